@@ -1,0 +1,1 @@
+"""The stages from files to releases. Internal: programs should import `drawbar`."""

@@ -1,0 +1,37 @@
+"""Adhesion, and the grades that it allows in tunnels (steep-grade paper; Flores)."""
+
+from pipeline.physics.arrays import Floats
+
+TRAIN_KGF_PER_T = 3.0
+
+
+def coefficient(tractive_kgf: Floats, adhesive_t: Floats) -> Floats:
+    """μ: effort at the wheel over the weight on the driven axles."""
+    return tractive_kgf / (1000 * adhesive_t)
+
+
+def curtius_kniffler(speed_kmh: Floats) -> Floats:
+    """How adhesion falls with speed. Only its ratios are used."""
+    return 7.5 / (speed_kmh + 44) + 0.161
+
+
+def effort_to_haul_kgf(
+    train_t: Floats, locomotive_t: Floats, grade_permille: Floats, train_kgf_per_t: Floats, own_kgf_per_t: Floats
+) -> Floats:
+    """Effort at the wheel that a load shows to have been exerted."""
+    return train_t * (grade_permille + train_kgf_per_t) + locomotive_t * (grade_permille + own_kgf_per_t)
+
+
+def tunnel_grade_permille(
+    grade_permille: Floats, outside: Floats, inside: Floats, resistance_kgf_per_t: Floats = TRAIN_KGF_PER_T
+) -> Floats:
+    """The grade inside a tunnel that taxes adhesion as much as one outside: Flores's simple form."""
+    return inside / outside * (resistance_kgf_per_t + grade_permille) - resistance_kgf_per_t
+
+
+def tunnel_grade_full_permille(
+    grade_permille: Floats, outside: Floats, inside: Floats, train_kgf_per_t: Floats = 2.67, own_kgf_per_t: Floats = 5.7
+) -> Floats:
+    """The same with locomotive and train apart, the locomotive being just heavy enough outside (Flores's figures)."""
+    locomotive = (train_kgf_per_t + grade_permille) / (1000 * outside - own_kgf_per_t - grade_permille)
+    return ((1000 * inside - own_kgf_per_t) * locomotive - train_kgf_per_t) / (1 + locomotive)

@@ -1,0 +1,19 @@
+"""Cold weather (Ovalle): stiff bearings raise level-track resistance, and gravity stays as it is."""
+
+from pipeline.physics.arrays import Floats
+
+REFERENCE_CAR_T = 45.0
+
+
+def reduction_pct(multiplier: Floats, level_f_kgf_per_t: Floats, c_kgf: Floats, grade_permille: Floats) -> Floats:
+    """The share of a rating lost when level resistance is multiplied, for a 45 t car on the ruling grade."""
+    level = level_f_kgf_per_t * REFERENCE_CAR_T + c_kgf
+    climb = grade_permille * REFERENCE_CAR_T
+    return 100 * (1 - (level + climb) / (multiplier * level + climb))
+
+
+def multiplier_for(reduction: Floats, level_f_kgf_per_t: Floats, c_kgf: Floats, grade_permille: Floats) -> Floats:
+    """The multiplier on level resistance that costs `reduction` percent: the inverse of `reduction_pct`."""
+    level = level_f_kgf_per_t * REFERENCE_CAR_T + c_kgf
+    climb = grade_permille * REFERENCE_CAR_T
+    return ((level + climb) / (1 - reduction / 100) - climb) / level

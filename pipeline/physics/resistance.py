@@ -1,0 +1,44 @@
+"""Textbook resistances of vehicles and curves (EMD guide; steep-grade paper)."""
+
+import numpy as np
+
+from pipeline.physics.arrays import Floats
+
+GRAVITY = 9.80665
+ROTATING_T_PER_CAR = 1.5
+CURVE_KGF_PER_T_PER_DEGREE = 0.5
+HALF_CHORD_M = 15.24
+STARTING_KGF_PER_T = {"roller": (2.5, 7.5), "plain": (12.5, 17.5)}
+"""Above and below freezing. AREMA figures, at second hand."""
+
+
+def davis_kgf_per_t(mass_t: Floats, axles: Floats, frontal_area_m2: Floats, speed_kmh: Floats) -> Floats:
+    """Davis's running resistance. It does not hold at starting."""
+    return 0.65 + 13.15 * axles / mass_t + 0.014 * speed_kmh + 0.00094 * frontal_area_m2 * speed_kmh**2 / mass_t
+
+
+def kiesel_kgf(adhesive_t: Floats, mass_t: Floats, driven_axles: Floats, speed_kmh: Floats) -> Floats:
+    """A steam engine's own resistance: Kiesel's for the machinery, and 8 kgf/t as a vehicle."""
+    return (10 + 0.042 * (driven_axles - 1) * speed_kmh) * adhesive_t + 8 * mass_t
+
+
+def curve_degrees(radius_m: Floats) -> Floats:
+    """Degree of curve on a 100 ft chord. A radius of 0 or NaN is straight track."""
+    radius = np.abs(np.nan_to_num(radius_m))
+    return np.where(radius > 0, 2 * np.degrees(np.arcsin(HALF_CHORD_M / np.maximum(radius, HALF_CHORD_M))), 0.0)
+
+
+def curve_kgf_per_t(radius_m: Floats) -> Floats:
+    """Curve resistance, the same whichever way the curve turns."""
+    return CURVE_KGF_PER_T_PER_DEGREE * curve_degrees(radius_m)
+
+
+def starting_kgf_per_t(bearings: str, temperature_c: Floats) -> Floats:
+    """Resistance at the moment of starting."""
+    mild, freezing = STARTING_KGF_PER_T[bearings]
+    return np.where(np.less(temperature_c, 0), freezing, mild)
+
+
+def inertia_kgf(mass_t: Floats, cars: Floats, gain_kmh2: Floats, distance_m: Floats) -> Floats:
+    """Mean force that raises the square of a train's speed by `gain_kmh2` over a distance, wheels included."""
+    return (mass_t + ROTATING_T_PER_CAR * cars) * 1000 / GRAVITY * gain_kmh2 / 3.6**2 / (2 * distance_m)

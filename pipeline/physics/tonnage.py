@@ -1,0 +1,52 @@
+"""Adjusted tonnage (Ovalle): a car of p tonnes resists with R = f·p + C."""
+
+import numpy as np
+
+from pipeline.physics.arrays import Floats
+
+_FLOAT_SLACK = 1e-6
+
+
+def car_resistance_kgf(f_kgf_per_t: Floats, c_kgf: Floats, car_mass_t: Floats) -> Floats:
+    """The resistance line."""
+    return f_kgf_per_t * car_mass_t + c_kgf
+
+
+def slope_kgf_per_t(level_f_kgf_per_t: Floats, grade_permille: Floats) -> Floats:
+    """f on a grade. A descent counts as level, because other things limit a train there."""
+    return level_f_kgf_per_t + np.maximum(grade_permille, 0)
+
+
+def car_factor_t(f_kgf_per_t: Floats, c_kgf: Floats) -> Floats:
+    """K, the allowance for each car that makes one rating fit every car weight."""
+    return c_kgf / f_kgf_per_t
+
+
+def adjusted_tonnage_t(gross_t: Floats, cars: Floats, k_t: Floats) -> Floats:
+    """What a train counts for against a rating."""
+    return gross_t + k_t * cars
+
+
+def rating_t(level_pull_kgf: Floats, locomotive_t: Floats, grade_permille: Floats, f_kgf_per_t: Floats) -> Floats:
+    """Adjusted tonnes that a pull moves once the locomotive has lifted itself. Never below 0."""
+    return np.maximum(level_pull_kgf - locomotive_t * np.maximum(grade_permille, 0), 0) / f_kgf_per_t
+
+
+def cars_allowed(adjusted_t: Floats, k_t: Floats, car_mass_t: Floats) -> Floats:
+    """Whole cars of one weight within a rating."""
+    return round_rating(adjusted_t / (car_mass_t + k_t))
+
+
+def gross_allowed_t(adjusted_t: Floats, k_t: Floats, car_mass_t: Floats) -> Floats:
+    """Gross tonnes of cars of one weight within a rating, counting part cars."""
+    return adjusted_t * car_mass_t / (car_mass_t + k_t)
+
+
+def round_rating(adjusted_t: Floats) -> Floats:
+    """Down to a whole number, the safe side."""
+    return np.floor(adjusted_t + _FLOAT_SLACK)
+
+
+def round_car_factor(k_t: Floats) -> Floats:
+    """Up to a tenth, the safe side."""
+    return np.ceil(k_t * 10 - _FLOAT_SLACK) / 10 + 0.0

@@ -1,0 +1,111 @@
+"""A line's profile, and the grade that a train lying on it feels."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.physics.arrays import Array, Floats
+from pipeline.physics.resistance import curve_kgf_per_t
+
+SIGNS = {"forward": 1, "reverse": -1}
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Stretches between `edges_m`, in the order met, each with a grade (positive uphill), a radius and a tunnel flag.
+
+    A reversed track has negated positions, so a train always runs toward larger ones.
+    """
+
+    edges_m: Array
+    grade_permille: Array
+    radius_m: Array
+    tunnel: Array
+    sign: int = 1
+
+    @classmethod
+    def from_stretches(cls, from_km: Array, to_km: Array, grade: Array, radius_m: Array, tunnel: Array) -> "Track":
+        """From stretches in any order. Each runs on to the start of the next."""
+        order = np.argsort(from_km, kind="stable")
+        edges = np.append(from_km[order], to_km.max()) * 1000
+        return cls(edges, grade[order], np.nan_to_num(radius_m[order]), tunnel[order].astype(bool))
+
+    def facing(self, direction: str) -> "Track":
+        """The track as a train going that way meets it."""
+        if SIGNS[direction] == self.sign:
+            return self
+        return Track(-self.edges_m[::-1], -self.grade_permille[::-1], self.radius_m[::-1], self.tunnel[::-1], -self.sign)
+
+    def between(self, one_km: float, other_km: float) -> "Track":
+        """The part between two of the line's kilometres."""
+        start, end = sorted((self.metres(one_km), self.metres(other_km)))
+        inner = self.edges_m[(self.edges_m > start + 1e-6) & (self.edges_m < end - 1e-6)]
+        edges = np.concatenate([[start], inner, [end]])
+        kept = self.stretch_at((edges[:-1] + edges[1:]) / 2)
+        return Track(edges, self.grade_permille[kept], self.radius_m[kept], self.tunnel[kept], self.sign)
+
+    def metres(self, km: Floats) -> Floats:
+        return km * 1000 * self.sign
+
+    def km(self, position_m: Floats) -> Floats:
+        return position_m / 1000 * self.sign + 0.0
+
+    def stretch_at(self, position_m: Floats) -> Array:
+        return np.clip(np.searchsorted(self.edges_m, position_m, side="right") - 1, 0, len(self.grade_permille) - 1)
+
+    @property
+    def length_m(self) -> float:
+        return float(self.edges_m[-1] - self.edges_m[0])
+
+    @cached_property
+    def compensated_permille(self) -> Array:
+        """Each stretch's grade plus its curve resistance."""
+        return self.grade_permille + curve_kgf_per_t(self.radius_m)
+
+    @cached_property
+    def _work(self) -> Array:
+        return np.concatenate([[0], np.cumsum(self.compensated_permille * np.diff(self.edges_m))])
+
+    def work_to(self, position_m: Floats) -> Floats:
+        """kgf·m against grade and curves to bring one tonne there. The end stretches go on beyond the ends."""
+        stretch = self.stretch_at(position_m)
+        return self._work[stretch] + self.compensated_permille[stretch] * (position_m - self.edges_m[stretch])
+
+    def under_train(self, head_m: Floats, length_m: Floats) -> Floats:
+        """Mean grade plus curve resistance under an evenly loaded train, in kgf/t."""
+        return (self.work_to(head_m) - self.work_to(head_m - length_m)) / length_m
+
+    def turning_points(self, length_m: float) -> tuple[Array, Array]:
+        """Head positions, and the mean under a train wholly on the track. It is straight between these points."""
+        length = min(length_m, self.length_m)
+        heads = np.concatenate([self.edges_m, self.edges_m + length])
+        heads = np.unique(np.clip(heads, self.edges_m[0] + length, self.edges_m[-1]))
+        return heads, self.under_train(heads, length)
+
+    def ruling(self, length_m: float) -> tuple[float, float]:
+        """The highest mean under the train, and the kilometre where its head first meets it."""
+        return self._peak(*self.turning_points(length_m))
+
+    def steepest_descent(self, length_m: float) -> tuple[float, float]:
+        """The lowest mean under the train, and its kilometre."""
+        heads, means = self.turning_points(length_m)
+        value, km = self._peak(heads, -means)
+        return -value, km
+
+    def tunnels(self) -> list[tuple[float, float]]:
+        """Each tunnel's two portals, in metres."""
+        change = np.flatnonzero(np.diff(np.concatenate([[0], self.tunnel.astype(int), [0]])))
+        return [(float(self.edges_m[a]), float(self.edges_m[b])) for a, b in change.reshape(-1, 2)]
+
+    def ruling_within(self, start_m: float, end_m: float, length_m: float) -> tuple[float, float]:
+        """As `ruling`, while the head is between two places. Near the entry, only the part on the track counts."""
+        heads = np.concatenate([self.edges_m, self.edges_m + length_m, [start_m, end_m]])
+        heads = np.unique(np.clip(heads, max(start_m, self.edges_m[0] + 1e-3), end_m))
+        whole = heads >= self.edges_m[0] + min(length_m, self.length_m) - 1e-6
+        heads = heads[whole] if whole.any() else heads
+        return self._peak(heads, self.under_train(heads, np.minimum(length_m, heads - self.edges_m[0])))
+
+    def _peak(self, heads: Array, means: Array) -> tuple[float, float]:
+        first = int(np.argmax(means >= means.max() - 1e-7))
+        return round(float(means[first]), 9), round(float(self.km(heads[first])), 6)

@@ -1,0 +1,50 @@
+"""Diesel and electric effort, gearing and dynamic braking (EMD guide)."""
+
+import numpy as np
+
+from pipeline.physics.arrays import Array, Floats
+
+KGF_KMH_PER_CV = 270.0
+TRANSMISSION_EFFICIENCY = 0.82
+
+
+def effort_from_power_kgf(power_cv: Floats, speed_kmh: Floats, efficiency: Floats = TRANSMISSION_EFFICIENCY) -> Floats:
+    """Effort at the wheel at full power."""
+    return KGF_KMH_PER_CV * efficiency * power_cv / speed_kmh
+
+
+def power_needed_cv(effort_kgf: Floats, speed_kmh: Floats, efficiency: Floats = TRANSMISSION_EFFICIENCY) -> Floats:
+    """Engine power behind an effort at the wheel."""
+    return effort_kgf * speed_kmh / (KGF_KMH_PER_CV * efficiency)
+
+
+def regeared_speed_kmh(speed_kmh: Floats, base_ratio: Floats, ratio: Floats) -> Floats:
+    """A minimum or top speed after a change of gears: the motors turn as fast as before."""
+    return speed_kmh * base_ratio / ratio
+
+
+def brake_needed_kgf(
+    train_t: Floats, train_kgf_per_t: Floats, locomotive_t: Floats, own_kgf: Floats, descent_permille: Floats
+) -> Floats:
+    """Brake effort that holds a train's speed on a descent, given as a positive number."""
+    return train_t * (descent_permille - train_kgf_per_t) + locomotive_t * descent_permille - own_kgf
+
+
+def tonnes_held_t(
+    brake_kgf: Floats, train_kgf_per_t: Floats, locomotive_t: Floats, own_kgf: Floats, descent_permille: Floats
+) -> Floats:
+    """Gross tonnes that a brake holds. NaN where the cars do not run away by themselves."""
+    push = np.where(descent_permille > train_kgf_per_t, descent_permille - train_kgf_per_t, np.nan)
+    return np.maximum(brake_kgf + own_kgf - locomotive_t * descent_permille, 0) / push
+
+
+def balancing_speed_kmh(speeds_kmh: Array, surplus_kgf: Array) -> float:
+    """Where pull less resistance last crosses zero. The top speed if it never does; NaN if it is never positive."""
+    able = np.flatnonzero(surplus_kgf >= 0)
+    if not able.size:
+        return float("nan")
+    last = able[-1]
+    if last == len(speeds_kmh) - 1 or np.isnan(surplus_kgf[last + 1]):
+        return float(speeds_kmh[last])
+    share = surplus_kgf[last] / (surplus_kgf[last] - surplus_kgf[last + 1])
+    return float(speeds_kmh[last] + share * (speeds_kmh[last + 1] - speeds_kmh[last]))

@@ -1,0 +1,1 @@
+"""Coefficients to limits, ratings and the check of one train."""

@@ -1,0 +1,1 @@
+"""Every table, column, unit and setting, declared once."""

@@ -1,0 +1,40 @@
+"""How names are compared: headers loosely, ids by case and spacing alone."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from pipeline.schema.problems import DrawbarError, nearest
+
+_SYMBOLS = {"‰": " permille ", "o/oo": " permille ", "0/00": " permille ", "%": " pct ", "°": " deg ", "º": " deg "}
+
+
+def words(text: str) -> list[str]:
+    """The lower-case, unaccented words of a header, with unit symbols spelled out."""
+    for symbol, word in _SYMBOLS.items():
+        text = text.replace(symbol, word)
+    plain = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+    return re.findall(r"[^\W_]+", plain.casefold())
+
+
+def fold(text: str) -> str:
+    """A header without case, accents, spacing or punctuation."""
+    return "".join(words(text))
+
+
+def tidy_id(text: str) -> str:
+    """An id without stray spaces."""
+    return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").replace("\ufeff", "").split())
+
+
+def id_key(text: str) -> str:
+    """What two spellings of one id have in common."""
+    return tidy_id(text).casefold()
+
+
+def resolve(kind: str, name: str, known: Iterable[str]) -> str:
+    """The known id that `name` spells, or an error that offers the nearest."""
+    by_key = {id_key(option): option for option in known}
+    if id_key(name) not in by_key:
+        raise DrawbarError(f"There is no {kind} '{name}'. {nearest(name, by_key.values())}")
+    return by_key[id_key(name)]

@@ -1,0 +1,96 @@
+"""The settings of `drawbar.toml`."""
+
+import datetime
+from itertools import pairwise
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+
+class Strict(BaseModel):
+    """Refuses an unknown key, since a misspelt setting would otherwise do nothing."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Band(Strict):
+    """Air temperatures from the previous band's `min_c` down to this one's."""
+
+    name: str = Field(min_length=1)
+    min_c: float = Field(ge=-70, le=40)
+    reduction_pct: float = Field(ge=0, lt=100)
+
+
+class ColumnMapping(Strict):
+    """Where a column is in a foreign layout. Its value in `unit` is `raw × scale + offset`."""
+
+    column: str
+    unit: str = ""
+    scale: float = 1.0
+    offset: float = 0.0
+
+
+class Reading(Strict):
+    """How one campaign's files are read."""
+
+    ton: Literal["metric", "short", "long"] | None = Field(None, description="Which ton a bare `tons` means.")
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where a file cannot show it.")
+    date_order: Literal["dmy", "mdy"] | None = Field(None, description="Day or month first, where a file cannot show it.")
+    encoding: str | None = Field(None, description="The code page of files that are not Unicode, such as `cp1250`.")
+    columns: dict[str, dict[str, ColumnMapping]] = Field({}, description="Column mappings, by table.")
+
+
+PENNSYLVANIA_BANDS = tuple(
+    Band(name=name, min_c=edge, reduction_pct=reduction)
+    for name, edge, reduction in (("A", 8, 0), ("B", 2, 6), ("C", -4, 13), ("D", -10, 18))
+)
+
+
+class Settings(Strict):
+    """How the network is calibrated and rated. Key by key, the campaign ingested last stands."""
+
+    since: datetime.date | None = Field(None, description="Use only runs, trials and tests from this day on.")
+    rate_on: Literal["estimate", "lower_bound"] = Field("estimate", description="What a rating is set to.")
+    margin_pct: float = Field(0, ge=0, le=50, description="Taken off every rating.")
+    max_raise_pct: float = Field(10, ge=0, description="Under `serve`, a larger rise is held for approval.")
+    bands: tuple[Band, ...] = Field(PENNSYLVANIA_BANDS, min_length=1, description="Temperature bands, warmest first.")
+    level_f_kgf_per_t: float = Field(0.7, gt=0, le=20, description="Textbook f′ (Ovalle).")
+    c_kgf: float = Field(50.8, gt=0, le=500, description="Textbook C (Ovalle).")
+    adhesion_dry: float = Field(0.18, gt=0, le=0.6, description="Default adhesion on dry rail.")
+    adhesion_wet: float = Field(0.15, gt=0, le=0.6, description="Default adhesion on wet rail.")
+    adhesion_sanded_dry: float = Field(0.25, gt=0, le=0.6, description="Default adhesion on sanded dry rail.")
+    adhesion_sanded_wet: float = Field(0.20, gt=0, le=0.6, description="Default adhesion on sanded wet rail.")
+    adhesion_tunnel: float = Field(1 / 9, gt=0, le=0.6, description="Default adhesion in a tunnel (Flores).")
+    bearings: Literal["roller", "plain"] = Field("roller", description="The cars' bearings, for starting resistance.")
+    train_length_m: float = Field(400, ge=5, le=8000, description="For a section that gives none.")
+    car_length_m: float = Field(15, ge=2, le=120, description="For a run or a consist that gives no length.")
+    lightest_car_t: float = Field(15, ge=3, le=250, description="Every limit holds for cars from this mass…")
+    heaviest_car_t: float = Field(120, ge=3, le=250, description="…up to this one.")
+    after_stop_minutes: float = Field(15, ge=0, description="A run this soon after a stop has cold bearings.")
+
+    @model_validator(mode="after")
+    def _bands_descend(self) -> Self:
+        if self.bands[0].reduction_pct != 0:
+            raise ValueError("the first band is warm weather, so its reduction_pct must be 0")
+        if len({band.name for band in self.bands}) < len(self.bands):
+            raise ValueError("two bands have the same name")
+        for warmer, colder in pairwise(self.bands):
+            if colder.min_c >= warmer.min_c or colder.reduction_pct < warmer.reduction_pct:
+                raise ValueError(f"band {colder.name} must be colder than {warmer.name}, and reduce at least as much")
+        return self
+
+    @property
+    def warm_c(self) -> float:
+        """Above this it is warm."""
+        return self.bands[0].min_c
+
+    def band_at(self, temperature_c: float) -> Band | None:
+        """The band of a temperature, or None beyond the last. An edge belongs to the colder band."""
+        warmer = [band for band in self.bands if temperature_c > band.min_c]
+        if warmer:
+            return warmer[0]
+        return self.bands[-1] if temperature_c == self.bands[-1].min_c else None
+
+    def default_adhesion(self, rail: str, sand: bool, tunnel: bool) -> float:
+        outside: float = getattr(self, f"adhesion_{'sanded_' if sand else ''}{rail}")
+        return min(outside, self.adhesion_tunnel) if tunnel else outside

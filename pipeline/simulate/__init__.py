@@ -1,0 +1,1 @@
+"""A seeded generator of simulated railways whose truth is known."""

@@ -1,0 +1,1 @@
+"""What each stage of a run does. Stages pass paths, so any runner can call them."""

@@ -1,0 +1,1 @@
+"""The Parquet lake, its releases, and DuckDB over them."""

@@ -1,0 +1,1 @@
+"""Route comparison, steep-grade choice, tunnel grades and performance sheets."""

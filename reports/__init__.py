@@ -1,0 +1,1 @@
+"""HTML, PDF and XLSX made from a published release. Internal."""
