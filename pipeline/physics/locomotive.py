@@ -1,0 +1,115 @@
+"""One class of locomotive, however its owner describes it: by a curve, a power, or steam dimensions."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from pipeline.physics import steam, traction
+from pipeline.physics.arrays import Array, Floats, given
+from pipeline.physics.resistance import davis_kgf_per_t, kiesel_kgf
+
+CV_PER_KW = 1 / 0.73549875
+FRONTAL_AREA_M2 = 10.0
+AXLE_LOAD_T = 20.0
+LENGTH_M = 20.0
+TOP_SPEED_KMH = 120.0
+Points = tuple[Array, Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Locomotive:
+    """Efforts are in kgf, and NaN at any speed that the description does not cover."""
+
+    name: str
+    mass_t: float
+    adhesive_t: float
+    axles: float
+    sanders: bool = False
+    length_m: float = LENGTH_M
+    own_kgf_per_t: float | None = None
+    driven_axles: float | None = None
+    min_speed_kmh: float = 0.0
+    max_speed_kmh: float | None = None
+    starting_kgf: float | None = None
+    short_time_kgf: Mapping[int, float] = field(default_factory=dict)
+    wheel_points: Points | None = None
+    drawbar_points: Points | None = None
+    brake_points: Points | None = None
+    power_cv: float | None = None
+    efficiency: float = traction.TRANSMISSION_EFFICIENCY
+    engine: steam.Steam | None = None
+
+    def own_kgf(self, speed_kmh: Floats) -> Floats:
+        """Its own resistance on level track: as given, or Kiesel's, Ovalle's or Davis's."""
+        if self.own_kgf_per_t is not None:
+            return self.own_kgf_per_t * self.mass_t + 0.0 * speed_kmh
+        if self.driven_axles:
+            return kiesel_kgf(self.adhesive_t, self.mass_t, self.driven_axles, speed_kmh)
+        if self.engine:
+            return steam.own_resistance_kgf(self.adhesive_t, self.mass_t, speed_kmh)
+        return self.mass_t * davis_kgf_per_t(self.mass_t, self.axles, FRONTAL_AREA_M2, speed_kmh)
+
+    @property
+    def speed_range_kmh(self) -> tuple[float, float]:
+        """The speeds at which its effort is known. NaN if it is known at none."""
+        points = self.drawbar_points or self.wheel_points
+        if points:
+            return float(points[0][0]), min(float(points[0][-1]), self.max_speed_kmh or np.inf)
+        return (0.0, self.max_speed_kmh or TOP_SPEED_KMH) if self.power_cv or self.engine else (np.nan, np.nan)
+
+    def drawbar_kgf(self, speed_kmh: Floats) -> Floats:
+        """Pull at full power on level straight track, whether or not the motors can bear it for long."""
+        low, high = self.speed_range_kmh
+        known = np.greater_equal(speed_kmh, low - 1e-6) & np.less_equal(speed_kmh, high + 1e-6)
+        if self.drawbar_points:
+            return np.where(known, np.interp(speed_kmh, *self.drawbar_points), np.nan)
+        if self.wheel_points:
+            wheel = np.interp(speed_kmh, *self.wheel_points)
+        elif self.engine:
+            wheel = self.engine.effort_kgf(speed_kmh)
+        else:
+            wheel = traction.effort_from_power_kgf(self.power_cv or 0, np.maximum(speed_kmh, 1), self.efficiency)
+            wheel = np.minimum(wheel, self.starting_kgf or np.inf)
+        return np.where(known, wheel - self.own_kgf(speed_kmh), np.nan)
+
+    def brake_kgf(self, speed_kmh: Floats) -> Floats:
+        if not self.brake_points:
+            return np.full(np.shape(speed_kmh), np.nan)
+        return np.interp(speed_kmh, *self.brake_points, left=np.nan, right=np.nan)
+
+
+def locomotive_from(row: Mapping[str, Any], effort: Iterable[Mapping[str, Any]]) -> Locomotive:
+    """From a row of the locomotives table and its rows of the effort table."""
+    known, points = given(row), sorted((given(point) for point in effort), key=lambda point: point["speed_kmh"])
+
+    def curve(column: str) -> Points | None:
+        pairs = [(point["speed_kmh"], point[column]) for point in points if column in point]
+        return (np.array(pairs)[:, 0], np.array(pairs)[:, 1]) if pairs else None
+
+    def geared(column: str) -> float:
+        ratio = known.get("gear_ratio", 1)
+        return float(traction.regeared_speed_kmh(known.get(column, 0), known.get("base_gear_ratio", ratio), ratio))
+
+    dimensions = {item.name: known[item.name] for item in fields(steam.Steam) if item.name in known}
+    return Locomotive(
+        name=known["locomotive"],
+        mass_t=known["mass_t"],
+        adhesive_t=known.get("adhesive_mass_t", known["mass_t"]),
+        axles=known.get("axles", max(2, round(known["mass_t"] / AXLE_LOAD_T))),
+        sanders=bool(known.get("sanders")),
+        length_m=known.get("length_m", LENGTH_M),
+        own_kgf_per_t=known.get("resistance_kgf_per_t"),
+        driven_axles=known.get("driven_axles"),
+        min_speed_kmh=geared("min_speed_kmh"),
+        max_speed_kmh=geared("max_speed_kmh") or None,
+        starting_kgf=known.get("starting_effort_kgf"),
+        short_time_kgf={n: known[f"effort_{n}min_kgf"] for n in (15, 30, 60) if f"effort_{n}min_kgf" in known},
+        wheel_points=curve("tractive_kgf"),
+        drawbar_points=curve("drawbar_kgf"),
+        brake_points=curve("brake_kgf"),
+        power_cv=known.get("power_kw", 0) * CV_PER_KW or None,
+        efficiency=known.get("efficiency", traction.TRANSMISSION_EFFICIENCY),
+        engine=steam.Steam(**dimensions) if "cylinder_diameter_m" in dimensions else None,
+    )

@@ -1,0 +1,93 @@
+"""What hauls a train: one locomotive, or a set under the weak-unit rule (EMD guide)."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pipeline.physics.arrays import Array, Floats, given
+from pipeline.physics.locomotive import Locomotive, locomotive_from
+
+
+@dataclass(frozen=True, eq=False)
+class Power:
+    """Locomotives on one train. Methods that answer for each unit put the units on the last axis."""
+
+    name: str
+    units: tuple[Locomotive, ...]
+    helpers: tuple[bool, ...] = (False,)
+
+    @cached_property
+    def masses_t(self) -> Array:
+        return np.array([unit.mass_t for unit in self.units])
+
+    @property
+    def mass_t(self) -> float:
+        return float(self.masses_t.sum())
+
+    @property
+    def length_m(self) -> float:
+        return sum(unit.length_m for unit in self.units)
+
+    @cached_property
+    def floors_kmh(self) -> Array:
+        """Below this speed each unit may pull no harder. In multiple, the highest minimum binds them all."""
+        own = np.array([np.fmax(unit.min_speed_kmh, unit.speed_range_kmh[0]) for unit in self.units])
+        helpers = np.array(self.helpers)
+        return np.where(helpers, own, own[~helpers].max())
+
+    @cached_property
+    def speed_range_kmh(self) -> tuple[float, float]:
+        """The section speeds at which it can be rated. A declared minimum speed stands in for any lower one."""
+        ranges = np.array([unit.speed_range_kmh for unit in self.units])
+        declared = np.array([unit.min_speed_kmh > 0 for unit in self.units])
+        top = float(ranges[:, 1].min())
+        if not top >= self.floors_kmh.max() - 1e-6:
+            return np.nan, np.nan
+        return float(np.where(declared, 0, ranges[:, 0]).min()), top
+
+    def covers(self, speed_kmh: Floats) -> Floats:
+        low, high = self.speed_range_kmh
+        return np.greater_equal(speed_kmh, low - 1e-6) & np.less_equal(speed_kmh, high + 1e-6)
+
+    def working_speed_kmh(self, section_kmh: Floats) -> Floats:
+        """The speed at which it hauls its rating."""
+        return np.maximum(section_kmh, self.floors_kmh.min())
+
+    def continuous_kgf(self, speed_kmh: Floats) -> Array:
+        """Each unit's level drawbar pull that it can keep up."""
+        pulls = [u.drawbar_kgf(np.maximum(speed_kmh, low)) for u, low in zip(self.units, self.floors_kmh, strict=True)]
+        return np.stack(pulls, axis=-1)
+
+    def short_time_kgf(self, speed_kmh: Floats, minutes: int) -> Array:
+        """The same for a few minutes: more than continuous only below the minimum speed, where power is to spare."""
+        pulls = [
+            np.minimum(unit.drawbar_kgf(speed_kmh), unit.short_time_kgf.get(minutes, np.nan) - unit.own_kgf(speed_kmh))
+            for unit in self.units
+        ]
+        allowed, continuous = np.stack(pulls, axis=-1), self.continuous_kgf(speed_kmh)
+        return continuous if np.isnan(allowed).any() else np.maximum(allowed, continuous)
+
+    def own_kgf(self, speed_kmh: Floats) -> Array:
+        return np.stack([unit.own_kgf(speed_kmh) for unit in self.units], axis=-1)
+
+    def brake_kgf(self, speed_kmh: Floats) -> Array:
+        """Dynamic brake of the units that have one; NaN if none has."""
+        brakes = np.stack([unit.brake_kgf(speed_kmh) for unit in self.units], axis=-1)
+        return np.where(np.isnan(brakes).all(axis=-1), np.nan, np.nansum(brakes, axis=-1))
+
+
+def fleet_of(tables: Mapping[str, Any]) -> dict[str, Power]:
+    """Every locomotive and set in the `locomotives`, `effort` and `sets` tables, by name."""
+    points, members = defaultdict(list), defaultdict(list)
+    for point in tables["effort"].to_dict("records"):
+        points[point["locomotive"]].append(point)
+    rows = tables["locomotives"].to_dict("records")
+    singles = {row["locomotive"]: locomotive_from(row, points[row["locomotive"]]) for row in rows}
+    for row in map(given, tables["sets"].to_dict("records")):
+        members[row["set"]] += [(singles[row["locomotive"]], row.get("control") == "helper")] * int(row.get("count", 1))
+    fleet = {name: Power(name, (unit,)) for name, unit in singles.items()}
+    return fleet | {name: Power(name, *zip(*units, strict=True)) for name, units in members.items()}

@@ -1,0 +1,122 @@
+"""Warnings and reasons, kept as a code and figures so that a report can say them in its own language."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from pipeline.schema.problems import figure
+
+TEXTS: dict[str, tuple[str, str]] = {
+    "excluded": ("Excluded on the run sheet.", "Excluido en la planilla de ensayos."),
+    "too_old": ("Not dated {since} or later, as the setting `since` asks.", "Sin fecha igual o posterior a {since}."),
+    "little_left": ("Only {metres} m of the log are usable, with {lost} m left out, mostly for: {why}.",
+                    "Solo sirven {metres} m del registro; se descartan {lost} m, sobre todo por: {why}."),
+    "wrong_way": ("The log runs against the stated direction. Correct `direction` on the run sheet.",
+                  "El registro va en contra del sentido declarado. Corrija el sentido en la planilla."),
+    "odometer": ("Positions cover {ratio} times the distance that speed and time give. Check their units.",
+                 "Las posiciones cubren {ratio} veces la distancia que dan velocidad y tiempo. Revise las unidades."),
+    "mass": ("The run sheet gives a train mass of {declared} t, but the log shows about {measured} t.",
+             "La planilla da un peso de {declared} t, pero el registro indica unas {measured} t."),
+    "impossible": ("It gives a level resistance of {level} kgf a car. Check its mass, grade and pull.",
+                   "Da una resistencia en horizontal de {level} kgf por carro. Revise peso, gradiente y esfuerzo."),
+    "outlier": ("Outlier: {level} kgf a car, where the other runs predict {expected}.",
+                "Valor atípico: {level} kgf por carro, y los demás ensayos prevén {expected}."),
+    "cold_only": ("A cold run cannot be used until there is a warm one to compare it with.",
+                  "Un ensayo en frío no sirve mientras no haya uno templado con que compararlo."),
+    "set_aside": ("Run {run} is set aside. {why}", "Se descarta el ensayo {run}. {why}"),
+    "offset": ("Run {run}: the load cell reads {kgf} kgf at standstill. Check its zero; no correction was made.",
+               "Ensayo {run}: la celda de carga marca {kgf} kgf con el tren detenido. Revise su cero; no se corrigió."),
+    "textbook": ("No usable runs or trials for {count} of {total} sections: they rest on textbook resistance.",
+                 "Sin ensayos ni pruebas útiles en {count} de {total} tramos: se usa la resistencia de manual."),
+    "textbook_speed": ("{section} is rated at {speed} km/h on textbook resistance, which holds only to 40 km/h.",
+                       "{section} se calcula a {speed} km/h con la resistencia de manual, válida solo hasta 40 km/h."),
+    "scaled": ("The runs do not span enough car weights to measure K. The textbook line is scaled by {scale}.",
+               "Los ensayos no cubren pesos de carro suficientes para medir K. La recta de manual se multiplica por {scale}."),
+    "no_line": ("The runs give a line with f′ or C at or below zero. The textbook line is scaled by {scale} instead.",
+                "Los ensayos dan una recta con f′ o C no positivos. Se usa la de manual multiplicada por {scale}."),
+    "unconverged": ("The {model} fit did not converge. Check its figures before using them.",
+                    "El ajuste de {model} no convergió. Revise sus cifras antes de usarlas."),
+    "trials_disagree": ("{section}, {locomotive}: trials give {trials} adjusted t and the dynamometer runs {runs}. "
+                        "The rating follows the runs.",
+                        "{section}, {locomotive}: las pruebas dan {trials} t ajustadas y los ensayos {runs}. "
+                        "El tonelaje sigue a los ensayos."),
+    "trials_no_k": ("{section}: the trials cannot measure K, which needs trains of unlike length, the longer lighter.",
+                    "{section}: las pruebas no permiten medir K; hacen falta trenes de distinto largo."),
+    "trial_unused": ("Trial {trial} is not used: there is no warm, dry rating to compare it with, or no band so cold.",
+                     "No se usa la prueba {trial}: falta un tonelaje templado y seco, o una banda tan fría."),
+    "all_held": ("No adhesion test slipped ({condition}), so the limit is known only from below.",
+                 "Ninguna prueba patinó ({condition}); solo se conoce una cota inferior del límite."),
+    "adhesive_mass": ("{locomotive} has no adhesive mass, so its whole mass is taken. That is unsafe if any axle is idle.",
+                      "{locomotive} no tiene peso adherente y se toma su peso total. Es inseguro si hay ejes libres."),
+    "no_effort": ("{locomotive} has no effort curve, power or steam dimensions that it can work on.",
+                  "{locomotive} no tiene curva de esfuerzo, potencia ni dimensiones de vapor utilizables."),
+    "off_curve": ("{locomotive} is not rated at {speed} km/h: its effort is known from {low} to {high} km/h.",
+                  "{locomotive} no tiene tonelaje a {speed} km/h: su esfuerzo se conoce entre {low} y {high} km/h."),
+    "hauls_nothing": ("It can haul nothing: on {grade}‰ the {limit} limit leaves no pull for cars.",
+                      "No puede remolcar nada: en {grade}‰ el límite de {limit} no deja esfuerzo para los carros."),
+    "min_speed": ("Rated at its minimum continuous speed, {speed} km/h.",
+                  "Calculado a su velocidad mínima continua, {speed} km/h."),
+    "short_time": ("Uses the {minutes}-minute effort.", "Usa el esfuerzo de {minutes} minutos."),
+    "grade_ignored": ("{section} has both a profile and a ruling grade. The profile is used.",
+                      "{section} tiene perfil y gradiente determinante. Se usa el perfil."),
+    "unknown_columns": ("{file}: columns not read: {names}.", "{file}: columnas no leídas: {names}."),
+    "unknown_files": ("{campaign}: files not read: {names}.", "{campaign}: archivos no leídos: {names}."),
+    "survey_spike": ("{file}: line {line} has a spike of {metres} m at km {km}. That point is left out.",
+                     "{file}: la línea {line} tiene un salto de {metres} m en el km {km}. Se omite ese punto."),
+    "survey_noise": ("{file}: heights on line {line} scatter by about {metres} m, or {grade}‰ under a 400 m train.",
+                     "{file}: las cotas de la línea {line} varían unos {metres} m, o {grade}‰ bajo un tren de 400 m."),
+    "flat_profile": ("{file}: no grade is steeper than {grade}‰. If these are percent, say so in the header.",
+                     "{file}: ninguna gradiente supera {grade}‰. Si son porcentajes, indíquelo en el encabezado."),
+    "repeated_run": ("Run {run} is the same in campaigns {first} and {second}. It counts once.",
+                     "El ensayo {run} es igual en las campañas {first} y {second}. Se cuenta una vez."),
+    "repeat": ("A copy of a run in campaign {campaign}.", "Copia de un ensayo de la campaña {campaign}."),
+}
+LEFT_OUT = {
+    "gap": "vacío", "clock jump": "salto de reloj", "position jump": "salto de posición", "standstill": "detención",
+    "braking": "frenado", "frozen channel": "canal congelado", "spike": "pico", "slack running": "marcha sin tensión",
+    "unflagged braking": "frenado no marcado", "outside the section": "fuera del tramo",
+}
+"""Why a stretch of a log is left out, with the Spanish for each. The first that applies is the one given."""
+_TERMS_ES = LEFT_OUT | {
+    "effort": "esfuerzo", "adhesion": "adherencia", "starting": "arranque", "coupler": "enganche",
+    "wet_trials": "pruebas en mojado", "resistance": "resistencia", "dry": "seco", "wet": "mojado",
+    "sand": "arena", "tunnel": "túnel",
+}
+_TERM_FIELDS = ("why", "limit", "model", "condition")
+
+
+@dataclass(frozen=True)
+class Notice:
+    code: str
+    values: dict[str, Any] = field(default_factory=dict)
+
+    def text(self, lang: str = "en", number: Callable[[float], str] = figure) -> str:
+        def shown(name: str, value: Any) -> str:
+            if isinstance(value, dict):
+                return Notice(**value).text(lang, number)
+            if not isinstance(value, str):
+                return number(value)
+            translate = lang == "es" and name in _TERM_FIELDS
+            return ", ".join(_TERMS_ES.get(term, term) for term in value.split(", ")) if translate else value
+
+        return TEXTS[self.code][lang == "es"].format(**{key: shown(key, value) for key, value in self.values.items()})
+
+    def dump(self) -> str:
+        return json.dumps({"code": self.code, "values": self.values}, ensure_ascii=False, default=float)
+
+    @classmethod
+    def load(cls, text: str) -> "Notice":
+        return cls(**json.loads(text))
+
+    def as_reason(self) -> dict[str, str]:
+        """The `reason` and `notice` cells of a row."""
+        return {"reason": self.text(), "notice": self.dump()}
+
+    def as_warning(self) -> dict[str, Any]:
+        """A row of the `warnings` view."""
+        return {"code": self.code, "section": self.values.get("section"), "message": self.text(), "notice": self.dump()}
+
+
+def notice(code: str, **values: Any) -> Notice:
+    return Notice(code, values)

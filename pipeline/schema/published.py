@@ -1,0 +1,102 @@
+"""The tables of a release, and the columns of each."""
+
+from dataclasses import dataclass
+
+from pipeline.schema.fields import FIELDS
+from pipeline.schema.inputs import CAMPAIGN_TABLES
+
+
+@dataclass(frozen=True)
+class View:
+    meaning: str
+    columns: str
+
+    @property
+    def types(self) -> dict[str, str]:
+        return {name: FIELDS[name].type for name in self.columns.split()}
+
+
+RATING_KEY = ["section", "direction", "locomotive", "band", "rail"]
+_KEY = " ".join(RATING_KEY)
+RESULTS = {
+    "ratings": View(
+        "What each locomotive may haul. `source` is that of the resistance line.",
+        f"{_KEY} adjusted_t adjusted_low adjusted_high k_t governed_by at_km speed_kmh max_length_m dynamic_brake_t "
+        "momentum_adjusted_t source limit_source cold_source reason notice",
+    ),
+    "rating_limits": View(
+        "Each limit behind a rating, before any margin.", f"{_KEY} limit_name adjusted_t at_km checked reason"
+    ),
+    "unrated": View("Where a locomotive has no rating, and why.", "section direction locomotive reason notice"),
+    "coefficients": View(
+        "Each section's resistance line, in warm weather at its speed.",
+        "section direction source n_runs ruling_grade_permille at_km speed_kmh f_kgf_per_t f_low f_high c_kgf c_low "
+        "c_high k_t k_low k_high f_ols c_ols level_f_kgf_per_t fc_correlation",
+    ),
+    "run_results": View(
+        "Each run reduced to one point.",
+        "campaign run section direction date cars train_mass_t measured_mass_t car_mass_t temperature_c speed_kmh "
+        "grade_permille distance_m level_kgf_per_car warm_kgf_per_car cold_multiplier error_pct textbook_error_pct "
+        "used reason notice",
+    ),
+    "run_exclusions": View("The distance left out of each log, by reason.", "campaign run reason distance_m"),
+    "traces": View(
+        "Each log thinned for drawing. `reason` marks what was left out.",
+        "campaign run position_km speed_kmh drawbar_kgf reason",
+    ),
+    "trial_fits": View(
+        "The line through each locomotive's full-power trials. K is null where they cannot measure it.",
+        "section direction locomotive n_trials k_t k_low k_high adjusted_t adjusted_low adjusted_high "
+        "model_adjusted_t wet_reduction_pct",
+    ),
+    "trial_ratings": View(
+        "Ratings that trials set, where a section has no runs, at the K that the section's trials share.",
+        "section direction locomotive adjusted_t adjusted_low adjusted_high",
+    ),
+    "temperature_reductions": View(
+        "What cold takes off a rating.",
+        "section direction band source min_c max_c reduction_pct reduction_low reduction_high",
+    ),
+    "cold_curve": View("The network's cold multiplier.", "temperature_c multiplier multiplier_low multiplier_high"),
+    "adhesion": View(
+        "Adhesion. `speed_kmh` is null unless the tests gave their speed.",
+        "locomotive rail sand tunnel source n_tests median design design_low design_high speed_kmh",
+    ),
+    "adhesion_results": View("Each adhesion test as a coefficient.", "campaign test locomotive rail sand tunnel outcome mu"),
+    "effort_curves": View("Each locomotive's continuous effort.", "locomotive speed_kmh drawbar_kgf tractive_kgf brake_kgf"),
+    "load_by_speed": View(
+        "The load that effort alone hauls up the ruling grade at each speed, in warm weather.",
+        "section direction locomotive speed_kmh adjusted_t k_t",
+    ),
+    "balancing_speeds": View(
+        "The speed that a share of the rating settles to on the ruling grade.",
+        "section direction locomotive load_pct adjusted_t speed_kmh",
+    ),
+    "leave_one_out": View(
+        "How well each section's runs are predicted by the others.",
+        "section direction n_runs rms_error_pct textbook_rms_error_pct",
+    ),
+    "campaign_residuals": View(
+        "Drift from one campaign to the next. `date` is the campaign's last run.",
+        "campaign date n_runs mean_residual_pct mean_residual_low mean_residual_high",
+    ),
+    "next_tests": View(
+        "The one run that would narrow each section's rating most.",
+        "rank section direction car_mass_t now_pct after_pct",
+    ),
+    "warnings": View("What deserves a look before signing.", "code section message notice"),
+    "input_files": View("The files that the release was made from.", "campaign file sha256"),
+}
+INPUT_VIEWS = {name: "adhesion_tests" if name == "adhesion" else name for name in CAMPAIGN_TABLES}
+"""Each input table's name in a release."""
+ORIGIN = {"campaign": "text", "file": "text", "row": "int"}
+
+
+def input_types(table: str) -> dict[str, str]:
+    """An ingested table's columns: its own, and where each row came from."""
+    return CAMPAIGN_TABLES[table].types | ORIGIN | ({"log": "text"} if table == "runs" else {})
+
+
+TYPES = {name: view.types for name, view in RESULTS.items()} | {
+    view: input_types(table) for table, view in INPUT_VIEWS.items()
+}
