@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from pipeline.schema.names import fold
 from pipeline.schema.units import Unit, unit_named
 
 
@@ -58,6 +59,10 @@ class Table:
 
     def __getitem__(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
+
+    def is_called(self, name: str) -> bool:
+        """Whether a file or sheet of this name holds the table."""
+        return fold(name) in {fold(option) for option in (self.name, self.name.removesuffix("s"), *self.aliases.split("|"))}
 
     @property
     def types(self) -> dict[str, str]:

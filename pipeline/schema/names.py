@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 from pipeline.schema.problems import DrawbarError, nearest
 
@@ -17,6 +18,7 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", plain.casefold())
 
 
+@lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """A header without case, accents, spacing or punctuation."""
     return "".join(words(text))

@@ -1,0 +1,46 @@
+"""What reading a campaign turns up, and the sizes that it refuses."""
+
+from dataclasses import dataclass, field
+
+from pipeline.schema.notices import Notice
+from pipeline.schema.problems import InputError, Problem
+
+MB = 2**20
+MAX_TABLE_BYTES = 50 * MB
+MAX_WORKBOOK_UNPACKED_BYTES = 400 * MB
+MAX_SHEET_CELLS = 30_000_000
+MAX_LOG_BYTES = 20_000 * MB
+MAX_ARCHIVE_BYTES = 50_000 * MB
+MAX_ARCHIVE_FILES = 50_000
+MAX_PACKING_RATIO = 200
+MAX_LINE_BYTES = MB
+
+
+@dataclass
+class Findings:
+    problems: list[Problem] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    readings: list[dict[str, str]] = field(default_factory=list)
+    """How each column was understood: its `file`, its `header` and what it was `read_as`."""
+    marks: dict[str, set[str]] = field(default_factory=dict)
+    """The decimal marks that files have shown, by their delimiter."""
+
+    def read_as(self, file: str, header: str, meaning: str) -> None:
+        self.readings.append({"file": file, "header": header, "read_as": meaning})
+
+    def raise_problems(self) -> None:
+        if self.problems:
+            raise InputError(self.problems)
+
+
+def refusal(file: str, message: str) -> InputError:
+    """A problem that stops a whole file from being read."""
+    return InputError([Problem(message, file)])
+
+
+def check_size(file: str, size: int, limit: int, packed: int = 0) -> None:
+    """Refuse a file past its limit, or one that unpacks to far more than real records do."""
+    if size > limit:
+        raise refusal(file, f"it holds {size / MB:,.0f} MB, past the limit of {limit // MB:,} MB. Split it.")
+    if packed and size > max(MAX_PACKING_RATIO * packed, 100 * MB):
+        raise refusal(file, f"it unpacks to over {MAX_PACKING_RATIO} times its size, which is the limit. Unpack it first.")

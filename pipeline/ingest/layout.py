@@ -1,0 +1,141 @@
+"""Where a table is in its grid: the header, the units, and which rows are data."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pipeline.ingest.findings import Findings, refusal
+from pipeline.ingest.grid import Grid, Row
+from pipeline.ingest.headers import Match, best_header, match, near_miss
+from pipeline.ingest.numbers import is_blank
+from pipeline.schema.columns import Table
+from pipeline.schema.names import fold, words
+from pipeline.schema.notices import notice
+from pipeline.schema.problems import InputError, Problem
+from pipeline.schema.settings import Reading
+from pipeline.schema.units import BARE_TONS, spellings
+
+_TOTALS = {"total", "totals", "totales", "subtotal", "sum", "suma", "sumas", "average", "mean", "promedio", "grand"}
+_DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+
+
+@dataclass
+class Layout:
+    """`matches` is by a cell's index in its row; `start` is the index in the grid of the first row of data."""
+
+    matches: dict[int, Match]
+    header: list[Any]
+    start: int
+
+    @property
+    def width(self) -> int:
+        return max(index for index, cell in enumerate(self.header) if not is_blank(cell)) + 1
+
+    def is_comment(self, cells: list[Any]) -> bool:
+        """An empty row, a remark, or the header again."""
+        filled = [cell for cell in cells if not is_blank(cell)]
+        if not filled or cells == self.header:
+            return True
+        first = str(filled[0]).lstrip()
+        return first.startswith(("# ", "//", "##")) or (first.startswith("#") and len(filled) <= len(self.matches) // 2)
+
+    def is_footer(self, cells: list[Any]) -> bool:
+        """A totals row or a closing sentence, if it stands at the foot."""
+        filled = [cell for cell in cells if not is_blank(cell)]
+        label = words(str(filled[0]))
+        worded = sum(word.isalpha() for word in label)
+        total = 0 < len(label) <= 4 and label[0] in _TOTALS and len(filled) < max(len(self.matches), 3) + (len(label) == 1)
+        return total or (len(filled) <= 2 and (worded >= 3 or ": " in str(filled[0])) and all(
+            isinstance(cell, str) and len(words(cell)) > 1 and not cell[-1].isdigit() for cell in filled[1:]))
+
+
+def _is_units_row(cells: list[Any], matches: dict[int, Match]) -> bool:
+    under = {index: fold(str(cells[index])) for index in matches if index < len(cells) and not is_blank(cells[index])}
+    measured = {index: text for index, text in under.items() if matches[index].column.unit and text}
+    units = [text in spellings(matches[index].column.kind) or text in BARE_TONS for index, text in measured.items()]
+    return any(units) and not any(text.isdigit() for text in measured.values())
+
+
+def _with_unit(found: Match, cell: Any, reading: Reading) -> Match:
+    """A header with the unit written beneath it."""
+    if is_blank(cell) or not fold(str(cell)) or not found.column.unit:
+        return found
+    below = replace(found, header=f"{found.header} {cell}", unit_text=str(cell))
+    if found.unit(reading) and below.unit(reading) not in (None, found.unit(reading)):
+        return replace(below, unit_text=f"{found.unit_text} and {cell}")
+    return found if found.unit(reading) else below
+
+
+def find_layout(grid: Grid, table: Table, reading: Reading, findings: Findings) -> Layout:
+    """Match the header row. Raises InputError if the table cannot be read at all."""
+    index, count = best_header([cells for _, cells in grid.rows[:400]], table, reading)
+    required = [column for column in table.columns if column.required]
+    if not count:
+        mapping = f" Map other names under [columns.{table.name}] in drawbar.toml."
+        raise refusal(grid.label, f"no header row found. It needs {', '.join(c.name for c in required)}.{mapping}")
+    row, header = grid.rows[index]
+    matches = {place: found for place, cell in enumerate(header) if (found := match(cell, table, reading))}
+    layout = Layout(matches, header, index + 1)
+    if layout.start < len(grid.rows) and _is_units_row(units := grid.rows[layout.start][1], matches):
+        matches |= {place: _with_unit(found, units[place], reading) for place, found in matches.items() if place < len(units)}
+        layout.start += 1
+
+    problems, first = [], dict[str, int]()
+    for place, found in sorted(matches.items(), key=lambda item: item[1].unit(reading) is None):
+        if (other := first.setdefault(found.column.name, place)) != place:
+            del matches[place]
+            if found.unit(reading) or not matches[other].unit(reading):
+                message = f"'{matches[other].header}' and '{found.header}' both give {found.column.name}. Keep one."
+                problems.append(Problem(message, grid.label, row, found.header))
+    unknown = [str(cell).strip() for place, cell in enumerate(header) if place not in matches and not is_blank(cell)]
+    suspects = {column.name: name for name in unknown if (column := near_miss(name, table, 0.7))}
+    for column in table.columns:
+        suspect = suspects.get(column.name, "")
+        if column.name in first:
+            continue
+        if column.required:
+            hint = f"Is it '{suspect}'? Rename it" if suspect else "Add it"
+            message = f"this column is missing. {hint}, or map it under [columns.{table.name}] in drawbar.toml."
+            problems.append(Problem(message, grid.label, row, column.name))
+        elif suspect and near_miss(suspect, table, 0.88):
+            message = f"this column is not known. Did you mean {column.name}? If not, give it a name less like that."
+            findings.problems.append(Problem(message, grid.label, row, suspect))
+    problems += [
+        Problem(f"drawbar.toml maps {name} to '{mapping.column}', which is not a header here.", grid.label, row)
+        for name, mapping in reading.columns.get(table.name, {}).items()
+        if not any(fold(str(cell)) == fold(mapping.column) for cell in header)
+    ]
+    if problems:
+        raise InputError(problems)
+    if unknown:
+        findings.notices.append(notice("unknown_columns", file=grid.label, names=", ".join(unknown)))
+    return layout
+
+
+def data_rows(rows: list[Row], layout: Layout, grid: Grid, findings: Findings, at_foot: bool = True) -> list[Row]:
+    """The rows that hold data, each padded to the header's width."""
+    kept = [(number, cells) for number, cells in rows if not layout.is_comment(cells)]
+    while at_foot and kept and layout.is_footer(kept[-1][1]):
+        findings.read_as(grid.label, f"row {kept.pop()[0]}", "skipped, as a total or a closing note")
+    width, sound = layout.width, []
+    for number, cells in kept:
+        if grid.delimiter and len(cells) > len(layout.header) and not all(map(is_blank, cells[width:])):
+            message = (f"it has {len(cells)} cells and the header has {width}. Put quotation marks round any value "
+                       f"that holds {_DELIMITERS.get(grid.delimiter, 'the delimiter')}, such as a decimal comma.")
+            findings.problems.append(Problem(message, grid.label, number))
+        else:
+            sound.append((number, cells + [""] * (width - len(cells))))
+    return sound
+
+
+def describe(grid: Grid, layout: Layout, mark: str, reading: Reading, findings: Findings) -> None:
+    """Record how the file and each of its columns were understood."""
+    if grid.delimiter:
+        separated = _DELIMITERS.get(grid.delimiter, grid.delimiter)
+        findings.read_as(grid.label, "", f"{grid.encoding}, {separated}, decimal mark '{mark}'")
+    for found in layout.matches.values():
+        unit, meaning = found.unit(reading), found.column.name
+        if (found.scale, found.offset) != (1, 0):
+            meaning += f", as raw × {found.scale:g} + {found.offset:g}"
+        if unit and unit != found.column.own_unit:
+            meaning += f", from {unit.symbol}"
+        findings.read_as(grid.label, found.header, meaning)

@@ -1,0 +1,136 @@
+"""Campaigns laid over one another to make one network, and the checks that span their tables."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
+
+from pipeline.ingest.rules import grouped, problem_at
+from pipeline.ingest.table import Record
+from pipeline.schema.inputs import CAMPAIGN_TABLES
+from pipeline.schema.names import id_key
+from pipeline.schema.problems import Problem, figure, nearest
+
+Records = dict[str, list[Record]]
+_TOLERANCE_KM = 0.0011
+_REPLACED_BY = {"sections": "section", "locomotives": "locomotive", "effort": "locomotive", "sets": "set"}
+
+
+def _is_stretch(row: Record) -> bool:
+    return all(row.get(name) is not None for name in ("line", "from_km", "to_km"))
+
+
+def _overlay_profile(old: list[Record], new: list[Record]) -> list[Record]:
+    """A later profile replaces the kilometres that it spans, and leaves the rest of its line."""
+    spans = {
+        line: (min(row["from_km"] for row in rows), max(row["to_km"] for row in rows))
+        for line, rows in grouped(list(filter(_is_stretch, new)), "line").items()
+    }
+    kept = []
+    for row in old:
+        if not _is_stretch(row) or id_key(row["line"]) not in spans:
+            kept.append(row)
+            continue
+        start, end = spans[id_key(row["line"])]
+        kept += [row | {"to_km": min(row["to_km"], start)}] * (row["from_km"] < start)
+        kept += [row | {"from_km": max(row["from_km"], end)}] * (row["to_km"] > end)
+    return kept + new
+
+
+def merge(campaigns: Iterable[Mapping[str, list[Record]]]) -> Records:
+    """Tests accumulate. Of two definitions of a section, locomotive, curve or set, the later stands."""
+    merged: Records = {name: [] for name in CAMPAIGN_TABLES}
+    for campaign in campaigns:
+        anew = [row for row in campaign.get("locomotives", []) if row.get("power_kw") or row.get("cylinder_diameter_m")]
+        redescribed = grouped(anew, "locomotive")
+        merged["effort"] = [row for row in merged["effort"] if id_key(row["locomotive"] or "") not in redescribed]
+        for name, rows in campaign.items():
+            rows = [dict(row) for row in rows]
+            if key := _REPLACED_BY.get(name):
+                replaced = grouped(rows, key)
+                merged[name] = [row for row in merged[name] if id_key(row[key] or "") not in replaced]
+            merged[name] = _overlay_profile(merged[name], rows) if name == "profile" else merged[name] + rows
+    return merged
+
+
+def _respell(rows: list[Record], column: str, known: Mapping[str, str], where: str = "") -> Iterator[Problem]:
+    """Spell each name as its definition does. With `where`, a name that is not defined there is a fault."""
+    offer = cache(lambda name: nearest(name, known.values()))
+    for row in rows:
+        if (name := row.get(column)) is None:
+            continue
+        row[column] = known.get(id_key(name), name)
+        if where and id_key(name) not in known:
+            yield problem_at(row, column, f"'{name}' is not in {where}. {offer(name)}")
+
+
+def _coverage(section: Record, stretches: list[Record]) -> Iterator[Problem]:
+    start, end = section["from_km"], section["to_km"]
+    under = [row for row in stretches if row["to_km"] > start + 1e-9 and row["from_km"] < end - 1e-9]
+    reached, name = start, section["section"]
+    for index, row in enumerate(sorted(under, key=lambda row: row["from_km"])):
+        if row["from_km"] > reached + _TOLERANCE_KM:
+            message = f"the profile has a gap from km {reached:g} to {row['from_km']:g}, under section '{name}'. Fill it."
+            yield problem_at(row, "from_km", message)
+        elif index and row["from_km"] < reached - _TOLERANCE_KM:
+            message = f"the profile overlaps from km {row['from_km']:g} to {reached:g}, under section '{name}'. Trim a stretch."
+            yield problem_at(row, "from_km", message)
+        reached = max(reached, row["to_km"])
+    if reached < end - _TOLERANCE_KM:
+        message = f"the profile has a gap from km {reached:g} to {end:g}. Extend the profile, or shorten the section."
+        yield problem_at(section, "to_km", message)
+
+
+def has_profile(section: Record, lines: Mapping[str, object]) -> bool:
+    return _is_stretch(section) and id_key(section["line"]) in lines
+
+
+def _track_problems(network: Records) -> Iterator[Problem]:
+    lines = grouped(list(filter(_is_stretch, network["profile"])), "line")
+    names = {key: rows[0]["line"] for key, rows in lines.items()}
+    unsound = grouped([row for row in network["profile"] if not _is_stretch(row)], "line")
+    yield from _respell(network["profile"], "line", names)
+    for section in network["sections"]:
+        yield from _respell([section], "line", names, "the profile" * (section.get("ruling_grade_permille") is None))
+        if has_profile(section, lines) and id_key(section["line"]) not in unsound:
+            yield from _coverage(section, lines[id_key(section["line"])])
+    one_way = {row["section"] for row in network["sections"] if not has_profile(row, lines)}
+    for table in ("runs", "trials"):
+        for row in network[table]:
+            if row["section"] in one_way and row.get("direction") == "reverse" and row.get("grade_permille") is None:
+                fix = "Give the section a profile" + ", or the run its grade_permille" * (table == "runs")
+                yield problem_at(row, "direction", f"'{row['section']}' has only a forward ruling grade. {fix}.")
+
+
+def _effort_problems(network: Records) -> Iterator[Problem]:
+    masses = {row["locomotive"]: row.get("adhesive_mass_t") or row["mass_t"] for row in network["locomotives"]}
+    for table, column, low, high in (("adhesion", "tractive_kgf", 0.02, 0.65), ("effort", "tractive_kgf", 0, 0.8),
+                                     ("effort", "drawbar_kgf", 0, 0.8), ("locomotives", "starting_effort_kgf", 0.02, 0.8)):
+        for row in network[table]:
+            if row.get(column) is not None and (mass := masses.get(row["locomotive"])):
+                if not low <= (share := row[column] / mass / 1000) <= high:
+                    message = (f"{figure(row[column])} kgf is {share:.2f} of the adhesive weight of {row['locomotive']}, "
+                               f"outside {low:g} to {high:g}. Is the unit N, kN or lbf?")
+                    yield problem_at(row, column, message)
+
+
+def link(network: Records, unreadable: set[str]) -> list[Problem]:
+    """Match names across tables, in place, and return what does not fit."""
+    sections, locomotives, sets = (
+        {key: rows[0][column] for key, rows in grouped(network[table], column).items()}
+        for table, column in (("sections", "section"), ("locomotives", "locomotive"), ("sets", "set"))
+    )
+    in_sections = "sections" * ("sections" not in unreadable)
+    in_fleet = "locomotives" * (not unreadable & {"locomotives", "sets"})
+    problems = [*_respell(network["sets"], "set", sets)]
+    for table in ("runs", "trials"):
+        problems += _respell(network[table], "section", sections, in_sections)
+        problems += _respell(network[table], "locomotive", locomotives | sets, in_fleet)
+    for table in ("effort", "sets", "adhesion"):
+        problems += _respell(network[table], "locomotive", locomotives, in_fleet)
+    problems += [
+        problem_at(row, "set", f"'{row['set']}' is also a locomotive. Give the set another name.")
+        for row in network["sets"]
+        if id_key(row["set"] or "") in locomotives
+    ]
+    if "profile" not in unreadable:
+        problems += _track_problems(network)
+    return [*problems, *_effort_problems(network)]

@@ -1,0 +1,134 @@
+"""Cells to numbers: decimal marks, units written in a cell, and clock times."""
+
+import datetime
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from pipeline.ingest.headers import Match, unit_of
+from pipeline.schema.settings import Reading
+from pipeline.schema.units import Unit, convert, unit_named
+
+BLANKS = {"", "na", "n/a", "#n/a", "#n/d", "n/d", "s/d", "s/i", "nan", "null", "none", "-", "--", "–", "—", "n.a."}
+_NUMBER = re.compile(r"([+-]?(?:\d[\d.,' ]*\d|\d|[.,]\d+)[.,]?(?:[eE][+-]?\d+)?)\s*([^\d.,+:-].*)?")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_VALID = {
+    mark: re.compile(
+        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:[{other}' ]\d{{3}})+)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_CHAINAGE = re.compile(r"(?:km|pk)?\s*(-?)(\d+)\s*\+\s*(\d+)((?:[.,]\d+)?)", re.IGNORECASE)
+_ONE_IN = re.compile(r"([+-]?)1\s*(?:in|en|:|/)\s*(-?[\d.,]+)", re.IGNORECASE)
+_CLOCK = re.compile(
+    r"(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}[ T]+)?(\d{1,3}):(\d\d)(?::(\d\d))?([.,]\d+)?\s*(?:([ap])\.? ?m\.?)?"
+    r"\s*(?:Z|[+-]\d\d:?\d\d)?",
+    re.IGNORECASE,
+)
+_LEVEL = {"level", "flat", "horizontal", "nivel", "straight", "tangent", "recta", "inf", "∞"}
+_TIDY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "\u200b": None})
+_CLOCK_TYPES = (datetime.datetime, datetime.time, datetime.timedelta)
+
+
+class CellError(ValueError):
+    """One cell cannot be read. The message says why."""
+
+
+class UnitError(CellError):
+    """A cell is a bare number in a column whose unit is not known."""
+
+
+def is_blank(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and cell.strip().lower() in BLANKS) or cell != cell
+
+
+def is_clock(cell: Any) -> bool:
+    return isinstance(cell, _CLOCK_TYPES) or (isinstance(cell, str) and bool(_CLOCK.fullmatch(cell.strip())))
+
+
+def _tidy(cell: str) -> str:
+    text = cell.translate(_TIDY).strip().lstrip("'")
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+
+
+def mark_evidence(cells: Iterable[tuple[int, str, Any]]) -> dict[str, tuple[int, str, str]]:
+    """From (row, header, cell): the first cell that proves each decimal mark, and under "?" one that fits both."""
+    found: dict[str, tuple[int, str, str]] = {}
+    for row, header, cell in cells:
+        if not isinstance(cell, str) or ("." not in cell and "," not in cell):
+            continue
+        text = _tidy(cell)
+        ratio, plain = _ONE_IN.fullmatch(text), _NUMBER.fullmatch(text)
+        digits = ratio[2] if ratio else plain[1] if plain else ""
+        marks = [mark for mark in ".," if digits and _VALID[mark].fullmatch(digits)]
+        if len(marks) == 1 or _AMBIGUOUS.fullmatch(digits):
+            found.setdefault(marks[0] if len(marks) == 1 else "?", (row, header, text))
+    return found
+
+
+def _plain(digits: str, mark: str) -> float:
+    if not _VALID[mark].fullmatch(digits):
+        raise CellError(f"'{digits}' is not a number where the decimal mark is '{mark}'. Write it like 1234{mark}5.")
+    return float(re.sub(r"[' .]" if mark == "," else r"[' ,]", "", digits).replace(",", "."))
+
+
+def clock_seconds(cell: Any) -> float:
+    """Seconds since midnight. Logs mend the turn of the day themselves."""
+    if isinstance(cell, datetime.timedelta):
+        return cell.total_seconds()
+    if isinstance(cell, datetime.datetime | datetime.time):
+        return cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6
+    parts = _CLOCK.fullmatch(cell.strip())
+    assert parts
+    hours, minutes, seconds, fraction, half = parts.groups()
+    extra = float((fraction or "0").replace(",", "."))
+    if seconds is None and not fraction:
+        raise CellError(f"'{cell}' has no seconds, or no hours. Save clock times as hh:mm:ss.")
+    if seconds is None:
+        return int(hours) * 60 + int(minutes) + extra
+    hour = int(hours) % 12 + 12 * (half.lower() == "p") if half else int(hours)
+    return hour * 3600 + int(minutes) * 60 + int(seconds) + extra
+
+
+def _written(cell: str, found: Match, mark: str, reading: Reading) -> tuple[float, Unit | None]:
+    """A text cell's number, and the unit that the cell itself gives."""
+    column, text = found.column, _tidy(cell)
+    if column.kind in ("grade", "radius") and text.lower() in _LEVEL:
+        return 0.0, column.own_unit
+    if column.kind == "grade" and (ratio := _ONE_IN.fullmatch(text)):
+        return _plain(ratio[2], mark) * (-1 if ratio[1] == "-" else 1), unit_named("grade", "one_in")
+    if column.unit == "km" and (chainage := _CHAINAGE.fullmatch(text)):
+        if len(chainage[3]) != 3 or found.unit(reading) not in (None, column.own_unit, unit_named("length", "m")):
+            raise CellError(f"'{text}' is not kilometres + metres. Write three digits of metres, like 12+045.")
+        metres = int(chainage[2]) * 1000 + float(chainage[3] + chainage[4].replace(",", "."))
+        return -metres if chainage[1] else metres, unit_named("length", "m")
+    parts = _NUMBER.fullmatch(text)
+    unit = unit_of(column, parts[2], reading) if parts and parts[2] else None
+    if not parts or (parts[2] and not unit):
+        raise CellError(f"'{text[:60]}' is not a number. Write a number, or leave the cell empty.")
+    return _plain(parts[1], mark), unit
+
+
+def number(cell: Any, found: Match, header_unit: Unit | None, mark: str, reading: Reading) -> float:
+    """A cell's value in its column's own unit."""
+    column, unit = found.column, None
+    if column.kind == "time" and is_clock(cell):
+        return clock_seconds(cell)
+    if isinstance(cell, str):
+        value, unit = _written(cell, found, mark, reading)
+    elif isinstance(cell, int | float) and not isinstance(cell, bool):
+        value = float(cell)
+    else:
+        raise CellError(f"'{cell}' is not a number. If the spreadsheet turned it into a date, type it again.")
+    if not math.isfinite(value):
+        raise CellError(f"'{cell}' is not a finite number.")
+    if unit is None:
+        value = value * found.scale + found.offset
+    if not column.unit:
+        return value
+    if not (source := unit or header_unit):
+        if value == 0 and column.kind in ("grade", "radius"):
+            return 0.0
+        raise UnitError(found.unit_problem())
+    return float(f"{float(convert(value, source, column.own_unit)):.14g}")

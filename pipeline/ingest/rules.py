@@ -1,0 +1,117 @@
+"""What must hold between the cells of a row, and between the rows of a table."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from pipeline.ingest.table import Record, other_unit_hint
+from pipeline.schema.inputs import CAR_MASS_RANGE_T, SHARPEST_RADIUS_M, STEAM_DIMENSIONS, TRAIN_MASS
+from pipeline.schema.names import id_key
+from pipeline.schema.problems import Problem, figure
+
+Faults = Iterator[tuple[str, str]]
+"""A column, and what is wrong with it."""
+
+
+def _all_or_none(row: Record, *names: str) -> Faults:
+    if present := [name for name in names if name in row]:
+        yield from ((name, f"it is blank, but {present[0]} needs it. Fill it in.") for name in names if name not in row)
+
+
+def _ascending(row: Record, low: str, high: str) -> Faults:
+    if low in row and high in row and row[high] <= row[low]:
+        yield high, f"{row[high]:g} is not above {low}, {row[low]:g}. Put the lower figure first."
+
+
+def _sections(row: Record) -> Faults:
+    if "ruling_grade_permille" not in row and not row.keys() & {"line", "from_km", "to_km"}:
+        yield "ruling_grade_permille", "it is blank. Give either a ruling grade, or line, from_km and to_km."
+    elif "ruling_grade_permille" not in row:
+        yield from _all_or_none(row, "line", "from_km", "to_km")
+    yield from _all_or_none(row, "from_km", "to_km") if "ruling_grade_permille" in row else ()
+    yield from _ascending(row, "from_km", "to_km")
+
+
+def _profile(row: Record) -> Faults:
+    if "elevation_m" in row and "position_km" in row:
+        pass
+    elif row.keys() & {"from_km", "to_km", "grade_permille"}:
+        yield from _all_or_none(row, "from_km", "to_km", "grade_permille")
+        yield from _ascending(row, "from_km", "to_km")
+    else:
+        missing = "elevation_m" if "position_km" in row else "km"
+        yield missing, "it is blank. Give from_km, to_km and grade_permille; or km and elevation_m."
+    if 0 < abs(radius := row.get("curve_radius_m", 0)) < SHARPEST_RADIUS_M:
+        yield "curve_radius_m", f"a radius of {figure(radius)} m is below {SHARPEST_RADIUS_M:g} m. Is it in degrees or km?"
+
+
+def _locomotives(row: Record) -> Faults:
+    if row.get("adhesive_mass_t", 0) > row["mass_t"] * 1.0001:
+        yield "adhesive_mass_t", f"{figure(row['adhesive_mass_t'])} t is more than the whole mass. Correct one of them."
+    if row["mass_t"] > 40 and row["mass_t"] / row.get("axles", 1) < 5:
+        yield "axles", f"{row['axles']:g} axles carry under 5 t each. Were wheels counted? Count axles."
+    yield from _ascending(row, "min_speed_kmh", "max_speed_kmh")
+    yield from _all_or_none(row, *STEAM_DIMENSIONS)
+    yield from _all_or_none(row, "gear_ratio", "base_gear_ratio")
+    if "cylinder_diameter_m" in row and "adhesive_mass_t" not in row:
+        yield "adhesive_mass_t", "it is blank, but a steam engine needs it. Give the mass on the coupled axles."
+
+
+def _effort(row: Record) -> Faults:
+    if not row.keys() & {"drawbar_kgf", "tractive_kgf", "brake_kgf"}:
+        yield "drawbar_kgf", "it is blank. Give drawbar_kgf or tractive_kgf, or delete the row."
+
+
+def _train(row: Record) -> Faults:
+    mass, cars, (light, heavy) = row["train_mass_t"], row["cars"], CAR_MASS_RANGE_T
+    if not light <= mass / cars <= heavy:
+        hint = other_unit_hint(TRAIN_MASS, TRAIN_MASS.own_unit, mass, light * cars, heavy * cars)
+        limit = heavy if mass / cars > heavy else light
+        yield "train_mass_t", f"{figure(mass)} t over {cars:g} cars is {figure(mass / cars)} t a car (limit {limit:g}). {hint}"
+
+
+def _runs(row: Record) -> Faults:
+    yield from _train(row)
+    if row.keys() & {"start_speed_kmh", "end_speed_kmh"}:
+        yield from _all_or_none(row, "start_speed_kmh", "end_speed_kmh", "distance_m")
+    if not 0.3 <= (pull := row.get("drawbar_kgf", row["train_mass_t"]) / row["train_mass_t"]) <= 160:
+        yield "drawbar_kgf", f"it is {figure(pull)} kgf a tonne of train, outside 0.3 to 160. Is the unit kN or N?"
+
+
+def _adhesion(row: Record) -> Faults:
+    if "tractive_kgf" not in row and not {"train_mass_t", "grade_permille"} <= row.keys():
+        yield "tractive_kgf", "it is blank. Give it, or both train_mass_t and grade_permille."
+
+
+_RULES: dict[str, Callable[[Record], Faults]] = {
+    "sections": _sections, "profile": _profile, "locomotives": _locomotives, "effort": _effort, "runs": _runs,
+    "trials": _train, "adhesion": _adhesion,
+}
+
+
+def problem_at(row: Any, column: str, message: str) -> Problem:
+    return Problem(message, row["file"], row.get("row"), column)
+
+
+def grouped(records: list[Record], column: str) -> dict[str, list[Record]]:
+    groups = defaultdict(list)
+    for record in records:
+        if record.get(column) is not None:
+            groups[id_key(record[column])].append(record)
+    return groups
+
+
+def row_problems(table: str, records: list[Record]) -> Iterator[Problem]:
+    """The faults of a table's rows. A row with an unreadable cell has been reported already."""
+    sound = [{name: value for name, value in record.items() if value is not None} for record in records]
+    sound = [record for record in sound if not record.get("faulty")]
+    for record in sound if table in _RULES else ():
+        yield from (problem_at(record, *fault) for fault in _RULES[table](record))
+    for rows in grouped(sound, "set").values():
+        if all(row.get("control") == "helper" for row in rows):
+            yield problem_at(rows[0], "control", f"set '{rows[0]['set']}' has only helpers. Add its leading locomotive.")
+    for rows in grouped(sound, "locomotive").values() if table == "effort" else ():
+        pulls = [row for row in rows if row.keys() & {"drawbar_kgf", "tractive_kgf"}]
+        if any("drawbar_kgf" in row for row in pulls):
+            message = "it is blank, but other rows of this locomotive give it. Use one kind of effort for a whole curve."
+            yield from (problem_at(row, "drawbar_kgf", message) for row in pulls if "drawbar_kgf" not in row)

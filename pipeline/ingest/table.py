@@ -1,0 +1,191 @@
+"""The one reader of tables: a grid in, typed rows in Drawbar's units out."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pipeline.ingest import values
+from pipeline.ingest.findings import Findings
+from pipeline.ingest.grid import Grid, Row, grid_of
+from pipeline.ingest.headers import Match
+from pipeline.ingest.layout import Layout, data_rows, describe, find_layout
+from pipeline.ingest.numbers import CellError, UnitError, is_blank, mark_evidence, number
+from pipeline.schema.arrow import typed
+from pipeline.schema.columns import Column, Table
+from pipeline.schema.names import fold, id_key
+from pipeline.schema.problems import DrawbarError, InputError, Problem, figure
+from pipeline.schema.settings import Reading
+from pipeline.schema.units import DIMENSIONS, Unit, convert
+
+Record = dict[str, Any]
+
+
+class UnsettledMarkError(InputError):
+    """A file alone does not show its decimal mark. The rest of its campaign may."""
+
+
+def other_unit_hint(column: Column, unit: Unit | None, value: float, low: float, high: float) -> str:
+    """Asks after the units in which the number as written would have been within bounds."""
+    if not unit or unit.form != "linear":
+        return "Correct it."
+    written = convert(value, column.own_unit, unit)
+    fits = [o.symbol for o in DIMENSIONS[column.kind] if o != unit and low <= convert(written, o, column.own_unit) <= high]
+    return f"Is the unit {' or '.join(fits[:2])}?" if fits else "Correct it."
+
+
+def _in_range(value: float, column: Column, unit: Unit | None) -> float:
+    if not column.low <= value <= column.high:
+        symbol = f" {column.own_unit.symbol}" if column.unit else ""
+        raise CellError(
+            f"{figure(value)}{symbol} is outside {figure(column.low)} to {figure(column.high)}{symbol}. "
+            + other_unit_hint(column, unit, value, column.low, column.high)
+        )
+    if column.kind == "int" and not value.is_integer():
+        raise CellError(f"{figure(value)} is not a whole number. Correct it.")
+    return value
+
+
+def _date_order(cells: list[Any], found: Match, reading: Reading) -> str | None:
+    proved, header = values.date_orders(cells), fold(found.header)
+    if proved:
+        return proved.pop() if len(proved) == 1 else None
+    return reading.date_order or ("mdy" if "mmdd" in header else "dmy" if "ddmm" in header or "fecha" in header else None)
+
+
+def _read_column(rows: list[Row], place: int, found: Match, mark: str, reading: Reading, label: str,
+                 problems: list[Problem]) -> list[Any]:
+    column, unit, read = found.column, found.unit(reading), list[Any]()
+    order = _date_order([cells[place] for _, cells in rows], found, reading) if column.kind == "date" else None
+    said_once = False
+    for row, cells in rows:
+        cell, value = cells[place], None
+        try:
+            if is_blank(cell) and not (column.kind == "id" and column.required and str(cell).strip().isalpha()):
+                if column.required:
+                    raise CellError("it is blank. Fill it in: a blank is never taken as zero.")
+            elif column.numeric:
+                value = _in_range(number(cell, found, unit, mark, reading), column, unit)
+            elif column.kind == "date":
+                value = values.date(cell, order)
+            elif column.kind == "choice":
+                value = values.choice(cell, column)
+            else:
+                value = values.flag(cell) if column.kind == "bool" else values.text(cell)
+        except CellError as error:
+            whole_column = isinstance(error, UnitError | values.DateOrderError)
+            if not (whole_column and said_once):
+                problems.append(Problem(str(error), label, row, found.header))
+            said_once |= whole_column
+            value = CellError
+        read.append(value)
+    sizes = [(abs(value), row) for value, (row, _) in zip(read, rows, strict=True) if isinstance(value, float)]
+    peak, row = max(sizes, default=(0, 0))
+    if 0 < peak < column.typical_peak:
+        hint = other_unit_hint(column, unit, peak, 10 * column.typical_peak, column.high)
+        message = f"the largest value is only {figure(peak)} {column.own_unit.symbol}. {hint}"
+        problems.append(Problem(message, label, row, found.header))
+    elif unit and unit.name == "pct" and 0 < peak < 1.3 and any(isinstance(c[place], float) for _, c in rows):
+        message = ("no grade reaches 0.13%, so these cells look formatted as percent, which stores 1% as 0.01. "
+                   "Format them as plain numbers, or give the grades in ‰.")
+        problems.append(Problem(message, label, row, found.header))
+    return read
+
+
+def _read_rows(rows: list[Row], layout: Layout, mark: str, reading: Reading, label: str) -> tuple[list[Record], list[Problem]]:
+    problems: list[Problem] = []
+    columns = {
+        found.column.name: _read_column(rows, place, found, mark, reading, label, problems)
+        for place, found in layout.matches.items()
+    }
+    records = [{name: read[index] for name, read in columns.items()} | {"row": row} for index, (row, _) in enumerate(rows)]
+    for record in records:
+        faulty = [name for name, value in record.items() if value is CellError]
+        record |= dict.fromkeys(faulty) | {"file": label, "faulty": bool(faulty)}
+    return records, sorted(problems, key=lambda problem: problem.row or 0)
+
+
+def decimal_mark(rows: list[Row], layout: Layout, grid: Grid, reading: Reading, findings: Findings) -> str:
+    """From the file's own numbers; else the setting; else the only reading within range; else the campaign's files."""
+    numeric = [(place, found.header) for place, found in layout.matches.items() if found.column.numeric]
+    evidence = mark_evidence((row, header, cells[place]) for row, cells in rows for place, header in numeric)
+    if "." in evidence and "," in evidence:
+        first, second = sorted((evidence["."], evidence[","]))
+        message = f"'{second[2]}' has another decimal mark than '{first[2]}' in row {first[0]}. Use one mark in the whole file."
+        raise InputError([Problem(message, grid.label, *second[:2])])
+    if proved := evidence.keys() - {"?"}:
+        findings.marks.setdefault(grid.delimiter, set()).update(proved)
+        return proved.pop()
+    if reading.decimal or "?" not in evidence:
+        return reading.decimal or "."
+    row, header, cell = evidence["?"]
+    if grid.delimiter == "," and "." in cell:
+        return "."
+    faults = {mark: set(_read_rows(rows, layout, mark, reading, grid.label)[1]) for mark in ".,"}
+    for mark, other in (".,", ",."):
+        if faults[mark] < faults[other]:
+            return mark
+    if len(shown := findings.marks.get(grid.delimiter, set())) == 1:
+        return next(iter(shown))
+    message = (f"'{cell}' may have a decimal mark or a thousands mark, and nothing else in the file settles it. "
+               'Set decimal = "." or "," in drawbar.toml, or save the file without thousands marks.')
+    raise UnsettledMarkError([Problem(message, grid.label, row, header)])
+
+
+def _is_bare_total(rows: list[Row], layout: Layout, mark: str, reading: Reading) -> bool:
+    """The last row has no id, and each of its numbers is the sum of its column."""
+    ids = [place for place, found in layout.matches.items() if found.column.kind == "id"]
+    if len(rows) < 3 or not all(is_blank(rows[-1][1][place]) for place in ids):
+        return False
+    try:
+        columns = [
+            [number(cells[place], found, found.unit(reading), mark, reading) for _, cells in rows if not is_blank(cells[place])]
+            for place, found in layout.matches.items()
+            if not is_blank(rows[-1][1][place])
+        ]
+    except CellError:
+        return False
+    return all(math.isclose(sum(column[:-1]), column[-1], rel_tol=1e-3) for column in columns)
+
+
+def _repeats(records: list[Record], table: Table, layout: Layout) -> list[Problem]:
+    first: dict[tuple[Any, ...], int] = {}
+    problems = []
+    for record in records if table.key else ():
+        cells = [record[name] for name in table.key]
+        key = tuple(id_key(cell) if isinstance(cell, str) else cell for cell in cells)
+        if None not in key and first.setdefault(key, record["row"]) != record["row"]:
+            header = next(found.header for found in layout.matches.values() if found.column.name == table.key[0])
+            message = f"'{', '.join(map(str, cells))}' is repeated from row {first[key]}. Remove one, or rename it."
+            problems.append(Problem(message, record["file"], record["row"], header))
+    return problems
+
+
+def read_records(grid: Grid, table: Table, reading: Reading, findings: Findings) -> list[Record]:
+    """A table's rows, each with its `file`, its `row`, and whether a cell was `faulty`. Faults go to `findings`."""
+    own = Findings(marks=findings.marks)
+    layout = find_layout(grid, table, reading, own)
+    rows = data_rows(grid.rows[layout.start :], layout, grid, own)
+    rows = [row for row in rows if not all(is_blank(row[1][place]) for place in layout.matches)]
+    mark = decimal_mark(rows, layout, grid, reading, findings)
+    if _is_bare_total(rows, layout, mark, reading):
+        own.read_as(grid.label, f"row {rows.pop()[0]}", "skipped, as a total")
+    records, problems = _read_rows(rows, layout, mark, reading, grid.label)
+    describe(grid, layout, mark, reading, findings)
+    findings.problems += own.problems + problems + _repeats(records, table, layout)
+    findings.notices += own.notices
+    findings.readings += own.readings
+    return records
+
+
+def read_file(path: Path, table: Table, reading: Reading) -> pd.DataFrame:
+    """One table from a file of its own, such as a consist. Raises InputError with every fault."""
+    if not path.is_file():
+        raise DrawbarError(f"There is no file {path}. Give a CSV file or a workbook with the {table.name} table.")
+    findings = Findings()
+    records = read_records(grid_of(path, path.name, table, reading), table, reading, findings)
+    if not records and not findings.problems:
+        findings.problems.append(Problem("it has a header and no rows. Add them.", path.name))
+    findings.raise_problems()
+    return typed([{name: record.get(name) for name in table.types} for record in records], table.types)

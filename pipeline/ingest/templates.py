@@ -1,0 +1,39 @@
+"""Blank campaign files, derived from the schema."""
+
+import json
+from pathlib import Path
+
+from pipeline.schema.inputs import CAMPAIGN_TABLES, LOG
+from pipeline.schema.problems import DrawbarError
+from pipeline.schema.settings import Reading, Settings
+
+_EXAMPLES = {"since": "2026-01-01", "ton": '"metric"', "decimal": '","', "date_order": '"dmy"', "encoding": '"cp1252"'}
+_SURVEY_ONLY = ("position_km", "elevation_m")
+
+
+def _settings_text() -> str:
+    lines = ["# Every setting is optional. Remove the # before one to change it.", ""]
+    for name, field in (Settings.model_fields | Reading.model_fields).items():
+        if name not in ("bands", "columns"):
+            lines += [f"# {field.description}", f"# {name} = {_EXAMPLES.get(name) or json.dumps(field.default)}", ""]
+    lines += ["# Temperature bands, warmest first.", "# bands = ["]
+    lines += [f'#   {{ name = "{b.name}", min_c = {b.min_c:g}, reduction_pct = {b.reduction_pct:g} }},' for b in Settings().bands]
+    lines += ["# ]", "", "# A logger's own layout.", "# [columns.logs]",
+              '# drawbar = { column = "CH3", unit = "kN", scale = 0.05, offset = -1.2 }']
+    return "\n".join(lines) + "\n"
+
+
+def write_templates(folder: Path) -> list[str]:
+    """Write an empty file for each table, and return their names. Nothing is overwritten."""
+    files = {
+        f"{name}.csv": ",".join(column for column in table.types if column not in _SURVEY_ONLY) + "\n"
+        for name, table in CAMPAIGN_TABLES.items()
+    }
+    files["drawbar.toml"] = _settings_text()
+    files["logs/README.txt"] = f"One file for each run, named after it (R1.csv), with this header:\n{','.join(LOG.types)}\n"
+    if taken := [name for name in files if (folder / name).exists()]:
+        raise DrawbarError(f"{folder} already has {', '.join(taken)}. Give a new or empty folder.")
+    (folder / "logs").mkdir(parents=True, exist_ok=True)
+    for name, text in files.items():
+        (folder / name).write_text(text, encoding="utf-8")
+    return list(files)
