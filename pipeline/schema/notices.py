@@ -68,8 +68,6 @@ TEXTS: dict[str, tuple[str, str]] = {
                      "{file}: las cotas de la línea {line} varían unos {metres} m, o {grade}‰ bajo un tren de 400 m."),
     "flat_profile": ("{file}: no grade is steeper than {grade}‰. If these are percent, say so in the header.",
                      "{file}: ninguna gradiente supera {grade}‰. Si son porcentajes, indíquelo en el encabezado."),
-    "repeated_run": ("Run {run} is the same in campaigns {first} and {second}. It counts once.",
-                     "El ensayo {run} es igual en las campañas {first} y {second}. Se cuenta una vez."),
     "repeat": ("A copy of a run in campaign {campaign}.", "Copia de un ensayo de la campaña {campaign}."),
 }
 LEFT_OUT = {

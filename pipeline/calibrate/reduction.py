@@ -1,0 +1,169 @@
+"""A run to one point: its level-track resistance, once grade, curves and acceleration are taken out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pipeline.calibrate.screening import REASONS, Bins
+from pipeline.physics.arrays import Array
+from pipeline.physics.resistance import inertia_kgf
+from pipeline.physics.route import Route
+from pipeline.physics.track import SIGNS
+from pipeline.schema.notices import Notice, notice
+
+LEAST_USABLE_M = 200.0
+MASS_TOLERANCE = 0.11
+TRACE_POINTS = 300
+_SMOOTHING_BINS = 5
+_MASS_WINDOW_BINS = 10
+
+
+@dataclass
+class Reduced:
+    """`cells` go to `run_results`. With a `fault` the run is set aside."""
+
+    cells: dict[str, float] = field(default_factory=dict)
+    fault: Notice | None = None
+    warning: Notice | None = None
+    lost_m: dict[str, float] = field(default_factory=dict)
+    trace: dict[str, Array] = field(default_factory=dict)
+
+
+def _level_kgf(run: Mapping[str, Any], pull_kgf: float, grade_permille: float, inertia: float) -> float:
+    return float((pull_kgf - inertia - run["train_mass_t"] * grade_permille) / run["cars"])
+
+
+def reduce_summary(run: Mapping[str, Any], route: Route) -> Reduced:
+    """A run given as one row. With no grade of its own it is taken to be on the ruling grade."""
+    grade, speed, inertia = run.get("grade_permille", route.ruling_permille), run.get("speed_kmh", route.speed_kmh), 0.0
+    if "start_speed_kmh" in run:
+        start, end = run["start_speed_kmh"], run["end_speed_kmh"]
+        inertia = inertia_kgf(run["train_mass_t"], run["cars"], end**2 - start**2, run["distance_m"])
+        speed = run.get("speed_kmh", (start + end) / 2)
+    level = _level_kgf(run, run["drawbar_kgf"], grade, inertia)
+    return Reduced({"speed_kmh": speed, "grade_permille": grade, "distance_m": run.get("distance_m", np.nan),
+                    "level_kgf_per_car": level})
+
+
+def _shifted(slip_m: Array, metres: Array) -> Array:
+    """Bins whose positions have jumped away from those of most of the log, and stayed there."""
+    if not slip_m.any():
+        return np.zeros(len(slip_m), bool)
+    offset = np.cumsum(slip_m)
+    levels, index = np.unique(offset, return_inverse=True)
+    return np.abs(offset - levels[np.argmax(np.bincount(index, metres))]) > 50
+
+
+def _smooth(values: Array, metres: Array) -> Array:
+    window = np.ones(_SMOOTHING_BINS)
+    return np.convolve(values * metres, window, "same") / np.convolve(metres, window, "same")
+
+
+def _unexplained(pull: Array, demand: Array, metres: Array) -> tuple[Array, Array]:
+    """Bins that pull far more, and far less, than grade and acceleration ask. Both arguments are in kgf/t."""
+    if len(pull) < 4 * _SMOOTHING_BINS:
+        return np.zeros(len(pull), bool), np.zeros(len(pull), bool)
+    y, x = _smooth(pull, metres), _smooth(demand, metres)
+    order, half = np.argsort(x), len(x) // 2
+    run, rise = (values[order[half : 2 * half]] - values[order[:half]] for values in (x, y))
+    slope = np.median(rise[run > 1] / run[run > 1]) if np.mean(run > 1) > 0.2 else 1.0
+    excess = y - slope * x
+    ordered = np.sort(excess)
+    start = np.argmin(ordered[half : 2 * half] - ordered[:half])
+    excess -= (ordered[start] + ordered[start + half]) / 2
+    limit = max(4 * 1.48 * np.median(np.abs(excess)), 0.75)
+    over, under = (np.convolve(mask, np.ones(_SMOOTHING_BINS), "same") > 0 for mask in (excess > limit, excess < -limit))
+    return over, under
+
+
+def _mass_ratio(pull: Array, demand: Array, metres: Array) -> tuple[float, bool]:
+    """True over declared mass, from how pull follows grade and acceleration, and whether it is surely not 1."""
+    starts = np.arange(0, len(pull) - _MASS_WINDOW_BINS // 2, _MASS_WINDOW_BINS)
+    if len(starts) < 6:
+        return np.nan, False
+    y, x = (np.add.reduceat(values * metres, starts) / np.add.reduceat(metres, starts) for values in (pull, demand))
+    if x.std() < 0.5 or y.std() == 0 or (correlation := np.corrcoef(x, y)[0, 1]) < 0.7:
+        return np.nan, False
+    # The ratio of spreads, unlike a regression slope, is not pulled toward zero by noise in the measured speed.
+    ratio = float(y.std() / x.std())
+    error = ratio * np.sqrt(max(1 - correlation**2, 0) / (len(x) - 2))
+    nearest_to_one = np.clip(1, ratio * correlation, ratio / correlation)
+    return ratio, bool(abs(ratio - 1) > max(MASS_TOLERANCE, 4 * error) and abs(nearest_to_one - 1) > MASS_TOLERANCE / 2)
+
+
+def _offset(bins: Bins, run: Mapping[str, Any], grade: Array) -> Notice | None:
+    """A standing train pulls nothing, or hangs on the coupler with at most its weight on the grade."""
+    count = bins["still_count"]
+    if count.sum() < 10:
+        return None
+    reading = bins["still_kgf"].sum() / count.sum()
+    hanging = run["train_mass_t"] * np.average(grade, weights=count)
+    tolerance = max(100, 0.02 * np.median(np.abs(bins["drawbar_kgf"])))
+    if abs(reading) < tolerance or abs(reading - hanging) < max(tolerance, 0.15 * abs(hanging)):
+        return None
+    return notice("offset", run=run["run"], section=run["section"], kgf=round(reading))
+
+
+def _trace(bins: Bins, km: Array, metres: Array, lost: Array) -> dict[str, Array]:
+    starts = np.arange(0, len(km), -(-len(km) // TRACE_POINTS))
+    counts, lost = np.diff(starts, append=len(km)), np.add.reduceat(lost, starts)
+    marked = lost.sum(axis=1) > 0.1 * np.add.reduceat(metres, starts)
+    return {name: (np.add.reduceat(bins[name], starts) / counts).round(1) for name in ("speed_kmh", "drawbar_kgf")} | {
+        "position_km": km[starts + counts // 2].round(4),
+        "reason": np.where(marked, np.array(REASONS, object)[lost.argmax(axis=1)], np.array(None)),
+    }
+
+
+def reduce_log(bins: Bins, run: Mapping[str, Any], route: Route, car_length_m: float) -> Reduced:
+    """A run from its screened log."""
+    if "metres" not in bins:
+        return Reduced(fault=notice("little_left", metres=0, lost=0, why="gap"))
+    sign, mass = SIGNS[run.get("direction", "forward")], run["train_mass_t"]
+    metres, lost, km = bins["metres"].copy(), bins["lost"].copy(), bins["position_km"]
+    if not bins["located"]:
+        km = run.get("start_km", 0) + sign * km
+
+    def leave_out(mask: Array, reason: str) -> None:
+        lost[mask, REASONS.index(reason)] += metres[mask]
+        metres[mask] = 0
+
+    result, progress = Reduced(), bins["moved_m"].sum() / max(metres.sum(), 1e-9)
+    if bins["located"] and metres.sum() > LEAST_USABLE_M:
+        if progress * sign < -0.5:
+            result.fault = notice("wrong_way")
+        elif abs(progress * sign - 1) > 0.1:
+            result.fault = notice("odometer", ratio=round(abs(progress), 2))
+    leave_out(_shifted(bins["slip_m"], metres), "position jump")
+    grade = np.full(len(km), float(run.get("grade_permille", route.ruling_permille)))
+    if route.track and route.line:
+        head, length = route.line.metres(km), run.get("train_length_m", run["cars"] * car_length_m)
+        outside = (head < route.track.edges_m[0] - 1) | (head > route.track.edges_m[-1] + 1)
+        unsurveyed = head - length < route.line.edges_m[0] - 1
+        leave_out(outside | (unsurveyed & (metres[~unsurveyed & ~outside].sum() > LEAST_USABLE_M)), "outside the section")
+        grade = route.line.under_train(head, length)
+    result.warning = _offset(bins, run, grade)
+
+    inertia = inertia_kgf(mass, run["cars"], bins["gain_kmh2"], np.maximum(metres, 1e-9))
+    pull, demand = bins["drawbar_kgf"] / mass, grade + inertia / mass
+    if route.track and not result.fault:
+        kept = np.flatnonzero(metres > 0)
+        over, under = _unexplained(pull[kept], demand[kept], metres[kept])
+        leave_out(kept[over], "unflagged braking")
+        leave_out(kept[under], "slack running")
+    result.lost_m = {reason: total for reason, total in zip(REASONS, lost.sum(axis=0), strict=True) if total > 0}
+    result.trace = _trace(bins, km, metres, lost)
+    if metres.sum() < min(LEAST_USABLE_M, max(50, lost.sum())):
+        why = REASONS[lost.sum(axis=0).argmax()] if lost.any() else "standstill"
+        result.fault = result.fault or notice("little_left", metres=round(metres.sum()), lost=round(lost.sum()), why=why)
+        return result
+
+    means = [np.average(values, weights=metres) for values in (bins["drawbar_kgf"], grade, inertia, bins["speed_kmh"])]
+    kept = np.flatnonzero(metres > 0)
+    ratio, wrong = _mass_ratio(pull[kept], demand[kept], metres[kept]) if route.track else (np.nan, False)
+    if wrong and not result.fault:
+        result.fault = notice("mass", declared=round(mass), measured=round(mass * ratio))
+    result.cells = {"speed_kmh": means[3], "grade_permille": means[1], "distance_m": metres.sum(),
+                    "level_kgf_per_car": _level_kgf(run, *means[:3]), "measured_mass_t": mass * ratio}
+    return result
