@@ -3,13 +3,13 @@
 import datetime
 import re
 from collections.abc import Iterable
-from functools import cache
 from typing import Any
 
 from pipeline.ingest.numbers import CellError
 from pipeline.schema.columns import Column
 from pipeline.schema.inputs import NO, YES
 from pipeline.schema.names import fold, tidy_id, words
+from pipeline.schema.problems import DrawbarError
 
 _MONTHS = ("jan ene", "feb", "mar", "apr abr", "may", "jun", "jul", "aug ago", "sep set", "oct", "nov", "dec dic")
 _MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
@@ -39,15 +39,11 @@ def flag(cell: Any) -> bool:
     return _FLAGS[word]
 
 
-@cache
-def _choices(column: Column) -> dict[str, str]:
-    return {fold(word): value for value, others in column.choices.items() for word in (value, *others.split("|"))}
-
-
 def choice(cell: Any, column: Column) -> str:
-    if fold(str(cell)) not in _choices(column):
-        raise CellError(f"'{cell}' is not known. Write {' or '.join(column.choices)}.")
-    return _choices(column)[fold(str(cell))]
+    try:
+        return column.chosen(str(cell))
+    except DrawbarError as error:
+        raise CellError(str(error)) from None
 
 
 def date_orders(cells: Iterable[Any]) -> set[str]:

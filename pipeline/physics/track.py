@@ -109,3 +109,16 @@ class Track:
     def _peak(self, heads: Array, means: Array) -> tuple[float, float]:
         first = int(np.argmax(means >= means.max() - 1e-7))
         return round(float(means[first]), 9), round(float(self.km(heads[first])), 6)
+
+
+def uniform_track(grade_permille: float, length_m: float, start_m: float = 0.0, sign: int = 1) -> Track:
+    """One straight stretch."""
+    return Track(np.array([start_m, start_m + length_m]), np.array([grade_permille]), np.zeros(1), np.zeros(1, bool), sign)
+
+
+def joined(first: Track, second: Track) -> Track:
+    """`second`, with `first` moved to end where it begins."""
+    edges = np.append(first.edges_m[:-1] - first.edges_m[-1] + second.edges_m[0], second.edges_m)
+    parts = (np.append(getattr(first, name), getattr(second, name)) for name in ("grade_permille", "radius_m", "tunnel"))
+    grade, radius, tunnel = parts
+    return Track(edges, grade, radius, tunnel, second.sign)

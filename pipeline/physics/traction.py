@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.physics.arrays import Array, Floats
+from pipeline.physics.arrays import Floats
 
 KGF_KMH_PER_CV = 270.0
 TRANSMISSION_EFFICIENCY = 0.82
@@ -36,15 +36,3 @@ def tonnes_held_t(
     """Gross tonnes that a brake holds. NaN where the cars do not run away by themselves."""
     push = np.where(descent_permille > train_kgf_per_t, descent_permille - train_kgf_per_t, np.nan)
     return np.maximum(brake_kgf + own_kgf - locomotive_t * descent_permille, 0) / push
-
-
-def balancing_speed_kmh(speeds_kmh: Array, surplus_kgf: Array) -> float:
-    """Where pull less resistance last crosses zero. The top speed if it never does; NaN if it is never positive."""
-    able = np.flatnonzero(surplus_kgf >= 0)
-    if not able.size:
-        return float("nan")
-    last = able[-1]
-    if last == len(speeds_kmh) - 1 or np.isnan(surplus_kgf[last + 1]):
-        return float(speeds_kmh[last])
-    share = surplus_kgf[last] / (surplus_kgf[last] - surplus_kgf[last + 1])
-    return float(speeds_kmh[last] + share * (speeds_kmh[last + 1] - speeds_kmh[last]))

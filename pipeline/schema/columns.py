@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from pipeline.schema.names import fold
+from pipeline.schema.problems import DrawbarError
 from pipeline.schema.units import Unit, unit_named
 
 
@@ -42,6 +43,13 @@ class Column:
         if self.kind in ("int", "bool", "date"):
             return self.kind
         return "float" if self.numeric else "text"
+
+    def chosen(self, word: str) -> str:
+        """The choice that a word stands for, in English or Spanish."""
+        for value, others in self.choices.items():
+            if fold(word) in map(fold, (value, *others.split("|"))):
+                return value
+        raise DrawbarError(f"'{word}' is not a known {self.stem}. Write {' or '.join(self.choices)}.")
 
     def needed(self) -> "Column":
         return replace(self, required=True)

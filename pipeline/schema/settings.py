@@ -6,6 +6,8 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from pipeline.schema.bands import find_band
+
 
 class Strict(BaseModel):
     """Refuses an unknown key, since a misspelt setting would otherwise do nothing."""
@@ -85,11 +87,8 @@ class Settings(Strict):
         return self.bands[0].min_c
 
     def band_at(self, temperature_c: float) -> Band | None:
-        """The band of a temperature, or None beyond the last. An edge belongs to the colder band."""
-        warmer = [band for band in self.bands if temperature_c > band.min_c]
-        if warmer:
-            return warmer[0]
-        return self.bands[-1] if temperature_c == self.bands[-1].min_c else None
+        index = find_band([band.min_c for band in self.bands], temperature_c)
+        return None if index is None else self.bands[index]
 
     def default_adhesion(self, rail: str, sand: bool, tunnel: bool) -> float:
         outside: float = getattr(self, f"adhesion_{'sanded_' if sand else ''}{rail}")

@@ -13,8 +13,8 @@ def _fault(path: Path, sha256: str) -> str:
     return "" if sha256_of(path) == sha256 else "damaged"
 
 
-def verify(store: Store) -> dict[str, str]:
-    """Every file that the store needs, by its path within it, with "missing", "damaged" or "" for sound."""
+def verify(store: Store, release: str | None = None) -> dict[str, str]:
+    """Every file that the store, or one release, needs, by its path within it, with "missing", "damaged" or "" for sound."""
     state, found = store.state(), dict[Path, str]()
 
     def check(path: Path, sha256: str) -> bool:
@@ -22,14 +22,14 @@ def verify(store: Store) -> dict[str, str]:
             found[path] = _fault(path, sha256)
         return not found[path]
 
-    indexes = [(store.releases / entry["release"] / "manifest.json", entry["manifest_sha256"]) for entry in state.releases]
-    indexes += [(store.campaigns / entry["key"] / "campaign.json", entry["sha256"]) for entry in state.campaigns]
+    indexes = [(store.releases / entry["release"] / "manifest.json", entry["manifest_sha256"]) for entry in state.releases if release in (None, entry["release"])]
+    indexes += [(store.campaigns / entry["key"] / "campaign.json", entry["sha256"]) for entry in state.campaigns if not release]
     for path, sha256 in indexes:
         if check(path, sha256):
             index = read_json(path)
             for name, table_sha256 in index["tables"].items():
                 check(path.parent / name, table_sha256)
-            for key, log_sha256 in index["logs"].items():
+            for key, log_sha256 in () if release else index["logs"].items():
                 check(store.logs / f"{key}.parquet", log_sha256)
     return {path.relative_to(store.root).as_posix(): fault for path, fault in found.items()}
 

@@ -1,0 +1,71 @@
+"""The load that a train entering at speed takes over a section without falling below the section's speed."""
+
+import numpy as np
+
+from pipeline.physics.arrays import Array
+from pipeline.physics.resistance import inertia_kgf, speed_surcharge
+from pipeline.rate.limits import Limits
+from pipeline.rate.network import RAILS
+
+_STEP_M = 25.0
+_MOST_STEPS = 600
+_MOST_GAIN = 8.0
+_HALVINGS = 13
+
+
+def momentum_t(limits: Limits) -> Array:
+    """Adjusted tonnes by (route, band, rail); NaN without an entry speed or a profile. Never below the steady rating."""
+    network, power, effort = limits.network, limits.power, limits.effort
+    result = np.full(limits.lowest_t.shape, np.nan)
+    entry = np.minimum(network.detail("entry_speed_kmh"), power.speed_range_kmh[1])
+    tracks = {i: r.track for i, r in enumerate(network.routes) if r.track and entry[i] > 0 and power.covers(r.speed_kmh)}
+    if not tracks:
+        return result
+    chosen = np.array(list(tracks))
+
+    def shaped(values: Array) -> Array:
+        """To (route, band, rail, car weight)."""
+        return values[chosen].reshape(len(chosen), *values.shape[1:], *[1] * (4 - values.ndim))
+
+    lengths = np.array([track.length_m for track in tracks.values()])
+    steps = int(np.clip(lengths.max() / _STEP_M, 20, _MOST_STEPS))
+    grades, tunnels = np.empty((steps, len(chosen), 1, 1, 1)), np.empty((steps, len(chosen), 1, 1, 1), bool)
+    for column, (index, track) in enumerate(tracks.items()):
+        heads = track.edges_m[0] + (np.arange(steps) + 0.5) * track.length_m / steps
+        under = track.under_train(heads, np.minimum(network.routes[index].train_length_m, heads - track.edges_m[0]))
+        grades[:, column, 0, 0, 0] = np.minimum(under, network.routes[index].ruling_permille)
+        tunnels[:, column, 0, 0, 0] = track.tunnel[track.stretch_at(heads)]
+
+    entry = np.fmax(entry, effort.speed_kmh)
+    speeds = np.linspace(0, power.speed_range_kmh[1], 200)
+    pulls = power.continuous_kgf(speeds).sum(axis=1)
+    derated = shaped(np.minimum(effort.units_kgf.sum(axis=1) / power.continuous_kgf(network.speed_kmh).sum(axis=1), 1))
+    open_kgf, tunnel_kgf = (
+        shaped(np.stack([(network.grip_kgf(power, entry, rail, inside)[0] - power.own_kgf(entry)).sum(axis=1)
+                         for rail in RAILS], axis=1)[:, None, :])
+        for inside in (False, True)
+    )
+    car_t, (extra_f, extra_c) = np.array(limits.cars_t), speed_surcharge(network.speed_kmh, entry)
+    level = shaped(network.line["level_f_kgf_per_t"] + extra_f) * car_t + shaped(network.line["c_kgf"] + extra_c)
+    level = level * shaped(network.multiplier(limits.reduction))
+    top, floor, steady = shaped(entry) ** 2, shaped(effort.speed_kmh) ** 2, shaped(limits.lowest_t)
+
+    def clears(adjusted_t: Array) -> Array:
+        cars = adjusted_t / (car_t + shaped(network.line["k_t"]))
+        mass, drag = cars * car_t + power.mass_t, cars * level
+        per_gain = inertia_kgf(mass, cars, 1.0, lengths.reshape(-1, 1, 1, 1) / steps)
+        squared = lowest = np.broadcast_to(top, mass.shape)
+        for grade, inside in zip(grades, tunnels, strict=True):
+            pull = np.minimum(derated * np.interp(np.sqrt(squared), speeds, pulls), np.where(inside, tunnel_kgf, open_kgf))
+            squared = np.clip(squared + (pull - drag - mass * grade) / per_gain, 0, top)
+            lowest = np.minimum(lowest, squared)
+        return (lowest >= floor - 1e-6).all(axis=3, keepdims=True)
+
+    low, high = steady, _MOST_GAIN * steady
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        passed = clears(middle)
+        low, high = np.where(passed, middle, low), np.where(passed, high, middle)
+    ceilings = [limit.adjusted_t for name, limit in limits.named.items() if name in ("coupler", "wet_trials")]
+    result[chosen] = low[..., 0]
+    return np.where(np.isnan(result), np.nan, np.fmin.reduce(np.broadcast_arrays(result, *ceilings)))
