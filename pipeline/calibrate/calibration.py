@@ -1,14 +1,13 @@
 """The whole calibration: a network's input tables in, its coefficient tables out."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 
 import numpy as np
 
 from pipeline.calibrate import cold, evidence
 from pipeline.calibrate.adhesion import fit_adhesion
 from pipeline.calibrate.lines import Lines, Row, fit_lines
-from pipeline.calibrate.runs import Routes, reduce_runs
+from pipeline.calibrate.runs import Routes, reduce_runs, set_aside
 from pipeline.calibrate.screening import Bins
 from pipeline.calibrate.trials import fit_trials
 from pipeline.physics.power import fleet_of
@@ -22,11 +21,7 @@ TEXTBOOK_HOLDS_TO_KMH = 40
 
 
 def _warnings(runs: list[Row], lines: Lines, routes: Routes) -> list[Notice]:
-    found = [
-        notice("set_aside", run=run["run"], section=run["section"], why=asdict(run["fault"]))
-        for run in runs
-        if run["fault"] and run["fault"].code not in ("excluded", "too_old")
-    ]
+    found = set_aside(runs)
     forward = [route for route in routes.values() if route.direction == "forward"]
     measured = {section for (section, _), line in lines.coefficients.items() if line["source"] != "theory"}
     if untested := [route for route in forward if route.section not in measured]:

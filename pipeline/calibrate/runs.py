@@ -1,7 +1,7 @@
 """Every run reduced, with the reason for each that cannot be used."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,15 @@ _SAME_RUN = ("run", "section", "direction", "cars", "train_mass_t", "log", "draw
 
 def is_recent(row: Mapping[str, Any], settings: Settings) -> bool:
     return not settings.since or ("date" in row and row["date"] >= settings.since)
+
+
+def set_aside(runs: list[dict[str, Any]]) -> list[Notice]:
+    """A warning for each run that is unusable, unless that was asked for."""
+    return [
+        notice("set_aside", run=run["run"], section=run["section"], why=asdict(run["fault"]))
+        for run in runs
+        if run["fault"] and run["fault"].code not in ("excluded", "too_old")
+    ]
 
 
 def _reduce(run: dict[str, Any], routes: Routes, bins_of: Callable[[str], Bins], settings: Settings) -> Reduced:

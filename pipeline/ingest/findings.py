@@ -1,5 +1,6 @@
 """What reading a campaign turns up, and the sizes that it refuses."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from pipeline.schema.notices import Notice
@@ -31,6 +32,15 @@ class Findings:
     def raise_problems(self) -> None:
         if self.problems:
             raise InputError(self.problems)
+
+
+def once_each(notices: Iterable[Notice]) -> list[Notice]:
+    """Unknown columns that many logs share are listed for the first of them."""
+    first: dict[str, Notice] = {}
+    for notice in notices:
+        shared = notice.code == "unknown_columns" and "/" in notice.values["file"]
+        first.setdefault(notice.values["names"] if shared else notice.dump(), notice)
+    return list(first.values())
 
 
 def refusal(file: str, message: str) -> InputError:

@@ -90,7 +90,7 @@ _RULES: dict[str, Callable[[Record], Faults]] = {
 
 
 def problem_at(row: Any, column: str, message: str) -> Problem:
-    return Problem(message, row["file"], row.get("row"), column)
+    return Problem(message, "/".join(filter(None, [row.get("campaign"), row["file"]])), row.get("row"), column)
 
 
 def grouped(records: list[Record], column: str) -> dict[str, list[Record]]:

@@ -1,6 +1,7 @@
 """The one reader of tables: a grid in, typed rows in Drawbar's units out."""
 
 import math
+import os
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,8 @@ import pandas as pd
 
 from pipeline.ingest import values
 from pipeline.ingest.findings import Findings
+from pipeline.ingest.folder import SETTINGS_FILE
+from pipeline.ingest.settings_file import read_settings
 from pipeline.ingest.grid import Grid, Row, grid_of
 from pipeline.ingest.headers import Match
 from pipeline.ingest.layout import Layout, data_rows, describe, find_layout
@@ -179,13 +182,19 @@ def read_records(grid: Grid, table: Table, reading: Reading, findings: Findings)
     return records
 
 
-def read_file(path: Path, table: Table, reading: Reading) -> pd.DataFrame:
-    """One table from a file of its own, such as a consist. Raises InputError with every fault."""
-    if not path.is_file():
+def read_table(source: str | os.PathLike[str] | pd.DataFrame, table: Table) -> pd.DataFrame:
+    """One table outside any campaign, with the reading settings of a drawbar.toml beside it. Raises InputError."""
+    findings, reading = Findings(), Reading()
+    if isinstance(source, pd.DataFrame):
+        grid = Grid(table.name, list(enumerate([list(source.columns), *source.astype(object).to_numpy().tolist()], 1)))
+    elif not (path := Path(source)).is_file():
         raise DrawbarError(f"There is no file {path}. Give a CSV file or a workbook with the {table.name} table.")
-    findings = Findings()
-    records = read_records(grid_of(path, path.name, table, reading), table, reading, findings)
+    else:
+        if (beside := path.with_name(SETTINGS_FILE)).is_file():
+            reading = read_settings(beside, beside.name)[1]
+        grid = grid_of(path, path.name, table, reading)
+    records = read_records(grid, table, reading, findings)
     if not records and not findings.problems:
-        findings.problems.append(Problem("it has a header and no rows. Add them.", path.name))
+        findings.problems.append(Problem("it has a header and no rows. Add them.", grid.label))
     findings.raise_problems()
     return typed([{name: record.get(name) for name in table.types} for record in records], table.types)

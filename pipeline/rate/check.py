@@ -36,6 +36,9 @@ class SectionCheck:
     governed_by: str
     at_km: float | None
     source: str
+    limit_source: str
+    cold_source: str | None
+    """None in warm weather."""
     not_checked: list[str]
     lowest_speed_kmh: float
     lowest_at_km: float | None
@@ -138,7 +141,7 @@ def _section_check(question: Question, index: int, consist: pd.DataFrame, length
         section=route.section, direction=route.direction, go=adjusted <= rating["adjusted_t"] and not stalls and not too_long,
         adjusted_t=adjusted, rating_t=rating["adjusted_t"], rating_low=rating["adjusted_low"], rating_high=rating["adjusted_high"],
         k_t=rating["k_t"], spare_t=round(rating["adjusted_t"] - adjusted, 6), governed_by=rating["governed_by"],
-        at_km=rating["at_km"], source=rating["source"],
+        at_km=rating["at_km"], source=rating["source"], limit_source=rating["limit_source"], cold_source=rating["cold_source"] if question.band else None,
         not_checked=[limit["limit_name"] for limit in question.limits[index] if not limit["checked"]]
         + ["length"] * (rating["max_length_m"] is None),
         lowest_speed_kmh=round(journey.lowest_kmh, 2), lowest_at_km=placed(journey.lowest_at_km),

@@ -43,16 +43,11 @@ def _causes(old: Release, new: Release, moved: pd.DataFrame) -> list[str]:
     return causes
 
 
-def changes(old: Release, new: Release) -> pd.DataFrame:
-    """A row for each rating that moved, appeared or went.
-
-    `change_pct` is of adjusted tonnes. K moves too, so `rise_pct` and `fall_pct` are the most that this, or the load
-    allowed in 20 t or 80 t cars, rose and fell.
-    """
+def _moved(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     sides = [
-        release["ratings"][[*RATING_KEY, "adjusted_t", "k_t", "governed_by"]].rename(
+        ratings[[*RATING_KEY, "adjusted_t", "k_t", "governed_by"]].rename(
             columns={"adjusted_t": f"{side}_t", "k_t": f"{side}_k_t", "governed_by": f"{side}_limit"})
-        for side, release in (("old", old), ("new", new))
+        for side, ratings in (("old", old), ("new", new))
     ]
     both = sides[0].merge(sides[1], how="outer", on=RATING_KEY)
     moved = both[(both["old_t"] != both["new_t"]) | (both["old_k_t"] != both["new_k_t"])].copy()
@@ -61,6 +56,21 @@ def changes(old: Release, new: Release) -> pd.DataFrame:
     moved["change_pct"] = (100 * (ratio - 1)).round(2)
     moved["rise_pct"] = np.maximum(100 * (np.max(loads, axis=0) - 1), 0).round(2)
     moved["fall_pct"] = np.maximum(100 * (1 - np.min(loads, axis=0)), 0).round(2)
+    return moved
+
+
+def largest_rise_pct(old: pd.DataFrame, new: pd.DataFrame) -> float:
+    """The largest `rise_pct` between two `ratings` tables. A rating that is new has not risen."""
+    return float(np.nan_to_num(_moved(old, new)["rise_pct"].max()))
+
+
+def changes(old: Release, new: Release) -> pd.DataFrame:
+    """A row for each rating that moved, appeared or went.
+
+    `change_pct` is of adjusted tonnes. K moves too, so `rise_pct` and `fall_pct` are the most that this, or the load
+    allowed in 20 t or 80 t cars, rose and fell.
+    """
+    moved = _moved(old["ratings"], new["ratings"])
     moved["limits"] = moved["old_limit"].fillna("") + moved["new_limit"].fillna("")
     moved["cause"] = _causes(old, new, moved) if len(moved) else []
     return moved[COLUMNS].reset_index(drop=True)

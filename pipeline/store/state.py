@@ -4,7 +4,7 @@ import datetime
 import getpass
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -33,6 +33,8 @@ class State:
     """The fingerprint of the inputs last calibrated. While it stands nothing is published, so a rollback stays."""
     campaigns: list[dict[str, Any]] = field(default_factory=list)
     """In the order of ingestion: each one's `name`, its `key` in the lake, and the `stamp` of its files."""
+    inbox: dict[str, str] = field(default_factory=dict)
+    """The stamp of each campaign when it was last taken from the inbox, so that a withdrawn one is not taken again."""
     releases: list[dict[str, Any]] = field(default_factory=list)
     history: list[dict[str, Any]] = field(default_factory=list)
 
@@ -117,7 +119,7 @@ class Store:
         sync(self.root)
 
     @contextmanager
-    def writing(self) -> Iterator[None]:
+    def writing(self, say: Callable[[str], None] = lambda _: None) -> Iterator[None]:
         """Be the only writer. The system frees the lock if the process dies; readers never take it."""
         from filelock import FileLock, Timeout
 
@@ -128,7 +130,11 @@ class Store:
         wait = float(os.environ.get("DRAWBAR_WAIT_SECONDS", 120))
         lock = FileLock(self.root / "writer.lock", thread_local=False)
         try:
-            lock.acquire(timeout=wait)
+            with suppress(Timeout):
+                lock.acquire(timeout=0)
+            if not lock.is_locked:
+                say("Waiting for another Drawbar process to finish writing")
+                lock.acquire(timeout=wait)
         except Timeout:
             raise StoreBusyError(
                 f"Another Drawbar process is still writing to {self.root} after {wait:g} s. Try again when it ends."

@@ -23,14 +23,14 @@ def verify(store: Store, release: str | None = None) -> dict[str, str]:
         return not found[path]
 
     indexes = [(store.releases / entry["release"] / "manifest.json", entry["manifest_sha256"]) for entry in state.releases if release in (None, entry["release"])]
-    indexes += [(store.campaigns / entry["key"] / "campaign.json", entry["sha256"]) for entry in state.campaigns if not release]
+    indexes += [(store.campaigns / entry["key"] / "campaign.json", entry["key"]) for entry in state.campaigns if not release]
     for path, sha256 in indexes:
         if check(path, sha256):
             index = read_json(path)
             for name, table_sha256 in index["tables"].items():
                 check(path.parent / name, table_sha256)
-            for key, log_sha256 in () if release else index["logs"].items():
-                check(store.logs / f"{key}.parquet", log_sha256)
+            for key in () if release else index["logs"]:
+                check(store.logs / f"{key}.parquet", key)
     return {path.relative_to(store.root).as_posix(): fault for path, fault in found.items()}
 
 

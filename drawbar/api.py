@@ -1,0 +1,138 @@
+"""The Python API. Each function imports what it needs when called, so `import drawbar` is quick."""
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pipeline.schema.problems import DrawbarError, nearest
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pipeline.rate.check import TrainCheck
+    from pipeline.stages.job import Outcome
+    from pipeline.store.release import Release
+
+PathLike = str | os.PathLike[str]
+Names = str | Sequence[str] | None
+
+
+def as_list(names: Any) -> list[str]:
+    return [] if names is None else [str(names)] if isinstance(names, str | os.PathLike) else [str(name) for name in names]
+
+
+def open_release(store: PathLike | None, release: str | None) -> "Release":
+    from pipeline.store.release import Release
+    from pipeline.store.state import Store
+
+    return Release(Store(store), release)
+
+
+def example(name: str = "demo") -> Path:
+    """The folder of an example that ships with Drawbar."""
+    here = Path(__file__).resolve().parent
+    data = here / "data" if (here / "data").is_dir() else here.parent / "data"
+    known = sorted(path.name for path in data.iterdir() if path.is_dir())
+    if name not in known:
+        raise DrawbarError(f"There is no example '{name}'. {nearest(name, known)}")
+    return data / name
+
+
+def run(campaigns: PathLike | Sequence[PathLike], *, store: PathLike | None = None, direct: bool = False, report: bool = True,
+        max_raise_pct: float | None = None, lang: str = "en", force: bool = False, dask: str | None = None,
+        progress: Callable[[str], None] = lambda _: None) -> "Outcome":
+    """Ingest, calibrate, publish and report. The result has `status`, `release`, `in_force` and `report`."""
+    from flows import order
+    from pipeline.stages.job import Job
+    from pipeline.store.state import Store
+    from reports.wording import language
+
+    if direct and dask:
+        raise DrawbarError("Dask is reached through Prefect, so --dask cannot go with --direct.")
+    if max_raise_pct is not None and not 0 <= max_raise_pct < math.inf:
+        raise DrawbarError(f"--max-raise is a percentage of 0 or more, not {max_raise_pct:g}.")
+    paths = [os.path.abspath(path) for path in as_list(campaigns)]  # noqa: PTH100 (a link keeps its own name)
+    job = Job(str(Store(store).root), paths, max_raise_pct=max_raise_pct, force=force, report=report, lang=language(lang))
+    if direct:
+        return order.run(job, order.Runner(progress))
+    from flows.orchestrated import PrefectRunner
+
+    return order.run(job, PrefectRunner(progress, dask))
+
+
+def validate(campaign: PathLike, *, store: PathLike | None = None) -> list[str]:
+    """Every problem in a campaign; none if it is sound. Names that it does not define are sought in the store."""
+    from pipeline.stages.validate import validate_campaign
+    from pipeline.store.state import Store
+
+    return [str(problem) for problem in validate_campaign(Path(campaign), Store(store)).problems]
+
+
+def query(sql: str, *, store: PathLike | None = None, release: str | None = None) -> "pd.DataFrame":
+    """The answer to one SELECT over a release's views."""
+    from pipeline.store.sql import answering
+
+    with answering(open_release(store, release), sql) as cursor:
+        return cursor.df()
+
+
+def ratings(*, section: Names = None, locomotive: Names = None, direction: str | None = None, temperature_c: float | None = None,
+            rail: str | None = None, store: PathLike | None = None, release: str | None = None) -> "pd.DataFrame":
+    """Rows of the `ratings` view."""
+    from pipeline.store.lookup import filters, weather, where
+
+    opened = open_release(store, release)
+    conditions = filters(opened, as_list(section), as_list(locomotive), direction) + weather(opened, temperature_c, rail)
+    return query(f"SELECT * FROM ratings {where(conditions)}", store=store, release=opened.id)
+
+
+def check(consist: "PathLike | Sequence[float] | pd.DataFrame", *, section: Names, locomotive: Names, direction: str = "forward",
+          temperature_c: float | None = None, rail: str = "dry", store: PathLike | None = None, release: str | None = None) -> "TrainCheck":
+    """May this train go? `consist` is a file, a frame with the same columns, or each car's gross tonnes."""
+    from pipeline.ingest.consist import read_consist
+    from pipeline.rate.check import check_train
+    from pipeline.rate.question import ask
+
+    opened = open_release(store, release)
+    question = ask(opened, opened.settings, as_list(section), as_list(locomotive), direction, temperature_c, rail)
+    return check_train(question, read_consist(consist), opened.id)
+
+
+def through(*, section: Names, locomotive: Names, car_mass_t: float, direction: str = "forward", temperature_c: float | None = None,
+            rail: str = "dry", store: PathLike | None = None, release: str | None = None) -> "pd.DataFrame":
+    """The load of cars of one weight on each of a run of sections. `sets_rating` marks the one that limits them all."""
+    import pandas as pd
+
+    from pipeline.rate.check import through_rating
+    from pipeline.rate.question import ask
+
+    opened = open_release(store, release)
+    question = ask(opened, opened.settings, as_list(section), as_list(locomotive), direction, temperature_c, rail)
+    return pd.DataFrame(through_rating(question, car_mass_t))
+
+
+def report(out: PathLike, *, format: str = "html", section: Names = None, lang: str = "en", units: str = "metric",
+           store: PathLike | None = None, release: str | None = None) -> list[Path]:
+    """Write a release's reports into a folder, and return their paths, the one to open first."""
+    from reports.write import write_reports
+
+    return write_reports(open_release(store, release), Path(out), format, lang, units, as_list(section))
+
+
+def compared(old: str | None, new: str | None, store: PathLike | None) -> "tuple[Release, Release]":
+    current = open_release(store, None)
+    held = current.store.state().held
+    after = open_release(store, new or (held if old is None else None))
+    before = open_release(store, old) if old else after.previous if after.id != held else current
+    if before is None:
+        raise DrawbarError(f"{after.id} is the first release, so there is nothing to compare it with.")
+    return before, after
+
+
+def diff(old: str | None = None, new: str | None = None, *, store: PathLike | None = None) -> "pd.DataFrame":
+    """The ratings that moved, and why. By default a held release against the one in force, or that against its forerunner."""
+    from pipeline.store.changes import changes
+
+    return changes(*compared(old, new, store))

@@ -1,0 +1,65 @@
+"""The command line: its commands, and its exit status."""
+
+import errno
+import io
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from drawbar.commands import asking, history, running, studying
+from drawbar.commands.output import warn
+from pipeline.schema.problems import DrawbarError, InputError
+from pipeline.schema.versions import PRODUCT_VERSION
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    epilog="Exit status: 0 done, 1 the train may not go, 2 bad input or usage, 3 held for approval.",
+)
+for command in (
+    running.run, running.demo, running.init, running.validate, running.serve,
+    asking.ratings, asking.check, asking.through, asking.query, asking.report,
+    history.releases, history.diff, history.approve, history.rollback, history.withdraw, history.verify,
+):
+    app.command()(command)
+app.add_typer(studying.app, name="study")
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"drawbar {PRODUCT_VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False) -> None:
+    """Turn a railway's test runs into tonnage ratings. Start with `drawbar demo`."""
+
+
+def main() -> None:
+    """No failure may exit with 1, which tells a dispatcher's script that a train is over its rating."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
+    # The matrices are small, so more threads only contend with those that read logs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="drawbar")
+    except InputError as error:
+        count = len(error.problems)
+        warn(f"{error}\n{count} problem{'s' * (count != 1)}. Nothing was changed.")
+    except DrawbarError as error:
+        warn(f"Error: {error}")
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        advice = "Free some space and run it again; the store is whole." if full else "Check the path and its permissions."
+        warn(f"Error: {error.filename or 'a file'}: {error.strerror or error}. {advice}")
+    except Exception as error:
+        if os.environ.get("DRAWBAR_DEBUG"):
+            raise
+        warn(f"Error: a fault in Drawbar itself ({type(error).__name__}: {error}). Set DRAWBAR_DEBUG=1 to see where.")
+    sys.exit(2)

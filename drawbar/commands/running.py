@@ -1,0 +1,139 @@
+"""Commands that take campaigns in."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from drawbar import api
+from drawbar.commands.options import Dask, Direct, Lang, MaxRaise, NoReport, StoreOption
+from drawbar.commands.output import print_rows, warn
+from pipeline.schema.problems import DrawbarError, InputError
+
+if TYPE_CHECKING:
+    from pipeline.stages.job import Outcome
+
+HELD = 3
+_RATINGS_SHOWN = 16
+
+
+def progress(step: str) -> None:
+    warn(f"{step}…")
+
+
+def conclude(outcome: "Outcome", store: Path | None) -> None:
+    from reports import summary
+
+    release = api.open_release(store, outcome.release)
+    if outcome.status != "unchanged":
+        for line in summary.warning_lines(release):
+            warn(line)
+    if outcome.status == "held":
+        print(*summary.held_lines(release.store), sep="\n")
+        raise typer.Exit(HELD)
+    print(summary.headline(release, outcome.status))
+    if outcome.status == "published":
+        columns, rows = summary.warm_dry_ratings(release)
+        print("Warm weather and dry rail. A train may go if its gross tonnes + k_t × cars are at most adjusted_t.")
+        print_rows(columns, rows[:_RATINGS_SHOWN])
+        if len(rows) > _RATINGS_SHOWN:
+            print(f"… and {len(rows) - _RATINGS_SHOWN:,} more: drawbar ratings")
+    if outcome.report:
+        print(f"Report: {outcome.report}")
+
+
+def run(
+    campaigns: Annotated[list[Path], Argument(metavar="CAMPAIGN...", help="Folders, workbooks or zip files.")],
+    store: StoreOption = None, direct: Direct = False, no_report: NoReport = False, max_raise: MaxRaise = None,
+    lang: Lang = "en", dask: Dask = None,
+    force: Annotated[bool, Option("--force", help="Read and publish again, though nothing changed.")] = False,
+) -> None:
+    """Ingest campaigns, calibrate, publish and report."""
+    conclude(api.run(campaigns, store=store, direct=direct, report=not no_report, max_raise_pct=max_raise, lang=lang,
+                     force=force, dask=dask, progress=progress), store)
+
+
+def demo(store: StoreOption = None, direct: Direct = False, no_report: NoReport = False, lang: Lang = "en") -> None:
+    """Run the simulated example railway."""
+    from pipeline.store.state import Store
+
+    if any(entry["name"] != "demo" for entry in Store(store).state(must_exist=False).campaigns):
+        raise DrawbarError("This store has campaigns of its own, and simulated runs would enter their calibration. "
+                           "Give the demo another, such as --store demo-store.")
+    warn("The demo's railway and records are simulated.")
+    run([api.example("demo")], store, direct, no_report, lang=lang)
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder to make.")],
+    example: Annotated[str | None, Option(metavar="NAME", help="Copy a shipped example instead, such as demo.")] = None,
+) -> None:
+    """Write blank templates for a campaign."""
+    import shutil
+
+    from pipeline.ingest.templates import write_templates
+
+    if example is None:
+        print(f"Wrote {', '.join(write_templates(folder))} in {folder}.")
+        print(f"Fill in sections, locomotives and effort, and any others you have. Then: drawbar validate {folder}")
+    elif folder.exists() and any(folder.iterdir()):
+        raise DrawbarError(f"{folder} is not empty. Give a new or empty folder.")
+    else:
+        shutil.copytree(api.example(example), folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+        print(f"Copied the example '{example}' to {folder}.")
+
+
+def validate(campaign: Annotated[Path, Argument(help="A folder, workbook or zip file.")], store: StoreOption = None) -> None:
+    """List a campaign's problems, and show how each column was read."""
+    from pipeline.stages.validate import validate_campaign
+    from pipeline.store.state import Store
+
+    findings = validate_campaign(campaign, Store(store))
+    by_file: dict[str, list[tuple[str, str]]] = {}
+    for reading in findings.readings:
+        by_file.setdefault(reading["file"], []).append((reading["header"], reading["read_as"]))
+    alike: dict[object, list[str]] = {}
+    for file, readings in by_file.items():
+        alike.setdefault((file.partition("/")[0], *readings), []).append(file)
+    for first, *others in alike.values():
+        print(first + f" and {len(others)} more like it" * bool(others))
+        print(*(f"  {header} → {meaning}" if header else f"  ({meaning})" for header, meaning in by_file[first]), sep="\n")
+    for warning in findings.notices:
+        warn(f"Warning: {warning.text()}")
+    if findings.problems:
+        raise InputError(findings.problems)
+    print("No problems found.")
+
+
+def serve(
+    inbox: Annotated[Path, Argument(help="The folder that campaigns are dropped into.")],
+    cron: Annotated[str | None, Option(help='When to look, in UTC, such as "0 5 * * *".')] = None,
+    interval: Annotated[float | None, Option(metavar="SECONDS", min=1, max=4e7, help="How often to look.")] = None,
+    settle: Annotated[float, Option(metavar="SECONDS", min=0, help="How long a campaign must lie unchanged.")] = 15,
+    port: Annotated[int | None, Option(min=1, max=65535, help="For its own Prefect server. Default: 4200, if free.")] = None,
+    store: StoreOption = None, max_raise: MaxRaise = None, no_report: NoReport = False, lang: Lang = "en", dask: Dask = None,
+) -> None:
+    """Recalibrate on a schedule from an inbox, until stopped."""
+    from flows import servers
+    from pipeline.store.state import Store
+    from reports.wording import language
+
+    if (cron is None) == (interval is None):
+        raise DrawbarError("Give either --cron or --interval.")
+    if not inbox.is_dir():
+        raise DrawbarError(f"There is no folder {inbox}. Make it first.")
+    if cron is not None:
+        servers.check_cron(cron)
+    Store(store).state(must_exist=False)
+    parameters = {"inbox": str(inbox.resolve()), "store": str(Store(store).root), "settle_seconds": settle,
+                  "max_raise_pct": max_raise, "lang": language(lang), "report": not no_report, "dask": dask}
+    progress("Connecting to Prefect" if os.environ.get("PREFECT_API_URL") else "Starting a Prefect server")
+    with suppress(KeyboardInterrupt), servers.standing_server(port) as url:
+        from flows.scheduled import deploy
+
+        deploy(parameters, cron, interval, lambda name: warn(
+            f"Watching {inbox} as deployment {name}. Prefect is at {url.removesuffix('/api')}. Stop with Ctrl-C."))
+    warn("Stopped.")

@@ -1,0 +1,67 @@
+"""What a run is asked to do, and what came of it. Stages pass only the path of the job's folder."""
+
+import uuid
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pipeline.ingest.folder import campaign_name, stamp
+from pipeline.schema.problems import DrawbarError, nearest
+from pipeline.store.files import read_json, write_json
+from pipeline.store.state import Store
+
+
+@dataclass(frozen=True)
+class Job:
+    store: str
+    campaigns: list[str] = field(default_factory=list)
+    withdraw: list[str] = field(default_factory=list)
+    max_raise_pct: float | None = None
+    guarded: bool = False
+    """Hold a rise past the `max_raise_pct` setting, if no share is given here."""
+    force: bool = False
+    report: bool = True
+    lang: str = "en"
+
+    def changed_campaigns(self) -> list[Path]:
+        """Those whose files differ from when they were last ingested. No file is read."""
+        state, paths = Store(self.store).state(must_exist=False), list(dict.fromkeys(map(Path, self.campaigns)))
+        names = [campaign_name(path) for path in paths]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise DrawbarError(f"Two campaigns are called '{twice[0]}', so one would replace the other. Rename one.")
+        for name in self.withdraw:
+            if not state.campaign(name):
+                raise DrawbarError(f"There is no campaign '{name}'. {nearest(name, [c['name'] for c in state.campaigns])}")
+        return [path for path, name in zip(paths, names, strict=True)
+                if stamp(path) != state.campaign(name).get("stamp") or self.force]
+
+    def begin(self) -> str:
+        work = Store(self.store).work / uuid.uuid4().hex[:12]
+        write_json(work / "job.json", asdict(self))
+        return str(work)
+
+
+class Work:
+    """A job's folder, where each stage leaves what the next one needs."""
+
+    def __init__(self, folder: str) -> None:
+        self.folder = Path(folder)
+        self.job = Job(**self.read("job"))
+        self.store = Store(self.folder.parent.parent)
+        self.release = self.folder / "release"
+
+    def read(self, name: str) -> Any:
+        return read_json(self.folder / f"{name}.json")
+
+    def write(self, name: str, content: Any) -> None:
+        write_json(self.folder / f"{name}.json", content, durable=False)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`status` is "published", "held" or "unchanged". `release` is the held one if there is one, else the one in force."""
+
+    status: str
+    release: str
+    in_force: str
+    report: str | None = None

@@ -1,0 +1,94 @@
+"""A log from its file to the lake and to its bins, in one pass."""
+
+import hashlib
+import io
+import uuid
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pipeline.calibrate import screening
+from pipeline.ingest.logs import LogReader, Samples
+from pipeline.schema.inputs import LOG
+from pipeline.schema.problems import DrawbarError
+from pipeline.store.files import replacing
+from pipeline.store.state import Store
+
+_SCHEMA = pa.schema([(name, pa.bool_() if kind == "bool" else pa.float64()) for name, kind in LOG.types.items()])
+
+
+class _Hashing(io.RawIOBase):
+    """Hashes what is written through it, so that the file need not be read back."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self.file, self.digest = file, hashlib.sha256()
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        self.digest.update(data)
+        return self.file.write(data)
+
+
+def _bins_path(store: Store, key: str) -> Path:
+    return store.reduced / f"{key}.v{screening.VERSION}.npz"
+
+
+def _keep_bins(store: Store, key: str, bins: dict[str, Any]) -> None:
+    with replacing(_bins_path(store, key), durable=False) as temporary, temporary.open("wb") as file:
+        np.savez(file, **bins)
+
+
+def convert_log(reader: LogReader, store: Store) -> str:
+    """Returns the log's key in the lake, which is the SHA-256 of its Parquet file."""
+    store.logs.mkdir(parents=True, exist_ok=True)
+    temporary = store.logs / f".{uuid.uuid4().hex}.part"
+    with temporary.open("wb") as file:
+        sink = _Hashing(file)
+        with pq.ParquetWriter(sink, _SCHEMA, use_dictionary=False, write_statistics=False, compression="lz4") as writer:
+
+            def written() -> Iterator[Samples]:
+                for block in reader:
+                    count = len(block["time_s"])
+                    columns = [
+                        pa.array(block[item.name], from_pandas=bool(np.isnan(block[item.name].sum())))
+                        if item.name in block else pa.nulls(count, item.type)
+                        for item in _SCHEMA
+                    ]
+                    writer.write_table(pa.table(columns, schema=_SCHEMA))
+                    yield block
+
+            bins = screening.screen_all(written())
+    key = sink.digest.hexdigest()
+    _keep_bins(store, key, bins)
+    temporary.replace(store.logs / f"{key}.parquet")
+    return key
+
+
+def _stored_blocks(path: Path) -> Iterator[Samples]:
+    try:
+        with path.open("rb") as source:
+            file = pq.ParquetFile(source)
+            for group in range(file.num_row_groups):
+                table = file.read_row_group(group)
+                yield {name: table[name].to_numpy() for name in table.column_names
+                       if name != "brake" or not table[name].null_count}
+    except (pa.ArrowException, FileNotFoundError):
+        raise DrawbarError(f"{path} is missing or damaged. Run its campaign again with --force.") from None
+
+
+def bins_of(store: Store, key: str) -> screening.Bins:
+    """A log's bins: as kept, or else screened again from the lake."""
+    try:
+        with _bins_path(store, key).open("rb") as file, np.load(file) as kept:
+            return dict(kept)
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+        bins = screening.screen_all(_stored_blocks(store.logs / f"{key}.parquet"))
+        _keep_bins(store, key, bins)
+        return bins

@@ -1,0 +1,36 @@
+"""The rating table, filtered by what a user knows, as SQL."""
+
+from collections.abc import Sequence
+
+from pipeline.schema.bands import band_index
+from pipeline.schema.inputs import DIRECTION, RAIL
+from pipeline.schema.names import resolve
+from pipeline.store.release import Release
+from pipeline.store.sql import literal, select
+
+_NAMES = """
+SELECT 'section', section FROM sections UNION SELECT 'locomotive', locomotive FROM locomotives
+UNION SELECT 'locomotive', "set" FROM sets
+"""
+
+
+def filters(release: Release, sections: Sequence[str], locomotives: Sequence[str], direction: str | None) -> list[str]:
+    names = select(release, _NAMES)[1] if sections or locomotives else []
+    conditions = [f"direction = {literal(DIRECTION.chosen(direction))}"] if direction else []
+    for kind, asked in (("section", sections), ("locomotive", locomotives)):
+        known = [name for its_kind, name in names if its_kind == kind]
+        if asked:
+            conditions.append(f"{kind} IN ({', '.join(literal(resolve(kind, name, known)) for name in asked)})")
+    return conditions
+
+
+def weather(release: Release, temperature_c: float | None, rail: str | None) -> list[str]:
+    conditions = [f"rail = {literal(RAIL.chosen(rail))}"] if rail else []
+    if temperature_c is not None:
+        bands = release.manifest["settings"]["bands"]
+        conditions.append(f"band = {literal(bands[band_index([band['min_c'] for band in bands], temperature_c)]['name'])}")
+    return conditions
+
+
+def where(conditions: Sequence[str]) -> str:
+    return f"WHERE {' AND '.join(conditions) or 'true'}"

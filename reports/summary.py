@@ -1,0 +1,66 @@
+"""A run's outcome in a few lines, for the terminal and for Prefect."""
+
+from collections.abc import Sequence
+
+from pipeline.store.release import Release
+from pipeline.store.sql import select
+from pipeline.store.state import Store
+
+MOST_LINES = 10
+_WARM_DRY = """
+SELECT section, direction, locomotive, adjusted_t, adjusted_low, adjusted_high, k_t, governed_by, source FROM ratings
+WHERE rail = 'dry' AND band IN (SELECT band FROM temperature_reductions WHERE max_c IS NULL)
+"""
+
+
+def _first(lines: Sequence[str], rest: str) -> list[str]:
+    return [*lines[:MOST_LINES], *([f"… and {len(lines) - MOST_LINES} more: {rest}"] * (len(lines) > MOST_LINES))]
+
+
+def warm_dry_ratings(release: Release) -> tuple[list[str], list[tuple[object, ...]]]:
+    return select(release, _WARM_DRY)
+
+
+def warning_lines(release: Release) -> list[str]:
+    lines = [f"Warning: {message}" for (message,) in select(release, "SELECT message FROM warnings")[1]]
+    return _first(lines, 'drawbar query "SELECT message FROM warnings"')
+
+
+def held_lines(store: Store) -> list[str]:
+    """What a held release would do. What it would lower comes first, since trains are running on the higher figure."""
+    from pipeline.store.changes import changes
+
+    state = store.state()
+    moved = changes(Release(store), Release(store, state.held))
+    moved["what"] = moved["section"] + " " + moved["direction"] + ", " + moved["locomotive"] + ", band " + moved["band"] + ", " + moved["rail"]
+    lowered = moved[(moved["fall_pct"] > 0) | moved["new_t"].isna()].sort_values("fall_pct", ascending=False, na_position="first")
+    urgent = [
+        f"URGENT: {row.what} would fall from {row.old_t:,.0f} t (K {row.old_k_t:g}) to "
+        + (f"{row.new_t:,.0f} t (K {row.new_k_t:g})." if row.new_t == row.new_t else "no rating.")
+        for row in lowered.itertuples()
+    ]
+    lines = [f"Release {state.held} is held for approval; {state.current} stays in force.", *_first(urgent, "drawbar diff")]
+    if moved["rise_pct"].max() > 0:
+        top = moved.loc[moved["rise_pct"].idxmax()]
+        lines.append(f"Largest rise: {top.what}, from {top.old_t:,.0f} to {top.new_t:,.0f} t ({top.rise_pct:.1f}% more load), from {top.cause}.")
+    return [*lines, "Look at `drawbar diff`, then `drawbar approve`."]
+
+
+def headline(release: Release, status: str) -> str:
+    if status == "unchanged":
+        return f"Nothing changed. Release {release.id} stays in force."
+    ((ratings, sections),) = select(release, "SELECT count(*), count(DISTINCT section) FROM ratings")[1]
+    return f"Published release {release.id}: {ratings:,} ratings on {sections:,} section{'s' * (sections != 1)}."
+
+
+def summary_of(root: str, status: str) -> list[str]:
+    store = Store(root)
+    if status == "held":
+        return held_lines(store)
+    release = Release(store)
+    return [headline(release, status), *(warning_lines(release) if status == "published" else [])]
+
+
+def as_markdown(title: str, lines: Sequence[str]) -> str:
+    """The lines go in an indented block, where users' text stays text."""
+    return f"## {title}\n\n" + "".join(f"    {part}\n" for line in lines for part in line.splitlines())
