@@ -54,7 +54,7 @@ def write_part(root: str, lang: str, part: str) -> None:
     out.mkdir(parents=True, exist_ok=True)
     content = Content(release, lang)
     if part == "index":
-        html.write_index(content, out, content.sections, downloads=True)
+        html.write_index(content, out, downloads=True)
     elif part.isdigit():
         html.write_sections(content, out, content.sections[int(part) : int(part) + SECTIONS_PER_PART])
     else:

@@ -1,0 +1,90 @@
+#let book = json(bytes(sys.inputs.book))
+#let words = book.words
+#set document(title: words.book_title + " · " + book.release, date: none)
+#set text(lang: book.lang, size: 10.5pt, number-width: "tabular")
+#set page(paper: book.paper, margin: (x: 18mm, top: 16mm, bottom: 18mm), footer: context {
+  if not (book.whole and here().page() == 1) {
+    set text(size: 8.5pt)
+    [#words.book_title · #book.release #h(1fr) #words.page #counter(page).display("1 / 1", both: true)]
+  }
+})
+#show heading.where(level: 1): set text(size: 18pt)
+#let caption(title) = block(above: 16pt, below: 8pt, sticky: true, text(size: 14pt, weight: "bold", title))
+
+#let entry(cell, size) = {
+  set par(leading: 3pt)
+  text(size: size, weight: "bold", cell.text)
+  for line in cell.small { linebreak(); text(size: 7.5pt, line) }
+}
+
+#let ratings(part) = block(breakable: part.rows.len() > 12, above: 12pt, width: 100%, {
+  block(sticky: true, below: 5pt, {
+    text(size: 12pt, weight: "bold", part.title)
+    h(1fr)
+    box(stroke: 1pt, inset: 4pt, baseline: 4pt, text(size: 12pt, weight: "bold", part.k))
+    linebreak()
+    text(size: 9.5pt, part.rule + " " + part.basis)
+  })
+  let count = part.head.len()
+  table(
+    columns: (if count > 7 { 2fr } else { 1.7fr }, ..(1fr,) * (count - 1)),
+    align: (x, _) => if x == 0 { left + horizon } else { right + horizon },
+    inset: (x: 4pt, y: 3.2pt),
+    fill: (_, y) => if y == 0 { luma(232) },
+    stroke: (_, y) => (top: if y == 0 or calc.odd(y) { 0.7pt } else { 0.25pt + luma(140) }, bottom: 0.7pt),
+    table.header(..part.head.map(cell => entry(cell, 10pt))),
+    ..part.rows.map(row => row.enumerate().map(((x, cell)) => table.cell(
+      breakable: false, entry(cell, if x == 0 or count > 7 { 9.5pt } else { 12pt }),
+    ))).flatten(),
+  )
+  block(above: 5pt, text(size: 8.5pt, part.notes.join(" ")))
+})
+
+#let sketch(drawn) = block(above: 8pt, layout(size => {
+  let tall = 11mm
+  box(width: size.width, height: tall + 1mm, {
+    let points = drawn.points.map(((x, y)) => (x * size.width, (1 - y) * tall))
+    place(polygon(fill: luma(236), stroke: none, (0pt, tall + 1mm), ..points, (size.width, tall + 1mm)))
+    place(curve(stroke: 0.9pt, curve.move(points.first()), ..points.map(curve.line)))
+    for (start, end) in drawn.tunnels {
+      place(dx: start * size.width, dy: tall, rect(width: (end - start) * size.width, height: 1.2mm, fill: black))
+    }
+  })
+  block(above: 3pt, text(size: 8pt)[#drawn.start #h(1fr) #drawn.caption #h(1fr) #drawn.end])
+}))
+
+#if book.whole {
+  v(28%)
+  line(length: 100%, stroke: 2pt)
+  block(text(size: 38pt, weight: "bold", words.book_title))
+  block(text(size: 17pt, book.release))
+  line(length: 100%, stroke: 0.6pt)
+  block(book.made_by)
+  v(1fr)
+  grid(columns: (2fr, 1fr), gutter: 12mm, ..(words.approved_by, book.date).map(name => block(width: 100%, stroke: (top: 0.6pt), inset: (top: 4pt), name)))
+  v(15mm)
+  pagebreak()
+  caption(words.how_to)
+  par(words.how_why)
+  enum(..book.steps)
+  par(book.notes.join(" "))
+  if book.example != "" {
+    caption(words.example)
+    block(stroke: 0.7pt, inset: 9pt, width: 100%, book.example)
+  }
+  if book.warnings.len() > 0 {
+    caption(words.warnings)
+    list(..book.warnings)
+  }
+  caption(words.contents)
+  outline(title: none)
+}
+
+#for section in book.sections {
+  pagebreak(weak: true)
+  heading(section.title)
+  block(above: 6pt, section.subtitle)
+  if section.sketch != none { sketch(section.sketch) }
+  for part in section.tables { ratings(part) }
+  block(above: 8pt, text(size: 8.5pt, book.notes.join(" ")))
+}

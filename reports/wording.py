@@ -1,0 +1,133 @@
+"""Words, numbers and units as one reader wants them."""
+
+import math
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pipeline.schema.fields import FIELDS
+from pipeline.schema.notices import LEFT_OUT, Notice
+from pipeline.schema.problems import DrawbarError, figure
+from pipeline.schema.units import KG_PER_LB, KM_PER_MILE, M_PER_FOOT, T_PER_SHORT_TON
+
+LANGUAGES = ("en", "es")
+DASH = "–"
+_US = {
+    "t": ("short_ton", 1 / T_PER_SHORT_TON, 0), "kgf": ("lbf", 1 / KG_PER_LB, 0), "kgf/t": ("per_short_ton", 2, 0),
+    "km": ("mi", 1 / KM_PER_MILE, 0), "km/h": ("mph", 1 / KM_PER_MILE, 0), "m": ("ft", 1 / M_PER_FOOT, 0),
+    "‰": ("%", 0.1, 0), "°C": ("°F", 1.8, 32),
+}
+_MONTHS = ("January February March April May June July August September October November December",
+           "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre")
+_SPANISH_MARKS = str.maketrans(",.", ".,")
+
+
+def language(lang: str) -> str:
+    if lang.lower() not in LANGUAGES:
+        raise DrawbarError(f"There is no language '{lang}'. Give en or es.")
+    return lang.lower()
+
+
+@cache
+def phrases(name: str) -> dict[str, list[str]]:
+    return tomllib.loads((Path(__file__).parent / "phrases" / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def blank(value: Any) -> bool:
+    return value is None or value != value
+
+
+class Wording:
+    """Call it for a phrase. Values go in as stored, in metric units, and come out in the reader's."""
+
+    def __init__(self, lang: str = "en", units: str = "metric") -> None:
+        if units.lower() not in ("metric", "us"):
+            raise DrawbarError(f"There are no units '{units}'. Give metric or us.")
+        self.lang, self.us = language(lang), units.lower() == "us"
+        self._index = LANGUAGES.index(self.lang)
+
+    def __call__(self, key: str, **values: Any) -> str:
+        text = (phrases("pages").get(key) or phrases("studies")[key])[self._index]
+        return text.format(**values) if values else text
+
+    def unit(self, metric: str) -> str:
+        name = _US[metric][0] if self.us and metric in _US else metric
+        return self(name) if name.endswith("short_ton") else name
+
+    def converted(self, value: Any, metric: str) -> Any:
+        return value * _US[metric][1] + _US[metric][2] if self.us and metric in _US else value
+
+    def load(self, tonnes: float) -> float:
+        """A rating in the reader's unit, still rounded down."""
+        return math.floor(self.converted(tonnes, "t") + 1e-6)
+
+    def factor(self, k_t: float) -> float:
+        """K in the reader's unit, still rounded up."""
+        return math.ceil(self.converted(k_t, "t") * 10 - 1e-6) / 10
+
+    def marks(self, text: str) -> str:
+        return (text.translate(_SPANISH_MARKS) if self.lang == "es" else text).replace("-", "−")
+
+    def number(self, value: Any, digits: int | None = 0) -> str:
+        """With `digits` None, as many as it needs."""
+        if blank(value):
+            return DASH
+        return self.marks(figure(value + 0.0) if digits is None else f"{round(value, digits) + 0.0:,.{digits}f}")
+
+    def amount(self, value: Any, metric: str, digits: int | None = 0) -> str:
+        """A number in the reader's unit, without the unit."""
+        more = digits + 1 if digits is not None and self.us and metric == "‰" else digits
+        return DASH if blank(value) else self.number(self.converted(value, metric), more)
+
+    def quantity(self, value: Any, metric: str, digits: int | None = 0) -> str:
+        unit = self.unit(metric)
+        return self.amount(value, metric, digits) + ("" if unit in "%‰" else "\xa0") + unit
+
+    def interval(self, low: Any, high: Any, metric: str, digits: int) -> str:
+        if blank(low) or blank(high):
+            return ""
+        return self.amount(low, metric, digits) + (DASH if low >= 0 else " … ") + self.amount(high, metric, digits)
+
+    def place(self, km: Any) -> str:
+        return "" if blank(km) else f"{self.unit('km')}\xa0{self.amount(km, 'km', 1)}"
+
+    def date(self, day: Any) -> str:
+        if blank(day):
+            return DASH
+        year, month, number = map(int, str(day)[:10].split("-"))
+        return (" de " if self.lang == "es" else " ").join([str(number), _MONTHS[self._index].split()[month - 1], str(year)])
+
+    def title(self, column: str, metric: str | None = None) -> str:
+        """A column's heading, with its unit."""
+        unit = self.unit(metric if metric is not None else FIELDS[column].unit if column in FIELDS else "")
+        stem, _, end = column.rpartition("_")
+        if column not in phrases("columns") and end in ("low", "high"):
+            whole = next(name for name in FIELDS if name == stem or name.startswith(f"{stem}_"))
+            text = self(end, title=phrases("columns")[whole][self._index])
+        else:
+            text = phrases("columns")[column][self._index]
+        return f"{text} ({unit})" if unit else text
+
+    def notice(self, stored: str | Notice) -> str:
+        found = Notice.load(stored) if isinstance(stored, str) else stored
+        return found.text(self.lang, lambda value: self.number(value, None))
+
+    def left_out(self, reason: str) -> str:
+        return LEFT_OUT[reason] if self.lang == "es" else reason
+
+    def source(self, source: str, of_adhesion: bool = False) -> str:
+        return self("source_borrowed" if of_adhesion and source == "network" else f"source_{source}")
+
+    def cause(self, causes: str) -> str:
+        return ", ".join(
+            f"{self('cause_setting')} {cause.split()[1]}" if cause.startswith("setting ") else self(f"cause_{cause.replace(' ', '_')}")
+            for cause in causes.split(", ")
+        )
+
+    def basis(self, line_source: str, limit: str, limit_source: str, cold_source: str | None) -> str:
+        """All that a rating rests on, in plain words."""
+        parts = [self("resistance_is", source=self.source(line_source))]
+        if limit in ("adhesion", "starting") or limit_source != line_source:
+            parts.append(self("limit_is", limit=self(limit), source=self.source(limit_source, limit == "adhesion")))
+        return "; ".join(parts + ([self("cold_is", source=self.source(cold_source))] if cold_source else []))
