@@ -22,7 +22,7 @@ _OPEN: dict[str, Any] = {"linestyle": "", "markerfacecolor": "white", "markersiz
 
 def heights(track: Track) -> tuple[np.ndarray, np.ndarray]:
     """Kilometres and metres above the start, thinned for drawing."""
-    height = np.append(0, np.cumsum(track.grade_permille * np.diff(track.edges_m) / 1000))
+    height = track.heights_m
     kept = np.unique(np.linspace(0, len(height) - 1, _MOST_POINTS).round().astype(int))
     return track.km(track.edges_m)[kept], height[kept]
 

@@ -54,19 +54,19 @@ def _stem(path: Path) -> str:
     return Path(path.stem).stem if path.suffix.lower() == ".gz" and Path(path.stem).suffix.lower() in TEXTS else path.stem
 
 
-def _table_called(name: str) -> str:
+def table_called(name: str) -> str:
     return next((table.name for table in CAMPAIGN_TABLES.values() if table.is_called(name)), "")
 
 
 def _grids_in(path: Path, campaign: Campaign, unknown: list[str]) -> list[tuple[str, Grid]]:
-    table, ending = _table_called(_stem(path)), path.suffix.lower()
+    table, ending = table_called(_stem(path)), path.suffix.lower()
     if ending in (".yaml", ".yml"):
         return list(railtoolkit_grids(path, path.name).items())
     if ending in WORKBOOKS:
         sheets = sheet_grids(path, path.name)
-        named = [(_table_called(name), grid) for name, grid in sheets.items() if _table_called(name)]
+        named = [(table_called(name), grid) for name, grid in sheets.items() if table_called(name)]
         if len(named) > 1 or not table:
-            unknown += [grid.label for name, grid in sheets.items() if named and not _table_called(name)]
+            unknown += [grid.label for name, grid in sheets.items() if named and not table_called(name)]
             return named
     if table and ending in (*TEXTS, *WORKBOOKS):
         return [(table, grid_of(path, path.name, CAMPAIGN_TABLES[table], campaign.reading))]
@@ -84,7 +84,7 @@ def _find_grids(paths: list[Path], campaign: Campaign) -> list[tuple[str, Grid]]
                 else:
                     unknown.append(f"{path.name}/{log.name}")
             continue
-        table = _table_called(_stem(path))
+        table = table_called(_stem(path))
         with campaign.reporting(path.name, *([table] if table else CAMPAIGN_TABLES)):
             if found := [] if path.is_dir() else _grids_in(path, campaign, unknown):
                 grids += found
@@ -100,7 +100,7 @@ def _find_grids(paths: list[Path], campaign: Campaign) -> list[tuple[str, Grid]]
     return grids
 
 
-def _read_grids(grids: list[tuple[str, Grid]], campaign: Campaign) -> None:
+def read_grids(grids: list[tuple[str, Grid]], campaign: Campaign) -> None:
     findings, first, unsettled = campaign.findings, dict[str, str](), []
 
     def read(table: str, grid: Grid) -> None:
@@ -155,7 +155,7 @@ def read_campaign(path: Path, scratch: Path) -> Campaign:
         with campaign.reporting(settings.name):
             campaign.hashes[settings.name] = sha256_of(settings)
             campaign.settings, campaign.reading = read_settings(settings, settings.name)
-    _read_grids(_find_grids(paths, campaign), campaign)
+    read_grids(_find_grids(paths, campaign), campaign)
     _pair_logs(campaign)
     for records in campaign.records.values():
         for record in records:

@@ -65,18 +65,25 @@ def _respell(rows: list[Record], column: str, known: Mapping[str, str], where: s
 def _coverage(section: Record, stretches: list[Record]) -> Iterator[Problem]:
     start, end = section["from_km"], section["to_km"]
     under = [row for row in stretches if row["to_km"] > start + 1e-9 and row["from_km"] < end - 1e-9]
-    reached, name = start, section["section"]
+    reached, name = start, f"section '{section['section']}'" if "section" in section else f"line '{section['line']}'"
     for index, row in enumerate(sorted(under, key=lambda row: row["from_km"])):
         if row["from_km"] > reached + _TOLERANCE_KM:
-            message = f"the profile has a gap from km {reached:g} to {row['from_km']:g}, under section '{name}'. Fill it."
+            message = f"the profile has a gap from km {reached:g} to {row['from_km']:g}, under {name}. Fill it."
             yield problem_at(row, "from_km", message)
         elif index and row["from_km"] < reached - _TOLERANCE_KM:
-            message = f"the profile overlaps from km {row['from_km']:g} to {reached:g}, under section '{name}'. Trim a stretch."
+            message = f"the profile overlaps from km {row['from_km']:g} to {reached:g}, under {name}. Trim a stretch."
             yield problem_at(row, "from_km", message)
         reached = max(reached, row["to_km"])
     if reached < end - _TOLERANCE_KM:
         message = f"the profile has a gap from km {reached:g} to {end:g}. Extend the profile, or shorten the section."
         yield problem_at(section, "to_km", message)
+
+
+def track_gaps(profile: list[Record]) -> Iterator[Problem]:
+    """Gaps and overlaps anywhere along each line."""
+    for rows in grouped(list(filter(_is_stretch, profile)), "line").values():
+        ends = {"from_km": min(row["from_km"] for row in rows), "to_km": max(row["to_km"] for row in rows)}
+        yield from _coverage(rows[0] | ends, rows)
 
 
 def has_profile(section: Record, lines: Mapping[str, object]) -> bool:

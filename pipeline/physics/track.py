@@ -63,6 +63,11 @@ class Track:
         """Each stretch's grade plus its curve resistance."""
         return self.grade_permille + curve_kgf_per_t(self.radius_m)
 
+    @property
+    def heights_m(self) -> Array:
+        """Of each edge, above the first."""
+        return np.append(0, np.cumsum(self.grade_permille * np.diff(self.edges_m) / 1000))
+
     @cached_property
     def _work(self) -> Array:
         return np.concatenate([[0], np.cumsum(self.compensated_permille * np.diff(self.edges_m))])

@@ -6,6 +6,8 @@ from pipeline.physics.arrays import Floats
 
 KGF_KMH_PER_CV = 270.0
 TRANSMISSION_EFFICIENCY = 0.82
+BRAKED_CAR_T = 80.0
+"""Heavy cars resist least for their weight, so they are the hardest to hold."""
 
 
 def effort_from_power_kgf(power_cv: Floats, speed_kmh: Floats, efficiency: Floats = TRANSMISSION_EFFICIENCY) -> Floats:

@@ -8,7 +8,7 @@ import pandas as pd
 from pipeline.physics.arrays import Array
 from pipeline.physics.power import Power
 from pipeline.physics.tonnage import round_car_factor, round_rating
-from pipeline.physics.traction import tonnes_held_t
+from pipeline.physics.traction import BRAKED_CAR_T, tonnes_held_t
 from pipeline.rate import speeds
 from pipeline.rate.limits import Case, Effort, Limits
 from pipeline.rate.momentum import momentum_t
@@ -18,7 +18,6 @@ from pipeline.schema.notices import Notice, notice
 from pipeline.schema.published import TYPES
 from pipeline.schema.settings import Settings
 
-BRAKED_CAR_T = 80.0
 _WORSE = (Case(f="f_high"), Case(cold="reduction_high"), Case(grip="design_low"), Case(trials="adjusted_low"))
 _BETTER = (Case(f="f_low"), Case(cold="reduction_low"), Case(grip="design_high"), Case(trials="adjusted_high"))
 

@@ -1,0 +1,48 @@
+"""Tables for a study: from a whole campaign, or from one file of any name."""
+
+import tempfile
+from pathlib import Path
+
+from pipeline.ingest.campaign import Campaign, read_campaign, read_grids, table_called
+from pipeline.ingest.folder import SETTINGS_FILE, listing
+from pipeline.ingest.grid import TEXTS, WORKBOOKS, grid_of
+from pipeline.ingest.network import Records, link, merge, track_gaps
+from pipeline.ingest.railtoolkit import railtoolkit_grids
+from pipeline.ingest.settings_file import read_settings
+from pipeline.schema.inputs import CAMPAIGN_TABLES
+from pipeline.schema.notices import Notice
+from pipeline.schema.problems import DrawbarError
+
+_GO_TOGETHER = {"profile": ("profile",), "locomotives": ("locomotives", "effort", "sets")}
+
+
+def _one_file(path: Path, table: str) -> Campaign:
+    campaign, grids = Campaign(path.stem), []
+    if (beside := path.with_name(SETTINGS_FILE)).is_file():
+        campaign.reading = read_settings(beside, beside.name)[1]
+    if path.suffix.lower() in (".yaml", ".yml"):
+        grids = list(railtoolkit_grids(path, path.name).items())
+    else:
+        others = [(table_called(other.stem), other) for other in listing(path.parent) if other.suffix.lower() in (*TEXTS, *WORKBOOKS)]
+        companions = [pair for pair in others if pair[0] in _GO_TOGETHER[table][1:] and table_called(path.stem)]
+        grids = [(name, grid_of(file, file.name, CAMPAIGN_TABLES[name], campaign.reading)) for name, file in [(table, path), *companions]]
+    read_grids(grids, campaign)
+    return campaign
+
+
+def read_for_study(path: Path, table: str) -> tuple[Records, list[Notice]]:
+    """A profile; or locomotives, with the effort and sets tables that lie beside them. Raises InputError."""
+    if not path.exists():
+        raise DrawbarError(f"There is no file or folder {path}.")
+    campaign = Campaign(path.stem)
+    if path.is_dir() or (path.suffix.lower() in (".zip", *WORKBOOKS) and not table_called(path.stem)):
+        with tempfile.TemporaryDirectory(prefix="drawbar-") as scratch:
+            campaign = read_campaign(path, Path(scratch))
+    if path.is_file() and path.suffix.lower() != ".zip" and table not in campaign.records:
+        campaign = _one_file(path, table)
+    records = merge([{name: campaign.records.get(name, []) for name in _GO_TOGETHER[table]}])
+    campaign.findings.problems += [*link(records, campaign.unreadable), *track_gaps(records["profile"])]
+    campaign.findings.raise_problems()
+    if not records[table]:
+        raise DrawbarError(f"{path} has no rows of a {table} table.")
+    return records, [found for found in campaign.findings.notices if found.code != "unknown_files"]

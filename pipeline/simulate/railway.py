@@ -1,0 +1,134 @@
+"""A simulated railway with known truth. It works its physics out by itself, so it can catch the pipeline's mistakes."""
+
+import datetime
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline.simulate.recorder import Ground, record
+
+Row = dict[str, Any]
+SPEED_KMH, TRAIN_LENGTH_M, CAR_LENGTH_M = 20.0, 400.0, 14.0
+SLIP_MEDIANS = {("dry", False, False): 0.27, ("dry", True, False): 0.33, ("wet", False, False): 0.19,
+                ("wet", True, False): 0.25, ("wet", True, True): 0.165}
+SLIP_LOG_SD = 0.10
+LOCOMOTIVES = (("D-1800", 102.0, 6, 1320.0, True), ("D-1200", 72.0, 4, 880.0, False))
+"""Name, tonnes, axles, kW and sanders."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What to simulate. Scatter is a standard deviation, as a share unless it has a unit."""
+
+    seed: int = 1
+    sections: int = 8
+    section_km: float = 9.0
+    warm_runs: int = 6
+    cold_runs: int = 2
+    sample_s: float = 1.0
+    level_f: float = 0.85
+    c_kgf: float = 58.0
+    f_scatter_kgf_per_t: float = 0.08
+    c_scatter_kgf: float = 2.0
+    run_scatter: float = 0.04
+    survey_error_permille: float = 0.1
+    cold_per_degree: float = 0.028
+    per_kmh: float = 0.008
+    adhesion_tests: int = 60
+    mistyped: float = 0.03
+    faults: bool = True
+
+
+@dataclass
+class Railway:
+    """`truth` has a row for each tested section and direction, and `run_truth` one for each run."""
+
+    plan: Plan
+    tables: dict[str, list[Row]] = field(default_factory=dict)
+    logs: dict[str, pd.DataFrame] = field(default_factory=dict)
+    truth: list[Row] = field(default_factory=list)
+    run_truth: list[Row] = field(default_factory=list)
+
+    def cold_multiplier(self, temperature_c: float) -> float:
+        below = max(8 - temperature_c, 0)
+        return 1 + self.plan.cold_per_degree * below * (0.85 + below / 90)
+
+    def write(self, folder: Path) -> Path:
+        (folder / "logs").mkdir(parents=True, exist_ok=True)
+        files = {name: pd.DataFrame(rows) for name, rows in self.tables.items() if rows}
+        for name, frame in (files | {f"logs/{run}": log for run, log in self.logs.items()}).items():
+            frame.to_csv(folder / f"{name}.csv", index=False, float_format="%.10g", lineterminator="\n")
+        return folder
+
+
+def _stretches(rng: np.random.Generator, start_km: float, length_km: float, sign: int) -> list[Row]:
+    """Climbing toward `sign`, up to a ruling grade between 4 and 22‰."""
+    count, ruling = max(int(length_km / 0.6), 4), rng.uniform(4, 22)
+    edges = np.cumsum(np.append(0, rng.uniform(0.6, 1.4, count)))
+    edges = (start_km + edges / edges[-1] * length_km).round(2)
+    grades = rng.permutation(np.append(rng.uniform(0, 1, count - 2), [0, 1])) * ruling * sign
+    radii = rng.choice([0, 0, 0, 300, 450, 800], count)
+    return [{"line": "Main", "from_km": a, "to_km": b, "grade_permille": round(grade, 1) + 0.0, "curve_radius_m": radius or None, "tunnel": "no"}
+            for a, b, grade, radius in zip(edges, edges[1:], grades, radii, strict=False)]
+
+
+def _fleet() -> dict[str, list[Row]]:
+    return {
+        "locomotives": [{"locomotive": name, "mass_t": mass, "adhesive_mass_t": mass, "axles": axles, "sanders": "yes" if sand else "no"}
+                        for name, mass, axles, _, sand in LOCOMOTIVES],
+        "effort": [{"locomotive": name, "speed_kmh": speed, "drawbar_kgf": round(301 * kw / speed - 2.2 * mass, -1)}
+                   for name, mass, _, kw, _ in LOCOMOTIVES for speed in (16, 20, 25, 30, 40, 50, 60, 80)],
+    }
+
+
+def _adhesion_tests(rng: np.random.Generator, count: int) -> list[Row]:
+    """The driver reaches for an effort; the wheels slip first, or hold."""
+    name, mass = LOCOMOTIVES[0][:2]
+    return [
+        {"test": f"A{index * count + number + 1:03d}", "locomotive": name, "rail": rail, "sand": "yes" if sand else "no",
+         "tunnel": "yes" if tunnel else "no", "tractive_kgf": round(1000 * mass * min(limit, reached)), "outcome": "slip" if limit < reached else "held"}
+        for index, ((rail, sand, tunnel), median) in enumerate(SLIP_MEDIANS.items())
+        for number, (limit, reached) in enumerate(median * np.exp(rng.normal([0, -0.03], [SLIP_LOG_SD, 0.12], (count, 2))))
+    ]
+
+
+def _add_runs(railway: Railway, rng: np.random.Generator, truth: Row, ground: Ground) -> None:
+    plan, (name, mass, _, kw, _) = railway.plan, LOCOMOTIVES[0]
+    warm_cars = np.linspace(20, 80, plan.warm_runs) + rng.uniform(-4, 4, plan.warm_runs)
+    weather = np.append(rng.uniform(10, 28, plan.warm_runs), rng.uniform(-11, 6, plan.cold_runs)).round(1)
+    for car_t, temperature in zip(np.append(warm_cars, rng.uniform(20, 80, plan.cold_runs)), weather, strict=True):
+        number, speed = len(railway.run_truth) + 1, SPEED_KMH + rng.uniform(-3, 3)
+        pull = 301 * kw / SPEED_KMH - mass * truth["ruling_grade_permille"]
+        cars = int(np.clip(rng.uniform(0.6, 0.9) * pull / (truth["f_kgf_per_t"] * car_t + truth["c_kgf"]), 5, 12 * plan.section_km))
+        gross = round(cars * car_t, 1)
+        level = (truth["level_f_kgf_per_t"] * gross / cars + truth["c_kgf"]) * railway.cold_multiplier(temperature)
+        level *= (1 + plan.per_kmh * (speed - SPEED_KMH)) * (1 + plan.run_scatter * rng.normal())
+        typo = rng.choice([0.75, 1.25]) if rng.random() < plan.mistyped else 1
+        day = datetime.date(2026, 1 if temperature > 8 else 7, 1) + datetime.timedelta(days=number % 50)
+        run = {"run": f"R{number:03d}", "section": truth["section"], "direction": truth["direction"]}
+        railway.tables["runs"].append(run | {"date": day, "locomotive": name, "cars": cars, "train_mass_t": round(gross * typo, 1),
+                                             "train_length_m": cars * CAR_LENGTH_M, "temperature_c": temperature})
+        railway.run_truth.append(run | {"car_mass_t": gross / cars, "level_kgf_per_car": level, "warm": temperature > 8, "mistyped": typo != 1})
+        railway.logs[run["run"]] = record(rng, ground, cars, gross, cars * CAR_LENGTH_M, level, speed, plan.sample_s, plan.faults)
+
+
+def simulate(plan: Plan) -> Railway:
+    """Each section is tested uphill; every third climbs in the reverse direction."""
+    rng, railway = np.random.default_rng(plan.seed), Railway(plan)
+    railway.tables = {"sections": [], "profile": [], "runs": [], **_fleet(), "adhesion": _adhesion_tests(rng, plan.adhesion_tests)}
+    for index in range(plan.sections):
+        name, sign = f"S{index + 1:02d}", -1 if index % 3 == 2 else 1
+        stretches = _stretches(rng, index * plan.section_km, plan.section_km, sign)
+        railway.tables["profile"] += stretches
+        railway.tables["sections"].append({"section": name, "line": "Main", "from_km": stretches[0]["from_km"],
+                                           "to_km": stretches[-1]["to_km"], "speed_kmh": SPEED_KMH})
+        ruling = Ground(stretches, sign, np.zeros(len(stretches))).ruling_permille(TRAIN_LENGTH_M)
+        level_f, c = plan.level_f + plan.f_scatter_kgf_per_t * rng.normal(), plan.c_kgf + plan.c_scatter_kgf * rng.normal()
+        truth = {"section": name, "direction": "forward" if sign > 0 else "reverse", "ruling_grade_permille": ruling,
+                 "level_f_kgf_per_t": level_f, "f_kgf_per_t": level_f + ruling, "c_kgf": c}
+        railway.truth.append(truth)
+        _add_runs(railway, rng, truth, Ground(stretches, sign, rng.normal(0, plan.survey_error_permille, len(stretches))))
+    return railway
