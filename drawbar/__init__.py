@@ -15,8 +15,22 @@ if TYPE_CHECKING:
     from drawbar.studies import study_locomotive, study_routes, study_steep, study_tunnel
 
 __all__ = [
-    "DrawbarError", "InputError", "__version__", "check", "diff", "example", "query", "ratings", "report", "run",
-    "study_locomotive", "study_routes", "study_steep", "study_tunnel", "through", "validate",
+    "DrawbarError",
+    "InputError",
+    "__version__",
+    "check",
+    "diff",
+    "example",
+    "query",
+    "ratings",
+    "report",
+    "run",
+    "study_locomotive",
+    "study_routes",
+    "study_steep",
+    "study_tunnel",
+    "through",
+    "validate",
 ]
 
 

@@ -20,7 +20,9 @@ Names = str | Sequence[str] | None
 
 
 def as_list(names: Any) -> list[str]:
-    return [] if names is None else [str(names)] if isinstance(names, str | os.PathLike) else [str(name) for name in names]
+    return (
+        [] if names is None else [str(names)] if isinstance(names, str | os.PathLike) else [str(name) for name in names]
+    )
 
 
 def open_release(store: PathLike | None, release: str | None) -> "Release":
@@ -40,9 +42,18 @@ def example(name: str = "demo") -> Path:
     return data / name
 
 
-def run(campaigns: PathLike | Sequence[PathLike], *, store: PathLike | None = None, direct: bool = False, report: bool = True,
-        max_raise_pct: float | None = None, lang: str = "en", force: bool = False, dask: str | None = None,
-        progress: Callable[[str], None] = lambda _: None) -> "Outcome":
+def run(
+    campaigns: PathLike | Sequence[PathLike],
+    *,
+    store: PathLike | None = None,
+    direct: bool = False,
+    report: bool = True,
+    max_raise_pct: float | None = None,
+    lang: str = "en",
+    force: bool = False,
+    dask: str | None = None,
+    progress: Callable[[str], None] = lambda _: None,
+) -> "Outcome":
     """Ingest, calibrate, publish and report. The result has `status`, `release`, `in_force` and `report`."""
     from flows import order
     from pipeline.stages.job import Job
@@ -54,7 +65,9 @@ def run(campaigns: PathLike | Sequence[PathLike], *, store: PathLike | None = No
     if max_raise_pct is not None and not 0 <= max_raise_pct < math.inf:
         raise DrawbarError(f"--max-raise is a percentage of 0 or more, not {max_raise_pct:g}.")
     paths = [os.path.abspath(path) for path in as_list(campaigns)]  # noqa: PTH100 (a link keeps its own name)
-    job = Job(str(Store(store).root), paths, max_raise_pct=max_raise_pct, force=force, report=report, lang=language(lang))
+    job = Job(
+        str(Store(store).root), paths, max_raise_pct=max_raise_pct, force=force, report=report, lang=language(lang)
+    )
     if direct:
         return order.run(job, order.Runner(progress))
     from flows.orchestrated import PrefectRunner
@@ -78,18 +91,37 @@ def query(sql: str, *, store: PathLike | None = None, release: str | None = None
         return cursor.df()
 
 
-def ratings(*, section: Names = None, locomotive: Names = None, direction: str | None = None, temperature_c: float | None = None,
-            rail: str | None = None, store: PathLike | None = None, release: str | None = None) -> "pd.DataFrame":
+def ratings(
+    *,
+    section: Names = None,
+    locomotive: Names = None,
+    direction: str | None = None,
+    temperature_c: float | None = None,
+    rail: str | None = None,
+    store: PathLike | None = None,
+    release: str | None = None,
+) -> "pd.DataFrame":
     """Rows of the `ratings` view."""
     from pipeline.store.lookup import filters, weather, where
 
     opened = open_release(store, release)
-    conditions = filters(opened, as_list(section), as_list(locomotive), direction) + weather(opened, temperature_c, rail)
+    conditions = filters(opened, as_list(section), as_list(locomotive), direction) + weather(
+        opened, temperature_c, rail
+    )
     return query(f"SELECT * FROM ratings {where(conditions)}", store=store, release=opened.id)
 
 
-def check(consist: "PathLike | Sequence[float] | pd.DataFrame", *, section: Names, locomotive: Names, direction: str = "forward",
-          temperature_c: float | None = None, rail: str = "dry", store: PathLike | None = None, release: str | None = None) -> "TrainCheck":
+def check(
+    consist: "PathLike | Sequence[float] | pd.DataFrame",
+    *,
+    section: Names,
+    locomotive: Names,
+    direction: str = "forward",
+    temperature_c: float | None = None,
+    rail: str = "dry",
+    store: PathLike | None = None,
+    release: str | None = None,
+) -> "TrainCheck":
     """May this train go? `consist` is a file, a frame with the same columns, or each car's gross tonnes."""
     from pipeline.ingest.consist import read_consist
     from pipeline.rate.check import check_train
@@ -100,8 +132,17 @@ def check(consist: "PathLike | Sequence[float] | pd.DataFrame", *, section: Name
     return check_train(question, read_consist(consist), opened.id)
 
 
-def through(*, section: Names, locomotive: Names, car_mass_t: float, direction: str = "forward", temperature_c: float | None = None,
-            rail: str = "dry", store: PathLike | None = None, release: str | None = None) -> "pd.DataFrame":
+def through(
+    *,
+    section: Names,
+    locomotive: Names,
+    car_mass_t: float,
+    direction: str = "forward",
+    temperature_c: float | None = None,
+    rail: str = "dry",
+    store: PathLike | None = None,
+    release: str | None = None,
+) -> "pd.DataFrame":
     """The load of cars of one weight on each of a run of sections. `sets_rating` marks the one that limits them all."""
     import pandas as pd
 
@@ -113,8 +154,16 @@ def through(*, section: Names, locomotive: Names, car_mass_t: float, direction: 
     return pd.DataFrame(through_rating(question, car_mass_t))
 
 
-def report(out: PathLike, *, format: str = "html", section: Names = None, lang: str = "en", units: str = "metric",
-           store: PathLike | None = None, release: str | None = None) -> list[Path]:
+def report(
+    out: PathLike,
+    *,
+    format: str = "html",
+    section: Names = None,
+    lang: str = "en",
+    units: str = "metric",
+    store: PathLike | None = None,
+    release: str | None = None,
+) -> list[Path]:
     """Write a release's reports into a folder, and return their paths, the one to open first."""
     from reports.write import write_reports
 
@@ -132,7 +181,10 @@ def compared(old: str | None, new: str | None, store: PathLike | None) -> "tuple
 
 
 def diff(old: str | None = None, new: str | None = None, *, store: PathLike | None = None) -> "pd.DataFrame":
-    """The ratings that moved, and why. By default a held release against the one in force, or that against its forerunner."""
+    """The ratings that moved, and why.
+
+    By default a held release against the one in force, or that against its forerunner.
+    """
     from pipeline.store.changes import changes
 
     return changes(*compared(old, new, store))

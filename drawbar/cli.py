@@ -15,14 +15,30 @@ from pipeline.schema.problems import DrawbarError, InputError
 from pipeline.schema.versions import PRODUCT_VERSION
 
 app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None,
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     epilog="Exit status: 0 done, 1 the train may not go, 2 bad input or usage, 3 held for approval.",
 )
 for command in (
-    running.run, running.demo, running.init, running.validate, running.serve,
-    asking.ratings, asking.check, asking.through, asking.query, asking.report,
-    history.releases, history.diff, history.approve, history.rollback, history.withdraw, history.verify,
+    running.run,
+    running.demo,
+    running.init,
+    running.validate,
+    running.serve,
+    asking.ratings,
+    asking.check,
+    asking.through,
+    asking.query,
+    asking.report,
+    history.releases,
+    history.diff,
+    history.approve,
+    history.rollback,
+    history.withdraw,
+    history.verify,
 ):
     app.command()(command)
 app.add_typer(studying.app, name="study")
@@ -35,7 +51,11 @@ def _version(asked: bool) -> None:
 
 
 @app.callback()
-def _about(version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False) -> None:
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
     """Turn a railway's test runs into tonnage ratings. Start with `drawbar demo`."""
 
 
@@ -56,7 +76,9 @@ def main() -> None:
         warn(f"Error: {error}")
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        advice = "Free some space and run it again; the store is whole." if full else "Check the path and its permissions."
+        advice = (
+            "Free some space and run it again; the store is whole." if full else "Check the path and its permissions."
+        )
         warn(f"Error: {error.filename or 'a file'}: {error.strerror or error}. {advice}")
     except Exception as error:
         if os.environ.get("DRAWBAR_DEBUG"):

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from drawbar.api import Names, PathLike, as_list, open_release
-from pipeline.schema.inputs import CAR_MASS_RANGE_T, STEEPEST_PERMILLE
+from pipeline.schema.input_columns import CAR_MASS_RANGE_T, STEEPEST_PERMILLE
 from pipeline.schema.names import resolve
 from pipeline.schema.problems import DrawbarError
 from pipeline.schema.study import Study, require
@@ -31,7 +31,11 @@ def _path(path: PathLike | None) -> Path | None:
 
 
 def _adhesion(value: float | None, name: str) -> float | None:
-    return None if value is None else require(value, 0.01, 0.6, name, "Give a coefficient such as 0.2, or a fraction such as 1/6.")
+    return (
+        None
+        if value is None
+        else require(value, 0.01, 0.6, name, "Give a coefficient such as 0.2, or a fraction such as 1/6.")
+    )
 
 
 def _grade(value: float) -> float:
@@ -52,11 +56,24 @@ def _finish(study: Study, out: PathLike | None, lang: str) -> "Frames":
     return frames | {"notes": pd.DataFrame({"note": [say.notice(note) for note in [study.basis.said, *study.notes]]})}
 
 
-def study_routes(profile: PathLike, *, locomotives: PathLike | None = None, locomotive: Names = None, costs: PathLike | None = None,
-                 traffic_t: float | None = None, speed_kmh: float = 20, entry_speed_kmh: float | None = None, car_mass_t: float = 30,
-                 train_length_m: float = 400, threshold_permille: float = 10, by_degree_of_curve: bool = False,
-                 constants: Mapping[str, float] | None = None, store: PathLike | None = None, out: PathLike | None = None,
-                 lang: str = "en") -> "Frames":
+def study_routes(
+    profile: PathLike,
+    *,
+    locomotives: PathLike | None = None,
+    locomotive: Names = None,
+    costs: PathLike | None = None,
+    traffic_t: float | None = None,
+    speed_kmh: float = 20,
+    entry_speed_kmh: float | None = None,
+    car_mass_t: float = 30,
+    train_length_m: float = 400,
+    threshold_permille: float = 10,
+    by_degree_of_curve: bool = False,
+    constants: Mapping[str, float] | None = None,
+    store: PathLike | None = None,
+    out: PathLike | None = None,
+    lang: str = "en",
+) -> "Frames":
     """Compare the lines of a profile. The entry speed, for momentum, is by default 20 km/h above the speed."""
     from pipeline.physics.costs import Prices
     from pipeline.physics.route import tracks_of
@@ -65,13 +82,22 @@ def study_routes(profile: PathLike, *, locomotives: PathLike | None = None, loco
 
     known, chosen = [item.name for item in fields(Prices)], dict[str, float]()
     for name, value in (constants or {}).items():
-        divisor = (name := resolve("constant", name, known)) in ("receipts_unit", "tonne_km_unit", "payload_share", "train_t")
+        divisor = (name := resolve("constant", name, known)) in (
+            "receipts_unit",
+            "tonne_km_unit",
+            "payload_share",
+            "train_t",
+        )
         chosen[name] = require(value, 1e-9 if divisor else 0, 1e15, name)
     terms = Terms(
         require(speed_kmh, 1, 200, "The speed"),
         require(speed_kmh + 20 if entry_speed_kmh is None else entry_speed_kmh, speed_kmh, 250, "The entry speed"),
-        require(car_mass_t, *CAR_MASS_RANGE_T, "The car mass"), require(train_length_m, 5, 8000, "The train length"),
-        None if traffic_t is None else require(traffic_t, 0, 1e9, "The traffic"), _grade(threshold_permille), by_degree_of_curve, Prices(**chosen),
+        require(car_mass_t, *CAR_MASS_RANGE_T, "The car mass"),
+        require(train_length_m, 5, 8000, "The train length"),
+        None if traffic_t is None else require(traffic_t, 0, 1e9, "The traffic"),
+        _grade(threshold_permille),
+        by_degree_of_curve,
+        Prices(**chosen),
     )
     release = _release(store)
     basis, (tables, notices) = studying.basis_of(release), studying.study_tables(Path(profile), "profile")
@@ -83,7 +109,9 @@ def study_routes(profile: PathLike, *, locomotives: PathLike | None = None, loco
     return _finish(study, out, lang)
 
 
-def _singles(locomotives: PathLike | None, names: Names, release: "Release | None") -> "tuple[list[Locomotive], list[Notice]]":
+def _singles(
+    locomotives: PathLike | None, names: Names, release: "Release | None"
+) -> "tuple[list[Locomotive], list[Notice]]":
     from pipeline.stages.studying import study_fleet
 
     _, fleet, notices = study_fleet(_path(locomotives), release, as_list(names))
@@ -92,8 +120,17 @@ def _singles(locomotives: PathLike | None, names: Names, release: "Release | Non
     return list({unit.name: unit for power in fleet.values() for unit in power.units}.values()), notices
 
 
-def study_steep(locomotives: PathLike | None = None, *, grade_permille: float, adhesion: float | None = None, sanded: float | None = None,
-                locomotive: Names = None, store: PathLike | None = None, out: PathLike | None = None, lang: str = "en") -> "Frames":
+def study_steep(
+    locomotives: PathLike | None = None,
+    *,
+    grade_permille: float,
+    adhesion: float | None = None,
+    sanded: float | None = None,
+    locomotive: Names = None,
+    store: PathLike | None = None,
+    out: PathLike | None = None,
+    lang: str = "en",
+) -> "Frames":
     """What each locomotive lifts up a steep grade, and on which grades it works best."""
     from pipeline.stages.studying import basis_of
     from pipeline.studies.steep import choose_for_grade
@@ -107,8 +144,15 @@ def study_steep(locomotives: PathLike | None = None, *, grade_permille: float, a
     return _finish(study, out, lang)
 
 
-def study_tunnel(*, grade_permille: float | Sequence[float] = (), outside: float | None = None, inside: float | None = None,
-                 store: PathLike | None = None, out: PathLike | None = None, lang: str = "en") -> "Frames":
+def study_tunnel(
+    *,
+    grade_permille: float | Sequence[float] = (),
+    outside: float | None = None,
+    inside: float | None = None,
+    store: PathLike | None = None,
+    out: PathLike | None = None,
+    lang: str = "en",
+) -> "Frames":
     """The grade in a tunnel that matches one outside; and, with a store, the tunnels that set its ratings."""
     from pipeline.rate.network import Network
     from pipeline.rate.tunnels import costly_tunnels
@@ -123,9 +167,18 @@ def study_tunnel(*, grade_permille: float | Sequence[float] = (), outside: float
     return _finish(tunnel_grades(grades, *mus, costly, basis_of(release)), out, lang)
 
 
-def study_locomotive(locomotives: PathLike | None = None, *, locomotive: Names = None, train_mass_t: float | None = None,
-                     grade_permille: float | None = None, speed_kmh: float | None = None, resistance_kgf_per_t: float | None = None,
-                     store: PathLike | None = None, out: PathLike | None = None, lang: str = "en") -> "Frames":
+def study_locomotive(
+    locomotives: PathLike | None = None,
+    *,
+    locomotive: Names = None,
+    train_mass_t: float | None = None,
+    grade_permille: float | None = None,
+    speed_kmh: float | None = None,
+    resistance_kgf_per_t: float | None = None,
+    store: PathLike | None = None,
+    out: PathLike | None = None,
+    lang: str = "en",
+) -> "Frames":
     """A performance sheet. With a whole train's mass, a grade and a speed, also the power that the train needs."""
     from pipeline.physics.cold import REFERENCE_CAR_T
     from pipeline.stages.studying import basis_of
@@ -135,8 +188,13 @@ def study_locomotive(locomotives: PathLike | None = None, *, locomotive: Names =
     basis, (units, notices), needed = basis_of(release), _singles(locomotives, locomotive, release), []
     if train_mass_t is not None and grade_permille is not None and speed_kmh is not None:
         resistance = basis.train_kgf_per_t(REFERENCE_CAR_T) if resistance_kgf_per_t is None else resistance_kgf_per_t
-        needed = power_needed(units, require(train_mass_t, 3, 100_000, "The train mass"), _grade(grade_permille),
-                              require(speed_kmh, 1, 400, "The speed"), require(resistance, 0, 60, "The resistance"))
+        needed = power_needed(
+            units,
+            require(train_mass_t, 3, 100_000, "The train mass"),
+            _grade(grade_permille),
+            require(speed_kmh, 1, 400, "The speed"),
+            require(resistance, 0, 60, "The resistance"),
+        )
     elif (train_mass_t, grade_permille, speed_kmh, resistance_kgf_per_t) != (None,) * 4:
         raise DrawbarError("The power that a train needs takes all three of --train-mass, --grade and --speed.")
     study = performance(units, needed, basis)

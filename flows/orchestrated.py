@@ -30,8 +30,16 @@ def _as_task(function: Callable[..., Any]) -> Any:
     from prefect import task
     from prefect.cache_policies import NO_CACHE
 
-    return task(function, name=function.__name__.replace("_", "-"), cache_policy=NO_CACHE, persist_result=False,
-                retries=len(RETRY_SECONDS), retry_delay_seconds=RETRY_SECONDS, retry_condition_fn=_worth_retrying)
+    decorate: Any = task
+    return decorate(
+        function,
+        name=function.__name__.replace("_", "-"),
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        retries=len(RETRY_SECONDS),
+        retry_delay_seconds=RETRY_SECONDS,
+        retry_condition_fn=_worth_retrying,
+    )
 
 
 def leave_summary(markdown: str) -> None:
@@ -82,7 +90,9 @@ class PrefectRunner(order.Runner):
             try:
                 Client(self.dask, timeout=15, set_as_default=False).close()
             except (OSError, ValueError) as error:
-                raise DrawbarError(f"No Dask scheduler answers at {self.dask} ({error}). Start it, or leave out --dask.") from None
+                raise DrawbarError(
+                    f"No Dask scheduler answers at {self.dask} ({error}). Start it, or leave out --dask."
+                ) from None
             return DaskTaskRunner(address=self.dask)
         from prefect.task_runners import ThreadPoolTaskRunner
 
@@ -91,7 +101,12 @@ class PrefectRunner(order.Runner):
     def stage(self, stage: Callable[..., Any], *arguments: Any) -> Any:
         from prefect import flow
 
-        @flow(name=f"drawbar-{stage.__name__}", description=stage.__doc__, task_runner=self._task_runner(stage), persist_result=False)
+        @flow(
+            name=f"drawbar-{stage.__name__}",
+            description=stage.__doc__,
+            task_runner=self._task_runner(stage),
+            persist_result=False,
+        )
         def run_stage(arguments: list[Any]) -> Any:
             return stage(self, *arguments)
 

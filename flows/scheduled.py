@@ -29,8 +29,15 @@ class _WithinFlow(PrefectRunner):
 
 
 @flow(name="drawbar-inbox", description="Take new or changed campaigns from an inbox.", persist_result=False)
-def watch_inbox(inbox: str, store: str, settle_seconds: float, max_raise_pct: float | None = None, lang: str = "en",
-                report: bool = True, dask: str | None = None) -> Any:
+def watch_inbox(
+    inbox: str,
+    store: str,
+    settle_seconds: float,
+    max_raise_pct: float | None = None,
+    lang: str = "en",
+    report: bool = True,
+    dask: str | None = None,
+) -> Any:
     """A tick that refuses a campaign ends Failed, so that it shows in the UI and can set off an automation."""
     logger = get_run_logger()
     job = Job(store, max_raise_pct=max_raise_pct, guarded=True, report=report, lang=lang)
@@ -55,7 +62,12 @@ def deploy(parameters: dict[str, Any], cron: str | None, interval: float | None,
     name = f"inbox-{fingerprint(parameters['inbox'], parameters['store'])[:8]}"
     runner = Runner(name=name, limit=1, pause_on_shutdown=True)
     runner.add_flow(
-        watch_inbox, name=name, cron=cron, interval=interval, parameters=parameters, paused=False,
+        watch_inbox,
+        name=name,
+        cron=cron,
+        interval=interval,
+        parameters=parameters,
+        paused=False,
         concurrency_limit=ConcurrencyLimitConfig(limit=1, collision_strategy=ConcurrencyLimitStrategy.CANCEL_NEW),
         entrypoint_type=EntrypointType.MODULE_PATH,
     )

@@ -87,7 +87,9 @@ def server_for_one_run() -> Iterator[None]:
     if url := PREFECT_API_URL.value():
         with get_client(sync_client=True) as client:
             if error := client.api_healthcheck():
-                raise DrawbarError(f"No Prefect server answers at {url} ({error}). Start it, unset PREFECT_API_URL, or use --direct.")
+                raise DrawbarError(
+                    f"No Prefect server answers at {url} ({error}). Start it, unset PREFECT_API_URL, or use --direct."
+                )
         yield
         return
     from prefect.server.api.server import SubprocessASGIServer
@@ -100,7 +102,9 @@ def server_for_one_run() -> Iterator[None]:
             with FileLock(home / "start.lock"), _children_write_to(log):
                 server.start()
         except RuntimeError as error:
-            raise DrawbarError(f"Prefect's embedded server did not start ({error}). See {log}, or use --direct.") from None
+            raise DrawbarError(
+                f"Prefect's embedded server did not start ({error}). See {log}, or use --direct."
+            ) from None
         assert server.server_process
         stack.enter_context(_watched(server.server_process.pid))
         stack.enter_context(temporary_settings({PREFECT_API_URL: server.api_url}))
@@ -123,7 +127,9 @@ def check_cron(cron: str) -> None:
     try:
         CronSchedule(cron=cron)
     except ValueError:
-        raise DrawbarError(f"'{cron}' is not a cron schedule. Give minute, hour, day, month and weekday: \"0 5 * * *\".") from None
+        raise DrawbarError(
+            f"'{cron}' is not a cron schedule. Give minute, hour, day, month and weekday: \"0 5 * * *\"."
+        ) from None
 
 
 def _free_port(wanted: int | None) -> int:
@@ -136,7 +142,10 @@ def _free_port(wanted: int | None) -> int:
 
 
 def _answers(url: str) -> bool:
-    with suppress(OSError), urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{url}/health", timeout=2):
+    with (
+        suppress(OSError),
+        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{url}/health", timeout=2),
+    ):
         return True
     return False
 
@@ -151,10 +160,28 @@ def standing_server(port: int | None) -> Iterator[str]:
         return
     port, log = _free_port(port), home / "server.log"
     url = f"http://127.0.0.1:{port}/api"
-    command = [sys.executable, "-m", "uvicorn", "--factory", "prefect.server.api.server:create_app",
-               "--host", "127.0.0.1", "--port", str(port), "--log-level", "error", "--timeout-graceful-shutdown", "3"]
-    extra = {"PREFECT_API_URL": url, "PREFECT_SERVER_API_HOST": "127.0.0.1", "PREFECT_SERVER_API_PORT": str(port),
-             "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"), "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": url.removesuffix("/api")}
+    command = [
+        sys.executable,
+        "-m",
+        "uvicorn",
+        "--factory",
+        "prefect.server.api.server:create_app",
+        "--host",
+        "127.0.0.1",
+        "--port",
+        str(port),
+        "--log-level",
+        "error",
+        "--timeout-graceful-shutdown",
+        "3",
+    ]
+    extra = {
+        "PREFECT_API_URL": url,
+        "PREFECT_SERVER_API_HOST": "127.0.0.1",
+        "PREFECT_SERVER_API_PORT": str(port),
+        "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),
+        "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": url.removesuffix("/api"),
+    }
     with log.open("wb") as file, ExitStack() as stack:
         with FileLock(home / "start.lock"):
             server = subprocess.Popen(command, env=os.environ | extra, stdout=file, stderr=file, start_new_session=True)

@@ -24,9 +24,22 @@ def _example(content: Content) -> str:
             if (cars := int(cars_allowed(rating, k, car)) - 1) < 2:
                 continue
             adjusted = adjusted_tonnage_t(cars * car, cars, k)
-            masses = {"gross": (cars * car, 0), "k": (k, 1), "adjusted": (adjusted, 1), "rating": (rating, 0), "spare": (rating - adjusted, 1)}
-            return say("example_text", locomotive=row["locomotive"], cars=cars, section=section, direction=say(row["direction"]),
-                       band=row["band"], **{name: f"{say.number(*mass)}\xa0{say.unit('t')}" for name, mass in masses.items()})
+            masses = {
+                "gross": (cars * car, 0),
+                "k": (k, 1),
+                "adjusted": (adjusted, 1),
+                "rating": (rating, 0),
+                "spare": (rating - adjusted, 1),
+            }
+            return say(
+                "example_text",
+                locomotive=row["locomotive"],
+                cars=cars,
+                section=section,
+                direction=say(row["direction"]),
+                band=row["band"],
+                **{name: f"{say.number(*mass)}\xa0{say.unit('t')}" for name, mass in masses.items()},
+            )
     return ""
 
 
@@ -38,23 +51,42 @@ def _sketch(content: Content, section: str) -> Row | None:
     km, height = heights(track)
     x, y = (km - km[0]) / np.ptp(km), (height - height.min()) / max(np.ptp(height), 5)
     tunnels = (np.array(track.tunnels()).reshape(-1, 2) - track.edges_m[0]) / track.length_m
-    return {"points": np.column_stack([x, y]).round(4).tolist(), "tunnels": tunnels.tolist(), "start": say.place(km[0]), "end": say.place(km[-1]),
-            "caption": f"{say('profile')} · {say('height').lower()} {say.quantity(np.ptp(height), 'm')}" + f" · ▬ {say('tunnel')}" * bool(len(tunnels))}
+    return {
+        "points": np.column_stack([x, y]).round(4).tolist(),
+        "tunnels": tunnels.tolist(),
+        "start": say.place(km[0]),
+        "end": say.place(km[-1]),
+        "caption": f"{say('profile')} · {say('height').lower()} {say.quantity(np.ptp(height), 'm')}"
+        + f" · ▬ {say('tunnel')}" * bool(len(tunnels)),
+    }
 
 
 def write_book(content: Content, path: Path, whole: bool) -> Path:
     """Unless `whole`, just the sections' pages."""
     say, warnings = content.say, content.release["warnings"]
     book = {
-        "lang": say.lang, "paper": "us-letter" if say.us else "a4", "whole": whole, "words": {name: say(name) for name in _PHRASES},
-        "release": content.release_line, "made_by": content.made_by, "date": say.title("date"), "notes": content.table_notes,
-        "steps": [say(f"how_{step}") for step in range(1, 5)], "example": _example(content),
+        "lang": say.lang,
+        "paper": "us-letter" if say.us else "a4",
+        "whole": whole,
+        "words": {name: say(name) for name in _PHRASES},
+        "release": content.release_line,
+        "made_by": content.made_by,
+        "date": say.title("date"),
+        "notes": content.table_notes,
+        "steps": [say(f"how_{step}") for step in range(1, 5)],
+        "example": _example(content),
         "warnings": [say.notice(stored) for stored in warnings["notice"][warnings["section"].isna()]],
         "sections": [
-            content.heading(section) | {"tables": [content.rating_table(route) for route in content.ways(section)], "sketch": _sketch(content, section)}
+            content.heading(section)
+            | {
+                "tables": [content.rating_table(route) for route in content.ways(section)],
+                "sketch": _sketch(content, section),
+            }
             for section in content.sections
         ],
     }
     with replacing(path, durable=False) as temporary:
-        temporary.write_bytes(typst.compile((TEMPLATES / "book.typ").read_bytes(), sys_inputs={"book": json.dumps(book)}))
+        temporary.write_bytes(
+            typst.compile((TEMPLATES / "book.typ").read_bytes(), sys_inputs={"book": json.dumps(book)})
+        )
     return path

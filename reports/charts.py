@@ -43,22 +43,40 @@ def profile(content: Content, routes: list[Route], track: Track) -> Markup:
         for route, marker, colour in zip(routes, "><", (BLUE, ORANGE), strict=False):
             tail = route.ruling_km - route.train_length_m / 1000 * (1 if route.direction == "forward" else -1)
             under = np.linspace(np.clip(tail, km[0], km[-1]), route.ruling_km, 8)
-            stretch = axes.plot(say.converted(under, "km"), np.interp(under, km, y), color=colour, linewidth=5, marker=marker, markevery=[7], markersize=11)
+            stretch = axes.plot(
+                say.converted(under, "km"),
+                np.interp(under, km, y),
+                color=colour,
+                linewidth=5,
+                marker=marker,
+                markevery=[7],
+                markersize=11,
+            )
             chart.key(stretch, say(f"ruling_{route.direction}"))
         flat = axes.get_xaxis_transform()
         if curves := _spans(edges, track.radius_m != 0):
             chart.key(axes.broken_barh(curves, (0, 0.04), transform=flat, color=GREY, linewidth=0), say("curve"))
         if tunnels := _spans(edges, track.tunnel):
-            chart.key(axes.broken_barh(tunnels, (0, 1), transform=flat, facecolor="none", edgecolor=GREY, hatch="///", linewidth=0.6), say("tunnel"))
+            chart.key(
+                axes.broken_barh(
+                    tunnels, (0, 1), transform=flat, facecolor="none", edgecolor=GREY, hatch="///", linewidth=0.6
+                ),
+                say("tunnel"),
+            )
         axes.set(xlim=(x[0], x[-1]), ylim=(y.min() - 0.2 * span, y.max() + 0.12 * span))
         return chart.svg(say("profile"), say.title("position_km"), f"{say('height')} ({say.unit('m')})")
 
 
 def resistance(content: Content, line: Row, runs: list[Row]) -> Markup:
     say, settings = content.say, content.settings
-    runs = [run | {"value": run["level_kgf_per_car"] if blank(run["warm_kgf_per_car"]) else run["warm_kgf_per_car"]}
-            for run in runs if not blank(run["level_kgf_per_car"])]
-    car = np.linspace(min([15] + [run["car_mass_t"] for run in runs]), max([90] + [run["car_mass_t"] for run in runs]), 16)
+    runs = [
+        run | {"value": run["level_kgf_per_car"] if blank(run["warm_kgf_per_car"]) else run["warm_kgf_per_car"]}
+        for run in runs
+        if not blank(run["level_kgf_per_car"])
+    ]
+    car = np.linspace(
+        min([15] + [run["car_mass_t"] for run in runs]), max([90] + [run["car_mass_t"] for run in runs]), 16
+    )
     level, x = line["level_f_kgf_per_t"] * car + line["c_kgf"], say.converted(car, "t")
     with drawing(say) as chart:
         axes = chart.axes
@@ -66,17 +84,44 @@ def resistance(content: Content, line: Row, runs: list[Row]) -> Markup:
         if banded := not blank(line["fc_correlation"]):
             f, c = (line["f_high"] - line["f_kgf_per_t"]) * car, line["c_high"] - line["c_kgf"]
             half = np.sqrt(f**2 + c**2 + 2 * line["fc_correlation"] * f * c)
-            axes.fill_between(x, say.converted(level - half, "kgf"), say.converted(level + half, "kgf"), color=PALE, linewidth=0)
+            axes.fill_between(
+                x, say.converted(level - half, "kgf"), say.converted(level + half, "kgf"), color=PALE, linewidth=0
+            )
         chart.key(fit, say("fitted" if banded else "resistance_line").lower())
-        chart.key(axes.plot(x, say.converted(settings.level_f_kgf_per_t * car + settings.c_kgf, "kgf"), ":", color=GREY), say("textbook"))
+        chart.key(
+            axes.plot(x, say.converted(settings.level_f_kgf_per_t * car + settings.c_kgf, "kgf"), ":", color=GREY),
+            say("textbook"),
+        )
         ceiling = 1.25 * max([level.max()] + [run["value"] for run in runs if run["used"]])
-        kinds = ["set_aside" if not run["used"] else "cold_run" if run["temperature_c"] < settings.warm_c else "warm_run" for run in runs]
-        for kind, marker, style in (("warm_run", "o", {"markerfacecolor": INK}), ("cold_run", "D", {}), ("set_aside", "X", {"markeredgecolor": ORANGE, "markersize": 8})):
-            if points := [(run["car_mass_t"], np.clip(run["value"], 0, ceiling)) for run, its in zip(runs, kinds, strict=True) if its == kind]:
+        kinds = [
+            "set_aside" if not run["used"] else "cold_run" if run["temperature_c"] < settings.warm_c else "warm_run"
+            for run in runs
+        ]
+        for kind, marker, style in (
+            ("warm_run", "o", {"markerfacecolor": INK}),
+            ("cold_run", "D", {}),
+            ("set_aside", "X", {"markeredgecolor": ORANGE, "markersize": 8}),
+        ):
+            if points := [
+                (run["car_mass_t"], np.clip(run["value"], 0, ceiling))
+                for run, its in zip(runs, kinds, strict=True)
+                if its == kind
+            ]:
                 mass, value = np.array(points).T
-                marks = axes.plot(say.converted(mass, "t"), say.converted(value, "kgf"), marker=marker, color=INK, clip_on=False, **_OPEN | style)
+                marks = axes.plot(
+                    say.converted(mass, "t"),
+                    say.converted(value, "kgf"),
+                    marker=marker,
+                    color=INK,
+                    clip_on=False,
+                    **_OPEN | style,
+                )
                 chart.key(marks, say(kind))
-        return chart.svg(say("resistance_line"), f"{say('car_mass')} ({say.unit('t')})", f"{say('level_resistance')} ({say.unit('kgf')})")
+        return chart.svg(
+            say("resistance_line"),
+            f"{say('car_mass')} ({say.unit('t')})",
+            f"{say('level_resistance')} ({say.unit('kgf')})",
+        )
 
 
 def cold(content: Content) -> Markup | None:
@@ -87,7 +132,12 @@ def cold(content: Content) -> Markup | None:
     with drawing(say) as chart:
         chart.axes.fill_between(x, curve["multiplier_low"], curve["multiplier_high"], color=PALE, linewidth=0)
         chart.key(chart.axes.plot(x, curve["multiplier"], color=BLUE), say("curve_and_band"))
-        chart.key(chart.axes.plot(say.converted(runs["temperature_c"], "°C"), runs["cold_multiplier"], marker="o", color=INK, **_OPEN), say("run_point"))
+        chart.key(
+            chart.axes.plot(
+                say.converted(runs["temperature_c"], "°C"), runs["cold_multiplier"], marker="o", color=INK, **_OPEN
+            ),
+            say("run_point"),
+        )
         return chart.svg(say("cold"), say.title("temperature_c"), say("cold_axis"))
 
 
@@ -103,11 +153,18 @@ def adhesion(content: Content) -> Markup | None:
     groups, keys = tests.groupby(["rail", "sand", "tunnel"]), ["rail", "sand", "tunnel"]
     row = groups.ngroup().to_numpy() + (np.arange(len(tests)) * 0.618 % 1 - 0.5) * 0.5
     with drawing(say, left_in=1.35) as chart:
-        for outcome, style in (("slip", {"marker": "x", "color": ORANGE}), ("held", {"marker": ">", "color": BLUE})):
+        for outcome, marker, colour in (("slip", "x", ORANGE), ("held", ">", BLUE)):
             chosen = (tests["outcome"] == outcome).to_numpy()
-            chart.key(chart.axes.plot(tests["mu"][chosen], row[chosen], markeredgewidth=0.8, **_OPEN | style), say(outcome))
+            chart.key(
+                chart.axes.plot(
+                    tests["mu"][chosen], row[chosen], marker=marker, color=colour, markeredgewidth=0.8, **_OPEN
+                ),
+                say(outcome),
+            )
         designs = fits[fits["n_tests"] > 0].groupby(keys)["design"].min().reindex(list(groups.groups))
-        marks = chart.axes.plot(designs.to_numpy(), range(len(designs)), "|", color=INK, markersize=20, markeredgewidth=2.5)
+        marks = chart.axes.plot(
+            designs.to_numpy(), range(len(designs)), "|", color=INK, markersize=20, markeredgewidth=2.5
+        )
         chart.key(marks, say("design_value"))
         chart.axes.set_yticks(range(len(designs)), [condition(content, *key) for key in designs.index])
         chart.axes.invert_yaxis()
@@ -120,12 +177,21 @@ def effort(content: Content, route: Route, line: Row, ratings: list[Row]) -> Mar
     with drawing(say, left_in=0.85) as chart:
         for rating, style in zip(ratings[:MOST_CURVES], SERIES, strict=False):
             name = rating["locomotive"]
-            curve = curves[(curves["locomotive"] == name) & curves["speed_kmh"].between(route.speed_kmh / 2, 3 * route.speed_kmh + 10)]
+            curve = curves[
+                (curves["locomotive"] == name)
+                & curves["speed_kmh"].between(route.speed_kmh / 2, 3 * route.speed_kmh + 10)
+            ]
             speed, cars = curve["speed_kmh"].to_numpy(), rating["adjusted_t"] / (REFERENCE_CAR_T + rating["k_t"])
             extra_f, extra_c = speed_surcharge(route.speed_kmh, speed)
-            needed = cars * ((line["f_kgf_per_t"] + extra_f) * REFERENCE_CAR_T + line["c_kgf"] + extra_c) + fleet[name].mass_t * route.climb_permille
-            x, single = say.converted(speed, "km/h"), {"marker": "o"} if len(speed) == 1 else {}
-            chart.key(chart.axes.plot(x, say.converted(curve["drawbar_kgf"], "kgf"), linewidth=2.2, **style | single), name)
+            needed = (
+                cars * ((line["f_kgf_per_t"] + extra_f) * REFERENCE_CAR_T + line["c_kgf"] + extra_c)
+                + fleet[name].mass_t * route.climb_permille
+            )
+            x, marker = say.converted(speed, "km/h"), "o" if len(speed) == 1 else ""
+            chart.key(
+                chart.axes.plot(x, say.converted(curve["drawbar_kgf"], "kgf"), linewidth=2.2, marker=marker, **style),
+                name,
+            )
             chart.axes.plot(x, say.converted(needed, "kgf"), linewidth=0.9, **style)
         chart.axes.axvline(say.converted(route.speed_kmh, "km/h"), color=GREY, linewidth=0.8)
         chart.axes.set_ylim(bottom=0)
@@ -137,11 +203,24 @@ def traces(content: Content, logs: list[Any]) -> Iterator[Markup]:
     say = content.say
     with drawing(say, (5, 1.55), 0.85) as chart:
         for log in logs:
-            km, pull = say.converted(log["position_km"].to_numpy(), "km"), say.converted(log["drawbar_kgf"].to_numpy(), "kgf")
-            left_out, edges = log["reason"].notna().to_numpy(), np.concatenate([km[:1], (km[1:] + km[:-1]) / 2, km[-1:]])
+            km, pull = (
+                say.converted(log["position_km"].to_numpy(), "km"),
+                say.converted(log["drawbar_kgf"].to_numpy(), "kgf"),
+            )
+            left_out, edges = (
+                log["reason"].notna().to_numpy(),
+                np.concatenate([km[:1], (km[1:] + km[:-1]) / 2, km[-1:]]),
+            )
             chart.axes.plot(km, pull, color=BLUE, linewidth=1)
-            chart.axes.broken_barh(_spans(edges, left_out), (0, 1), transform=chart.axes.get_xaxis_transform(),
-                                   facecolor="#fbe9dc", edgecolor=ORANGE, hatch="////", linewidth=0)
+            chart.axes.broken_barh(
+                _spans(edges, left_out),
+                (0, 1),
+                transform=chart.axes.get_xaxis_transform(),
+                facecolor="#fbe9dc",
+                edgecolor=ORANGE,
+                hatch="////",
+                linewidth=0,
+            )
             sound = pull if left_out.all() else pull[~left_out]
             chart.axes.set(xlim=(km.min(), km.max() + 1e-3), ylim=(min(0, sound.min()), 1.15 * max(sound.max(), 1)))
             yield chart.svg(say("traces_note"), say.title("position_km"), say.unit("kgf"))

@@ -80,13 +80,17 @@ class Content:
             ends = {"start": say.place(route.details["from_km"]), "end": say.place(route.details["to_km"])}
             parts.insert(0, say("section_span", line=route.details["line"], **ends))
         subtitle = " · ".join(parts)
-        return {"title": " · ".join(filter(None, [section, route.details.get("name")])), "subtitle": subtitle[0].upper() + subtitle[1:]}
+        return {
+            "title": " · ".join(filter(None, [section, route.details.get("name")])),
+            "subtitle": subtitle[0].upper() + subtitle[1:],
+        }
 
     @cached_property
     def table_notes(self) -> list[str]:
         say, settings = self.say, self.settings
         return [
-            say("colder", temperature=say.quantity(settings.bands[-1].min_c, "°C", None)), say("table_key"),
+            say("colder", temperature=say.quantity(settings.bands[-1].min_c, "°C", None)),
+            say("table_key"),
             *[say("margin_note", margin=say.number(settings.margin_pct, None))] * (settings.margin_pct > 0),
             *[say("lower_bound_note")] * (settings.rate_on == "lower_bound"),
         ]
@@ -105,9 +109,15 @@ class Content:
             limits[", ".join(filter(None, [limit, say.place(row["at_km"])]))].append(row["band"])
         set_by = [limit if len(limits) == 1 else f"{', '.join(bands)}: {limit}" for limit, bands in limits.items()]
         return [cell(f"{first['locomotive']} · {say(first['rail'])}", *set_by, first=first["rail"] == "dry")] + [
-            cell(say.number(say.load(row["adjusted_t"])),
-                 "" if blank(row["adjusted_low"]) else f"{say.number(say.load(row['adjusted_low']))}–{say.amount(row['adjusted_high'], 't')}",
-                 "" if blank(row["momentum_adjusted_t"]) else say("momentum", load=say.number(say.load(row["momentum_adjusted_t"]))))
+            cell(
+                say.number(say.load(row["adjusted_t"])),
+                ""
+                if blank(row["adjusted_low"])
+                else f"{say.number(say.load(row['adjusted_low']))}–{say.amount(row['adjusted_high'], 't')}",
+                ""
+                if blank(row["momentum_adjusted_t"])
+                else say("momentum", load=say.number(say.load(row["momentum_adjusted_t"]))),
+            )
             for row in ratings
         ]
 
@@ -118,10 +128,18 @@ class Content:
         if any(not blank(row["momentum_adjusted_t"]) for row in ratings):
             notes.append(say("momentum_note", speed=say.quantity(route.details["entry_speed_kmh"], "km/h", None)))
         if "siding_length_m" in route.details:
-            notes.append(say("siding_note", length=f"{say.number(int(say.converted(route.details['siding_length_m'], 'm')))}\xa0{say.unit('m')}"))
+            siding = say.number(int(say.converted(route.details["siding_length_m"], "m")))
+            notes.append(say("siding_note", length=f"{siding}\xa0{say.unit('m')}"))
         brakes = {row["locomotive"]: row["dynamic_brake_t"] for row in ratings if not blank(row["dynamic_brake_t"])}
         if brakes:
-            notes.append(say("brake_note", loads="; ".join(f"{name}, {say.number(say.load(held))}\xa0{say.unit('t')}" for name, held in brakes.items())))
+            notes.append(
+                say(
+                    "brake_note",
+                    loads="; ".join(
+                        f"{name}, {say.number(say.load(held))}\xa0{say.unit('t')}" for name, held in brakes.items()
+                    ),
+                )
+            )
         unchecked = defaultdict(list)
         for row in self.rows("rating_limits", route.section, **way, band=self.warm_band, rail="dry", checked=False):
             unchecked[row["limit_name"]].append(row["locomotive"])
@@ -139,13 +157,24 @@ class Content:
         k = say.number(say.factor(ratings[0]["k_t"] if ratings else line["k_t"]), 1)
         bands = self.rows("temperature_reductions", route.section, **way)
         return {
-            "title": say(f"toward_{route.direction}"), "k": f"K = {k}\xa0{say.unit('t')}", "rule": say("rule", k=k, unit=say.unit("t")),
-            "basis": f"{say('ruling', grade=say.quantity(route.ruling_permille, '‰', 1))}. {say('resistance_is', source=say.source(line['source']))}.",
-            "head": [cell(f"{say.title('locomotive')} · {say.title('rail').lower()}", say.title("governed_by").lower())] + [
-                cell(band["band"], self.band_range(band), say("default") * (band["source"] == "theory" and not blank(band["max_c"])))
+            "title": say(f"toward_{route.direction}"),
+            "k": f"K = {k}\xa0{say.unit('t')}",
+            "rule": say("rule", k=k, unit=say.unit("t")),
+            "basis": (
+                f"{say('ruling', grade=say.quantity(route.ruling_permille, '‰', 1))}. "
+                f"{say('resistance_is', source=say.source(line['source']))}."
+            ),
+            "head": [cell(f"{say.title('locomotive')} · {say.title('rail').lower()}", say.title("governed_by").lower())]
+            + [
+                cell(
+                    band["band"],
+                    self.band_range(band),
+                    say("default") * (band["source"] == "theory" and not blank(band["max_c"])),
+                )
                 for band in bands
             ],
-            "rows": [self._rating_row(rows) for rows in grouped.values()], "notes": self._route_notes(route, ratings),
+            "rows": [self._rating_row(rows) for rows in grouped.values()],
+            "notes": self._route_notes(route, ratings),
         }
 
     def car_classes(self) -> dict[str, float]:
@@ -159,9 +188,17 @@ class Content:
             adjusted, k = say.load(rating["adjusted_t"]), say.factor(rating["k_t"])
             row = [cell(rating["locomotive"], say(rating["direction"]))]
             for name, car in classes.items():
-                cars, ratio = int(cars_allowed(adjusted, k, car)), gross_allowed_t(1, k, classes["medium"]) / gross_allowed_t(1, k, car)
+                cars, ratio = (
+                    int(cars_allowed(adjusted, k, car)),
+                    gross_allowed_t(1, k, classes["medium"]) / gross_allowed_t(1, k, car),
+                )
                 flat = say("overloads" if ratio > 1 else "wastes", share=say.number(abs(100 * (ratio - 1))))
-                row.append(cell(f"{say('n_cars', count=say.number(cars))} · {say.number(cars * car)}", flat * (name != "medium" and cars > 0)))
+                row.append(
+                    cell(
+                        f"{say('n_cars', count=say.number(cars))} · {say.number(cars * car)}",
+                        flat * (name != "medium" and cars > 0),
+                    )
+                )
             rows.append(row)
         head = [cell(say(name), f"{say.number(car)}\xa0{say.unit('t')}") for name, car in classes.items()]
         return {"head": [cell(say.title("locomotive")), *head], "rows": rows}

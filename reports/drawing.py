@@ -19,14 +19,29 @@ SERIES: list[dict[str, Any]] = [
     {"color": colour, "linestyle": dash}
     for colour, dash in zip(
         (BLUE, ORANGE, "#2c7a4b", "#7a3b8f", INK, "#8a6d00", "#a3203c", GREY),
-        ("-", "--", "-.", ":", (0, (7, 2)), (0, (4, 1, 1, 1, 1, 1)), (0, (2, 2)), (0, (9, 2, 2, 2))), strict=True,
+        ("-", "--", "-.", ":", (0, (7, 2)), (0, (4, 1, 1, 1, 1, 1)), (0, (2, 2)), (0, (9, 2, 2, 2))),
+        strict=True,
     )
 ]
 _STYLE: dict[Any, Any] = {
-    "svg.fonttype": "none", "svg.hashsalt": "drawbar", "text.parse_math": False, "font.size": 9.5, "font.family": "DejaVu Sans",
-    "axes.spines.top": False, "axes.spines.right": False, "axes.edgecolor": GREY, "axes.grid": True, "axes.axisbelow": True,
-    "grid.color": "#e6e9ed", "xtick.major.size": 0, "ytick.major.size": 0, "text.color": INK, "legend.frameon": False,
-    "legend.fontsize": 8.5, "hatch.linewidth": 0.6, "lines.linewidth": 1.6,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "drawbar",
+    "text.parse_math": False,
+    "font.size": 9.5,
+    "font.family": "DejaVu Sans",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e9ed",
+    "xtick.major.size": 0,
+    "ytick.major.size": 0,
+    "text.color": INK,
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "hatch.linewidth": 0.6,
+    "lines.linewidth": 1.6,
 }
 _LEGEND_ROW_IN = 0.2
 
@@ -43,7 +58,9 @@ class Chart:
 
     def key(self, artist: Any, label: str) -> None:
         """Name an artist in the legend. A long name is cut, so that the legend keeps its columns."""
-        self._keys.append((artist[0] if isinstance(artist, list) else artist, label if len(label) <= 32 else label[:31] + "…"))
+        self._keys.append(
+            (artist[0] if isinstance(artist, list) else artist, label if len(label) <= 32 else label[:31] + "…")
+        )
 
     def svg(self, description: str, x_label: str = "", y_label: str = "") -> Markup:
         """Draw it, and clear it for another use."""
@@ -51,14 +68,29 @@ class Chart:
         columns = max(1, int((width - 0.4) / (0.55 + 0.07 * max((len(label) for _, label in self._keys), default=0))))
         top, bottom = 0.12 + _LEGEND_ROW_IN * -(-len(self._keys) // columns), 0.48 if x_label else 0.26
         self.figure.set_size_inches(width, height + top)
-        self.axes.set_position((self._left / width, bottom / (height + top), 1 - (self._left + 0.2) / width, (height - bottom) / (height + top)))
+        self.axes.set_position(
+            (
+                self._left / width,
+                bottom / (height + top),
+                1 - (self._left + 0.2) / width,
+                (height - bottom) / (height + top),
+            )
+        )
         self.axes.set(xlabel=x_label, ylabel=y_label)
         self.axes.xaxis.set_label_coords(0.5, -0.27 / (height - bottom))
         self.axes.yaxis.set_label_coords(-(self._left - 0.18) / (width - self._left - 0.2), 0.5)
         if self._keys:
             artists, labels = zip(*self._keys, strict=True)
-            self.figure.legend(artists, [f"\u200b{label}" for label in labels], loc="upper center", ncols=columns,
-                               borderaxespad=0, columnspacing=1.2, handlelength=2.4, handletextpad=0.5)
+            self.figure.legend(
+                artists,
+                [f"\u200b{label}" for label in labels],
+                loc="upper center",
+                ncols=columns,
+                borderaxespad=0,
+                columnspacing=1.2,
+                handlelength=2.4,
+                handletextpad=0.5,
+            )
         drawn = io.StringIO()
         self.figure.savefig(drawn, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
         for artist in (*self.axes.lines, *self.axes.collections, *self.figure.legends):

@@ -7,7 +7,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from pipeline.schema.bands import HOTTEST_C
-from pipeline.schema.inputs import CAR_MASS_RANGE_T
+from pipeline.schema.input_columns import CAR_MASS_RANGE_T
 from pipeline.store.files import replacing
 from reports import charts, evidence
 from reports.content import Content, Row, file_stem
@@ -20,7 +20,13 @@ BOOK, WORKBOOK = "tonnage-book.pdf", "ratings.xlsx"
 
 @cache
 def _environment() -> Environment:
-    return Environment(loader=FileSystemLoader(TEMPLATES), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    return Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
 
 
 def write_page(path: Path, template: str, say: Wording, **values: Any) -> Path:
@@ -37,10 +43,16 @@ def _calculator(content: Content, ratings: list[Row]) -> Row:
         key = row["direction"], row["locomotive"], row["rail"]
         figures.setdefault(key, [*key, say.factor(row["k_t"]), []])[-1].append(say.load(row["adjusted_t"]))
     return {
-        "ratings": list(figures.values()), "bands": [band.name for band in bands], "spanish": say.lang == "es", "unit": say.unit("t"),
-        "edges": [round(say.converted(band.min_c, "°C"), 6) for band in bands], "hottest": say.converted(HOTTEST_C, "°C"),
+        "ratings": list(figures.values()),
+        "bands": [band.name for band in bands],
+        "spanish": say.lang == "es",
+        "unit": say.unit("t"),
+        "edges": [round(say.converted(band.min_c, "°C"), 6) for band in bands],
+        "hottest": say.converted(HOTTEST_C, "°C"),
         "car": [say.converted(mass, "t") for mass in CAR_MASS_RANGE_T],
-        "words": {name: say(f"calc_{name}") for name in ("go", "no_go", "sum", "spare", "over", "ask", "odd", "hot", "none")}
+        "words": {
+            name: say(f"calc_{name}") for name in ("go", "no_go", "sum", "spare", "over", "ask", "odd", "hot", "none")
+        }
         | {"cold": content.table_notes[0]},
     }
 
@@ -55,27 +67,57 @@ def _section(content: Content, section: str) -> Row:
     fair = content.rows("ratings", section, direction=route.direction, band=content.warm_band, rail="dry")
     tested = [line for line in lines if any(run["direction"] == line["direction"] for run in runs)] or lines[:1]
     return content.heading(section) | {
-        "tables": [content.rating_table(route) for route in routes], "warnings": content.warnings(section),
-        "directions": [route.direction for route in routes], "locomotives": list(dict.fromkeys(row["locomotive"] for row in ratings)),
-        "calculator": _calculator(content, ratings), "loads": content.loads_table(section),
-        "profile": charts.profile(content, routes, track) if track else None, "coefficients": evidence.coefficients(content, section),
-        "lines": [(line["direction"], charts.resistance(content, line, [r for r in runs if r["direction"] == line["direction"]])) for line in tested],
-        "trials": evidence.trials(content, section), "cold": evidence.cold(content, section), "cold_chart": content.shared["cold"],
-        "adhesion": evidence.adhesion(content, bool(track and track.tunnel.any())), "adhesion_chart": content.shared["adhesion"],
-        "effort": charts.effort(content, route, line, fair) if fair else None, "effort_direction": route.direction,
-        "runs": evidence.runs(content, runs), "traces": evidence.traces(content, runs),
+        "tables": [content.rating_table(route) for route in routes],
+        "warnings": content.warnings(section),
+        "directions": [route.direction for route in routes],
+        "locomotives": list(dict.fromkeys(row["locomotive"] for row in ratings)),
+        "calculator": _calculator(content, ratings),
+        "loads": content.loads_table(section),
+        "profile": charts.profile(content, routes, track) if track else None,
+        "coefficients": evidence.coefficients(content, section),
+        "lines": [
+            (
+                line["direction"],
+                charts.resistance(content, line, [r for r in runs if r["direction"] == line["direction"]]),
+            )
+            for line in tested
+        ],
+        "trials": evidence.trials(content, section),
+        "cold": evidence.cold(content, section),
+        "cold_chart": content.shared["cold"],
+        "adhesion": evidence.adhesion(content, bool(track and track.tunnel.any())),
+        "adhesion_chart": content.shared["adhesion"],
+        "effort": charts.effort(content, route, line, fair) if fair else None,
+        "effort_direction": route.direction,
+        "runs": evidence.runs(content, runs),
+        "traces": evidence.traces(content, runs),
         "changes": evidence.changes(content, content.rows("changes", section)),
-        "advice": evidence.advice(content, content.rows("next_tests", section)), "inputs": evidence.inputs(content, section),
+        "advice": evidence.advice(content, content.rows("next_tests", section)),
+        "inputs": evidence.inputs(content, section),
     }
 
 
 def write_sections(content: Content, out: Path, sections: list[str]) -> list[Path]:
     return [
-        write_page(out / f"{file_stem(section)}.html", "section.html", content.say, content=content, **_section(content, section))
+        write_page(
+            out / f"{file_stem(section)}.html",
+            "section.html",
+            content.say,
+            content=content,
+            **_section(content, section),
+        )
         for section in sections
     ]
 
 
 def write_index(content: Content, out: Path, downloads: bool = False) -> Path:
     links = {"book_title": BOOK, "workbook": WORKBOOK} if downloads else {}
-    return write_page(out / "index.html", "index.html", content.say, content=content, title=content.say("ratings_title"), links=links, **overview(content))
+    return write_page(
+        out / "index.html",
+        "index.html",
+        content.say,
+        content=content,
+        title=content.say("ratings_title"),
+        links=links,
+        **overview(content),
+    )

@@ -14,13 +14,27 @@ from reports.drawing import SERIES, drawing
 from reports.html import write_page
 from reports.wording import DASH, Wording, blank, phrases
 
-_UNITS = {"_kgf_per_t": "kgf/t", "_permille": "‰", "_kmh": "km/h", "_kgf": "kgf", "_km": "km", "_m": "m", "_t": "t", "_pct": "%", "_cv": "CV", "_kw": "kW"}
+_UNITS = {
+    "_kgf_per_t": "kgf/t",
+    "_permille": "‰",
+    "_kmh": "km/h",
+    "_kgf": "kgf",
+    "_km": "km",
+    "_m": "m",
+    "_t": "t",
+    "_pct": "%",
+    "_cv": "CV",
+    "_kw": "kW",
+}
 _DIGITS = {"kgf/t": 2, "‰": 1, "km": 2, "%": 2}
 _WORDS = ("direction", "rail", "governed_by")
 _METHOD = re.compile(r"(american|italian|baum|work|load|cost)_((forward_|reverse_)?(length_m|m|coefficient|rank))")
 _GROUPS = {
-    "ranks": r".*rank", "lengths": r"length_m|.*_permille|(american|italian|baum|work)_(length_m|forward_m|reverse_m)",
-    "coefficients": r".*coefficient", "trains": r"locomotive|(rating|gross|bouscaren|trains)_.*", "money": r".*",
+    "ranks": r".*rank",
+    "lengths": r"length_m|.*_permille|(american|italian|baum|work)_(length_m|forward_m|reverse_m)",
+    "coefficients": r".*coefficient",
+    "trains": r"locomotive|(rating|gross|bouscaren|trains)_.*",
+    "money": r".*",
 }
 """The route table is long, so it is shown in parts. A column goes to the first whose pattern it fits."""
 
@@ -55,10 +69,19 @@ def _shown(say: Wording, column: str, value: Any) -> str:
 
 
 def _table(say: Wording, title: str, rows: list[Row], columns: list[str], turned: bool) -> Row:
-    cells = [[cell(_title(say, column)) for column in columns], *([cell(_shown(say, column, row.get(column))) for column in columns] for row in rows)]
+    cells = [
+        [cell(_title(say, column)) for column in columns],
+        *([cell(_shown(say, column, row.get(column))) for column in columns] for row in rows),
+    ]
     cells = [list(line) for line in zip(*cells, strict=True)] if turned else cells
     lead = say(f"about_{title}") if f"about_{title}" in phrases("studies") else ""
-    return {"title": say(f"table_{title}"), "lead": lead, "head": cells[0], "rows": cells[1:], "half": len(cells[0]) <= 5}
+    return {
+        "title": say(f"table_{title}"),
+        "lead": lead,
+        "head": cells[0],
+        "rows": cells[1:],
+        "half": len(cells[0]) <= 5,
+    }
 
 
 def _tables(say: Wording, name: str, rows: list[Row]) -> list[Row]:
@@ -67,7 +90,9 @@ def _tables(say: Wording, name: str, rows: list[Row]) -> list[Row]:
         pairs: dict[str, Row] = {}
         for row in rows:
             pair = f"{say.number(row['outside'], 3)} → {say.number(row['inside'], 3)}"
-            shown = " · ".join(say.number(row[column], 1) for column in ("tunnel_grade_permille", "tunnel_grade_full_permille"))
+            shown = " · ".join(
+                say.number(row[column], 1) for column in ("tunnel_grade_permille", "tunnel_grade_full_permille")
+            )
             pairs.setdefault(pair, {"pair": pair})[f"on_{row['grade_permille']}_t"] = shown
         table = _table(say, name, list(pairs.values()), list(next(iter(pairs.values()))), False)
         return [table | {"head": [cell(head["text"].removesuffix(" (t)")) for head in table["head"]]}]
@@ -94,7 +119,11 @@ def write_study(study: Study, out: Path, say: Wording) -> Path:
     if out.is_file():
         raise DrawbarError(f"{out} is a file. --out takes a folder.")
     return write_page(
-        out / f"study-{study.name}.html", "study.html", say, title=say(f"title_{study.name}"), subtitle=say.notice(study.basis.said),
+        out / f"study-{study.name}.html",
+        "study.html",
+        say,
+        title=say(f"title_{study.name}"),
+        subtitle=say.notice(study.basis.said),
         notes=[say.notice(note) for note in study.notes],
         charts=[(" · ".join(filter(None, [say(plot.title), plot.subject])), _chart(say, plot)) for plot in study.plots],
         tables=[table for name, rows in study.tables.items() if rows for table in _tables(say, name, rows)],

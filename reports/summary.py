@@ -32,17 +32,35 @@ def held_lines(store: Store) -> list[str]:
 
     state = store.state()
     moved = changes(Release(store), Release(store, state.held))
-    moved["what"] = moved["section"] + " " + moved["direction"] + ", " + moved["locomotive"] + ", band " + moved["band"] + ", " + moved["rail"]
-    lowered = moved[(moved["fall_pct"] > 0) | moved["new_t"].isna()].sort_values("fall_pct", ascending=False, na_position="first")
+    moved["what"] = (
+        moved["section"]
+        + " "
+        + moved["direction"]
+        + ", "
+        + moved["locomotive"]
+        + ", band "
+        + moved["band"]
+        + ", "
+        + moved["rail"]
+    )
+    lowered = moved[(moved["fall_pct"] > 0) | moved["new_t"].isna()].sort_values(
+        "fall_pct", ascending=False, na_position="first"
+    )
     urgent = [
         f"URGENT: {row.what} would fall from {row.old_t:,.0f} t (K {row.old_k_t:g}) to "
         + (f"{row.new_t:,.0f} t (K {row.new_k_t:g})." if row.new_t == row.new_t else "no rating.")
         for row in lowered.itertuples()
     ]
-    lines = [f"Release {state.held} is held for approval; {state.current} stays in force.", *_first(urgent, "drawbar diff")]
+    lines = [
+        f"Release {state.held} is held for approval; {state.current} stays in force.",
+        *_first(urgent, "drawbar diff"),
+    ]
     if moved["rise_pct"].max() > 0:
         top = moved.loc[moved["rise_pct"].idxmax()]
-        lines.append(f"Largest rise: {top.what}, from {top.old_t:,.0f} to {top.new_t:,.0f} t ({top.rise_pct:.1f}% more load), from {top.cause}.")
+        lines.append(
+            f"Largest rise: {top.what}, from {top.old_t:,.0f} to {top.new_t:,.0f} t ({top.rise_pct:.1f}% more "
+            f"load), from {top.cause}."
+        )
     return [*lines, "Look at `drawbar diff`, then `drawbar approve`."]
 
 

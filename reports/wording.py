@@ -14,12 +14,19 @@ from pipeline.schema.units import KG_PER_LB, KM_PER_MILE, M_PER_FOOT, T_PER_SHOR
 LANGUAGES = ("en", "es")
 DASH = "–"
 _US = {
-    "t": ("short_ton", 1 / T_PER_SHORT_TON, 0), "kgf": ("lbf", 1 / KG_PER_LB, 0), "kgf/t": ("per_short_ton", 2, 0),
-    "km": ("mi", 1 / KM_PER_MILE, 0), "km/h": ("mph", 1 / KM_PER_MILE, 0), "m": ("ft", 1 / M_PER_FOOT, 0),
-    "‰": ("%", 0.1, 0), "°C": ("°F", 1.8, 32),
+    "t": ("short_ton", 1 / T_PER_SHORT_TON, 0),
+    "kgf": ("lbf", 1 / KG_PER_LB, 0),
+    "kgf/t": ("per_short_ton", 2, 0),
+    "km": ("mi", 1 / KM_PER_MILE, 0),
+    "km/h": ("mph", 1 / KM_PER_MILE, 0),
+    "m": ("ft", 1 / M_PER_FOOT, 0),
+    "‰": ("%", 0.1, 0),
+    "°C": ("°F", 1.8, 32),
 }
-_MONTHS = ("January February March April May June July August September October November December",
-           "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre")
+_MONTHS = (
+    "January February March April May June July August September October November December",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+)
 _SPANISH_MARKS = str.maketrans(",.", ".,")
 
 
@@ -96,7 +103,9 @@ class Wording:
         if blank(day):
             return DASH
         year, month, number = map(int, str(day)[:10].split("-"))
-        return (" de " if self.lang == "es" else " ").join([str(number), _MONTHS[self._index].split()[month - 1], str(year)])
+        return (" de " if self.lang == "es" else " ").join(
+            [str(number), _MONTHS[self._index].split()[month - 1], str(year)]
+        )
 
     def title(self, column: str, metric: str | None = None) -> str:
         """A column's heading, with its unit."""
@@ -121,7 +130,9 @@ class Wording:
 
     def cause(self, causes: str) -> str:
         return ", ".join(
-            f"{self('cause_setting')} {cause.split()[1]}" if cause.startswith("setting ") else self(f"cause_{cause.replace(' ', '_')}")
+            f"{self('cause_setting')} {cause.split()[1]}"
+            if cause.startswith("setting ")
+            else self(f"cause_{cause.replace(' ', '_')}")
             for cause in causes.split(", ")
         )
 

@@ -13,8 +13,18 @@ from pipeline.store.files import replacing
 from reports.content import Content
 from reports.wording import Wording, blank
 
-_SHEETS = ("ratings", "rating_limits", "unrated", "coefficients", "temperature_reductions", "adhesion", "run_results",
-           "trial_fits", "warnings", "input_files")
+_SHEETS = (
+    "ratings",
+    "rating_limits",
+    "unrated",
+    "coefficients",
+    "temperature_reductions",
+    "adhesion",
+    "run_results",
+    "trial_fits",
+    "warnings",
+    "input_files",
+)
 _RATINGS = ("adjusted_t", "adjusted_low", "momentum_adjusted_t", "dynamic_brake_t")
 _WORDS = ("direction", "rail", "governed_by", "limit_name")
 _MOST_ROWS = 1_000_000
@@ -49,12 +59,16 @@ def _number_format(view: str, column: str) -> str:
     return "0.0" if (view, column) == ("ratings", "k_t") else _FORMATS.get(field.unit, "0.0")
 
 
-def _write_sheet(book: Any, name: str, titles: list[str], columns: list[list[Any]], formats: list[str], frozen: int) -> None:
+def _write_sheet(
+    book: Any, name: str, titles: list[str], columns: list[list[Any]], formats: list[str], frozen: int
+) -> None:
     sheet = book.add_worksheet(name)
     header = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#e4ebf3", "bottom": 1})
     for index, (title, values, form) in enumerate(zip(titles, columns, formats, strict=True)):
         widest = max((len(value) for value in values[:500] if isinstance(value, str)), default=0)
-        sheet.set_column(index, index, min(max(widest + 2, len(title) / 2 + 6, 11), 90), book.add_format({"num_format": form}))
+        sheet.set_column(
+            index, index, min(max(widest + 2, len(title) / 2 + 6, 11), 90), book.add_format({"num_format": form})
+        )
         sheet.write_string(0, index, title, header)
         for row, value in enumerate(values, 1):
             if isinstance(value, str):
@@ -78,19 +92,34 @@ def write_workbook(content: Content, path: Path) -> Path:
             if "section" in frame:
                 frame = frame[frame["section"].isin(content.sections) | frame["section"].isna()]
             worded = {name: frame["notice"] for name in ("reason", "message") if name in frame and "notice" in frame}
-            frame = frame.drop(columns=["notice", "code", *{"reason"} - worded.keys()], errors="ignore").assign(**worded)
+            frame = frame.drop(columns=["notice", "code", *{"reason"} - worded.keys()], errors="ignore").assign(
+                **worded
+            )
             for start in range(0, max(len(frame), view == "ratings"), _MOST_ROWS):
                 columns = []
                 for name in frame:
                     values, convert = frame[name].iloc[start : start + _MOST_ROWS].tolist(), _converter(say, view, name)
                     shown = {value: convert(value) for value in set(values) if not blank(value)}
                     columns.append([shown.get(value) for value in values])
-                _write_sheet(book, say(f"sheet_{view}") + f" {start // _MOST_ROWS + 1}" * bool(start), [say.title(name) for name in frame],
-                             columns, [_number_format(view, name) for name in frame], 3 if view.startswith("rating") else 1)
+                _write_sheet(
+                    book,
+                    say(f"sheet_{view}") + f" {start // _MOST_ROWS + 1}" * bool(start),
+                    [say.title(name) for name in frame],
+                    columns,
+                    [_number_format(view, name) for name in frame],
+                    3 if view.startswith("rating") else 1,
+                )
                 explained |= dict.fromkeys(frame)
         rows = [(say.title(name), getattr(FIELDS[name], say.lang), name) for name in explained]
         rows += [(content.release_line, content.made_by, "")]
-        _write_sheet(book, say("sheet_columns"), [say("column"), say("meaning"), say("in_sql")], [list(c) for c in zip(*rows, strict=True)], ["@"] * 3, 1)
+        _write_sheet(
+            book,
+            say("sheet_columns"),
+            [say("column"), say("meaning"), say("in_sql")],
+            [list(c) for c in zip(*rows, strict=True)],
+            ["@"] * 3,
+            1,
+        )
     with replacing(path, durable=False) as temporary:
         temporary.write_bytes(packed.getvalue())
     return path

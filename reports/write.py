@@ -11,8 +11,14 @@ from reports.content import Content, file_stem
 from reports.workbook import write_workbook
 
 
-def write_reports(release: Release, out: Path, form: str = "html", lang: str = "en", units: str = "metric",
-                  sections: Sequence[str] = ()) -> list[Path]:
+def write_reports(
+    release: Release,
+    out: Path,
+    form: str = "html",
+    lang: str = "en",
+    units: str = "metric",
+    sections: Sequence[str] = (),
+) -> list[Path]:
     """Returns the files written, the one to open first."""
     content, form = Content(release, lang, units, sections), form.lower()
     if form not in ("html", "pdf", "xlsx"):
@@ -20,7 +26,9 @@ def write_reports(release: Release, out: Path, form: str = "html", lang: str = "
     if out.is_file():
         raise DrawbarError(f"{out} is a file. --out takes a folder.")
     if out.resolve().is_relative_to(release.store.root) and not out.resolve().is_relative_to(release.store.work):
-        raise DrawbarError(f"{out} is inside the store, where Drawbar keeps only its own files. Give --out another folder.")
+        raise DrawbarError(
+            f"{out} is inside the store, where Drawbar keeps only its own files. Give --out another folder."
+        )
     single = file_stem(content.sections[0]) if len(sections) == 1 else None
     if form == "pdf":
         return [write_book(content, out / (f"{single}.pdf" if single else html.BOOK), whole=not single)]

@@ -8,7 +8,16 @@ from typer import Argument, Option
 
 from drawbar import api
 from drawbar.commands.options import (
-    Direction, Format, FormatOption, Lang, Locomotives, Rail, ReleaseOption, Sections, StoreOption, Temperature,
+    Direction,
+    Format,
+    FormatOption,
+    Lang,
+    Locomotives,
+    Rail,
+    ReleaseOption,
+    Sections,
+    StoreOption,
+    Temperature,
 )
 from drawbar.commands.output import print_frame, print_json, print_rows, warn
 
@@ -18,8 +27,12 @@ if TYPE_CHECKING:
 _SHOWN = "section, direction, locomotive, band, rail, adjusted_t, adjusted_low, adjusted_high, k_t, governed_by, source"
 
 
-def query(sql: Annotated[str, Argument(help='One SELECT. "SHOW TABLES" lists the views.')], store: StoreOption = None,
-          form: FormatOption = Format.table, release: ReleaseOption = None) -> None:
+def query(
+    sql: Annotated[str, Argument(help='One SELECT. "SHOW TABLES" lists the views.')],
+    store: StoreOption = None,
+    form: FormatOption = Format.table,
+    release: ReleaseOption = None,
+) -> None:
     """Run one read-only SQL query."""
     from pipeline.store.sql import select
 
@@ -27,10 +40,14 @@ def query(sql: Annotated[str, Argument(help='One SELECT. "SHOW TABLES" lists the
 
 
 def ratings(
-    section: Sections = None, locomotive: Locomotives = None, temperature: Temperature = None,
+    section: Sections = None,
+    locomotive: Locomotives = None,
+    temperature: Temperature = None,
     direction: Annotated[str | None, Option(metavar="forward|reverse")] = None,
     rail: Annotated[str | None, Option(metavar="dry|wet")] = None,
-    store: StoreOption = None, form: FormatOption = Format.table, release: ReleaseOption = None,
+    store: StoreOption = None,
+    form: FormatOption = Format.table,
+    release: ReleaseOption = None,
 ) -> None:
     """Show the rating table. CSV and JSON have every column."""
     from pipeline.store.lookup import filters, weather, where
@@ -39,7 +56,9 @@ def ratings(
     opened = api.open_release(store, release)
     chosen = filters(opened, section or [], locomotive or [], direction)
     columns = _SHOWN if form == Format.table else "* EXCLUDE (notice)"
-    print_rows(*select(opened, f"SELECT {columns} FROM ratings {where(chosen + weather(opened, temperature, rail))}"), form)
+    print_rows(
+        *select(opened, f"SELECT {columns} FROM ratings {where(chosen + weather(opened, temperature, rail))}"), form
+    )
     for (reason,) in select(opened, f"SELECT DISTINCT reason FROM unrated {where(chosen)} ORDER BY reason")[1]:
         warn(f"Warning: {reason}")
 
@@ -51,7 +70,11 @@ def _at(km: float | None) -> str:
 def _section_lines(part: "SectionCheck") -> list[str]:
     from reports.wording import Wording
 
-    spare = f"{part.spare_t:,.1f} t to spare" if part.spare_t >= 0 else f"over by {-part.spare_t:,.1f} t: set off at least that"
+    spare = (
+        f"{part.spare_t:,.1f} t to spare"
+        if part.spare_t >= 0
+        else f"over by {-part.spare_t:,.1f} t: set off at least that"
+    )
     interval = "no interval" if part.rating_low is None else f"95%: {part.rating_low:,.0f} to {part.rating_high:,.0f}"
     if part.stalls:
         driven = f"STALLS{_at(part.stall_km)}, short of {part.shortfall_kgf:,.0f} kgf"
@@ -70,8 +93,11 @@ def _section_lines(part: "SectionCheck") -> list[str]:
 
 
 def _print_check(result: "TrainCheck") -> None:
-    print(f"{'GO' if result.go else 'NO GO'}: {result.cars} cars, {result.gross_t:,.1f} t gross, {result.length_m:,.0f} m, behind "
-          f"{result.locomotive}; band {result.band}, {result.rail} rail; release {result.release}.")
+    print(
+        f"{'GO' if result.go else 'NO GO'}: {result.cars} cars, {result.gross_t:,.1f} t gross, "
+        f"{result.length_m:,.0f} m, behind "
+        f"{result.locomotive}; band {result.band}, {result.rail} rail; release {result.release}."
+    )
     if len(result.sections) > 1:
         print(f"The tightest section is {result.tightest.section}.")
     for part in result.sections:
@@ -85,18 +111,36 @@ def _say_if_assumed_warm(temperature: float | None) -> None:
 
 def check(
     consist: Annotated[Path, Argument(help="A table of car, mass_t and, if known, length_m.")],
-    section: Sections = None, locomotive: Locomotives = None, direction: Direction = "forward", temperature: Temperature = None,
-    rail: Rail = "dry", store: StoreOption = None, form: FormatOption = Format.table, release: ReleaseOption = None,
+    section: Sections = None,
+    locomotive: Locomotives = None,
+    direction: Direction = "forward",
+    temperature: Temperature = None,
+    rail: Rail = "dry",
+    store: StoreOption = None,
+    form: FormatOption = Format.table,
+    release: ReleaseOption = None,
 ) -> None:
     """May this train go? Exits with 1 if not. Several locomotives work in multiple."""
-    result = api.check(consist, section=section, locomotive=locomotive, direction=direction, temperature_c=temperature,
-                       rail=rail, store=store, release=release)
+    result = api.check(
+        consist,
+        section=section,
+        locomotive=locomotive,
+        direction=direction,
+        temperature_c=temperature,
+        rail=rail,
+        store=store,
+        release=release,
+    )
     _say_if_assumed_warm(temperature)
     if form == Format.json:
         print_json(result.as_dict())
     elif form == Format.csv:
         parts = result.as_dict()["sections"]
-        print_rows(list(parts[0]), [["; ".join(v) if isinstance(v, list) else v for v in part.values()] for part in parts], form)
+        print_rows(
+            list(parts[0]),
+            [["; ".join(v) if isinstance(v, list) else v for v in part.values()] for part in parts],
+            form,
+        )
     else:
         _print_check(result)
     raise typer.Exit(0 if result.go else 1)
@@ -104,24 +148,46 @@ def check(
 
 def through(
     car_mass: Annotated[float, Option(metavar="TONNES", help="Gross mass of each car.")],
-    section: Sections = None, locomotive: Locomotives = None, direction: Direction = "forward", temperature: Temperature = None,
-    rail: Rail = "dry", store: StoreOption = None, form: FormatOption = Format.table, release: ReleaseOption = None,
+    section: Sections = None,
+    locomotive: Locomotives = None,
+    direction: Direction = "forward",
+    temperature: Temperature = None,
+    rail: Rail = "dry",
+    store: StoreOption = None,
+    form: FormatOption = Format.table,
+    release: ReleaseOption = None,
 ) -> None:
     """One rating for a run of sections, for cars of one weight."""
-    rows = api.through(section=section, locomotive=locomotive, car_mass_t=car_mass, direction=direction,
-                       temperature_c=temperature, rail=rail, store=store, release=release)
+    rows = api.through(
+        section=section,
+        locomotive=locomotive,
+        car_mass_t=car_mass,
+        direction=direction,
+        temperature_c=temperature,
+        rail=rail,
+        store=store,
+        release=release,
+    )
     _say_if_assumed_warm(temperature)
     if form == Format.table:
         least = rows[rows["sets_rating"]].iloc[0]
-        print(f"Through rating: {least.cars} cars of {car_mass:g} t, {least.gross_t:,.0f} t gross, set by {least.section} ({least.governed_by}).\n")
+        print(
+            f"Through rating: {least.cars} cars of {car_mass:g} t, {least.gross_t:,.0f} t gross, set by "
+            f"{least.section} ({least.governed_by}).\n"
+        )
     print_frame(rows, form)
 
 
 def report(
-    out: Annotated[Path, Option(metavar="DIR", help="Where to write.")] = Path("drawbar-report"), section: Sections = None,
-    form: Annotated[str, Option("--format", metavar="html|pdf|xlsx", help="Pages, the tonnage book, or the workbook.")] = "html",
-    lang: Lang = "en", units: Annotated[str, Option(metavar="metric|us", help="The units shown.")] = "metric",
-    store: StoreOption = None, release: ReleaseOption = None,
+    out: Annotated[Path, Option(metavar="DIR", help="Where to write.")] = Path("drawbar-report"),
+    section: Sections = None,
+    form: Annotated[
+        str, Option("--format", metavar="html|pdf|xlsx", help="Pages, the tonnage book, or the workbook.")
+    ] = "html",
+    lang: Lang = "en",
+    units: Annotated[str, Option(metavar="metric|us", help="The units shown.")] = "metric",
+    store: StoreOption = None,
+    release: ReleaseOption = None,
 ) -> None:
     """Write a release's reports."""
     print(api.report(out, format=form, section=section, lang=lang, units=units, store=store, release=release)[0])

@@ -25,7 +25,8 @@ def releases(store: StoreOption = None, form: FormatOption = Format.table) -> No
 def diff(
     old: Annotated[str | None, Argument(help="Default: the release that NEW replaced, or would replace.")] = None,
     new: Annotated[str | None, Argument(help="Default: the release in force; with no OLD, the held one.")] = None,
-    store: StoreOption = None, form: FormatOption = Format.table,
+    store: StoreOption = None,
+    form: FormatOption = Format.table,
 ) -> None:
     """Show which ratings moved between two releases, and why."""
     before, after = api.compared(old, new, store)
@@ -52,24 +53,36 @@ def _switch(change: Callable[..., str], release: str | None, note: str, folder: 
             print(f"Report: {page}")
 
 
-def approve(release: Annotated[str | None, Argument(help="The held release, to be sure which is approved.")] = None,
-            note: Note = "", store: StoreOption = None, no_report: NoReport = False) -> None:
+def approve(
+    release: Annotated[str | None, Argument(help="The held release, to be sure which is approved.")] = None,
+    note: Note = "",
+    store: StoreOption = None,
+    no_report: NoReport = False,
+) -> None:
     """Put the held release in force."""
     from pipeline.store import control
 
     _switch(control.approve, release, note, store, no_report)
 
 
-def rollback(release: Annotated[str | None, Argument(help="Default: the one that the present release replaced.")] = None,
-             note: Note = "", store: StoreOption = None, no_report: NoReport = False) -> None:
+def rollback(
+    release: Annotated[str | None, Argument(help="Default: the one that the present release replaced.")] = None,
+    note: Note = "",
+    store: StoreOption = None,
+    no_report: NoReport = False,
+) -> None:
     """Put an earlier release back in force, until the inputs change."""
     from pipeline.store import control
 
     _switch(control.rollback, release, note, store, no_report)
 
 
-def withdraw(campaign: Annotated[str, Argument(help="The campaign's name.")], store: StoreOption = None,
-             max_raise: MaxRaise = None, no_report: NoReport = False) -> None:
+def withdraw(
+    campaign: Annotated[str, Argument(help="The campaign's name.")],
+    store: StoreOption = None,
+    max_raise: MaxRaise = None,
+    no_report: NoReport = False,
+) -> None:
     """Take a campaign out, and publish without it."""
     from flows import order
     from pipeline.stages.job import Job
@@ -78,7 +91,9 @@ def withdraw(campaign: Annotated[str, Argument(help="The campaign's name.")], st
 
     opened = Store(store)
     opened.state()
-    job = Job(str(opened.root), withdraw=[campaign], max_raise_pct=max_raise, report=not no_report, lang=language_of(opened))
+    job = Job(
+        str(opened.root), withdraw=[campaign], max_raise_pct=max_raise, report=not no_report, lang=language_of(opened)
+    )
     conclude(order.run(job, order.Runner(progress)), store)
 
 
@@ -90,6 +105,8 @@ def verify(store: StoreOption = None) -> None:
     files = upkeep.verify(Store(store))
     if faults := [f"{name}: {fault}" for name, fault in files.items() if fault]:
         print(*faults, sep="\n")
-        raise DrawbarError(f"{len(faults)} of {len(files)} files are not as written. Restore them from a backup; "
-                           "or `drawbar run --force` on the campaigns rebuilds their files and publishes afresh.")
+        raise DrawbarError(
+            f"{len(faults)} of {len(files)} files are not as written. Restore them from a backup; "
+            "or `drawbar run --force` on the campaigns rebuilds their files and publishes afresh."
+        )
     print(f"All {len(files)} files are sound.")

@@ -13,11 +13,15 @@ class Format(StrEnum):
     json = "json"
 
 
-StoreOption = Annotated[Path | None, Option("--store", metavar="DIR", help="The store. Default: DRAWBAR_STORE, or ./drawbar-store.")]
+StoreOption = Annotated[
+    Path | None, Option("--store", metavar="DIR", help="The store. Default: DRAWBAR_STORE, or ./drawbar-store.")
+]
 ReleaseOption = Annotated[str | None, Option("--release", metavar="ID", help="Another release than the one in force.")]
 FormatOption = Annotated[Format, Option("--format", case_sensitive=False, help="How to print the rows.")]
 Sections = Annotated[list[str] | None, Option("--section", metavar="ID", help="A section. Repeat it for several.")]
-Locomotives = Annotated[list[str] | None, Option("--locomotive", metavar="ID", help="A locomotive or set. Repeat it for several.")]
+Locomotives = Annotated[
+    list[str] | None, Option("--locomotive", metavar="ID", help="A locomotive or set. Repeat it for several.")
+]
 Direction = Annotated[str, Option(metavar="forward|reverse", help="Forward is toward higher kilometres.")]
 Rail = Annotated[str, Option(metavar="dry|wet", help="The state of the rail.")]
 Temperature = Annotated[float | None, Option(metavar="°C", help="Air temperature.")]
@@ -25,5 +29,7 @@ Lang = Annotated[str, Option(metavar="en|es", envvar="DRAWBAR_LANG", help="The l
 Direct = Annotated[bool, Option("--direct", help="Run the same stages without Prefect.")]
 NoReport = Annotated[bool, Option("--no-report", help="Stop after publishing.")]
 MaxRaise = Annotated[float | None, Option(metavar="PCT", min=0, help="Hold a release that raises any rating by more.")]
-Dask = Annotated[str | None, Option(metavar="ADDRESS", envvar="DRAWBAR_DASK", help="Read logs on this Dask scheduler's workers.")]
+Dask = Annotated[
+    str | None, Option(metavar="ADDRESS", envvar="DRAWBAR_DASK", help="Read logs on this Dask scheduler's workers.")
+]
 Note = Annotated[str, Option(metavar="TEXT", help="Why, for the history.")]

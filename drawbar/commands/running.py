@@ -47,13 +47,29 @@ def conclude(outcome: "Outcome", store: Path | None) -> None:
 
 def run(
     campaigns: Annotated[list[Path], Argument(metavar="CAMPAIGN...", help="Folders, workbooks or zip files.")],
-    store: StoreOption = None, direct: Direct = False, no_report: NoReport = False, max_raise: MaxRaise = None,
-    lang: Lang = "en", dask: Dask = None,
+    store: StoreOption = None,
+    direct: Direct = False,
+    no_report: NoReport = False,
+    max_raise: MaxRaise = None,
+    lang: Lang = "en",
+    dask: Dask = None,
     force: Annotated[bool, Option("--force", help="Read and publish again, though nothing changed.")] = False,
 ) -> None:
     """Ingest campaigns, calibrate, publish and report."""
-    conclude(api.run(campaigns, store=store, direct=direct, report=not no_report, max_raise_pct=max_raise, lang=lang,
-                     force=force, dask=dask, progress=progress), store)
+    conclude(
+        api.run(
+            campaigns,
+            store=store,
+            direct=direct,
+            report=not no_report,
+            max_raise_pct=max_raise,
+            lang=lang,
+            force=force,
+            dask=dask,
+            progress=progress,
+        ),
+        store,
+    )
 
 
 def demo(store: StoreOption = None, direct: Direct = False, no_report: NoReport = False, lang: Lang = "en") -> None:
@@ -61,8 +77,10 @@ def demo(store: StoreOption = None, direct: Direct = False, no_report: NoReport 
     from pipeline.store.state import Store
 
     if any(entry["name"] != "demo" for entry in Store(store).state(must_exist=False).campaigns):
-        raise DrawbarError("This store has campaigns of its own, and simulated runs would enter their calibration. "
-                           "Give the demo another, such as --store demo-store.")
+        raise DrawbarError(
+            "This store has campaigns of its own, and simulated runs would enter their calibration. "
+            "Give the demo another, such as --store demo-store."
+        )
     warn("The demo's railway and records are simulated.")
     run([api.example("demo")], store, direct, no_report, lang=lang)
 
@@ -86,7 +104,9 @@ def init(
         print(f"Copied the example '{example}' to {folder}.")
 
 
-def validate(campaign: Annotated[Path, Argument(help="A folder, workbook or zip file.")], store: StoreOption = None) -> None:
+def validate(
+    campaign: Annotated[Path, Argument(help="A folder, workbook or zip file.")], store: StoreOption = None
+) -> None:
     """List a campaign's problems, and show how each column was read."""
     from pipeline.stages.validate import validate_campaign
     from pipeline.store.state import Store
@@ -100,7 +120,9 @@ def validate(campaign: Annotated[Path, Argument(help="A folder, workbook or zip 
         alike.setdefault((file.partition("/")[0], *readings), []).append(file)
     for first, *others in alike.values():
         print(first + f" and {len(others)} more like it" * bool(others))
-        print(*(f"  {header} → {meaning}" if header else f"  ({meaning})" for header, meaning in by_file[first]), sep="\n")
+        print(
+            *(f"  {header} → {meaning}" if header else f"  ({meaning})" for header, meaning in by_file[first]), sep="\n"
+        )
     for warning in findings.notices:
         warn(f"Warning: {warning.text()}")
     if findings.problems:
@@ -113,8 +135,14 @@ def serve(
     cron: Annotated[str | None, Option(help='When to look, in UTC, such as "0 5 * * *".')] = None,
     interval: Annotated[float | None, Option(metavar="SECONDS", min=1, max=4e7, help="How often to look.")] = None,
     settle: Annotated[float, Option(metavar="SECONDS", min=0, help="How long a campaign must lie unchanged.")] = 15,
-    port: Annotated[int | None, Option(min=1, max=65535, help="For its own Prefect server. Default: 4200, if free.")] = None,
-    store: StoreOption = None, max_raise: MaxRaise = None, no_report: NoReport = False, lang: Lang = "en", dask: Dask = None,
+    port: Annotated[
+        int | None, Option(min=1, max=65535, help="For its own Prefect server. Default: 4200, if free.")
+    ] = None,
+    store: StoreOption = None,
+    max_raise: MaxRaise = None,
+    no_report: NoReport = False,
+    lang: Lang = "en",
+    dask: Dask = None,
 ) -> None:
     """Recalibrate on a schedule from an inbox, until stopped."""
     from flows import servers
@@ -128,12 +156,25 @@ def serve(
     if cron is not None:
         servers.check_cron(cron)
     Store(store).state(must_exist=False)
-    parameters = {"inbox": str(inbox.resolve()), "store": str(Store(store).root), "settle_seconds": settle,
-                  "max_raise_pct": max_raise, "lang": language(lang), "report": not no_report, "dask": dask}
+    parameters = {
+        "inbox": str(inbox.resolve()),
+        "store": str(Store(store).root),
+        "settle_seconds": settle,
+        "max_raise_pct": max_raise,
+        "lang": language(lang),
+        "report": not no_report,
+        "dask": dask,
+    }
     progress("Connecting to Prefect" if os.environ.get("PREFECT_API_URL") else "Starting a Prefect server")
     with suppress(KeyboardInterrupt), servers.standing_server(port) as url:
         from flows.scheduled import deploy
 
-        deploy(parameters, cron, interval, lambda name: warn(
-            f"Watching {inbox} as deployment {name}. Prefect is at {url.removesuffix('/api')}. Stop with Ctrl-C."))
+        deploy(
+            parameters,
+            cron,
+            interval,
+            lambda name: warn(
+                f"Watching {inbox} as deployment {name}. Prefect is at {url.removesuffix('/api')}. Stop with Ctrl-C."
+            ),
+        )
     warn("Stopped.")

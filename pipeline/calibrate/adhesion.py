@@ -51,7 +51,9 @@ class _Fit:
         prior_sd = np.concatenate([np.full(count, 0.4), np.full(len(locomotives), 0.1), [0.35], np.full(count, 0.12)])
         self.theta, tested = prior, means[:, offsets].any(axis=0)
         for _ in range(6):
-            self.theta, self.covariance, self.converged = Censored(y, held, means, spreads, prior, prior_sd).mode(self.theta)
+            self.theta, self.covariance, self.converged = Censored(y, held, means, spreads, prior, prior_sd).mode(
+                self.theta
+            )
             squares = (self.theta[offsets] ** 2 + np.diag(self.covariance)[offsets])[tested].sum()
             prior_sd[offsets] = np.sqrt((squares + 2 * BETWEEN_LOCOMOTIVES**2) / (tested.sum() + 2))
 
@@ -65,8 +67,12 @@ class _Fit:
         below = TENTH_PERCENTILE * np.exp(spread @ self.theta)
         slope = mean + below * spread
         design, error = np.exp(mean @ self.theta + below), np.sqrt(abs(slope @ self.covariance @ slope))
-        return {"median": np.exp(mean @ self.theta), "design": design,
-                "design_low": design * np.exp(-Z95 * error), "design_high": design * np.exp(Z95 * error)}
+        return {
+            "median": np.exp(mean @ self.theta),
+            "design": design,
+            "design_low": design * np.exp(-Z95 * error),
+            "design_high": design * np.exp(Z95 * error),
+        }
 
 
 def _estimate(fit: _Fit, tests: list[Row], condition: Condition, name: str, default: Row, speed_kmh: float) -> Row:
@@ -89,7 +95,7 @@ def _no_better(condition: Condition, other: Condition) -> bool:
 def fit_adhesion(
     table: pd.DataFrame, locomotives: Mapping[str, Locomotive], speed_kmh: float, settings: Settings
 ) -> tuple[list[Row], list[Row], list[Notice]]:
-    """Rows for `adhesion`, stated at `speed_kmh` where the tests give theirs; the tests as coefficients; and warnings."""
+    """Rows for `adhesion`, at `speed_kmh` where the tests give theirs; the tests as coefficients; and warnings."""
     recent = [test for test in map(given, table.to_dict("records")) if is_recent(test, settings)]
     tests = [_test_point(test, locomotives[test["locomotive"]], speed_kmh) for test in recent]
     groups = {condition: [test for test in tests if _condition(test) == condition] for condition in CONDITIONS}
@@ -102,8 +108,18 @@ def fit_adhesion(
     for name in locomotives:
         done: dict[Condition, Row] = {}
         for condition, group in groups.items():
-            ceilings = [row["design"] for other, row in done.items() if row["source"] != "theory" and _no_better(condition, other)]
-            default = {"source": "theory", "n_tests": 0, "design": min([settings.default_adhesion(*condition), *ceilings])}
+            ceilings = [
+                row["design"]
+                for other, row in done.items()
+                if row["source"] != "theory" and _no_better(condition, other)
+            ]
+            default = {
+                "source": "theory",
+                "n_tests": 0,
+                "design": min([settings.default_adhesion(*condition), *ceilings]),
+            }
             done[condition] = _estimate(fit, group, condition, name, default, speed_kmh) if fit and group else default
-            rows.append(done[condition] | dict(zip(("rail", "sand", "tunnel"), condition, strict=True)) | {"locomotive": name})
+            rows.append(
+                done[condition] | dict(zip(("rail", "sand", "tunnel"), condition, strict=True)) | {"locomotive": name}
+            )
     return rows, tests, warnings

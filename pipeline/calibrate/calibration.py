@@ -26,8 +26,14 @@ def _warnings(runs: list[Row], lines: Lines, routes: Routes) -> list[Notice]:
     measured = {section for (section, _), line in lines.coefficients.items() if line["source"] != "theory"}
     if untested := [route for route in forward if route.section not in measured]:
         found.append(notice("textbook", count=len(untested), total=len(forward)))
-    found += [notice("textbook_speed", section=r.section, speed=r.speed_kmh) for r in untested if r.speed_kmh > TEXTBOOK_HOLDS_TO_KMH]
-    return found + [notice("grade_ignored", section=r.section) for r in forward if r.track and "ruling_grade_permille" in r.details]
+    found += [
+        notice("textbook_speed", section=r.section, speed=r.speed_kmh)
+        for r in untested
+        if r.speed_kmh > TEXTBOOK_HOLDS_TO_KMH
+    ]
+    return found + [
+        notice("grade_ignored", section=r.section) for r in forward if r.track and "ruling_grade_permille" in r.details
+    ]
 
 
 def calibrate(inputs: Tables, bins_of: Callable[[str], Bins], settings: Settings) -> tuple[Tables, list[Notice]]:

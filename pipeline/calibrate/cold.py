@@ -38,10 +38,14 @@ def reductions(lines: Lines, from_trials: Mapping[tuple[Key, str], Row], setting
     """A row for each route and band. Where both runs and trials measure a band, the larger reduction stands."""
     cold_c = np.array([settings.warm_c - band.min_c for band in settings.bands])
     measured, multipliers = _measured(lines, cold_c), _multipliers(lines, cold_c)
-    tested = {(run["section"], run["direction"]) for run in lines.used if run.get("temperature_c", np.inf) < settings.warm_c}
+    tested = {
+        (run["section"], run["direction"]) for run in lines.used if run.get("temperature_c", np.inf) < settings.warm_c
+    }
     rows = []
     for key, line in lines.coefficients.items():
-        shares = reduction_pct(multipliers, line["level_f_kgf_per_t"], line["c_kgf"], max(line["ruling_grade_permille"], 0))
+        shares = reduction_pct(
+            multipliers, line["level_f_kgf_per_t"], line["c_kgf"], max(line["ruling_grade_permille"], 0)
+        )
         warmer: Row = {"reduction_pct": 0.0}
         for index, band in enumerate(settings.bands):
             value: Row = {"source": "theory", "reduction_pct": band.reduction_pct}
@@ -52,9 +56,19 @@ def reductions(lines: Lines, from_trials: Mapping[tuple[Key, str], Row], setting
             if trial and (not measured[index] or trial["reduction_pct"] > value["reduction_pct"]):
                 value = trial
             if value["reduction_pct"] < warmer["reduction_pct"]:
-                value = {"source": value["source"] if value["source"] == "theory" else warmer["source"],
-                         "reduction_pct": warmer["reduction_pct"]}
+                value = {
+                    "source": value["source"] if value["source"] == "theory" else warmer["source"],
+                    "reduction_pct": warmer["reduction_pct"],
+                }
             warmer = value
-            rows.append(value | {"section": key[0], "direction": key[1], "band": band.name, "min_c": band.min_c,
-                                 "max_c": settings.bands[index - 1].min_c if index else None})
+            rows.append(
+                value
+                | {
+                    "section": key[0],
+                    "direction": key[1],
+                    "band": band.name,
+                    "min_c": band.min_c,
+                    "max_c": settings.bands[index - 1].min_c if index else None,
+                }
+            )
     return rows

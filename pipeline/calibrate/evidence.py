@@ -13,7 +13,9 @@ _CANDIDATE_CARS_T = (20.0, 45.0, 80.0)
 _JUDGED_CARS = np.array([[20.0, 1], [80.0, 1]])
 
 
-def annotate_runs(runs: list[Row], lines: Lines, model: Pooled, routes: Routes, warm_c: float, after_stop_minutes: float) -> None:
+def annotate_runs(
+    runs: list[Row], lines: Lines, model: Pooled, routes: Routes, warm_c: float, after_stop_minutes: float
+) -> None:
     """Add to each run its value in standard conditions, and to each used one how well the others predict it."""
     for run in runs:
         if "level_kgf_per_car" not in run:
@@ -21,7 +23,11 @@ def annotate_runs(runs: list[Row], lines: Lines, model: Pooled, routes: Routes, 
         cold_c = max(warm_c - run.get("temperature_c", np.inf), 0.0)
         stopped = float(run.get("minutes_since_stop", np.inf) <= after_stop_minutes)
         by_cold, by_speed = model.multipliers(cold_c, stopped, run["speed_kmh"])
-        carried = run["level_kgf_per_car"] / by_speed * model.multipliers(0.0, 0.0, routes[run["section"], "forward"].speed_kmh)[1]
+        carried = (
+            run["level_kgf_per_car"]
+            / by_speed
+            * model.multipliers(0.0, 0.0, routes[run["section"], "forward"].speed_kmh)[1]
+        )
         run["warm_kgf_per_car"] = float(carried / by_cold)
         if line := lines.coefficients.get((run["section"], run["direction"])):
             run["cold_multiplier"] = float(carried / (line["level_f_kgf_per_t"] * run["car_mass_t"] + line["c_kgf"]))
@@ -44,8 +50,13 @@ def leave_one_out(lines: Lines, warm_c: float) -> list[Row]:
         if run.get("temperature_c", np.inf) >= warm_c:
             groups[run["section"], run["direction"]].append(run)
     return [
-        {"section": section, "direction": direction, "n_runs": len(runs), "rms_error_pct": _rms(runs, "error_pct"),
-         "textbook_rms_error_pct": _rms(runs, "textbook_error_pct")}
+        {
+            "section": section,
+            "direction": direction,
+            "n_runs": len(runs),
+            "rms_error_pct": _rms(runs, "error_pct"),
+            "textbook_rms_error_pct": _rms(runs, "textbook_error_pct"),
+        }
         for (section, direction), runs in groups.items()
     ]
 
@@ -59,13 +70,23 @@ def campaign_residuals(lines: Lines, model: Pooled) -> list[Row]:
         own = residuals[[run["campaign"] == campaign for run in lines.used]]
         half = Z95 * own.std(ddof=1) / np.sqrt(len(own)) if len(own) > 2 else np.nan
         dates = [run["date"] for run in lines.used if run["campaign"] == campaign and "date" in run]
-        rows.append({"campaign": campaign, "date": max(dates, default=None), "n_runs": len(own), "mean_residual_pct": own.mean(),
-                     "mean_residual_low": own.mean() - half, "mean_residual_high": own.mean() + half})
+        rows.append(
+            {
+                "campaign": campaign,
+                "date": max(dates, default=None),
+                "n_runs": len(own),
+                "mean_residual_pct": own.mean(),
+                "mean_residual_low": own.mean() - half,
+                "mean_residual_high": own.mean() + half,
+            }
+        )
     return rows
 
 
 def _half_width_pct(line: Row, covariance: Array) -> float:
-    shares = np.diag(_JUDGED_CARS @ covariance @ _JUDGED_CARS.T) / (_JUDGED_CARS @ [line["f_kgf_per_t"], line["c_kgf"]]) ** 2
+    shares = (
+        np.diag(_JUDGED_CARS @ covariance @ _JUDGED_CARS.T) / (_JUDGED_CARS @ [line["f_kgf_per_t"], line["c_kgf"]]) ** 2
+    )
     return float(100 * Z95 * np.sqrt(shares.mean()))
 
 
@@ -74,7 +95,9 @@ def _best_test(line: Row, covariance: Array, model: Pooled) -> Row:
         z = np.array([car_t, 1])
         level, climb = line["level_f_kgf_per_t"] * car_t + line["c_kgf"], max(line["ruling_grade_permille"], 0) * car_t
         shared = covariance @ z
-        return _half_width_pct(line, covariance - np.outer(shared, shared) / (z @ shared + model.noise(model.spreads, level, climb, 0)))
+        return _half_width_pct(
+            line, covariance - np.outer(shared, shared) / (z @ shared + model.noise(model.spreads, level, climb, 0))
+        )
 
     if model.free:
         best = min(_CANDIDATE_CARS_T, key=after)
@@ -85,10 +108,13 @@ def _best_test(line: Row, covariance: Array, model: Pooled) -> Row:
 
 def next_tests(lines: Lines) -> list[Row]:
     """With no runs at all, the flattest sections come first: resistance is the largest share of their pull."""
-    rows = [
+    rows: list[Row] = [
         {"section": key[0], "direction": key[1]}
-        | (_best_test(line, lines.covariances[key], lines.model) if lines.model and line["source"] != "trials"
-           else {"car_mass_t": _CANDIDATE_CARS_T[0]})
+        | (
+            _best_test(line, lines.covariances[key], lines.model)
+            if lines.model and line["source"] != "trials"
+            else {"car_mass_t": _CANDIDATE_CARS_T[0]}
+        )
         for key, line in sorted(lines.coefficients.items(), key=lambda item: item[1]["ruling_grade_permille"])
     ]
     rows.sort(key=lambda row: row.get("after_pct", 0) - row.get("now_pct", 0))

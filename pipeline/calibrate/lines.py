@@ -43,17 +43,32 @@ def fieller(f: float, c: float, covariance: Array) -> tuple[float, float]:
 def _row(route: Route, source: str, level_f: float, c: float) -> Row:
     f = level_f + route.climb_permille
     return {
-        "section": route.section, "direction": route.direction, "source": source, "n_runs": 0, "at_km": route.ruling_km,
-        "ruling_grade_permille": route.ruling_permille, "speed_kmh": route.speed_kmh, "level_f_kgf_per_t": level_f,
-        "f_kgf_per_t": f, "c_kgf": c, "k_t": c / f,
+        "section": route.section,
+        "direction": route.direction,
+        "source": source,
+        "n_runs": 0,
+        "at_km": route.ruling_km,
+        "ruling_grade_permille": route.ruling_permille,
+        "speed_kmh": route.speed_kmh,
+        "level_f_kgf_per_t": level_f,
+        "f_kgf_per_t": f,
+        "c_kgf": c,
+        "k_t": c / f,
     }
 
 
 def _intervals(row: Row, covariance: Array, with_k: bool) -> Row:
     f, c, (f_se, c_se) = row["f_kgf_per_t"], row["c_kgf"], np.sqrt(np.diag(covariance))
     k_low, k_high = fieller(f, c, covariance) if with_k else (np.nan, np.nan)
-    return {"f_low": max(f - Z95 * f_se, 0), "f_high": f + Z95 * f_se, "c_low": max(c - Z95 * c_se, 0),
-            "c_high": c + Z95 * c_se, "k_low": k_low, "k_high": k_high, "fc_correlation": covariance[0, 1] / f_se / c_se}
+    return {
+        "f_low": max(f - Z95 * f_se, 0),
+        "f_high": f + Z95 * f_se,
+        "c_low": max(c - Z95 * c_se, 0),
+        "c_high": c + Z95 * c_se,
+        "k_low": k_low,
+        "k_high": k_high,
+        "fc_correlation": covariance[0, 1] / f_se / c_se,
+    }
 
 
 def _plain_line(warm: list[Row], route: Route) -> Row:
@@ -66,10 +81,19 @@ def _plain_line(warm: list[Row], route: Route) -> Row:
 
 def _points(runs: list[Row], keys: list[Key], settings: Settings) -> pooled.Points:
     number = {key: index for index, key in enumerate(keys)}
+
+    def column(name: str) -> Array:
+        return np.array([run[name] for run in runs], float)
+
     return pooled.Points(
-        *(np.array([run[name] for run in runs], float) for name in ("level_kgf_per_car", "car_mass_t", "grade_permille", "speed_kmh")),
+        level_kgf=column("level_kgf_per_car"),
+        car_t=column("car_mass_t"),
+        grade_permille=column("grade_permille"),
+        speed_kmh=column("speed_kmh"),
         cold_c=np.array([max(settings.warm_c - run.get("temperature_c", np.inf), 0.0) for run in runs]),
-        after_stop=np.array([run.get("minutes_since_stop", np.inf) <= settings.after_stop_minutes for run in runs], float),
+        after_stop=np.array(
+            [run.get("minutes_since_stop", np.inf) <= settings.after_stop_minutes for run in runs], float
+        ),
         group=np.array([number[run["section"], run["direction"]] for run in runs]),
     )
 
@@ -96,7 +120,7 @@ def fit_lines(runs: list[Row], routes: Routes, settings: Settings) -> Lines:
         spans = pooled.spans_weights(model.points.car_t[model.points.cold_c == 0])
         result.warnings.append(notice("no_line" if spans else "scaled", scale=round(model.line[1] / textbook[1], 2)))
 
-    own, warm = defaultdict(list), defaultdict(list)
+    own, warm = defaultdict(list), defaultdict[Key, list[Row]](list)
     for run, cold_c in zip(result.used, model.points.cold_c, strict=True):
         own[run["section"], run["direction"]].append(run)
         warm[run["section"], run["direction"]] += [run] * int(cold_c == 0)

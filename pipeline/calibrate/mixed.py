@@ -1,4 +1,7 @@
-"""A Gaussian mixed model with two random effects a group, and priors on its fixed effects. It knows nothing of trains."""
+"""A Gaussian mixed model with two random effects a group, and priors on its fixed effects.
+
+It knows nothing of trains.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -88,24 +91,44 @@ class Variances:
         """The best of the searches from each start, and whether it converged."""
         bounds = [(-5.0, 4.5)] * len(self.prior)
         searches = [
-            minimize(self._cost, np.log(start / self.prior), method="L-BFGS-B", bounds=bounds, options={"eps": 1e-5, "ftol": 1e-8})
+            minimize(
+                self._cost,
+                np.log(start / self.prior),
+                method="L-BFGS-B",
+                bounds=bounds,
+                options={"eps": 1e-5, "ftol": 1e-8},
+            )
             for start in starts
         ]
         best = min(searches, key=lambda search: search.fun)
-        return self.prior * np.exp(best.x), bool(np.isfinite(best.fun) and (best.success or np.abs(best.jac).max() < 0.1))
+        return self.prior * np.exp(best.x), bool(
+            np.isfinite(best.fun) and (best.success or np.abs(best.jac).max() < 0.1)
+        )
 
     def plausible(self, best: Array) -> list[tuple[float, Solution]]:
-        """Weighted solutions over the standard deviations that the data allow. The draws are fixed, so results repeat."""
+        """Weighted solutions over the standard deviations that the data allow.
+
+        The draws are fixed, so results repeat.
+        """
         centre, steps = np.log(best / self.prior), 0.15 * np.eye(len(best))
         floor = self._cost(centre)
         ups = [self._cost(centre + step) for step in steps]
-        curvature = np.array([[self._cost(centre + a + b) - up_a - up_b + floor for b, up_b in zip(steps, ups, strict=True)]
-                              for a, up_a in zip(steps, ups, strict=True)]) / 0.15**2
+        curvature = (
+            np.array(
+                [
+                    [self._cost(centre + a + b) - up_a - up_b + floor for b, up_b in zip(steps, ups, strict=True)]
+                    for a, up_a in zip(steps, ups, strict=True)
+                ]
+            )
+            / 0.15**2
+        )
         values, vectors = np.linalg.eigh(curvature)
         normal = np.random.default_rng(0).standard_normal((_DRAWS, len(best)))
         normal = np.linalg.qr(normal)[0] * np.sqrt(_DRAWS)
         normal = np.vstack([normal, -normal])
         draws = centre + normal / np.sqrt(np.maximum(values, 0.7)) @ vectors.T
         weights = np.exp(np.minimum([floor - self._cost(draw) for draw in draws] + (normal**2).sum(axis=1) / 2, 1.5))
-        return [(weight, self.solve(self.prior * np.exp(draw)).solved())
-                for weight, draw in zip(weights / weights.sum(), draws, strict=True)]
+        return [
+            (weight, self.solve(self.prior * np.exp(draw)).solved())
+            for weight, draw in zip(weights / weights.sum(), draws, strict=True)
+        ]

@@ -1,4 +1,4 @@
-"""One resistance model for the network: level = multiplier(cold, speed) × (f′·p + C), each section with its own f′ and C."""
+"""One model for the network: level resistance = multiplier(cold, speed) × (f′·p + C), with f′ and C by section."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -68,7 +68,9 @@ class Pooled:
     def multipliers(self, cold_c: Floats, after_stop: Floats, speed_kmh: Floats) -> tuple[Array, Array]:
         """What cold, and what speed, multiply level resistance by."""
         cold, speed = self._regressors(cold_c, after_stop, speed_kmh)
-        return np.maximum(1 + cold @ self.terms[:_COLD_TERMS], 0.3), np.maximum(1 + speed @ self.terms[_COLD_TERMS:], 0.3)
+        return np.maximum(1 + cold @ self.terms[:_COLD_TERMS], 0.3), np.maximum(
+            1 + speed @ self.terms[_COLD_TERMS:], 0.3
+        )
 
     def _design(self) -> Design:
         """The model made linear about its present estimate."""
@@ -77,14 +79,20 @@ class Pooled:
         slopes = np.column_stack([cold * by_speed[:, None], speed * by_cold[:, None]]) * self._expected[:, None]
         z = self._z * (by_cold * by_speed)[:, None]
         return Design(
-            y=self.points.level_kgf + slopes @ self.terms, x=np.column_stack([z @ self._basis, slopes]), z=z,
-            group=self.points.group, prior_mean=np.append(np.zeros(self._lines), _TERM_PRIORS[:, 0]),
+            y=self.points.level_kgf + slopes @ self.terms,
+            x=np.column_stack([z @ self._basis, slopes]),
+            z=z,
+            group=self.points.group,
+            prior_mean=np.append(np.zeros(self._lines), _TERM_PRIORS[:, 0]),
             prior_sd=np.append(np.full(self._lines, 1e5), _TERM_PRIORS[:, 1]),
         )
 
     def noise(self, spreads: Array, level_kgf: Floats, climb_kgf: Floats, cold_c: Floats) -> Array:
         """A run's variance. It grows with the grade work that had to be taken out, and with cold."""
-        return spreads[0] ** 2 * (level_kgf**2 + (spreads[1] * climb_kgf) ** 2) + (spreads[2] * 0.02 * cold_c * level_kgf) ** 2
+        return (
+            spreads[0] ** 2 * (level_kgf**2 + (spreads[1] * climb_kgf) ** 2)
+            + (spreads[2] * 0.02 * cold_c * level_kgf) ** 2
+        )
 
     def _variances(self) -> Variances:
         design, points = self._design(), self.points
@@ -111,7 +119,10 @@ class Pooled:
         return np.tile(x, (count, 1, 1)), np.tile(np.eye(2), (count, 1, 1))
 
     def tune(self) -> "Pooled":
-        """Estimate the standard deviations. A section far from the rest gets a wider prior, so it keeps its own line."""
+        """Estimate the standard deviations.
+
+        A section far from the rest gets a wider prior, so it keeps its own line.
+        """
         starts = [PRIOR_SPREADS, PRIOR_SPREADS * [0.05, 1, 1, 3, 3, 3]]
         for _ in range(3):
             self.spreads, self.converged = self._variances().most_likely(*starts)

@@ -43,8 +43,14 @@ def reduce_summary(run: Mapping[str, Any], route: Route) -> Reduced:
         inertia = inertia_kgf(run["train_mass_t"], run["cars"], end**2 - start**2, run["distance_m"])
         speed = run.get("speed_kmh", (start + end) / 2)
     level = _level_kgf(run, run["drawbar_kgf"], grade, inertia)
-    return Reduced({"speed_kmh": speed, "grade_permille": grade, "distance_m": run.get("distance_m", np.nan),
-                    "level_kgf_per_car": level})
+    return Reduced(
+        {
+            "speed_kmh": speed,
+            "grade_permille": grade,
+            "distance_m": run.get("distance_m", np.nan),
+            "level_kgf_per_car": level,
+        }
+    )
 
 
 def _shifted(slip_m: Array, metres: Array) -> Array:
@@ -74,7 +80,9 @@ def _unexplained(pull: Array, demand: Array, metres: Array) -> tuple[Array, Arra
     start = np.argmin(ordered[half : 2 * half] - ordered[:half])
     excess -= (ordered[start] + ordered[start + half]) / 2
     limit = max(4 * 1.48 * np.median(np.abs(excess)), 0.75)
-    over, under = (np.convolve(mask, np.ones(_SMOOTHING_BINS), "same") > 0 for mask in (excess > limit, excess < -limit))
+    over, under = (
+        np.convolve(mask, np.ones(_SMOOTHING_BINS), "same") > 0 for mask in (excess > limit, excess < -limit)
+    )
     return over, under
 
 
@@ -141,7 +149,9 @@ def reduce_log(bins: Bins, run: Mapping[str, Any], route: Route, car_length_m: f
         head, length = route.line.metres(km), run.get("train_length_m", run["cars"] * car_length_m)
         outside = (head < route.track.edges_m[0] - 1) | (head > route.track.edges_m[-1] + 1)
         unsurveyed = head - length < route.line.edges_m[0] - 1
-        leave_out(outside | (unsurveyed & (metres[~unsurveyed & ~outside].sum() > LEAST_USABLE_M)), "outside the section")
+        leave_out(
+            outside | (unsurveyed & (metres[~unsurveyed & ~outside].sum() > LEAST_USABLE_M)), "outside the section"
+        )
         grade = route.line.under_train(head, length)
     result.warning = _offset(bins, run, grade)
 
@@ -156,7 +166,9 @@ def reduce_log(bins: Bins, run: Mapping[str, Any], route: Route, car_length_m: f
     result.trace = _trace(bins, km, metres, lost)
     if metres.sum() < min(LEAST_USABLE_M, max(50, lost.sum())):
         why = REASONS[lost.sum(axis=0).argmax()] if lost.any() else "standstill"
-        result.fault = result.fault or notice("little_left", metres=round(metres.sum()), lost=round(lost.sum()), why=why)
+        result.fault = result.fault or notice(
+            "little_left", metres=round(metres.sum()), lost=round(lost.sum()), why=why
+        )
         return result
 
     means = [np.average(values, weights=metres) for values in (bins["drawbar_kgf"], grade, inertia, bins["speed_kmh"])]
@@ -164,6 +176,11 @@ def reduce_log(bins: Bins, run: Mapping[str, Any], route: Route, car_length_m: f
     ratio, wrong = _mass_ratio(pull[kept], demand[kept], metres[kept]) if route.track else (np.nan, False)
     if wrong and not result.fault:
         result.fault = notice("mass", declared=round(mass), measured=round(mass * ratio))
-    result.cells = {"speed_kmh": means[3], "grade_permille": means[1], "distance_m": metres.sum(),
-                    "level_kgf_per_car": _level_kgf(run, *means[:3]), "measured_mass_t": mass * ratio}
+    result.cells = {
+        "speed_kmh": means[3],
+        "grade_permille": means[1],
+        "distance_m": metres.sum(),
+        "level_kgf_per_car": _level_kgf(run, *means[:3]),
+        "measured_mass_t": mass * ratio,
+    }
     return result

@@ -49,7 +49,9 @@ def _reduce(run: dict[str, Any], routes: Routes, bins_of: Callable[[str], Bins],
         result = reduce_summary(run, route)
     textbook = settings.level_f_kgf_per_t * run["train_mass_t"] / run["cars"] + settings.c_kgf
     level = result.cells.get("level_kgf_per_car", textbook)
-    if not result.fault and not 0 < level < _MOST_TIMES_TEXTBOOK * textbook * max(1, result.cells.get("speed_kmh", 0) / 80):
+    if not result.fault and not 0 < level < _MOST_TIMES_TEXTBOOK * textbook * max(
+        1, result.cells.get("speed_kmh", 0) / 80
+    ):
         result.fault = notice("impossible", level=round(level))
     if run.get("exclude"):
         result.fault = notice("excluded")
@@ -65,10 +67,16 @@ def _refuse_wrong_units(runs: list[dict[str, Any]], results: list[Reduced]) -> N
         own = [(run, result) for run, result in zip(runs, results, strict=True) if run["campaign"] == campaign]
         codes = [result.fault.code if result.fault else "" for _, result in own]
         for code, message in (
-            ("impossible", "most runs give an impossible resistance (here {level_kgf_per_car} kgf a car). "
-             "Are grades in % but labelled ‰, or is the pull in N, lbf or kN but labelled kgf?"),
-            ("mass", "most logs show another train mass than the run sheet (here {measured_mass_t} t). "
-             "Are grades in % but labelled ‰, or are the pull or the masses in another unit than their headers say?"),
+            (
+                "impossible",
+                "most runs give an impossible resistance (here {level_kgf_per_car} kgf a car). "
+                "Are grades in % but labelled ‰, or is the pull in N, lbf or kN but labelled kgf?",
+            ),
+            (
+                "mass",
+                "most logs show another train mass than the run sheet (here {measured_mass_t} t). "
+                "Are grades in % but labelled ‰, or are the pull or the masses in another unit than their headers say?",
+            ),
             ("odometer", "in most logs the positions disagree with speed and time. Is one of them in another unit?"),
         ):
             if codes.count(code) >= 2 and codes.count(code) > (len(codes) - codes.count("excluded")) / 2:
@@ -83,19 +91,23 @@ def reduce_runs(
     table: pd.DataFrame, routes: Routes, bins_of: Callable[[str], Bins], settings: Settings
 ) -> tuple[list[dict[str, Any]], Tables, list[Notice]]:
     """Rows for `run_results`, in which `fault` says why a run is unusable; the tables about the logs; and warnings."""
-    runs = [{"direction": "forward"} | given(row) for row in table.to_dict("records")]
+    runs: list[dict[str, Any]] = [{"direction": "forward"} | given(row) for row in table.to_dict("records")]
     results = [_reduce(run, routes, bins_of, settings) for run in runs]
     _refuse_wrong_units(runs, results)
     rows, lost, traces, first = [], [], [], dict[tuple[Any, ...], str]()
     warnings = [result.warning for result in results if result.warning]
     for run, result in zip(runs, results, strict=True):
         names = {"campaign": run["campaign"], "run": run["run"]}
-        original = run["campaign"] if result.fault else first.setdefault(tuple(map(run.get, _SAME_RUN)), run["campaign"])
+        original = (
+            run["campaign"] if result.fault else first.setdefault(tuple(map(run.get, _SAME_RUN)), run["campaign"])
+        )
         if original != run["campaign"]:
             result.fault = notice("repeat", campaign=original)
         rows.append(run | result.cells | {"car_mass_t": run["train_mass_t"] / run["cars"], "fault": result.fault})
         lost += [names | {"reason": reason, "distance_m": metres} for reason, metres in result.lost_m.items()]
         if result.trace:
-            traces.append(result.trace | {key: np.full(len(result.trace["reason"]), name, object) for key, name in names.items()})
+            traces.append(
+                result.trace | {key: np.full(len(result.trace["reason"]), name, object) for key, name in names.items()}
+            )
     joined = pd.DataFrame({name: np.concatenate([trace[name] for trace in traces]) for name in (traces or [{}])[0]})
     return rows, {"run_exclusions": typed(lost, TYPES["run_exclusions"]), "traces": joined}, warnings

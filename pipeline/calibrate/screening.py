@@ -95,7 +95,7 @@ def screen(samples: Bins) -> Bins:
     position = samples.get("position_km")
     whole = np.isfinite(time + force + speed + (0 if position is None else position))
     if complete := bool(whole.all()):
-        after_gap, brake = np.False_, samples.get("brake")
+        after_gap, brake = np.zeros(0, bool), samples.get("brake")
     else:
         after_gap = np.diff(np.flatnonzero(whole)) > 1
         time, force, speed = time[whole], force[whole], speed[whole]
@@ -110,8 +110,14 @@ def screen(samples: Bins) -> Bins:
     gap, clock = dt > max(10, 6 * usual_s), dt < 0
     gap = gap if complete else gap | (after_gap & (dt > 3))
     frozen = _frozen(force, dt) | _frozen(speed, dt)
-    masks = {"gap": gap, "clock jump": clock, "standstill": _either_end(speed < MOVING_KMH), "frozen channel": frozen,
-             "spike": _either_end(spike), "slack running": _either_end(slack)}
+    masks = {
+        "gap": gap,
+        "clock jump": clock,
+        "standstill": _either_end(speed < MOVING_KMH),
+        "frozen channel": frozen,
+        "spike": _either_end(spike),
+        "slack running": _either_end(slack),
+    }
     if brake is not None:
         masks["braking"] = _either_end(brake)
     moved, slip = dx, np.zeros(1)
@@ -126,7 +132,9 @@ def screen(samples: Bins) -> Bins:
 
     bad = np.flatnonzero(np.logical_or.reduce(list(masks.values())))
     present = [name for name in REASONS if name in masks]
-    reason = np.array([REASONS.index(name) for name in present])[np.argmax([masks[name][bad] for name in present], axis=0)]
+    reason = np.array([REASONS.index(name) for name in present])[
+        np.argmax([masks[name][bad] for name in present], axis=0)
+    ]
     if position is not None:
         untimed = bad[gap[bad] | clock[bad] | masks["spike"][bad]]
         dx[untimed] = np.where(np.abs(moved[untimed]) < 1e5, np.abs(moved[untimed]), 0)
@@ -173,4 +181,6 @@ def screen_all(blocks: Iterator[Bins]) -> Bins:
                 part["position_km"] += travelled_km
                 travelled_km += (part["metres"].sum() + part["lost"].sum()) / 1000
             parts.append(part)
-    return {name: np.concatenate([part[name] for part in parts]) for name in (parts or [{}])[0]} | {"located": np.array(located)}
+    return {name: np.concatenate([part[name] for part in parts]) for name in (parts or [{}])[0]} | {
+        "located": np.array(located)
+    }

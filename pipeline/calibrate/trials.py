@@ -69,7 +69,9 @@ def _set_line(line: Row, k: Row, adjusted: Mapping[str, Row], route: Route, flee
     line |= {"source": "trials", "f_kgf_per_t": f, "level_f_kgf_per_t": f - route.climb_permille, "c_kgf": k["k_t"] * f}
 
 
-def _warm_trials(groups: dict[str, list[Row]], route: Route, line: Row, fleet: Mapping[str, Power], result: Trials) -> dict[str, float]:
+def _warm_trials(
+    groups: dict[str, list[Row]], route: Route, line: Row, fleet: Mapping[str, Power], result: Trials
+) -> dict[str, float]:
     """Fit a route's warm, dry trials, and return the adjusted tonnes that each locomotive hauled in them."""
     names = {"section": route.section, "direction": route.direction}
     if not line["n_runs"]:
@@ -84,15 +86,25 @@ def _warm_trials(groups: dict[str, list[Row]], route: Route, line: Row, fleet: M
         k, adjusted = _fit({name: trials}, line["k_t"])
         hauled[name] = float(np.mean([adjusted_tonnage_t(t["train_mass_t"], t["cars"], line["k_t"]) for t in trials]))
         model = _spare_pull_kgf(fleet[name], route) / line["f_kgf_per_t"] if line["n_runs"] else np.nan
-        result.fits.append(names | k | adjusted[name] | {"locomotive": name, "n_trials": len(trials), "model_adjusted_t": model})
+        result.fits.append(
+            names | k | adjusted[name] | {"locomotive": name, "n_trials": len(trials), "model_adjusted_t": model}
+        )
         if abs(hauled[name] - model) > DISAGREEMENT * model:
             result.warnings.append(
-                notice("trials_disagree", section=route.section, locomotive=name, trials=round(hauled[name]), runs=round(model))
+                notice(
+                    "trials_disagree",
+                    section=route.section,
+                    locomotive=name,
+                    trials=round(hauled[name]),
+                    runs=round(model),
+                )
             )
     return hauled
 
 
-def _losses(trials: list[Row], hauled: dict[str, float], route: Route, line: Row, fleet: Mapping[str, Power], result: Trials) -> None:
+def _losses(
+    trials: list[Row], hauled: dict[str, float], route: Route, line: Row, fleet: Mapping[str, Power], result: Trials
+) -> None:
     """Reductions from a route's cold or wet trials, each against the same locomotive's warm, dry load."""
     cold, wet = defaultdict(list), defaultdict(list)
     for trial in sorted(trials, key=lambda trial: trial.get("rail") == "wet"):
@@ -116,7 +128,9 @@ def _losses(trials: list[Row], hauled: dict[str, float], route: Route, line: Row
         next(fit for fit in result.fits if names.items() <= fit.items())["wet_reduction_pct"] = max(np.mean(losses), 0)
 
 
-def fit_trials(table: pd.DataFrame, lines: Lines, routes: Routes, fleet: Mapping[str, Power], settings: Settings) -> Trials:
+def fit_trials(
+    table: pd.DataFrame, lines: Lines, routes: Routes, fleet: Mapping[str, Power], settings: Settings
+) -> Trials:
     """Where a route has trials and no runs, this also changes its row in `lines`."""
     by_route, result = defaultdict(list), Trials()
     for trial in map(given, table.to_dict("records")):
@@ -124,7 +138,7 @@ def fit_trials(table: pd.DataFrame, lines: Lines, routes: Routes, fleet: Mapping
             band = settings.band_at(trial.get("temperature_c", np.inf))
             by_route[trial["section"], trial.get("direction", "forward")].append(trial | {"band": band and band.name})
     for key, trials in by_route.items():
-        groups, others = defaultdict(list), list[Row]()
+        groups, others = defaultdict[str, list[Row]](list), list[Row]()
         for trial in trials:
             fair = trial["band"] == settings.bands[0].name and trial.get("rail") != "wet"
             (groups[trial["locomotive"]] if fair else others).append(trial)

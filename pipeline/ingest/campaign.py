@@ -46,12 +46,16 @@ class Campaign:
             self.findings.problems += error.problems
             self.unreadable.update(tables)
         except (PermissionError, FileNotFoundError) as error:
-            self.findings.problems.append(Problem(f"it cannot be opened ({error.strerror}). Close it, or copy it again.", label))
+            self.findings.problems.append(
+                Problem(f"it cannot be opened ({error.strerror}). Close it, or copy it again.", label)
+            )
             self.unreadable.update(tables)
 
 
 def _stem(path: Path) -> str:
-    return Path(path.stem).stem if path.suffix.lower() == ".gz" and Path(path.stem).suffix.lower() in TEXTS else path.stem
+    return (
+        Path(path.stem).stem if path.suffix.lower() == ".gz" and Path(path.stem).suffix.lower() in TEXTS else path.stem
+    )
 
 
 def table_called(name: str) -> str:
@@ -95,7 +99,9 @@ def _find_grids(paths: list[Path], campaign: Campaign) -> list[tuple[str, Grid]]
         campaign.findings.notices.append(notice("unknown_files", campaign=campaign.name, names=", ".join(unknown)))
     if not grids and not campaign.findings.problems and not campaign.hashes:
         seen = f" It has {', '.join(unknown[:8])}." if unknown else ""
-        message = f"no table found. Name files or sheets {', '.join(CAMPAIGN_TABLES)}; `drawbar init` writes templates.{seen}"
+        message = (
+            f"no table found. Name files or sheets {', '.join(CAMPAIGN_TABLES)}; `drawbar init` writes templates.{seen}"
+        )
         campaign.findings.problems.append(Problem(message, campaign.name))
     return grids
 
@@ -106,7 +112,9 @@ def read_grids(grids: list[tuple[str, Grid]], campaign: Campaign) -> None:
     def read(table: str, grid: Grid) -> None:
         records = read_records(grid, CAMPAIGN_TABLES[table], campaign.reading, findings)
         findings.problems += row_problems(table, records)
-        campaign.records.setdefault(table, []).extend(as_stretches(records, findings) if table == "profile" else records)
+        campaign.records.setdefault(table, []).extend(
+            as_stretches(records, findings) if table == "profile" else records
+        )
 
     for table, grid in grids:
         if not grid.label.lower().endswith((".yaml", ".yml")) and first.setdefault(table, grid.label) != grid.label:
@@ -134,12 +142,19 @@ def _pair_logs(campaign: Campaign) -> None:
         run = runs.get(id_key(_stem(path)), [{}])[0]
         if not run and "runs" not in campaign.unreadable:
             spare = [rows[0]["run"] for rows in runs.values()]
-            problems.append(Problem(f"no run is called '{_stem(path)}'. Add the run, or rename the log. {nearest(_stem(path), spare)}", label))
+            problems.append(
+                Problem(
+                    f"no run is called '{_stem(path)}'. Add the run, or rename the log. {nearest(_stem(path), spare)}",
+                    label,
+                )
+            )
         elif run and run.setdefault("log", label) != label:
             problems.append(Problem(f"{run['log']} is a log of the same run. Keep one of them.", label))
     for run, *_ in runs.values():
         if "log" not in run and run.get("drawbar_kgf") is None and not run["faulty"] and not run.get("exclude"):
-            message = f"run '{run['run']}' has neither a log nor a pull. Add logs/{run['run']}.csv, or give drawbar_kgf."
+            message = (
+                f"run '{run['run']}' has neither a log nor a pull. Add logs/{run['run']}.csv, or give drawbar_kgf."
+            )
             problems.append(problem_at(run, "drawbar_kgf", message))
 
 

@@ -53,4 +53,6 @@ def check_size(file: str, size: int, limit: int, packed: int = 0) -> None:
     if size > limit:
         raise refusal(file, f"it holds {size / MB:,.0f} MB, past the limit of {limit // MB:,} MB. Split it.")
     if packed and size > max(MAX_PACKING_RATIO * packed, 100 * MB):
-        raise refusal(file, f"it unpacks to over {MAX_PACKING_RATIO} times its size, which is the limit. Unpack it first.")
+        raise refusal(
+            file, f"it unpacks to over {MAX_PACKING_RATIO} times its size, which is the limit. Unpack it first."
+        )

@@ -1,4 +1,7 @@
-"""A campaign on disk: its name, its files, and whether they have changed. Light enough to run before any heavy import."""
+"""A campaign on disk: its name, its files, and whether they have changed.
+
+Light enough to run before any heavy import.
+"""
 
 import os
 import unicodedata
@@ -40,7 +43,10 @@ def members(path: Path) -> list[Path]:
         raise DrawbarError(f"{path} is not a campaign. Give the folder that it is in, a workbook or a zip file.")
     if path.suffix.lower() == ".zip":
         return [path]
-    return [path, *(other for other in listing(path.parent) if is_log_folder(other) or other.name.lower() == SETTINGS_FILE)]
+    return [
+        path,
+        *(other for other in listing(path.parent) if is_log_folder(other) or other.name.lower() == SETTINGS_FILE),
+    ]
 
 
 def is_log_folder(path: Path) -> bool:
@@ -71,19 +77,25 @@ def unpack(archive: Path, target: Path) -> Path:
         with zipfile.ZipFile(archive) as packed:
             entries = [entry for entry in packed.infolist() if not entry.is_dir()]
             if len(entries) > limits.MAX_ARCHIVE_FILES:
-                raise limits.refusal(archive.name, f"it holds over {limits.MAX_ARCHIVE_FILES:,} files, the limit. Split it.")
+                raise limits.refusal(
+                    archive.name, f"it holds over {limits.MAX_ARCHIVE_FILES:,} files, the limit. Split it."
+                )
             size = sum(entry.file_size for entry in entries)
             limits.check_size(archive.name, size, limits.MAX_ARCHIVE_BYTES, archive.stat().st_size)
             for entry in entries:
                 entry.filename = entry.filename.replace("\\", "/")
                 if entry.filename.startswith("/") or ".." in entry.filename.split("/") or ":" in entry.filename:
-                    raise limits.refusal(archive.name, f"'{entry.filename}' points outside the archive. Zip the folder again.")
+                    raise limits.refusal(
+                        archive.name, f"'{entry.filename}' points outside the archive. Zip the folder again."
+                    )
             if len({entry.filename for entry in entries}) < len(entries):
                 raise limits.refusal(archive.name, "it holds two files of one name. Zip the folder again.")
             target.mkdir(parents=True, exist_ok=True)
             packed.extractall(target, entries)
     except (*UNPACKING_ERRORS, RuntimeError, NotImplementedError, NotADirectoryError, IsADirectoryError) as error:
-        raise limits.refusal(archive.name, f"it cannot be unpacked ({error}). Zip it again, with no password.") from None
+        raise limits.refusal(
+            archive.name, f"it cannot be unpacked ({error}). Zip it again, with no password."
+        ) from None
     while len(inside := listing(target)) == 1 and inside[0].is_dir() and not is_log_folder(inside[0]):
         target = inside[0]
     return target

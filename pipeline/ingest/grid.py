@@ -45,14 +45,16 @@ def split_rows(text: str, delimiter: str, label: str, first_row: int = 1) -> Ite
             yield number, cells
             number += 1
     except csv.Error:
-        raise refusal(label, f'row {number} opens a quotation mark (") and does not close it. Remove or close it.') from None
+        raise refusal(
+            label, f'row {number} opens a quotation mark (") and does not close it. Remove or close it.'
+        ) from None
 
 
 def delimiter_of(text: str, table: Table, reading: Reading) -> str:
     """The delimiter that shows the most of this table's headers."""
     if declared := re.match(r'"?sep=(.)', text):
         return declared[1]
-    lines = [line[:20_000] for line in islice(io.StringIO(text[:2**18], newline=None), HEADER_WITHIN)]
+    lines = [line[:20_000] for line in islice(io.StringIO(text[: 2**18], newline=None), HEADER_WITHIN)]
 
     def score(delimiter: str) -> tuple[int, int]:
         rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []) for line in lines]
@@ -84,11 +86,14 @@ def _check_unpacked(path: Path, label: str) -> None:
                 xml = archive.read(name)
                 wide = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', xml))
                 last = xml.rfind(b"</c>")
-                row = re.match(rb'<row r="(\d+)"', xml[max(xml.rfind(b"<row ", 0, last), 0):][:40])
+                row = re.match(rb'<row r="(\d+)"', xml[max(xml.rfind(b"<row ", 0, last), 0) :][:40])
                 width = max((sum((c - 64) * 26**i for i, c in enumerate(reversed(w))) for w in wide), default=26)
                 if row and int(row[1]) * width > limits.MAX_SHEET_CELLS:
-                    raise refusal(label, f"a sheet spans over {limits.MAX_SHEET_CELLS:,} cells, which is the limit. "
-                                  "Delete stray cells far below or to the right of the table.")
+                    raise refusal(
+                        label,
+                        f"a sheet spans over {limits.MAX_SHEET_CELLS:,} cells, which is the limit. "
+                        "Delete stray cells far below or to the right of the table.",
+                    )
 
 
 def sheet_grids(path: Path, label: str) -> dict[str, Grid]:
@@ -119,5 +124,7 @@ def grid_of(path: Path, label: str, table: Table, reading: Reading) -> Grid:
     best = [name for name, score in scores.items() if score == max(scores.values())]
     named = [name for name in best if table.is_called(name)]
     if len(best) > 1 and len(named) != 1 and scores[best[0]]:
-        raise refusal(label, f"sheets {' and '.join(best)} each look like {table.name}. Keep one, or name it {table.name}.")
+        raise refusal(
+            label, f"sheets {' and '.join(best)} each look like {table.name}. Keep one, or name it {table.name}."
+        )
     return grids[(named or best)[0]] if grids else Grid(label, [])

@@ -32,8 +32,10 @@ class Match:
 
     def unit_problem(self) -> str:
         if fold(self.unit_text) in BARE_TONS:
-            return ("'tons' may be metric, short or long. Write t, short tons or long tons in the header, "
-                    'or set ton = "metric", "short" or "long" in drawbar.toml.')
+            return (
+                "'tons' may be metric, short or long. Write t, short tons or long tons in the header, "
+                'or set ton = "metric", "short" or "long" in drawbar.toml.'
+            )
         units = ", ".join(unit.symbol for unit in DIMENSIONS[self.column.kind])
         fault = f"the unit '{self.unit_text}' is not known" if fold(self.unit_text) else "the column has no unit"
         return f"{fault}. Name it like {self.column.name}, or put the unit in brackets. Known units: {units}."
@@ -75,8 +77,8 @@ def match(header: Any, table: Table, reading: Reading) -> Match | None:
     header, mappings = header.strip(), reading.columns.get(table.name, {})
     for name, mapping in mappings.items():
         if fold(mapping.column) == fold(header):
-            column, unit = mapped_column(table, name) or (table[name], "")
-            return Match(header, column, mapping.unit or unit, mapping.scale, mapping.offset)
+            target, unit = mapped_column(table, name) or (table[name], "")
+            return Match(header, target, mapping.unit or unit, mapping.scale, mapping.offset)
     found = _known(table).get(fold(header))
     if not found and (brackets := _BRACKETS.search(header)):
         column, unit = _known(table).get(fold(header[: brackets.start()]), (None, ""))

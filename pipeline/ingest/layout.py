@@ -43,9 +43,14 @@ class Layout:
         filled = [cell for cell in cells if not is_blank(cell)]
         label = words(str(filled[0]))
         worded = sum(word.isalpha() for word in label)
-        total = 0 < len(label) <= 4 and label[0] in _TOTALS and len(filled) < max(len(self.matches), 3) + (len(label) == 1)
-        return total or (len(filled) <= 2 and (worded >= 3 or ": " in str(filled[0])) and all(
-            isinstance(cell, str) and len(words(cell)) > 1 and not cell[-1].isdigit() for cell in filled[1:]))
+        total = (
+            0 < len(label) <= 4 and label[0] in _TOTALS and len(filled) < max(len(self.matches), 3) + (len(label) == 1)
+        )
+        return total or (
+            len(filled) <= 2
+            and (worded >= 3 or ": " in str(filled[0]))
+            and all(isinstance(cell, str) and len(words(cell)) > 1 and not cell[-1].isdigit() for cell in filled[1:])
+        )
 
 
 def _is_units_row(cells: list[Any], matches: dict[int, Match]) -> bool:
@@ -76,7 +81,9 @@ def find_layout(grid: Grid, table: Table, reading: Reading, findings: Findings) 
     matches = {place: found for place, cell in enumerate(header) if (found := match(cell, table, reading))}
     layout = Layout(matches, header, index + 1)
     if layout.start < len(grid.rows) and _is_units_row(units := grid.rows[layout.start][1], matches):
-        matches |= {place: _with_unit(found, units[place], reading) for place, found in matches.items() if place < len(units)}
+        matches |= {
+            place: _with_unit(found, units[place], reading) for place, found in matches.items() if place < len(units)
+        }
         layout.start += 1
 
     problems, first = [], dict[str, int]()
@@ -119,8 +126,10 @@ def data_rows(rows: list[Row], layout: Layout, grid: Grid, findings: Findings, a
     width, sound = layout.width, []
     for number, cells in kept:
         if grid.delimiter and len(cells) > len(layout.header) and not all(map(is_blank, cells[width:])):
-            message = (f"it has {len(cells)} cells and the header has {width}. Put quotation marks round any value "
-                       f"that holds {_DELIMITERS.get(grid.delimiter, 'the delimiter')}, such as a decimal comma.")
+            message = (
+                f"it has {len(cells)} cells and the header has {width}. Put quotation marks round any value "
+                f"that holds {_DELIMITERS.get(grid.delimiter, 'the delimiter')}, such as a decimal comma."
+            )
             findings.problems.append(Problem(message, grid.label, number))
         else:
             sound.append((number, cells + [""] * (width - len(cells))))

@@ -75,15 +75,24 @@ class LogReader:
 
     def _check_whole(self, count: int, peaks: dict[str, float]) -> None:
         if count < 2:
-            raise refusal(self.label, "it has fewer than two samples. Copy it again, or give the run's mean pull instead.")
+            raise refusal(
+                self.label, "it has fewer than two samples. Copy it again, or give the run's mean pull instead."
+            )
         problems = []
         headers = {found.column.name: found.header for found in self.layout.matches.values()}
-        for name, low, high, units in (("time_s", 0, np.inf, ""), ("drawbar_kgf", 60, 150_000, "kN or N"),
-                                       ("speed_kmh", 0, 400, "another"), ("position_km", 0, 12_000, "m")):
+        for name, low, high, units in (
+            ("time_s", 0, np.inf, ""),
+            ("drawbar_kgf", 60, 150_000, "kN or N"),
+            ("speed_kmh", 0, 400, "another"),
+            ("position_km", 0, 12_000, "m"),
+        ):
             if name not in peaks and LOG[name].required:
                 problems.append(Problem("the column is empty. Export the log again.", self.label, column=headers[name]))
             elif peaks.get(name) and not low <= peaks[name] <= high:
-                message = f"its values reach {figure(peaks[name])} {LOG[name].own_unit.symbol}, which no train gives. Is the unit {units}?"
+                message = (
+                    f"its values reach {figure(peaks[name])} {LOG[name].own_unit.symbol}, which no train gives. "
+                    f"Is the unit {units}?"
+                )
                 problems.append(Problem(message, self.label, column=headers[name]))
         if problems:
             raise InputError(problems)
@@ -180,7 +189,9 @@ class LogReader:
                 pa.BufferReader(_THOUSANDS_DOT.sub(b"", block) if self.mark == "," else block),
                 pa_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
                 pa_csv.ParseOptions(delimiter=self.grid.delimiter),
-                pa_csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=_NULLS, decimal_point=self.mark),
+                pa_csv.ConvertOptions(
+                    column_types=types, include_columns=list(types), null_values=_NULLS, decimal_point=self.mark
+                ),
             )
         except pa.ArrowInvalid:
             return None
@@ -189,7 +200,10 @@ class LogReader:
     def _converted(self, columns: dict[int, pa.Array]) -> Samples | None:
         samples = {}
         for place, found in self.layout.matches.items():
-            raw, unit = columns[place].to_numpy(zero_copy_only=False).astype(float, copy=False), found.unit(self.reading)
+            raw, unit = (
+                columns[place].to_numpy(zero_copy_only=False).astype(float, copy=False),
+                found.unit(self.reading),
+            )
             if (found.scale, found.offset) != (1, 0):
                 raw = raw * found.scale + found.offset
             if found.column.unit and not unit:
@@ -206,8 +220,13 @@ class LogReader:
                 try:
                     if (cell := cells[place]) not in seen:
                         worded = found.column.kind == "bool" and not re.search(r"\d", str(cell))
-                        seen[cell] = (np.nan if is_blank(cell) else values.flag(cell) if worded
-                                      else number(cell, found, unit, self.mark, self.reading))
+                        seen[cell] = (
+                            np.nan
+                            if is_blank(cell)
+                            else values.flag(cell)
+                            if worded
+                            else number(cell, found, unit, self.mark, self.reading)
+                        )
                     read[index] = seen[cell]
                 except CellError as error:
                     own.problems.append(Problem(str(error), self.label, row, found.header))

@@ -23,9 +23,16 @@ def _one_file(path: Path, table: str) -> Campaign:
     if path.suffix.lower() in (".yaml", ".yml"):
         grids = list(railtoolkit_grids(path, path.name).items())
     else:
-        others = [(table_called(other.stem), other) for other in listing(path.parent) if other.suffix.lower() in (*TEXTS, *WORKBOOKS)]
+        others = [
+            (table_called(other.stem), other)
+            for other in listing(path.parent)
+            if other.suffix.lower() in (*TEXTS, *WORKBOOKS)
+        ]
         companions = [pair for pair in others if pair[0] in _GO_TOGETHER[table][1:] and table_called(path.stem)]
-        grids = [(name, grid_of(file, file.name, CAMPAIGN_TABLES[name], campaign.reading)) for name, file in [(table, path), *companions]]
+        grids = [
+            (name, grid_of(file, file.name, CAMPAIGN_TABLES[name], campaign.reading))
+            for name, file in [(table, path), *companions]
+        ]
     read_grids(grids, campaign)
     return campaign
 

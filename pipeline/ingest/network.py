@@ -109,14 +109,20 @@ def _track_problems(network: Records) -> Iterator[Problem]:
 
 def _effort_problems(network: Records) -> Iterator[Problem]:
     masses = {row["locomotive"]: row.get("adhesive_mass_t") or row["mass_t"] for row in network["locomotives"]}
-    for table, column, low, high in (("adhesion", "tractive_kgf", 0.02, 0.65), ("effort", "tractive_kgf", 0, 0.8),
-                                     ("effort", "drawbar_kgf", 0, 0.8), ("locomotives", "starting_effort_kgf", 0.02, 0.8)):
+    for table, column, low, high in (
+        ("adhesion", "tractive_kgf", 0.02, 0.65),
+        ("effort", "tractive_kgf", 0, 0.8),
+        ("effort", "drawbar_kgf", 0, 0.8),
+        ("locomotives", "starting_effort_kgf", 0.02, 0.8),
+    ):
         for row in network[table]:
-            if row.get(column) is not None and (mass := masses.get(row["locomotive"])):
-                if not low <= (share := row[column] / mass / 1000) <= high:
-                    message = (f"{figure(row[column])} kgf is {share:.2f} of the adhesive weight of {row['locomotive']}, "
-                               f"outside {low:g} to {high:g}. Is the unit N, kN or lbf?")
-                    yield problem_at(row, column, message)
+            mass = masses.get(row["locomotive"])
+            if row.get(column) is not None and mass and not low <= (share := row[column] / mass / 1000) <= high:
+                message = (
+                    f"{figure(row[column])} kgf is {share:.2f} of the adhesive weight of {row['locomotive']}, "
+                    f"outside {low:g} to {high:g}. Is the unit N, kN or lbf?"
+                )
+                yield problem_at(row, column, message)
 
 
 def link(network: Records, unreadable: set[str]) -> list[Problem]:

@@ -14,9 +14,7 @@ BLANKS = {"", "na", "n/a", "#n/a", "#n/d", "n/d", "s/d", "s/i", "nan", "null", "
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,' ]*\d|\d|[.,]\d+)[.,]?(?:[eE][+-]?\d+)?)\s*([^\d.,+:-].*)?")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _VALID = {
-    mark: re.compile(
-        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:[{other}' ]\d{{3}})+)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?"
-    )
+    mark: re.compile(rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:[{other}' ]\d{{3}})+)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?")
     for mark, other in (".,", ",.")
 }
 _CHAINAGE = re.compile(r"(?:km|pk)?\s*(-?)(\d+)\s*\+\s*(\d+)((?:[.,]\d+)?)", re.IGNORECASE)

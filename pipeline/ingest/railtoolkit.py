@@ -21,7 +21,7 @@ _HEADWIND_KMH = 15
 
 
 class _Loader(yaml.BaseLoader):
-    """Keeps every value as text, so that an id of 007 stays 007, and refuses aliases, which can multiply a file's size."""
+    """Keeps every value as text, so that 007 stays 007, and refuses aliases, which can multiply a file's size."""
 
     def compose_node(self, parent: Any, index: Any) -> Any:
         if self.check_event(yaml.AliasEvent):

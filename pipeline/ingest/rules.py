@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from pipeline.ingest.table import Record, other_unit_hint
-from pipeline.schema.inputs import CAR_MASS_RANGE_T, SHARPEST_RADIUS_M, STEAM_DIMENSIONS, TRAIN_MASS
+from pipeline.schema.input_columns import CAR_MASS_RANGE_T, SHARPEST_RADIUS_M, TRAIN_MASS
+from pipeline.schema.inputs import STEAM_DIMENSIONS
 from pipeline.schema.names import id_key
 from pipeline.schema.problems import Problem, figure
 
@@ -42,7 +43,10 @@ def _profile(row: Record) -> Faults:
         missing = "elevation_m" if "position_km" in row else "km"
         yield missing, "it is blank. Give from_km, to_km and grade_permille; or km and elevation_m."
     if 0 < abs(radius := row.get("curve_radius_m", 0)) < SHARPEST_RADIUS_M:
-        yield "curve_radius_m", f"a radius of {figure(radius)} m is below {SHARPEST_RADIUS_M:g} m. Is it in degrees or km?"
+        yield (
+            "curve_radius_m",
+            f"a radius of {figure(radius)} m is below {SHARPEST_RADIUS_M:g} m. Is it in degrees or km?",
+        )
 
 
 def _locomotives(row: Record) -> Faults:
@@ -67,7 +71,10 @@ def _train(row: Record) -> Faults:
     if not light <= mass / cars <= heavy:
         hint = other_unit_hint(TRAIN_MASS, TRAIN_MASS.own_unit, mass, light * cars, heavy * cars)
         limit = heavy if mass / cars > heavy else light
-        yield "train_mass_t", f"{figure(mass)} t over {cars:g} cars is {figure(mass / cars)} t a car (limit {limit:g}). {hint}"
+        yield (
+            "train_mass_t",
+            f"{figure(mass)} t over {cars:g} cars is {figure(mass / cars)} t a car (limit {limit:g}). {hint}",
+        )
 
 
 def _runs(row: Record) -> Faults:
@@ -84,8 +91,13 @@ def _adhesion(row: Record) -> Faults:
 
 
 _RULES: dict[str, Callable[[Record], Faults]] = {
-    "sections": _sections, "profile": _profile, "locomotives": _locomotives, "effort": _effort, "runs": _runs,
-    "trials": _train, "adhesion": _adhesion,
+    "sections": _sections,
+    "profile": _profile,
+    "locomotives": _locomotives,
+    "effort": _effort,
+    "runs": _runs,
+    "trials": _train,
+    "adhesion": _adhesion,
 }
 
 
@@ -109,9 +121,13 @@ def row_problems(table: str, records: list[Record]) -> Iterator[Problem]:
         yield from (problem_at(record, *fault) for fault in _RULES[table](record))
     for rows in grouped(sound, "set").values():
         if all(row.get("control") == "helper" for row in rows):
-            yield problem_at(rows[0], "control", f"set '{rows[0]['set']}' has only helpers. Add its leading locomotive.")
+            yield problem_at(
+                rows[0], "control", f"set '{rows[0]['set']}' has only helpers. Add its leading locomotive."
+            )
     for rows in grouped(sound, "locomotive").values() if table == "effort" else ():
         pulls = [row for row in rows if row.keys() & {"drawbar_kgf", "tractive_kgf"}]
         if any("drawbar_kgf" in row for row in pulls):
-            message = "it is blank, but other rows of this locomotive give it. Use one kind of effort for a whole curve."
+            message = (
+                "it is blank, but other rows of this locomotive give it. Use one kind of effort for a whole curve."
+            )
             yield from (problem_at(row, "drawbar_kgf", message) for row in pulls if "drawbar_kgf" not in row)

@@ -42,10 +42,16 @@ def _reading_problems(reading: Reading, label: str) -> list[Problem]:
     tables, problems = CAMPAIGN_TABLES | {LOG.name: LOG}, []
     for table, mappings in reading.columns.items():
         if table not in tables:
-            problems.append(Problem(f"there is no such table. {nearest(table, tables)}", label, column=f"columns.{table}"))
+            problems.append(
+                Problem(f"there is no such table. {nearest(table, tables)}", label, column=f"columns.{table}")
+            )
             continue
         problems += [
-            Problem(f"there is no such column. {nearest(name, tables[table].types)}", label, column=f"columns.{table}.{name}")
+            Problem(
+                f"there is no such column. {nearest(name, tables[table].types)}",
+                label,
+                column=f"columns.{table}.{name}",
+            )
             for name in mappings
             if not mapped_column(tables[table], name)
         ]

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from pipeline.ingest.findings import Findings
 from pipeline.ingest.rules import grouped, problem_at
 from pipeline.ingest.table import Record
-from pipeline.schema.inputs import STEEPEST_PERMILLE
+from pipeline.schema.input_columns import STEEPEST_PERMILLE
 from pipeline.schema.notices import notice
 from pipeline.schema.problems import figure
 
@@ -44,13 +44,18 @@ def _line_stretches(points: list[Record], findings: Findings) -> list[Record]:
     km, height = (np.array([point[name] for point in ordered]) for name in ("position_km", "elevation_m"))
     spikes, noise = _spikes(km, height)
     where = {"file": ordered[0]["file"], "line": ordered[0]["line"]}
-    for index, metres in spikes.items():
-        findings.notices.append(notice("survey_spike", **where, metres=round(metres, 1), km=float(km[index])))
+    for spike, metres in spikes.items():
+        findings.notices.append(notice("survey_spike", **where, metres=round(metres, 1), km=float(km[spike])))
     if noise > 0.02:
-        findings.notices.append(notice("survey_noise", **where, metres=round(noise, 2), grade=round(noise * 2**0.5 / 0.4, 2)))
+        findings.notices.append(
+            notice("survey_noise", **where, metres=round(noise, 2), grade=round(noise * 2**0.5 / 0.4, 2))
+        )
     grades = np.diff(np.interp(km, np.delete(km, list(spikes)), np.delete(height, list(spikes)))) / np.diff(km)
     for index in np.flatnonzero(np.abs(grades) > STEEPEST_PERMILLE + 6 * noise / np.diff(km)):
-        message = f"the grade up to this point is {figure(grades[index])}‰ (limit {STEEPEST_PERMILLE:g}). Check its height and units."
+        message = (
+            f"the grade up to this point is {figure(grades[index])}‰ (limit {STEEPEST_PERMILLE:g}). Check its "
+            "height and units."
+        )
         findings.problems.append(problem_at(ordered[index + 1], "elevation_m", message))
     return [
         point | {"from_km": point["position_km"], "to_km": float(end), "grade_permille": round(float(grade), 9)}

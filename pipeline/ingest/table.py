@@ -10,11 +10,11 @@ import pandas as pd
 from pipeline.ingest import values
 from pipeline.ingest.findings import Findings
 from pipeline.ingest.folder import SETTINGS_FILE
-from pipeline.ingest.settings_file import read_settings
 from pipeline.ingest.grid import Grid, Row, grid_of
 from pipeline.ingest.headers import Match
 from pipeline.ingest.layout import Layout, data_rows, describe, find_layout
 from pipeline.ingest.numbers import CellError, UnitError, is_blank, mark_evidence, number
+from pipeline.ingest.settings_file import read_settings
 from pipeline.schema.arrow import typed
 from pipeline.schema.columns import Column, Table
 from pipeline.schema.names import fold, id_key
@@ -34,7 +34,9 @@ def other_unit_hint(column: Column, unit: Unit | None, value: float, low: float,
     if not unit or unit.form != "linear":
         return "Correct it."
     written = convert(value, column.own_unit, unit)
-    fits = [o.symbol for o in DIMENSIONS[column.kind] if o != unit and low <= convert(written, o, column.own_unit) <= high]
+    fits = [
+        o.symbol for o in DIMENSIONS[column.kind] if o != unit and low <= convert(written, o, column.own_unit) <= high
+    ]
     return f"Is the unit {' or '.join(fits[:2])}?" if fits else "Correct it."
 
 
@@ -54,16 +56,20 @@ def _date_order(cells: list[Any], found: Match, reading: Reading) -> str | None:
     proved, header = values.date_orders(cells), fold(found.header)
     if proved:
         return proved.pop() if len(proved) == 1 else None
-    return reading.date_order or ("mdy" if "mmdd" in header else "dmy" if "ddmm" in header or "fecha" in header else None)
+    return reading.date_order or (
+        "mdy" if "mmdd" in header else "dmy" if "ddmm" in header or "fecha" in header else None
+    )
 
 
-def _read_column(rows: list[Row], place: int, found: Match, mark: str, reading: Reading, label: str,
-                 problems: list[Problem]) -> list[Any]:
+def _read_column(
+    rows: list[Row], place: int, found: Match, mark: str, reading: Reading, label: str, problems: list[Problem]
+) -> list[Any]:
     column, unit, read = found.column, found.unit(reading), list[Any]()
     order = _date_order([cells[place] for _, cells in rows], found, reading) if column.kind == "date" else None
     said_once = False
     for row, cells in rows:
-        cell, value = cells[place], None
+        cell = cells[place]
+        value: Any = None
         try:
             if is_blank(cell) and not (column.kind == "id" and column.required and str(cell).strip().isalpha()):
                 if column.required:
@@ -90,19 +96,25 @@ def _read_column(rows: list[Row], place: int, found: Match, mark: str, reading: 
         message = f"the largest value is only {figure(peak)} {column.own_unit.symbol}. {hint}"
         problems.append(Problem(message, label, row, found.header))
     elif unit and unit.name == "pct" and 0 < peak < 1.3 and any(isinstance(c[place], float) for _, c in rows):
-        message = ("no grade reaches 0.13%, so these cells look formatted as percent, which stores 1% as 0.01. "
-                   "Format them as plain numbers, or give the grades in ‰.")
+        message = (
+            "no grade reaches 0.13%, so these cells look formatted as percent, which stores 1% as 0.01. "
+            "Format them as plain numbers, or give the grades in ‰."
+        )
         problems.append(Problem(message, label, row, found.header))
     return read
 
 
-def _read_rows(rows: list[Row], layout: Layout, mark: str, reading: Reading, label: str) -> tuple[list[Record], list[Problem]]:
+def _read_rows(
+    rows: list[Row], layout: Layout, mark: str, reading: Reading, label: str
+) -> tuple[list[Record], list[Problem]]:
     problems: list[Problem] = []
     columns = {
         found.column.name: _read_column(rows, place, found, mark, reading, label, problems)
         for place, found in layout.matches.items()
     }
-    records = [{name: read[index] for name, read in columns.items()} | {"row": row} for index, (row, _) in enumerate(rows)]
+    records = [
+        {name: read[index] for name, read in columns.items()} | {"row": row} for index, (row, _) in enumerate(rows)
+    ]
     for record in records:
         faulty = [name for name, value in record.items() if value is CellError]
         record |= dict.fromkeys(faulty) | {"file": label, "faulty": bool(faulty)}
@@ -115,7 +127,10 @@ def decimal_mark(rows: list[Row], layout: Layout, grid: Grid, reading: Reading, 
     evidence = mark_evidence((row, header, cells[place]) for row, cells in rows for place, header in numeric)
     if "." in evidence and "," in evidence:
         first, second = sorted((evidence["."], evidence[","]))
-        message = f"'{second[2]}' has another decimal mark than '{first[2]}' in row {first[0]}. Use one mark in the whole file."
+        message = (
+            f"'{second[2]}' has another decimal mark than '{first[2]}' in row {first[0]}. Use one mark in the "
+            "whole file."
+        )
         raise InputError([Problem(message, grid.label, *second[:2])])
     if proved := evidence.keys() - {"?"}:
         findings.marks.setdefault(grid.delimiter, set()).update(proved)
@@ -131,8 +146,10 @@ def decimal_mark(rows: list[Row], layout: Layout, grid: Grid, reading: Reading, 
             return mark
     if len(shown := findings.marks.get(grid.delimiter, set())) == 1:
         return next(iter(shown))
-    message = (f"'{cell}' may have a decimal mark or a thousands mark, and nothing else in the file settles it. "
-               'Set decimal = "." or "," in drawbar.toml, or save the file without thousands marks.')
+    message = (
+        f"'{cell}' may have a decimal mark or a thousands mark, and nothing else in the file settles it. "
+        'Set decimal = "." or "," in drawbar.toml, or save the file without thousands marks.'
+    )
     raise UnsettledMarkError([Problem(message, grid.label, row, header)])
 
 
@@ -143,7 +160,11 @@ def _is_bare_total(rows: list[Row], layout: Layout, mark: str, reading: Reading)
         return False
     try:
         columns = [
-            [number(cells[place], found, found.unit(reading), mark, reading) for _, cells in rows if not is_blank(cells[place])]
+            [
+                number(cells[place], found, found.unit(reading), mark, reading)
+                for _, cells in rows
+                if not is_blank(cells[place])
+            ]
             for place, found in layout.matches.items()
             if not is_blank(rows[-1][1][place])
         ]

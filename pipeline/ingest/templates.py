@@ -17,9 +17,17 @@ def _settings_text() -> str:
         if name not in ("bands", "columns"):
             lines += [f"# {field.description}", f"# {name} = {_EXAMPLES.get(name) or json.dumps(field.default)}", ""]
     lines += ["# Temperature bands, warmest first.", "# bands = ["]
-    lines += [f'#   {{ name = "{b.name}", min_c = {b.min_c:g}, reduction_pct = {b.reduction_pct:g} }},' for b in Settings().bands]
-    lines += ["# ]", "", "# A logger's own layout.", "# [columns.logs]",
-              '# drawbar = { column = "CH3", unit = "kN", scale = 0.05, offset = -1.2 }']
+    lines += [
+        f'#   {{ name = "{b.name}", min_c = {b.min_c:g}, reduction_pct = {b.reduction_pct:g} }},'
+        for b in Settings().bands
+    ]
+    lines += [
+        "# ]",
+        "",
+        "# A logger's own layout.",
+        "# [columns.logs]",
+        '# drawbar = { column = "CH3", unit = "kN", scale = 0.05, offset = -1.2 }',
+    ]
     return "\n".join(lines) + "\n"
 
 
@@ -30,7 +38,9 @@ def write_templates(folder: Path) -> list[str]:
         for name, table in CAMPAIGN_TABLES.items()
     }
     files["drawbar.toml"] = _settings_text()
-    files["logs/README.txt"] = f"One file for each run, named after it (R1.csv), with this header:\n{','.join(LOG.types)}\n"
+    files["logs/README.txt"] = (
+        f"One file for each run, named after it (R1.csv), with this header:\n{','.join(LOG.types)}\n"
+    )
     if taken := [name for name in files if (folder / name).exists()]:
         raise DrawbarError(f"{folder} already has {', '.join(taken)}. Give a new or empty folder.")
     (folder / "logs").mkdir(parents=True, exist_ok=True)

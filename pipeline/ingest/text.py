@@ -5,8 +5,12 @@ import re
 
 from pipeline.ingest.findings import refusal
 
-_BOMS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"), (codecs.BOM_UTF16_LE, "utf-16"),
-         (codecs.BOM_UTF16_BE, "utf-16"))
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 _EXCEL_CODE_PAGES = ("cp1252", "cp850", "mac_roman")
 _MOST_USUAL = set("áéíóúñü°‰")
 _USUAL = _MOST_USUAL | set("ÁÉÍÓÚÑÜºª²àèâêôãõçäöÄÖßåøæ–—‘’“”\xa0")
@@ -32,7 +36,7 @@ def encoding_of(head: bytes, label: str, setting: str | None) -> str:
 
 def _code_page(head: bytes) -> str:
     """Detectors guess badly on a few accents, so the code pages that Excel writes in the West are tried first."""
-    high = re.sub(rb"[\x00-\x7f]", b"", head[:2**20])
+    high = re.sub(rb"[\x00-\x7f]", b"", head[: 2**20])
     texts = {name: high.decode(name, "replace") for name in _EXCEL_CODE_PAGES}
     best = max(texts, key=lambda name: sum((char in _USUAL) + (char in _MOST_USUAL) for char in texts[name]))
     if sum(char in _USUAL for char in texts[best]) >= 0.7 * len(high) and not re.search(rb"[\x80-\xff]{4}", head):

@@ -7,7 +7,7 @@ from typing import Any
 
 from pipeline.ingest.numbers import CellError
 from pipeline.schema.columns import Column
-from pipeline.schema.inputs import NO, YES
+from pipeline.schema.input_columns import NO, YES
 from pipeline.schema.names import fold, tidy_id, words
 from pipeline.schema.problems import DrawbarError
 
@@ -25,7 +25,9 @@ def text(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     if isinstance(cell, datetime.date | datetime.time):
-        raise CellError(f"the spreadsheet turned this into a date ({cell}). Format the column as text and type it again.")
+        raise CellError(
+            f"the spreadsheet turned this into a date ({cell}). Format the column as text and type it again."
+        )
     written = tidy_id(re.sub(r"[\x00-\x08\x0e-\x1f\x7f]", "", str(cell)))
     if len(written) > 200:
         raise CellError(f"it has {len(written):,} characters (limit 200). Shorten it.")

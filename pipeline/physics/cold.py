@@ -12,7 +12,9 @@ def reduction_pct(multiplier: Floats, level_f_kgf_per_t: Floats, c_kgf: Floats, 
     return 100 * (1 - (level + climb) / (multiplier * level + climb))
 
 
-def multiplier_for(reduction: Floats, level_f_kgf_per_t: Floats, c_kgf: Floats, grade_permille: Floats, car_t: Floats = REFERENCE_CAR_T) -> Floats:
+def multiplier_for(
+    reduction: Floats, level_f_kgf_per_t: Floats, c_kgf: Floats, grade_permille: Floats, car_t: Floats = REFERENCE_CAR_T
+) -> Floats:
     """The multiplier on level resistance that costs `reduction` percent: the inverse of `reduction_pct`."""
     level = level_f_kgf_per_t * car_t + c_kgf
     climb = grade_permille * car_t

@@ -42,7 +42,11 @@ class Prices:
 
     def belpaire(self, wagons_a_year: float, wagons_a_train: float, payload_t: float, haul_myriametres: float) -> float:
         """Cost of a tonne-myriametre."""
-        wagon = (self.belpaire_staff + self.belpaire_track) / wagons_a_year + self.belpaire_traction / wagons_a_train + self.belpaire_wagon
+        wagon = (
+            (self.belpaire_staff + self.belpaire_track) / wagons_a_year
+            + self.belpaire_traction / wagons_a_train
+            + self.belpaire_wagon
+        )
         return wagon / payload_t + self.belpaire_loading / haul_myriametres + self.belpaire_carriage
 
     def fuel_kg_per_tonne_km(self, speed_kmh: float, train_t: float) -> float:
@@ -59,11 +63,15 @@ def return_pct(net_income: float, capital: float) -> float:
 
 
 def cheapest_by_traffic(costs: Mapping[str, tuple[float, float]]) -> list[tuple[str, float, float]]:
-    """From each route's fixed cost and cost a tonne: the cheapest, with the traffic from which and up to which it is so."""
+    """From each route's fixed cost and cost a tonne: the cheapest, each with its range of traffic."""
     best, start, ranges = min(costs, key=lambda name: costs[name]), 0.0, []
     while True:
         fixed, variable = costs[best]
-        crossings = [((other[0] - fixed) / (variable - other[1]), other[1], name) for name, other in costs.items() if other[1] < variable]
+        crossings = [
+            ((other[0] - fixed) / (variable - other[1]), other[1], name)
+            for name, other in costs.items()
+            if other[1] < variable
+        ]
         end, _, following = min(crossings, default=(math.inf, 0, ""))
         ranges.append((best, start, end))
         if not crossings:

@@ -1,7 +1,6 @@
 """What hauls a train: one locomotive, or a set under the weak-unit rule (EMD guide)."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -80,9 +79,9 @@ class Power:
         return np.where(np.isnan(brakes).all(axis=-1), np.nan, np.nansum(brakes, axis=-1))
 
 
-def fleet_of(tables: Mapping[str, Any]) -> dict[str, Power]:
+def fleet_of(tables: Any) -> dict[str, Power]:
     """Every locomotive and set in the `locomotives`, `effort` and `sets` tables, by name."""
-    points, members = defaultdict(list), defaultdict(list)
+    points, members = defaultdict(list), defaultdict[str, list[Any]](list)
     for point in tables["effort"].to_dict("records"):
         points[point["locomotive"]].append(point)
     rows = tables["locomotives"].to_dict("records")

@@ -36,14 +36,17 @@ def tracks_of(profile: Any) -> dict[str, Track]:
     """Each line of a profile table."""
     return {
         line: Track.from_stretches(
-            *(rows[name].to_numpy(float) for name in ("from_km", "to_km", "grade_permille", "curve_radius_m")),
+            rows["from_km"].to_numpy(float),
+            rows["to_km"].to_numpy(float),
+            rows["grade_permille"].to_numpy(float),
+            rows["curve_radius_m"].to_numpy(float),
             rows["tunnel"].eq(True).to_numpy(bool),
         )
         for line, rows in profile.groupby("line", sort=False)
     }
 
 
-def routes_of(tables: Mapping[str, Any], train_length_m: float) -> dict[tuple[str, str], Route]:
+def routes_of(tables: Any, train_length_m: float) -> dict[tuple[str, str], Route]:
     """Both ways over each section that has a profile, and forward over the rest."""
     forward = tracks_of(tables["profile"])
     lines = {(name, direction): track.facing(direction) for name, track in forward.items() for direction in SIGNS}

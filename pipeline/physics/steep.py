@@ -7,7 +7,10 @@ import numpy as np
 from pipeline.physics.arrays import Floats
 
 ECONOMICAL_EXCESS = 0.10
-"""Work within this share of the least is called economical. It gives about the ranges that the paper reads off its chart."""
+"""Work within this share of the least is called economical.
+
+It gives about the ranges that the paper reads off its chart.
+"""
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,11 @@ class Climber:
     def best_grade_permille(self) -> float:
         """T reduces to grip·(i + wq)/(i·(limit − i)), which is least here."""
         wq = self.train_kgf_per_t
-        return float(np.sqrt(wq * (wq + self.limiting_grade_permille)) - wq) if self.limiting_grade_permille > 0 else np.nan
+        return (
+            float(np.sqrt(wq * (wq + self.limiting_grade_permille)) - wq)
+            if self.limiting_grade_permille > 0
+            else np.nan
+        )
 
     @property
     def economical_range_permille(self) -> tuple[float, float]:

@@ -35,7 +35,9 @@ class Track:
         """The track as a train going that way meets it."""
         if SIGNS[direction] == self.sign:
             return self
-        return Track(-self.edges_m[::-1], -self.grade_permille[::-1], self.radius_m[::-1], self.tunnel[::-1], -self.sign)
+        return Track(
+            -self.edges_m[::-1], -self.grade_permille[::-1], self.radius_m[::-1], self.tunnel[::-1], -self.sign
+        )
 
     def between(self, one_km: float, other_km: float) -> "Track":
         """The part between two of the line's kilometres."""
@@ -51,7 +53,7 @@ class Track:
     def km(self, position_m: Floats) -> Floats:
         return position_m / 1000 * self.sign + 0.0
 
-    def stretch_at(self, position_m: Floats) -> Array:
+    def stretch_at(self, position_m: Floats) -> Floats:
         return np.clip(np.searchsorted(self.edges_m, position_m, side="right") - 1, 0, len(self.grade_permille) - 1)
 
     @property
@@ -118,12 +120,16 @@ class Track:
 
 def uniform_track(grade_permille: float, length_m: float, start_m: float = 0.0, sign: int = 1) -> Track:
     """One straight stretch."""
-    return Track(np.array([start_m, start_m + length_m]), np.array([grade_permille]), np.zeros(1), np.zeros(1, bool), sign)
+    return Track(
+        np.array([start_m, start_m + length_m]), np.array([grade_permille]), np.zeros(1), np.zeros(1, bool), sign
+    )
 
 
 def joined(first: Track, second: Track) -> Track:
     """`second`, with `first` moved to end where it begins."""
     edges = np.append(first.edges_m[:-1] - first.edges_m[-1] + second.edges_m[0], second.edges_m)
-    parts = (np.append(getattr(first, name), getattr(second, name)) for name in ("grade_permille", "radius_m", "tunnel"))
+    parts = (
+        np.append(getattr(first, name), getattr(second, name)) for name in ("grade_permille", "radius_m", "tunnel")
+    )
     grade, radius, tunnel = parts
     return Track(edges, grade, radius, tunnel, second.sign)

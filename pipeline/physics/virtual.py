@@ -23,9 +23,16 @@ def rise_m(track: Track) -> float:
 
 
 def american_m(track: Track, by_degree_of_curve: bool = False) -> float:
-    """A metre of rise counts 200 m and a degree of central angle 1.38 m. The paper's examples also multiply by the degree of curve."""
+    """A metre of rise counts 200 m and a degree of central angle 1.38 m.
+
+    The paper's examples also multiply by the degree of curve.
+    """
     angles = np.degrees(np.diff(track.edges_m) / _radii(track))
-    return float(track.length_m + 200 * rise_m(track) + 1.38 * (angles * (curve_degrees(track.radius_m) if by_degree_of_curve else 1)).sum())
+    return float(
+        track.length_m
+        + 200 * rise_m(track)
+        + 1.38 * (angles * (curve_degrees(track.radius_m) if by_degree_of_curve else 1)).sum()
+    )
 
 
 def italian_m(track: Track, threshold_permille: float = 10.0) -> float:
@@ -46,7 +53,9 @@ def baum_curve_permille(track: Track) -> Floats:
 
 def baum_m(track: Track) -> float:
     """One way. Baum's figure for a line is the mean of both."""
-    return float(np.diff(track.edges_m) @ (1 + baum_alpha(track.grade_permille) + baum_alpha(baum_curve_permille(track))))
+    return float(
+        np.diff(track.edges_m) @ (1 + baum_alpha(track.grade_permille) + baum_alpha(baum_curve_permille(track)))
+    )
 
 
 def work_m(track: Track, level_kgf_per_t: float) -> float:

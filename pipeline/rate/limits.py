@@ -49,7 +49,9 @@ class Effort:
     def __init__(self, network: Network, power: Power) -> None:
         self.network, self.power = network, power
         self.speed_kmh = _either(power.working_speed_kmh(network.speed_kmh), network.speed_kmh)
-        self.units_kgf = np.where(power.covers(network.speed_kmh)[:, None], power.continuous_kgf(network.speed_kmh), np.nan)
+        self.units_kgf = np.where(
+            power.covers(network.speed_kmh)[:, None], power.continuous_kgf(network.speed_kmh), np.nan
+        )
         self.minutes = np.zeros(len(network.keys), int)
         if any(unit.short_time_kgf for unit in power.units):
             self._allow_short_time()
@@ -57,7 +59,9 @@ class Effort:
         tried = np.column_stack([network.from_trials("trial_ratings", unit.name, "adjusted_t") for unit in power.units])
         self.units_kgf = np.fmin(self.units_kgf, tried * f + power.masses_t * climb)
         whole = network.from_trials("trial_ratings", power.name, "adjusted_t")[:, None] * f + power.mass_t * climb
-        shares = _either(self.units_kgf / np.maximum(self.units_kgf.sum(axis=1, keepdims=True), 1e-9), power.masses_t / power.mass_t)
+        shares = _either(
+            self.units_kgf / np.maximum(self.units_kgf.sum(axis=1, keepdims=True), 1e-9), power.masses_t / power.mass_t
+        )
         self.tried = np.isfinite(whole[:, 0])
         self.units_kgf = _either(whole * shares, self.units_kgf)
 
@@ -71,14 +75,21 @@ class Effort:
                 route, pull = network.routes[index], allowed[index].sum()
                 if not route.track:
                     continue
-                # The train of fewest tonnes, light cars in the coldest band, is the one that an easier grade relieves least.
-                cars = max(pull - power.mass_t * route.climb_permille, 0) * (1 - network.cold["reduction_pct"][index, -1] / 100)
+                # The train of fewest tonnes, light cars in the coldest band, is the one that an easier grade relieves
+                # least.
+                cars = max(pull - power.mass_t * route.climb_permille, 0) * (
+                    1 - network.cold["reduction_pct"][index, -1] / 100
+                )
                 cars /= network.line["f_kgf_per_t"][index] * light + network.line["c_kgf"][index]
                 eased = route.climb_permille - (pull - continuous[index]) / (power.mass_t + cars * light)
                 heads = np.arange(route.track.edges_m[0], route.track.edges_m[-1], 10) + 5
                 hard_m = 10 * np.sum(route.track.under_train(heads, route.train_length_m) > eased)
                 if hard_m <= route.speed_kmh * 1000 / 60 * minutes:
-                    self.units_kgf[index], self.minutes[index], self.speed_kmh[index] = allowed[index], minutes, route.speed_kmh
+                    self.units_kgf[index], self.minutes[index], self.speed_kmh[index] = (
+                        allowed[index],
+                        minutes,
+                        route.speed_kmh,
+                    )
 
 
 class Limits:
@@ -117,19 +128,31 @@ class Limits:
 
     def _adhesion_on(self, rail: str) -> tuple[Array, Array, Array]:
         network, line = self.network, self.network.line
-        (open_kgf, open_source), (tunnel_kgf, tunnel_source) = (self.gripping_kgf(rail, inside) for inside in (False, True))
+        (open_kgf, open_source), (tunnel_kgf, tunnel_source) = (
+            self.gripping_kgf(rail, inside) for inside in (False, True)
+        )
         outside, grade = self._on_ruling_grade(open_kgf.sum(axis=1)), np.maximum(network.tunnel_permille, 0)
         level_f = np.maximum(self.f - network.climb, 0.05)
-        loss = reduction_pct(network.multiplier(self.reduction), line["level_f_kgf_per_t"][:, None], line["c_kgf"][:, None], grade[:, None])
+        loss = reduction_pct(
+            network.multiplier(self.reduction),
+            line["level_f_kgf_per_t"][:, None],
+            line["c_kgf"][:, None],
+            grade[:, None],
+        )
         spare = _by_route(tunnel_kgf.sum(axis=1) - self.power.mass_t * grade) * (1 - loss[:, :, None] / 100)
         inside = self._as_adjusted(spare, _by_route(level_f + grade), _by_route(line["c_kgf"]))
         within = inside < outside
-        return (np.where(within, inside, outside), np.where(within, _by_route(network.tunnel_km), self.ruling_km),
-                np.where(within, _by_route(tunnel_source), _by_route(open_source)))
+        return (
+            np.where(within, inside, outside),
+            np.where(within, _by_route(network.tunnel_km), self.ruling_km),
+            np.where(within, _by_route(tunnel_source), _by_route(open_source)),
+        )
 
     @cached_property
     def adhesion_limit(self) -> Limit:
-        tonnes, at_km, source = (np.concatenate(part, axis=2) for part in zip(*map(self._adhesion_on, RAILS), strict=True))
+        tonnes, at_km, source = (
+            np.concatenate(part, axis=2) for part in zip(*map(self._adhesion_on, RAILS), strict=True)
+        )
         # A load that trials have hauled on dry rail did not slip, whatever the coefficients say.
         proved = _by_route(self.effort.tried) & (np.array(RAILS) == "dry") & (tonnes < self.effort_limit.adjusted_t)
         return Limit(np.where(proved, self.effort_limit.adjusted_t, tonnes), at_km, np.where(proved, "trials", source))
@@ -155,8 +178,12 @@ class Limits:
 
     @cached_property
     def named(self) -> dict[str, Limit]:
-        limits = {"effort": self.effort_limit, "adhesion": self.adhesion_limit, "starting": self.starting_limit,
-                  "coupler": self.coupler_limit}
+        limits = {
+            "effort": self.effort_limit,
+            "adhesion": self.adhesion_limit,
+            "starting": self.starting_limit,
+            "coupler": self.coupler_limit,
+        }
         loss = self.network.from_trials("trial_fits", self.power.name, "wet_reduction_pct")
         if np.isfinite(loss).any():
             dry = np.fmin.reduce(np.broadcast_arrays(*(limit.adjusted_t for limit in limits.values())))[:, :, :1]

@@ -14,11 +14,16 @@ _HALVINGS = 13
 
 
 def momentum_t(limits: Limits) -> Array:
-    """Adjusted tonnes by (route, band, rail); NaN without an entry speed or a profile. Never below the steady rating."""
+    """Adjusted tonnes by (route, band, rail); NaN without an entry speed or a profile.
+
+    Never below the steady rating.
+    """
     network, power, effort = limits.network, limits.power, limits.effort
     result = np.full(limits.lowest_t.shape, np.nan)
     entry = np.minimum(network.detail("entry_speed_kmh"), power.speed_range_kmh[1])
-    tracks = {i: r.track for i, r in enumerate(network.routes) if r.track and entry[i] > 0 and power.covers(r.speed_kmh)}
+    tracks = {
+        i: r.track for i, r in enumerate(network.routes) if r.track and entry[i] > 0 and power.covers(r.speed_kmh)
+    }
     if not tracks:
         return result
     chosen = np.array(list(tracks))
@@ -41,8 +46,15 @@ def momentum_t(limits: Limits) -> Array:
     pulls = power.continuous_kgf(speeds).sum(axis=1)
     derated = shaped(np.minimum(effort.units_kgf.sum(axis=1) / power.continuous_kgf(network.speed_kmh).sum(axis=1), 1))
     open_kgf, tunnel_kgf = (
-        shaped(np.stack([(network.grip_kgf(power, entry, rail, inside)[0] - power.own_kgf(entry)).sum(axis=1)
-                         for rail in RAILS], axis=1)[:, None, :])
+        shaped(
+            np.stack(
+                [
+                    (network.grip_kgf(power, entry, rail, inside)[0] - power.own_kgf(entry)).sum(axis=1)
+                    for rail in RAILS
+                ],
+                axis=1,
+            )[:, None, :]
+        )
         for inside in (False, True)
     )
     car_t, (extra_f, extra_c) = np.array(limits.cars_t), speed_surcharge(network.speed_kmh, entry)
@@ -56,7 +68,9 @@ def momentum_t(limits: Limits) -> Array:
         per_gain = inertia_kgf(mass, cars, 1.0, lengths.reshape(-1, 1, 1, 1) / steps)
         squared = lowest = np.broadcast_to(top, mass.shape)
         for grade, inside in zip(grades, tunnels, strict=True):
-            pull = np.minimum(derated * np.interp(np.sqrt(squared), speeds, pulls), np.where(inside, tunnel_kgf, open_kgf))
+            pull = np.minimum(
+                derated * np.interp(np.sqrt(squared), speeds, pulls), np.where(inside, tunnel_kgf, open_kgf)
+            )
             squared = np.clip(squared + (pull - drag - mass * grade) / per_gain, 0, top)
             lowest = np.minimum(lowest, squared)
         return (lowest >= floor - 1e-6).all(axis=3, keepdims=True)

@@ -46,7 +46,9 @@ class Network:
             (row["locomotive"], row["rail"], row["sand"], row["tunnel"]): row
             for row in tables["adhesion"].to_dict("records")
         }
-        self._trials = {name: tables[name].set_index(["section", "direction"]) for name in ("trial_ratings", "trial_fits")}
+        self._trials = {
+            name: tables[name].set_index(["section", "direction"]) for name in ("trial_ratings", "trial_fits")
+        }
 
     def detail(self, column: str) -> Array:
         """An optional column of the sections table, NaN where blank."""
@@ -60,18 +62,32 @@ class Network:
 
     def multiplier(self, reduction_pct: Array) -> Array:
         """What each route's reductions, a column for each band, imply for level resistance."""
-        level_f, c, climb = (values[:, None] for values in (self.line["level_f_kgf_per_t"], self.line["c_kgf"], self.climb))
+        level_f, c, climb = (
+            values[:, None] for values in (self.line["level_f_kgf_per_t"], self.line["c_kgf"], self.climb)
+        )
         return multiplier_for(reduction_pct, level_f, c, climb)
 
-    def grip_kgf(self, power: Power, speed_kmh: Floats, rail: str, tunnel: bool, column: str = "design") -> tuple[Array, Array]:
-        """Each unit's effort at the point of slipping, and its source. A worse rail never grips better than a good one."""
+    def grip_kgf(
+        self, power: Power, speed_kmh: Floats, rail: str, tunnel: bool, column: str = "design"
+    ) -> tuple[Array, Array]:
+        """Each unit's effort at the point of slipping, and its source.
+
+        A worse rail never grips better than a good one.
+        """
         grips, sources = [], []
         for unit in power.units:
-            rows = [self._adhesion[unit.name, other, unit.sanders, inside]
-                    for other in {rail, "dry"} for inside in {tunnel, False}]
+            rows = [
+                self._adhesion[unit.name, other, unit.sanders, inside]
+                for other in {rail, "dry"}
+                for inside in {tunnel, False}
+            ]
             rows.sort(key=lambda row: (row["rail"] != rail, row["tunnel"] != tunnel))
-            carried = [np.nan_to_num(curtius_kniffler(speed_kmh) / curtius_kniffler(row["speed_kmh"]), nan=1.0) for row in rows]
-            mu = np.array([np.nan_to_num(row[column], nan=row["design"]) * by for row, by in zip(rows, carried, strict=True)])
+            carried = [
+                np.nan_to_num(curtius_kniffler(speed_kmh) / curtius_kniffler(row["speed_kmh"]), nan=1.0) for row in rows
+            ]
+            mu = np.array(
+                [np.nan_to_num(row[column], nan=row["design"]) * by for row, by in zip(rows, carried, strict=True)]
+            )
             grips.append(1000 * unit.adhesive_t * mu.min(axis=0))
             sources.append(np.array([row["source"] for row in rows])[mu.argmin(axis=0)])
         return np.stack(grips, axis=-1), np.stack(sources, axis=-1)
@@ -83,5 +99,8 @@ class Network:
         parts = [self.fleet[resolve("locomotive", name, self.fleet)] for name in names]
         if len(parts) == 1:
             return parts[0]
-        return Power(" + ".join(part.name for part in parts), tuple(unit for part in parts for unit in part.units),
-                     tuple(helper for part in parts for helper in part.helpers))
+        return Power(
+            " + ".join(part.name for part in parts),
+            tuple(unit for part in parts for unit in part.units),
+            tuple(helper for part in parts for helper in part.helpers),
+        )

@@ -1,6 +1,5 @@
 """A dispatcher's question made exact: which routes, which locomotives, which band and rail."""
 
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ from pipeline.physics.power import Power
 from pipeline.rate.network import Network
 from pipeline.rate.ratings import rate_power, why_unrated
 from pipeline.schema.bands import band_index
-from pipeline.schema.inputs import DIRECTION, RAIL
+from pipeline.schema.input_columns import DIRECTION, RAIL
 from pipeline.schema.names import resolve
 from pipeline.schema.problems import DrawbarError
 from pipeline.schema.settings import Settings
@@ -28,14 +27,23 @@ class Question:
 
 
 def _at(frame: Any, key: tuple[str, str], locomotive: str, band: str, rail: str) -> list[dict[str, Any]]:
-    wanted = dict(zip(("section", "direction", "locomotive", "band", "rail"), (*key, locomotive, band, rail), strict=True))
+    wanted = dict(
+        zip(("section", "direction", "locomotive", "band", "rail"), (*key, locomotive, band, rail), strict=True)
+    )
     for column, value in wanted.items():
         frame = frame[frame[column] == value]
     return [{name: None if cell != cell else cell for name, cell in row.items()} for row in frame.to_dict("records")]
 
 
-def ask(tables: Any, settings: Settings, sections: Sequence[str], locomotives: Sequence[str], direction: str,
-        temperature_c: float | None, rail: str) -> Question:
+def ask(
+    tables: Any,
+    settings: Settings,
+    sections: Sequence[str],
+    locomotives: Sequence[str],
+    direction: str,
+    temperature_c: float | None,
+    rail: str,
+) -> Question:
     """A published locomotive or set keeps its published ratings; any other coupling is rated by the same rules."""
     direction, rail, lines = DIRECTION.chosen(direction), RAIL.chosen(rail), tables["coefficients"]
     known = set(zip(lines["section"], lines["direction"], strict=True))
@@ -48,7 +56,9 @@ def ask(tables: Any, settings: Settings, sections: Sequence[str], locomotives: S
     band = band_index(edges, temperature_c)
     network = Network(tables, settings, keys)
     power = network.power(locomotives)
-    ratings, limits = (tables["ratings"], tables["rating_limits"]) if len(locomotives) == 1 else rate_power(network, power)[:2]
+    ratings, limits = (
+        (tables["ratings"], tables["rating_limits"]) if len(locomotives) == 1 else rate_power(network, power)[:2]
+    )
     cells = [(key, power.name, settings.bands[band].name, rail) for key in keys]
     rows = [_at(ratings, *cell) for cell in cells]
     for route, found in zip(network.routes, rows, strict=True):

@@ -32,14 +32,19 @@ def why_unrated(power: Power, speed_kmh: float) -> Notice:
 def _dynamic_brake_t(network: Network, power: Power) -> Array:
     speed, line = network.speed_kmh, network.line
     cars = line["level_f_kgf_per_t"] + line["c_kgf"] / BRAKED_CAR_T
-    held = tonnes_held_t(power.brake_kgf(speed), cars, power.mass_t, power.own_kgf(speed).sum(axis=1), network.descent_permille)
+    held = tonnes_held_t(
+        power.brake_kgf(speed), cars, power.mass_t, power.own_kgf(speed).sum(axis=1), network.descent_permille
+    )
     return round_rating(held)
 
 
 def _bounds(limits: Limits) -> tuple[Array, Array]:
     """Each input is moved to the end of its interval in turn; being independent, their effects add in squares."""
     centre = limits.lowest_t
-    down, up = (np.sqrt(sum((Limits(limits.effort, case).lowest_t - centre) ** 2 for case in cases)) for cases in (_WORSE, _BETTER))
+    down, up = (
+        np.sqrt(sum((Limits(limits.effort, case).lowest_t - centre) ** 2 for case in cases))
+        for cases in (_WORSE, _BETTER)
+    )
     return np.maximum(centre - down, 0), centre + up
 
 
@@ -55,7 +60,10 @@ def _remarks(limits: Limits, governed_by: Array) -> tuple[Array, Array]:
     for minutes in np.unique(effort.minutes[effort.minutes > 0]):
         say(effort.minutes == minutes, notice("short_time", minutes=int(minutes)))
     for where in zip(*np.nonzero(limits.lowest_t < 1), strict=True):
-        say(where, notice("hauls_nothing", grade=round(float(network.climb[where[0]]), 1), limit=str(governed_by[where])))
+        say(
+            where,
+            notice("hauls_nothing", grade=round(float(network.climb[where[0]]), 1), limit=str(governed_by[where])),
+        )
     return reasons, notices
 
 
@@ -65,7 +73,10 @@ def rate_power(network: Network, power: Power) -> tuple[pd.DataFrame, pd.DataFra
     limits, rated = Limits(effort, Case()), np.isfinite(effort.units_kgf.sum(axis=1))
     tonnes, places = limits.stacked("adjusted_t"), limits.stacked("at_km")
     governing = np.argmin(np.nan_to_num(tonnes, nan=np.inf).round(6), axis=0)[None]
-    governed_by, source = np.array(list(limits.named))[governing[0]], np.take_along_axis(limits.stacked("source"), governing, 0)[0]
+    governed_by, source = (
+        np.array(list(limits.named))[governing[0]],
+        np.take_along_axis(limits.stacked("source"), governing, 0)[0],
+    )
     (low, high), share = _bounds(limits), 1 - settings.margin_pct / 100
     cautious = settings.rate_on == "lower_bound"
     chosen = low if cautious else limits.lowest_t
@@ -86,24 +97,41 @@ def rate_power(network: Network, power: Power) -> tuple[pd.DataFrame, pd.DataFra
         "band": flat(np.array([[band.name for band in settings.bands]], object)),
         "rail": flat(np.array([[RAILS]], object)),
     }
-    ratings = key | {name: flat(values) for name, values in {
-        "adjusted_t": round_rating(chosen * share),
-        "adjusted_low": np.where(bounded, round_rating(low * share), np.nan),
-        "adjusted_high": np.where(bounded, np.ceil(high * share - 1e-6) + 0.0, np.nan),
-        "k_t": round_car_factor(np.fmax(line["k_high"], line["k_t"]) if cautious else line["k_t"]),
-        "governed_by": governed_by, "at_km": np.take_along_axis(places, governing, 0)[0], "speed_kmh": effort.speed_kmh,
-        "max_length_m": network.detail("siding_length_m"), "dynamic_brake_t": _dynamic_brake_t(network, power),
-        "momentum_adjusted_t": round_rating(momentum_t(limits) * share * (chosen + 1e-9) / (limits.lowest_t + 1e-9)),
-        "source": line["source"], "limit_source": source, "cold_source": network.cold["source"],
-        "reason": reasons, "notice": notices,
-    }.items()}
+    ratings = key | {
+        name: flat(values)
+        for name, values in {
+            "adjusted_t": round_rating(chosen * share),
+            "adjusted_low": np.where(bounded, round_rating(low * share), np.nan),
+            "adjusted_high": np.where(bounded, np.ceil(high * share - 1e-6) + 0.0, np.nan),
+            "k_t": round_car_factor(np.fmax(line["k_high"], line["k_t"]) if cautious else line["k_t"]),
+            "governed_by": governed_by,
+            "at_km": np.take_along_axis(places, governing, 0)[0],
+            "speed_kmh": effort.speed_kmh,
+            "max_length_m": network.detail("siding_length_m"),
+            "dynamic_brake_t": _dynamic_brake_t(network, power),
+            "momentum_adjusted_t": round_rating(
+                momentum_t(limits) * share * (chosen + 1e-9) / (limits.lowest_t + 1e-9)
+            ),
+            "source": line["source"],
+            "limit_source": source,
+            "cold_source": network.cold["source"],
+            "reason": reasons,
+            "notice": notices,
+        }.items()
+    }
     rows = []
     for (name, limit), values, at_km in zip(limits.named.items(), map(flat, tonnes), map(flat, places), strict=True):
         checked = np.isfinite(values)
-        frame = pd.DataFrame(key | {
-            "limit_name": name, "adjusted_t": round_rating(np.maximum(values, 0)), "at_km": np.where(checked, at_km, np.nan),
-            "checked": checked, "reason": np.where(checked, np.array(None), f"Not checked: no {limit.missing} was given."),
-        })
+        frame = pd.DataFrame(
+            key
+            | {
+                "limit_name": name,
+                "adjusted_t": round_rating(np.maximum(values, 0)),
+                "at_km": np.where(checked, at_km, np.nan),
+                "checked": checked,
+                "reason": np.where(checked, np.array(None), f"Not checked: no {limit.missing} was given."),
+            }
+        )
         rows.append(frame if limit.missing else frame[checked])
     unrated = [
         {"section": route.section, "direction": route.direction, "locomotive": power.name}
@@ -123,10 +151,19 @@ def rate(tables: Any, settings: Settings) -> tuple[Tables, list[Notice]]:
 
     def by_route(frames: tuple[pd.DataFrame, ...]) -> pd.DataFrame:
         whole = pd.concat(frames, ignore_index=True)
-        return whole.iloc[np.lexsort([(whole["direction"] == "reverse").to_numpy(), whole["section"].map(order).to_numpy()])]
+        return whole.iloc[
+            np.lexsort([(whole["direction"] == "reverse").to_numpy(), whole["section"].map(order).to_numpy()])
+        ]
 
-    result = {"ratings": by_route(ratings), "rating_limits": by_route(limits), "unrated": typed(missing, TYPES["unrated"])}
+    result = {
+        "ratings": by_route(ratings),
+        "rating_limits": by_route(limits),
+        "unrated": typed(missing, TYPES["unrated"]),
+    }
     locomotives = tables["locomotives"]
-    warnings = [notice("adhesive_mass", locomotive=name) for name in locomotives["locomotive"][locomotives["adhesive_mass_t"].isna()]]
+    warnings = [
+        notice("adhesive_mass", locomotive=name)
+        for name in locomotives["locomotive"][locomotives["adhesive_mass_t"].isna()]
+    ]
     warnings += map(Notice.load, dict.fromkeys(row["notice"] for row in missing))
     return result | speeds.speed_tables(network, ratings), warnings

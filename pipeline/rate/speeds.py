@@ -28,8 +28,15 @@ def speed_grid(power: Power, step_kmh: float, also: Sequence[float] = ()) -> Arr
 def _effort_curve(power: Power) -> pd.DataFrame:
     speeds = speed_grid(power, 1)
     pull = power.continuous_kgf(speeds).sum(axis=1)
-    return pd.DataFrame({"locomotive": power.name, "speed_kmh": speeds, "drawbar_kgf": pull,
-                         "tractive_kgf": pull + power.own_kgf(speeds).sum(axis=1), "brake_kgf": power.brake_kgf(speeds)})
+    return pd.DataFrame(
+        {
+            "locomotive": power.name,
+            "speed_kmh": speeds,
+            "drawbar_kgf": pull,
+            "tractive_kgf": pull + power.own_kgf(speeds).sum(axis=1),
+            "brake_kgf": power.brake_kgf(speeds),
+        }
+    )
 
 
 def _balancing(speeds: Array, loads: Array, wanted: Array) -> Array:
@@ -52,13 +59,15 @@ def _by_speed(network: Network, power: Power, ratings: pd.DataFrame) -> tuple[pd
     loads = rating_t(power.continuous_kgf(speeds).sum(axis=1), power.mass_t, network.climb[:, None], f)
     keys = pd.DataFrame(network.keys, columns=["section", "direction"]).assign(locomotive=power.name)
     table = keys.loc[keys.index.repeat(len(speeds))].assign(
-        speed_kmh=np.tile(speeds, len(keys)), adjusted_t=round_rating(loads).ravel(),
+        speed_kmh=np.tile(speeds, len(keys)),
+        adjusted_t=round_rating(loads).ravel(),
         k_t=np.repeat(round_car_factor(line["k_t"]), len(speeds)),
     )
     fair = ratings.iloc[:: 2 * len(network.settings.bands)].set_index(["section", "direction"])["adjusted_t"]
     wanted = round_rating(fair.reindex(network.keys).to_numpy(float)[:, None] * LOADS_PCT / 100)
     balancing = keys.loc[keys.index.repeat(len(LOADS_PCT))].assign(
-        load_pct=np.tile(LOADS_PCT, len(keys)), adjusted_t=wanted.ravel(),
+        load_pct=np.tile(LOADS_PCT, len(keys)),
+        adjusted_t=wanted.ravel(),
         speed_kmh=_balancing(speeds, loads, wanted).ravel().round(1) if len(speeds) else np.nan,
     )
     return table, balancing[balancing["adjusted_t"] > 0]
@@ -68,5 +77,8 @@ def speed_tables(network: Network, ratings: Sequence[pd.DataFrame]) -> Tables:
     """`ratings` has a frame for each of the network's locomotives and sets."""
     powers = list(network.fleet.values())
     loads, balancing = zip(*(_by_speed(network, *pair) for pair in zip(powers, ratings, strict=True)), strict=True)
-    return {"effort_curves": pd.concat(map(_effort_curve, powers)), "load_by_speed": pd.concat(loads),
-            "balancing_speeds": pd.concat(balancing)}
+    return {
+        "effort_curves": pd.concat(map(_effort_curve, powers)),
+        "load_by_speed": pd.concat(loads),
+        "balancing_speeds": pd.concat(balancing),
+    }

@@ -33,10 +33,17 @@ def costly_tunnels(network: Network) -> list[dict[str, Any]]:
                 free = warm_rating(effort, middle)[:, column] >= unhindered[:, column] - 1e-6
                 low, high = np.where(free, middle, low), np.where(free, high, middle)
             rows += [
-                {"section": network.keys[index][0], "direction": network.keys[index][1], "locomotive": power.name, "rail": rail,
-                 "at_km": float(network.tunnel_km[index]), "grade_permille": float(real[index]),
-                 "adjusted_t": float(round_rating(rating[index, column])), "cost_t": float(costs[index]),
-                 "harmless_grade_permille": float(low[index]) or None}
+                {
+                    "section": network.keys[index][0],
+                    "direction": network.keys[index][1],
+                    "locomotive": power.name,
+                    "rail": rail,
+                    "at_km": float(network.tunnel_km[index]),
+                    "grade_permille": float(real[index]),
+                    "adjusted_t": float(round_rating(rating[index, column])),
+                    "cost_t": float(costs[index]),
+                    "harmless_grade_permille": float(low[index]) or None,
+                }
                 for index in costly
             ]
     return rows

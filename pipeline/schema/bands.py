@@ -9,7 +9,10 @@ HOTTEST_C = 60.0
 
 
 def find_band(cold_edges_c: Sequence[float], temperature_c: float) -> int | None:
-    """The band's index, or None beyond the last. An edge belongs to the colder band, and the last band keeps its own."""
+    """The band's index, or None beyond the last.
+
+    An edge belongs to the colder band, and the last band keeps its own.
+    """
     index = sum(temperature_c <= edge for edge in cold_edges_c) - (temperature_c == cold_edges_c[-1])
     return index if index < len(cold_edges_c) else None
 

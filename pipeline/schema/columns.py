@@ -70,7 +70,9 @@ class Table:
 
     def is_called(self, name: str) -> bool:
         """Whether a file or sheet of this name holds the table."""
-        return fold(name) in {fold(option) for option in (self.name, self.name.removesuffix("s"), *self.aliases.split("|"))}
+        return fold(name) in {
+            fold(option) for option in (self.name, self.name.removesuffix("s"), *self.aliases.split("|"))
+        }
 
     @property
     def types(self) -> dict[str, str]:

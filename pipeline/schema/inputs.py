@@ -1,195 +1,362 @@
 """The tables that people give Drawbar: each column's unit, range, meaning and other names."""
 
 from pipeline.schema.columns import Column, Table
-
-CAR_MASS_RANGE_T = (3.0, 250.0)
-STEEPEST_PERMILLE = 130.0
-SHARPEST_RADIUS_M = 25.0
-YES = "yes|y|true|1|si|s|x|verdadero|on"
-NO = "no|n|false|0|falso|off"
-DIRECTIONS = {"forward": "fwd|directo|ida|creciente", "reverse": "rev|inverso|vuelta|regreso|decreciente"}
-RAILS = {"dry": "seco|seca", "wet": "mojado|mojada|humedo|humeda|damp"}
-
-
-def _id(stem: str, meaning: str, aliases: str) -> Column:
-    return Column(stem, "id", meaning, f"{stem} id|{stem} no|{aliases}")
-
-
-def _speed(stem: str, meaning: str, aliases: str, low: float = 0) -> Column:
-    return Column(stem, "speed", meaning, aliases, "kmh", low, 400)
-
-
-def _force(stem: str, meaning: str, aliases: str, low: float = 0, peak: float = 300) -> Column:
-    return Column(stem, "force", meaning, aliases, "kgf", low, 600_000 if "coupler" in stem else 150_000,
-                  typical_peak=peak)
-
-
-def _km(stem: str, meaning: str, aliases: str) -> Column:
-    return Column(stem, "length", meaning, aliases, "km", -1000, 12_000)
-
-
-def _metres(stem: str, meaning: str, aliases: str, low: float, high: float) -> Column:
-    return Column(stem, "length", meaning, aliases, "m", low, high)
-
-
-def _grade(stem: str, meaning: str, aliases: str) -> Column:
-    return Column(stem, "grade", meaning, aliases, "permille", -STEEPEST_PERMILLE, STEEPEST_PERMILLE)
-
-
-def _number(stem: str, meaning: str, aliases: str = "", low: float = 0, high: float = 1e15) -> Column:
-    return Column(stem, "number", meaning, aliases, low=low, high=high)
-
-
-SECTION = _id("section", "The section's id.", "tramo|sector|seccion")
-LINE = _id("line", "The line whose kilometres are used.", "linea|route|ruta|trazado")
-LOCOMOTIVE = _id("locomotive", "The locomotive's id, usually its class.", "loco|engine|locomotora|maquina")
-FROM = _km("from", "Where it starts on the line.", "start|desde|inicio|de")
-TO = _km("to", "Where it ends on the line.", "end|hasta|fin|termino|a")
-SPEED = _speed("speed", "Speed.", "velocity|velocidad|vel|v")
-GRADE = _grade("grade", "Grade, positive where `forward` climbs.", "gradient|slope|gradiente|pendiente|rampa")
-CARS = Column("cars", "int", "Number of cars.", "wagons|number of cars|no of cars|n cars|car count|carros|vagones|"
-              "n° de carros|n de carros|no de carros|numero de carros|n° carros|numero de vagones", low=1, high=700)
-TRAIN_MASS = Column("train_mass", "mass", "Gross mass of the cars, without the locomotive.", "train weight|gross mass|"
-                    "gross weight|peso del tren|masa del tren|peso tren|masa tren|peso bruto|tonelaje", "t", 3, 100_000)
-TRAIN_LENGTH = _metres("train_length", "Length of the cars.", "largo del tren|longitud del tren|largo tren", 5, 8000)
-DIRECTION = Column("direction", "choice", "`forward` (the default) is toward higher kilometres.",
-                   "sentido|direccion", choices=DIRECTIONS)
-DATE = Column("date", "date", "The day of the test.", "fecha|dia")
-TEMPERATURE = Column("temperature", "temperature", "Air temperature. Blank counts as warm.",
-                     "temp|air temperature|temperatura|temperatura del aire", "c", -65, 58)
-RAIL = Column("rail", "choice", "State of the rail.", "rail condition|riel|carril|estado del riel", choices=RAILS)
-TUNNEL = Column("tunnel", "bool", "In a tunnel.", "tunel")
-_DRAWBAR_NAMES = ("drawbar pull|drawbar force|pull|esfuerzo en el enganche|esfuerzo enganche|esfuerzo en el gancho|"
-                  "esfuerzo en la barra|fuerza en el enganche|enganche|gancho")
-TRACTIVE = _force("tractive", "Effort at the wheel.", "tractive effort|tractive force|esfuerzo de traccion|"
-                  "esfuerzo tractor|esfuerzo en la llanta|traccion")
-
-SECTIONS = Table("sections", "The stretches of line that get a rating.", "tramos|sectores|secciones", (
-    SECTION.needed(),
-    _speed("speed", "The speed to hold on the ruling grade.", SPEED.aliases, 1).needed(),
-    LINE, FROM, TO,
-    _grade("ruling_grade", "For a section with no profile: its ruling grade, curves included.",
-           "ruling gradient|gradiente determinante|gradiente dominante|pendiente determinante|rampa determinante"),
-    Column("name", "text", "A name for reports.", "nombre|description|descripcion"),
-    _metres("train_length", "Length over which grades are averaged (default 400).", TRAIN_LENGTH.aliases, 5, 8000),
-    _metres("siding_length", "The shortest siding that a train must fit.", "largo del desvio|desvio", 20, 10_000),
-    _force("coupler_limit", "Working limit of the couplers.", "limite del enganche|resistencia del enganche", 1000),
-    _speed("entry_speed", "Speed on entering, for a momentum rating.", "velocidad de entrada", 1),
-), ("section",))
-
-PROFILE = Table("profile", "Grades, curves and tunnels: by stretch, or as survey points.", "perfil|survey|perfiles", (
-    LINE.needed(), FROM, TO, GRADE,
-    Column("curve_radius", "radius", "Curve radius. Blank or 0 is straight; the sign is ignored.",
-           "radius|curve|curvature|radio de curva|radio|curva|curvatura", "m"),
+from pipeline.schema.input_columns import (
+    CAR_MASS_RANGE_T,
+    CARS,
+    DATE,
+    DIRECTION,
+    DRAWBAR_NAMES,
+    FROM,
+    GRADE,
+    LINE,
+    LOCOMOTIVE,
+    RAIL,
+    SECTION,
+    SPEED,
+    TEMPERATURE,
+    TO,
+    TRACTIVE,
+    TRAIN_LENGTH,
+    TRAIN_MASS,
     TUNNEL,
-    _km("position", "A survey point's place on the line. A header of just `km` will do.",
-        "chainage|pk|posicion|kilometraje|progresiva"),
-    _metres("elevation", "A survey point's height.", "height|altitude|cota|altura|elevacion|altitud", -500, 6000),
-))
+    force_column,
+    grade_column,
+    id_column,
+    km_column,
+    metres_column,
+    number_column,
+    speed_column,
+)
 
-LOCOMOTIVES = Table("locomotives", "One row for each class of locomotive.", "locos|locomotoras|maquinas", (
-    LOCOMOTIVE.needed(),
-    Column("mass", "mass", "Mass in working order, with tender.", "weight|peso|masa", "t", 2, 700, True),
-    Column("adhesive_mass", "mass", "Mass on the driven axles. If blank, the whole mass, with a warning.",
-           "adhesive weight|peso adherente|masa adherente", "t", 1, 700),
-    Column("axles", "int", "Number of axles, not wheels.", "ejes", low=2, high=24),
-    Column("sanders", "bool", "Rated on sanded rail.", "areneros|arenero"),
-    Column("resistance", "resistance", "Its own resistance. If blank, Davis, or Kiesel for steam.",
-           "resistencia", "kgf_per_t", 0, 60),
-    Column("power", "power", "Engine power for traction, for a locomotive with no effort curve.",
-           "potencia", "kw", 15, 15_000),
-    _number("efficiency", "Share of that power reaching the wheel (default 0.82).", "rendimiento|eficiencia", 0.3, 1),
-    _speed("min_speed", "Minimum continuous speed.", "minimum speed|velocidad minima|velocidad minima continua", 1),
-    _speed("max_speed", "Top speed.", "maximum speed|top speed|velocidad maxima", 1),
-    _number("gear_ratio", "The gear ratio fitted, as a number (62:15 is 4.133).", "relacion de engranajes", 0.5, 12),
-    _number("base_gear_ratio", "The ratio that the two speeds were quoted for.", "relacion base", 0.5, 12),
-    _force("starting_effort", "Effort at the wheel from rest.", "esfuerzo de arranque|esfuerzo de partida", 100),
-    _force("effort_15min", "Effort at the wheel allowed for a quarter of an hour.", "esfuerzo 15 min", 100),
-    _force("effort_30min", "Effort at the wheel allowed for half an hour.", "esfuerzo 30 min", 100),
-    _force("effort_60min", "Effort at the wheel allowed for an hour.", "esfuerzo 60 min", 100),
-    _metres("length", "Length over couplers.", "largo|longitud", 3, 80),
-    _metres("cylinder_diameter", "Steam: cylinder bore.", "diametro del cilindro|diametro de cilindros", 0.1, 1.3),
-    _metres("stroke", "Steam: piston stroke.", "piston stroke|carrera", 0.1, 1.2),
-    _metres("wheel_diameter", "Steam: driving wheel diameter.", "diametro de ruedas|diametro de rueda", 0.4, 2.8),
-    Column("boiler_pressure", "pressure", "Steam: boiler pressure.", "presion", "kgf_per_cm2", 3, 30),
-    Column("firebox_area", "area", "Steam: firebox heating surface.", "superficie del fogon", "m2", 1, 100),
-    Column("tube_area", "area", "Steam: tube heating surface.", "superficie de tubos", "m2", 5, 900),
-    Column("grate_area", "area", "Steam: grate area.", "superficie de parrilla", "m2", 0.2, 18),
-    Column("cylinders", "int", "Steam: number of cylinders (default 2).", "cilindros", low=2, high=6),
-    Column("driven_axles", "int", "Steam: coupled axles, for Kiesel's formula.", "ejes acoplados", low=1, high=12),
-    Column("superheated", "bool", "Steam: superheated, not saturated.", "recalentado|vapor recalentado"),
-), ("locomotive",))
+SECTIONS = Table(
+    "sections",
+    "The stretches of line that get a rating.",
+    "tramos|sectores|secciones",
+    (
+        SECTION.needed(),
+        speed_column("speed", "The speed to hold on the ruling grade.", SPEED.aliases, 1).needed(),
+        LINE,
+        FROM,
+        TO,
+        grade_column(
+            "ruling_grade",
+            "For a section with no profile: its ruling grade, curves included.",
+            "ruling gradient|gradiente determinante|gradiente dominante|pendiente determinante|rampa determinante",
+        ),
+        Column("name", "text", "A name for reports.", "nombre|description|descripcion"),
+        metres_column(
+            "train_length", "Length over which grades are averaged (default 400).", TRAIN_LENGTH.aliases, 5, 8000
+        ),
+        metres_column(
+            "siding_length", "The shortest siding that a train must fit.", "largo del desvio|desvio", 20, 10_000
+        ),
+        force_column(
+            "coupler_limit", "Working limit of the couplers.", "limite del enganche|resistencia del enganche", 1000
+        ),
+        speed_column("entry_speed", "Speed on entering, for a momentum rating.", "velocidad de entrada", 1),
+    ),
+    ("section",),
+)
 
-EFFORT = Table("effort", "Effort against speed, a few points for each locomotive.",
-               "efforts|effort curves|tractive effort|esfuerzos|esfuerzo|curvas de esfuerzo", (
-    LOCOMOTIVE.needed(), SPEED.needed(),
-    _force("drawbar", "Pull at the drawbar on level straight track.", _DRAWBAR_NAMES), TRACTIVE,
-    _force("brake", "Dynamic brake effort.", "dynamic brake|freno|freno dinamico|esfuerzo de frenado", peak=0),
-), ("locomotive", "speed_kmh"))
+PROFILE = Table(
+    "profile",
+    "Grades, curves and tunnels: by stretch, or as survey points.",
+    "perfil|survey|perfiles",
+    (
+        LINE.needed(),
+        FROM,
+        TO,
+        GRADE,
+        Column(
+            "curve_radius",
+            "radius",
+            "Curve radius. Blank or 0 is straight; the sign is ignored.",
+            "radius|curve|curvature|radio de curva|radio|curva|curvatura",
+            "m",
+        ),
+        TUNNEL,
+        km_column(
+            "position",
+            "A survey point's place on the line. A header of just `km` will do.",
+            "chainage|pk|posicion|kilometraje|progresiva",
+        ),
+        metres_column(
+            "elevation", "A survey point's height.", "height|altitude|cota|altura|elevacion|altitud", -500, 6000
+        ),
+    ),
+)
 
-SETS = Table("sets", "Locomotives that work together, one row for each class in a set.", "conjuntos|acoplamientos", (
-    _id("set", "The set's id. It is rated like a locomotive.", "conjunto").needed(), LOCOMOTIVE.needed(),
-    Column("count", "int", "How many of this class (default 1).", "units|cantidad|unidades", low=1, high=12),
-    Column("control", "choice", "`multiple` (the default), or `helper` for one pushing under separate control.",
-           "role|mando", choices={"multiple": "mu|lead|multiples|titular", "helper": "pusher|banker|auxiliar"}),
-))
+LOCOMOTIVES = Table(
+    "locomotives",
+    "One row for each class of locomotive.",
+    "locos|locomotoras|maquinas",
+    (
+        LOCOMOTIVE.needed(),
+        Column("mass", "mass", "Mass in working order, with tender.", "weight|peso|masa", "t", 2, 700, True),
+        Column(
+            "adhesive_mass",
+            "mass",
+            "Mass on the driven axles. If blank, the whole mass, with a warning.",
+            "adhesive weight|peso adherente|masa adherente",
+            "t",
+            1,
+            700,
+        ),
+        Column("axles", "int", "Number of axles, not wheels.", "ejes", low=2, high=24),
+        Column("sanders", "bool", "Rated on sanded rail.", "areneros|arenero"),
+        Column(
+            "resistance",
+            "resistance",
+            "Its own resistance. If blank, Davis, or Kiesel for steam.",
+            "resistencia",
+            "kgf_per_t",
+            0,
+            60,
+        ),
+        Column(
+            "power",
+            "power",
+            "Engine power for traction, for a locomotive with no effort curve.",
+            "potencia",
+            "kw",
+            15,
+            15_000,
+        ),
+        number_column(
+            "efficiency", "Share of that power reaching the wheel (default 0.82).", "rendimiento|eficiencia", 0.3, 1
+        ),
+        speed_column(
+            "min_speed", "Minimum continuous speed.", "minimum speed|velocidad minima|velocidad minima continua", 1
+        ),
+        speed_column("max_speed", "Top speed.", "maximum speed|top speed|velocidad maxima", 1),
+        number_column(
+            "gear_ratio", "The gear ratio fitted, as a number (62:15 is 4.133).", "relacion de engranajes", 0.5, 12
+        ),
+        number_column("base_gear_ratio", "The ratio that the two speeds were quoted for.", "relacion base", 0.5, 12),
+        force_column(
+            "starting_effort", "Effort at the wheel from rest.", "esfuerzo de arranque|esfuerzo de partida", 100
+        ),
+        force_column("effort_15min", "Effort at the wheel allowed for a quarter of an hour.", "esfuerzo 15 min", 100),
+        force_column("effort_30min", "Effort at the wheel allowed for half an hour.", "esfuerzo 30 min", 100),
+        force_column("effort_60min", "Effort at the wheel allowed for an hour.", "esfuerzo 60 min", 100),
+        metres_column("length", "Length over couplers.", "largo|longitud", 3, 80),
+        metres_column(
+            "cylinder_diameter", "Steam: cylinder bore.", "diametro del cilindro|diametro de cilindros", 0.1, 1.3
+        ),
+        metres_column("stroke", "Steam: piston stroke.", "piston stroke|carrera", 0.1, 1.2),
+        metres_column(
+            "wheel_diameter", "Steam: driving wheel diameter.", "diametro de ruedas|diametro de rueda", 0.4, 2.8
+        ),
+        Column("boiler_pressure", "pressure", "Steam: boiler pressure.", "presion", "kgf_per_cm2", 3, 30),
+        Column("firebox_area", "area", "Steam: firebox heating surface.", "superficie del fogon", "m2", 1, 100),
+        Column("tube_area", "area", "Steam: tube heating surface.", "superficie de tubos", "m2", 5, 900),
+        Column("grate_area", "area", "Steam: grate area.", "superficie de parrilla", "m2", 0.2, 18),
+        Column("cylinders", "int", "Steam: number of cylinders (default 2).", "cilindros", low=2, high=6),
+        Column("driven_axles", "int", "Steam: coupled axles, for Kiesel's formula.", "ejes acoplados", low=1, high=12),
+        Column("superheated", "bool", "Steam: superheated, not saturated.", "recalentado|vapor recalentado"),
+    ),
+    ("locomotive",),
+)
 
-RUNS = Table("runs", "Dynamometer-car runs.", "test runs|run sheet|ensayos|corridas|viajes", (
-    _id("run", "The run's id, and the name of its log.", "ensayo|corrida|viaje").needed(),
-    SECTION.needed(), CARS.needed(), TRAIN_MASS.needed(), DIRECTION, DATE, LOCOMOTIVE, TEMPERATURE, RAIL, TRAIN_LENGTH,
-    _number("minutes_since_stop", "Minutes of running since a long stop.",
-            "minutos desde la parada|minutos desde la detencion|minutos desde parada", 0, 10_000),
-    Column("exclude", "bool", "Keep the run out of the calibration.", "excluded|excluir|excluido"),
-    _force("drawbar", "With no log: the mean pull.", _DRAWBAR_NAMES + "|mean drawbar", 1, 0),
-    _speed("speed", "With no log: the steady speed (default the section's).", SPEED.aliases, 0.5),
-    _speed("start_speed", "With no log: speed at the start.", "velocidad inicial"),
-    _speed("end_speed", "With no log: speed at the end.", "velocidad final"),
-    _metres("distance", "With no log: the distance between those speeds.", "distancia", 20, 2_000_000),
-    _grade("grade", "Mean grade met by the train, positive uphill (default the ruling grade).", GRADE.aliases),
-    _km("start", "Where the log starts, for a log with no positions.", "start position|inicio|posicion inicial"),
-), ("run",))
+EFFORT = Table(
+    "effort",
+    "Effort against speed, a few points for each locomotive.",
+    "efforts|effort curves|tractive effort|esfuerzos|esfuerzo|curvas de esfuerzo",
+    (
+        LOCOMOTIVE.needed(),
+        SPEED.needed(),
+        force_column("drawbar", "Pull at the drawbar on level straight track.", DRAWBAR_NAMES),
+        TRACTIVE,
+        force_column(
+            "brake", "Dynamic brake effort.", "dynamic brake|freno|freno dinamico|esfuerzo de frenado", peak=0
+        ),
+    ),
+    ("locomotive", "speed_kmh"),
+)
 
-LOG = Table("logs", "One file for each run, in a `logs` folder, named after the run.", "log|registros|registro", (
-    Column("time", "time", "Seconds, or clock times.", "t|timestamp|clock|elapsed|elapsed time|datetime|tiempo|hora",
-           "s", required=True),
-    _km("position", "The head of the train, on the line's kilometres.", "chainage|pk|posicion|kilometraje|progresiva"),
-    Column("speed", "speed", "Speed.", SPEED.aliases, "kmh", required=True),
-    Column("drawbar", "force", "Pull behind the dynamometer.", _DRAWBAR_NAMES + "|force|fuerza|esfuerzo", "kgf",
-           required=True),
-    Column("brake", "bool", "The train's brakes are on.", "braking|brakes|freno|frenado"),
-))
+SETS = Table(
+    "sets",
+    "Locomotives that work together, one row for each class in a set.",
+    "conjuntos|acoplamientos",
+    (
+        id_column("set", "The set's id. It is rated like a locomotive.", "conjunto").needed(),
+        LOCOMOTIVE.needed(),
+        Column("count", "int", "How many of this class (default 1).", "units|cantidad|unidades", low=1, high=12),
+        Column(
+            "control",
+            "choice",
+            "`multiple` (the default), or `helper` for one pushing under separate control.",
+            "role|mando",
+            choices={"multiple": "mu|lead|multiples|titular", "helper": "pusher|banker|auxiliar"},
+        ),
+    ),
+)
 
-TRIALS = Table("trials", "Full-power trains with no dynamometer car.", "field trials|pruebas|pruebas de arrastre", (
-    _id("trial", "The trial's id.", "prueba").needed(), SECTION.needed(), LOCOMOTIVE.needed(), CARS.needed(),
-    TRAIN_MASS.needed(), DIRECTION, DATE, TEMPERATURE, RAIL,
-), ("trial",))
+RUNS = Table(
+    "runs",
+    "Dynamometer-car runs.",
+    "test runs|run sheet|ensayos|corridas|viajes",
+    (
+        id_column("run", "The run's id, and the name of its log.", "ensayo|corrida|viaje").needed(),
+        SECTION.needed(),
+        CARS.needed(),
+        TRAIN_MASS.needed(),
+        DIRECTION,
+        DATE,
+        LOCOMOTIVE,
+        TEMPERATURE,
+        RAIL,
+        TRAIN_LENGTH,
+        number_column(
+            "minutes_since_stop",
+            "Minutes of running since a long stop.",
+            "minutos desde la parada|minutos desde la detencion|minutos desde parada",
+            0,
+            10_000,
+        ),
+        Column("exclude", "bool", "Keep the run out of the calibration.", "excluded|excluir|excluido"),
+        force_column("drawbar", "With no log: the mean pull.", DRAWBAR_NAMES + "|mean drawbar", 1, 0),
+        speed_column("speed", "With no log: the steady speed (default the section's).", SPEED.aliases, 0.5),
+        speed_column("start_speed", "With no log: speed at the start.", "velocidad inicial"),
+        speed_column("end_speed", "With no log: speed at the end.", "velocidad final"),
+        metres_column("distance", "With no log: the distance between those speeds.", "distancia", 20, 2_000_000),
+        grade_column(
+            "grade", "Mean grade met by the train, positive uphill (default the ruling grade).", GRADE.aliases
+        ),
+        km_column(
+            "start", "Where the log starts, for a log with no positions.", "start position|inicio|posicion inicial"
+        ),
+    ),
+    ("run",),
+)
 
-ADHESION = Table("adhesion", "Tests of the effort at which the wheels slip.", "adhesion tests|adherencia", (
-    _id("test", "The test's id.", "prueba|ensayo").needed(), LOCOMOTIVE.needed(), RAIL.needed(),
-    Column("outcome", "choice", "`slip`: the wheels let go at this effort. `held`: they did not.", "result|resultado",
-           required=True, choices={"slip": "slipped|patino|patina|patinaje",
-                                   "held": "hold|no slip|no patino|no patina|sin patinaje|sostuvo"}),
-    TRACTIVE, TRAIN_MASS, _grade("grade", "With no effort: the grade on which that mass was hauled.", GRADE.aliases),
-    Column("sand", "bool", "Sand was used.", "sanded|arena"), TUNNEL, SPEED, DATE,
-), ("test",))
+LOG = Table(
+    "logs",
+    "One file for each run, in a `logs` folder, named after the run.",
+    "log|registros|registro",
+    (
+        Column(
+            "time",
+            "time",
+            "Seconds, or clock times.",
+            "t|timestamp|clock|elapsed|elapsed time|datetime|tiempo|hora",
+            "s",
+            required=True,
+        ),
+        km_column(
+            "position",
+            "The head of the train, on the line's kilometres.",
+            "chainage|pk|posicion|kilometraje|progresiva",
+        ),
+        Column("speed", "speed", "Speed.", SPEED.aliases, "kmh", required=True),
+        Column(
+            "drawbar",
+            "force",
+            "Pull behind the dynamometer.",
+            DRAWBAR_NAMES + "|force|fuerza|esfuerzo",
+            "kgf",
+            required=True,
+        ),
+        Column("brake", "bool", "The train's brakes are on.", "braking|brakes|freno|frenado"),
+    ),
+)
 
-CONSIST = Table("consist", "A train to check, one row for each car.", "train|tren|composicion", (
-    _id("car", "The car's id.", "wagon|carro|vagon").needed(),
-    Column("mass", "mass", "Its gross mass.", "weight|gross mass|gross weight|peso|masa|peso bruto", "t",
-           *CAR_MASS_RANGE_T, required=True),
-    _metres("length", "Its length over couplers.", "largo|longitud", 2, 120),
-), ("car",))
+TRIALS = Table(
+    "trials",
+    "Full-power trains with no dynamometer car.",
+    "field trials|pruebas|pruebas de arrastre",
+    (
+        id_column("trial", "The trial's id.", "prueba").needed(),
+        SECTION.needed(),
+        LOCOMOTIVE.needed(),
+        CARS.needed(),
+        TRAIN_MASS.needed(),
+        DIRECTION,
+        DATE,
+        TEMPERATURE,
+        RAIL,
+    ),
+    ("trial",),
+)
 
-COSTS = Table("costs", "Capital and traffic for a route study, one row for each line.", "costos|costes", (
-    LINE.needed(),
-    _number("capital", "Cost of building it, in any one currency.", "capital cost|costo de construccion").needed(),
-    Column("traffic_forward", "mass", "Gross traffic a year, forward.", "trafico ida", "t", 0, 1e9, True),
-    Column("traffic_reverse", "mass", "Gross traffic a year, reverse.", "trafico vuelta", "t", 0, 1e9, True),
-    _number("revenue", "Receipts a year.", "entradas|ingresos"),
-    _number("operating_cost", "Working expenses a year, in place of the formula's.", "gastos"),
-    _number("helper_cost", "Cost of helper locomotives a year.", "costo auxiliar"),
-), ("line",))
+ADHESION = Table(
+    "adhesion",
+    "Tests of the effort at which the wheels slip.",
+    "adhesion tests|adherencia",
+    (
+        id_column("test", "The test's id.", "prueba|ensayo").needed(),
+        LOCOMOTIVE.needed(),
+        RAIL.needed(),
+        Column(
+            "outcome",
+            "choice",
+            "`slip`: the wheels let go at this effort. `held`: they did not.",
+            "result|resultado",
+            required=True,
+            choices={
+                "slip": "slipped|patino|patina|patinaje",
+                "held": "hold|no slip|no patino|no patina|sin patinaje|sostuvo",
+            },
+        ),
+        TRACTIVE,
+        TRAIN_MASS,
+        grade_column("grade", "With no effort: the grade on which that mass was hauled.", GRADE.aliases),
+        Column("sand", "bool", "Sand was used.", "sanded|arena"),
+        TUNNEL,
+        SPEED,
+        DATE,
+    ),
+    ("test",),
+)
 
-CAMPAIGN_TABLES = {table.name: table for table in (SECTIONS, PROFILE, LOCOMOTIVES, EFFORT, SETS, RUNS, TRIALS, ADHESION)}
-STEAM_DIMENSIONS = ("cylinder_diameter_m", "stroke_m", "wheel_diameter_m", "boiler_pressure_kgf_per_cm2",
-                    "firebox_area_m2", "tube_area_m2", "grate_area_m2")
+CONSIST = Table(
+    "consist",
+    "A train to check, one row for each car.",
+    "train|tren|composicion",
+    (
+        id_column("car", "The car's id.", "wagon|carro|vagon").needed(),
+        Column(
+            "mass",
+            "mass",
+            "Its gross mass.",
+            "weight|gross mass|gross weight|peso|masa|peso bruto",
+            "t",
+            *CAR_MASS_RANGE_T,
+            required=True,
+        ),
+        metres_column("length", "Its length over couplers.", "largo|longitud", 2, 120),
+    ),
+    ("car",),
+)
+
+COSTS = Table(
+    "costs",
+    "Capital and traffic for a route study, one row for each line.",
+    "costos|costes",
+    (
+        LINE.needed(),
+        number_column(
+            "capital", "Cost of building it, in any one currency.", "capital cost|costo de construccion"
+        ).needed(),
+        Column("traffic_forward", "mass", "Gross traffic a year, forward.", "trafico ida", "t", 0, 1e9, True),
+        Column("traffic_reverse", "mass", "Gross traffic a year, reverse.", "trafico vuelta", "t", 0, 1e9, True),
+        number_column("revenue", "Receipts a year.", "entradas|ingresos"),
+        number_column("operating_cost", "Working expenses a year, in place of the formula's.", "gastos"),
+        number_column("helper_cost", "Cost of helper locomotives a year.", "costo auxiliar"),
+    ),
+    ("line",),
+)
+
+CAMPAIGN_TABLES = {
+    table.name: table for table in (SECTIONS, PROFILE, LOCOMOTIVES, EFFORT, SETS, RUNS, TRIALS, ADHESION)
+}
+STEAM_DIMENSIONS = (
+    "cylinder_diameter_m",
+    "stroke_m",
+    "wheel_diameter_m",
+    "boiler_pressure_kgf_per_cm2",
+    "firebox_area_m2",
+    "tube_area_m2",
+    "grate_area_m2",
+)

@@ -62,8 +62,12 @@ RESULTS = {
         "Adhesion. `speed_kmh` is null unless the tests gave their speed.",
         "locomotive rail sand tunnel source n_tests median design design_low design_high speed_kmh",
     ),
-    "adhesion_results": View("Each adhesion test as a coefficient.", "campaign test locomotive rail sand tunnel outcome mu"),
-    "effort_curves": View("Each locomotive's continuous effort.", "locomotive speed_kmh drawbar_kgf tractive_kgf brake_kgf"),
+    "adhesion_results": View(
+        "Each adhesion test as a coefficient.", "campaign test locomotive rail sand tunnel outcome mu"
+    ),
+    "effort_curves": View(
+        "Each locomotive's continuous effort.", "locomotive speed_kmh drawbar_kgf tractive_kgf brake_kgf"
+    ),
     "load_by_speed": View(
         "The load that effort alone hauls up the ruling grade at each speed, in warm weather.",
         "section direction locomotive speed_kmh adjusted_t k_t",

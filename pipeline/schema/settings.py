@@ -35,11 +35,17 @@ class ColumnMapping(Strict):
 class Reading(Strict):
     """How one campaign's files are read."""
 
-    ton: Literal["metric", "short", "long"] | None = Field(None, description="Which ton a bare `tons` means.")
-    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where a file cannot show it.")
-    date_order: Literal["dmy", "mdy"] | None = Field(None, description="Day or month first, where a file cannot show it.")
-    encoding: str | None = Field(None, description="The code page of files that are not Unicode, such as `cp1250`.")
-    columns: dict[str, dict[str, ColumnMapping]] = Field({}, description="Column mappings, by table.")
+    ton: Literal["metric", "short", "long"] | None = Field(default=None, description="Which ton a bare `tons` means.")
+    decimal: Literal[".", ","] | None = Field(
+        default=None, description="The decimal mark, where a file cannot show it."
+    )
+    date_order: Literal["dmy", "mdy"] | None = Field(
+        default=None, description="Day or month first, where a file cannot show it."
+    )
+    encoding: str | None = Field(
+        default=None, description="The code page of files that are not Unicode, such as `cp1250`."
+    )
+    columns: dict[str, dict[str, ColumnMapping]] = Field(default={}, description="Column mappings, by table.")
 
 
 PENNSYLVANIA_BANDS = tuple(
@@ -51,24 +57,28 @@ PENNSYLVANIA_BANDS = tuple(
 class Settings(Strict):
     """How the network is calibrated and rated. Key by key, the campaign ingested last stands."""
 
-    since: datetime.date | None = Field(None, description="Use only runs, trials and tests from this day on.")
-    rate_on: Literal["estimate", "lower_bound"] = Field("estimate", description="What a rating is set to.")
-    margin_pct: float = Field(0, ge=0, le=50, description="Taken off every rating.")
-    max_raise_pct: float = Field(10, ge=0, description="Under `serve`, a larger rise is held for approval.")
-    bands: tuple[Band, ...] = Field(PENNSYLVANIA_BANDS, min_length=1, description="Temperature bands, warmest first.")
-    level_f_kgf_per_t: float = Field(0.7, gt=0, le=20, description="Textbook f′ (Ovalle).")
-    c_kgf: float = Field(50.8, gt=0, le=500, description="Textbook C (Ovalle).")
-    adhesion_dry: float = Field(0.18, gt=0, le=0.6, description="Default adhesion on dry rail.")
-    adhesion_wet: float = Field(0.15, gt=0, le=0.6, description="Default adhesion on wet rail.")
-    adhesion_sanded_dry: float = Field(0.25, gt=0, le=0.6, description="Default adhesion on sanded dry rail.")
-    adhesion_sanded_wet: float = Field(0.20, gt=0, le=0.6, description="Default adhesion on sanded wet rail.")
-    adhesion_tunnel: float = Field(1 / 9, gt=0, le=0.6, description="Default adhesion in a tunnel (Flores).")
-    bearings: Literal["roller", "plain"] = Field("roller", description="The cars' bearings, for starting resistance.")
-    train_length_m: float = Field(400, ge=5, le=8000, description="For a section that gives none.")
-    car_length_m: float = Field(15, ge=2, le=120, description="For a run or a consist that gives no length.")
-    lightest_car_t: float = Field(15, ge=3, le=250, description="Every limit holds for cars from this mass…")
-    heaviest_car_t: float = Field(120, ge=3, le=250, description="…up to this one.")
-    after_stop_minutes: float = Field(15, ge=0, description="A run this soon after a stop has cold bearings.")
+    since: datetime.date | None = Field(default=None, description="Use only runs, trials and tests from this day on.")
+    rate_on: Literal["estimate", "lower_bound"] = Field(default="estimate", description="What a rating is set to.")
+    margin_pct: float = Field(default=0, ge=0, le=50, description="Taken off every rating.")
+    max_raise_pct: float = Field(default=10, ge=0, description="Under `serve`, a larger rise is held for approval.")
+    bands: tuple[Band, ...] = Field(
+        default=PENNSYLVANIA_BANDS, min_length=1, description="Temperature bands, warmest first."
+    )
+    level_f_kgf_per_t: float = Field(default=0.7, gt=0, le=20, description="Textbook f′ (Ovalle).")
+    c_kgf: float = Field(default=50.8, gt=0, le=500, description="Textbook C (Ovalle).")
+    adhesion_dry: float = Field(default=0.18, gt=0, le=0.6, description="Default adhesion on dry rail.")
+    adhesion_wet: float = Field(default=0.15, gt=0, le=0.6, description="Default adhesion on wet rail.")
+    adhesion_sanded_dry: float = Field(default=0.25, gt=0, le=0.6, description="Default adhesion on sanded dry rail.")
+    adhesion_sanded_wet: float = Field(default=0.20, gt=0, le=0.6, description="Default adhesion on sanded wet rail.")
+    adhesion_tunnel: float = Field(default=1 / 9, gt=0, le=0.6, description="Default adhesion in a tunnel (Flores).")
+    bearings: Literal["roller", "plain"] = Field(
+        default="roller", description="The cars' bearings, for starting resistance."
+    )
+    train_length_m: float = Field(default=400, ge=5, le=8000, description="For a section that gives none.")
+    car_length_m: float = Field(default=15, ge=2, le=120, description="For a run or a consist that gives no length.")
+    lightest_car_t: float = Field(default=15, ge=3, le=250, description="Every limit holds for cars from this mass…")
+    heaviest_car_t: float = Field(default=120, ge=3, le=250, description="…up to this one.")
+    after_stop_minutes: float = Field(default=15, ge=0, description="A run this soon after a stop has cold bearings.")
 
     @model_validator(mode="after")
     def _bands_descend(self) -> Self:

@@ -12,7 +12,10 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Basis:
-    """Resistance and adhesion: the textbook's, or a release's. `adhesion` takes a locomotive, a rail, sand and tunnel."""
+    """Resistance and adhesion: the textbook's, or a release's.
+
+    `adhesion` takes a locomotive, a rail, sand and tunnel.
+    """
 
     name: str
     said: Notice

@@ -7,20 +7,38 @@ import numpy as np
 
 from pipeline.simulate.railway import LOCOMOTIVES, SPEED_KMH, Plan, Railway, Row, simulate
 
-_NAMES = ("Puerto – Los Álamos", "Los Álamos – El Peñón", "El Peñón – La Cumbre", "La Cumbre – Vega Alta",
-          "Vega Alta – Salinas", "Salinas – Mina")
+_NAMES = (
+    "Puerto – Los Álamos",
+    "Los Álamos – El Peñón",
+    "El Peñón – La Cumbre",
+    "La Cumbre – Vega Alta",
+    "Vega Alta – Salinas",
+    "Salinas – Mina",
+)
 _TRIAL_CARS_T = (22, 30, 45, 60, 78)
 
 
 def _trials(railway: Railway, rng: np.random.Generator, truth: Row) -> list[Row]:
     name, mass = LOCOMOTIVES[0][:2]
-    pull = next(r["drawbar_kgf"] for r in railway.tables["effort"] if (r["locomotive"], r["speed_kmh"]) == (name, SPEED_KMH))
-    spare, trials = pull - mass * truth["ruling_grade_permille"], []
+    pull = next(
+        r["drawbar_kgf"] for r in railway.tables["effort"] if (r["locomotive"], r["speed_kmh"]) == (name, SPEED_KMH)
+    )
+    spare, trials = pull - mass * truth["ruling_grade_permille"], list[Row]()
     for car_t in _TRIAL_CARS_T:
         cars = round(spare / (truth["f_kgf_per_t"] * car_t + truth["c_kgf"]))
         gross = (spare * rng.normal(1, 0.006) - cars * truth["c_kgf"]) / truth["f_kgf_per_t"]
-        trials.append({"trial": f"{truth['section']}-{len(trials) + 1}", "section": truth["section"], "direction": truth["direction"],
-                       "locomotive": name, "cars": cars, "train_mass_t": round(gross), "temperature_c": 17, "rail": "dry"})
+        trials.append(
+            {
+                "trial": f"{truth['section']}-{len(trials) + 1}",
+                "section": truth["section"],
+                "direction": truth["direction"],
+                "locomotive": name,
+                "cars": cars,
+                "train_mass_t": round(gross),
+                "temperature_c": 17,
+                "rail": "dry",
+            }
+        )
     return trials
 
 
@@ -35,12 +53,16 @@ def demo_railway() -> Railway:
     for section, name in zip(tables["sections"], _NAMES, strict=True):
         section |= {"name": name, "siding_length_m": 1100, "coupler_limit_kgf": 30_000}
     tables["sections"][3]["entry_speed_kmh"] = 40
-    max((row for row in tables["profile"] if 5 < row["from_km"] < 10), key=lambda row: row["grade_permille"])["tunnel"] = "yes"
+    max((row for row in tables["profile"] if 5 < row["from_km"] < 10), key=lambda row: row["grade_permille"])[
+        "tunnel"
+    ] = "yes"
     tables["locomotives"][0] |= {"starting_effort_kgf": 29_000, "min_speed_kmh": 16, "max_speed_kmh": 80}
     for point in tables["effort"][:8]:
         point["brake_kgf"] = round(min(650 * point["speed_kmh"], 480_000 / point["speed_kmh"]))
-    tables["sets"] = [{"set": "D-1800 + helper", "locomotive": name, "count": 1, "control": control}
-                      for name, control in (("D-1800", "multiple"), ("D-1200", "helper"))]
+    tables["sets"] = [
+        {"set": "D-1800 + helper", "locomotive": name, "count": 1, "control": control}
+        for name, control in (("D-1800", "multiple"), ("D-1200", "helper"))
+    ]
     return railway
 
 

@@ -12,8 +12,13 @@ from pipeline.simulate.recorder import Ground, record
 
 Row = dict[str, Any]
 SPEED_KMH, TRAIN_LENGTH_M, CAR_LENGTH_M = 20.0, 400.0, 14.0
-SLIP_MEDIANS = {("dry", False, False): 0.27, ("dry", True, False): 0.33, ("wet", False, False): 0.19,
-                ("wet", True, False): 0.25, ("wet", True, True): 0.165}
+SLIP_MEDIANS = {
+    ("dry", False, False): 0.27,
+    ("dry", True, False): 0.33,
+    ("wet", False, False): 0.19,
+    ("wet", True, False): 0.25,
+    ("wet", True, True): 0.165,
+}
 SLIP_LOG_SD = 0.10
 LOCOMOTIVES = (("D-1800", 102.0, 6, 1320.0, True), ("D-1200", 72.0, 4, 880.0, False))
 """Name, tonnes, axles, kW and sanders."""
@@ -69,18 +74,38 @@ def _stretches(rng: np.random.Generator, start_km: float, length_km: float, sign
     count, ruling = max(int(length_km / 0.6), 4), rng.uniform(4, 22)
     edges = np.cumsum(np.append(0, rng.uniform(0.6, 1.4, count)))
     edges = (start_km + edges / edges[-1] * length_km).round(2)
-    grades = rng.permutation(np.append(rng.uniform(0, 1, count - 2), [0, 1])) * ruling * sign
+    grades = rng.permutation(np.append(rng.uniform(0, 1, count - 2), [-rng.uniform(0.3, 0.8), 1])) * ruling * sign
     radii = rng.choice([0, 0, 0, 300, 450, 800], count)
-    return [{"line": "Main", "from_km": a, "to_km": b, "grade_permille": round(grade, 1) + 0.0, "curve_radius_m": radius or None, "tunnel": "no"}
-            for a, b, grade, radius in zip(edges, edges[1:], grades, radii, strict=False)]
+    return [
+        {
+            "line": "Main",
+            "from_km": a,
+            "to_km": b,
+            "grade_permille": round(grade, 1) + 0.0,
+            "curve_radius_m": radius or None,
+            "tunnel": "no",
+        }
+        for a, b, grade, radius in zip(edges, edges[1:], grades, radii, strict=False)
+    ]
 
 
 def _fleet() -> dict[str, list[Row]]:
     return {
-        "locomotives": [{"locomotive": name, "mass_t": mass, "adhesive_mass_t": mass, "axles": axles, "sanders": "yes" if sand else "no"}
-                        for name, mass, axles, _, sand in LOCOMOTIVES],
-        "effort": [{"locomotive": name, "speed_kmh": speed, "drawbar_kgf": round(301 * kw / speed - 2.2 * mass, -1)}
-                   for name, mass, _, kw, _ in LOCOMOTIVES for speed in (16, 20, 25, 30, 40, 50, 60, 80)],
+        "locomotives": [
+            {
+                "locomotive": name,
+                "mass_t": mass,
+                "adhesive_mass_t": mass,
+                "axles": axles,
+                "sanders": "yes" if sand else "no",
+            }
+            for name, mass, axles, _, sand in LOCOMOTIVES
+        ],
+        "effort": [
+            {"locomotive": name, "speed_kmh": speed, "drawbar_kgf": round(301 * kw / speed - 2.2 * mass, -1)}
+            for name, mass, _, kw, _ in LOCOMOTIVES
+            for speed in (16, 20, 25, 30, 40, 50, 60, 80)
+        ],
     }
 
 
@@ -88,10 +113,19 @@ def _adhesion_tests(rng: np.random.Generator, count: int) -> list[Row]:
     """The driver reaches for an effort; the wheels slip first, or hold."""
     name, mass = LOCOMOTIVES[0][:2]
     return [
-        {"test": f"A{index * count + number + 1:03d}", "locomotive": name, "rail": rail, "sand": "yes" if sand else "no",
-         "tunnel": "yes" if tunnel else "no", "tractive_kgf": round(1000 * mass * min(limit, reached)), "outcome": "slip" if limit < reached else "held"}
+        {
+            "test": f"A{index * count + number + 1:03d}",
+            "locomotive": name,
+            "rail": rail,
+            "sand": "yes" if sand else "no",
+            "tunnel": "yes" if tunnel else "no",
+            "tractive_kgf": round(1000 * mass * min(limit, reached)),
+            "outcome": "slip" if limit < reached else "held",
+        }
         for index, ((rail, sand, tunnel), median) in enumerate(SLIP_MEDIANS.items())
-        for number, (limit, reached) in enumerate(median * np.exp(rng.normal([0, -0.03], [SLIP_LOG_SD, 0.12], (count, 2))))
+        for number, (limit, reached) in enumerate(
+            median * np.exp(rng.normal([0, -0.03], [SLIP_LOG_SD, 0.12], (count, 2)))
+        )
     ]
 
 
@@ -102,33 +136,75 @@ def _add_runs(railway: Railway, rng: np.random.Generator, truth: Row, ground: Gr
     for car_t, temperature in zip(np.append(warm_cars, rng.uniform(20, 80, plan.cold_runs)), weather, strict=True):
         number, speed = len(railway.run_truth) + 1, SPEED_KMH + rng.uniform(-3, 3)
         pull = 301 * kw / SPEED_KMH - mass * truth["ruling_grade_permille"]
-        cars = int(np.clip(rng.uniform(0.6, 0.9) * pull / (truth["f_kgf_per_t"] * car_t + truth["c_kgf"]), 5, 12 * plan.section_km))
+        cars = int(
+            np.clip(
+                rng.uniform(0.6, 0.9) * pull / (truth["f_kgf_per_t"] * car_t + truth["c_kgf"]), 5, 12 * plan.section_km
+            )
+        )
         gross = round(cars * car_t, 1)
         level = (truth["level_f_kgf_per_t"] * gross / cars + truth["c_kgf"]) * railway.cold_multiplier(temperature)
         level *= (1 + plan.per_kmh * (speed - SPEED_KMH)) * (1 + plan.run_scatter * rng.normal())
         typo = rng.choice([0.75, 1.25]) if rng.random() < plan.mistyped else 1
         day = datetime.date(2026, 1 if temperature > 8 else 7, 1) + datetime.timedelta(days=number % 50)
         run = {"run": f"R{number:03d}", "section": truth["section"], "direction": truth["direction"]}
-        railway.tables["runs"].append(run | {"date": day, "locomotive": name, "cars": cars, "train_mass_t": round(gross * typo, 1),
-                                             "train_length_m": cars * CAR_LENGTH_M, "temperature_c": temperature})
-        railway.run_truth.append(run | {"car_mass_t": gross / cars, "level_kgf_per_car": level, "warm": temperature > 8, "mistyped": typo != 1})
-        railway.logs[run["run"]] = record(rng, ground, cars, gross, cars * CAR_LENGTH_M, level, speed, plan.sample_s, plan.faults)
+        railway.tables["runs"].append(
+            run
+            | {
+                "date": day,
+                "locomotive": name,
+                "cars": cars,
+                "train_mass_t": round(gross * typo, 1),
+                "train_length_m": cars * CAR_LENGTH_M,
+                "temperature_c": temperature,
+            }
+        )
+        railway.run_truth.append(
+            run
+            | {"car_mass_t": gross / cars, "level_kgf_per_car": level, "warm": temperature > 8, "mistyped": typo != 1}
+        )
+        railway.logs[run["run"]] = record(
+            rng, ground, cars, gross, cars * CAR_LENGTH_M, level, speed, plan.sample_s, plan.faults
+        )
 
 
 def simulate(plan: Plan) -> Railway:
     """Each section is tested uphill; every third climbs in the reverse direction."""
     rng, railway = np.random.default_rng(plan.seed), Railway(plan)
-    railway.tables = {"sections": [], "profile": [], "runs": [], **_fleet(), "adhesion": _adhesion_tests(rng, plan.adhesion_tests)}
+    railway.tables = {
+        "sections": [],
+        "profile": [],
+        "runs": [],
+        **_fleet(),
+        "adhesion": _adhesion_tests(rng, plan.adhesion_tests),
+    }
     for index in range(plan.sections):
         name, sign = f"S{index + 1:02d}", -1 if index % 3 == 2 else 1
         stretches = _stretches(rng, index * plan.section_km, plan.section_km, sign)
         railway.tables["profile"] += stretches
-        railway.tables["sections"].append({"section": name, "line": "Main", "from_km": stretches[0]["from_km"],
-                                           "to_km": stretches[-1]["to_km"], "speed_kmh": SPEED_KMH})
+        railway.tables["sections"].append(
+            {
+                "section": name,
+                "line": "Main",
+                "from_km": stretches[0]["from_km"],
+                "to_km": stretches[-1]["to_km"],
+                "speed_kmh": SPEED_KMH,
+            }
+        )
         ruling = Ground(stretches, sign, np.zeros(len(stretches))).ruling_permille(TRAIN_LENGTH_M)
-        level_f, c = plan.level_f + plan.f_scatter_kgf_per_t * rng.normal(), plan.c_kgf + plan.c_scatter_kgf * rng.normal()
-        truth = {"section": name, "direction": "forward" if sign > 0 else "reverse", "ruling_grade_permille": ruling,
-                 "level_f_kgf_per_t": level_f, "f_kgf_per_t": level_f + ruling, "c_kgf": c}
+        level_f, c = (
+            plan.level_f + plan.f_scatter_kgf_per_t * rng.normal(),
+            plan.c_kgf + plan.c_scatter_kgf * rng.normal(),
+        )
+        truth = {
+            "section": name,
+            "direction": "forward" if sign > 0 else "reverse",
+            "ruling_grade_permille": ruling,
+            "level_f_kgf_per_t": level_f,
+            "f_kgf_per_t": level_f + ruling,
+            "c_kgf": c,
+        }
         railway.truth.append(truth)
-        _add_runs(railway, rng, truth, Ground(stretches, sign, rng.normal(0, plan.survey_error_permille, len(stretches))))
+        _add_runs(
+            railway, rng, truth, Ground(stretches, sign, rng.normal(0, plan.survey_error_permille, len(stretches)))
+        )
     return railway

@@ -32,15 +32,33 @@ def _stretch(rng: np.random.Generator, head_m: Array, shortest_m: float, longest
     return (head_m >= start) & (head_m < start + rng.uniform(shortest_m, longest_m))
 
 
-def record(rng: np.random.Generator, ground: Ground, cars: int, gross_t: float, length_m: float, level_kgf: float,
-           speed_kmh: float, sample_s: float, faults: bool) -> pd.DataFrame:
+def record(
+    rng: np.random.Generator,
+    ground: Ground,
+    cars: int,
+    gross_t: float,
+    length_m: float,
+    level_kgf: float,
+    speed_kmh: float,
+    sample_s: float,
+    faults: bool,
+) -> pd.DataFrame:
     """One log. The speed wanders about `speed_kmh`, and each car resists with `level_kgf` on the level."""
-    mean, swing, rate, phase = speed_kmh / 3.6, rng.uniform(1, 3) / 3.6, 2 * np.pi / rng.uniform(250, 600), rng.uniform(0, 6)
+    mean, swing, rate, phase = (
+        speed_kmh / 3.6,
+        rng.uniform(1, 3) / 3.6,
+        2 * np.pi / rng.uniform(250, 600),
+        rng.uniform(0, 6),
+    )
     time = np.arange(0, 1.3 * ground.length_m / mean, sample_s)
     head = length_m + mean * time + swing / rate * (np.cos(phase) - np.cos(rate * time + phase))
     time, head = time[head < ground.length_m], head[head < ground.length_m]
     speed, acceleration = mean + swing * np.sin(rate * time + phase), swing * rate * np.cos(rate * time + phase)
-    pull = cars * level_kgf + gross_t * ground.under(head, length_m) + (gross_t + 1.5 * cars) * 1000 / 9.80665 * acceleration
+    pull = (
+        cars * level_kgf
+        + gross_t * ground.under(head, length_m)
+        + (gross_t + 1.5 * cars) * 1000 / 9.80665 * acceleration
+    )
     brake = np.zeros(len(time), int)
     if faults:
         pull += rng.normal(0, 0.03 * pull.mean(), len(time))
@@ -53,7 +71,12 @@ def record(rng: np.random.Generator, ground: Ground, cars: int, gross_t: float, 
         if (frozen := _stretch(rng, head, 200, 400) & (rng.random() < 0.1)).any():
             pull[frozen] = pull[frozen][0]
         pull[_stretch(rng, head, 50, 300) & (rng.random() < 0.3)] = np.nan
-    return pd.DataFrame({
-        "time_s": time.round(3), "position_km": (ground.entry_km + ground.sign * head / 1000).round(4 if sample_s >= 0.5 else 5),
-        "speed_kmh": (3.6 * speed).round(2), "drawbar_kgf": pull.round(), "brake": brake,
-    })
+    return pd.DataFrame(
+        {
+            "time_s": time.round(3),
+            "position_km": (ground.entry_km + ground.sign * head / 1000).round(4 if sample_s >= 0.5 else 5),
+            "speed_kmh": (3.6 * speed).round(2),
+            "drawbar_kgf": pull.round(),
+            "brake": brake,
+        }
+    )

@@ -34,14 +34,23 @@ def fit_network(folder: str) -> None:
     chosen: dict[str, Any] = {name: value for index in indexes for name, value in index["settings"].items()}
     settings, inputs = Settings(**chosen), as_tables(network)
     tables, notices = calibrate(inputs, partial(bins_of, work.store), settings)
-    files = [{"campaign": index["name"], "file": file, "sha256": sha256} for index in indexes for file, sha256 in index["files"].items()]
+    files = [
+        {"campaign": index["name"], "file": file, "sha256": sha256}
+        for index in indexes
+        for file, sha256 in index["files"].items()
+    ]
     notices += [Notice(**notice) for index in indexes for notice in index["notices"]]
     write_tables(work.release, inputs | tables | {"input_files": typed(files, TYPES["input_files"])})
     work.write("notices", [notice.dump() for notice in notices])
-    work.write("details", {
-        "campaigns": [index["name"] for index in indexes], "settings": settings.model_dump(mode="json"), "inputs": files,
-        "logs": sorted({key for index in indexes for key in index["logs"]}),
-    })
+    work.write(
+        "details",
+        {
+            "campaigns": [index["name"] for index in indexes],
+            "settings": settings.model_dump(mode="json"),
+            "inputs": files,
+            "logs": sorted({key for index in indexes for key in index["logs"]}),
+        },
+    )
 
 
 def rate_network(folder: str) -> None:

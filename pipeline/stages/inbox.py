@@ -28,7 +28,10 @@ class Arrival:
 
     def refuse(self, store: Store, why: str) -> None:
         """A read-only inbox gets no note; the flow run's summary still says why."""
-        text = f"Drawbar did not take {self.path.name}. Mend these, and it will try again.\n\n{why}\n\n{self._mark(store)}\n"
+        text = (
+            f"Drawbar did not take {self.path.name}. Mend these, and it will try "
+            f"again.\n\n{why}\n\n{self._mark(store)}\n"
+        )
         with suppress(OSError):
             self.note.write_text(text, encoding="utf-8-sig")
 
@@ -44,12 +47,18 @@ def survey(inbox: Path, store: Store, settle_seconds: float) -> tuple[list[Arriv
     """The new or changed campaigns, oldest first; and those that are still being copied."""
     taken, ready, copying = store.state(must_exist=False).inbox, [], []
     for path in listing(inbox):
-        if is_log_folder(path) or path.resolve() == store.root or not (path.is_dir() or path.suffix.lower() in SINGLE_FILES):
+        if (
+            is_log_folder(path)
+            or path.resolve() == store.root
+            or not (path.is_dir() or path.suffix.lower() in SINGLE_FILES)
+        ):
             continue
         try:
             files, mark = all_files(path), stamp(path)
-            changed_at = max(max(status.st_mtime, status.st_ctime) if status.st_mtime < time.time() + 60 else status.st_ctime
-                             for status in map(Path.stat, [path, *files]))
+            changed_at = max(
+                max(status.st_mtime, status.st_ctime) if status.st_mtime < time.time() + 60 else status.st_ctime
+                for status in map(Path.stat, [path, *files])
+            )
         except OSError:
             copying.append(path)
             continue

@@ -30,7 +30,9 @@ def plan_batches(folder: str) -> int:
             if log["kept"]:
                 continue
             if size + log["bytes"] > _BATCH_BYTES or not batches or len(batches[-1]["paths"]) == _BATCH_LOGS:
-                batches.append({name: campaign[name] for name in ("name", "reading", "marks")} | {"index": index, "paths": {}})
+                batches.append(
+                    {name: campaign[name] for name in ("name", "reading", "marks")} | {"index": index, "paths": {}}
+                )
                 size = 0
             batches[-1]["paths"][label] = log["path"]
             size += log["bytes"]
@@ -49,7 +51,11 @@ def convert_logs(folder: str, number: int) -> None:
         reader = LogReader(Path(path), label, campaign.reading, findings)
         with campaign.reporting(label):
             key = convert_log(reader, work.store)
-            done[label] = {"key": key, "sha256": reader.sha256, "notices": [asdict(notice) for notice in findings.notices]}
+            done[label] = {
+                "key": key,
+                "sha256": reader.sha256,
+                "notices": [asdict(notice) for notice in findings.notices],
+            }
         campaign.findings.problems += findings.problems
     problems = [asdict(problem) for problem in within(campaign.name, campaign.findings.problems)]
     work.write(f"converted-{number}", {"index": batch["index"], "logs": done, "problems": problems})
@@ -57,7 +63,10 @@ def convert_logs(folder: str, number: int) -> None:
 
 def _seal(work: Work, index: int, plan: dict[str, Any], converted: dict[str, Any]) -> dict[str, Any]:
     logs = {label: log["kept"] or converted[label] | {"stamp": log["stamp"]} for label, log in plan["logs"].items()}
-    folder, files = work.folder / f"campaign-{index}", plan["files"] | {label: log["sha256"] for label, log in logs.items()}
+    folder, files = (
+        work.folder / f"campaign-{index}",
+        plan["files"] | {label: log["sha256"] for label, log in logs.items()},
+    )
     sealed, tables = work.folder / f"sealed-{index}", read_tables(folder)
     tables["runs"]["log"] = tables["runs"]["log"].map({label: log["key"] for label, log in logs.items()})
     write_tables(sealed, tables)
@@ -65,11 +74,17 @@ def _seal(work: Work, index: int, plan: dict[str, Any], converted: dict[str, Any
     for path in [*paths, *(work.store.logs / f"{log['key']}.parquet" for log in converted.values())]:
         sync(path)
     notices = plan["notices"] + [notice for log in logs.values() for notice in log["notices"]]
-    write_json(sealed / "campaign.json", {
-        "name": plan["name"], "settings": plan["settings"], "files": files, "logs": sorted({log["key"] for log in logs.values()}),
-        "notices": [asdict(notice) for notice in once_each(Notice(**notice) for notice in notices)],
-        "tables": {path.name: sha256_of(path) for path in paths},
-    })
+    write_json(
+        sealed / "campaign.json",
+        {
+            "name": plan["name"],
+            "settings": plan["settings"],
+            "files": files,
+            "logs": sorted({log["key"] for log in logs.values()}),
+            "notices": [asdict(notice) for notice in once_each(Notice(**notice) for notice in notices)],
+            "tables": {path.name: sha256_of(path) for path in paths},
+        },
+    )
     key = sha256_of(sealed / "campaign.json")
     for path in sealed.iterdir():
         (work.store.campaigns / key).mkdir(parents=True, exist_ok=True)

@@ -31,9 +31,14 @@ class Job:
             raise DrawbarError(f"Two campaigns are called '{twice[0]}', so one would replace the other. Rename one.")
         for name in self.withdraw:
             if not state.campaign(name):
-                raise DrawbarError(f"There is no campaign '{name}'. {nearest(name, [c['name'] for c in state.campaigns])}")
-        return [path for path, name in zip(paths, names, strict=True)
-                if stamp(path) != state.campaign(name).get("stamp") or self.force]
+                raise DrawbarError(
+                    f"There is no campaign '{name}'. {nearest(name, [c['name'] for c in state.campaigns])}"
+                )
+        return [
+            path
+            for path, name in zip(paths, names, strict=True)
+            if stamp(path) != state.campaign(name).get("stamp") or self.force
+        ]
 
     def begin(self) -> str:
         work = Store(self.store).work / uuid.uuid4().hex[:12]
@@ -59,7 +64,10 @@ class Work:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`status` is "published", "held" or "unchanged". `release` is the held one if there is one, else the one in force."""
+    """`status` is "published", "held" or "unchanged".
+
+    `release` is the held one if there is one, else the one in force.
+    """
 
     status: str
     release: str

@@ -58,7 +58,8 @@ def convert_log(reader: LogReader, store: Store) -> str:
                     count = len(block["time_s"])
                     columns = [
                         pa.array(block[item.name], from_pandas=bool(np.isnan(block[item.name].sum())))
-                        if item.name in block else pa.nulls(count, item.type)
+                        if item.name in block
+                        else pa.nulls(count, item.type)
                         for item in _SCHEMA
                     ]
                     writer.write_table(pa.table(columns, schema=_SCHEMA))
@@ -77,8 +78,11 @@ def _stored_blocks(path: Path) -> Iterator[Samples]:
             file = pq.ParquetFile(source)
             for group in range(file.num_row_groups):
                 table = file.read_row_group(group)
-                yield {name: table[name].to_numpy() for name in table.column_names
-                       if name != "brake" or not table[name].null_count}
+                yield {
+                    name: table[name].to_numpy()
+                    for name in table.column_names
+                    if name != "brake" or not table[name].null_count
+                }
     except (pa.ArrowException, FileNotFoundError):
         raise DrawbarError(f"{path} is missing or damaged. Run its campaign again with --force.") from None
 

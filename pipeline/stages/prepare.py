@@ -54,7 +54,9 @@ def read_logs(campaign: Campaign) -> None:
             campaign.findings.readings += found.readings
 
 
-def network_of(store: Store | None, campaigns: Sequence[Campaign], without: Sequence[str] = ()) -> tuple[Records, list[Problem]]:
+def network_of(
+    store: Store | None, campaigns: Sequence[Campaign], without: Sequence[str] = ()
+) -> tuple[Records, list[Problem]]:
     """The store's campaigns with these laid over them, and what does not fit."""
     replaced = {*without, *(campaign.name for campaign in campaigns)}
     entries = store.state(must_exist=False).campaigns if store else []
@@ -63,7 +65,10 @@ def network_of(store: Store | None, campaigns: Sequence[Campaign], without: Sequ
     unreadable = {table for campaign in campaigns for table in campaign.unreadable}
     absent = [table for table in ("sections", "locomotives") if not network[table] and table not in unreadable]
     problems = [
-        Problem(f"There would be no {table} to rate. Give a {table} table with at least one row, here or in an earlier campaign.")
+        Problem(
+            f"There would be no {table} to rate. Give a {table} table with at least one row, here or in an "
+            "earlier campaign."
+        )
         for table in absent
     ]
     return network, problems + link(network, unreadable | set(absent))
@@ -87,7 +92,9 @@ def prepare(folder: str, check_small_logs: bool) -> None:
     stamps = [stamp(path) for path in paths]
     campaigns = [read_campaign(path, work.folder / f"unpacked-{index}") for index, path in enumerate(paths)]
     crossed = network_of(work.store, campaigns, work.job.withdraw)[1]
-    logs = [_plan_logs(c, {} if work.job.force else state.campaign(c.name).get("logs", {}), work.store) for c in campaigns]
+    logs = [
+        _plan_logs(c, {} if work.job.force else state.campaign(c.name).get("logs", {}), work.store) for c in campaigns
+    ]
     small = sum(log["bytes"] for planned in logs for log in planned.values()) < QUICK_LOG_BYTES
     if crossed or any(campaign.findings.problems for campaign in campaigns) or (check_small_logs and small):
         for campaign, planned in zip(campaigns, logs, strict=True):
@@ -97,9 +104,19 @@ def prepare(folder: str, check_small_logs: bool) -> None:
         raise InputError(problems)
     for index, campaign in enumerate(campaigns):
         write_tables(work.folder / f"campaign-{index}", as_tables(campaign.records))
-    work.write("plan", [
-        {"name": campaign.name, "stamp": mark, "settings": campaign.settings, "reading": campaign.reading.model_dump(),
-         "marks": {delimiter: sorted(marks) for delimiter, marks in campaign.findings.marks.items()},
-         "files": campaign.hashes, "logs": planned, "notices": [asdict(notice) for notice in campaign.findings.notices]}
-        for campaign, mark, planned in zip(campaigns, stamps, logs, strict=True)
-    ])
+    work.write(
+        "plan",
+        [
+            {
+                "name": campaign.name,
+                "stamp": mark,
+                "settings": campaign.settings,
+                "reading": campaign.reading.model_dump(),
+                "marks": {delimiter: sorted(marks) for delimiter, marks in campaign.findings.marks.items()},
+                "files": campaign.hashes,
+                "logs": planned,
+                "notices": [asdict(notice) for notice in campaign.findings.notices],
+            }
+            for campaign, mark, planned in zip(campaigns, stamps, logs, strict=True)
+        ],
+    )

@@ -1,4 +1,4 @@
-"""What the studies need from the rest of the pipeline: their tables, their basis, and ratings for lines not yet built."""
+"""What the studies need from the rest of the pipeline: tables, a basis, and ratings for lines not yet built."""
 
 from collections.abc import Mapping
 from itertools import product
@@ -33,7 +33,13 @@ def basis_of(release: Release | None) -> Basis:
     settings = release.settings if release else Settings()
     line = settings.level_f_kgf_per_t, settings.c_kgf
     if not release:
-        return Basis("textbook", notice("basis_textbook"), *line, False, lambda _, *condition: settings.default_adhesion(*condition))
+        return Basis(
+            "textbook",
+            notice("basis_textbook"),
+            *line,
+            False,
+            lambda _, *condition: settings.default_adhesion(*condition),
+        )
     lines, designs = release["coefficients"], release["adhesion"]
     tested = lines[(lines["n_runs"] > 0) | (lines["source"] == "trials")]
     if len(tested):
@@ -44,8 +50,14 @@ def basis_of(release: Release | None) -> Basis:
         own = rows[rows["locomotive"] == locomotive]
         return float((own if len(own) else rows)["design"].min())
 
-    said = notice("basis_release", release=release.id, f=round(line[0], 2), c=round(line[1], 1), sections=tested["section"].nunique(),
-                  tests=int(designs["n_tests"].sum()))
+    said = notice(
+        "basis_release",
+        release=release.id,
+        f=round(line[0], 2),
+        c=round(line[1], 1),
+        sections=tested["section"].nunique(),
+        tests=int(designs["n_tests"].sum()),
+    )
     measured = len(tested) or designs["n_tests"].any()
     return Basis(f"calibrated {release.id}" if measured else "textbook", said, *line, bool(len(tested)), adhesion)
 
@@ -54,10 +66,14 @@ def study_tables(path: Path, table: str) -> tuple[Tables, list[Notice]]:
     records, notices = read_for_study(path, table)
     tables = as_tables(records)
     blank = tables["locomotives"]["adhesive_mass_t"].isna()
-    return tables, notices + [notice("adhesive_mass", locomotive=name) for name in tables["locomotives"]["locomotive"][blank]]
+    return tables, notices + [
+        notice("adhesive_mass", locomotive=name) for name in tables["locomotives"]["locomotive"][blank]
+    ]
 
 
-def study_fleet(path: Path | None, release: Release | None, names: list[str]) -> tuple[Tables, dict[str, Power], list[Notice]]:
+def study_fleet(
+    path: Path | None, release: Release | None, names: list[str]
+) -> tuple[Tables, dict[str, Power], list[Notice]]:
     """The locomotives of a file, or else of the release: all of them, or those named."""
     if path:
         tables, notices = study_tables(path, "locomotives")
@@ -76,27 +92,65 @@ def study_costs(path: Path | None, tracks: Mapping[str, Track]) -> dict[str, Row
         raise DrawbarError(f"{path}, line: {error}") from None
 
 
-def rate_lines(profile: Any, tracks: Mapping[str, Track], fleet_tables: Tables, fleet: Mapping[str, Power], terms: Terms,
-               basis: Basis) -> tuple[list[Row], list[Notice]]:
+def rate_lines(
+    profile: Any,
+    tracks: Mapping[str, Track],
+    fleet_tables: Tables,
+    fleet: Mapping[str, Power],
+    terms: Terms,
+    basis: Basis,
+) -> tuple[list[Row], list[Notice]]:
     """Each whole line rated as one section, in warm weather on dry rail, by the rules of a release."""
     settings = Settings(bands=Settings().bands[:1], train_length_m=terms.train_length_m)
-    sections = [{"section": line, "line": line, "from_km": track.edges_m[0] / 1000, "to_km": track.edges_m[-1] / 1000,
-                 "speed_kmh": terms.speed_kmh, "entry_speed_kmh": terms.entry_speed_kmh} for line, track in tracks.items()]
+    sections = [
+        {
+            "section": line,
+            "line": line,
+            "from_km": track.edges_m[0] / 1000,
+            "to_km": track.edges_m[-1] / 1000,
+            "speed_kmh": terms.speed_kmh,
+            "entry_speed_kmh": terms.entry_speed_kmh,
+        }
+        for line, track in tracks.items()
+    ]
     tables = fleet_tables | {"profile": profile, "sections": typed(sections, TYPES["sections"])}
-    routes = [({"section": route.section, "direction": route.direction}, route) for route in routes_of(tables, terms.train_length_m).values()]
+    routes = [
+        ({"section": route.section, "direction": route.direction}, route)
+        for route in routes_of(tables, terms.train_length_m).values()
+    ]
     rows: dict[str, list[Row]] = {
         "coefficients": [
-            key | {"source": "network", "ruling_grade_permille": route.ruling_permille, "at_km": route.ruling_km, "speed_kmh": route.speed_kmh,
-                   "level_f_kgf_per_t": basis.level_f_kgf_per_t, "f_kgf_per_t": (f := basis.level_f_kgf_per_t + route.climb_permille),
-                   "c_kgf": basis.c_kgf, "k_t": basis.c_kgf / f}
+            key
+            | {
+                "source": "network",
+                "ruling_grade_permille": route.ruling_permille,
+                "at_km": route.ruling_km,
+                "speed_kmh": route.speed_kmh,
+                "level_f_kgf_per_t": basis.level_f_kgf_per_t,
+                "f_kgf_per_t": (f := basis.level_f_kgf_per_t + route.climb_permille),
+                "c_kgf": basis.c_kgf,
+                "k_t": basis.c_kgf / f,
+            }
             for key, route in routes
         ],
-        "temperature_reductions": [key | {"band": settings.bands[0].name, "source": "theory", "reduction_pct": 0.0} for key, _ in routes],
-        "adhesion": [
-            {"locomotive": name, "rail": rail, "sand": sand, "tunnel": tunnel, "source": "network", "design": basis.adhesion(name, rail, sand, tunnel)}
-            for name, rail, sand, tunnel in product(tables["locomotives"]["locomotive"], RAILS, (False, True), (False, True))
+        "temperature_reductions": [
+            key | {"band": settings.bands[0].name, "source": "theory", "reduction_pct": 0.0} for key, _ in routes
         ],
-        "trial_fits": [], "trial_ratings": [],
+        "adhesion": [
+            {
+                "locomotive": name,
+                "rail": rail,
+                "sand": sand,
+                "tunnel": tunnel,
+                "source": "network",
+                "design": basis.adhesion(name, rail, sand, tunnel),
+            }
+            for name, rail, sand, tunnel in product(
+                tables["locomotives"]["locomotive"], RAILS, (False, True), (False, True)
+            )
+        ],
+        "trial_fits": [],
+        "trial_ratings": [],
     }
     network = Network(tables | {name: typed(table, TYPES[name]) for name, table in rows.items()}, settings)
     ratings, notices = [], []

@@ -26,27 +26,41 @@ def _differing(old: Release, new: Release, table: str, key: str, ignored: tuple[
 
 def _causes(old: Release, new: Release, moved: pd.DataFrame) -> list[str]:
     lines, sections = _differing(old, new, "profile", "line"), new["sections"]
-    track = _differing(old, new, "sections", "section", ("name",)) | set(sections["section"][sections["line"].isin(lines)])
+    track = _differing(old, new, "sections", "section", ("name",)) | set(
+        sections["section"][sections["line"].isin(lines)]
+    )
     fleet = _differing(old, new, "locomotives", "locomotive") | _differing(old, new, "effort", "locomotive")
     fleet |= _differing(old, new, "sets", "set") | set(new["sets"]["set"][new["sets"]["locomotive"].isin(fleet)])
     runs, trials = (_differing(old, new, table, "section") for table in ("runs", "trials"))
     tests = _differing(old, new, "adhesion_tests", "locomotive")
     before, after = old.manifest["settings"], new.manifest["settings"]
-    settings = [f"setting {name}" for name in after if name not in _UNRATED_SETTINGS and before.get(name, after[name]) != after[name]]
+    settings = [
+        f"setting {name}"
+        for name in after
+        if name not in _UNRATED_SETTINGS and before.get(name, after[name]) != after[name]
+    ]
     causes = []
     for section, locomotive, limits in zip(moved["section"], moved["locomotive"], moved["limits"], strict=True):
-        found = {"runs": section in runs, "runs elsewhere": bool(runs) and section not in runs, "trials": section in trials,
-                 "adhesion tests": bool(tests) and ("adhesion" in limits or "starting" in limits),
-                 "track": section in track, "locomotive": locomotive in fleet}
+        found = {
+            "runs": section in runs,
+            "runs elsewhere": bool(runs) and section not in runs,
+            "trials": section in trials,
+            "adhesion tests": bool(tests) and ("adhesion" in limits or "starting" in limits),
+            "track": section in track,
+            "locomotive": locomotive in fleet,
+        }
         named = [name for name, applies in found.items() if applies] + settings
-        causes.append(", ".join(named) or ("track elsewhere" if track else "locomotive elsewhere" if fleet else "method"))
+        causes.append(
+            ", ".join(named) or ("track elsewhere" if track else "locomotive elsewhere" if fleet else "method")
+        )
     return causes
 
 
 def _moved(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     sides = [
         ratings[[*RATING_KEY, "adjusted_t", "k_t", "governed_by"]].rename(
-            columns={"adjusted_t": f"{side}_t", "k_t": f"{side}_k_t", "governed_by": f"{side}_limit"})
+            columns={"adjusted_t": f"{side}_t", "k_t": f"{side}_k_t", "governed_by": f"{side}_limit"}
+        )
         for side, ratings in (("old", old), ("new", new))
     ]
     both = sides[0].merge(sides[1], how="outer", on=RATING_KEY)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pipeline.schema.bands import band_index
-from pipeline.schema.inputs import DIRECTION, RAIL
+from pipeline.schema.input_columns import DIRECTION, RAIL
 from pipeline.schema.names import resolve
 from pipeline.store.release import Release
 from pipeline.store.sql import literal, select
@@ -28,7 +28,9 @@ def weather(release: Release, temperature_c: float | None, rail: str | None) -> 
     conditions = [f"rail = {literal(RAIL.chosen(rail))}"] if rail else []
     if temperature_c is not None:
         bands = release.manifest["settings"]["bands"]
-        conditions.append(f"band = {literal(bands[band_index([band['min_c'] for band in bands], temperature_c)]['name'])}")
+        conditions.append(
+            f"band = {literal(bands[band_index([band['min_c'] for band in bands], temperature_c)]['name'])}"
+        )
     return conditions
 
 

@@ -25,7 +25,9 @@ class Release:
         try:
             self.manifest: dict[str, Any] = read_json(self.folder / "manifest.json")
         except (OSError, ValueError) as error:
-            raise DrawbarError(f"The manifest of {self.folder} is unreadable ({error}). Run `drawbar verify`.") from None
+            raise DrawbarError(
+                f"The manifest of {self.folder} is unreadable ({error}). Run `drawbar verify`."
+            ) from None
         require_format(self.manifest["format_version"], self.folder)
         self._tables: dict[str, Any] = {}
 
@@ -49,7 +51,10 @@ class Release:
 
 
 def seal(store: Store, state: State, folder: Path, details: dict[str, Any]) -> str:
-    """Turn a folder of tables into the next release, and list it in `state`. Nothing sees it until that is committed."""
+    """Turn a folder of tables into the next release, and list it in `state`.
+
+    Nothing sees it until that is committed.
+    """
     release = f"r{len(state.releases) + 1:04d}"
     tables = sorted(folder.glob("*.parquet"))
     for path in tables:

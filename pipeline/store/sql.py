@@ -24,7 +24,10 @@ CREATE MACRO balancing_speed(a_section, a_direction, a_locomotive, a_load) AS (
 
 
 def literal(value: Any) -> str:
-    """Text as an SQL constant. Binding it as a parameter would make DuckDB import pandas, which doubles a query's time."""
+    """Text as an SQL constant.
+
+    Binding it as a parameter would make DuckDB import pandas, which doubles a query's time.
+    """
     return "NULL" if value is None else "'" + str(value).replace("'", "''").replace("\0", "") + "'"
 
 

@@ -14,7 +14,7 @@ def _fault(path: Path, sha256: str) -> str:
 
 
 def verify(store: Store, release: str | None = None) -> dict[str, str]:
-    """Every file that the store, or one release, needs, by its path within it, with "missing", "damaged" or "" for sound."""
+    """Each file of the store, or of one release, by its path: "missing", "damaged", or "" for sound."""
     state, found = store.state(), dict[Path, str]()
 
     def check(path: Path, sha256: str) -> bool:
@@ -22,8 +22,14 @@ def verify(store: Store, release: str | None = None) -> dict[str, str]:
             found[path] = _fault(path, sha256)
         return not found[path]
 
-    indexes = [(store.releases / entry["release"] / "manifest.json", entry["manifest_sha256"]) for entry in state.releases if release in (None, entry["release"])]
-    indexes += [(store.campaigns / entry["key"] / "campaign.json", entry["key"]) for entry in state.campaigns if not release]
+    indexes = [
+        (store.releases / entry["release"] / "manifest.json", entry["manifest_sha256"])
+        for entry in state.releases
+        if release in (None, entry["release"])
+    ]
+    indexes += [
+        (store.campaigns / entry["key"] / "campaign.json", entry["key"]) for entry in state.campaigns if not release
+    ]
     for path, sha256 in indexes:
         if check(path, sha256):
             index = read_json(path)

@@ -13,9 +13,14 @@ def _working(row: Row, given: Row, prices: Prices, flags: list[Notice]) -> Row:
     km, coefficient, found = row["length_m"] / 1000, row["baum_coefficient"], dict[str, float]()
     operating, standing = given.get("operating_cost", math.nan), 0.0
     if receipts := given.get("revenue", 0) / km:
-        found = {"cost_per_tonne_km": prices.cost_per_tonne_km(coefficient, receipts), "cost_per_km": prices.cost_per_km(coefficient, receipts)}
+        found = {
+            "cost_per_tonne_km": prices.cost_per_tonne_km(coefficient, receipts),
+            "cost_per_km": prices.cost_per_km(coefficient, receipts),
+        }
         found["cost_over_level"] = found["cost_per_tonne_km"] / prices.cost_per_tonne_km(1, receipts)
-        flags += [notice("receipts_range", line=row["line"], most=prices.heavy_traffic_below)] * (receipts > prices.heavy_traffic_below)
+        flags += [notice("receipts_range", line=row["line"], most=prices.heavy_traffic_below)] * (
+            receipts > prices.heavy_traffic_below
+        )
         if "operating_cost" not in given:
             operating, standing = found["cost_per_km"] * km, prices.fixed_cost_per_km * km
         found["operating_ratio"] = operating / given["revenue"]
@@ -29,18 +34,37 @@ def _working(row: Row, given: Row, prices: Prices, flags: list[Notice]) -> Row:
     return found | ({"cost_per_t": (operating - standing) / row["traffic_t"]} if row["traffic_t"] else {})
 
 
-def add_costs(rows: list[Row], costs: Mapping[str, Row], prices: Prices, speed_kmh: float, car_mass_t: float,
-              flags: Mapping[str, list[Notice]]) -> list[Row]:
+def add_costs(
+    rows: list[Row],
+    costs: Mapping[str, Row],
+    prices: Prices,
+    speed_kmh: float,
+    car_mass_t: float,
+    flags: Mapping[str, list[Notice]],
+) -> list[Row]:
     """Add the money columns to each route that has costs, and return which is cheapest over each range of traffic."""
     dearest = max((given["capital"] for given in costs.values()), default=0)
     for row in (row for row in rows if row["line"] in costs):
-        given, train_t = costs[row["line"]], min(row.get(f"gross_{way}_t", prices.train_t) for way in ("forward", "reverse"))
-        row |= {"traffic_t": given["traffic_forward_t"] + given["traffic_reverse_t"], "helper_cost": given.get("helper_cost", 0.0)}
+        given, train_t = (
+            costs[row["line"]],
+            min(row.get(f"gross_{way}_t", prices.train_t) for way in ("forward", "reverse")),
+        )
+        row |= {
+            "traffic_t": given["traffic_forward_t"] + given["traffic_reverse_t"],
+            "helper_cost": given.get("helper_cost", 0.0),
+        }
         row["yearly_saving"] = prices.yearly_saving(dearest - given["capital"], row["helper_cost"])
         if train_t and row["traffic_t"]:
             row["fuel_kg_per_tonne_km"] = prices.fuel_kg_per_tonne_km(speed_kmh, train_t)
-            row["belpaire_cost"] = prices.belpaire(row["traffic_t"] / car_mass_t, train_t / car_mass_t, prices.payload_share * car_mass_t, row["length_m"] / 1e4)
+            row["belpaire_cost"] = prices.belpaire(
+                row["traffic_t"] / car_mass_t,
+                train_t / car_mass_t,
+                prices.payload_share * car_mass_t,
+                row["length_m"] / 1e4,
+            )
         row |= _working(row, given, prices, flags[row["line"]])
     priced = {row["line"]: (row["fixed_cost"], row["cost_per_t"]) for row in rows if "cost_per_t" in row}
-    return [{"line": line, "from_traffic_t": start, "to_traffic_t": end if math.isfinite(end) else None}
-            for line, start, end in (cheapest_by_traffic(priced) if priced else [])]
+    return [
+        {"line": line, "from_traffic_t": start, "to_traffic_t": end if math.isfinite(end) else None}
+        for line, start, end in (cheapest_by_traffic(priced) if priced else [])
+    ]

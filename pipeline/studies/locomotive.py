@@ -21,7 +21,11 @@ _KNOWN_TO_KMH = 40.0
 def _limits(power: Power, speeds: Array, basis: Basis) -> dict[str, Array]:
     """Each limit on the effort at the wheel."""
     unit = power.units[0]
-    adhesion = {"adhesion_kgf": np.full(len(speeds), 1000 * unit.adhesive_t * basis.adhesion(unit.name, "dry", unit.sanders, False))}
+    adhesion = {
+        "adhesion_kgf": np.full(
+            len(speeds), 1000 * unit.adhesive_t * basis.adhesion(unit.name, "dry", unit.sanders, False)
+        )
+    }
     if unit.engine and not (unit.drawbar_points or unit.wheel_points):
         return {f"{name}_kgf": values for name, values in unit.engine.limits_kgf(speeds).items()} | adhesion
     return {"engine_kgf": power.continuous_kgf(speeds)[:, 0] + unit.own_kgf(speeds)} | adhesion
@@ -32,7 +36,13 @@ def _short_time(unit: Locomotive) -> list[Row]:
     speeds = np.linspace(max(unit.speed_range_kmh[0], 1), unit.speed_range_kmh[1], 2000)
     wheel = unit.drawbar_kgf(speeds) + unit.own_kgf(speeds)
     return [
-        {"locomotive": unit.name, "minutes": minutes, "tractive_kgf": effort, "speed_kmh": speed, "climb_km": speed * minutes / 60}
+        {
+            "locomotive": unit.name,
+            "minutes": minutes,
+            "tractive_kgf": effort,
+            "speed_kmh": speed,
+            "climb_km": speed * minutes / 60,
+        }
         for minutes, effort in unit.short_time_kgf.items()
         for speed in [float(speeds[wheel >= effort].max(initial=speeds[0]))]
     ]
@@ -41,8 +51,10 @@ def _short_time(unit: Locomotive) -> list[Row]:
 def _braking(unit: Locomotive, basis: Basis) -> list[Row]:
     cars = basis.train_kgf_per_t(traction.BRAKED_CAR_T)
     return [
-        {"locomotive": unit.name, "speed_kmh": speed} | {
-            f"on_{grade}_t": float(traction.tonnes_held_t(brake, cars, unit.mass_t, unit.own_kgf(speed), grade)) for grade in _GRADES
+        {"locomotive": unit.name, "speed_kmh": speed}
+        | {
+            f"on_{grade}_t": float(traction.tonnes_held_t(brake, cars, unit.mass_t, unit.own_kgf(speed), grade))
+            for grade in _GRADES
         }
         for speed, brake in zip(*unit.brake_points or ((), ()), strict=True)
     ]
@@ -50,42 +62,91 @@ def _braking(unit: Locomotive, basis: Basis) -> list[Row]:
 
 def _sheet(power: Power, study: Study) -> None:
     unit, basis, (low, high) = power.units[0], study.basis, power.units[0].speed_range_kmh
-    speeds = np.unique(np.clip([*np.arange(5, high + 1, 5), high, max(unit.min_speed_kmh, 5)], low, high if not unit.engine else min(high, unit.max_speed_kmh or 80)))
+    speeds = np.unique(
+        np.clip(
+            [*np.arange(5, high + 1, 5), high, max(unit.min_speed_kmh, 5)],
+            low,
+            high if not unit.engine else min(high, unit.max_speed_kmh or 80),
+        )
+    )
     limits, own = _limits(power, speeds, basis), unit.own_kgf(speeds)
     wheel, governing = np.min(list(limits.values()), axis=0), np.argmin(list(limits.values()), axis=0)
     if unit.engine:
         limits["frank_kgf"] = frank_kgf_per_m2(speeds) * (unit.engine.firebox_area_m2 + unit.engine.tube_area_m2)
     davis = davis_kgf_per_t(REFERENCE_CAR_T, 4, CAR_FRONTAL_AREA_M2, speeds)
-    columns = {"speed_kmh": speeds, "tractive_kgf": wheel, "drawbar_kgf": wheel - own, "own_kgf": own, **limits, "davis_kgf_per_t": davis}
+    columns = {
+        "speed_kmh": speeds,
+        "tractive_kgf": wheel,
+        "drawbar_kgf": wheel - own,
+        "own_kgf": own,
+        **limits,
+        "davis_kgf_per_t": davis,
+    }
     extra_f, extra_c = speed_surcharge(_KNOWN_TO_KMH, speeds)
     cars = basis.train_kgf_per_t(REFERENCE_CAR_T) + extra_f + extra_c / REFERENCE_CAR_T
-    loads = {f"on_{grade}_t": np.floor(np.maximum(wheel - own - unit.mass_t * grade, 0) / (cars + grade)) for grade in _GRADES}
+    loads = {
+        f"on_{grade}_t": np.floor(np.maximum(wheel - own - unit.mass_t * grade, 0) / (cars + grade))
+        for grade in _GRADES
+    }
     for index, speed in enumerate(speeds):
         name = {"locomotive": unit.name, "speed_kmh": float(speed)}
-        study.tables["effort"].append(name | {"governed_by": list(limits)[governing[index]].removesuffix("_kgf")}
-                                      | {column: float(values[index]) for column, values in columns.items()})
+        study.tables["effort"].append(
+            name
+            | {"governed_by": list(limits)[governing[index]].removesuffix("_kgf")}
+            | {column: float(values[index]) for column, values in columns.items()}
+        )
         study.tables["loads"].append(name | {column: float(values[index]) for column, values in loads.items()})
     curves = [(column, speeds, values) for column, values in {"drawbar_kgf": wheel - own, **limits}.items()]
     study.plots += [
         Plot("plot_effort", "speed_kmh", "effort_kgf", curves, unit.name, 1.5 * float(wheel.max()), True),
-        Plot("plot_load_by_speed", "speed_kmh", "load_t", [(column, speeds, values) for column, values in loads.items()], unit.name, None, True),
+        Plot(
+            "plot_load_by_speed",
+            "speed_kmh",
+            "load_t",
+            [(column, speeds, values) for column, values in loads.items()],
+            unit.name,
+            None,
+            True,
+        ),
     ]
     if short := _short_time(unit):
         study.tables["short_time"] += short
         steps = sorted((row["climb_km"], row["tractive_kgf"]) for row in short)
-        continuous = float(_limits(power, np.array([max(unit.min_speed_kmh, low, 1)]), basis).get("engine_kgf", wheel)[0])
+        continuous = float(
+            _limits(power, np.array([max(unit.min_speed_kmh, low, 1)]), basis).get("engine_kgf", wheel)[0]
+        )
         ends, efforts = zip(*steps, (1.3 * steps[-1][0], continuous), strict=True)
-        study.plots.append(Plot("plot_short_time", "climb_km", "effort_kgf", [(unit.name, np.repeat([0, *ends], 2)[1:-1], np.repeat(efforts, 2))], unit.name))
+        study.plots.append(
+            Plot(
+                "plot_short_time",
+                "climb_km",
+                "effort_kgf",
+                [(unit.name, np.repeat([0, *ends], 2)[1:-1], np.repeat(efforts, 2))],
+                unit.name,
+            )
+        )
 
 
-def power_needed(units: Sequence[Locomotive], train_t: float, grade: float, speed_kmh: float, resistance: float) -> list[Row]:
+def power_needed(
+    units: Sequence[Locomotive], train_t: float, grade: float, speed_kmh: float, resistance: float
+) -> list[Row]:
     """`train_t` is the whole train, locomotives included, as in the EMD guide."""
     effort, rows = train_t * (grade + resistance), []
     for unit in units:
         cv, speed = traction.power_needed_cv(effort, speed_kmh, unit.efficiency), max(speed_kmh, unit.min_speed_kmh)
         each = float(unit.drawbar_kgf(speed) + unit.own_kgf(speed))
-        rows.append({"locomotive": unit.name, "train_mass_t": train_t, "grade_permille": grade, "speed_kmh": speed_kmh, "tractive_kgf": effort,
-                     "power_cv": cv, "power_kw": cv / CV_PER_KW, "units_needed": int(np.ceil(effort / each)) if each > 0 else None})
+        rows.append(
+            {
+                "locomotive": unit.name,
+                "train_mass_t": train_t,
+                "grade_permille": grade,
+                "speed_kmh": speed_kmh,
+                "tractive_kgf": effort,
+                "power_cv": cv,
+                "power_kw": cv / CV_PER_KW,
+                "units_needed": int(np.ceil(effort / each)) if each > 0 else None,
+            }
+        )
     return rows
 
 

@@ -39,9 +39,15 @@ def _lengths(line: str, track: Track, terms: Terms, basis: Basis) -> Row:
         "baum": virtual.baum_m,
         "work": lambda way: virtual.work_m(way, basis.train_kgf_per_t(terms.car_mass_t)),
     }
-    ways, row = {direction: track.facing(direction) for direction in SIGNS}, dict[str, object](line=line, length_m=track.length_m)
+    ways, row = (
+        {direction: track.facing(direction) for direction in SIGNS},
+        dict[str, object](line=line, length_m=track.length_m),
+    )
     row |= {f"ruling_{name}_permille": way.ruling(terms.train_length_m)[0] for name, way in ways.items()}
-    row |= {f"momentum_{name}_permille": virtual.momentum_grade_permille(way, terms.entry_speed_kmh, terms.speed_kmh) for name, way in ways.items()}
+    row |= {
+        f"momentum_{name}_permille": virtual.momentum_grade_permille(way, terms.entry_speed_kmh, terms.speed_kmh)
+        for name, way in ways.items()
+    }
     for method, length_of in methods.items():
         each = {name: length_of(way) for name, way in ways.items()}
         mean = sum(each.values()) / 2
@@ -53,7 +59,9 @@ def _lengths(line: str, track: Track, terms: Terms, basis: Basis) -> Row:
 
 def _range_notes(line: str, track: Track) -> list[Notice]:
     steepest = max(np.abs(track.grade_permille).max(), virtual.baum_curve_permille(track).max())
-    return [notice("baum_range", line=line, grade=round(float(steepest), 1))] * bool(steepest > virtual.BAUM_TABLE_ENDS_PERMILLE)
+    return [notice("baum_range", line=line, grade=round(float(steepest), 1))] * bool(
+        steepest > virtual.BAUM_TABLE_ENDS_PERMILLE
+    )
 
 
 def _on_momentum(row: Row, track: Track) -> list[Row]:
@@ -63,22 +71,44 @@ def _on_momentum(row: Row, track: Track) -> list[Row]:
         way = track.facing(direction)
         steeper = way.compensated_permille > row[f"momentum_{direction}_permille"] + 1e-6
         climbs += [
-            {"line": row["line"], "direction": direction, "from_km": float(way.km(way.edges_m[start])),
-             "to_km": float(way.km(way.edges_m[end])), "grade_permille": float(way.compensated_permille[start:end].max())}
+            {
+                "line": row["line"],
+                "direction": direction,
+                "from_km": float(way.km(way.edges_m[start])),
+                "to_km": float(way.km(way.edges_m[end])),
+                "grade_permille": float(way.compensated_permille[start:end].max()),
+            }
             for start, end in np.flatnonzero(np.diff(steeper, prepend=False, append=False)).reshape(-1, 2)
         ]
     return climbs
 
 
 def _haulage(rating: Row, track: Track, power: Power, traffic_t: float | None, terms: Terms, basis: Basis) -> Row:
-    cars, adhesive = int(cars_allowed(rating["adjusted_t"], rating["k_t"], terms.car_mass_t)), sum(unit.adhesive_t for unit in power.units)
-    adhesion = virtual.BOUSCAREN_ADHESION if basis.name == "textbook" else basis.adhesion(power.name, "dry", power.units[0].sanders, False)
+    cars, adhesive = (
+        int(cars_allowed(rating["adjusted_t"], rating["k_t"], terms.car_mass_t)),
+        sum(unit.adhesive_t for unit in power.units),
+    )
+    adhesion = (
+        virtual.BOUSCAREN_ADHESION
+        if basis.name == "textbook"
+        else basis.adhesion(power.name, "dry", power.units[0].sanders, False)
+    )
     grade = virtual.bouscaren_grade(track.facing(rating["direction"]))
-    return {"line": rating["section"]} | {name: rating[name] for name in ("locomotive", "direction", "adjusted_t", "k_t", "momentum_adjusted_t", "governed_by")} | {
-        "cars": cars, "gross_t": cars * terms.car_mass_t,
-        "bouscaren_cars": virtual.bouscaren_cars(adhesive, power.mass_t, adhesion, grade, terms.car_mass_t),
-        "trains": math.ceil(traffic_t / (cars * terms.car_mass_t) - 1e-9) if traffic_t is not None and cars else None,
-    }
+    return (
+        {"line": rating["section"]}
+        | {
+            name: rating[name]
+            for name in ("locomotive", "direction", "adjusted_t", "k_t", "momentum_adjusted_t", "governed_by")
+        }
+        | {
+            "cars": cars,
+            "gross_t": cars * terms.car_mass_t,
+            "bouscaren_cars": virtual.bouscaren_cars(adhesive, power.mass_t, adhesion, grade, terms.car_mass_t),
+            "trains": math.ceil(traffic_t / (cars * terms.car_mass_t) - 1e-9)
+            if traffic_t is not None and cars
+            else None,
+        }
+    )
 
 
 def _rank(rows: list[Row]) -> list[Notice]:
@@ -86,7 +116,11 @@ def _rank(rows: list[Row]) -> list[Notice]:
     for row in rows:
         row["load"] = -min(row.get("gross_forward_t", np.nan), row.get("gross_reverse_t", np.nan))
     winners: dict[str, list[str]] = {}
-    for name, column in {**{method: f"{method}_length_m" for method in METHODS}, "load": "load", "cost": "yearly_cost"}.items():
+    for name, column in {
+        **{method: f"{method}_length_m" for method in METHODS},
+        "load": "load",
+        "cost": "yearly_cost",
+    }.items():
         values = np.array([row.get(column, np.nan) for row in rows], float).round(6)
         if np.isfinite(values).any():
             for row, value in zip(rows, values, strict=True):
@@ -102,20 +136,39 @@ def _rank(rows: list[Row]) -> list[Notice]:
     return [notice("methods_disagree" if len(winners) > 1 else "methods_agree"), *firsts]
 
 
-def compare_routes(tracks: Mapping[str, Track], fleet: Mapping[str, Power], ratings: Sequence[Row], costs: Mapping[str, Row],
-                   terms: Terms, basis: Basis) -> Study:
+def compare_routes(
+    tracks: Mapping[str, Track],
+    fleet: Mapping[str, Power],
+    ratings: Sequence[Row],
+    costs: Mapping[str, Row],
+    terms: Terms,
+    basis: Basis,
+) -> Study:
     """`ratings` are the warm, dry ones of each line as a section. The main table has the first locomotive's."""
     rows = [_lengths(line, track, terms, basis) for line, track in tracks.items()]
     haulage = [
-        _haulage(rating, tracks[rating["section"]], fleet[rating["locomotive"]],
-                 costs.get(rating["section"], {}).get(f"traffic_{rating['direction']}_t", terms.traffic_t), terms, basis)
+        _haulage(
+            rating,
+            tracks[rating["section"]],
+            fleet[rating["locomotive"]],
+            costs.get(rating["section"], {}).get(f"traffic_{rating['direction']}_t", terms.traffic_t),
+            terms,
+            basis,
+        )
         for rating in ratings
     ]
     for row in rows:
-        for load in (load for load in haulage if (load["line"], load["locomotive"]) == (row["line"], haulage[0]["locomotive"])):
+        for load in (
+            load for load in haulage if (load["line"], load["locomotive"]) == (row["line"], haulage[0]["locomotive"])
+        ):
             way = load["direction"]
-            row |= {"locomotive": load["locomotive"], f"rating_{way}_t": load["adjusted_t"], f"gross_{way}_t": load["gross_t"],
-                    f"bouscaren_{way}_cars": load["bouscaren_cars"], f"trains_{way}": load["trains"]}
+            row |= {
+                "locomotive": load["locomotive"],
+                f"rating_{way}_t": load["adjusted_t"],
+                f"gross_{way}_t": load["gross_t"],
+                f"bouscaren_{way}_cars": load["bouscaren_cars"],
+                f"trains_{way}": load["trains"],
+            }
     flags = {line: _range_notes(line, track) for line, track in tracks.items()}
     cheapest = add_costs(rows, costs, terms.prices, terms.speed_kmh, terms.car_mass_t, flags)
     notes = [notice("service", speed=terms.speed_kmh, entry=terms.entry_speed_kmh, car=terms.car_mass_t), *_rank(rows)]
@@ -126,8 +179,25 @@ def compare_routes(tracks: Mapping[str, Track], fleet: Mapping[str, Power], rati
     heights = [(line, (track.edges_m - track.edges_m[0]) / 1000, track.heights_m) for line, track in tracks.items()]
     plots = [Plot("plot_profiles", "distance_km", "height_m", heights)]
     if priced := [row for row in rows if "cost_per_t" in row]:
-        traffic = np.array([0, max(2 * max(row["traffic_t"] for row in priced), 1.3 * cheapest[min(1, len(cheapest) - 1)]["from_traffic_t"])])
-        plots.append(Plot("plot_costs", "traffic_kt", "yearly_cost_thousands",
-                          [(row["line"], traffic / 1000, (row["fixed_cost"] + row["cost_per_t"] * traffic) / 1000) for row in priced]))
+        traffic = np.array(
+            [
+                0,
+                max(
+                    2 * max(row["traffic_t"] for row in priced),
+                    1.3 * cheapest[min(1, len(cheapest) - 1)]["from_traffic_t"],
+                ),
+            ]
+        )
+        plots.append(
+            Plot(
+                "plot_costs",
+                "traffic_kt",
+                "yearly_cost_thousands",
+                [
+                    (row["line"], traffic / 1000, (row["fixed_cost"] + row["cost_per_t"] * traffic) / 1000)
+                    for row in priced
+                ],
+            )
+        )
     tables = {"routes": rows, "haulage": haulage, "momentum": climbs, "best_route": cheapest}
     return Study("routes", basis, tables, plots, notes + [flag for found in flags.values() for flag in found])

@@ -19,14 +19,22 @@ def _row(locomotive: Locomotive, plain: Climber, sanded: Climber, grade: float) 
     load, with_sand = (locomotive.mass_t * float(climber.load_ratio(grade)) for climber in (plain, sanded))
     low, high = plain.economical_range_permille
     return {
-        "load_t": load, "load_ratio": load / locomotive.mass_t, "limiting_grade_permille": max(plain.limiting_grade_permille, 0),
-        "mean_resistance_kgf_per_t": float(plain.mean_resistance_kgf_per_t(grade)), "virtual_height": float(plain.virtual_height(grade)),
-        "best_grade_permille": plain.best_grade_permille, "economical_from_permille": low, "economical_to_permille": high,
-        "sanded_load_t": with_sand, "sanding_gain_t": with_sand - load,
+        "load_t": load,
+        "load_ratio": load / locomotive.mass_t,
+        "limiting_grade_permille": max(plain.limiting_grade_permille, 0),
+        "mean_resistance_kgf_per_t": float(plain.mean_resistance_kgf_per_t(grade)),
+        "virtual_height": float(plain.virtual_height(grade)),
+        "best_grade_permille": plain.best_grade_permille,
+        "economical_from_permille": low,
+        "economical_to_permille": high,
+        "sanded_load_t": with_sand,
+        "sanding_gain_t": with_sand - load,
     }
 
 
-def choose_for_grade(locomotives: Sequence[Locomotive], grade: float, adhesion: float | None, sanded: float | None, basis: Basis) -> Study:
+def choose_for_grade(
+    locomotives: Sequence[Locomotive], grade: float, adhesion: float | None, sanded: float | None, basis: Basis
+) -> Study:
     """With no `sanded`, sand raises `adhesion` in the proportion that it does in the basis."""
     train = basis.train_kgf_per_t(REFERENCE_CAR_T) if basis.measured_resistance else TRAIN_KGF_PER_T
     rows, loads, heights, notes = [], [], [], [notice("steep_terms", train=round(train, 2))]
@@ -36,15 +44,22 @@ def choose_for_grade(locomotives: Sequence[Locomotive], grade: float, adhesion: 
         mu = adhesion or dry
         mu_sanded = sanded or mu * max(with_sand / dry, 1)
         own = float(locomotive.own_kgf(CLIMBING_KMH)) / locomotive.mass_t
-        plain, sanding = (Climber(1000 * value * locomotive.adhesive_t / locomotive.mass_t, own, train) for value in (mu, mu_sanded))
+        plain, sanding = (
+            Climber(1000 * value * locomotive.adhesive_t / locomotive.mass_t, own, train) for value in (mu, mu_sanded)
+        )
         flags = [notice("past_limit", locomotive=locomotive.name)] * (grade >= plain.limiting_grade_permille)
         flags += [notice("rack")] * (grade > RACK_FROM_PERMILLE)
-        rows.append({"locomotive": locomotive.name, "grade_permille": grade, "adhesion": mu, "sanded_adhesion": mu_sanded}
-                    | _row(locomotive, plain, sanding, grade) | {"flags": " ".join(flag.text() for flag in flags)})
+        rows.append(
+            {"locomotive": locomotive.name, "grade_permille": grade, "adhesion": mu, "sanded_adhesion": mu_sanded}
+            | _row(locomotive, plain, sanding, grade)
+            | {"flags": " ".join(flag.text() for flag in flags)}
+        )
         notes += [flag for flag in flags if flag not in notes]
         loads.append((locomotive.name, grades, locomotive.mass_t * plain.load_ratio(grades)))
         heights.append((locomotive.name, grades, plain.virtual_height(grades)))
     top = max(float(np.interp(15, grades, series[2])) for series in loads)
-    plots = [Plot("plot_load_by_grade", "grade_permille", "load_t", loads, top=top or None),
-             Plot("plot_height_by_grade", "grade_permille", "virtual_height", heights, top=4)]
+    plots = [
+        Plot("plot_load_by_grade", "grade_permille", "load_t", loads, top=top or None),
+        Plot("plot_height_by_grade", "grade_permille", "virtual_height", heights, top=4),
+    ]
     return Study("steep", basis, {"locomotives": rows}, plots, notes)

@@ -20,13 +20,25 @@ def _row(grade: float, outside: float, inside: float, basis: Basis) -> Row:
     train = [basis.train_kgf_per_t(REFERENCE_CAR_T)] * basis.measured_resistance
     simple = adhesion.tunnel_grade_permille(grade, outside, inside, *train)
     climbs = grade < 1000 * outside - _OWN_KGF_PER_T
-    return {"grade_permille": grade, "outside": outside, "inside": inside, "tunnel_grade_permille": simple,
-            "tunnel_grade_full_permille": adhesion.tunnel_grade_full_permille(grade, outside, inside, *train) if climbs else None}
+    return {
+        "grade_permille": grade,
+        "outside": outside,
+        "inside": inside,
+        "tunnel_grade_permille": simple,
+        "tunnel_grade_full_permille": adhesion.tunnel_grade_full_permille(grade, outside, inside, *train)
+        if climbs
+        else None,
+    }
 
 
-def tunnel_grades(grades: Sequence[float], outside: float | None, inside: float | None, costly: list[Row] | None, basis: Basis) -> Study:
+def tunnel_grades(
+    grades: Sequence[float], outside: float | None, inside: float | None, costly: list[Row] | None, basis: Basis
+) -> Study:
     """`costly` are a release's tunnels that set a rating. With no `grades` they are the main table."""
-    outside, inside = outside or basis.adhesion("", "dry", False, False), inside or basis.adhesion("", "wet", False, True)
+    outside, inside = (
+        outside or basis.adhesion("", "dry", False, False),
+        inside or basis.adhesion("", "wet", False, True),
+    )
     if inside > outside:
         raise DrawbarError(f"Adhesion inside, {inside:.3g}, is above that outside, {outside:.3g}. Are they swapped?")
     rows = [_row(grade, outside, inside, basis) for grade in grades]
@@ -38,9 +50,15 @@ def tunnel_grades(grades: Sequence[float], outside: float | None, inside: float 
     pairs = list(dict.fromkeys([(outside, inside), *((1 / out, 1 / within) for out, within in _PAIRS)]))
     ranges = [_row(grade, *pair, basis) for pair in pairs for grade in _GRADES]
     series = [
-        (" → ".join(f"1/{1 / mu:.3g}" for mu in pair), np.array([0, 70]), np.array([_row(grade, *pair, basis)["tunnel_grade_permille"] for grade in (0, 70)]))
+        (
+            " → ".join(f"1/{1 / mu:.3g}" for mu in pair),
+            np.array([0, 70]),
+            np.array([_row(grade, *pair, basis)["tunnel_grade_permille"] for grade in (0, 70)]),
+        )
         for pair in [pairs[0], *pairs[1::2]]
     ]
     tables = ({"grades": rows} if rows else {}) | ({} if costly is None else {"tunnels": costly}) | {"ranges": ranges}
     notes = [falling] * any(row["flags"] for row in rows) + [notice("no_costly_tunnel")] * (costly == [])
-    return Study("tunnel", basis, tables, [Plot("plot_tunnel", "grade_permille", "tunnel_grade_permille", series)], notes)
+    return Study(
+        "tunnel", basis, tables, [Plot("plot_tunnel", "grade_permille", "tunnel_grade_permille", series)], notes
+    )

@@ -1,0 +1,99 @@
+"""The columns, ranges and words that several input tables share."""
+
+from pipeline.schema.columns import Column
+
+CAR_MASS_RANGE_T = (3.0, 250.0)
+STEEPEST_PERMILLE = 130.0
+SHARPEST_RADIUS_M = 25.0
+YES = "yes|y|true|1|si|s|x|verdadero|on"
+NO = "no|n|false|0|falso|off"
+DIRECTIONS = {"forward": "fwd|directo|ida|creciente", "reverse": "rev|inverso|vuelta|regreso|decreciente"}
+RAILS = {"dry": "seco|seca", "wet": "mojado|mojada|humedo|humeda|damp"}
+
+
+def id_column(stem: str, meaning: str, aliases: str) -> Column:
+    return Column(stem, "id", meaning, f"{stem} id|{stem} no|{aliases}")
+
+
+def speed_column(stem: str, meaning: str, aliases: str, low: float = 0) -> Column:
+    return Column(stem, "speed", meaning, aliases, "kmh", low, 400)
+
+
+def force_column(stem: str, meaning: str, aliases: str, low: float = 0, peak: float = 300) -> Column:
+    return Column(
+        stem, "force", meaning, aliases, "kgf", low, 600_000 if "coupler" in stem else 150_000, typical_peak=peak
+    )
+
+
+def km_column(stem: str, meaning: str, aliases: str) -> Column:
+    return Column(stem, "length", meaning, aliases, "km", -1000, 12_000)
+
+
+def metres_column(stem: str, meaning: str, aliases: str, low: float, high: float) -> Column:
+    return Column(stem, "length", meaning, aliases, "m", low, high)
+
+
+def grade_column(stem: str, meaning: str, aliases: str) -> Column:
+    return Column(stem, "grade", meaning, aliases, "permille", -STEEPEST_PERMILLE, STEEPEST_PERMILLE)
+
+
+def number_column(stem: str, meaning: str, aliases: str = "", low: float = 0, high: float = 1e15) -> Column:
+    return Column(stem, "number", meaning, aliases, low=low, high=high)
+
+
+SECTION = id_column("section", "The section's id.", "tramo|sector|seccion")
+LINE = id_column("line", "The line whose kilometres are used.", "linea|route|ruta|trazado")
+LOCOMOTIVE = id_column("locomotive", "The locomotive's id, usually its class.", "loco|engine|locomotora|maquina")
+FROM = km_column("from", "Where it starts on the line.", "start|desde|inicio|de")
+TO = km_column("to", "Where it ends on the line.", "end|hasta|fin|termino|a")
+SPEED = speed_column("speed", "Speed.", "velocity|velocidad|vel|v")
+GRADE = grade_column("grade", "Grade, positive where `forward` climbs.", "gradient|slope|gradiente|pendiente|rampa")
+CARS = Column(
+    "cars",
+    "int",
+    "Number of cars.",
+    "wagons|number of cars|no of cars|n cars|car count|carros|vagones|"
+    "n° de carros|n de carros|no de carros|numero de carros|n° carros|numero de vagones",
+    low=1,
+    high=700,
+)
+TRAIN_MASS = Column(
+    "train_mass",
+    "mass",
+    "Gross mass of the cars, without the locomotive.",
+    "train weight|gross mass|gross weight|peso del tren|masa del tren|peso tren|masa tren|peso bruto|tonelaje",
+    "t",
+    3,
+    100_000,
+)
+TRAIN_LENGTH = metres_column(
+    "train_length", "Length of the cars.", "largo del tren|longitud del tren|largo tren", 5, 8000
+)
+DIRECTION = Column(
+    "direction",
+    "choice",
+    "`forward` (the default) is toward higher kilometres.",
+    "sentido|direccion",
+    choices=DIRECTIONS,
+)
+DATE = Column("date", "date", "The day of the test.", "fecha|dia")
+TEMPERATURE = Column(
+    "temperature",
+    "temperature",
+    "Air temperature. Blank counts as warm.",
+    "temp|air temperature|temperatura|temperatura del aire",
+    "c",
+    -65,
+    58,
+)
+RAIL = Column("rail", "choice", "State of the rail.", "rail condition|riel|carril|estado del riel", choices=RAILS)
+TUNNEL = Column("tunnel", "bool", "In a tunnel.", "tunel")
+DRAWBAR_NAMES = (
+    "drawbar pull|drawbar force|pull|esfuerzo en el enganche|esfuerzo enganche|esfuerzo en el gancho|"
+    "esfuerzo en la barra|fuerza en el enganche|enganche|gancho"
+)
+TRACTIVE = force_column(
+    "tractive",
+    "Effort at the wheel.",
+    "tractive effort|tractive force|esfuerzo de traccion|esfuerzo tractor|esfuerzo en la llanta|traccion",
+)
