@@ -17,6 +17,7 @@ from reports.wording import Wording, blank
 
 Row = dict[str, Any]
 CAR_CLASSES = {"light": 20.0, "medium": REFERENCE_CAR_T, "heavy": 80.0}
+_EVERYWHERE = ("simulated", "unconverged", "adhesive_mass", "no_line")
 _US_CAR_CLASSES = {"light": 25.0, "medium": 50.0, "heavy": 100.0}
 
 
@@ -104,9 +105,7 @@ class Content:
     def _rating_row(self, ratings: list[Row]) -> list[Row]:
         say, first, limits = self.say, ratings[0], defaultdict(list)
         for row in ratings:
-            default = row["limit_source"] == "theory" and row["governed_by"] in ("adhesion", "starting")
-            limit = say(row["governed_by"]) + f" ({say('default')})" * default
-            limits[", ".join(filter(None, [limit, say.place(row["at_km"])]))].append(row["band"])
+            limits[", ".join(filter(None, [say.limit(row), say.place(row["at_km"])]))].append(row["band"])
         set_by = [limit if len(limits) == 1 else f"{', '.join(bands)}: {limit}" for limit, bands in limits.items()]
         return [cell(f"{first['locomotive']} · {say(first['rail'])}", *set_by, first=first["rail"] == "dry")] + [
             cell(
@@ -204,4 +203,7 @@ class Content:
         return {"head": [cell(say.title("locomotive")), *head], "rows": rows}
 
     def warnings(self, section: str) -> list[str]:
-        return [self.say.notice(row["notice"]) for row in self.rows("warnings", section)]
+        """Its own, and those of the whole release that bear on every rating."""
+        every = self.release["warnings"]
+        shown = every[(every["section"] == section) | every["code"].isin(_EVERYWHERE)]
+        return [self.say.notice(stored) for stored in shown["notice"]]

@@ -52,7 +52,7 @@ class Chart:
     def __init__(self, say: Wording, size: tuple[float, float], left_in: float) -> None:
         self.figure, self._size, self._left, self._keys = Figure(), size, left_in, list[tuple[Any, str]]()
         self.axes = self.figure.add_axes((0, 0, 1, 1))
-        for axis, most in ((self.axes.xaxis, size[0] * 1.3), (self.axes.yaxis, size[1] * 2)):
+        for axis, most in ((self.axes.xaxis, size[0] * 1.3), (self.axes.yaxis, size[1] * 2.6)):
             axis.set_major_locator(MaxNLocator(int(most), steps=[1, 2, 5, 10]))
             axis.set_major_formatter(FuncFormatter(lambda value, _: say.number(round(value, 9), None)))
 

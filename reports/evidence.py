@@ -115,9 +115,8 @@ def runs(content: Content, rows: list[Row]) -> Row:
             [
                 cell(
                     run["run"],
-                    " · ".join(
-                        [run["campaign"], say(run["direction"]), *[say.date(run["date"])] * (not blank(run["date"]))]
-                    ),
+                    f"{run['campaign']} · {say(run['direction'])}",
+                    "" if blank(run["date"]) else say.date(run["date"]).replace(" ", "\xa0"),
                 ),
                 cell(say("yes")) if run["used"] else cell(f"✕ {say('set_aside')}", say.notice(run["notice"])),
                 cell(say.number(run["cars"])),

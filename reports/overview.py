@@ -39,7 +39,7 @@ def _bottlenecks(content: Content, ratings: list[Row]) -> Row:
         [
             [
                 _link(row["section"], " · ".join(filter(None, [row["line"], say(row["direction"])]))),
-                cell(say(row["governed_by"]), say.place(row["at_km"])),
+                cell(say.limit(row), say.place(row["at_km"])),
                 cell(say.number(cars := cars_allowed(*row["load"])), f"{say.number(cars * car)}\xa0{say.unit('t')}"),
             ]
             for row in sorted(least, key=lambda row: gross_allowed_t(*row["load"]))[:12]
@@ -54,7 +54,7 @@ def _network(content: Content, lines: list[Row], ratings: list[Row]) -> Row:
     factors: dict[tuple[str, str], float] = {(row["section"], row["direction"]): row["k_t"] for row in ratings}
 
     def rating(row: Row | None) -> Row:
-        return cell(say.number(say.load(row["adjusted_t"])), say(row["governed_by"])) if row else cell("–")
+        return cell(say.number(say.load(row["adjusted_t"])), say.limit(row)) if row else cell("–")
 
     result = evidence.table(
         say,

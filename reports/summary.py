@@ -8,7 +8,8 @@ from pipeline.store.state import Store
 
 MOST_LINES = 10
 _WARM_DRY = """
-SELECT section, direction, locomotive, adjusted_t, adjusted_low, adjusted_high, k_t, governed_by, source FROM ratings
+SELECT section, direction, locomotive, adjusted_t, adjusted_low, adjusted_high, k_t, governed_by, source, limit_source
+FROM ratings
 WHERE rail = 'dry' AND band IN (SELECT band FROM temperature_reductions WHERE max_c IS NULL)
 """
 

@@ -128,6 +128,11 @@ class Wording:
     def source(self, source: str, of_adhesion: bool = False) -> str:
         return self("source_borrowed" if of_adhesion and source == "network" else f"source_{source}")
 
+    def limit(self, rating: dict[str, Any]) -> str:
+        """The limit that governs a rating, marked if it rests on a default that the resistance line does not."""
+        default = rating["limit_source"] == "theory" and rating["governed_by"] in ("adhesion", "starting")
+        return self(rating["governed_by"]) + f" ({self('default')})" * default
+
     def cause(self, causes: str) -> str:
         return ", ".join(
             f"{self('cause_setting')} {cause.split()[1]}"

@@ -24,7 +24,10 @@ from drawbar.commands.output import print_frame, print_json, print_rows, warn
 if TYPE_CHECKING:
     from pipeline.rate.check import SectionCheck, TrainCheck
 
-_SHOWN = "section, direction, locomotive, band, rail, adjusted_t, adjusted_low, adjusted_high, k_t, governed_by, source"
+_SHOWN = (
+    "section, direction, locomotive, band, rail, adjusted_t, adjusted_low, adjusted_high, k_t, governed_by, "
+    "source, limit_source"
+)
 
 
 def query(

@@ -81,7 +81,6 @@ def demo(store: StoreOption = None, direct: Direct = False, no_report: NoReport 
             "This store has campaigns of its own, and simulated runs would enter their calibration. "
             "Give the demo another, such as --store demo-store."
         )
-    warn("The demo's railway and records are simulated.")
     run([api.example("demo")], store, direct, no_report, lang=lang)
 
 

@@ -8,6 +8,11 @@ from typing import Any
 from pipeline.schema.problems import figure
 
 TEXTS: dict[str, tuple[str, str]] = {
+    "simulated": (
+        "Campaign {campaign} is simulated. No real train may be loaded by these ratings while it is in the store.",
+        "La campaña {campaign} es simulada. Ningún tren real debe cargarse según estos tonelajes mientras "
+        "esté incluida.",
+    ),
     "excluded": ("Excluded on the run sheet.", "Excluido en la planilla de ensayos."),
     "too_old": ("Not dated {since} or later, as the setting `since` asks.", "Sin fecha igual o posterior a {since}."),
     "little_left": (

@@ -63,6 +63,7 @@ class Railway:
 
     def write(self, folder: Path) -> Path:
         (folder / "logs").mkdir(parents=True, exist_ok=True)
+        (folder / "drawbar.toml").write_text("simulated = true\n")
         files = {name: pd.DataFrame(rows) for name, rows in self.tables.items() if rows}
         for name, frame in (files | {f"logs/{run}": log for run, log in self.logs.items()}).items():
             frame.to_csv(folder / f"{name}.csv", index=False, float_format="%.10g", lineterminator="\n")

@@ -8,7 +8,7 @@ from pipeline.calibrate.calibration import calibrate
 from pipeline.ingest.network import link, merge
 from pipeline.rate.ratings import rate
 from pipeline.schema.arrow import Tables, typed
-from pipeline.schema.notices import Notice
+from pipeline.schema.notices import Notice, notice
 from pipeline.schema.problems import InputError
 from pipeline.schema.published import INPUT_VIEWS, TYPES
 from pipeline.schema.settings import Settings
@@ -22,7 +22,7 @@ _FOR_RATING = ("coefficients", "temperature_reductions", "adhesion", "trial_fits
 
 
 def _warnings(notices: Iterable[Notice]) -> Tables:
-    return {"warnings": typed([notice.as_warning() for notice in notices], TYPES["warnings"])}
+    return {"warnings": typed([found.as_warning() for found in notices], TYPES["warnings"])}
 
 
 def fit_network(folder: str) -> None:
@@ -39,9 +39,10 @@ def fit_network(folder: str) -> None:
         for index in indexes
         for file, sha256 in index["files"].items()
     ]
-    notices += [Notice(**notice) for index in indexes for notice in index["notices"]]
+    notices[:0] = [notice("simulated", campaign=i["name"]) for i in indexes if i["settings"].get("simulated")]
+    notices += [Notice(**stored) for index in indexes for stored in index["notices"]]
     write_tables(work.release, inputs | tables | {"input_files": typed(files, TYPES["input_files"])})
-    work.write("notices", [notice.dump() for notice in notices])
+    work.write("notices", [found.dump() for found in notices])
     work.write(
         "details",
         {

@@ -11,7 +11,7 @@ from pipeline.store.release import Release
 
 COLUMNS = [*RATING_KEY, "old_t", "new_t", "old_k_t", "new_k_t", "change_pct", "rise_pct", "fall_pct", "cause"]
 _JUDGED_CARS_T = (20.0, 80.0)
-_UNRATED_SETTINGS = ("max_raise_pct",)
+_UNRATED_SETTINGS = ("max_raise_pct", "simulated")
 
 
 def _differing(old: Release, new: Release, table: str, key: str, ignored: tuple[str, ...] = ()) -> set[Any]:
