@@ -102,22 +102,27 @@ class Content:
             return self.say("above", temperature=low)
         return self.say("between", high=self.say.amount(band["max_c"], "°C", None), low=low)
 
-    def _rating_row(self, ratings: list[Row]) -> list[Row]:
+    def _interval(self, rating: Row) -> str:
+        if blank(rating["adjusted_low"]):
+            return ""
+        return f"{self._load(rating['adjusted_low'])}–{self.say.amount(rating['adjusted_high'], 't')}"
+
+    def _load(self, tonnes: float) -> str:
+        return self.say.number(None if blank(tonnes) else self.say.load(tonnes))
+
+    def _rating_rows(self, ratings: list[Row]) -> list[list[Row]]:
+        """One locomotive and rail across the bands; and beneath it, in small type, any momentum rating."""
         say, first, limits = self.say, ratings[0], defaultdict(list)
         for row in ratings:
             limits[", ".join(filter(None, [say.limit(row), say.place(row["at_km"])]))].append(row["band"])
         set_by = [limit if len(limits) == 1 else f"{', '.join(bands)}: {limit}" for limit, bands in limits.items()]
-        return [cell(f"{first['locomotive']} · {say(first['rail'])}", *set_by, first=first["rail"] == "dry")] + [
-            cell(
-                say.number(say.load(row["adjusted_t"])),
-                ""
-                if blank(row["adjusted_low"])
-                else f"{say.number(say.load(row['adjusted_low']))}–{say.amount(row['adjusted_high'], 't')}",
-                ""
-                if blank(row["momentum_adjusted_t"])
-                else say("momentum", load=say.number(say.load(row["momentum_adjusted_t"]))),
-            )
-            for row in ratings
+        steady = [cell(f"{first['locomotive']} · {say(first['rail'])}", *set_by, first=first["rail"] == "dry")]
+        steady += [cell(self._load(row["adjusted_t"]), self._interval(row)) for row in ratings]
+        if blank(first["momentum_adjusted_t"]):
+            return [steady]
+        return [
+            steady,
+            [cell("", say("momentum")), *(cell("", self._load(row["momentum_adjusted_t"])) for row in ratings)],
         ]
 
     def _route_notes(self, route: Route, ratings: list[Row]) -> list[str]:
@@ -172,7 +177,7 @@ class Content:
                 )
                 for band in bands
             ],
-            "rows": [self._rating_row(rows) for rows in grouped.values()],
+            "rows": [row for rows in grouped.values() for row in self._rating_rows(rows)],
             "notes": self._route_notes(route, ratings),
         }
 
@@ -194,7 +199,8 @@ class Content:
                 flat = say("overloads" if ratio > 1 else "wastes", share=say.number(abs(100 * (ratio - 1))))
                 row.append(
                     cell(
-                        f"{say('n_cars', count=say.number(cars))} · {say.number(cars * car)}",
+                        say("n_cars", count=say.number(cars)),
+                        f"{say.number(cars * car)} {say.unit('t')}",
                         flat * (name != "medium" and cars > 0),
                     )
                 )

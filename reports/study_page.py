@@ -111,7 +111,9 @@ def _chart(say: Wording, plot: Plot) -> Markup:
             line = chart.axes.plot(x[kept], y[kept], marker="o" if len(x) == 1 else "", **SERIES[index % len(SERIES)])
             chart.key(line, _title(say, label, False) if plot.labels_are_columns else label)
         lowest = min(np.nanmin(y, initial=np.inf) for _, _, y in plot.series)
-        chart.axes.set_ylim(1 if plot.y == "virtual_height" else None if lowest < 0 else 0, plot.top)
+        bottom, top = chart.axes.get_ylim()
+        bottom = 1 if plot.y == "virtual_height" else min(bottom, 0) if lowest < 0 else 0
+        chart.axes.set_ylim(bottom, plot.top or top + 0.04 * (top - bottom))
         return chart.svg(say(plot.title), _title(say, plot.x), _title(say, plot.y))
 
 

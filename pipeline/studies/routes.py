@@ -77,6 +77,7 @@ def _on_momentum(row: Row, track: Track) -> list[Row]:
                 "from_km": float(way.km(way.edges_m[start])),
                 "to_km": float(way.km(way.edges_m[end])),
                 "grade_permille": float(way.compensated_permille[start:end].max()),
+                "eased_to_permille": row[f"momentum_{direction}_permille"],
             }
             for start, end in np.flatnonzero(np.diff(steeper, prepend=False, append=False)).reshape(-1, 2)
         ]
@@ -132,7 +133,12 @@ def _rank(rows: list[Row]) -> list[Notice]:
         row["rank"] = row[by]
     if len(rows) < 2:
         return []
-    firsts = [notice("first_by", line=line, methods=", ".join(names)) for line, names in winners.items()]
+    firsts = [
+        notice(
+            "first_by", line=line, methods=", ".join(name.title() if name in METHODS[:3] else name for name in names)
+        )
+        for line, names in winners.items()
+    ]
     return [notice("methods_disagree" if len(winners) > 1 else "methods_agree"), *firsts]
 
 

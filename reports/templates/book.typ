@@ -13,8 +13,8 @@
 
 #let entry(cell, size) = {
   set par(leading: 3pt)
-  text(size: size, weight: "bold", cell.text)
-  for line in cell.small { linebreak(); text(size: 7.5pt, line) }
+  let main = if cell.text == "" { () } else { (text(size: size, weight: "bold", cell.text),) }
+  (main + cell.small.map(line => text(size: 8pt, line))).join(linebreak())
 }
 
 #let ratings(part) = block(breakable: part.rows.len() > 12, above: 12pt, width: 100%, {
@@ -31,7 +31,7 @@
     align: (x, _) => if x == 0 { left + horizon } else { right + horizon },
     inset: (x: 4pt, y: 3.2pt),
     fill: (_, y) => if y == 0 { luma(232) },
-    stroke: (_, y) => (top: if y == 0 or calc.odd(y) { 0.7pt } else { 0.25pt + luma(140) }, bottom: 0.7pt),
+    stroke: (_, y) => (top: if y == 0 or part.rows.at(y - 1).first().at("first", default: false) { 0.7pt } else { 0.25pt + luma(140) }, bottom: if y == part.rows.len() { 0.7pt }),
     table.header(..part.head.map(cell => entry(cell, 10pt))),
     ..part.rows.map(row => row.enumerate().map(((x, cell)) => table.cell(
       breakable: false, entry(cell, if x == 0 or count > 7 { 9.5pt } else { 12pt }),

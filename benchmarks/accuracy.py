@@ -1,0 +1,117 @@
+"""The calibration against planted truth, beside a plain line through each section's fault-free points."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import drawbar
+from pipeline.physics.cold import reduction_pct
+from pipeline.simulate.railway import LOCOMOTIVES, SLIP_LOG_SD, SLIP_MEDIANS, SPEED_KMH, Plan, Railway, simulate
+
+FLEETS = ((0.85, 58), (1.3, 40), (0.5, 75), (1.0, 65))
+"""f′ and C, none of them the textbook's."""
+KEY = ["section", "direction"]
+
+
+def _covered(frame: pd.DataFrame, stem: str, truth: pd.Series) -> list[bool]:
+    return list(truth.between(frame[f"{stem}_low"], frame[f"{stem}_high"]))
+
+
+def _lines(railway: Railway, fits: pd.DataFrame) -> dict[str, list[float]]:
+    runs = pd.DataFrame(railway.run_truth).query("warm")
+    plain = np.array(
+        [
+            np.polyfit(own["car_mass_t"], own["level_kgf_per_car"], 1)
+            for section in fits["section"]
+            for own in [runs[runs["section"] == section]]
+        ]
+    )
+    found: dict[str, list[float]] = {"load": [], "plain": []}
+    for car in (20, 80):
+        true = fits["f_kgf_per_t_true"] * car + fits["c_kgf_true"]
+        found["load"] += list(100 * (true / (fits["f_kgf_per_t"] * car + fits["c_kgf"]) - 1))
+        found["plain"] += list(
+            100 * (true / ((plain[:, 0] + fits["ruling_grade_permille_true"]) * car + plain[:, 1]) - 1)
+        )
+    return found
+
+
+def measure(plan: Plan) -> dict[str, list[float] | list[bool]]:
+    """Errors, and whether each interval holds its truth, for one simulated railway."""
+    railway, (name, mass, _, kw, _) = simulate(plan), LOCOMOTIVES[0]
+    with tempfile.TemporaryDirectory() as scratch:
+        store = Path(scratch) / "store"
+        drawbar.run(railway.write(Path(scratch) / "line"), store=store, direct=True, report=False)
+        views = {
+            view: drawbar.query(f"FROM {view}", store=store)
+            for view in ("coefficients", "temperature_reductions", "adhesion", "run_results", "ratings")
+        }
+    truth = pd.DataFrame(railway.truth)
+    fits = views["coefficients"].merge(truth, on=KEY, suffixes=("", "_true"))
+    cold = views["temperature_reductions"].dropna(subset="max_c").merge(truth, on=KEY)
+    true_cold = reduction_pct(
+        cold["min_c"].map(railway.cold_multiplier),
+        cold["level_f_kgf_per_t"],
+        cold["c_kgf"],
+        cold["ruling_grade_permille"],
+    )
+    grip = views["adhesion"].query("n_tests > 0")
+    true_grip = pd.Series(
+        [SLIP_MEDIANS[key] for key in zip(grip["rail"], grip["sand"], grip["tunnel"], strict=True)], grip.index
+    )
+    true_grip *= np.exp(-1.2816 * SLIP_LOG_SD)
+    rated = (
+        views["ratings"]
+        .query("locomotive == @name and band == 'A' and rail == 'dry' and governed_by == 'effort'")
+        .merge(truth, on=KEY)
+    )
+    true_rating = (round(301 * kw / SPEED_KMH - 2.2 * mass, -1) - mass * rated["ruling_grade_permille"]) / rated[
+        "f_kgf_per_t"
+    ]
+    runs = views["run_results"].merge(pd.DataFrame(railway.run_truth), on="run")
+    return {
+        **_lines(railway, fits),
+        "cold": list(cold["reduction_pct"] - true_cold),
+        "adhesion": list(100 * (grip["design"] / true_grip - 1)),
+        "covers f": _covered(fits, "f", fits["f_kgf_per_t_true"]),
+        "covers C": _covered(fits, "c", fits["c_kgf_true"]),
+        "covers K": _covered(fits, "k", fits["c_kgf_true"] / fits["f_kgf_per_t_true"]),
+        "covers rating": _covered(rated, "adjusted", true_rating),
+        "covers cold": _covered(cold, "reduction", true_cold),
+        "covers adhesion": _covered(grip, "design", true_grip),
+        "mistyped caught": list(~runs["used"][runs["mistyped"]]),
+        "sound dropped": list(~runs["used"][~runs["mistyped"]]),
+    }
+
+
+def summarise(plan: Plan, railways: int) -> dict[str, str]:
+    plans = [
+        replace(plan, seed=plan.seed + n, level_f=FLEETS[n % 4][0], c_kgf=FLEETS[n % 4][1]) for n in range(railways)
+    ]
+    results = [measure(each) for each in plans]
+    pooled = {name: np.concatenate([result[name] for result in results]).astype(float) for name in results[0]}
+    rms = {name: float(np.sqrt(np.mean(pooled.pop(name) ** 2))) for name in ("load", "plain", "cold", "adhesion")}
+    return {
+        "load error, RMS": f"{rms['load']:.2f}%",
+        "plain line": f"{rms['plain']:.2f}%",
+        "ratio": f"{rms['load'] / rms['plain']:.2f}",
+        "cold, RMS points": f"{rms['cold']:.2f}",
+        "design adhesion, RMS": f"{rms['adhesion']:.1f}%",
+    } | {name: f"{100 * values.mean():.1f}% of {len(values)}" for name, values in pooled.items()}
+
+
+def main() -> None:
+    cases = {
+        "40 lines of 8": summarise(Plan(seed=1000), 40),
+        "4 lines of 90": summarise(Plan(seed=2000, sections=90), 4),
+        "20 lines of 8, unlike": summarise(Plan(seed=3000, f_scatter_kgf_per_t=0.15, c_scatter_kgf=6), 20),
+        "40 lines of 1": summarise(Plan(seed=4000, sections=1), 40),
+    }
+    print(pd.DataFrame(cases).to_string())
+
+
+if __name__ == "__main__":
+    main()

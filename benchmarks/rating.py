@@ -1,0 +1,48 @@
+"""Rating 500 simulated sections both ways with 20 locomotives, beside the same with one locomotive."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import drawbar
+from drawbar.api import open_release
+from pipeline.rate.ratings import rate
+from pipeline.schema.published import TYPES
+from pipeline.simulate.railway import Plan, simulate
+
+
+def main() -> None:
+    railway = simulate(Plan(sections=500, warm_runs=0, cold_runs=0, adhesion_tests=0))
+    for stretch in railway.tables["profile"][::20]:
+        stretch["tunnel"] = "yes"
+    for section in railway.tables["sections"]:
+        section |= {"coupler_limit_kgf": 30_000, "siding_length_m": 900}
+    railway.tables["effort"] = []
+    seconds = []
+    for count in (1, 20):
+        railway.tables["locomotives"] = [
+            {
+                "locomotive": f"L{n}",
+                "mass_t": 70 + 3 * n,
+                "power_kw": 900 + 90 * n,
+                "min_speed_kmh": 15,
+                "starting_effort_kgf": 20_000 + 800 * n,
+            }
+            for n in range(count)
+        ]
+        with tempfile.TemporaryDirectory() as scratch:
+            start, store = time.perf_counter(), Path(scratch) / "store"
+            drawbar.run(railway.write(Path(scratch) / "line"), store=store, direct=True, report=False)
+            whole, release = time.perf_counter() - start, open_release(store, None)
+            tables = {name: release[name] for name in TYPES}
+        start = time.perf_counter()
+        ratings = rate(tables, release.settings)[0]["ratings"]
+        seconds.append(time.perf_counter() - start)
+        print(
+            f"{count:2} locomotives: {len(ratings):,} ratings in {seconds[-1]:.2f} s, of a whole run of {whole:.1f} s"
+        )
+    print(f"20 locomotives take {seconds[1] / seconds[0]:.1f} times as long as one")
+
+
+if __name__ == "__main__":
+    main()
