@@ -20,23 +20,26 @@ def _covered(frame: pd.DataFrame, stem: str, truth: pd.Series) -> list[bool]:
     return list(truth.between(frame[f"{stem}_low"], frame[f"{stem}_high"]))
 
 
+def _all_knowing(railway: Railway, own: pd.DataFrame) -> np.ndarray:
+    """The best possible: it is told the fleet's line, every scatter, and the effects of cold and speed."""
+    plan, z = railway.plan, np.column_stack([own["car_mass_t"], np.ones(len(own))])
+    fleet, prior = np.array([plan.level_f, plan.c_kgf]), np.diag([plan.f_scatter_kgf_per_t**-2, plan.c_scatter_kgf**-2])
+    weighted = z.T / (plan.run_scatter * z @ fleet) ** 2
+    return np.linalg.solve(prior + weighted @ z, prior @ fleet + weighted @ own["warm_kgf_per_car"])
+
+
 def _lines(railway: Railway, fits: pd.DataFrame) -> dict[str, list[float]]:
-    runs = pd.DataFrame(railway.run_truth).query("warm")
-    plain = np.array(
-        [
-            np.polyfit(own["car_mass_t"], own["level_kgf_per_car"], 1)
-            for section in fits["section"]
-            for own in [runs[runs["section"] == section]]
-        ]
-    )
-    found: dict[str, list[float]] = {"load": [], "plain": []}
-    for car in (20, 80):
-        true = fits["f_kgf_per_t_true"] * car + fits["c_kgf_true"]
-        found["load"] += list(100 * (true / (fits["f_kgf_per_t"] * car + fits["c_kgf"]) - 1))
-        found["plain"] += list(
-            100 * (true / ((plain[:, 0] + fits["ruling_grade_permille_true"]) * car + plain[:, 1]) - 1)
-        )
-    return found
+    runs = pd.DataFrame(railway.run_truth)
+    sections = [runs[runs["section"] == section] for section in fits["section"]]
+    warm = [own[own["warm"]] for own in sections]
+    lines = {
+        "load": fits[["level_f_kgf_per_t", "c_kgf"]].to_numpy(),
+        "plain": np.array([np.polyfit(own["car_mass_t"], own["level_kgf_per_car"], 1) for own in warm]),
+        "best": np.array([_all_knowing(railway, own) for own in sections]),
+    }
+    cars, climb = np.array([[20, 80], [1, 1]]), np.outer(fits["ruling_grade_permille_true"], [20, 80])
+    true = fits[["f_kgf_per_t_true", "c_kgf_true"]].to_numpy() @ cars
+    return {name: list(100 * (true / (line @ cars + climb) - 1).ravel()) for name, line in lines.items()}
 
 
 def measure(plan: Plan) -> dict[str, list[float] | list[bool]]:
@@ -51,7 +54,7 @@ def measure(plan: Plan) -> dict[str, list[float] | list[bool]]:
         }
     truth = pd.DataFrame(railway.truth)
     fits = views["coefficients"].merge(truth, on=KEY, suffixes=("", "_true"))
-    cold = views["temperature_reductions"].dropna(subset="max_c").merge(truth, on=KEY)
+    cold = views["temperature_reductions"].query("source != 'theory' and max_c == max_c").merge(truth, on=KEY)
     true_cold = reduction_pct(
         cold["min_c"].map(railway.cold_multiplier),
         cold["level_f_kgf_per_t"],
@@ -65,7 +68,7 @@ def measure(plan: Plan) -> dict[str, list[float] | list[bool]]:
     true_grip *= np.exp(-1.2816 * SLIP_LOG_SD)
     rated = (
         views["ratings"]
-        .query("locomotive == @name and band == 'A' and rail == 'dry' and governed_by == 'effort'")
+        .query(f"locomotive == '{name}' and band == 'A' and rail == 'dry' and governed_by == 'effort'")
         .merge(truth, on=KEY)
     )
     true_rating = (round(301 * kw / SPEED_KMH - 2.2 * mass, -1) - mass * rated["ruling_grade_permille"]) / rated[
@@ -93,11 +96,14 @@ def summarise(plan: Plan, railways: int) -> dict[str, str]:
     ]
     results = [measure(each) for each in plans]
     pooled = {name: np.concatenate([result[name] for result in results]).astype(float) for name in results[0]}
-    rms = {name: float(np.sqrt(np.mean(pooled.pop(name) ** 2))) for name in ("load", "plain", "cold", "adhesion")}
+    rms = {
+        name: float(np.sqrt(np.mean(pooled.pop(name) ** 2))) for name in ("load", "plain", "best", "cold", "adhesion")
+    }
     return {
         "load error, RMS": f"{rms['load']:.2f}%",
         "plain line": f"{rms['plain']:.2f}%",
         "ratio": f"{rms['load'] / rms['plain']:.2f}",
+        "least possible ratio": f"{rms['best'] / rms['plain']:.2f}",
         "cold, RMS points": f"{rms['cold']:.2f}",
         "design adhesion, RMS": f"{rms['adhesion']:.1f}%",
     } | {name: f"{100 * values.mean():.1f}% of {len(values)}" for name, values in pooled.items()}

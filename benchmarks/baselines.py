@@ -1,4 +1,4 @@
-"""What a run is timed against: `arrow CAMPAIGN OUT` only converts the logs, and `script CAMPAIGN OUT` is the plain way."""
+"""What a run is timed against. Arguments: `arrow` or `script`, a campaign, and a folder to write in."""
 
 import sys
 from concurrent.futures import ThreadPoolExecutor

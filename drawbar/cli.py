@@ -59,7 +59,7 @@ def _about(
     """Turn a railway's test runs into tonnage ratings. Start with `drawbar demo`."""
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     """No failure may exit with 1, which tells a dispatcher's script that a train is over its rating."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -68,7 +68,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        app(prog_name="drawbar")
+        app(arguments, prog_name="drawbar")
     except InputError as error:
         count = len(error.problems)
         warn(f"{error}\n{count} problem{'s' * (count != 1)}. Nothing was changed.")

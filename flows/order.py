@@ -30,7 +30,7 @@ class Runner:
         return function(*arguments)
 
     def each(self, function: Callable[[str, int], None], work: str, items: Sequence[int]) -> None:
-        with ThreadPoolExecutor(cores()) as pool:
+        with ThreadPoolExecutor(cores() + 1) as pool:
             list(pool.map(function, [work] * len(items), items))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from statsmodels.regression.linear_model import OLS
 
 from pipeline.calibrate import pooled
+from pipeline.calibrate.outliers import fit
 from pipeline.calibrate.runs import Routes
 from pipeline.physics.arrays import Array
 from pipeline.physics.route import Route
@@ -110,7 +111,7 @@ def fit_lines(runs: list[Row], routes: Routes, settings: Settings) -> Lines:
         result.coefficients = {key: _row(route, "theory", *textbook) for key, route in routes.items()}
         return result
 
-    model, kept, outliers = pooled.fit(points, len(keys), textbook)
+    model, kept, outliers = fit(points, len(keys), textbook)
     for index, expected in outliers.items():
         usable[index]["fault"] = notice("outlier", level=round(points.level_kgf[index]), expected=round(expected))
     result.model, result.used = model, [usable[index] for index in kept]

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import stdtrit
 
 from pipeline.calibrate.mixed import Design, Solution, Variances
 from pipeline.physics.arrays import Array, Floats
@@ -132,19 +131,29 @@ class Pooled:
         self.converged &= any(self._step() < 1e-5 for _ in range(30))
         return self
 
-    def worst_outlier(self) -> tuple[int, float] | None:
-        """The run that the others make least likely, if it is beyond doubt, and what they predict for it."""
+    @property
+    def freedom(self) -> int:
+        return len(self._z) - self._lines
+
+    def suspect(self) -> tuple[int, float, float]:
+        """The run that the others make least likely: its index, their prediction, and its distance in errors."""
         error, variance = self.solution.left_out()
-        score, count = error / np.sqrt(variance), len(error)
-        worst, freedom = int(np.abs(score).argmax()), count - self._lines - 1
-        if freedom < 1:
-            return None
-        scale = np.sqrt((max(self.solution.misfit - score[worst] ** 2, 0) + 2) / (freedom + 2))
-        robust = max(1.48 * np.median(np.abs(score)), 0.5) * (1 + 6 / count)
-        scale = min(scale, robust) if count >= 8 else scale
-        if abs(score[worst]) / scale < max(stdtrit(freedom + 2, 0.999), 4):
-            return None
-        return worst, float(self.points.level_kgf[worst] - error[worst])
+        score = np.abs(error) / np.sqrt(variance)
+        worst = int(score.argmax())
+        # Many outliers would inflate the fitted spreads and hide one another, but they hardly move a median.
+        scale = np.clip(2 * np.median(score), 0.5, 1) if self.freedom >= 12 else 1.0
+        return worst, float(self.points.level_kgf[worst] - error[worst]), float(score[worst] / scale)
+
+    def surprise(self, run: Points) -> float:
+        """How many standard errors a run that is not in the model lies from it."""
+        by_cold, by_speed = self.multipliers(run.cold_c, run.after_stop, run.speed_kmh)
+        z = (by_cold * by_speed)[0] * np.append(run.car_t, 1)
+        lines, covariance = self.solution.predict(*self._line_rows(1), run.group)
+        cold_error = self.solution.predict(*self._cold_rows(run.cold_c, run.after_stop))[1][0, 0, 0]
+        expected = z @ lines[0]
+        noise = self.noise(self.spreads, expected, run.grade_permille * run.car_t, run.cold_c)[0]
+        variance = z @ covariance[0] @ z + noise + cold_error * (expected / by_cold[0]) ** 2
+        return float(abs(run.level_kgf[0] - expected) / np.sqrt(variance))
 
     @cached_property
     def _plausible(self) -> list[tuple[float, Solution]]:
@@ -169,28 +178,12 @@ class Pooled:
         covariance = self._predict(x, z, groups)[1] + beyond[:, :, None] * beyond[:, None, :] / 4
         return base * by_speed[:, None] + beyond, covariance
 
+    def _cold_rows(self, cold_c: Array, after_stop: Floats) -> tuple[Array, Array, Array]:
+        x = np.zeros((len(cold_c), 1, len(self.solution.theta)))
+        x[:, 0, self._lines : self._lines + _COLD_TERMS] = self._regressors(cold_c, after_stop, self._speeds[0])[0]
+        return x, np.zeros((len(cold_c), 1, 2)), np.zeros(len(cold_c), int)
+
     def cold_multiplier(self, cold_c: Array) -> tuple[Array, Array]:
         """The multiplier of a train that has been running a while, and its standard error."""
-        x = np.zeros((len(cold_c), 1, len(self.solution.theta)))
-        x[:, 0, self._lines : self._lines + _COLD_TERMS] = self._regressors(cold_c, 0, self._speeds[0])[0]
-        mean, covariance = self._predict(x, np.zeros((len(cold_c), 1, 2)), np.zeros(len(cold_c), int))
+        mean, covariance = self._predict(*self._cold_rows(cold_c, 0))
         return 1 + mean[:, 0], np.sqrt(covariance[:, 0, 0])
-
-
-def fit(points: Points, groups: int, textbook: Array) -> tuple[Pooled, Array, dict[int, float]]:
-    """The model, the indices of the runs in it, and what was expected of each outlier left out."""
-    kept, outliers, free = np.arange(len(points.level_kgf)), dict[int, float](), True
-    while True:
-        warm = points.cold_c[kept] == 0
-        model = Pooled(points.only(kept), groups, textbook, free and spans_weights(points.car_t[kept][warm]))
-        # Outliers are sought with the usual spreads first, since a gross one would inflate fitted spreads and hide.
-        found = model.worst_outlier()
-        if not found or abs(points.level_kgf[kept[found[0]]] / found[1] - 1) < 0.5:
-            found = model.tune().worst_outlier()
-        if found and len(outliers) < 0.25 * len(points.level_kgf) and np.delete(warm, found[0]).any():
-            outliers[int(kept[found[0]])], kept = found[1], np.delete(kept, found[0])
-            continue
-        model = model if model.spreads is not PRIOR_SPREADS else model.tune()
-        if not model.free or (model.line[0] > 0.05 and model.line[1] > 0):
-            return model, kept, outliers
-        free = False

@@ -18,7 +18,6 @@ from pipeline.ingest import findings as limits
 from pipeline.ingest import values
 from pipeline.ingest.findings import Findings, check_size, refusal
 from pipeline.ingest.grid import UNPACKING_ERRORS, WORKBOOKS, Grid, Row, delimiter_of, grid_of, split_rows
-from pipeline.ingest.headers import HEADER_WITHIN
 from pipeline.ingest.layout import data_rows, describe, find_layout
 from pipeline.ingest.numbers import BLANKS, CellError, UnitError, is_blank, is_clock, number
 from pipeline.ingest.table import UnsettledMarkError, decimal_mark
@@ -31,6 +30,9 @@ from pipeline.store.files import sha256_of
 
 Samples = dict[str, NDArray[Any]]
 BLOCK_BYTES = 8 * limits.MB
+_HEAD_BYTES = 2**16
+_PLAIN_ROW = re.compile(rb"[-+\d.,;\t ]{5,}\s*")
+_SURE_POINT = re.compile(rb"\d\.\d")
 _DAY_S = 86_400
 _NULLS = sorted({spelling for blank in BLANKS for spelling in (blank, blank.upper())} | {"NaN"})
 _THOUSANDS_DOT = re.compile(rb"\.(?<=\d\.)(?=\d{3}(?!\d))")
@@ -162,18 +164,25 @@ class LogReader:
             block, rest = following, block[end:]
         yield (rest + (decoder.decode(block, True).encode() if decoder else block)).rstrip(b"\0\x1a"), True
 
+    def _past_header(self, block: bytes) -> bytes:
+        """Settle the layout from the first block, and return its data.
+
+        A few rows will do if they show a decimal point.
+        """
+        lines = block[:_HEAD_BYTES].splitlines(keepends=True)[: -1 if len(block) > _HEAD_BYTES else None]
+        numeric = next((index for index, line in enumerate(lines) if _PLAIN_ROW.fullmatch(line)), len(lines))
+        few = lines[: numeric + 8]
+        delimiter = delimiter_of(b"".join(few).decode(self._encoding, "replace"), LOG, self.reading)
+        sure = delimiter == "," and any(_SURE_POINT.search(line) for line in few[numeric:])
+        rows = split_rows(b"".join(few if sure else lines).decode(self._encoding, "replace"), delimiter, self.label)
+        self._open(Grid(self.label, list(rows), delimiter, self._declared))
+        return block[sum(map(len, lines[: self.layout.start])) :]
+
     def _text(self) -> Iterator[Samples]:
         row = 0
         for block, last in self._line_blocks():
             if not row:
-                lines = block[: 2**16].splitlines(keepends=True)
-                lines = lines[: HEADER_WITHIN if len(block) <= 2**16 else min(HEADER_WITHIN, len(lines) - 1)]
-                head = b"".join(lines).decode(self._encoding, "replace")
-                delimiter = delimiter_of(head, LOG, self.reading)
-                if delimiter != ",":
-                    head = block[: max(block.rfind(b"\n", 0, 2**17), len(head))].decode(self._encoding, "replace")
-                self._open(Grid(self.label, list(split_rows(head, delimiter, self.label)), delimiter, self._declared))
-                block, row = block[sum(map(len, lines[: self.layout.start])) :], self.layout.start + 1
+                block, row = self._past_header(block), self.layout.start + 1
             samples = None if self._clock else self._by_pyarrow(block)
             if samples is None:
                 rows = split_rows(block.decode(self._encoding, "replace"), self.grid.delimiter, self.label, row)
@@ -195,9 +204,9 @@ class LogReader:
             )
         except pa.ArrowInvalid:
             return None
-        return self._converted({place: table[names[place]].combine_chunks() for place in self.layout.matches})
+        return self._converted({place: table[names[place]] for place in self.layout.matches})
 
-    def _converted(self, columns: dict[int, pa.Array]) -> Samples | None:
+    def _converted(self, columns: dict[int, Any]) -> Samples | None:
         samples = {}
         for place, found in self.layout.matches.items():
             raw, unit = (

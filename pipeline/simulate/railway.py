@@ -143,8 +143,8 @@ def _add_runs(railway: Railway, rng: np.random.Generator, truth: Row, ground: Gr
             )
         )
         gross = round(cars * car_t, 1)
-        level = (truth["level_f_kgf_per_t"] * gross / cars + truth["c_kgf"]) * railway.cold_multiplier(temperature)
-        level *= (1 + plan.per_kmh * (speed - SPEED_KMH)) * (1 + plan.run_scatter * rng.normal())
+        warm = (truth["level_f_kgf_per_t"] * gross / cars + truth["c_kgf"]) * (1 + plan.run_scatter * rng.normal())
+        level = warm * railway.cold_multiplier(temperature) * (1 + plan.per_kmh * (speed - SPEED_KMH))
         typo = rng.choice([0.75, 1.25]) if rng.random() < plan.mistyped else 1
         day = datetime.date(2026, 1 if temperature > 8 else 7, 1) + datetime.timedelta(days=number % 50)
         run = {"run": f"R{number:03d}", "section": truth["section"], "direction": truth["direction"]}
@@ -161,7 +161,13 @@ def _add_runs(railway: Railway, rng: np.random.Generator, truth: Row, ground: Gr
         )
         railway.run_truth.append(
             run
-            | {"car_mass_t": gross / cars, "level_kgf_per_car": level, "warm": temperature > 8, "mistyped": typo != 1}
+            | {
+                "car_mass_t": gross / cars,
+                "level_kgf_per_car": level,
+                "warm_kgf_per_car": warm,
+                "warm": temperature > 8,
+                "mistyped": typo != 1,
+            }
         )
         railway.logs[run["run"]] = record(
             rng, ground, cars, gross, cars * CAR_LENGTH_M, level, speed, plan.sample_s, plan.faults

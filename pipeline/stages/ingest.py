@@ -71,7 +71,7 @@ def _seal(work: Work, index: int, plan: dict[str, Any], converted: dict[str, Any
     tables["runs"]["log"] = tables["runs"]["log"].map({label: log["key"] for label, log in logs.items()})
     write_tables(sealed, tables)
     paths = sorted(sealed.glob("*.parquet"))
-    for path in [*paths, *(work.store.logs / f"{log['key']}.parquet" for log in converted.values())]:
+    for path in paths:
         sync(path)
     notices = plan["notices"] + [notice for log in logs.values() for notice in log["notices"]]
     write_json(

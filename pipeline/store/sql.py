@@ -49,7 +49,7 @@ def _samples(release: Release) -> str:
     files = ", ".join(_file(release.store.logs / f"{key}.parquet") for key in release.manifest["logs"])
     return (
         f"SELECT campaign, run, {_SAMPLE_COLUMNS} FROM read_parquet([{files}], filename = true, "
-        "hive_partitioning = false) JOIN runs ON runs.log = parse_filename(filename, true)"
+        "hive_partitioning = false) JOIN (SELECT campaign, run, log FROM runs) ON log = parse_filename(filename, true)"
     )
 
 

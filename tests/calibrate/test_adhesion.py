@@ -1,0 +1,89 @@
+import numpy as np
+import pandas as pd
+from pytest import approx
+
+FLEET = "locomotive,mass_t,adhesive_mass_t\nL,100,100\nM,80,80"
+
+
+def slip_tests(count=200, median=0.28, reached=0.27, name="L", seed=0, **columns):
+    limit, effort = (np.array([median, reached]) * np.exp(np.random.default_rng(seed).normal(0, 0.1, (count, 2)))).T
+    return pd.DataFrame(
+        {
+            "test": [f"{name}{seed}-{n}" for n in range(count)],
+            "locomotive": name,
+            "rail": "dry",
+            "tractive_kgf": (100_000 if name == "L" else 80_000) * np.minimum(limit, effort),
+            "outcome": np.where(limit < effort, "slip", "held"),
+        }
+        | columns
+    )
+
+
+def dry(built, name="L", **condition):
+    return built.one("adhesion", locomotive=name, **{"rail": "dry", "sand": False, "tunnel": False} | condition)
+
+
+def test_defaults(railway):
+    table = railway().view("adhesion").set_index(["rail", "sand", "tunnel"])
+    assert set(table["source"]) == {"theory"}
+    keys = [
+        ("dry", False, False),
+        ("wet", False, False),
+        ("dry", True, False),
+        ("wet", True, False),
+        ("dry", True, True),
+    ]
+    assert list(table["design"][keys]) == approx([0.18, 0.15, 0.25, 0.20, 1 / 9])
+
+
+def test_held_tests_are_lower_bounds(railway):
+    tests = slip_tests(400)
+    row = dry(railway(locomotives=FLEET, adhesion=tests))
+    assert (row["median"], row.design) == approx((0.28, 0.28 * np.exp(-0.12816)), rel=0.015)
+    assert tests.query("outcome == 'slip'")["tractive_kgf"].mean() / 100_000 < 0.95 * row["median"]
+
+
+def test_an_untested_locomotive_borrows_with_a_wider_interval(railway):
+    built = railway(locomotives=FLEET, adhesion=slip_tests())
+    own, borrowed = dry(built), dry(built, "M")
+    assert (own.source, borrowed.source, borrowed.design) == ("tests", "network", approx(own.design, rel=0.005))
+    assert borrowed.design_low < own.design_low
+
+
+def test_locomotives_that_differ_keep_their_own(railway):
+    built = railway(
+        locomotives=FLEET, adhesion=pd.concat([slip_tests(), slip_tests(median=0.2, reached=0.2, name="M", seed=1)])
+    )
+    assert (dry(built)["median"], dry(built, "M")["median"]) == approx((0.28, 0.2), rel=0.025)
+
+
+def test_all_slipped(railway):
+    assert dry(railway(locomotives=FLEET, adhesion=slip_tests(reached=9)))["median"] == approx(0.28, rel=0.02)
+
+
+def test_all_held_claims_no_more_than_was_seen(railway):
+    high, low = (
+        railway(locomotives=FLEET, adhesion=slip_tests(30, median=9, reached=reached)) for reached in (0.24, 0.1)
+    )
+    assert 0.18 < dry(high).design < 0.25
+    assert np.isnan(dry(high).design_high)
+    assert "all_held" in high.warnings
+    assert (dry(low).design, dry(low).source) == (0.18, "theory")
+
+
+def test_a_default_never_beats_a_better_rail_that_was_tested(railway):
+    built = railway(locomotives=FLEET, adhesion=slip_tests(median=0.14, reached=9))
+    assert dry(built, rail="wet").design == dry(built).design < 0.15
+
+
+def test_tests_are_carried_to_the_sections_speed(railway):
+    plain, fast = (railway(locomotives=FLEET, adhesion=slip_tests(**columns)) for columns in ({}, {"speed_kmh": 56}))
+    assert dry(fast).design / dry(plain).design == approx((7.5 / 60 + 0.161) / (7.5 / 100 + 0.161), rel=2e-3)
+
+
+def test_a_test_given_as_a_load_hauled(railway):
+    built = railway(
+        locomotives="locomotive,mass_t,adhesive_mass_t,resistance_kgf_per_t\nL,103.3,47.8,14",
+        adhesion="test,locomotive,rail,outcome,train_mass_t,grade_permille\n1,L,dry,slip,40,70",
+    )
+    assert built.one("adhesion_results").mu == approx(0.243, abs=5e-4)

@@ -1,0 +1,151 @@
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import drawbar
+from benchmarks.accuracy import measure
+from pipeline.calibrate import mixed
+from pipeline.simulate.railway import Plan
+from tests.support import Railway, exact_runs, rows
+
+TWO = "section,speed_kmh,ruling_grade_permille\nS,16,10\nT,16,10"
+
+
+def noisy_runs(seed=0, sections="S", count=8, f=0.9, c=60, **columns):
+    rng = np.random.default_rng(seed)
+    frame = pd.DataFrame(
+        [{"section": name, "cars": 20, "train_mass_t": 20 * p} for name in sections for p in np.linspace(20, 80, count)]
+    )
+    level = (f * frame["train_mass_t"] + c * 20) * rng.normal(1, 0.03, len(frame))
+    return frame.assign(
+        run=[f"{seed}-{n}" for n in frame.index], drawbar_kgf=level + 10 * frame["train_mass_t"], **columns
+    )
+
+
+def test_three_exact_points_through_the_command_line(cli):
+    assert cli("run", drawbar.example("ovalle"), "--direct", "--no-report").status == 0
+    level, ten = cli("query", "FROM coefficients", "--format", "json").json
+    assert (level["f_kgf_per_t"], level["c_kgf"], level["k_t"]) == approx((0.7, 51.0, 72.86), abs=0.005)
+    assert (level["f_ols"], level["c_ols"]) == approx((0.7, 51))
+    assert (level["source"], ten["source"]) == ("section", "network")
+    (rating,) = cli("ratings", "--section", "ten", "--temperature", 20, "--rail", "dry", "--format", "json").json
+    assert (rating["adjusted_t"], rating["k_t"]) == (1157, 4.8)
+
+
+def test_textbook_values_are_marked_and_have_no_interval(railway):
+    built = railway()
+    line = built.one("coefficients")
+    assert (line.source, line.k_t) == ("theory", approx(4.748, abs=5e-4))
+    assert np.isnan([line.f_low, line.c_high, line.k_low, built.rating().adjusted_low]).all()
+    assert list(built.view("ratings", rail="dry")["adjusted_t"]) == [1157, 1087, 1006, 948]
+    assert list(built.view("temperature_reductions")["reduction_pct"]) == [0, 6, 13, 18]
+
+
+@pytest.mark.parametrize("cars_t", [(45,), (45, 45, 46, 44)])
+def test_one_car_weight_scales_the_textbook_line_and_claims_no_k(railway, cars_t):
+    line = railway(runs=exact_runs(cars_t, f=11.05, c=76.2)).one("coefficients")
+    assert (line.source, line.f_kgf_per_t, line.c_kgf) == ("scaled", approx(11.05), approx(76.2))
+    assert np.isnan(line.k_low)
+
+
+def test_a_line_with_negative_c_is_not_published(railway):
+    built = railway(runs=exact_runs(f=12.5, c=-10))
+    assert built.one("coefficients").source == "scaled"
+    assert "no_line" in built.warnings
+
+
+def test_exact_sections_keep_their_own_lines(railway):
+    both = exact_runs() + "\n" + exact_runs(f=11.1, c=65, section="T").partition("\n")[2]
+    lines = railway(sections=TWO, runs=both).view("coefficients")
+    assert list(lines["f_kgf_per_t"]) == approx([10.7, 11.1], abs=0.002)
+    assert list(lines["c_kgf"]) == approx([50.8, 65], abs=0.1)
+
+
+def test_a_section_unlike_the_rest_is_not_pulled_to_them(railway):
+    sections = rows("section,speed_kmh,ruling_grade_permille", *((name, 16, 10) for name in "ABCDEFGX"))
+    line = railway(sections=sections, runs=pd.concat([noisy_runs(1, "ABCDEFG"), noisy_runs(2, "X", f=1.3, c=85)])).one(
+        "coefficients", section="X"
+    )
+    assert line.n_runs == 8
+    assert line.level_f_kgf_per_t * 50 + line.c_kgf == approx(150, rel=0.03)
+
+
+@pytest.mark.parametrize("typo", [0.75, 1.08])
+@pytest.mark.parametrize("index", [2, 5])
+def test_a_mistyped_summary_row_is_set_aside(railway, typo, index):
+    runs = noisy_runs(count=6)
+    runs.loc[index, "train_mass_t"] *= typo
+    built = railway(runs=runs)
+    assert list(np.flatnonzero(~built.view("run_results")["used"])) == [index]
+    assert built.rating().adjusted_t == approx(12383 / 10.9, rel=0.012)
+
+
+def test_the_line_is_stated_at_the_sections_speed(railway):
+    runs = noisy_runs(count=40, speed_kmh=np.resize([16, 30, 44, 58], 40))
+    climb = 10 * runs["train_mass_t"]
+    runs["drawbar_kgf"] = climb + (runs["drawbar_kgf"] - climb) * (1 + 0.01 * (runs["speed_kmh"] - 16))
+    line = railway(runs=runs).one("coefficients")
+    assert line.level_f_kgf_per_t * 50 + line.c_kgf == approx(105, rel=0.02)
+
+
+def test_a_fit_that_does_not_converge_says_so(railway, monkeypatch):
+    search = mixed.minimize
+    monkeypatch.setattr(
+        mixed, "minimize", lambda *given, **named: search(*given, **named | {"options": {"maxiter": 1, "maxls": 1}})
+    )
+    assert "unconverged" in railway(runs=noisy_runs(f=3, c=20, count=40)).warnings
+
+
+def test_same_input_same_output(railway):
+    first, second = (railway(runs=noisy_runs()) for _ in range(2))
+    for view in ("coefficients", "ratings"):
+        pd.testing.assert_frame_equal(first.view(view), second.view(view), check_exact=True)
+
+
+def test_since_and_exclude(railway):
+    runs = pd.concat(
+        [
+            noisy_runs(1, f=2, date="2020-05-01"),
+            noisy_runs(2, date="2026-05-01"),
+            noisy_runs(3, f=3, date="2026-06-01", exclude="yes"),
+        ]
+    )
+    line = railway(runs=runs, toml="since = 2025-01-01").one("coefficients")
+    assert (line.n_runs, line.f_kgf_per_t) == (8, approx(10.9, abs=0.1))
+
+
+def test_margin_and_lower_bound(railway):
+    plain, margin, bound = (
+        railway(runs=noisy_runs(), toml=text).rating() for text in ("", "margin_pct = 10", 'rate_on = "lower_bound"')
+    )
+    assert margin.adjusted_t == approx(0.9 * plain.adjusted_t, abs=1)
+    assert bound.adjusted_t == plain.adjusted_low < plain.adjusted_t < plain.adjusted_high
+
+
+def test_evidence_views(campaign):
+    built = Railway.publish(campaign("spring", sections=TWO, runs=noisy_runs(1, count=12)))
+    built.add(campaign("autumn", base=False, runs=noisy_runs(2, count=12, f=0.99, c=66)))
+    drift = built.view("campaign_residuals").set_index("campaign")["mean_residual_pct"]
+    assert drift["autumn"] - drift["spring"] == approx(10, abs=3)
+    errors = built.one("leave_one_out")
+    assert errors.rms_error_pct < errors.textbook_rms_error_pct / 2
+    assert built.one("next_tests", rank=1).section == "T"
+
+
+def test_a_run_copied_into_a_second_campaign_counts_once(campaign):
+    built = Railway.publish(campaign("first", runs=exact_runs()))
+    built.add(campaign("copy", runs=exact_runs()))
+    assert built.one("coefficients").n_runs == 3
+
+
+def test_a_simulated_line_is_recovered_within_its_intervals():
+    found = measure(Plan(seed=77, sections=16, level_f=1.2, c_kgf=45, mistyped=0.06))
+    rms = {name: np.sqrt(np.mean(np.square(found[name]))) for name in ("load", "plain", "cold", "adhesion")}
+    assert rms["load"] < 0.8 * rms["plain"]
+    assert rms["cold"] < 1
+    assert rms["adhesion"] < 3
+    assert np.mean(found["covers f"] + found["covers C"] + found["covers K"]) > 0.85
+    assert len(found["mistyped caught"]) > 2
+    assert all(found["mistyped caught"])
+    assert np.mean(found["sound dropped"]) < 0.03

@@ -1,0 +1,145 @@
+"""The product as a whole: what it offers, what it loads, and how it installs."""
+
+import ast
+import os
+import subprocess
+import sys
+import sysconfig
+
+import pytest
+
+import drawbar
+from pipeline.schema.published import TYPES
+from tests.support import BASE, ROOT, finish, start
+
+MAY_IMPORT = {
+    "pipeline/physics": "physics",
+    "pipeline/schema": "schema",
+    "pipeline/store": "store schema",
+    "pipeline/ingest": "ingest schema store",
+    "pipeline/calibrate": "calibrate physics schema",
+    "pipeline/rate": "rate physics schema",
+    "pipeline/studies": "studies physics schema",
+    "pipeline/simulate": "simulate physics",
+    "pipeline/stages": "stages ingest calibrate rate studies store physics schema",
+    "reports": "reports store physics schema",
+    "flows": "flows prefect reports stages store schema",
+}
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_imports_follow_the_layout(folder):
+    nodes = [
+        node for path in (ROOT / folder).glob("*.py") for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+    ]
+    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)] + [
+        node.names[0].name for node in nodes if isinstance(node, ast.Import)
+    ]
+    ours = {
+        name.removeprefix("pipeline.").split(".")[0]
+        for name in modules
+        if name.split(".")[0] in ("pipeline", "reports", "flows", "drawbar", "prefect")
+    }
+    assert ours <= set(MAY_IMPORT[folder].split())
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [["--help"], ["query", "FROM ratings"], ["ratings", "--section", "S01", "--temperature", "0"], ["demo"]],
+)
+def test_quick_commands_load_nothing_heavy(demo, arguments):
+    code = (
+        "import atexit, sys; atexit.register(lambda: print('loaded:', *sys.modules)); from drawbar.cli import "
+        "main; main()"
+    )
+    answer = finish(start(*arguments, code=code, DRAWBAR_STORE=demo.store))
+    assert answer.status == 0
+    assert not {"prefect", "statsmodels", "pandas", "matplotlib"} & set(answer.out.partition("loaded:")[2].split())
+
+
+def test_the_demo_fills_every_published_table(demo):
+    assert [view for view in [*TYPES, "samples", "releases", "history"] if demo.view(view).empty] == ["unrated"]
+    assert set(demo.view("coefficients")["source"]) == {"section", "network", "trials"}
+
+
+def test_the_demo_keeps_out_of_a_real_store(cli, railway):
+    assert "simulated runs would enter" in cli("demo", "--direct", "--store", railway().store).err
+
+
+def test_templates_filled_in_give_ratings(cli, tmp_path):
+    assert cli("init", "new").status == 0
+    assert cli("init", "new").status == cli("validate", "new").status == 2
+    for table, text in BASE.items():
+        path, cells = (
+            tmp_path / "new" / f"{table}.csv",
+            dict(zip(*(line.split(",") for line in text.splitlines()), strict=True)),
+        )
+        path.write_text(
+            path.read_text() + ",".join(cells.get(name, "") for name in path.read_text().strip().split(","))
+        )
+    settings = tmp_path / "new" / "drawbar.toml"
+    lines = settings.read_text(encoding="utf-8").splitlines()
+    settings.write_text(
+        "\n".join(line[2:] if " = " in line or line.endswith("]") else line for line in lines), encoding="utf-8"
+    )
+    answer = cli("run", "new", "--direct", "--no-report")
+    assert "1,157" in answer.out
+    assert "Warning: No usable runs" in answer.err
+
+
+def test_the_public_names():
+    assert all(getattr(drawbar, name) for name in drawbar.__all__)
+    assert {
+        "run",
+        "validate",
+        "query",
+        "ratings",
+        "check",
+        "through",
+        "report",
+        "diff",
+        "example",
+        "DrawbarError",
+        "InputError",
+        "study_routes",
+        "study_steep",
+        "study_tunnel",
+        "study_locomotive",
+    } <= set(drawbar.__all__)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["ratings"],
+        ["run", "nowhere"],
+        ["serve", "."],
+        ["serve", "nowhere", "--interval", 5],
+        ["approve"],
+        ["verify"],
+        ["nonsense"],
+    ],
+)
+def test_misuse_exits_2_and_writes_nothing(cli, tmp_path, arguments):
+    assert cli(*arguments).status == 2
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("prefect")
+def test_the_wheel_runs_the_demo_through_prefect_outside_the_checkout(tmp_path, prefect_home):
+    """The wheel is unpacked beside this environment's libraries, with the checkout off the path."""
+    subprocess.run(
+        [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT],
+        check=True,
+        capture_output=True,
+    )
+    subprocess.run([sys.executable, "-m", "zipfile", "-e", next(tmp_path.glob("*.whl")), tmp_path / "site"], check=True)
+    path = os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])
+    environment = os.environ | {"PYTHONPATH": path, "PREFECT_HOME": str(prefect_home)}
+    done = subprocess.run(
+        [sys.executable, "-S", "-m", "drawbar", "demo"], env=environment, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stderr
+    assert "Traceback" not in done.stderr
+    assert (tmp_path / "drawbar-store" / "reports" / "tonnage-book.pdf").exists()

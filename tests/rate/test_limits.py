@@ -1,0 +1,151 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from tests.support import ON_LINE, rows
+
+PROFILE = "line,from_km,to_km,grade_permille,tunnel"
+LIGHT = "locomotive,mass_t,adhesive_mass_t,resistance_kgf_per_t,sanders\nL,154.2,60,2,{}"
+PAIR = {
+    "locomotives": "locomotive,mass_t,adhesive_mass_t,min_speed_kmh\nA,130,130,20\nB,130,130,15",
+    "effort": rows(
+        "locomotive,speed_kmh,drawbar_kgf",
+        ("A", 20, 12000),
+        ("A", 60, 4000),
+        ("B", 15, 17350),
+        ("B", 20, 12000),
+        ("B", 50, 4000),
+    ),
+    "sets": "set,locomotive,control\nMU,A,multiple\nMU,B,multiple\nHelped,A,multiple\nHelped,B,helper",
+    "sections": "section,speed_kmh,ruling_grade_permille\nS,15,10",
+}
+"""A hauls 1,000 t at 20 km/h; B hauls 1,500 t at 15 km/h."""
+
+
+@pytest.mark.parametrize(("sanders", "rail", "mu"), [("no", "dry", 0.18), ("no", "wet", 0.15), ("yes", "wet", 0.20)])
+def test_adhesion_governs_a_light_engine(railway, sanders, rail, mu):
+    rating = railway(locomotives=LIGHT.format(sanders)).rating(rail=rail)
+    assert (rating.governed_by, rating.limit_source) == ("adhesion", "theory")
+    assert rating.adjusted_t == int((60_000 * mu - 154.2 * 12) / 10.7)
+
+
+def test_a_tunnel_binds_at_its_own_place_and_grade(railway):
+    rating = railway(
+        sections=ON_LINE,
+        locomotives=LIGHT.format("yes"),
+        profile=f"{PROFILE}\nM,0,2,10,no\nM,2,3,0,no\nM,3,5,8,yes\nM,5,6,0,no",
+    ).rating()
+    assert rating.governed_by == "adhesion"
+    assert 3 <= rating.at_km <= 5
+    assert rating.adjusted_t == int((60_000 / 9 - 154.2 * 10) / (8.7 * 15 + 50.8) * (15 + 50.8 / 10.7))
+
+
+@pytest.mark.parametrize(
+    ("band", "toml", "resistance"), [("A", "", 2.5), ("C", "", 7.5), ("A", 'bearings = "plain"', 12.5)]
+)
+def test_starting(railway, band, toml, resistance):
+    rating = railway(locomotives="locomotive,mass_t,starting_effort_kgf\nL,154.2,14000", toml=toml).rating(band=band)
+    assert rating.governed_by == "starting"
+    assert rating.adjusted_t == int((14000 / (10 + resistance) - 154.2) * (1 + 50.8 / 10.7 / 120))
+
+
+def test_coupler_and_siding(railway):
+    rating = railway(
+        sections="section,speed_kmh,ruling_grade_permille,coupler_limit_kgf,siding_length_m\nS,16,10,10700,650"
+    ).rating()
+    assert (rating.adjusted_t, rating.governed_by, rating.max_length_m) == (1000, "coupler", 650)
+
+
+def test_a_limit_without_its_inputs_is_listed_as_not_checked(railway):
+    limit = railway().limit("starting")
+    assert not limit.checked
+    assert np.isnan(limit.adjusted_t)
+    assert "starting_effort_kgf" in limit.reason
+
+
+def test_dynamic_brake_is_for_the_descent(railway):
+    built = railway(
+        sections=ON_LINE,
+        profile=f"{PROFILE}\nM,0,6,20,no",
+        toml="level_f_kgf_per_t = 1.515",
+        locomotives=f"locomotive,mass_t,resistance_kgf_per_t\nL,130,{230 / 130}",
+        effort="locomotive,speed_kmh,drawbar_kgf,brake_kgf\nL,16,13925,38070",
+    )
+    assert built.rating(direction="reverse").dynamic_brake_t == 2000
+    assert np.isnan(built.rating().dynamic_brake_t)
+
+
+def test_a_locomotive_that_can_haul_nothing_gets_zero_and_the_reason(railway):
+    rating = railway(sections="section,speed_kmh,ruling_grade_permille\nS,16,100").rating()
+    assert rating.adjusted_t == 0
+    assert "on 100‰ the effort limit" in rating.reason
+
+
+@pytest.mark.parametrize("speed", [10, 30])
+def test_an_effort_curve_is_never_extrapolated(railway, speed):
+    built = railway(sections=f"section,speed_kmh,ruling_grade_permille\nS,{speed},10")
+    assert built.view("ratings").empty
+    assert "known from 16 to 16 km/h" in built.one("unrated").reason
+
+
+def test_a_locomotive_given_by_its_power(railway):
+    built = railway(effort=None, locomotives="locomotive,mass_t,axles,power_cv\nL,130,6,1000")
+    davis = 0.65 * 130 + 13.15 * 6 + 0.014 * 16 * 130 + 0.00094 * 10 * 256
+    assert built.rating().adjusted_t == int((270 * 0.82 * 1000 / 16 - davis - 1300) / 10.7)
+
+
+def test_the_weak_unit_rule_and_a_helper(railway):
+    built = railway(**PAIR)
+    found = {
+        name: tuple(built.rating(locomotive=name)[["adjusted_t", "speed_kmh"]]) for name in ("A", "B", "MU", "Helped")
+    }
+    assert found == {"A": (1000, 20), "B": (1500, 15), "MU": (2000, 20), "Helped": (2500, 15)}
+    assert built.view("effort_curves", locomotive="MU")["speed_kmh"].max() == 50
+
+
+def test_a_helper_relieves_the_coupler(railway):
+    built = railway(**PAIR | {"sections": "section,speed_kmh,ruling_grade_permille,coupler_limit_kgf\nS,15,10,8560"})
+    assert [built.rating(locomotive=name).adjusted_t for name in ("MU", "Helped")] == [800, 2300]
+
+
+@pytest.mark.parametrize(("climb_km", "effort"), [(2, 23_000), (5, 21_000), (20, 270 * 0.82 * 1750 / 20)])
+def test_short_time_effort_is_used_only_on_a_short_climb(railway, climb_km, effort):
+    built = railway(
+        effort=None,
+        sections="section,line,from_km,to_km,speed_kmh\nS,M,0,30,15",
+        profile=f"{PROFILE}\nM,0,{climb_km},10,no\nM,{climb_km},30,0,no",
+        locomotives="locomotive,mass_t,resistance_kgf_per_t,power_cv,min_speed_kmh,effort_15min_kgf,effort_30min_kgf\nL,150,2,1750,20,23000,21000",
+    )
+    assert built.rating().adjusted_t == int((effort - 150 * 12) / 10.7)
+
+
+def test_momentum_stands_beside_the_steady_rating(railway):
+    """With a constant pull, the speed given up must pay for the rest of the climb. Light cars bind."""
+    tables = {
+        "effort": "locomotive,speed_kmh,drawbar_kgf\nL,16,13925\nL,60,13925",
+        "profile": f"{PROFILE}\nM,0,2,0,no\nM,2,4,10,no\nM,4,6,0,no",
+    }
+    steady = railway(sections=ON_LINE, **tables).rating()
+    rushed = railway(
+        sections="section,line,from_km,to_km,speed_kmh,entry_speed_kmh,train_length_m\nS,M,0,6,16,40,10", **tables
+    ).rating()
+    assert np.isnan(steady.momentum_adjusted_t)
+    assert rushed.adjusted_t == steady.adjusted_t == 1157
+    head = ((40 / 3.6) ** 2 - (16 / 3.6) ** 2) / (2 * 9.80665) / 2
+    cars = (13925 - 154.2 * (10 - head)) / (
+        120 * (10.7 + 0.014 * 24) + 50.8 + 0.00094 * 7.4 * (40**2 - 16**2) - 16.5 * head
+    )
+    assert rushed.momentum_adjusted_t == approx(cars * (15 + 4.748), rel=0.005)
+
+
+def test_load_against_speed_and_balancing_speed(railway):
+    built = railway(effort="locomotive,speed_kmh,drawbar_kgf\nL,16,13925\nL,40,5000")
+    loads = built.view("load_by_speed").set_index("speed_kmh")["adjusted_t"]
+    assert loads[16] == 1157
+    assert loads.is_monotonic_decreasing
+    speeds = built.sql(
+        f"SELECT balancing_speed('S', 'forward', 'L', t) AS v FROM (VALUES ({loads[30]}), (10), (5000)) AS "
+        "loads(t) ORDER BY t"
+    )["v"]
+    assert list(speeds) == approx([40, 30, np.nan], nan_ok=True)
+    assert built.one("balancing_speeds", load_pct=100).speed_kmh == 16

@@ -1,0 +1,157 @@
+import html
+import re
+
+import openpyxl
+import pandas as pd
+import pypdf
+import pytest
+
+import drawbar
+from pipeline.schema.notices import TEXTS
+from reports.wording import phrases
+from tests.support import exact_runs, snapshot
+
+NAMES = [
+    "Ñuñoa/Sur",
+    "Nunoa Sur",
+    "<script>alert(1)</script>",
+    "=1+1",
+    "../../up",
+    "index",
+    "CON",
+    "#set page(x) $a$ *b*",
+    "o'clock",
+]
+
+
+def page_text(path):
+    return html.unescape(
+        re.sub(
+            r"<[^>]+>", " ", re.sub(r"<(script|style).*?</\1>", "", path.read_text(encoding="utf-8"), flags=re.DOTALL)
+        )
+    )
+
+
+def pdf_text(path):
+    return " ".join(page.extract_text() for page in pypdf.PdfReader(path).pages)
+
+
+@pytest.mark.parametrize(
+    ("lang", "units", "figure", "k", "number"),
+    [
+        ("en", "metric", "1,157", "K = 4.8", (1157, 4.8)),
+        ("es", "metric", "1.157", "K = 4,8", (1157, 4.8)),
+        ("en", "us", "1,275", "K = 5.3", (1275, 5.3)),
+    ],
+)
+def test_the_same_figure_in_sql_html_pdf_and_xlsx(railway, tmp_path, lang, units, figure, k, number):
+    built = railway()
+    assert tuple(built.rating()[["adjusted_t", "k_t"]]) == (1157, 4.8)
+    page, book, workbook = (
+        drawbar.report(tmp_path / "out", format=form, section="S", lang=lang, units=units, store=built.store)[0]
+        for form in ("html", "pdf", "xlsx")
+    )
+    for text in (page_text(page), pdf_text(book)):
+        assert figure in text
+        assert k in text
+    sheet = openpyxl.load_workbook(workbook).worksheets[0]
+    assert (sheet["F2"].value, sheet["I2"].value) == number
+    assert (
+        sheet["F1"].value
+        == {
+            "1,157": "Adjusted tonnage (t)",
+            "1.157": "Tonelaje ajustado (t)",
+            "1,275": "Adjusted tonnage (short tons)",
+        }[figure]
+    )
+    assert (sheet.freeze_panes, sheet.auto_filter.ref[:3]) == ("D2", "A1:")
+
+
+def test_users_text_stays_text(railway, tmp_path, cli):
+    engine = "=$x$ <b>&"
+    built = railway(
+        sections=pd.DataFrame({"section": NAMES, "speed_kmh": 16, "ruling_grade_permille": 10}),
+        locomotives=f"locomotive,mass_t\n{engine},154.2",
+        effort=f"locomotive,speed_kmh,drawbar_kgf\n{engine},16,13925",
+    )
+    index, *pages = drawbar.report(tmp_path / "out", store=built.store)
+    assert {page.parent for page in pages} == {tmp_path / "out"}
+    assert len({page.name.lower() for page in [index, *pages]}) == len(NAMES) + 1
+    for name, page in zip(NAMES, pages, strict=True):
+        assert name in page_text(page)
+        assert engine in page_text(page)
+        assert "<script>alert" not in page.read_text(encoding="utf-8") + index.read_text(encoding="utf-8")
+    assert NAMES[7] in pdf_text(drawbar.report(tmp_path / "out", format="pdf", store=built.store)[0])
+    sheet = openpyxl.load_workbook(drawbar.report(tmp_path / "out", format="xlsx", store=built.store)[0]).worksheets[0]
+    assert {(cell.value, cell.data_type) for cell in sheet["A"][1:]} == {(name, "s") for name in NAMES}
+    assert (
+        cli(
+            "ratings", "--section", "=1+1", "--section", "O'Clock", "--format", "csv", "--store", built.store
+        ).out.count("\n'=1+1,")
+        == 8
+    )
+
+
+def test_pages_are_self_contained_and_show_their_evidence(demo):
+    page = demo.store / "reports" / "section-S01.html"
+    assert not re.search(r'(src|href)="(https?:)?//', page.read_text(encoding="utf-8"))
+    assert page.read_text(encoding="utf-8").count("<svg") == 5 + 8
+    for words in (
+        "is simulated",
+        "measured on this section",
+        "the log shows about",
+        "Left out: braking",
+        "demo/logs/R004.csv",
+        "Release r0001",
+    ):
+        assert words in page_text(page)
+    assert "R009" not in page_text(page)
+    assert len(pypdf.PdfReader(demo.store / "reports" / "tonnage-book.pdf").pages) == 2 + 6
+
+
+def test_the_flat_rule(railway, tmp_path):
+    text = page_text(drawbar.report(tmp_path / "out", section="S", store=railway().store)[0])
+    assert re.search(r"46 cars\s+920.t\s+flat rule overloads by 12%", text)
+
+
+def test_an_old_release_gives_its_old_report(railway, campaign, tmp_path):
+    built = railway()
+    for form in ("html", "pdf"):
+        drawbar.report(tmp_path / "then", format=form, store=built.store)
+    built.add(campaign(base=False, runs=exact_runs(f=11.5)))
+    for form in ("html", "pdf"):
+        drawbar.report(tmp_path / "now", format=form, store=built.store, release="r0001")
+    assert snapshot(tmp_path / "now") == snapshot(tmp_path / "then")
+    assert "8 ratings differ from release r0001" in page_text(
+        drawbar.report(tmp_path / "new", section="S", store=built.store)[0]
+    )
+
+
+@pytest.mark.parametrize("form", ["html", "pdf", "xlsx"])
+def test_every_kind_of_row_in_spanish_and_us_units(demo, tmp_path, form):
+    path = drawbar.report(tmp_path, format=form, lang="es", units="us", store=demo.store)[0]
+    read = {
+        "html": page_text,
+        "pdf": pdf_text,
+        "xlsx": lambda path: str([list(sheet.values) for sheet in openpyxl.load_workbook(path)]),
+    }
+    text = read[form](path)
+    assert "es simulada" in text
+    assert not re.search(r"\b(nan|forward|effort|None t)\b", text)
+
+
+@pytest.mark.parametrize("form", ["html", "pdf", "xlsx"])
+def test_a_release_with_no_ratings_still_has_reports(railway, tmp_path, form):
+    assert drawbar.report(tmp_path / "out", format=form, store=railway(effort=None).store)[0].stat().st_size > 3000
+
+
+def test_an_unknown_section_gets_the_nearest_names(demo, cli):
+    assert "Did you mean 'S01'" in cli("report", "--section", "S1", "--store", demo.store).err
+
+
+def test_both_languages_take_the_same_figures():
+    for english, spanish in [
+        *TEXTS.values(),
+        *(pair for name in ("pages", "columns", "studies") for pair in phrases(name).values()),
+    ]:
+        assert set(re.findall(r"{\w+}", english)) == set(re.findall(r"{\w+}", spanish)), english

@@ -1,0 +1,123 @@
+import json
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import drawbar
+
+ROOT = Path(__file__).resolve().parent.parent
+CASES = ROOT.parent / "shared" / "cases"
+BASE = {
+    "sections": "section,speed_kmh,ruling_grade_permille\nS,16,10",
+    "locomotives": "locomotive,mass_t,adhesive_mass_t\nL,154.2,154.2",
+    "effort": "locomotive,speed_kmh,drawbar_kgf\nL,16,13925",
+}
+"""Ovalle's example: 1,157 adjusted tonnes, K 4.748."""
+ON_LINE = "section,line,from_km,to_km,speed_kmh\nS,M,0,6,16"
+
+
+def write_campaign(folder, base=True, **tables):
+    folder.mkdir(parents=True, exist_ok=True)
+    logs = {f"logs/{name}": content for name, content in tables.pop("logs", {}).items()}
+    for name, content in ((BASE if base else {}) | tables | logs).items():
+        path = folder / ("drawbar.toml" if name == "toml" else name if "." in name else f"{name}.csv")
+        path.parent.mkdir(exist_ok=True)
+        if hasattr(content, "to_csv"):
+            content.to_csv(path, index=False)
+        elif content is not None:
+            path.write_bytes(content if isinstance(content, bytes) else (content + "\n").encode())
+    return folder
+
+
+def rows(header, *lines):
+    return "\n".join([header, *(",".join("" if cell is None else str(cell) for cell in line) for line in lines)])
+
+
+def exact_runs(cars_t=(20, 40, 70), f=10.7, c=50.8, section="S"):
+    """Runs of 20 cars that lie exactly on a line."""
+    lines = [(f"{section}{n}", section, 20, 20 * p, round(20 * (f * p + c), 6)) for n, p in enumerate(cars_t)]
+    return rows("run,section,cars,train_mass_t,drawbar_kgf", *lines)
+
+
+@dataclass
+class Answer:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status in (0, 1), self.err
+        return json.loads(self.out)
+
+
+@dataclass
+class Railway:
+    store: Path
+
+    @classmethod
+    def publish(cls, folder):
+        railway = cls(folder.with_name(f"{folder.name}-store"))
+        railway.add(folder)
+        return railway
+
+    def add(self, folder, **options):
+        return drawbar.run(folder, store=self.store, direct=True, report=False, **options)
+
+    def sql(self, query, **options):
+        return drawbar.query(query, store=self.store, **options)
+
+    def view(self, name, **equal):
+        frame = self.sql(f"FROM {name}")
+        for column, value in equal.items():
+            frame = frame[frame[column] == value]
+        return frame
+
+    def one(self, name, **equal):
+        found = self.view(name, **equal)
+        assert len(found) == 1, found
+        return found.iloc[0]
+
+    def rating(self, **equal):
+        return self.one("ratings", **{"band": "A", "rail": "dry", "direction": "forward"} | equal)
+
+    def limit(self, name, **equal):
+        return self.one(
+            "rating_limits", limit_name=name, **{"band": "A", "rail": "dry", "direction": "forward"} | equal
+        )
+
+    @property
+    def warnings(self):
+        return set(self.view("warnings")["code"])
+
+
+def snapshot(folder):
+    return {path.relative_to(folder): path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+def start(*arguments, code="from drawbar.cli import main; main()", **environment):
+    """The command line in a process of its own."""
+    env = os.environ | {"PYTHONPATH": str(ROOT)} | {name: str(value) for name, value in environment.items()}
+    command = [sys.executable, "-c", code, *map(str, arguments)]
+    return subprocess.Popen(
+        command, env=env, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, encoding="utf-8"
+    )
+
+
+def finish(process):
+    try:
+        out, err = process.communicate(timeout=300)
+    finally:
+        process.kill()
+    return Answer(process.returncode, out, err)
+
+
+def until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.1)
+    return found
