@@ -58,9 +58,9 @@ def _causes(old: Release, new: Release, moved: pd.DataFrame) -> list[str]:
 
 def _moved(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     sides = [
-        ratings[[*RATING_KEY, "adjusted_t", "k_t", "governed_by"]].rename(
-            columns={"adjusted_t": f"{side}_t", "k_t": f"{side}_k_t", "governed_by": f"{side}_limit"}
-        )
+        ratings[[*RATING_KEY, "adjusted_t", "k_t", "governed_by"]]
+        .astype(dict.fromkeys(RATING_KEY, object))
+        .rename(columns={"adjusted_t": f"{side}_t", "k_t": f"{side}_k_t", "governed_by": f"{side}_limit"})
         for side, ratings in (("old", old), ("new", new))
     ]
     both = sides[0].merge(sides[1], how="outer", on=RATING_KEY)

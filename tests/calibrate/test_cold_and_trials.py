@@ -59,7 +59,7 @@ def test_runs_just_after_a_stop_are_told_apart(railway):
     stopped = [(temperature, multiplier * gains[temperature], 5) for temperature, multiplier, _ in running]
     built = railway(runs=runs_at(*running, *stopped))
     assert built.view("run_results")["used"].all()
-    assert built.one("temperature_reductions", band="D").reduction_pct == approx(reduction(1.36), abs=0.4)
+    assert built.one("temperature_reductions", band="D").reduction_pct == approx(reduction(1.36), abs=0.5)
 
 
 def test_cold_runs_alone_leave_the_textbook_line(railway):

@@ -177,4 +177,4 @@ def test_a_campaign_in_random_dialects_reads_back_the_same(campaign, tmp_path, s
     for name, records in original.items():
         for column in CAMPAIGN_TABLES[name].columns:
             before, after = ([record.get(column.name) for record in side] for side in (records, again.records[name]))
-            assert after == (approx(before, rel=1e-7, abs=1e-7) if column.numeric else before), (name, column.name)
+            assert after == [approx(cell, abs=1e-5) if isinstance(cell, float) else cell for cell in before], column

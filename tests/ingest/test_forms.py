@@ -180,10 +180,10 @@ def test_a_real_summit_is_not_taken_for_a_spike(read):
     ],
 )
 def test_railtoolkit_yaml(railway, sections):
-    stock = (
-        "vehicles:\n- "
-        "{id: 007, mass: 80, mass_traction: 80, base_resistance: 2.5, air_resistance: 10, tractive_effort: [[0, 98066.5], [50, 98066.5]]}\n- {id: wagon, mass: 20}"
-    )
+    stock = """vehicles:
+- {id: 007, mass: 80, mass_traction: 80, base_resistance: 2.5, air_resistance: 10,
+   tractive_effort: [[0, 98066.5], [15, 98066.5], [50, 60000]]}
+- {id: wagon, mass: 20}"""
     rating = railway(
         sections="section,line,from_km,to_km,speed_kmh\nS,M,0,6,15",
         locomotives=None,

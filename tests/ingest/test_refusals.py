@@ -65,9 +65,7 @@ LOGGED = {"runs": "run,section,cars,train_mass_t\nR,S,20,900"}
         ({"toml": "margin = 5"}, "Did you mean 'margin_pct'"),
         ({"toml": "margin_pct = 2,5"}, "drawbar.toml"),
         (
-            {
-                "toml": 'bands = [{name = "A", min_c = 0, reduction_pct = 0}, {name = "B", min_c = 5, reduction_pct = 9}]'
-            },
+            {"toml": 'bands = [{name="A", min_c=0, reduction_pct=0}, {name="B", min_c=5, reduction_pct=9}]'},
             "must be colder",
         ),
         ({"runs.xlsx": b"not a workbook"}, "does not open as a workbook"),

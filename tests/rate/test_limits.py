@@ -133,7 +133,7 @@ def test_momentum_stands_beside_the_steady_rating(railway):
     assert rushed.adjusted_t == steady.adjusted_t == 1157
     head = ((40 / 3.6) ** 2 - (16 / 3.6) ** 2) / (2 * 9.80665) / 2
     cars = (13925 - 154.2 * (10 - head)) / (
-        120 * (10.7 + 0.014 * 24) + 50.8 + 0.00094 * 7.4 * (40**2 - 16**2) - 16.5 * head
+        15 * (10.7 + 0.014 * 24) + 50.8 + 0.00094 * 7.4 * (40**2 - 16**2) - 16.5 * head
     )
     assert rushed.momentum_adjusted_t == approx(cars * (15 + 4.748), rel=0.005)
 

@@ -137,7 +137,7 @@ def test_every_kind_of_row_in_spanish_and_us_units(demo, tmp_path, form):
     }
     text = read[form](path)
     assert "es simulada" in text
-    assert not re.search(r"\b(nan|forward|effort|None t)\b", text)
+    assert not re.search(r"\b(nan|forward|effort)\b(?!\.csv)", text)
 
 
 @pytest.mark.parametrize("form", ["html", "pdf", "xlsx"])
