@@ -1,5 +1,6 @@
 """Where a table is in its grid: the header, the units, and which rows are data."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,6 +8,7 @@ from pipeline.ingest.findings import Findings, refusal
 from pipeline.ingest.grid import Grid, Row
 from pipeline.ingest.headers import Match, best_header, match, near_miss
 from pipeline.ingest.numbers import is_blank
+from pipeline.ingest.text import is_guess
 from pipeline.schema.columns import Table
 from pipeline.schema.names import fold, words
 from pipeline.schema.notices import notice
@@ -14,7 +16,19 @@ from pipeline.schema.problems import InputError, Problem
 from pipeline.schema.settings import Reading
 from pipeline.schema.units import BARE_TONS, spellings
 
-_TOTALS = {"total", "totals", "totales", "subtotal", "sum", "suma", "sumas", "average", "mean", "promedio", "grand"}
+_TOTALS = {
+    "total",
+    "totals",
+    "totales",
+    "subtotal",
+    "sum",
+    "suma",
+    "sumas",
+    "average",
+    "mean",
+    "promedio",
+    "grand total",
+}
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 
 
@@ -36,20 +50,21 @@ class Layout:
         if not filled or cells == self.header:
             return True
         first = str(filled[0]).lstrip()
+        if re.fullmatch(r"#\s*\d+", first):
+            return False  # An id, such as car # 12.
         return first.startswith(("# ", "//", "##")) or (first.startswith("#") and len(filled) <= len(self.matches) // 2)
 
-    def is_footer(self, cells: list[Any]) -> bool:
-        """A totals row or a closing sentence, if it stands at the foot."""
+    def is_footer(self, cells: list[Any], set_apart: bool) -> bool:
+        """A totals row or a closing note, if it stands at the foot. A row that might be data is never one."""
         filled = [cell for cell in cells if not is_blank(cell)]
         label = words(str(filled[0]))
-        worded = sum(word.isalpha() for word in label)
-        total = (
-            0 < len(label) <= 4 and label[0] in _TOTALS and len(filled) < max(len(self.matches), 3) + (len(label) == 1)
-        )
-        return total or (
-            len(filled) <= 2
-            and (worded >= 3 or ": " in str(filled[0]))
-            and all(isinstance(cell, str) and len(words(cell)) > 1 and not cell[-1].isdigit() for cell in filled[1:])
+        if " ".join(label) in _TOTALS or (
+            label[:1] in (["total"], ["totales"]) and len(filled) < max(len(self.matches), 3)
+        ):
+            return True
+        prose = all(isinstance(cell, str) and re.search(r"[^\W\d]{2}", cell) for cell in filled)
+        return (
+            prose and len(filled) <= 2 and (": " in str(filled[0]) or len(label) >= 6 or (set_apart and len(label) > 1))
         )
 
 
@@ -121,7 +136,7 @@ def find_layout(grid: Grid, table: Table, reading: Reading, findings: Findings) 
 def data_rows(rows: list[Row], layout: Layout, grid: Grid, findings: Findings, at_foot: bool = True) -> list[Row]:
     """The rows that hold data, each padded to the header's width."""
     kept = [(number, cells) for number, cells in rows if not layout.is_comment(cells)]
-    while at_foot and kept and layout.is_footer(kept[-1][1]):
+    while at_foot and kept and layout.is_footer(kept[-1][1], len(kept) > 1 and kept[-1][0] > kept[-2][0] + 1):
         findings.read_as(grid.label, f"row {kept.pop()[0]}", "skipped, as a total or a closing note")
     width, sound = layout.width, []
     for number, cells in kept:
@@ -139,6 +154,8 @@ def data_rows(rows: list[Row], layout: Layout, grid: Grid, findings: Findings, a
 def describe(grid: Grid, layout: Layout, mark: str, reading: Reading, findings: Findings) -> None:
     """Record how the file and each of its columns were understood."""
     if grid.delimiter:
+        if is_guess(grid.encoding, reading.encoding):
+            findings.notices.append(notice("encoding_guessed", file=grid.label, encoding=grid.encoding))
         separated = _DELIMITERS.get(grid.delimiter, grid.delimiter)
         findings.read_as(grid.label, "", f"{grid.encoding}, {separated}, decimal mark '{mark}'")
     for found in layout.matches.values():

@@ -53,6 +53,9 @@ class LogReader:
         count, last_time, peaks = 0, np.nan, dict[str, float]()
         try:
             for block in blocks:
+                if (untimed := np.isnan(block["time_s"])).any():
+                    filled = ~(untimed & np.isnan(block["drawbar_kgf"]) & np.isnan(block["speed_kmh"]))
+                    block = {name: column[filled] for name, column in block.items()}
                 if not len(block["time_s"]):
                     continue
                 if self._clock:

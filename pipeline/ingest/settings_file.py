@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from pipeline.ingest.findings import MB, check_size, refusal
 from pipeline.ingest.headers import mapped_column
 from pipeline.ingest.text import decode
-from pipeline.schema.inputs import CAMPAIGN_TABLES, LOG
+from pipeline.schema.inputs import CAMPAIGN_TABLES, CONSIST, COSTS, LOG
 from pipeline.schema.problems import InputError, Problem, nearest
 from pipeline.schema.settings import Band, ColumnMapping, Reading, Settings
 
@@ -39,7 +39,7 @@ def explain(error: ValidationError, label: str, known: list[str]) -> list[Proble
 
 
 def _reading_problems(reading: Reading, label: str) -> list[Problem]:
-    tables, problems = CAMPAIGN_TABLES | {LOG.name: LOG}, []
+    tables, problems = CAMPAIGN_TABLES | {table.name: table for table in (LOG, CONSIST, COSTS)}, []
     for table, mappings in reading.columns.items():
         if table not in tables:
             problems.append(

@@ -30,8 +30,21 @@ def encoding_of(head: bytes, label: str, setting: str | None) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head, final=head.endswith((b"\n", b"\r")) or len(head) < 2**16)
     except UnicodeDecodeError:
+        _refuse_mixture(head, label, setting)
         return setting or _code_page(head)
     return "utf-8"
+
+
+def _refuse_mixture(head: bytes, label: str, setting: str | None) -> None:
+    text = head.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    if not setting and len(re.findall("[\xa0-\xff–—‰]", text)) >= broken:
+        row = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise refusal(label, f"it is UTF-8, but row {row} is in another encoding. Type that row's accents again.")
+
+
+def is_guess(encoding: str, setting: str | None) -> bool:
+    return not setting and not encoding.startswith("utf") and encoding not in _EXCEL_CODE_PAGES
 
 
 def _code_page(head: bytes) -> str:
@@ -43,8 +56,10 @@ def _code_page(head: bytes) -> str:
         return best
     from charset_normalizer import from_bytes
 
-    guess = from_bytes(head, cp_isolation=[f"cp125{digit}" for digit in (2, 0, 1, 3, 4, 7)]).best()
-    return guess.encoding if guess else "cp1252"
+    guess = from_bytes(
+        head, cp_isolation=[f"cp125{digit}" for digit in (2, 0, 1, 3, 4, 7)] + ["gbk", "cp932", "cp949"]
+    ).best()
+    return (guess.encoding if guess else "cp1252").replace("cp125", "windows-125")
 
 
 def decode(content: bytes, label: str, setting: str | None) -> tuple[str, str]:

@@ -112,6 +112,10 @@ TEXTS: dict[str, tuple[str, str]] = {
         "{section} tiene perfil y gradiente determinante. Se usa el perfil.",
     ),
     "unknown_columns": ("{file}: columns not read: {names}.", "{file}: columnas no leídas: {names}."),
+    "encoding_guessed": (
+        "{file} was read as {encoding}, which is a guess. If names look wrong, set `encoding`.",
+        "{file} se leyó como {encoding}, por conjetura. Si los nombres se ven mal, fije `encoding`.",
+    ),
     "unknown_files": ("{campaign}: files not read: {names}.", "{campaign}: archivos no leídos: {names}."),
     "survey_spike": (
         "{file}: line {line} has a spike of {metres} m at km {km}. That point is left out.",

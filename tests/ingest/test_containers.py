@@ -110,7 +110,7 @@ WRITERS = {
 def samples(path, reading=None):
     found = pd.concat(
         map(pd.DataFrame, logs.LogReader(path, path.name, reading or Reading(), Findings())), ignore_index=True
-    ).dropna()
+    )
     return found.assign(time_s=found["time_s"] - found["time_s"][0])[list(LOG)].to_numpy(float)
 
 

@@ -191,3 +191,17 @@ def test_railtoolkit_yaml(railway, sections):
         **{"path.yaml": f"paths:\n- id: M\n  characteristic_sections: {sections}", "stock.yml": stock},
     ).rating()
     assert (rating.locomotive, rating.adjusted_t) == ("007", int((10_000 - 80 * (2.5 + 10 * 0.3**2) - 800) / 10.7))
+
+
+def test_rows_that_only_look_like_comments_or_totals_are_kept(read):
+    names = ["# 12", "#7", "Grand Trunk"]
+    assert read("locomotives", "locomotive", locomotives=rows("locomotive,mass_t", *((n, 90) for n in names))) == names
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"), [("cp1251", "Северный перевал"), ("cp1250", "Łódź Żabieniec – Częstochowa")]
+)
+def test_a_guessed_code_page_is_warned_of_and_can_be_set(railway, encoding, name):
+    sections = f"section,speed_kmh,ruling_grade_permille,name\nS,16,10,{name}".encode(encoding)
+    assert "encoding_guessed" in railway(sections=sections).warnings
+    assert railway(sections=sections, toml=f'encoding = "{encoding}"').one("sections")["name"] == name

@@ -56,6 +56,11 @@ LOGGED = {"runs": "run,section,cars,train_mass_t\nR,S,20,900"}
         ({"sections": ON_LINE, "profile": f"{PROFILE}\nM,0,3,5\nM,2.5,6,5"}, "overlaps from km 2.5 to 3"),
         ({"sections": ON_LINE, "profile": f"{PROFILE}\nM,0,5,5"}, "gap from km 5 to 6"),
         ({"sections": ON_LINE, "profile": f"{PROFILE},curve_radius_m\nM,0,6,5,6"}, "Is it in degrees"),
+        ({"locomotives": "locomotive,mass_t\nL,154\nMáquina de maniobras,"}, "row 3, mass_t: it is blank"),
+        (
+            {"locomotives": "locomotive,mass_t\nÑandú,90\n".encode() + "Cóndor,80".encode("cp1252")},
+            "row 3 is in another",
+        ),
         (LOGGED, "neither a log nor a pull"),
         ({"logs": {"R9": LOG}}, "logs/R9.csv: no run is called 'R9'"),
         (LOGGED | {"logs": {"R": LOG + "\n2,1.01,fast,9000"}}, "logs/R.csv, row 4, speed_kmh: 'fast' is not a number"),

@@ -1,0 +1,79 @@
+"""The reference page of the docs, derived from the schema. `make reference` writes it."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from pipeline.schema.columns import Column
+from pipeline.schema.fields import FIELDS
+from pipeline.schema.inputs import CAMPAIGN_TABLES, CONSIST, COSTS, LOG
+from pipeline.schema.published import RESULTS
+from pipeline.schema.settings import Reading, Settings
+from pipeline.schema.units import DIMENSIONS
+
+
+def _table(header: str, rows: Iterable[Iterable[str]]) -> str:
+    lines = [header.split(), ["---"] * len(header.split()), *rows]
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+
+
+def _values(column: Column) -> str:
+    if column.choices:
+        return "; ".join(f"`{value}` ({others.replace('|', ', ')})" for value, others in column.choices.items())
+    if column.numeric and math.isfinite(column.high) and column.high < 1e9:
+        return f"{column.low:,g} to {column.high:,g}"
+    return {"bool": "yes or no", "id": "text"}.get(column.kind, "number" if column.numeric else column.kind)
+
+
+def _parts() -> Iterator[str]:
+    yield "# Reference\n\nEvery column, unit and setting. `make reference` writes this page from the schema."
+    yield "## Input tables\n\nA column in bold is required. Any unit of its kind may stand in for the one in its name."
+    for table in (*CAMPAIGN_TABLES.values(), LOG, CONSIST, COSTS):
+        yield f"### {table.name}\n\n{table.meaning} Also called: {table.aliases.replace('|', ', ')}."
+        yield _table(
+            "column values meaning aliases",
+            (
+                (
+                    f"**`{c.name}`**" if c.required else f"`{c.name}`",
+                    _values(c),
+                    c.meaning,
+                    c.aliases.replace("|", ", "),
+                )
+                for c in table.columns
+            ),
+        )
+    yield "## Units"
+    yield _table(
+        "kind suffixes", ((kind, ", ".join(f"`{u.name}`" for u in units)) for kind, units in DIMENSIONS.items())
+    )
+    yield "## Settings\n\nThese go in `drawbar.toml`. The last five apply to their own campaign's files."
+    yield _table(
+        "setting default meaning",
+        (
+            (
+                f"`{name}`",
+                f"{field.default:.4g}"
+                if type(field.default) in (int, float)
+                else field.default
+                if isinstance(field.default, str)
+                else "",
+                field.description or "",
+            )
+            for name, field in (Settings.model_fields | Reading.model_fields).items()
+        ),
+    )
+    yield "## Published views"
+    for name, view in RESULTS.items():
+        yield f"- **`{name}`**. {view.meaning} Columns: {', '.join(f'`{column}`' for column in view.types)}."
+    yield "## Published columns"
+    yield _table(
+        "column unit meaning",
+        ((f"`{name}`", field.unit, field.en) for name, field in FIELDS.items() if not name.endswith(("_low", "_high"))),
+    )
+
+
+def reference() -> str:
+    return "\n\n".join(_parts()) + "\n"
+
+
+if __name__ == "__main__":
+    print(reference(), end="")
