@@ -1,6 +1,8 @@
 """The command line: its commands, and its exit status."""
 
+import atexit
 import errno
+import gc
 import io
 import os
 import signal
@@ -66,6 +68,7 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
     # The matrices are small, so more threads only contend with those that read logs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit.register(gc.freeze)  # Spares a last sweep of every imported object.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app(arguments, prog_name="drawbar")

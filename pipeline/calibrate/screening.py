@@ -5,6 +5,7 @@ Work is summed interval by interval, so averages are over distance and uneven sa
 """
 
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 
@@ -68,10 +69,9 @@ def _stuck(same: Array, extent: Array, longer_than: float) -> Array:
 
 def _frozen(values: Array, dt: Array) -> Array:
     """A channel that stands dead still, although elsewhere it jitters."""
-    change = np.diff(values)
-    stuck = _stuck(change == 0, dt, FROZEN_S)
+    stuck = _stuck(values[1:] == values[:-1], dt, FROZEN_S)
     if stuck.any():
-        alive = change[~stuck]
+        alive = np.diff(values)[~stuck]
         stuck &= len(alive) > 20 and bool(np.mean(alive[1:] * alive[:-1] < 0) > 0.25)
     return stuck
 
@@ -130,7 +130,7 @@ def screen(samples: Bins) -> Bins:
         frozen |= stuck
         slip = np.where((jumped | stuck) & ~gap & ~clock & ~masks["spike"], slip, 0) if jumped.any() else np.zeros(1)
 
-    bad = np.flatnonzero(np.logical_or.reduce(list(masks.values())))
+    bad = np.flatnonzero(reduce(np.logical_or, masks.values()))
     present = [name for name in REASONS if name in masks]
     reason = np.array([REASONS.index(name) for name in present])[
         np.argmax([masks[name][bad] for name in present], axis=0)

@@ -12,6 +12,8 @@ from pipeline.schema.problems import DrawbarError
 from pipeline.store.release import Release
 
 _SAMPLE_COLUMNS = "time_s, position_km, speed_kmh, drawbar_kgf, brake"
+_LISTS_VIEWS = re.compile(r"show|describe|pragma|information_schema|duckdb_|sqlite_|pg_")
+_RESTS_ON = {"samples": "runs", "balancing_speed": "load_by_speed"}
 _BALANCING_SPEED = """
 CREATE MACRO balancing_speed(a_section, a_direction, a_locomotive, a_load) AS (
     SELECT max(speed_kmh + coalesce((next_kmh - speed_kmh) * CASE WHEN next_t < a_load
@@ -84,10 +86,14 @@ def answering(release: Release, sql: str) -> Iterator[duckdb.DuckDBPyConnection]
             if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
                 raise DrawbarError("A query must be exactly one SELECT: the store is read-only.")
             connection.execute("SET temp_directory = ''; SET enable_progress_bar = false")
-            for name, select in views.items():
-                if name != "samples" or re.search(r"samples|show|tables|columns|views", sql, re.IGNORECASE):
-                    connection.execute(f"CREATE VIEW {name} AS {select}")
-            connection.execute(_BALANCING_SPEED)
+            # Each view costs a file's opening, so only those that the query may mean are made.
+            named = set(re.findall(r"\w+", sql.lower()))
+            named |= views.keys() if any(map(_LISTS_VIEWS.match, named)) else set()
+            named |= {needed for name, needed in _RESTS_ON.items() if name in named}
+            for name in filter(named.__contains__, views):
+                connection.execute(f"CREATE VIEW {name} AS {views[name]}")
+            if "balancing_speed" in named:
+                connection.execute(_BALANCING_SPEED)
             folders = [release.folder, release.store.logs]
             allowed = ", ".join([*(literal(folder.as_posix()) for folder in folders), *map(_file, folders)])
             connection.execute(
