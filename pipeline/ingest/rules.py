@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from pipeline.ingest.table import Record, other_unit_hint
+from pipeline.schema.fleet_inputs import STEAM_DIMENSIONS
 from pipeline.schema.input_columns import CAR_MASS_RANGE_T, SHARPEST_RADIUS_M, TRAIN_MASS
-from pipeline.schema.inputs import STEAM_DIMENSIONS
 from pipeline.schema.names import id_key
 from pipeline.schema.problems import Problem, figure
 

@@ -1,6 +1,7 @@
 """The tables that people give Drawbar: each column's unit, range, meaning and other names."""
 
 from pipeline.schema.columns import Column, Table
+from pipeline.schema.fleet_inputs import EFFORT, LOCOMOTIVES, SETS
 from pipeline.schema.input_columns import (
     CAR_MASS_RANGE_T,
     CARS,
@@ -83,112 +84,6 @@ PROFILE = Table(
         ),
         metres_column(
             "elevation", "A survey point's height.", "height|altitude|cota|altura|elevacion|altitud", -500, 6000
-        ),
-    ),
-)
-
-LOCOMOTIVES = Table(
-    "locomotives",
-    "One row for each class of locomotive.",
-    "locos|locomotoras|maquinas",
-    (
-        LOCOMOTIVE.needed(),
-        Column("mass", "mass", "Mass in working order, with tender.", "weight|peso|masa", "t", 2, 700, True),
-        Column(
-            "adhesive_mass",
-            "mass",
-            "Mass on the driven axles. If blank, the whole mass, with a warning.",
-            "adhesive weight|peso adherente|masa adherente",
-            "t",
-            1,
-            700,
-        ),
-        Column("axles", "int", "Number of axles, not wheels.", "ejes", low=2, high=24),
-        Column("sanders", "bool", "Rated on sanded rail.", "areneros|arenero"),
-        Column(
-            "resistance",
-            "resistance",
-            "Its own resistance. If blank, Davis, or Kiesel for steam.",
-            "resistencia",
-            "kgf_per_t",
-            0,
-            60,
-        ),
-        Column(
-            "power",
-            "power",
-            "Engine power for traction, for a locomotive with no effort curve.",
-            "potencia",
-            "kw",
-            15,
-            15_000,
-        ),
-        number_column(
-            "efficiency", "Share of that power reaching the wheel (default 0.82).", "rendimiento|eficiencia", 0.3, 1
-        ),
-        speed_column(
-            "min_speed", "Minimum continuous speed.", "minimum speed|velocidad minima|velocidad minima continua", 1
-        ),
-        speed_column("max_speed", "Top speed.", "maximum speed|top speed|velocidad maxima", 1),
-        number_column(
-            "gear_ratio", "The gear ratio fitted, as a number (62:15 is 4.133).", "relacion de engranajes", 0.5, 12
-        ),
-        number_column("base_gear_ratio", "The ratio that the two speeds were quoted for.", "relacion base", 0.5, 12),
-        force_column(
-            "starting_effort", "Effort at the wheel from rest.", "esfuerzo de arranque|esfuerzo de partida", 100
-        ),
-        force_column("effort_15min", "Effort at the wheel allowed for a quarter of an hour.", "esfuerzo 15 min", 100),
-        force_column("effort_30min", "Effort at the wheel allowed for half an hour.", "esfuerzo 30 min", 100),
-        force_column("effort_60min", "Effort at the wheel allowed for an hour.", "esfuerzo 60 min", 100),
-        metres_column("length", "Length over couplers.", "largo|longitud", 3, 80),
-        metres_column(
-            "cylinder_diameter", "Steam: cylinder bore.", "diametro del cilindro|diametro de cilindros", 0.1, 1.3
-        ),
-        metres_column("stroke", "Steam: piston stroke.", "piston stroke|carrera", 0.1, 1.2),
-        metres_column(
-            "wheel_diameter", "Steam: driving wheel diameter.", "diametro de ruedas|diametro de rueda", 0.4, 2.8
-        ),
-        Column("boiler_pressure", "pressure", "Steam: boiler pressure.", "presion", "kgf_per_cm2", 3, 30),
-        Column("firebox_area", "area", "Steam: firebox heating surface.", "superficie del fogon", "m2", 1, 100),
-        Column("tube_area", "area", "Steam: tube heating surface.", "superficie de tubos", "m2", 5, 900),
-        Column("grate_area", "area", "Steam: grate area.", "superficie de parrilla", "m2", 0.2, 18),
-        Column("cylinders", "int", "Steam: number of cylinders (default 2).", "cilindros", low=2, high=6),
-        Column("driven_axles", "int", "Steam: coupled axles, for Kiesel's formula.", "ejes acoplados", low=1, high=12),
-        Column("superheated", "bool", "Steam: superheated, not saturated.", "recalentado|vapor recalentado"),
-    ),
-    ("locomotive",),
-)
-
-EFFORT = Table(
-    "effort",
-    "Effort against speed, a few points for each locomotive.",
-    "efforts|effort curves|tractive effort|esfuerzos|esfuerzo|curvas de esfuerzo",
-    (
-        LOCOMOTIVE.needed(),
-        SPEED.needed(),
-        force_column("drawbar", "Pull at the drawbar on level straight track.", DRAWBAR_NAMES),
-        TRACTIVE,
-        force_column(
-            "brake", "Dynamic brake effort.", "dynamic brake|freno|freno dinamico|esfuerzo de frenado", peak=0
-        ),
-    ),
-    ("locomotive", "speed_kmh"),
-)
-
-SETS = Table(
-    "sets",
-    "Locomotives that work together, one row for each class in a set.",
-    "conjuntos|acoplamientos",
-    (
-        id_column("set", "The set's id. It is rated like a locomotive.", "conjunto").needed(),
-        LOCOMOTIVE.needed(),
-        Column("count", "int", "How many of this class (default 1).", "units|cantidad|unidades", low=1, high=12),
-        Column(
-            "control",
-            "choice",
-            "`multiple` (the default), or `helper` for one pushing under separate control.",
-            "role|mando",
-            choices={"multiple": "mu|lead|multiples|titular", "helper": "pusher|banker|auxiliar"},
         ),
     ),
 )
@@ -351,12 +246,3 @@ COSTS = Table(
 CAMPAIGN_TABLES = {
     table.name: table for table in (SECTIONS, PROFILE, LOCOMOTIVES, EFFORT, SETS, RUNS, TRIALS, ADHESION)
 }
-STEAM_DIMENSIONS = (
-    "cylinder_diameter_m",
-    "stroke_m",
-    "wheel_diameter_m",
-    "boiler_pressure_kgf_per_cm2",
-    "firebox_area_m2",
-    "tube_area_m2",
-    "grate_area_m2",
-)

@@ -89,7 +89,8 @@ def _seal(work: Work, index: int, plan: dict[str, Any], converted: dict[str, Any
     for path in sealed.iterdir():
         (work.store.campaigns / key).mkdir(parents=True, exist_ok=True)
         path.replace(work.store.campaigns / key / path.name)
-    sync(work.store.campaigns / key)
+    for names in (work.store.campaigns / key, work.store.campaigns, *[work.store.logs] * bool(logs)):
+        sync(names)
     remove(sealed)
     return {"name": plan["name"], "key": key, "content": fingerprint(files), "stamp": plan["stamp"], "logs": logs}
 
