@@ -81,6 +81,7 @@ def write_book(content: Content, path: Path, whole: bool) -> Path:
             | {
                 "tables": [content.rating_table(route) for route in content.ways(section)],
                 "sketch": _sketch(content, section),
+                "warnings": content.warnings(section),
             }
             for section in content.sections
         ],

@@ -67,7 +67,10 @@ def _write_sheet(
     for index, (title, values, form) in enumerate(zip(titles, columns, formats, strict=True)):
         widest = max((len(value) for value in values[:500] if isinstance(value, str)), default=0)
         sheet.set_column(
-            index, index, min(max(widest + 2, len(title) / 2 + 6, 11), 90), book.add_format({"num_format": form})
+            index,
+            index,
+            min(max(widest + 2, len(title) / 2 + 6, 11), 90),
+            book.add_format({"num_format": form, "indent": int(form == "@")}),
         )
         sheet.write_string(0, index, title, header)
         for row, value in enumerate(values, 1):

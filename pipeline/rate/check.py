@@ -181,7 +181,7 @@ def _section_check(
         at_km=rating["at_km"],
         source=rating["source"],
         limit_source=rating["limit_source"],
-        cold_source=rating["cold_source"] if question.band else None,
+        cold_source=rating["cold_source"],
         not_checked=[limit["limit_name"] for limit in question.limits[index] if not limit["checked"]]
         + ["length"] * (rating["max_length_m"] is None),
         lowest_speed_kmh=round(journey.lowest_kmh, 2),

@@ -81,5 +81,6 @@ def momentum_t(limits: Limits) -> Array:
         passed = clears(middle)
         low, high = np.where(passed, middle, low), np.where(passed, high, middle)
     ceilings = [limit.adjusted_t for name, limit in limits.named.items() if name in ("coupler", "wet_trials")]
-    result[chosen] = low[..., 0]
+    # The search has a finite step, which must not let a colder or wetter case come out a tonne higher.
+    result[chosen] = np.minimum.accumulate(np.minimum.accumulate(low[..., 0], axis=1), axis=2)
     return np.where(np.isnan(result), np.nan, np.fmin.reduce(np.broadcast_arrays(result, *ceilings)))

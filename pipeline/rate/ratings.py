@@ -81,7 +81,8 @@ def rate_power(network: Network, power: Power) -> tuple[pd.DataFrame, pd.DataFra
     cautious = settings.rate_on == "lower_bound"
     chosen = low if cautious else limits.lowest_t
     measured = np.where(effort.tried, network.from_trials("trial_ratings", power.name, "adjusted_low"), line["f_low"])
-    known_cold = np.isfinite(network.cold["reduction_low"]) | (np.arange(len(settings.bands)) == 0)
+    warm = np.arange(len(settings.bands)) == 0
+    known_cold = np.isfinite(network.cold["reduction_low"]) | warm
     bounded = (np.isfinite(measured)[:, None] & known_cold)[:, :, None] & (source != "theory")
     reasons, notices = _remarks(limits, governed_by)
 
@@ -114,7 +115,7 @@ def rate_power(network: Network, power: Power) -> tuple[pd.DataFrame, pd.DataFra
             ),
             "source": line["source"],
             "limit_source": source,
-            "cold_source": network.cold["source"],
+            "cold_source": np.where(warm, np.array(None), network.cold["source"]),
             "reason": reasons,
             "notice": notices,
         }.items()

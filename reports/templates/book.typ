@@ -2,9 +2,10 @@
 #let words = book.words
 #set document(title: words.book_title + " · " + book.release, date: none)
 #set text(lang: book.lang, size: 10.5pt, number-width: "tabular")
-#set page(paper: book.paper, margin: (x: 18mm, top: 16mm, bottom: 18mm), footer: context {
+#set page(paper: book.paper, margin: (x: 18mm, top: 13mm, bottom: 24mm), footer-descent: 3mm, footer: context {
   if not (book.whole and here().page() == 1) {
-    set text(size: 8.5pt)
+    set text(size: 8pt)
+    block(below: 6pt, book.notes.join(" "))
     [#words.book_title · #book.release #h(1fr) #words.page #counter(page).display("1 / 1", both: true)]
   }
 })
@@ -29,7 +30,7 @@
   table(
     columns: (if count > 7 { 2fr } else { 1.7fr }, ..(1fr,) * (count - 1)),
     align: (x, _) => if x == 0 { left + horizon } else { right + horizon },
-    inset: (x: 4pt, y: 3.2pt),
+    inset: (x: 4pt, y: 2.9pt),
     fill: (_, y) => if y == 0 { luma(232) },
     stroke: (_, y) => (top: if y == 0 or part.rows.at(y - 1).first().at("first", default: false) { 0.7pt } else { 0.25pt + luma(140) }, bottom: if y == part.rows.len() { 0.7pt }),
     table.header(..part.head.map(cell => entry(cell, 10pt))),
@@ -67,7 +68,6 @@
   caption(words.how_to)
   par(words.how_why)
   enum(..book.steps)
-  par(book.notes.join(" "))
   if book.example != "" {
     caption(words.example)
     block(stroke: 0.7pt, inset: 9pt, width: 100%, book.example)
@@ -84,7 +84,7 @@
   pagebreak(weak: true)
   heading(section.title)
   block(above: 6pt, section.subtitle)
+  if not book.whole { for warning in section.warnings { block(above: 5pt, emph(warning)) } }
   if section.sketch != none { sketch(section.sketch) }
   for part in section.tables { ratings(part) }
-  block(above: 8pt, text(size: 8.5pt, book.notes.join(" ")))
 }
