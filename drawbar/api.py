@@ -137,6 +137,7 @@ def through(
     section: Names,
     locomotive: Names,
     car_mass_t: float,
+    car_length_m: float | None = None,
     direction: str = "forward",
     temperature_c: float | None = None,
     rail: str = "dry",
@@ -146,12 +147,12 @@ def through(
     """The load of cars of one weight on each of a run of sections. `sets_rating` marks the one that limits them all."""
     import pandas as pd
 
-    from pipeline.rate.check import through_rating
     from pipeline.rate.question import ask
+    from pipeline.rate.through import through_rating
 
     opened = open_release(store, release)
     question = ask(opened, opened.settings, as_list(section), as_list(locomotive), direction, temperature_c, rail)
-    return pd.DataFrame(through_rating(question, car_mass_t))
+    return pd.DataFrame(through_rating(question, car_mass_t, car_length_m))
 
 
 def report(

@@ -17,6 +17,8 @@ from reports.wording import Wording, blank
 
 Row = dict[str, Any]
 CAR_CLASSES = {"light": 20.0, "medium": REFERENCE_CAR_T, "heavy": 80.0}
+_ROLLS_PERMILLE = 3.0
+"""A descent on which any freight train needs its brakes."""
 _EVERYWHERE = ("simulated", "unconverged", "adhesive_mass", "no_line")
 _US_CAR_CLASSES = {"light": 25.0, "medium": 50.0, "heavy": 100.0}
 
@@ -67,7 +69,9 @@ class Content:
 
     @cached_property
     def release_line(self) -> str:
-        return self.say("release_line", release=self.release.id, date=self.say.date(self.release.manifest["created"]))
+        line = self.say("release_line", release=self.release.id, date=self.say.date(self.release.manifest["created"]))
+        approved = self.release.id in self.release.store.state().ever_in_force
+        return line if approved else f"{line} · {self.say('not_approved')}"
 
     @cached_property
     def made_by(self) -> str:
@@ -149,6 +153,9 @@ class Content:
             unchecked[row["limit_name"]].append(row["locomotive"])
         everyone = {row["locomotive"] for row in ratings}
         missing = [say(name) + f" ({', '.join(whose)})" * (set(whose) != everyone) for name, whose in unchecked.items()]
+        descent = -route.track.steepest_descent(route.train_length_m)[0] if route.track else -route.ruling_permille
+        if descent > _ROLLS_PERMILLE and (unbraked := sorted(everyone - brakes.keys())):
+            missing.append(say("dynamic_brake") + f" ({', '.join(unbraked)})" * bool(brakes))
         missing += [say("length")] * ("siding_length_m" not in route.details)
         return list(dict.fromkeys(notes + [say("not_checked", limits=", ".join(missing))] * bool(missing)))
 

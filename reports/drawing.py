@@ -59,7 +59,10 @@ class Chart:
     def key(self, artist: Any, label: str) -> None:
         """Name an artist in the legend. A long name is cut, so that the legend keeps its columns."""
         self._keys.append(
-            (artist[0] if isinstance(artist, list) else artist, label if len(label) <= 32 else label[:31] + "…")
+            (
+                artist[0] if isinstance(artist, list) else artist,
+                label if len(label) <= 32 else f"{label[:18]}…{label[-13:]}",
+            )
         )
 
     def svg(self, description: str, x_label: str = "", y_label: str = "") -> Markup:

@@ -88,6 +88,8 @@ def _section(content: Content, section: str) -> Row:
         "adhesion": evidence.adhesion(content, bool(track and track.tunnel.any())),
         "adhesion_chart": content.shared["adhesion"],
         "effort": charts.effort(content, route, line, fair) if fair else None,
+        "undrawn": len(fair) > charts.MOST_CURVES,
+        "most_curves": charts.MOST_CURVES,
         "effort_direction": route.direction,
         "runs": evidence.runs(content, runs),
         "traces": evidence.traces(content, runs),

@@ -1,7 +1,9 @@
 """A run's outcome in a few lines, for the terminal and for Prefect."""
 
 from collections.abc import Sequence
+from typing import Any
 
+from pipeline.schema.names import id_key
 from pipeline.store.release import Release
 from pipeline.store.sql import select
 from pipeline.store.state import Store
@@ -27,39 +29,33 @@ def warning_lines(release: Release) -> list[str]:
     return _first(lines, 'drawbar query "SELECT message FROM warnings"')
 
 
+def _named(row: Any) -> str:
+    return f"{row.section} {row.direction}, {row.locomotive}, band {row.band}, {row.rail}"
+
+
+def urgent_lines(moved: Any, sections: Sequence[str] = ()) -> list[str]:
+    """What a held release would lower, on these sections or on all, the largest fall first."""
+    lowered = moved[(moved["fall_pct"] > 0) | moved["new_t"].isna()]
+    lines = [
+        f"URGENT: {_named(row)} would fall from {row.old_t:,.0f} t (K {row.old_k_t:g}) to "
+        + (f"{row.new_t:,.0f} t (K {row.new_k_t:g})." if row.new_t == row.new_t else "no rating.")
+        for row in lowered.sort_values("fall_pct", ascending=False, na_position="first", kind="stable").itertuples()
+        if not sections or id_key(row.section) in map(id_key, sections)
+    ]
+    return _first(lines, "drawbar diff")
+
+
 def held_lines(store: Store) -> list[str]:
-    """What a held release would do. What it would lower comes first, since trains are running on the higher figure."""
+    """What a held release would do. Falls come first, since trains are running on the higher figure."""
     from pipeline.store.changes import changes
 
     state = store.state()
     moved = changes(Release(store), Release(store, state.held))
-    moved["what"] = (
-        moved["section"]
-        + " "
-        + moved["direction"]
-        + ", "
-        + moved["locomotive"]
-        + ", band "
-        + moved["band"]
-        + ", "
-        + moved["rail"]
-    )
-    lowered = moved[(moved["fall_pct"] > 0) | moved["new_t"].isna()].sort_values(
-        "fall_pct", ascending=False, na_position="first"
-    )
-    urgent = [
-        f"URGENT: {row.what} would fall from {row.old_t:,.0f} t (K {row.old_k_t:g}) to "
-        + (f"{row.new_t:,.0f} t (K {row.new_k_t:g})." if row.new_t == row.new_t else "no rating.")
-        for row in lowered.itertuples()
-    ]
-    lines = [
-        f"Release {state.held} is held for approval; {state.current} stays in force.",
-        *_first(urgent, "drawbar diff"),
-    ]
+    lines = [f"Release {state.held} is held for approval; {state.current} stays in force.", *urgent_lines(moved)]
     if moved["rise_pct"].max() > 0:
         top = moved.loc[moved["rise_pct"].idxmax()]
         lines.append(
-            f"Largest rise: {top.what}, from {top.old_t:,.0f} to {top.new_t:,.0f} t ({top.rise_pct:.1f}% more "
+            f"Largest rise: {_named(top)}, from {top.old_t:,.0f} to {top.new_t:,.0f} t ({top.rise_pct:.1f}% more "
             f"load), from {top.cause}."
         )
     return [*lines, "Look at `drawbar diff`, then `drawbar approve`."]

@@ -42,6 +42,19 @@ def query(
     print_rows(*select(api.open_release(store, release), sql), form)
 
 
+def _say_if_in_doubt(store: Path | None, release: str | None, sections: list[str] | None) -> None:
+    """Whoever reads a rating must hear that it is not the one in force, or that a held release would lower it."""
+    opened = api.open_release(store, release)
+    state = opened.store.state()
+    if opened.id != state.current:
+        warn(f"Warning: release {opened.id} is {state.status(opened.id)}. {state.current} is in force.")
+    elif state.held:
+        from reports.summary import urgent_lines
+
+        for line in urgent_lines(api.diff(opened.id, state.held, store=store), sections or []):
+            warn(f"{line} (In held release {state.held}.)")
+
+
 def ratings(
     section: Sections = None,
     locomotive: Locomotives = None,
@@ -62,6 +75,7 @@ def ratings(
     print_rows(
         *select(opened, f"SELECT {columns} FROM ratings {where(chosen + weather(opened, temperature, rail))}"), form
     )
+    _say_if_in_doubt(store, release, section)
     for (reason,) in select(opened, f"SELECT DISTINCT reason FROM unrated {where(chosen)} ORDER BY reason")[1]:
         warn(f"Warning: {reason}")
 
@@ -135,6 +149,7 @@ def check(
         release=release,
     )
     _say_if_assumed_warm(temperature)
+    _say_if_in_doubt(store, release, section)
     if form == Format.json:
         print_json(result.as_dict())
     elif form == Format.csv:
@@ -151,6 +166,7 @@ def check(
 
 def through(
     car_mass: Annotated[float, Option(metavar="TONNES", help="Gross mass of each car.")],
+    car_length: Annotated[float | None, Option(metavar="M", help="For the sidings. Default: the setting.")] = None,
     section: Sections = None,
     locomotive: Locomotives = None,
     direction: Direction = "forward",
@@ -165,6 +181,7 @@ def through(
         section=section,
         locomotive=locomotive,
         car_mass_t=car_mass,
+        car_length_m=car_length,
         direction=direction,
         temperature_c=temperature,
         rail=rail,
@@ -172,6 +189,7 @@ def through(
         release=release,
     )
     _say_if_assumed_warm(temperature)
+    _say_if_in_doubt(store, release, section)
     if form == Format.table:
         least = rows[rows["sets_rating"]].iloc[0]
         print(
@@ -194,3 +212,4 @@ def report(
 ) -> None:
     """Write a release's reports."""
     print(api.report(out, format=form, section=section, lang=lang, units=units, store=store, release=release)[0])
+    _say_if_in_doubt(store, release, section)

@@ -106,7 +106,7 @@ def verify(store: StoreOption = None) -> None:
     if faults := [f"{name}: {fault}" for name, fault in files.items() if fault]:
         print(*faults, sep="\n")
         raise DrawbarError(
-            f"{len(faults)} of {len(files)} files are not as written. Restore them from a backup; "
-            "or `drawbar run --force` on the campaigns rebuilds their files and publishes afresh."
+            f"{len(faults)} of {len(files)} files are not as written. Restore them from a backup. Without one, "
+            "`drawbar run --force` on the campaigns mends the lake and makes a sound new release, but not an old one."
         )
     print(f"All {len(files)} files are sound.")

@@ -24,6 +24,8 @@ class Train:
     cars: int
     pull_kgf: Callable[[float, bool], tuple[float, float]]
     """The most that the leaders and the helpers can give, at a speed, in or out of a tunnel."""
+    coupler_kgf: float = np.inf
+    """The drivers ease off rather than pull or push harder than this."""
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,9 @@ def drive(train: Train, track: Track, start_m: float, entry_kmh: float, top_kmh:
         tunnel = tunnel | track.tunnel[track.stretch_at(heads - fronts[-1])]
     per_gain = inertia_kgf(train.mass_t.sum(), train.cars, 1.0, step)
     speeds, applied, pushed, shortfall = [min(entry_kmh, top_kmh)], [], [], None
-    for needed, inside in zip(demand, tunnel, strict=True):
+    for needed, inside, own in zip(demand, tunnel, drag[:, [0, -1]], strict=True):
         lead, helper = train.pull_kgf(speeds[-1], bool(inside))
+        lead, helper = min(lead, train.coupler_kgf + own[0]), min(helper, max(train.coupler_kgf + own[1], 0))
         force = min(lead + helper, needed + per_gain * (top_kmh**2 - speeds[-1] ** 2))
         applied.append(force)
         pushed.append(force * helper / max(lead + helper, 1e-9))
@@ -63,7 +66,8 @@ def drive(train: Train, track: Track, start_m: float, entry_kmh: float, top_kmh:
     done, speed = len(applied), np.array(speeds)
     surplus = (np.array(applied) - demand[:done])[:, None] * train.mass_t / train.mass_t.sum()
     behind = np.cumsum((drag[:done] + surplus)[:, :0:-1], axis=1).max(axis=1) - pushed
-    coupler = np.where(np.array(applied) > 0, np.maximum(behind, 0), 0)
+    pushing = np.where(np.array(pushed) > 0, pushed - (drag[:done] + surplus)[:, -1], 0)
+    coupler = np.where(np.array(applied) > 0, np.maximum(behind, np.maximum(pushing, 0)), 0)
     slowest, hardest = max(int(np.argmin(speed.round(6))) - 1, 0), int(np.argmax(coupler.round(3)))
     return Journey(
         lowest_kmh=0.0 if shortfall else float(speed.min()),

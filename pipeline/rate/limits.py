@@ -73,23 +73,20 @@ class Effort:
             allowed = power.short_time_kgf(network.speed_kmh, minutes)
             for index in np.flatnonzero(allowed.sum(axis=1) > self.units_kgf.sum(axis=1) + 1e-6):
                 route, pull = network.routes[index], allowed[index].sum()
-                if not route.track:
+                if not route.track or not route.line or route.ruling_permille <= 0:
                     continue
-                # The train of fewest tonnes, light cars in the coldest band, is the one that an easier grade relieves
-                # least.
-                cars = max(pull - power.mass_t * route.climb_permille, 0) * (
-                    1 - network.cold["reduction_pct"][index, -1] / 100
-                )
+                # An easier grade least relieves the train of fewest tonnes: light cars, in the coldest band.
+                kept = 1 - network.cold["reduction_pct"][index, -1] / 100
+                cars = max(pull - power.mass_t * route.climb_permille, 0) * kept
                 cars /= network.line["f_kgf_per_t"][index] * light + network.line["c_kgf"][index]
                 eased = route.climb_permille - (pull - continuous[index]) / (power.mass_t + cars * light)
-                heads = np.arange(route.track.edges_m[0], route.track.edges_m[-1], 10) + 5
-                hard_m = 10 * np.sum(route.track.under_train(heads, route.train_length_m) > eased)
-                if hard_m <= route.speed_kmh * 1000 / 60 * minutes:
-                    self.units_kgf[index], self.minutes[index], self.speed_kmh[index] = (
-                        allowed[index],
-                        minutes,
-                        route.speed_kmh,
-                    )
+                # The motors do not cool at a section's end, so climbs within reach of either end count too.
+                reach_m = route.speed_kmh * 1000 / 60 * minutes
+                start, end = np.clip(route.track.edges_m[[0, -1]] + [-reach_m, reach_m], *route.line.edges_m[[0, -1]])
+                under = route.line.under_train(np.arange(start, end, 10) + 5, route.train_length_m)
+                if 10 * np.sum(under > eased) <= reach_m:
+                    self.units_kgf[index], self.minutes[index] = allowed[index], minutes
+                    self.speed_kmh[index] = route.speed_kmh
 
 
 class Limits:
@@ -173,7 +170,8 @@ class Limits:
         helpers, network = np.array(self.power.helpers), self.network
         pushes = [np.minimum(self.gripping_kgf(rail, False)[0], self.effort.units_kgf) for rail in RAILS]
         relief = (np.stack(pushes, axis=1) - self.power.masses_t * _by_route(network.climb))[:, :, helpers].sum(axis=2)
-        tonnes = (_by_route(network.detail("coupler_limit_kgf")) + relief[:, None, :]) / _by_route(self.f) * self.kept
+        limit = _by_route(network.detail("coupler_limit_kgf"))
+        tonnes = (limit + np.minimum(relief[:, None, :], limit)) / _by_route(self.f) * self.kept
         return Limit(tonnes, self.ruling_km, self.line_source, "coupler_limit_kgf")
 
     @cached_property

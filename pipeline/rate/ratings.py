@@ -24,6 +24,9 @@ _BETTER = (Case(f="f_low"), Case(cold="reduction_low"), Case(grip="design_high")
 
 def why_unrated(power: Power, speed_kmh: float) -> Notice:
     low, high = power.speed_range_kmh
+    tops = [unit.speed_range_kmh[1] for unit in power.units]
+    if np.isnan(low) and np.isfinite(tops).all():
+        return notice("speeds_clash", locomotive=power.name, low=float(power.floors_kmh.max()), high=min(tops))
     if np.isnan(low):
         return notice("no_effort", locomotive=power.name)
     return notice("off_curve", locomotive=power.name, speed=speed_kmh, low=low, high=high)
@@ -58,7 +61,10 @@ def _remarks(limits: Limits, governed_by: Array) -> tuple[Array, Array]:
     for speed in np.unique(effort.speed_kmh[effort.speed_kmh > network.speed_kmh]):
         say((effort.speed_kmh == speed) & (speed > network.speed_kmh), notice("min_speed", speed=float(speed)))
     for minutes in np.unique(effort.minutes[effort.minutes > 0]):
-        say(effort.minutes == minutes, notice("short_time", minutes=int(minutes)))
+        say(
+            (effort.minutes == minutes)[:, None, None] & (governed_by == "effort"),
+            notice("short_time", minutes=int(minutes)),
+        )
     for where in zip(*np.nonzero(limits.lowest_t < 1), strict=True):
         say(
             where,

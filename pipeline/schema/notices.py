@@ -94,6 +94,10 @@ TEXTS: dict[str, tuple[str, str]] = {
         "{locomotive} has no effort curve, power or steam dimensions that it can work on.",
         "{locomotive} no tiene curva de esfuerzo, potencia ni dimensiones de vapor utilizables.",
     ),
+    "speeds_clash": (
+        "{locomotive} has no working speed: its minimum is {low} km/h, and its top speed {high} km/h.",
+        "{locomotive} no tiene velocidad de trabajo: su mínima es {low} km/h y su máxima {high} km/h.",
+    ),
     "off_curve": (
         "{locomotive} is not rated at {speed} km/h: its effort is known from {low} to {high} km/h.",
         "{locomotive} no tiene tonelaje a {speed} km/h: su esfuerzo se conoce entre {low} y {high} km/h.",

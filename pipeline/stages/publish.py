@@ -33,7 +33,9 @@ def publish_release(folder: str) -> None:
         limit = details["settings"]["max_raise_pct"]
     rise = 0.0
     if limit is not None and state.current:
-        rise = largest_rise_pct(Release(work.store)["ratings"], read_tables(work.release, "ratings")["ratings"])
+        rise = largest_rise_pct(
+            Release(work.store), read_tables(work.release, "ratings")["ratings"], details["settings"]["bands"]
+        )
     _take_campaigns(work, state)
     release = seal(work.store, state, work.release, details)
     if limit is not None and rise > limit:

@@ -9,7 +9,20 @@ import pandas as pd
 from pipeline.schema.published import ORIGIN, RATING_KEY
 from pipeline.store.release import Release
 
-COLUMNS = [*RATING_KEY, "old_t", "new_t", "old_k_t", "new_k_t", "change_pct", "rise_pct", "fall_pct", "cause"]
+COLUMNS = [
+    *RATING_KEY,
+    "old_t",
+    "new_t",
+    "old_k_t",
+    "new_k_t",
+    "change_pct",
+    "rise_pct",
+    "fall_pct",
+    "cause",
+    "other_limits",
+]
+Bands = list[dict[str, Any]]
+_OTHER_LIMITS = ("max_length_m", "dynamic_brake_t", "momentum_adjusted_t")
 _JUDGED_CARS_T = (20.0, 80.0)
 _UNRATED_SETTINGS = ("max_raise_pct", "simulated")
 
@@ -56,15 +69,41 @@ def _causes(old: Release, new: Release, moved: pd.DataFrame) -> list[str]:
     return causes
 
 
-def _moved(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
-    sides = [
-        ratings[[*RATING_KEY, "adjusted_t", "k_t", "governed_by"]]
-        .astype(dict.fromkeys(RATING_KEY, object))
-        .rename(columns={"adjusted_t": f"{side}_t", "k_t": f"{side}_k_t", "governed_by": f"{side}_limit"})
-        for side, ratings in (("old", old), ("new", new))
+def _band_pairs(old: Bands, new: Bands) -> pd.DataFrame:
+    """Each old and new band that share a temperature, so that redrawing the bands cannot hide a change."""
+    edges = sorted({band["min_c"] for band in (*old, *new)}, reverse=True)
+    pairs = [
+        [next((band["name"] for band in bands if band["min_c"] <= edge), None) for bands in (old, new)]
+        for edge in edges
     ]
-    both = sides[0].merge(sides[1], how="outer", on=RATING_KEY)
-    moved = both[(both["old_t"] != both["new_t"]) | (both["old_k_t"] != both["new_k_t"])].copy()
+    return (
+        pd.DataFrame(pairs, columns=["old_band", "new_band"], dtype=object).drop_duplicates().reset_index(names="pair")
+    )
+
+
+def _others(moved: pd.DataFrame) -> pd.Series:
+    """Changes to the limits that are not in adjusted tonnes, in words."""
+    said = pd.Series("", moved.index, object)
+    for name in _OTHER_LIMITS:
+        before, after = (moved[f"{side}_{name}"].fillna(-1) for side in ("old", "new"))
+        for index in moved.index[(before != after) & moved["old_t"].notna() & moved["new_t"].notna()]:
+            was, now = (f"{value:g}" if value >= 0 else "none" for value in (before[index], after[index]))
+            said[index] = "; ".join(filter(None, [said[index], f"{name} {was} → {now}"]))
+    return said
+
+
+def _moved(old: pd.DataFrame, new: pd.DataFrame, old_bands: Bands, new_bands: Bands) -> pd.DataFrame:
+    pairs, sides = _band_pairs(old_bands, new_bands), []
+    names = {"adjusted_t": "t", "k_t": "k_t", "governed_by": "limit", "band": "band"} | {n: n for n in _OTHER_LIMITS}
+    key = [name for name in RATING_KEY if name != "band"]
+    for side, ratings in (("old", old), ("new", new)):
+        own = ratings[[*key, *names]].astype(dict.fromkeys(RATING_KEY, object))
+        own = own.rename(columns={name: f"{side}_{short}" for name, short in names.items()})
+        sides.append(own.merge(pairs[["pair", f"{side}_band"]], on=f"{side}_band"))
+    both = sides[0].merge(sides[1], how="outer", on=[*key[:3], "pair", "rail"])
+    both["band"], both["other_limits"] = both["new_band"].fillna(both["old_band"]), _others(both)
+    differs = (both["old_t"] != both["new_t"]) | (both["old_k_t"] != both["new_k_t"]) | (both["other_limits"] != "")
+    moved = both[differs].copy()
     ratio = np.maximum(moved["new_t"], 1) / np.maximum(moved["old_t"], 1)
     loads = [ratio, *(ratio * (car + moved["old_k_t"]) / (car + moved["new_k_t"]) for car in _JUDGED_CARS_T)]
     moved["change_pct"] = (100 * (ratio - 1)).round(2)
@@ -73,9 +112,10 @@ def _moved(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     return moved
 
 
-def largest_rise_pct(old: pd.DataFrame, new: pd.DataFrame) -> float:
-    """The largest `rise_pct` between two `ratings` tables. A rating that is new has not risen."""
-    return float(np.nan_to_num(_moved(old, new)["rise_pct"].max()))
+def largest_rise_pct(old: Release, ratings: pd.DataFrame, bands: Bands) -> float:
+    """The largest `rise_pct` from a release to a `ratings` table. A rating that is new has not risen."""
+    moved = _moved(old["ratings"], ratings, old.manifest["settings"]["bands"], bands)
+    return float(np.nan_to_num(moved["rise_pct"].max()))
 
 
 def changes(old: Release, new: Release) -> pd.DataFrame:
@@ -84,7 +124,7 @@ def changes(old: Release, new: Release) -> pd.DataFrame:
     `change_pct` is of adjusted tonnes. K moves too, so `rise_pct` and `fall_pct` are the most that this, or the load
     allowed in 20 t or 80 t cars, rose and fell.
     """
-    moved = _moved(old["ratings"], new["ratings"])
+    moved = _moved(old["ratings"], new["ratings"], *(side.manifest["settings"]["bands"] for side in (old, new)))
     moved["limits"] = moved["old_limit"].fillna("") + moved["new_limit"].fillna("")
     moved["cause"] = _causes(old, new, moved) if len(moved) else []
     return moved[COLUMNS].reset_index(drop=True)

@@ -98,7 +98,15 @@ def _sheet(power: Power, study: Study) -> None:
         study.tables["loads"].append(name | {column: float(values[index]) for column, values in loads.items()})
     curves = [(column, speeds, values) for column, values in {"drawbar_kgf": wheel - own, **limits}.items()]
     study.plots += [
-        Plot("plot_effort", "speed_kmh", "effort_kgf", curves, unit.name, 1.5 * float(wheel.max()), True),
+        Plot(
+            "plot_effort",
+            "speed_kmh",
+            "effort_kgf",
+            curves,
+            unit.name,
+            float(max(1.5 * wheel.max(), 1.1 * limits["adhesion_kgf"][0])),
+            True,
+        ),
         Plot(
             "plot_load_by_speed",
             "speed_kmh",

@@ -18,7 +18,11 @@
   (main + cell.small.map(line => text(size: 8pt, line))).join(linebreak())
 }
 
-#let ratings(part) = block(breakable: part.rows.len() > 12, above: 12pt, width: 100%, {
+#let ratings(section, part) = block(above: 12pt, width: 100%, {
+  // A table that may run over a page says on each page what it is.
+  let long = part.rows.len() > 12
+  let again = if long { (table.cell(colspan: part.head.len(), strong(section.title + " · " + part.title + " · " + part.k)),) } else { () }
+  let extra = again.len()
   block(sticky: true, below: 5pt, {
     text(size: 12pt, weight: "bold", part.title)
     h(1fr)
@@ -27,17 +31,17 @@
     text(size: 9.5pt, part.rule + " " + part.basis)
   })
   let count = part.head.len()
-  table(
+  block(breakable: long, table(
     columns: (if count > 7 { 2fr } else { 1.7fr }, ..(1fr,) * (count - 1)),
     align: (x, _) => if x == 0 { left + horizon } else { right + horizon },
     inset: (x: 4pt, y: 2.9pt),
-    fill: (_, y) => if y == 0 { luma(232) },
-    stroke: (_, y) => (top: if y == 0 or part.rows.at(y - 1).first().at("first", default: false) { 0.7pt } else { 0.25pt + luma(140) }, bottom: if y == part.rows.len() { 0.7pt }),
-    table.header(..part.head.map(cell => entry(cell, 10pt))),
+    fill: (_, y) => if y <= extra { luma(232) },
+    stroke: (_, y) => (top: if y <= extra or part.rows.at(y - extra - 1).first().at("first", default: false) { 0.7pt } else { 0.25pt + luma(140) }, bottom: if y == part.rows.len() + extra { 0.7pt }),
+    table.header(..again, ..part.head.map(cell => entry(cell, 10pt))),
     ..part.rows.map(row => row.enumerate().map(((x, cell)) => table.cell(
       breakable: false, entry(cell, if x == 0 or count > 7 { 9.5pt } else { 12pt }),
     ))).flatten(),
-  )
+  ))
   block(above: 5pt, text(size: 8.5pt, part.notes.join(" ")))
 })
 
@@ -86,5 +90,5 @@
   block(above: 6pt, section.subtitle)
   if not book.whole { for warning in section.warnings { block(above: 5pt, emph(warning)) } }
   if section.sketch != none { sketch(section.sketch) }
-  for part in section.tables { ratings(part) }
+  for part in section.tables { ratings(section, part) }
 }

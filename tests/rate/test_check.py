@@ -92,3 +92,25 @@ def test_the_section_that_sets_a_through_rating_depends_on_the_cars(railway):
     )
     assert (light.section, light.cars) == ("T", int(4500 / (2.7 * 20 + 50.8)))
     assert (heavy.section, heavy.cars, heavy.gross_t) == ("S", 13, 1040)
+
+
+def test_a_short_train_is_held_to_its_couplers_on_a_pitch_that_the_rating_averages_away(check, railway):
+    built = railway(
+        sections="section,line,from_km,to_km,speed_kmh,train_length_m,coupler_limit_kgf\nS,M,0,6,16,1500,6000",
+        profile="line,from_km,to_km,grade_permille\nM,0,2,0\nM,2,2.4,20\nM,2.4,6,0",
+    )
+    result = check(built, [100] * 8, "--format", "json").json
+    assert result["spare_t"] > 0
+    assert (result["go"], result["stalls"]) == (False, True)
+
+
+def test_a_descent_with_no_brake_curve_is_listed_as_not_checked(check, railway):
+    built = railway(sections=ON_LINE, profile=CLIMB)
+    up, down = (check(built, [50], "--direction", way, "--format", "json").json for way in ("forward", "reverse"))
+    assert set(down["not_checked"]) - set(up["not_checked"]) == {"dynamic_brake"}
+
+
+def test_a_through_rating_fits_the_siding(railway):
+    built = railway(sections="section,speed_kmh,ruling_grade_permille,siding_length_m\nS,16,10,320")
+    row = drawbar.through(section="S", locomotive="L", car_mass_t=20, car_length_m=10, store=built.store).iloc[0]
+    assert (row.cars, row.governed_by) == (30, "length")

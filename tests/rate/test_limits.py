@@ -103,9 +103,9 @@ def test_the_weak_unit_rule_and_a_helper(railway):
     assert built.view("effort_curves", locomotive="MU")["speed_kmh"].max() == 50
 
 
-def test_a_helper_relieves_the_coupler(railway):
+def test_a_helper_relieves_the_coupler_but_may_not_push_past_its_limit(railway):
     built = railway(**PAIR | {"sections": "section,speed_kmh,ruling_grade_permille,coupler_limit_kgf\nS,15,10,8560"})
-    assert [built.rating(locomotive=name).adjusted_t for name in ("MU", "Helped")] == [800, 2300]
+    assert [built.rating(locomotive=name).adjusted_t for name in ("MU", "Helped")] == [800, 1600]
 
 
 @pytest.mark.parametrize(("climb_km", "effort"), [(2, 23_000), (5, 21_000), (20, 270 * 0.82 * 1750 / 20)])
@@ -149,3 +149,18 @@ def test_load_against_speed_and_balancing_speed(railway):
     )["v"]
     assert list(speeds) == approx([40, 30, np.nan], nan_ok=True)
     assert built.one("balancing_speeds", load_pct=100).speed_kmh == 16
+
+
+def test_short_time_effort_is_not_granted_afresh_on_each_section_of_one_climb(railway):
+    built = railway(
+        effort=None,
+        sections="section,line,from_km,to_km,speed_kmh\nS,M,0,3,15\nT,M,3,6,15",
+        profile=f"{PROFILE}\nM,0,6,10,no",
+        locomotives="locomotive,mass_t,resistance_kgf_per_t,power_cv,min_speed_kmh,effort_15min_kgf,effort_30min_kgf\nL,150,2,1750,20,23000,21000",
+    )
+    assert [built.rating(section=name).adjusted_t for name in "ST"] == [int((21_000 - 150 * 12) / 10.7)] * 2
+
+
+def test_a_set_with_no_speed_in_common_says_so(railway):
+    built = railway(**PAIR | {"effort": "locomotive,speed_kmh,drawbar_kgf\nA,20,12000\nB,15,17350"})
+    assert "its minimum is 20 km/h, and its top speed 15" in built.one("unrated", locomotive="MU").reason

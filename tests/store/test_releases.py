@@ -97,6 +97,9 @@ def test_a_large_rise_is_held_until_approved_and_falls_are_urgent(built, campaig
         answer = cli("run", survey, "--direct", "--no-report", "--max-raise", 10)
         assert answer.status == 3
         assert "URGENT: T forward, L, band A, dry would fall from 1,157 t" in answer.out
+    assert "URGENT: T forward" in cli("ratings", "--section", "t").err
+    assert "URGENT" not in cli("ratings", "--section", "S").err
+    assert "NOT APPROVED" in drawbar.report("draft", release="r0003")[0].read_text(encoding="utf-8")
     assert built.add(campaign(base=False, toml="margin_pct = 1")).status == "held"
     assert built.rating(section="S").adjusted_t == 1157
     assert cli("approve", "r0003").status == cli("rollback", "r0003").status == 2
@@ -114,6 +117,17 @@ def test_a_large_rise_is_held_until_approved_and_falls_are_urgent(built, campaig
         "never approved",
         "in force",
     ]
+
+
+def test_redrawing_the_bands_cannot_hide_a_rise(built, campaign):
+    bands = 'bands = [{name="A", min_c=8, reduction_pct=0}, {name="B", min_c=-10, reduction_pct=6}]'
+    assert built.add(campaign(base=False, toml=bands), max_raise_pct=10).status == "held"
+    assert set(drawbar.diff()["old_t"]) == {1006, 948}
+
+
+def test_diff_shows_a_changed_siding(built, campaign):
+    built.add(campaign(base=False, sections="section,speed_kmh,ruling_grade_permille,siding_length_m\nS,16,10,900"))
+    assert set(drawbar.diff()["other_limits"]) == {"max_length_m none → 900"}
 
 
 def test_a_rollback_stays_until_the_inputs_change(built, campaign, cli):
