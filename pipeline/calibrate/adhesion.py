@@ -1,5 +1,6 @@
 """The slip limit by rail, sand and tunnel: log-normal, with `held` tests as lower bounds, shared across locomotives."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from itertools import product
 
@@ -21,6 +22,7 @@ CONDITIONS: list[Condition] = list(product(("dry", "wet"), (True, False), (False
 TENTH_PERCENTILE = -1.2816
 USUAL_LOG_SD = 0.10
 BETWEEN_LOCOMOTIVES = 0.03
+RARE_ADHESION = 0.40
 _HAULING_KMH = 15.0
 
 
@@ -36,6 +38,30 @@ def _test_point(test: Row, locomotive: Locomotive, speed_kmh: float) -> Row:
 
 def _condition(test: Row) -> Condition:
     return test["rail"], bool(test["sand"]), bool(test["tunnel"])
+
+
+def _without_outliers(tests: list[Row]) -> tuple[list[Row], list[Notice]]:
+    """A slip far from the like tests of its locomotive, or a hold far above them, is a slip of the pen."""
+    slips, kept, warnings = defaultdict[tuple[Condition, str], list[float]](list), [], []
+    for test in tests:
+        slips[_condition(test), test["locomotive"]] += [np.log(test["mu"])] * (test["outcome"] == "slip")
+    centres = {
+        key: (np.median(logs), np.median(np.abs(np.array(logs) - np.median(logs))))
+        for key, logs in slips.items()
+        if len(logs) >= 4
+    }
+    for test in tests:
+        centre, spread = centres.get((_condition(test), test["locomotive"]), (0, np.inf))
+        above = np.log(test["mu"]) - centre
+        if (abs(above) if test["outcome"] == "slip" else above) > max(7 * spread, 0.55):
+            warnings.append(
+                notice(
+                    "test_outlier", test=test["test"], mu=round(test["mu"], 3), usual=round(float(np.exp(centre)), 3)
+                )
+            )
+        else:
+            kept.append(test)
+    return kept, warnings
 
 
 class _Fit:
@@ -97,14 +123,16 @@ def fit_adhesion(
 ) -> tuple[list[Row], list[Row], list[Notice]]:
     """Rows for `adhesion`, at `speed_kmh` where the tests give theirs; the tests as coefficients; and warnings."""
     recent = [test for test in map(given, table.to_dict("records")) if is_recent(test, settings)]
-    tests = [_test_point(test, locomotives[test["locomotive"]], speed_kmh) for test in recent]
+    tests, warnings = _without_outliers(
+        [_test_point(test, locomotives[test["locomotive"]], speed_kmh) for test in recent]
+    )
     groups = {condition: [test for test in tests if _condition(test) == condition] for condition in CONDITIONS}
     fit = _Fit(tests, list(locomotives), settings) if tests else None
-    warnings = [notice("unconverged", model="adhesion")] if fit and not fit.converged else []
+    warnings += [notice("unconverged", model="adhesion")] if fit and not fit.converged else []
     for (rail, sand, tunnel), group in groups.items():
         if group and all(test["outcome"] == "held" for test in group):
             warnings.append(notice("all_held", condition=", ".join([rail] + ["sand"] * sand + ["tunnel"] * tunnel)))
-    rows = []
+    rows: list[Row] = []
     for name in locomotives:
         done: dict[Condition, Row] = {}
         for condition, group in groups.items():
@@ -122,4 +150,7 @@ def fit_adhesion(
             rows.append(
                 done[condition] | dict(zip(("rail", "sand", "tunnel"), condition, strict=True)) | {"locomotive": name}
             )
+    highest = max(rows, key=lambda row: (row["n_tests"] > 0, row["design"]))
+    if highest["n_tests"] and highest["design"] > RARE_ADHESION:
+        warnings.append(notice("high_adhesion", locomotive=highest["locomotive"], mu=round(highest["design"], 2)))
     return rows, tests, warnings

@@ -117,6 +117,9 @@ def fit_lines(runs: list[Row], routes: Routes, settings: Settings) -> Lines:
     result.model, result.used = model, [usable[index] for index in kept]
     if not model.converged:
         result.warnings.append(notice("unconverged", model="resistance"))
+    coldest = model.points.cold_c.max()
+    if coldest >= 6 and model.multipliers(coldest, 0.0, 0.0)[0] < 1.05:
+        result.warnings.append(notice("no_cold_effect"))
     if not model.free:
         spans = pooled.spans_weights(model.points.car_t[model.points.cold_c == 0])
         result.warnings.append(notice("no_line" if spans else "scaled", scale=round(model.line[1] / textbook[1], 2)))

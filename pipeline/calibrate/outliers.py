@@ -51,6 +51,8 @@ def fit(points: Points, groups: int, textbook: Array) -> tuple[Pooled, Array, di
         if not (gross := may_drop and _is_gross(model)):
             model.tune()
         index, expected, _ = model.suspect()
+        if not gross and (easy := model.easier_than_warm()):
+            (index, expected), gross = easy, True
         rest = np.delete(kept, index)
         if gross or (may_drop and _is_outlier(model, partial(model_of, rest))):
             outliers[int(kept[index])], kept = expected, rest

@@ -144,6 +144,17 @@ class Pooled:
         scale = np.clip(2 * np.median(score), 0.5, 1) if self.freedom >= 12 else 1.0
         return worst, float(self.points.level_kgf[worst] - error[worst]), float(score[worst] / scale)
 
+    def easier_than_warm(self) -> tuple[int, float] | None:
+        """A cold run that resists far less than a warm one would, and that warm figure. Cold never helps."""
+        points = self.points
+        warm = self._expected * self.multipliers(0.0, 0.0, points.speed_kmh)[1]
+        error = np.sqrt(
+            self.noise(np.maximum(self.spreads, PRIOR_SPREADS), warm, points.grade_permille * points.car_t, 0)
+        )
+        shortfall = np.where(points.cold_c > 0, (warm - points.level_kgf) / error, 0)
+        worst = int(shortfall.argmax())
+        return (worst, float(warm[worst])) if shortfall[worst] > 4 else None
+
     def surprise(self, run: Points) -> float:
         """How many standard errors a run that is not in the model lies from it."""
         by_cold, by_speed = self.multipliers(run.cold_c, run.after_stop, run.speed_kmh)

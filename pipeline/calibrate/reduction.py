@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.calibrate import consistency
 from pipeline.calibrate.screening import REASONS, Bins
 from pipeline.physics.arrays import Array
 from pipeline.physics.resistance import inertia_kgf
@@ -14,10 +15,7 @@ from pipeline.physics.track import SIGNS
 from pipeline.schema.notices import Notice, notice
 
 LEAST_USABLE_M = 200.0
-MASS_TOLERANCE = 0.11
 TRACE_POINTS = 300
-_SMOOTHING_BINS = 5
-_MASS_WINDOW_BINS = 10
 
 
 @dataclass
@@ -26,7 +24,7 @@ class Reduced:
 
     cells: dict[str, float] = field(default_factory=dict)
     fault: Notice | None = None
-    warning: Notice | None = None
+    warnings: list[Notice] = field(default_factory=list)
     lost_m: dict[str, float] = field(default_factory=dict)
     trace: dict[str, Array] = field(default_factory=dict)
 
@@ -60,45 +58,6 @@ def _shifted(slip_m: Array, metres: Array) -> Array:
     offset = np.cumsum(slip_m)
     levels, index = np.unique(offset, return_inverse=True)
     return np.abs(offset - levels[np.argmax(np.bincount(index, metres))]) > 50
-
-
-def _smooth(values: Array, metres: Array) -> Array:
-    window = np.ones(_SMOOTHING_BINS)
-    return np.convolve(values * metres, window, "same") / np.convolve(metres, window, "same")
-
-
-def _unexplained(pull: Array, demand: Array, metres: Array) -> tuple[Array, Array]:
-    """Bins that pull far more, and far less, than grade and acceleration ask. Both arguments are in kgf/t."""
-    if len(pull) < 4 * _SMOOTHING_BINS:
-        return np.zeros(len(pull), bool), np.zeros(len(pull), bool)
-    y, x = _smooth(pull, metres), _smooth(demand, metres)
-    order, half = np.argsort(x), len(x) // 2
-    run, rise = (values[order[half : 2 * half]] - values[order[:half]] for values in (x, y))
-    slope = np.median(rise[run > 1] / run[run > 1]) if np.mean(run > 1) > 0.2 else 1.0
-    excess = y - slope * x
-    ordered = np.sort(excess)
-    start = np.argmin(ordered[half : 2 * half] - ordered[:half])
-    excess -= (ordered[start] + ordered[start + half]) / 2
-    limit = max(4 * 1.48 * np.median(np.abs(excess)), 0.75)
-    over, under = (
-        np.convolve(mask, np.ones(_SMOOTHING_BINS), "same") > 0 for mask in (excess > limit, excess < -limit)
-    )
-    return over, under
-
-
-def _mass_ratio(pull: Array, demand: Array, metres: Array) -> tuple[float, bool]:
-    """True over declared mass, from how pull follows grade and acceleration, and whether it is surely not 1."""
-    starts = np.arange(0, len(pull) - _MASS_WINDOW_BINS // 2, _MASS_WINDOW_BINS)
-    if len(starts) < 6:
-        return np.nan, False
-    y, x = (np.add.reduceat(values * metres, starts) / np.add.reduceat(metres, starts) for values in (pull, demand))
-    if x.std() < 0.5 or y.std() == 0 or (correlation := np.corrcoef(x, y)[0, 1]) < 0.7:
-        return np.nan, False
-    # The ratio of spreads, unlike a regression slope, is not pulled toward zero by noise in the measured speed.
-    ratio = float(y.std() / x.std())
-    error = ratio * np.sqrt(max(1 - correlation**2, 0) / (len(x) - 2))
-    nearest_to_one = np.clip(1, ratio * correlation, ratio / correlation)
-    return ratio, bool(abs(ratio - 1) > max(MASS_TOLERANCE, 4 * error) and abs(nearest_to_one - 1) > MASS_TOLERANCE / 2)
 
 
 def _offset(bins: Bins, run: Mapping[str, Any], grade: Array) -> Notice | None:
@@ -143,6 +102,8 @@ def reduce_log(bins: Bins, run: Mapping[str, Any], route: Route, car_length_m: f
             result.fault = notice("wrong_way")
         elif abs(progress * sign - 1) > 0.1:
             result.fault = notice("odometer", ratio=round(abs(progress), 2))
+    if bins["located"] and abs(km[0] - run.get("start_km", km[0])) > 0.25 and np.abs(km[0]) < 0.05:
+        result.fault = notice("from_zero", km=run["start_km"])
     leave_out(_shifted(bins["slip_m"], metres), "position jump")
     grade = np.full(len(km), float(run.get("grade_permille", route.ruling_permille)))
     if route.track and route.line:
@@ -153,13 +114,14 @@ def reduce_log(bins: Bins, run: Mapping[str, Any], route: Route, car_length_m: f
             outside | (unsurveyed & (metres[~unsurveyed & ~outside].sum() > LEAST_USABLE_M)), "outside the section"
         )
         grade = route.line.under_train(head, length)
-    result.warning = _offset(bins, run, grade)
+    result.warnings += filter(None, [_offset(bins, run, grade)])
 
     inertia = inertia_kgf(mass, run["cars"], bins["gain_kmh2"], np.maximum(metres, 1e-9))
     pull, demand = bins["drawbar_kgf"] / mass, grade + inertia / mass
-    if route.track and not result.fault:
-        kept = np.flatnonzero(metres > 0)
-        over, under = _unexplained(pull[kept], demand[kept], metres[kept])
+    kept, surveyed = np.flatnonzero(metres > 0), route.track is not None
+    misplaced = consistency.is_misplaced((pull - inertia / mass)[kept], grade[kept], metres[kept])
+    if not result.fault:
+        over, under = consistency.unexplained(pull[kept], demand[kept], metres[kept], surveyed)
         leave_out(kept[over], "unflagged braking")
         leave_out(kept[under], "slack running")
     result.lost_m = {reason: total for reason, total in zip(REASONS, lost.sum(axis=0), strict=True) if total > 0}
@@ -173,9 +135,17 @@ def reduce_log(bins: Bins, run: Mapping[str, Any], route: Route, car_length_m: f
 
     means = [np.average(values, weights=metres) for values in (bins["drawbar_kgf"], grade, inertia, bins["speed_kmh"])]
     kept = np.flatnonzero(metres > 0)
-    ratio, wrong = _mass_ratio(pull[kept], demand[kept], metres[kept]) if route.track else (np.nan, False)
-    if wrong and not result.fault:
-        result.fault = notice("mass", declared=round(mass), measured=round(mass * ratio))
+    ratio, wrong = consistency.mass_ratio(pull[kept], demand[kept], metres[kept], surveyed)
+    if not result.fault and (wrong or misplaced):
+        result.fault = (
+            notice("misplaced") if misplaced else notice("mass", declared=round(mass), measured=round(mass * ratio))
+        )
+    faulty = {why: total for why, total in result.lost_m.items() if why != "outside the section"}
+    if not result.fault and sum(faulty.values()) > metres.sum():
+        share, why = sum(faulty.values()) / (sum(faulty.values()) + metres.sum()), max(faulty, key=faulty.__getitem__)
+        result.warnings.append(
+            notice("much_lost", run=run["run"], section=run["section"], share=round(100 * share), why=why)
+        )
     result.cells = {
         "speed_kmh": means[3],
         "grade_permille": means[1],

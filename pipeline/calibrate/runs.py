@@ -95,7 +95,7 @@ def reduce_runs(
     results = [_reduce(run, routes, bins_of, settings) for run in runs]
     _refuse_wrong_units(runs, results)
     rows, lost, traces, first = [], [], [], dict[tuple[Any, ...], str]()
-    warnings = [result.warning for result in results if result.warning]
+    warnings = [warning for result in results for warning in result.warnings]
     for run, result in zip(runs, results, strict=True):
         names = {"campaign": run["campaign"], "run": run["run"]}
         original = (

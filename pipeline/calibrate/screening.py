@@ -68,12 +68,33 @@ def _stuck(same: Array, extent: Array, longer_than: float) -> Array:
 
 
 def _frozen(values: Array, dt: Array) -> Array:
-    """A channel that stands dead still, although elsewhere it jitters."""
+    """A channel that stands dead still, although elsewhere it jitters by more than its own last digit."""
     stuck = _stuck(values[1:] == values[:-1], dt, FROZEN_S)
     if stuck.any():
         alive = np.diff(values)[~stuck]
-        stuck &= len(alive) > 20 and bool(np.mean(alive[1:] * alive[:-1] < 0) > 0.25)
+        steps = np.abs(alive[alive != 0])
+        jitters = len(steps) > 20 and np.mean(alive[1:] * alive[:-1] < 0) > 0.25 and _median(steps) > 1.5 * steps.min()
+        stuck &= bool(jitters)
     return stuck
+
+
+def _bridged(time: Array, force: Array) -> tuple[Array, Array]:
+    """The force with its blanks filled in, and the samples in a blank of over three seconds."""
+    known, index = np.flatnonzero(np.isfinite(force)), np.arange(len(force))
+    if len(known) in (0, len(force)):
+        return np.nan_to_num(force, posinf=0, neginf=0), np.full(len(force), not len(known))
+    following = np.searchsorted(known, index)
+    ends = np.concatenate([time[:1], time[known], time[-1:]])
+    return np.interp(index, known, force[known]), ~np.isfinite(force) & (ends[following + 1] - ends[following] > 3)
+
+
+def _unrounded(speed: Array, usual_s: float) -> Array:
+    """Speed logged in whole units moves in steps, each like a violent jerk. Half a minute's mean takes them out."""
+    steps, half = np.diff(np.unique(_some(speed))), int(min(15 / max(usual_s, 0.01), len(speed) // 4))
+    if not len(steps) or steps.min() < 0.45 or half < 1:
+        return speed
+    total = np.cumsum(np.pad(speed, (half + 1, half), "edge"))
+    return (total[2 * half + 1 :] - total[: -2 * half - 1]) / (2 * half + 1)
 
 
 def _either_end(mask: Array) -> Array:
@@ -93,7 +114,7 @@ def screen(samples: Bins) -> Bins:
     """Bins for one block of samples. `lost` has the metres left out of each, with a column for each reason."""
     time, force, speed = samples["time_s"], samples["drawbar_kgf"], np.abs(samples["speed_kmh"])
     position = samples.get("position_km")
-    whole = np.isfinite(time + force + speed + (0 if position is None else position))
+    whole = np.isfinite(time + speed + (0 if position is None else position))
     if complete := bool(whole.all()):
         after_gap, brake = np.zeros(0, bool), samples.get("brake")
     else:
@@ -106,9 +127,12 @@ def screen(samples: Bins) -> Bins:
 
     dt, mean_speed = np.diff(time), (speed[1:] + speed[:-1]) / 2
     dx, usual_s = mean_speed * np.maximum(dt, 0) / 3.6, _median(_some(dt))
+    force, blank = _bridged(time, force) if not np.isfinite(force.sum()) else (force, None)
     spike, slack = _spikes_and_slack(force, speed, usual_s)
     gap, clock = dt > max(10, 6 * usual_s), dt < 0
     gap = gap if complete else gap | (after_gap & (dt > 3))
+    untimely = gap.copy()
+    gap = gap if blank is None else gap | _either_end(blank)
     frozen = _frozen(force, dt) | _frozen(speed, dt)
     masks = {
         "gap": gap,
@@ -124,11 +148,13 @@ def screen(samples: Bins) -> Bins:
     if position is not None:
         moved = np.diff(position) * 1000
         jumped, stuck, slip = _position_faults(moved, dx)
-        clock |= gap & jumped & (np.abs(moved) < 0.2 * dx)
+        clock |= untimely & jumped & (np.abs(moved) < 0.2 * dx)
         gap &= ~clock
         masks["position jump"] = jumped & ~masks["spike"]
         frozen |= stuck
-        slip = np.where((jumped | stuck) & ~gap & ~clock & ~masks["spike"], slip, 0) if jumped.any() else np.zeros(1)
+        slip = (
+            np.where((jumped | stuck) & ~untimely & ~clock & ~masks["spike"], slip, 0) if jumped.any() else np.zeros(1)
+        )
 
     bad = np.flatnonzero(reduce(np.logical_or, masks.values()))
     present = [name for name in REASONS if name in masks]
@@ -144,7 +170,7 @@ def screen(samples: Bins) -> Bins:
 
     lost = np.zeros((len(starts), len(REASONS)))
     np.add.at(lost, (np.searchsorted(starts, bad, side="right") - 1, reason), dx[bad])
-    usable, gain, moved = dx.copy(), np.diff(speed * speed), moved.copy()
+    usable, gain, moved = dx.copy(), np.diff(_unrounded(speed, usual_s) ** 2), moved.copy()
     usable[bad] = gain[bad] = moved[bad] = 0
     place = np.append(0, odometer) / 1000 if position is None else position
     still = np.flatnonzero(speed[:-1] < 0.2)

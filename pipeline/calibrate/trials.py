@@ -46,12 +46,31 @@ def _fit(groups: Mapping[str, list[Row]], known_k: float) -> tuple[Row, dict[str
     whose = np.array([[trial["locomotive"] == name for name in groups] for trial in trials], float)
     gross, cars = [trial["train_mass_t"] for trial in trials], np.array([trial["cars"] for trial in trials], float)
     k: Row = {}
-    if any(np.ptp(cars[column > 0]) >= _LEAST_SPAN_CARS for column in whose.T):
+    if any(np.ptp(own) >= max(_LEAST_SPAN_CARS, 0.2 * own.mean()) for own in (cars[column > 0] for column in whose.T)):
         estimates = _estimates(gross, np.column_stack([whose, -cars]))
         k = _named("k", "t", estimates[-1]) if estimates[-1, 0] > 1e-9 else {}
     if not k:
         estimates = _estimates(list(adjusted_tonnage_t(np.array(gross), cars, known_k)), whose)
     return k, {name: _named("adjusted", "t", estimate) for name, estimate in zip(groups, estimates, strict=False)}
+
+
+def _without_outlier(trials: list[Row], warnings: list[Notice]) -> list[Row]:
+    """Of four or more trials, one that is far off a line on which all the others agree."""
+    gross, cars = (np.array([trial[name] for trial in trials], float) for name in ("train_mass_t", "cars"))
+    if len(trials) < 4:
+        return trials
+    influence = OLS(gross, np.vander(cars, 2 if np.ptp(cars) else 1)).fit().get_influence()
+    with np.errstate(all="ignore"):
+        scores, misses = np.abs(influence.resid_studentized_internal), influence.resid_press
+    worst, freedom = int(np.nan_to_num(scores, posinf=0).argmax()), influence.results.df_resid
+    # Its share of the whole squared error is so large that the rest are at least six times tighter than its miss.
+    if not (scores[worst] ** 2 / freedom > 36 / (35 + freedom) and abs(misses[worst]) > 0.08 * np.median(gross)):
+        return trials
+    trial = trials[worst]
+    warnings.append(
+        notice("trial_outlier", trial=trial["trial"], section=trial["section"], tonnes=round(abs(misses[worst])))
+    )
+    return trials[:worst] + trials[worst + 1 :]
 
 
 def _spare_pull_kgf(power: Power, route: Route) -> float:
@@ -74,7 +93,14 @@ def _warm_trials(
 ) -> dict[str, float]:
     """Fit a route's warm, dry trials, and return the adjusted tonnes that each locomotive hauled in them."""
     names = {"section": route.section, "direction": route.direction}
+    groups = {name: _without_outlier(trials, result.warnings) for name, trials in groups.items()}
     if not line["n_runs"]:
+        result.warnings += [
+            notice("trials_too_heavy", section=route.section, locomotive=name)
+            for name, trials in groups.items()
+            if max(trial["train_mass_t"] for trial in trials) * route.climb_permille
+            > _spare_pull_kgf(fleet[name], route)
+        ]
         k, adjusted = _fit(groups, line["k_t"])
         if k:
             _set_line(line, k, adjusted, route, fleet)

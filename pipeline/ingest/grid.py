@@ -16,6 +16,7 @@ from pipeline.ingest import findings as limits
 from pipeline.ingest.findings import check_size, refusal
 from pipeline.ingest.headers import HEADER_WITHIN, best_header
 from pipeline.ingest.text import decode
+from pipeline.ingest.xlsx_cells import reveal
 from pipeline.schema.columns import Table
 from pipeline.schema.settings import Reading
 
@@ -96,6 +97,15 @@ def _check_unpacked(path: Path, label: str) -> None:
                     )
 
 
+def _rows_of(sheet: Any) -> list[list[Any]]:
+    """A cell merged down a column holds for every row that it spans."""
+    rows = sheet.to_python(skip_empty_area=False)
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or []:
+        for cells in rows[top + 1 : bottom + 1] if left == right and rows and left < len(rows[0]) else []:
+            cells[left] = rows[top][left]
+    return list(rows)
+
+
 def sheet_grids(path: Path, label: str) -> dict[str, Grid]:
     """Each sheet of a workbook that has anything on it."""
     from python_calamine import CalamineError, CalamineWorkbook
@@ -105,7 +115,9 @@ def sheet_grids(path: Path, label: str) -> dict[str, Grid]:
         if zipfile.is_zipfile(path):
             _check_unpacked(path, label)
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-            sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
+            sheets = {name: _rows_of(book.get_sheet_by_name(name)) for name in book.sheet_names}
+        if zipfile.is_zipfile(path):
+            reveal(path, sheets)
     except (CalamineError, *UNPACKING_ERRORS) as error:
         raise refusal(label, f"it does not open as a workbook ({error}). Save it again, with no password.") from None
     sheets = {name: rows for name, rows in sheets.items() if rows}

@@ -14,7 +14,16 @@ from pipeline.schema.units import BARE_TONS, DIMENSIONS, TON_SETTINGS, Unit, spe
 
 HEADER_WITHIN = 200
 _BRACKETS = re.compile(r"\s*[(\[{]([^)\]}]*)[)\]}]?\s*$")
-_LONE_UNITS = {"km": "km", "kilometro": "km", "kilometre": "km", "mile": "mi", "milepost": "mi"}
+_NUMBER_WORDS = ("", "n", "ndeg", "no", "nro", "num", "numero", "number", "cantidad", "id")
+_WITH_OWN_UNIT = {
+    **dict.fromkeys(("km", "kilometro", "kilometre"), ("position_km", "km")),
+    **dict.fromkeys(("mile", "milepost"), ("position_km", "mi")),
+    **dict.fromkeys(
+        ("degreeofcurve", "degreeofcurvature", "gradodecurva", "gradodecurvatura"), ("curve_radius_m", "deg")
+    ),
+    "horsepower": ("power_kw", "hp"),
+}
+"""Headers that are their own unit."""
 
 
 @dataclass(frozen=True)
@@ -65,9 +74,20 @@ def _known(table: Table) -> dict[str, tuple[Column, str]]:
                     known.setdefault(folded + joint + unit, (column, unit))
                 if unit in ("km", "mile") and column.unit == "km":
                     known.setdefault(unit + folded, (column, unit))
-    if "position_km" in table.types:
-        known |= {word: (table["position_km"], unit) for word, unit in _LONE_UNITS.items()}
-    return known
+            if column.unit == "km":
+                known.setdefault("pk" + folded, (column, "km"))
+                known.setdefault("pk" + folded + "km", (column, "km"))
+                known.setdefault("km" + folded + "km", (column, "km"))
+        elif column.kind in ("id", "int"):
+            for number in _NUMBER_WORDS:
+                for header in (
+                    number + fold(stem),
+                    number + "de" + fold(stem),
+                    number + "of" + fold(stem),
+                    fold(stem) + number,
+                ):
+                    known.setdefault(header, (column, ""))
+    return known | {word: (table[name], unit) for word, (name, unit) in _WITH_OWN_UNIT.items() if name in table.types}
 
 
 def match(header: Any, table: Table, reading: Reading) -> Match | None:

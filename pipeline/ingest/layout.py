@@ -29,6 +29,13 @@ _TOTALS = {
     "promedio",
     "grand total",
 }
+_TELLING = {
+    "temperature": "^(air|ambient|outside)?temp",
+    "curve_radius": "curv|radius|^radio",
+    "tunnel": "tunn?el",
+    "adhesive_mass": "adhe|drivers",
+}
+"""Signs of a column whose loss would raise a rating unnoticed."""
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 
 
@@ -50,9 +57,9 @@ class Layout:
         if not filled or cells == self.header:
             return True
         first = str(filled[0]).lstrip()
-        if re.fullmatch(r"#\s*\d+", first):
-            return False  # An id, such as car # 12.
-        return first.startswith(("# ", "//", "##")) or (first.startswith("#") and len(filled) <= len(self.matches) // 2)
+        numbers = any(not isinstance(cell, str) or re.fullmatch(r"[-+\d., ]+", cell) for cell in filled[1:])
+        an_id = re.fullmatch(r"#\s*\d+", first) or (numbers and re.match(r"#\w", first))
+        return first.startswith(("#", "//")) and not an_id
 
     def is_footer(self, cells: list[Any], set_apart: bool) -> bool:
         """A totals row or a closing note, if it stands at the foot. A row that might be data is never one."""
@@ -112,13 +119,14 @@ def find_layout(grid: Grid, table: Table, reading: Reading, findings: Findings) 
     suspects = {column.name: name for name in unknown if (column := near_miss(name, table, 0.7))}
     for column in table.columns:
         suspect = suspects.get(column.name, "")
+        telling = next((name for name in unknown if re.search(_TELLING.get(column.stem, "$^"), fold(name) or " ")), "")
         if column.name in first:
             continue
         if column.required:
             hint = f"Is it '{suspect}'? Rename it" if suspect else "Add it"
             message = f"this column is missing. {hint}, or map it under [columns.{table.name}] in drawbar.toml."
             problems.append(Problem(message, grid.label, row, column.name))
-        elif suspect and near_miss(suspect, table, 0.88):
+        elif suspect := telling or (suspect if suspect and near_miss(suspect, table, 0.88) else ""):
             message = f"this column is not known. Did you mean {column.name}? If not, give it a name less like that."
             findings.problems.append(Problem(message, grid.label, row, suspect))
     problems += [
@@ -135,7 +143,14 @@ def find_layout(grid: Grid, table: Table, reading: Reading, findings: Findings) 
 
 def data_rows(rows: list[Row], layout: Layout, grid: Grid, findings: Findings, at_foot: bool = True) -> list[Row]:
     """The rows that hold data, each padded to the header's width."""
-    kept = [(number, cells) for number, cells in rows if not layout.is_comment(cells)]
+    kept, remarks = [], []
+    for number, cells in rows:
+        if not layout.is_comment(cells):
+            kept.append((number, cells))
+        elif cells != layout.header and sum(not is_blank(cell) for cell in cells) >= max(len(layout.matches) - 2, 2):
+            remarks.append(str(number))
+    if remarks:
+        findings.notices.append(notice("commented_rows", file=grid.label, rows=", ".join(remarks[:20])))
     while at_foot and kept and layout.is_footer(kept[-1][1], len(kept) > 1 and kept[-1][0] > kept[-2][0] + 1):
         findings.read_as(grid.label, f"row {kept.pop()[0]}", "skipped, as a total or a closing note")
     width, sound = layout.width, []

@@ -33,6 +33,7 @@ BLOCK_BYTES = 8 * limits.MB
 _HEAD_BYTES = 2**16
 _PLAIN_ROW = re.compile(rb"[-+\d.,;\t ]{5,}\s*")
 _SURE_POINT = re.compile(rb"\d\.\d")
+_BRAKE_NOISE = 0.25
 _DAY_S = 86_400
 _NULLS = sorted({spelling for blank in BLANKS for spelling in (blank, blank.upper())} | {"NaN"})
 _THOUSANDS_DOT = re.compile(rb"\.(?<=\d\.)(?=\d{3}(?!\d))")
@@ -220,7 +221,9 @@ class LogReader:
                 raw = raw * found.scale + found.offset
             if found.column.unit and not unit:
                 return None
-            samples[found.column.name] = convert(raw, unit, found.column.own_unit) if unit else np.abs(raw) > 0
+            samples[found.column.name] = (
+                convert(raw, unit, found.column.own_unit) if unit else np.abs(raw) > _BRAKE_NOISE
+            )
         return samples
 
     def _cell_by_cell(self, raw_rows: Iterable[Row], at_foot: bool) -> Samples:
@@ -244,6 +247,6 @@ class LogReader:
                     own.problems.append(Problem(str(error), self.label, row, found.header))
                     if isinstance(error, UnitError) or len(own.problems) > 100:
                         break
-            samples[found.column.name] = read if found.column.unit else np.abs(read) > 0
+            samples[found.column.name] = read if found.column.unit else np.abs(read) > _BRAKE_NOISE
         own.raise_problems()
         return samples

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from pipeline.ingest.headers import Match, unit_of
+from pipeline.ingest.xlsx_cells import UNCALCULATED, Percent
 from pipeline.schema.settings import Reading
 from pipeline.schema.units import Unit, convert, unit_named
 
@@ -113,7 +114,11 @@ def number(cell: Any, found: Match, header_unit: Unit | None, mark: str, reading
     column, unit = found.column, None
     if column.kind == "time" and is_clock(cell):
         return clock_seconds(cell)
-    if isinstance(cell, str):
+    if cell == UNCALCULATED:
+        raise CellError("its formula has no stored result. Open the workbook in a spreadsheet, and save it.")
+    if isinstance(cell, Percent) and column.kind == "grade":
+        value, unit = 100 * cell, unit_named("grade", "pct")
+    elif isinstance(cell, str):
         value, unit = _written(cell, found, mark, reading)
     elif isinstance(cell, int | float) and not isinstance(cell, bool):
         value = float(cell)

@@ -95,7 +95,7 @@ def _read_column(
         hint = other_unit_hint(column, unit, peak, 10 * column.typical_peak, column.high)
         message = f"the largest value is only {figure(peak)} {column.own_unit.symbol}. {hint}"
         problems.append(Problem(message, label, row, found.header))
-    elif unit and unit.name == "pct" and 0 < peak < 1.3 and any(isinstance(c[place], float) for _, c in rows):
+    elif unit and unit.name == "pct" and 0 < peak < 1.3 and any(type(c[place]) is float for _, c in rows):
         message = (
             "no grade reaches 0.13%, so these cells look formatted as percent, which stores 1% as 0.01. "
             "Format them as plain numbers, or give the grades in ‰."

@@ -1,6 +1,5 @@
 """The very train that is asked about, driven over each of its sections."""
 
-
 import numpy as np
 
 from pipeline.physics.arrays import Array

@@ -24,7 +24,7 @@ LOCOMOTIVES = Table(
             "adhesive_mass",
             "mass",
             "Mass on the driven axles. If blank, the whole mass, with a warning.",
-            "adhesive weight|peso adherente|masa adherente",
+            "adhesive weight|weight on drivers|peso adherente|masa adherente",
             "t",
             1,
             700,

@@ -12,7 +12,7 @@ RAILS = {"dry": "seco|seca", "wet": "mojado|mojada|humedo|humeda|damp"}
 
 
 def id_column(stem: str, meaning: str, aliases: str) -> Column:
-    return Column(stem, "id", meaning, f"{stem} id|{stem} no|{aliases}")
+    return Column(stem, "id", meaning, aliases)
 
 
 def speed_column(stem: str, meaning: str, aliases: str, low: float = 0) -> Column:
@@ -44,16 +44,15 @@ def number_column(stem: str, meaning: str, aliases: str = "", low: float = 0, hi
 SECTION = id_column("section", "The section's id.", "tramo|sector|seccion")
 LINE = id_column("line", "The line whose kilometres are used.", "linea|route|ruta|trazado")
 LOCOMOTIVE = id_column("locomotive", "The locomotive's id, usually its class.", "loco|engine|locomotora|maquina")
-FROM = km_column("from", "Where it starts on the line.", "start|desde|inicio|de")
-TO = km_column("to", "Where it ends on the line.", "end|hasta|fin|termino|a")
+FROM = km_column("from", "Where it starts on the line.", "start|desde|inicio|inicial|de")
+TO = km_column("to", "Where it ends on the line.", "end|hasta|fin|final|termino|a")
 SPEED = speed_column("speed", "Speed.", "velocity|velocidad|vel|v")
 GRADE = grade_column("grade", "Grade, positive where `forward` climbs.", "gradient|slope|gradiente|pendiente|rampa")
 CARS = Column(
     "cars",
     "int",
     "Number of cars.",
-    "wagons|number of cars|no of cars|n cars|car count|carros|vagones|"
-    "n° de carros|n de carros|no de carros|numero de carros|n° carros|numero de vagones",
+    "wagons|car count|carros|vagones",
     low=1,
     high=700,
 )
@@ -61,7 +60,8 @@ TRAIN_MASS = Column(
     "train_mass",
     "mass",
     "Gross mass of the cars, without the locomotive.",
-    "train weight|gross mass|gross weight|peso del tren|masa del tren|peso tren|masa tren|peso bruto|tonelaje",
+    "train weight|gross mass|gross weight|peso del tren|masa del tren|peso tren|masa tren|peso "
+    "bruto|tonelaje|trailing|trailing load|tonnage|peso remolcado|carga remolcada",
     "t",
     3,
     100_000,
@@ -81,7 +81,7 @@ TEMPERATURE = Column(
     "temperature",
     "temperature",
     "Air temperature. Blank counts as warm.",
-    "temp|air temperature|temperatura|temperatura del aire",
+    "temp|air temperature|air temp|ambient temperature|temperatura|temperatura del aire|temperatura ambiente",
     "c",
     -65,
     58,
@@ -90,7 +90,7 @@ RAIL = Column("rail", "choice", "State of the rail.", "rail condition|riel|carri
 TUNNEL = Column("tunnel", "bool", "In a tunnel.", "tunel")
 DRAWBAR_NAMES = (
     "drawbar pull|drawbar force|pull|esfuerzo en el enganche|esfuerzo enganche|esfuerzo en el gancho|"
-    "esfuerzo en la barra|fuerza en el enganche|enganche|gancho"
+    "esfuerzo en la barra|fuerza en el enganche|esfuerzo medio|enganche|gancho"
 )
 TRACTIVE = force_column(
     "tractive",

@@ -73,7 +73,7 @@ PROFILE = Table(
             "curve_radius",
             "radius",
             "Curve radius. Blank or 0 is straight; the sign is ignored.",
-            "radius|curve|curvature|radio de curva|radio|curva|curvatura",
+            "radius|curve|curvature|degree of curve|radio de curva|radio|curva|curvatura",
             "m",
         ),
         TUNNEL,
@@ -153,7 +153,9 @@ LOG = Table(
             "kgf",
             required=True,
         ),
-        Column("brake", "bool", "The train's brakes are on.", "braking|brakes|freno|frenado"),
+        Column(
+            "brake", "bool", "The train's brakes are on: yes, or any number above 0.25.", "braking|brakes|freno|frenado"
+        ),
     ),
 )
 

@@ -31,6 +31,43 @@ TEXTS: dict[str, tuple[str, str]] = {
         "The run sheet gives a train mass of {declared} t, but the log shows about {measured} t.",
         "La planilla da un peso de {declared} t, pero el registro indica unas {measured} t.",
     ),
+    "misplaced": (
+        "Its pull does not follow the grades at its positions. Check its kilometres, its section and the "
+        "profile's signs.",
+        "Su esfuerzo no sigue las gradientes de sus posiciones. Revise sus kilómetros, su tramo y los signos "
+        "del perfil.",
+    ),
+    "from_zero": (
+        "Its positions count from zero, but the run starts at km {km}. Remove them, or give the line's kilometres.",
+        "Sus posiciones parten de cero, pero el ensayo comienza en el km {km}. Quítelas o use los kilómetros "
+        "de la línea.",
+    ),
+    "much_lost": (
+        "Run {run} is used, but {share}% of its log is left out, mostly for: {why}.",
+        "Se usa el ensayo {run}, pero se descarta el {share}% de su registro, sobre todo por: {why}.",
+    ),
+    "no_cold_effect": (
+        "The cold runs resist hardly more than warm ones, so cold takes almost nothing off. Check their masses.",
+        "Los ensayos en frío apenas resisten más que los templados, y el frío casi no descuenta. Revise sus pesos.",
+    ),
+    "trial_outlier": (
+        "Trial {trial} is set aside: it lies {tonnes} t off the line of the others.",
+        "Se descarta la prueba {trial}: se aparta {tonnes} t de la recta de las demás.",
+    ),
+    "trials_too_heavy": (
+        "{section}: by its stated effort {locomotive} could not lift its trial trains up the grade. The "
+        "rating follows the trials: check their masses.",
+        "{section}: con su esfuerzo declarado, {locomotive} no subiría los trenes de prueba. El tonelaje "
+        "sigue a las pruebas: revise sus pesos.",
+    ),
+    "test_outlier": (
+        "Adhesion test {test} is set aside: it gives {mu}, where like tests give about {usual}.",
+        "Se descarta la prueba de adherencia {test}: da {mu}, y las semejantes dan cerca de {usual}.",
+    ),
+    "high_adhesion": (
+        "{locomotive} gets a design adhesion of {mu}, which is rare. Check the tests' unit and its adhesive mass.",
+        "{locomotive} resulta con una adherencia de diseño de {mu}, poco común. Revise la unidad y su peso adherente.",
+    ),
     "impossible": (
         "It gives a level resistance of {level} kgf a car. Check its mass, grade and pull.",
         "Da una resistencia en horizontal de {level} kgf por carro. Revise peso, gradiente y esfuerzo.",
@@ -120,6 +157,7 @@ TEXTS: dict[str, tuple[str, str]] = {
         "{file} was read as {encoding}, which is a guess. If names look wrong, set `encoding`.",
         "{file} se leyó como {encoding}, por conjetura. Si los nombres se ven mal, fije `encoding`.",
     ),
+    "commented_rows": ("{file}: rows skipped as comments: {rows}.", "{file}: filas omitidas como comentarios: {rows}."),
     "unknown_files": ("{campaign}: files not read: {names}.", "{campaign}: archivos no leídos: {names}."),
     "survey_spike": (
         "{file}: line {line} has a spike of {metres} m at km {km}. That point is left out.",

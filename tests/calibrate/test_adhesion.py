@@ -87,3 +87,11 @@ def test_a_test_given_as_a_load_hauled(railway):
         adhesion="test,locomotive,rail,outcome,train_mass_t,grade_permille\n1,L,dry,slip,40,70",
     )
     assert built.one("adhesion_results").mu == approx(0.243, abs=5e-4)
+
+
+def test_a_mistyped_effort_is_set_aside(railway):
+    tests = slip_tests(8, reached=9)
+    tests.loc[0, "tractive_kgf"] /= 10
+    built = railway(locomotives=FLEET, adhesion=tests)
+    assert (dry(built).n_tests, dry(built)["median"]) == (7, approx(0.28, rel=0.08))
+    assert "test_outlier" in built.warnings

@@ -108,3 +108,20 @@ def test_cold_and_wet_trials_give_reductions(railway):
     assert (band.source, band.reduction_pct) == ("trials", approx(10, abs=0.01))
     assert (built.rating().adjusted_t, built.rating(band="C").adjusted_t) == (990, 891)
     assert tuple(built.rating(rail="wet")[["adjusted_t", "governed_by"]]) == (792, "wet_trials")
+
+
+def test_a_cold_run_far_easier_than_warm_ones_does_not_cancel_the_reductions(railway):
+    built = railway(runs=runs_at((20, 1, None), (15, 1, None)) + "\ntypo,S,20,1250,13000,-8,")
+    assert not built.one("run_results", run="typo").used
+    assert list(built.view("temperature_reductions")["reduction_pct"]) == [0, 6, 13, 18]
+
+
+def test_a_mistyped_trial_is_set_aside(railway):
+    trials = [(cars, "S", "L", cars, 1100 - 5 * cars + 450 * (cars == 15)) for cars in (15, 20, 30, 40, 50)]
+    built = railway(trials=rows("trial,section,locomotive,cars,train_mass_t", *trials))
+    assert (built.rating().adjusted_t, built.rating().k_t) == (1100, 5)
+    assert "trial_outlier" in built.warnings
+
+
+def test_trials_beyond_the_stated_effort_are_warned_of(railway):
+    assert "trials_too_heavy" in railway(trials=TRIALS.replace("905", "1905").replace("850", "1850")).warnings

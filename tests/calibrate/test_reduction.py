@@ -152,3 +152,36 @@ def test_a_summary_row_allows_for_acceleration(railway):
     assert built.one("run_results").level_kgf_per_car == approx(
         (9000 - 485 * 5 - 500_000 / 9.80665 * (100 - 25) / 2000) / 10
     )
+
+
+@pytest.mark.parametrize("unit_kmh", [1, 1.609344])
+def test_speed_in_whole_units_is_not_a_frozen_channel(reduced, unit_kmh):
+    log = sound_log()
+    _, run, lost = reduced(log.assign(speed_kmh=(log["speed_kmh"] / unit_kmh).round() * unit_kmh))
+    assert (run.used, run.level_kgf_per_car) == (True, approx(LEVEL, abs=1.5))
+    assert lost.sum() < 300
+
+
+def test_a_blank_pull_does_not_stop_the_odometer(reduced):
+    log = changed(sound_log().drop(columns="position_km"), "drawbar_kgf", lambda _: np.nan, 0, 150)
+    _, run, lost = reduced(log, start=0.3)
+    assert (run.level_kgf_per_car, lost["gap"]) == (approx(LEVEL, abs=0.5), approx(750, rel=0.2))
+
+
+def test_a_log_that_does_not_follow_the_profile_is_set_aside(reduced):
+    log = sound_log()
+    assert "does not follow the grades" in reduced(log.assign(position_km=log["position_km"] + 1))[1].reason
+
+
+def test_long_unflagged_braking_is_not_blamed_on_the_run_sheet(reduced):
+    log = sound_log()
+    log.loc[log["position_km"].between(3.2, 4.9), "drawbar_kgf"] += 2000
+    _, run, _ = reduced(log)
+    assert (run.used, run.level_kgf_per_car) == (True, approx(LEVEL, abs=1))
+
+
+def test_unflagged_braking_on_a_section_with_no_profile(reduced):
+    steady = [row | {"grade_permille": 10, "curve_radius_m": 0} for row in STRETCHES]
+    log = FAULTS["unflagged braking"](sound_log(stretches=steady))
+    _, run, _ = reduced(log, profile=None, sections="section,speed_kmh,ruling_grade_permille\nS,16,10")
+    assert run.level_kgf_per_car == approx(LEVEL, abs=0.6)

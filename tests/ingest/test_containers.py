@@ -178,3 +178,16 @@ def test_a_campaign_in_random_dialects_reads_back_the_same(campaign, tmp_path, s
         for column in CAMPAIGN_TABLES[name].columns:
             before, after = ([record.get(column.name) for record in side] for side in (records, again.records[name]))
             assert after == [approx(cell, abs=1e-5) if isinstance(cell, float) else cell for cell in before], column
+
+
+def test_percent_formats_and_merged_cells(campaign, read):
+    folder, book = campaign(), openpyxl.Workbook()
+    for row in (["line", "from_km", "to_km", "Grade (%)", "curve_radius_m"], ["M", 0, 1, 0.015, 200], ["M", 1, 2, 1.2]):
+        book.active.append(row)
+    book.active["D2"].number_format = "0.0%"
+    book.active.merge_cells("E2:E3")
+    book.save(folder / "profile.xlsx")
+    assert (read("profile", "grade_permille", folder), read("profile", "curve_radius_m", folder)) == (
+        [15, 12],
+        [200, 200],
+    )

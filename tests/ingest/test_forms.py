@@ -5,6 +5,9 @@ import datetime
 import pytest
 from pytest import approx
 
+from pipeline.ingest.headers import match
+from pipeline.schema.inputs import CAMPAIGN_TABLES
+from pipeline.schema.settings import Reading
 from tests.support import rows
 
 SPANISH = "Locomotora;Velocidad (km/h);Esfuerzo en el enganche (kgf)\nÑandú;16,5;13.925\n"
@@ -194,7 +197,7 @@ def test_railtoolkit_yaml(railway, sections):
 
 
 def test_rows_that_only_look_like_comments_or_totals_are_kept(read):
-    names = ["# 12", "#7", "Grand Trunk"]
+    names = ["# 12", "#7", "#A1", "Grand Trunk"]
     assert read("locomotives", "locomotive", locomotives=rows("locomotive,mass_t", *((n, 90) for n in names))) == names
 
 
@@ -205,3 +208,22 @@ def test_a_guessed_code_page_is_warned_of_and_can_be_set(railway, encoding, name
     sections = f"section,speed_kmh,ruling_grade_permille,name\nS,16,10,{name}".encode(encoding)
     assert "encoding_guessed" in railway(sections=sections).warnings
     assert railway(sections=sections, toml=f'encoding = "{encoding}"').one("sections")["name"] == name
+
+
+@pytest.mark.parametrize(
+    ("table", "header", "name"),
+    [
+        ("runs", "Nº de vagones", "cars"),
+        ("runs", "# of cars", "cars"),
+        ("runs", "N° ensayo", "run"),
+        ("runs", "Temperatura ambiente (°C)", "temperature_c"),
+        ("profile", "Km inicial", "from_km"),
+        ("profile", "PK fin", "to_km"),
+        ("profile", "Degree of curve", "curve_radius_m"),
+        ("locomotives", "Weight on drivers (lbs)", "adhesive_mass_t"),
+        ("locomotives", "Horsepower", "power_kw"),
+    ],
+)
+def test_headers_as_people_type_them(table, header, name):
+    found = match(header, CAMPAIGN_TABLES[table], Reading())
+    assert (found.column.name, bool(found.unit(Reading()))) == (name, bool(found.column.unit))

@@ -61,6 +61,7 @@ LOGGED = {"runs": "run,section,cars,train_mass_t\nR,S,20,900"}
             {"locomotives": "locomotive,mass_t\nÑandú,90\n".encode() + "Cóndor,80".encode("cp1252")},
             "row 3 is in another",
         ),
+        ({"runs": f"{RUNS},Temp. exterior media (°C)\nR,S,20,900,9000,-5"}, "Did you mean temperature_c"),
         (LOGGED, "neither a log nor a pull"),
         ({"logs": {"R9": LOG}}, "logs/R9.csv: no run is called 'R9'"),
         (LOGGED | {"logs": {"R": LOG + "\n2,1.01,fast,9000"}}, "logs/R.csv, row 4, speed_kmh: 'fast' is not a number"),
@@ -84,13 +85,12 @@ def test_refusal(problems, tables, said):
     assert said in problems(**tables)
 
 
-def test_percent_cells_in_a_workbook_are_not_read_a_hundred_times_too_flat(campaign, problems):
+def test_a_formula_with_no_result_is_not_a_blank(campaign, problems):
     folder, book = campaign(sections=None), openpyxl.Workbook()
-    for row in (["section", "speed_kmh", "Ruling grade (%)"], ["S", 16, 0.012]):
-        book.active.append(row)
-    book.active["C2"].number_format = "0.0%"
+    book.active.append(["section", "speed_kmh", "ruling_grade_permille", "coupler_limit_kgf"])
+    book.active.append(["S", 16, 10, "=2*4000"])
     book.save(folder / "sections.xlsx")
-    assert "formatted as percent" in problems(folder)
+    assert "row 2, coupler_limit_kgf: its formula has no stored result" in problems(folder)
 
 
 def test_every_problem_is_listed_at_once_and_the_store_is_untouched(cli, campaign):

@@ -1,0 +1,75 @@
+"""Whether a log's pull agrees with what grade and acceleration ask. Arrays are by bin, and forces in kgf/t."""
+
+import numpy as np
+
+from pipeline.physics.arrays import Array
+
+MASS_TOLERANCE = 0.11
+_SMOOTHING = np.ones(5)
+_WINDOW_BINS = 10
+
+
+def _densest_half(values: Array) -> tuple[float, float]:
+    """The width and the middle of the narrowest range that holds half of the values."""
+    ordered, half = np.sort(values), len(values) // 2
+    start = int(np.argmin(ordered[half : 2 * half] - ordered[:half]))
+    return ordered[start + half] - ordered[start], (ordered[start] + ordered[start + half]) / 2
+
+
+def _tightest_slope(y: Array, x: Array) -> float:
+    """1, unless pull follows demand much more tightly at another slope, as it does when the mass is wrong."""
+    if x.std() < 0.5:
+        return 1.0
+    slopes = [1.0, *np.linspace(0.6, 1.5, 19), float(np.polyfit(x, y, 1)[0])]
+    widths = np.array([_densest_half(y - slope * x)[0] for slope in slopes])
+    return slopes[int(widths.argmin())] if widths.min() < 0.7 * widths[0] else 1.0
+
+
+def unexplained(pull: Array, demand: Array, metres: Array, surveyed: bool) -> tuple[Array, Array]:
+    """Bins that pull far more, and far less, than is asked.
+
+    With no profile a change of pull may be a change of grade, so only a brief excess over a steady pull counts.
+    """
+    none = np.zeros(len(pull), bool)
+    if len(pull) < 4 * len(_SMOOTHING):
+        return none, none
+    y, x = (
+        np.convolve(v * metres, _SMOOTHING, "same") / np.convolve(metres, _SMOOTHING, "same") for v in (pull, demand)
+    )
+    excess = y - _tightest_slope(y, x) * x
+    excess -= _densest_half(excess)[1]
+    limit = max(4 * 1.48 * np.median(np.abs(excess)), 0.75)
+    over, under = (np.convolve(mask, _SMOOTHING, "same") > 0 for mask in (excess > limit, excess < -limit))
+    return (over, under) if surveyed or (not under.any() and over.mean() < 0.35) else (none, none)
+
+
+def _windows(metres: Array, *series: Array) -> list[Array]:
+    """Means over about 200 m; empty if the log is too short to judge."""
+    starts = np.arange(0, len(metres) - _WINDOW_BINS // 2, _WINDOW_BINS)
+    if len(starts) < 6:
+        return []
+    return [np.add.reduceat(values * metres, starts) / np.add.reduceat(metres, starts) for values in series]
+
+
+def mass_ratio(pull: Array, demand: Array, metres: Array, surveyed: bool) -> tuple[float, bool]:
+    """True over declared mass, and whether it is surely not 1. With no profile, acceleration must explain the pull."""
+    if not (windows := _windows(metres, pull, demand)):
+        return np.nan, False
+    y, x = windows
+    if x.std() < 0.5 or y.std() == 0 or (correlation := np.corrcoef(x, y)[0, 1]) < (0.85 if surveyed else 0.97):
+        return np.nan, False
+    # The ratio of spreads, unlike a regression slope, is not pulled toward zero by noise in the measured speed.
+    ratio = float(y.std() / x.std())
+    error = ratio * np.sqrt(max(1 - correlation**2, 0) / (len(x) - 2))
+    nearest_to_one = np.clip(1, ratio * correlation, ratio / correlation)
+    return ratio, bool(abs(ratio - 1) > max(MASS_TOLERANCE, 4 * error) and abs(nearest_to_one - 1) > MASS_TOLERANCE / 2)
+
+
+def is_misplaced(steady_pull: Array, grade: Array, metres: Array) -> bool:
+    """The pull, less inertia, surely fails to rise and fall with the grades that the log is said to be on."""
+    if not (windows := _windows(metres, steady_pull, grade)) or windows[1].std() < 1:
+        return False
+    y, x = windows
+    slope = np.polyfit(x, y, 1)[0]
+    error = np.std(y - slope * x) / x.std() / np.sqrt(len(x) - 2)
+    return bool(slope + 2 * error < 0.7 and np.corrcoef(x, y + 1e-9 * np.arange(len(y)))[0, 1] < 0.7)
