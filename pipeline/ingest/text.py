@@ -56,9 +56,7 @@ def _code_page(head: bytes) -> str:
         return best
     from charset_normalizer import from_bytes
 
-    guess = from_bytes(
-        head, cp_isolation=[f"cp125{digit}" for digit in (2, 0, 1, 3, 4, 7)] + ["gbk", "cp932", "cp949"]
-    ).best()
+    guess = from_bytes(head, cp_isolation=[f"cp125{digit}" for digit in (2, 0, 1, 3, 4, 7)]).best()
     return (guess.encoding if guess else "cp1252").replace("cp125", "windows-125")
 
 

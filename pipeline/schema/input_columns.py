@@ -41,7 +41,7 @@ def number_column(stem: str, meaning: str, aliases: str = "", low: float = 0, hi
     return Column(stem, "number", meaning, aliases, low=low, high=high)
 
 
-SECTION = id_column("section", "The section's id.", "tramo|sector|seccion")
+SECTION = id_column("section", "The section's id.", "subdivision|tramo|sector|seccion")
 LINE = id_column("line", "The line whose kilometres are used.", "linea|route|ruta|trazado")
 LOCOMOTIVE = id_column("locomotive", "The locomotive's id, usually its class.", "loco|engine|locomotora|maquina")
 FROM = km_column("from", "Where it starts on the line.", "start|desde|inicio|inicial|de")

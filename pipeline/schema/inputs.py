@@ -111,7 +111,7 @@ RUNS = Table(
             10_000,
         ),
         Column("exclude", "bool", "Keep the run out of the calibration.", "excluded|excluir|excluido"),
-        force_column("drawbar", "With no log: the mean pull.", DRAWBAR_NAMES + "|mean drawbar", 1, 0),
+        force_column("drawbar", "With no log: the mean pull.", DRAWBAR_NAMES + "|mean drawbar|esfuerzo", 1, 0),
         speed_column("speed", "With no log: the steady speed (default the section's).", SPEED.aliases, 0.5),
         speed_column("start_speed", "With no log: speed at the start.", "velocidad inicial"),
         speed_column("end_speed", "With no log: speed at the end.", "velocidad final"),

@@ -33,7 +33,7 @@ _LENGTHS = (
     Unit("km", "km", 1000, "kilometres|kilometers|kilometros|kms"),
     Unit("mm", "mm", 0.001),
     Unit("cm", "cm", 0.01),
-    Unit("mi", "mi", 1000 * KM_PER_MILE, "mile|miles|millas"),
+    Unit("mi", "mi", 1000 * KM_PER_MILE, "mile|miles|millas|mp"),
     Unit("ft", "ft", M_PER_FOOT, "feet|foot|pies"),
     Unit("in", "in", 0.0254, "inch|inches|pulgadas"),
     Unit("yd", "yd", 0.9144, "yards"),
