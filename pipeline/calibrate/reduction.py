@@ -124,12 +124,14 @@ def reduce_log(bins: Bins, run: Mapping[str, Any], route: Route, car_length_m: f
         over, under = consistency.unexplained(pull[kept], demand[kept], metres[kept], surveyed)
         leave_out(kept[over], "unflagged braking")
         leave_out(kept[under], "slack running")
-    result.lost_m = {reason: total for reason, total in zip(REASONS, lost.sum(axis=0), strict=True) if total > 0}
+    result.lost_m = {
+        reason: total for reason, total in zip(REASONS, lost.sum(axis=0, dtype=float), strict=True) if total > 0
+    }
     result.trace = _trace(bins, km, metres, lost)
     if metres.sum() < min(LEAST_USABLE_M, max(50, lost.sum())):
         why = REASONS[lost.sum(axis=0).argmax()] if lost.any() else "standstill"
         result.fault = result.fault or notice(
-            "little_left", metres=round(metres.sum()), lost=round(lost.sum()), why=why
+            "little_left", metres=round(metres.sum()), lost=round(float(lost.sum())), why=why
         )
         return result
 

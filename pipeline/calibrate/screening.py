@@ -17,6 +17,8 @@ VERSION = 1
 REASONS = tuple(LEFT_OUT)
 BIN_M = 20.0
 MOST_BINS_PER_BLOCK = 4000
+FINE_BINS = 100_000
+"""Past this many, some 2,000 km, a log's bins grow coarser, so that its memory stays bounded."""
 MOVING_KMH = 2.0
 FROZEN_S = 20.0
 _WINDOW = 16
@@ -110,7 +112,7 @@ def _position_faults(moved: Array, dx: Array) -> tuple[Array, Array, Array]:
     return np.abs(slip) > tolerance + 0.5 * dx, _stuck(moved == 0, dx, 3 * tolerance), slip
 
 
-def screen(samples: Bins) -> Bins:
+def screen(samples: Bins, most_bins: int) -> Bins:
     """Bins for one block of samples. `lost` has the metres left out of each, with a column for each reason."""
     time, force, speed = samples["time_s"], samples["drawbar_kgf"], np.abs(samples["speed_kmh"])
     position = samples.get("position_km")
@@ -165,8 +167,8 @@ def screen(samples: Bins) -> Bins:
         untimed = bad[gap[bad] | clock[bad] | masks["spike"][bad]]
         dx[untimed] = np.where(np.abs(moved[untimed]) < 1e5, np.abs(moved[untimed]), 0)
     odometer = np.cumsum(dx)
-    marks = np.arange(0, odometer[-1], max(BIN_M, odometer[-1] / MOST_BINS_PER_BLOCK))
-    starts = np.unique(np.concatenate([[0], np.searchsorted(odometer, marks), bad[reason <= 2][:MOST_BINS_PER_BLOCK]]))
+    marks = np.arange(0, odometer[-1], max(BIN_M, odometer[-1] / most_bins))
+    starts = np.unique(np.concatenate([[0], np.searchsorted(odometer, marks), bad[reason <= 2][:most_bins]]))
 
     lost = np.zeros((len(starts), len(REASONS)))
     np.add.at(lost, (np.searchsorted(starts, bad, side="right") - 1, reason), dx[bad])
@@ -193,7 +195,7 @@ def screen(samples: Bins) -> Bins:
         "slip_m": total(slip) if len(slip) == len(dx) else np.zeros(len(starts)),
         "still_count": np.bincount(in_bin, minlength=len(starts)).astype(float),
         "still_kgf": np.bincount(in_bin, force[still], len(starts)).astype(float),
-        "lost": lost,
+        "lost": lost.astype(np.float32),
     }
 
 
@@ -202,11 +204,14 @@ def screen_all(blocks: Iterator[Bins]) -> Bins:
     parts, located, travelled_km = [], True, 0.0
     for block in blocks:
         located = "position_km" in block and bool(np.isfinite(_some(block["position_km"])).any())
-        if part := screen({name: values for name, values in block.items() if located or name != "position_km"}):
+        most_bins = MOST_BINS_PER_BLOCK if sum(len(part["metres"]) for part in parts) < FINE_BINS else 100
+        if part := screen(
+            {name: cells for name, cells in block.items() if located or name != "position_km"}, most_bins
+        ):
             if not located:
                 part["position_km"] += travelled_km
                 travelled_km += (part["metres"].sum() + part["lost"].sum()) / 1000
             parts.append(part)
-    return {name: np.concatenate([part[name] for part in parts]) for name in (parts or [{}])[0]} | {
+    return {name: np.concatenate([part.pop(name) for part in parts]) for name in list((parts or [{}])[0])} | {
         "located": np.array(located)
     }

@@ -29,7 +29,7 @@ from pipeline.schema.units import convert
 from pipeline.store.files import sha256_of
 
 Samples = dict[str, NDArray[Any]]
-BLOCK_BYTES = 8 * limits.MB
+BLOCK_BYTES = 4 * limits.MB
 _HEAD_BYTES = 2**16
 _PLAIN_ROW = re.compile(rb"[-+\d.,;\t ]{5,}\s*")
 _SURE_POINT = re.compile(rb"\d\.\d")

@@ -5,6 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from pipeline.ingest.campaign import Campaign
 from pipeline.ingest.findings import MB, Findings, once_each
 from pipeline.ingest.logs import LogReader
@@ -104,6 +106,7 @@ def seal_campaigns(folder: str, batches: int) -> bool:
         problems += [Problem(**problem) for problem in result["problems"]]
     if problems:
         raise InputError(problems)
+    pa.default_memory_pool().release_unused()
     state = work.store.state()
     entries = {entry["name"]: entry for entry in state.campaigns if entry["name"] not in work.job.withdraw}
     for index, plan in enumerate(work.read("plan")):

@@ -101,7 +101,7 @@ def bins_of(store: Store, key: str) -> screening.Bins:
     """A log's bins: as kept, or else screened again from the lake."""
     try:
         record = np.load(_bins_path(store, key))
-        return {name: record[name].copy() for name in record.dtype.names}
+        return {name: record[name] for name in record.dtype.names}
     except (OSError, ValueError, EOFError):
         bins = screening.screen_all(_stored_blocks(store.logs / f"{key}.parquet"))
         _keep_bins(store, key, bins)
