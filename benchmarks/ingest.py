@@ -71,8 +71,11 @@ def main() -> None:
             "through Prefect": lambda: drawbar("run", fleet, "--no-report", "--store", out),
             "direct": run,
         }
-        rounds = [{name: afresh(command) for name, command in commands.items()} for _ in range(3)]
-        costs = {name: sorted((each[name] for each in rounds), key=lambda cost: cost.seconds)[1] for name in commands}
+        # Back to back, so that each command has its files in the system's cache; the least is the least disturbed.
+        costs = {
+            name: min((afresh(command) for _ in range(3)), key=lambda cost: cost.seconds)
+            for name, command in commands.items()
+        }
         costs["unchanged rerun"] = run()
         costs["query"] = drawbar("query", "SELECT count(*) FROM ratings", "--store", out)
         costs["--help"] = drawbar("--help")

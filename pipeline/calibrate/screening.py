@@ -201,7 +201,7 @@ def screen(samples: Bins, most_bins: int) -> Bins:
 
 def screen_all(blocks: Iterator[Bins]) -> Bins:
     """Bins for a whole log. With no positions, `position_km` is the distance from its start, and `located` is false."""
-    parts, located, travelled_km = [], True, 0.0
+    parts, located, travelled_km = list[Bins](), True, 0.0
     for block in blocks:
         located = "position_km" in block and bool(np.isfinite(_some(block["position_km"])).any())
         most_bins = MOST_BINS_PER_BLOCK if sum(len(part["metres"]) for part in parts) < FINE_BINS else 100
