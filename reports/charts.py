@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
+from pipeline.physics.arrays import true_spans
 from pipeline.physics.cold import REFERENCE_CAR_T
 from pipeline.physics.power import fleet_of
 from pipeline.physics.resistance import speed_surcharge
@@ -29,8 +30,7 @@ def heights(track: Track) -> tuple[np.ndarray, np.ndarray]:
 
 def _spans(km: np.ndarray, marked: np.ndarray) -> list[tuple[float, float]]:
     """Start and width of each unbroken marked stretch; `km` has one more entry than `marked`."""
-    bounds = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
-    return [(km[start], km[end] - km[start]) for start, end in bounds]
+    return [(km[start], km[end] - km[start]) for start, end in true_spans(marked)]
 
 
 def profile(content: Content, routes: list[Route], track: Track) -> Markup:

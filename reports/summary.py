@@ -35,11 +35,13 @@ def _named(row: Any) -> str:
 
 def urgent_lines(moved: Any, sections: Sequence[str] = ()) -> list[str]:
     """What a held release would lower, on these sections or on all, the largest fall first."""
-    lowered = moved[(moved["fall_pct"] > 0) | moved["new_t"].isna()]
+    from pipeline.store.changes import lowered
+
+    falls = moved[lowered(moved)]
     lines = [
         f"URGENT: {_named(row)} would fall from {row.old_t:,.0f} t (K {row.old_k_t:g}) to "
         + (f"{row.new_t:,.0f} t (K {row.new_k_t:g})." if row.new_t == row.new_t else "no rating.")
-        for row in lowered.sort_values("fall_pct", ascending=False, na_position="first", kind="stable").itertuples()
+        for row in falls.sort_values("fall_pct", ascending=False, na_position="first", kind="stable").itertuples()
         if not sections or id_key(row.section) in map(id_key, sections)
     ]
     return _first(lines, "drawbar diff")

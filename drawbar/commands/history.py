@@ -29,9 +29,11 @@ def diff(
     form: FormatOption = Format.table,
 ) -> None:
     """Show which ratings moved between two releases, and why."""
+    from pipeline.store.changes import lowered
+
     before, after = api.compared(old, new, store)
     moved = api.diff(before.id, after.id, store=store)
-    moved["urgent"] = ((moved["fall_pct"] > 0) | moved["new_t"].isna()) & (after.id == after.store.state().held)
+    moved["urgent"] = lowered(moved) & (after.id == after.store.state().held)
     warn(f"From {before.id} to {after.id}, {len(moved):,} ratings moved.")
     moved = moved.sort_values("urgent", ascending=False, kind="stable")
     if len(moved) or form != Format.table:

@@ -12,6 +12,7 @@ from pipeline.calibrate.outliers import fit
 from pipeline.calibrate.runs import Routes
 from pipeline.physics.arrays import Array
 from pipeline.physics.route import Route
+from pipeline.physics.tonnage import car_factor_t, slope_kgf_per_t
 from pipeline.schema.notices import Notice, notice
 from pipeline.schema.settings import Settings
 
@@ -42,7 +43,7 @@ def fieller(f: float, c: float, covariance: Array) -> tuple[float, float]:
 
 
 def _row(route: Route, source: str, level_f: float, c: float) -> Row:
-    f = level_f + route.climb_permille
+    f = slope_kgf_per_t(level_f, route.ruling_permille)
     return {
         "section": route.section,
         "direction": route.direction,
@@ -54,7 +55,7 @@ def _row(route: Route, source: str, level_f: float, c: float) -> Row:
         "level_f_kgf_per_t": level_f,
         "f_kgf_per_t": f,
         "c_kgf": c,
-        "k_t": c / f,
+        "k_t": car_factor_t(f, c),
     }
 
 

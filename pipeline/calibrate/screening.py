@@ -9,7 +9,7 @@ from functools import reduce
 
 import numpy as np
 
-from pipeline.physics.arrays import Array
+from pipeline.physics.arrays import Array, true_spans
 from pipeline.schema.notices import LEFT_OUT
 
 VERSION = 1
@@ -62,7 +62,7 @@ def _stuck(same: Array, extent: Array, longer_than: float) -> Array:
     twice = same[1:] & same[:-1]
     if not (twice[4:] & twice[2:-2] & twice[:-4]).any():
         return mask
-    bounds = np.flatnonzero(np.diff(same, prepend=False, append=False)).reshape(-1, 2)
+    bounds = true_spans(same)
     total = np.append(0, np.cumsum(extent))
     for start, end in bounds[(np.diff(bounds)[:, 0] >= 8) & (total[bounds[:, 1]] - total[bounds[:, 0]] > longer_than)]:
         mask[start:end] = True

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 Floats: TypeAlias = Any
@@ -13,3 +14,8 @@ Array: TypeAlias = NDArray[Any]
 def given(row: Mapping[str, Any]) -> dict[str, Any]:
     """The cells of a row that are not blank."""
     return {name: value for name, value in row.items() if value is not None and value == value}
+
+
+def true_spans(mask: Array) -> Array:
+    """A row for each unbroken stretch of True: its first index, and the one after its last."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)

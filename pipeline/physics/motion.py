@@ -35,7 +35,6 @@ class Journey:
     exit_kmh: float
     minutes: float
     peak_coupler_kgf: float
-    peak_at_km: float
     stall_km: float | None = None
     shortfall_kgf: float | None = None
 
@@ -75,7 +74,6 @@ def drive(train: Train, track: Track, start_m: float, entry_kmh: float, top_kmh:
         exit_kmh=float(speed[-1]),
         minutes=float((step * 0.06 / ((speed[1:] + speed[:-1]) / 2)).sum()),
         peak_coupler_kgf=float(coupler[hardest]),
-        peak_at_km=float(track.km(heads[hardest])),
         stall_km=float(track.km(heads[done - 1])) if shortfall else None,
         shortfall_kgf=shortfall,
     )

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.physics.arrays import Array, Floats
+from pipeline.physics.arrays import Array, Floats, true_spans
 from pipeline.physics.resistance import curve_kgf_per_t
 
 SIGNS = {"forward": 1, "reverse": -1}
@@ -102,8 +102,7 @@ class Track:
 
     def tunnels(self) -> list[tuple[float, float]]:
         """Each tunnel's two portals, in metres."""
-        change = np.flatnonzero(np.diff(np.concatenate([[0], self.tunnel.astype(int), [0]])))
-        return [(float(self.edges_m[a]), float(self.edges_m[b])) for a, b in change.reshape(-1, 2)]
+        return [(float(self.edges_m[a]), float(self.edges_m[b])) for a, b in true_spans(self.tunnel)]
 
     def ruling_within(self, start_m: float, end_m: float, length_m: float) -> tuple[float, float]:
         """As `ruling`, while the head is between two places. Near the entry, only the part on the track counts."""
@@ -118,11 +117,9 @@ class Track:
         return round(float(means[first]), 9), round(float(self.km(heads[first])), 6)
 
 
-def uniform_track(grade_permille: float, length_m: float, start_m: float = 0.0, sign: int = 1) -> Track:
+def uniform_track(grade_permille: float, length_m: float) -> Track:
     """One straight stretch."""
-    return Track(
-        np.array([start_m, start_m + length_m]), np.array([grade_permille]), np.zeros(1), np.zeros(1, bool), sign
-    )
+    return Track(np.array([0.0, length_m]), np.array([grade_permille]), np.zeros(1), np.zeros(1, bool), 1)
 
 
 def joined(first: Track, second: Track) -> Track:

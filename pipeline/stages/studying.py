@@ -10,6 +10,7 @@ from pipeline.ingest.table import read_table
 from pipeline.physics.arrays import given
 from pipeline.physics.power import Power, fleet_of
 from pipeline.physics.route import routes_of
+from pipeline.physics.tonnage import car_factor_t, slope_kgf_per_t
 from pipeline.physics.track import Track
 from pipeline.rate.network import RAILS, Network
 from pipeline.rate.ratings import rate_power
@@ -127,9 +128,9 @@ def rate_lines(
                 "at_km": route.ruling_km,
                 "speed_kmh": route.speed_kmh,
                 "level_f_kgf_per_t": basis.level_f_kgf_per_t,
-                "f_kgf_per_t": (f := basis.level_f_kgf_per_t + route.climb_permille),
+                "f_kgf_per_t": (f := slope_kgf_per_t(basis.level_f_kgf_per_t, route.ruling_permille)),
                 "c_kgf": basis.c_kgf,
-                "k_t": basis.c_kgf / f,
+                "k_t": car_factor_t(f, basis.c_kgf),
             }
             for key, route in routes
         ],

@@ -128,3 +128,8 @@ def changes(old: Release, new: Release) -> pd.DataFrame:
     moved["limits"] = moved["old_limit"].fillna("") + moved["new_limit"].fillna("")
     moved["cause"] = _causes(old, new, moved) if len(moved) else []
     return moved[COLUMNS].reset_index(drop=True)
+
+
+def lowered(moved: pd.DataFrame) -> pd.Series:
+    """Which rows of `changes` allow less load than before, or none."""
+    return (moved["fall_pct"] > 0) | moved["new_t"].isna()

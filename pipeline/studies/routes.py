@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pipeline.physics import virtual
+from pipeline.physics.arrays import true_spans
 from pipeline.physics.costs import Prices
 from pipeline.physics.power import Power
 from pipeline.physics.tonnage import cars_allowed
@@ -79,7 +80,7 @@ def _on_momentum(row: Row, track: Track) -> list[Row]:
                 "grade_permille": float(way.compensated_permille[start:end].max()),
                 "eased_to_permille": row[f"momentum_{direction}_permille"],
             }
-            for start, end in np.flatnonzero(np.diff(steeper, prepend=False, append=False)).reshape(-1, 2)
+            for start, end in true_spans(steeper)
         ]
     return climbs
 
