@@ -98,6 +98,7 @@ def calibrate(inputs: Tables, history: History, logs: Logs, settings: Settings) 
         **fitted.ModelTerm.as_table(fit.terms),
         **fitted.TrialFit.as_table(trials.fits.values()),
         **fitted.TrialRating.as_table(trials.ratings),
+        **fitted.Failure.as_table([]),
         **fitted.ColdReduction.as_table(cold.reductions(lines, trials.cold, settings)),
         **fitted.ColdPoint.as_table(cold.cold_curve(lines, settings)),
         **fitted.Adhesion.as_table(adhesion.by_state),

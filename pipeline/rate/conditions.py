@@ -123,6 +123,14 @@ class _Forces:
             balance = rolling.against(np.where(applies, pull, np.nan), self.power.mass_t)
             yield Condition("wet_trials", balance, np.array("trials", object))
 
+    def _failed_trains(self, rolling: _Resistance) -> Iterator[Condition]:
+        """A unit that was not on the failed train still adds its whole pull."""
+        if (ceilings := self.network.ceilings.kgf(self.power)) is not None:
+            ceilings = np.moveaxis(self.effort.in_heat(ceilings), 2, 0)
+            pull = either(ceilings, self.pulls_kgf).sum(axis=3)
+            balance = rolling.against(pull, self.power.mass_t).only_where(np.isfinite(ceilings).any(axis=3))
+            yield Condition("failed_train", balance, np.array("trials", object))
+
     def running(self) -> Iterator[Condition]:
         rolling = self._rolling()
         source = np.where(by_route(self.effort.measured), "measured_effort", rolling.source)
@@ -134,6 +142,7 @@ class _Forces:
             for balance in self._couplers(rolling, np.minimum(grip.value, self.pulls_kgf), tunnel):
                 yield Condition("coupler", balance, rolling.source, tunnel)
         yield from self._wet_trials(rolling)
+        yield from self._failed_trains(rolling)
 
     def _starting_at(self, tunnel: bool) -> Iterator[tuple[str, Balance]]:
         per_tonne = self.network.starting_kgf_per_t[None, :, None]

@@ -31,14 +31,15 @@ class Effort:
             self._allow_short_time()
         self.units_kgf = self.pulls_kgf(End.ESTIMATE)
         self.rated = np.isfinite(self.units_kgf.sum(axis=1))
-        self.tried = self.rated & ~np.isclose(self.units_kgf, self._in_heat(self._allowed_kgf), rtol=1e-12).all(axis=1)
+        self.tried = self.rated & ~np.isclose(self.units_kgf, self.in_heat(self._allowed_kgf), rtol=1e-12).all(axis=1)
         """Where trials, and not the curves, give the pull."""
 
     def pulls_kgf(self, end: End) -> Array:
         """With the trials at their estimate, or at one end of their intervals."""
-        return self._in_heat(self.network.trials.pulls_kgf(self.power, self._allowed_kgf, end))
+        return self.in_heat(self.network.trials.pulls_kgf(self.power, self._allowed_kgf, end))
 
-    def _in_heat(self, pulls_kgf: Array) -> Array:
+    def in_heat(self, pulls_kgf: Array) -> Array:
+        """What the heat leaves of pulls whose last two axes are (route, unit)."""
         if self.heat_c is None:
             return pulls_kgf
         return self.power.derated_kgf(pulls_kgf, self.speed_kmh, Air(temperature_c=self.heat_c))

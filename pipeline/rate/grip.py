@@ -14,7 +14,7 @@ from drawbar.pipeline.physics.locomotive import Locomotive
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.rail_states import RAILS, Bounds, RailState
 from drawbar.pipeline.railway.textbook import default_adhesion
-from drawbar.pipeline.schema.fitted_records import Adhesion
+from drawbar.pipeline.schema.fitted_records import Adhesion, Failure
 from drawbar.pipeline.schema.settings import Settings
 
 UNTESTED_GAIN = 1.5
@@ -69,11 +69,15 @@ def _at_speed(row: Adhesion, speed_kmh: Array, end: End, default: float) -> Sour
 class Grip:
     """A release's adhesion. `end` picks the design value, or one end of its interval."""
 
-    def __init__(self, adhesion: Iterable[Adhesion], settings: Settings) -> None:
+    def __init__(self, adhesion: Iterable[Adhesion], failures: Iterable[Failure], settings: Settings) -> None:
         self._defaults_of = cache(lambda unit: default_adhesion(unit, settings))
         self._rows = defaultdict[str, dict[RailState, Adhesion]](dict)
         for row in adhesion:
             self._rows[row.locomotive][RailState(row.rail, row.sand, row.tunnel)] = row
+        self._slips = defaultdict[str, list[Failure]](list)
+        for failure in failures:
+            if failure.mu is not None:
+                self._slips[failure.locomotive].append(failure)
 
     def has_intervals(self, power: Power) -> bool:
         return any(row.design_low for unit in power.units for row in self._rows[unit.name].values())
@@ -94,7 +98,16 @@ class Grip:
             for better in filter(state.is_no_better_than, tested):
                 least = np.minimum(least, tested[better]) if _slipped(rows[better]) else least
             found = found.changed_to(np.maximum(found.value, least), "trials")
-        return found
+        return found.changed_to(np.minimum(found.value, self._below_slips(unit, state, speed_kmh)), "tests")
+
+    def _below_slips(self, unit: Locomotive, state: RailState, speed_kmh: Array) -> Array:
+        """The ceiling set by trains that slipped in this state or a better one. Infinite where none did."""
+        ceiling = np.full(len(speed_kmh), np.inf)
+        for slip in self._slips[unit.name]:
+            if slip.mu is not None and state.is_no_better_than(RailState(slip.rail, slip.sand, slip.tunnel)):
+                slipped_kmh = speed_kmh if slip.speed_kmh is None else slip.speed_kmh
+                ceiling = np.minimum(ceiling, carried_to_speed(slip.mu, slipped_kmh, speed_kmh))
+        return ceiling
 
     def is_tested(self, unit: Locomotive) -> bool:
         return any(row.n_tests for row in self._rows[unit.name].values())

@@ -13,7 +13,7 @@ from drawbar.pipeline.rate.conditions import Case, Condition, by_route, conditio
 from drawbar.pipeline.rate.effort import Effort
 from drawbar.pipeline.rate.terrain import OwnLength, Terrain
 
-LIMITS = ("effort", "adhesion", "starting", "coupler", "wet_trials", "own_length", "official")
+LIMITS = ("effort", "adhesion", "starting", "coupler", "wet_trials", "failed_train", "own_length", "official")
 """Of equal limits, the first is said to govern."""
 
 _TIE_T = 1e-6

@@ -92,7 +92,7 @@ def _ceilings_t(limits: Limits) -> list[Array]:
     return [limit.adjusted_t for name, limit in limits.named.items() if name == "official"] + [
         limits.at_usual_length(condition).adjusted_t
         for condition in limits.conditions
-        if condition.limit in ("coupler", "wet_trials") and not condition.at_rest
+        if condition.limit in ("coupler", "wet_trials", "failed_train") and not condition.at_rest
     ]
 
 

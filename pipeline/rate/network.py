@@ -16,12 +16,13 @@ from drawbar.pipeline.railway.fleet import fleet_of
 from drawbar.pipeline.railway.routes import Route, routes_of
 from drawbar.pipeline.railway.textbook import formula_of
 from drawbar.pipeline.rate.coefficients import RouteCold, RouteLines
+from drawbar.pipeline.rate.failures import PullCeilings
 from drawbar.pipeline.rate.grip import Grip
 from drawbar.pipeline.rate.official import Book
 from drawbar.pipeline.rate.terrain import Terrain, grades_of
 from drawbar.pipeline.rate.tried import TrialEvidence
 from drawbar.pipeline.schema.arrow import TableSource
-from drawbar.pipeline.schema.fitted_records import Adhesion, Line
+from drawbar.pipeline.schema.fitted_records import Adhesion, Failure, Line
 from drawbar.pipeline.schema.input_records import OfficialLoad, RouteKey
 from drawbar.pipeline.schema.names import resolve
 from drawbar.pipeline.schema.problems import DrawbarError
@@ -40,7 +41,9 @@ class Network:
         self.cold = RouteCold.of(tables, self.keys, settings.bands)
         self.speed_kmh, self.climb = self.line.speed_kmh, self.line.climb_permille
         self.formula, self.book = formula_of(settings), Book(OfficialLoad.all_in(tables), self.fleet, self.keys)
-        self.grip = Grip(Adhesion.all_in(tables), settings)
+        failures = Failure.all_in(tables)
+        self.grip = Grip(Adhesion.all_in(tables), failures, settings)
+        self.ceilings = PullCeilings(failures, self.keys, settings.bands)
         self.trials = TrialEvidence(tables, self.fleet, self.line, RouteLines.of(list(lines.values())))
 
         # What the sections state, NaN where they do not.

@@ -46,6 +46,13 @@ FIELDS: dict[str, Field] = {
     "campaign": _text("The campaign that gave it.", "La campaña de origen."),
     "run": _text("The run or trip.", "El ensayo o viaje."),
     "test": _text("The adhesion test.", "La prueba de adherencia."),
+    "train": _text("The id of the trial, adhesion test, run or trip.", "El código de la prueba, ensayo o viaje."),
+    "go": _flag("The ratings admit it. Null if it could not be put to them.", "Los tonelajes lo admiten."),
+    "agrees": _flag(
+        "It was hauled and is admitted, or it failed and is refused.", "Subió y se admite, o falló y se rechaza."
+    ),
+    "rating_t": _real("t", "The rating, in adjusted tonnes.", "El tonelaje admitido, en toneladas ajustadas."),
+    "room_t": _real("t", "What it could gain; if negative, by how much it is over.", "Lo que le falta o le sobra."),
     "date": Field("date", "", "The day of the test.", "El día del ensayo."),
     "source": _text("What the figure rests on.", "En qué se funda la cifra."),
     "term": _text("A term of the network's model.", "Un término del modelo de la red."),
@@ -173,7 +180,7 @@ FIELDS: dict[str, Field] = {
     ),
     "sand": _flag("With sand.", "Con arena."),
     "tunnel": _flag("In a tunnel.", "En túnel."),
-    "outcome": _text("Slip or held.", "Patinó o no patinó."),
+    "outcome": _text("Slip or held; or of a train, hauled, stalled or slipped.", "Si patinó, se plantó o subió."),
     "mu": _real(
         "", "Effort over adhesive weight, at the speed of the adhesion view.", "Esfuerzo sobre peso adherente."
     ),
@@ -213,7 +220,10 @@ FIELDS: dict[str, Field] = {
         "Rating for a train that enters at the entry speed and does not stop.",
         "Tonelaje de un tren que entra con impulso y no se detiene.",
     ),
-    "limit_name": _text("Effort, adhesion, starting, coupler, wet_trials or own_length.", "El nombre del límite."),
+    "limit_name": _text(
+        "Effort, adhesion, starting, coupler, wet_trials, failed_train, own_length or official.",
+        "El nombre del límite.",
+    ),
     "checked": _flag("False where its inputs are missing.", "Falso si faltan sus datos."),
     "load_pct": _real("%", "The load, as a share of the warm, dry rating.", "La carga, como parte del tonelaje."),
     "rms_error_pct": _real(
@@ -232,7 +242,7 @@ FIELDS: dict[str, Field] = {
     "rank": _count("1 is the most useful.", "1 es el más útil."),
     "now_pct": _real("%", "Half-width of the load's 95% interval.", "Semiancho del intervalo del 95% de la carga."),
     "after_pct": _real("%", "The same after one such run.", "Lo mismo tras ese ensayo."),
-    "kind": _text("Adhesion, run, cold_run, trial or figure.", "La clase de ensayo, o figure si falta un dato."),
+    "kind": _text("Adhesion, run, trip, cold_run, trial or figure.", "La clase de ensayo, o figure si falta un dato."),
     "gain_t": _real(
         "t",
         "How far the rating could move, up or down, once that is known.",

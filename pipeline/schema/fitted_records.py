@@ -134,6 +134,25 @@ class TrialRating(Record, view="trial_ratings"):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Failure(Record, view="failures"):
+    """With a `section`, a ceiling on one unit's `drawbar_kgf` there. With none, on its adhesion `mu` anywhere."""
+
+    campaign: str
+    train: str
+    outcome: str
+    locomotive: str
+    section: str | None = None
+    direction: str | None = None
+    band: str | None = None
+    rail: str
+    sand: bool = False
+    tunnel: bool = False
+    speed_kmh: float | None = None
+    drawbar_kgf: float | None = None
+    mu: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class ColdReduction(Record, view="temperature_reductions"):
     section: str
     direction: str

@@ -118,6 +118,8 @@ class Run(Record, view="runs"):
     train_length_m: float | None = None
     minutes_since_stop: float | None = None
     exclude: bool = False
+    keep: bool = False
+    reason: str | None = None
     log: str | None = None
     start_km: float | None = None
     drawbar_kgf: float | None = None
@@ -167,6 +169,12 @@ class Trial(Record, view="trials"):
     date: datetime.date | None = None
     temperature_c: float | None = None
     rail: str = "dry"
+    outcome: str = "hauled"
+    speed_kmh: float | None = None
+    axles: float | None = None
+    exclude: bool = False
+    keep: bool = False
+    reason: str | None = None
 
     @property
     def key(self) -> RouteKey:
@@ -189,6 +197,10 @@ class AdhesionTest(Record, view="adhesion_tests"):
     tunnel: bool = False
     speed_kmh: float | None = None
     date: datetime.date | None = None
+    cars: int | None = None
+    exclude: bool = False
+    keep: bool = False
+    reason: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

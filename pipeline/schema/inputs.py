@@ -34,6 +34,12 @@ from drawbar.pipeline.schema.input_columns import (
 )
 from drawbar.pipeline.schema.line_inputs import CENTRELINE, CURVES, EQUATIONS, PROFILE, TUNNELS
 
+_EXCLUDE = Column("exclude", "bool", "Leave it out of the calibration.", "excluded|excluir|excluido|excluida")
+_KEEP = Column("keep", "bool", "Use it, though the fit would set it aside.", "kept|conservar|mantener")
+_REASON = Column(
+    "reason", "text", "Why it is kept or excluded. An excluded stall or slip needs one.", "motivo|razon|justificacion"
+)
+
 SECTIONS = Table(
     "sections",
     "The stretches of line that get a rating.",
@@ -108,7 +114,9 @@ RUNS = Table(
             0,
             10_000,
         ),
-        Column("exclude", "bool", "Keep the run out of the calibration.", "excluded|excluir|excluido"),
+        _EXCLUDE,
+        _KEEP,
+        _REASON,
         force_column("drawbar", "With no log: the mean pull.", DRAWBAR_NAMES + "|mean drawbar|esfuerzo", 1, 0),
         speed_column("speed", "With no log: the steady speed (default the section's).", SPEED.aliases, 0.5),
         speed_column("start_speed", "With no log: speed at the start.", "velocidad inicial"),
@@ -155,6 +163,22 @@ TRIALS = Table(
         DATE,
         TEMPERATURE,
         RAIL,
+        Column(
+            "outcome",
+            "choice",
+            "What became of the train. Blank counts as `hauled`.",
+            "result|resultado",
+            choices={
+                "hauled": "ok|passed|pass|success|succeeded|completed|made it|remolco|subio|paso|arrastro|aprobada",
+                "stalled": "stall|stuck|doubled|failed|fail|se planto|plantado|se detuvo|detenido|no subio|fallo",
+                "slipped": "slip|wheel slip|patino|patinaje",
+            },
+        ),
+        speed_column("speed", "The speed that it held on the ruling grade (default the section's).", SPEED.aliases),
+        CAR_AXLES,
+        _EXCLUDE,
+        _KEEP,
+        _REASON,
     ),
     ("trial",),
 )
@@ -185,6 +209,10 @@ ADHESION = Table(
         TUNNEL,
         SPEED,
         DATE,
+        replace(CARS, meaning="With no effort: the number of cars in that mass."),
+        _EXCLUDE,
+        _KEEP,
+        _REASON,
     ),
     ("test",),
 )

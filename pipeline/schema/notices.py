@@ -31,6 +31,7 @@ TERMS_ES = LEFT_OUT | {
     "starting": "arranque",
     "coupler": "enganche",
     "wet_trials": "pruebas en mojado",
+    "failed_train": "tren que falló",
     "own_length": "largo propio",
     "official": "carga oficial",
     "forward": "directo",

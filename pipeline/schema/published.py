@@ -68,6 +68,16 @@ RESULTS = {
         "The load that trials showed, at the section's K and on today's ruling grade, with the level pull behind it.",
         "section direction locomotive adjusted_t adjusted_low adjusted_high drawbar_kgf",
     ),
+    "failures": View(
+        "The ceiling that each stalled or slipped train sets on one unit of a class: a pull on its section, or an "
+        "adhesion anywhere.",
+        "campaign train outcome locomotive section direction band rail sand tunnel speed_kmh drawbar_kgf mu",
+    ),
+    "evidence_check": View(
+        "Each observed train put to the new ratings, in its own conditions, on the section that is tightest for it.",
+        "campaign kind train date section direction locomotive band rail cars train_mass_t outcome go agrees "
+        "adjusted_t rating_t room_t limit_name limit_source reason notice",
+    ),
     "temperature_reductions": View(
         "What cold takes off the load of cars of `car_mass_t`. Lighter cars lose more.",
         "section direction band source min_c max_c reduction_pct reduction_low reduction_high car_mass_t",

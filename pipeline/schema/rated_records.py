@@ -1,5 +1,6 @@
 """The rows that rating publishes, and those that say what a release came from and how it differs from another."""
 
+import datetime
 from dataclasses import dataclass
 
 from drawbar.pipeline.schema.input_records import RouteKey
@@ -85,6 +86,33 @@ class Unrated(Record, view="unrated"):
     locomotive: str
     reason: str
     notice: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvidenceCheck(Record, view="evidence_check"):
+    """An observed train and the book's answer. With no answer, `go` and `agrees` are None and `reason` says why."""
+
+    campaign: str
+    kind: str
+    train: str
+    date: datetime.date | None = None
+    section: str | None = None
+    direction: str | None = None
+    locomotive: str | None = None
+    band: str | None = None
+    rail: str | None = None
+    cars: int | None = None
+    train_mass_t: float
+    outcome: str
+    go: bool | None = None
+    agrees: bool | None = None
+    adjusted_t: float | None = None
+    rating_t: float | None = None
+    room_t: float | None = None
+    limit_name: str | None = None
+    limit_source: str | None = None
+    reason: str | None = None
+    notice: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

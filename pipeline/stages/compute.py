@@ -7,7 +7,7 @@ from drawbar.pipeline.rate.ratings import rate
 from drawbar.pipeline.schema.notices import Notice, notice
 from drawbar.pipeline.schema.problems import InputError
 from drawbar.pipeline.schema.published import INPUT_VIEWS
-from drawbar.pipeline.schema.rated_records import InputFile, ReleaseWarning
+from drawbar.pipeline.schema.rated_records import EvidenceCheck, InputFile, ReleaseWarning
 from drawbar.pipeline.stages.handover import Calibrated, Ingested
 from drawbar.pipeline.stages.history import history_of
 from drawbar.pipeline.stages.job import Work
@@ -26,6 +26,7 @@ _FOR_RATING = (
     "trial_fits",
     "trial_ratings",
     "measured_effort",
+    "failures",
 )
 
 
@@ -70,4 +71,4 @@ def rate_network(folder: str) -> None:
     tables = read_tables(work.release, *INPUT_VIEWS.values(), *_FOR_RATING)
     ratings, notices = rate(tables, calibrated.settings, calibrated.next_runs)
     warnings = ReleaseWarning.as_table(map(ReleaseWarning.of, [*calibrated.notices, *notices]))
-    write_tables(work.release, ratings | warnings)
+    write_tables(work.release, ratings | warnings | EvidenceCheck.as_table([]))

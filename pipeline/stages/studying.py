@@ -21,6 +21,7 @@ from drawbar.pipeline.schema.arrow import Tables
 from drawbar.pipeline.schema.fitted_records import (
     Adhesion,
     ColdReduction,
+    Failure,
     Line,
     MeasuredEffort,
     ModelTerm,
@@ -139,6 +140,7 @@ def _as_calibrated(tables: Tables, basis: Basis, settings: Settings) -> Tables:
         **Line.as_table(_line_of(route, basis, settings) for route in routes.values()),
         **ColdReduction.as_table(no_cold),
         **Adhesion.as_table(_adhesion(unit, state, basis, settings) for unit, state in states),
+        **Failure.as_table([]),
         **ModelTerm.as_table([]),
         **MeasuredEffort.as_table([]),
         **OfficialLoad.as_table([]),

@@ -1,8 +1,11 @@
 """The words of every notice, by its code: in English, then in Spanish."""
 
 from drawbar.pipeline.schema.texts import (
+    answers,
     calibration,
     defaults,
+    effort,
+    evidence,
     line,
     logs,
     model,
@@ -24,4 +27,7 @@ TEXTS = (
     | studies.TEXTS
     | trips.TEXTS
     | defaults.TEXTS
+    | evidence.TEXTS
+    | answers.TEXTS
+    | effort.TEXTS
 )
