@@ -55,5 +55,9 @@ byId("question").addEventListener("input", () => {
 });
 byId("question").addEventListener("submit", (event) => event.preventDefault());
 byId("print").addEventListener("click", () => window.print());
+// A section's page links here with its name after the #.
+const linked = [...byId("from").options].find(({ value }) => encodeURIComponent(value) === location.hash.slice(1));
+if (linked) linked.selected = true;
 offerEnds();
+if (linked) byId("to").value = linked.value;
 update();
