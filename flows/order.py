@@ -1,16 +1,17 @@
 """The order of the stages, written once. A `Runner` decides whether Prefect sees them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import ParamSpec, TypeVar
 
 from drawbar.flows import units
 from drawbar.flows.steps import Step
+from drawbar.pipeline.schema.problems import DrawbarError
 from drawbar.pipeline.stages.job import Job, Outcome
 from drawbar.pipeline.store import current
-from drawbar.pipeline.store.damage import DamageError
 from drawbar.pipeline.store.debris import DRAFT, clear_debris
 from drawbar.pipeline.store.files import cores
 from drawbar.pipeline.store.state import Store
@@ -106,17 +107,14 @@ def all_stages(runner: Runner, job: Job, work: str | None) -> Outcome:
     if work:
         if changed := runner.ingest(work):
             runner.calibrate(work)
-        try:
-            runner.publish(work, changed)
-        except DamageError:
-            in_store.drop_if_stale(job.store)  # A release may have been held that the pages cannot be compared with.
-            raise
+        runner.publish(work, changed)
         if changed:
             current.refresh(Store(job.store), runner.say)
     owed = _reports_owed(job)
-    _say_all(runner, in_store.drop_if_stale(job.store))
     if _reports_behind(owed):
         runner.report(job.store, owed.lang)
+    else:
+        _say_all(runner, in_store.drop_if_stale(job.store))
     return outcome_of(job, changed)
 
 
@@ -140,6 +138,22 @@ def run_as_writer(job: Job, runner: Runner) -> Outcome:
         clear_debris(store)
 
 
+@contextmanager
+def minding_reports(store: Store, say: Callable[[str], None]) -> Iterator[None]:
+    """Around a change to the store: if it stops with the old reports still in place, the user must hear of them."""
+    try:
+        yield
+    except BaseException:
+        with suppress(DrawbarError, OSError):
+            if in_store.faults(store):
+                say(
+                    f"Warning: the reports in {store.reports} are OUT OF DATE. Do not dispatch by them until "
+                    "`drawbar verify --repair` has written them again"
+                )
+        raise
+
+
 def run(job: Job, runner: Runner) -> Outcome:
-    with writing(Store(job.store), runner.say):
+    store = Store(job.store)
+    with writing(store, runner.say), minding_reports(store, runner.say):
         return run_as_writer(job, runner)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from drawbar.flows.order import Runner, run_as_writer
+from drawbar.flows.order import Runner, minding_reports, run_as_writer
 from drawbar.pipeline.schema.problems import DrawbarError
 from drawbar.pipeline.stages.inbox import Arrival, mark_taken, survey
 from drawbar.pipeline.stages.job import Job, Outcome
@@ -55,7 +55,7 @@ def _try(arrivals: list[Arrival], job: Job, runner: Runner, result: Tick) -> str
 def tick(inbox: Path, job: Job, runner: Runner, settle_seconds: float) -> Tick:
     """All the ready campaigns make one release. If that fails each is tried alone, again while any gets in."""
     store, result = Store(job.store), Tick()
-    with writing(store, runner.say):
+    with writing(store, runner.say), minding_reports(store, runner.say):
         ready, copying = survey(inbox, store, settle_seconds)
         result.stale = find_strays(store).notice
         result.copying = [path.name for path in copying]

@@ -1,18 +1,20 @@
 """The reports of the release in force, kept in the store: written aside, then switched in.
 
-People keep their own files in the same folder. Those stay, and a page that someone changed is set aside, not deleted.
-This is the report stage, so it loads its libraries only when there are pages to write.
+The old pages stay until all the new ones are whole, so a kill or a full disk can leave them behind the store.
+`faults` finds that. People keep their own files in the same folder. Those stay, and a page that someone
+changed is set aside, not deleted. This is the report stage, so it loads its libraries only when there are
+pages to write.
 """
 
 import os
 import re
+from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
 
-from drawbar.pipeline.store.authorship import is_ours
+from drawbar.pipeline.store.authorship import is_ours, proof_of
 from drawbar.pipeline.store.damage import DamageError
-from drawbar.pipeline.store.files import move, named_like, remove_if_empty
+from drawbar.pipeline.store.files import move, named_like, remove_if_empty, sync
 from drawbar.pipeline.store.marker import MARKER, Marker, read_marker, write_marker
 from drawbar.pipeline.store.state import Store
 from drawbar.pipeline.store.strays import find_strays
@@ -20,29 +22,14 @@ from drawbar.reports.occupants import BOOK, DISPATCH, INDEX, WORKBOOK, is_old_re
 
 SECTIONS_PER_PART = 25
 _WAITING = "new-"
+_OUT_OF_DATE = "out of date"
 _SECTION_PAGE = re.compile(r"section-[\w.-]*\.html")
-
-
-@lru_cache(maxsize=1)
-def _would_lower(root: Path, current: str, held: str, _manifest_hashes: tuple[str, ...]) -> bool:
-    """Asked several times in a run, and slow on a large network."""
-    from drawbar.pipeline.store.release import Release
-    from drawbar.reports.standing import falls
-
-    return not falls(Release(Store(root), current), Release(Store(root), held)).empty
 
 
 def _wanted(store: Store, lang: str) -> Marker:
     """What the reports should show now."""
     strays = find_strays(store)
-    state, lowering = strays.state, None
-    if state.current and state.held:
-        hashes = tuple(entry["manifest_sha256"] for entry in state.releases)
-        try:
-            lowering = state.held if _would_lower(store.root, state.current, state.held, hashes) else None
-        except DamageError:
-            lowering = state.held
-    return Marker(state.current or "", lang, lowering, bool(strays.notice))
+    return Marker(strays.state.current or "", lang, strays.state.held or "", bool(strays.notice))
 
 
 def language_of(store: Store) -> str:
@@ -55,8 +42,49 @@ def are_of_release_in_force(store: Store) -> bool:
 
 
 def is_current(root: str, lang: str | None = None) -> bool:
+    """Whether there is nothing to write. A page that only waits for its place counts as written."""
     store = Store(root)
-    return are_of_release_in_force(store) and read_marker(store) == _wanted(store, lang or language_of(store))
+    marker = read_marker(store)
+    if marker is None or marker != _wanted(store, lang or marker.lang):
+        return False
+    return _unlike_marker(store, marker).keys() <= set(_waiting(store, marker))
+
+
+def _lowering(store: Store) -> str | None:
+    """The held release, if it would lower a rating or cannot be compared."""
+    from drawbar.pipeline.store.changes import changes, lowered
+    from drawbar.pipeline.store.release import Release
+
+    held = store.state().held
+    try:
+        return held if held and lowered(changes(Release(store), Release(store, held))).any() else None
+    except DamageError:
+        return held
+
+
+def _tells_the_truth(store: Store, marker: Marker) -> bool:
+    """An earlier Drawbar's pages are not faulted for what it never said: format 1 any hold, and later a rise alone."""
+    wanted = _wanted(store, marker.lang)
+    if marker.held is not None:
+        return marker == wanted
+    return marker.release == wanted.release and (marker.files is None or marker.lowering == _lowering(store))
+
+
+def _unlike_marker(store: Store, marker: Marker) -> dict[str, str]:
+    """The pages that are not those which the marker lists. One that someone has signed or edited is no fault."""
+    found = {name: "missing" for name in marker.files or [] if not os.path.lexists(store.reports / name)}
+    for page in _pages(store, marker) if marker.proofs else []:
+        if proof_of(page) not in ("", marker.proofs.get(page.name)):
+            found[page.name] = _OUT_OF_DATE
+    return found | dict.fromkeys(_waiting(store, marker), _OUT_OF_DATE)
+
+
+def faults(store: Store) -> dict[str, str]:
+    """By its name, each report that is "missing" or "out of date". A store with no reports has no such fault."""
+    marker = read_marker(store)
+    if marker and _tells_the_truth(store, marker):
+        return _unlike_marker(store, marker)
+    return {page.name: _OUT_OF_DATE for page in _pages(store, marker) if os.path.lexists(page)}
 
 
 def _pages(store: Store, marker: Marker | None) -> list[Path]:
@@ -93,10 +121,14 @@ def _retire(paths: list[Path], marker: Marker | None) -> list[str]:
     return list(dict.fromkeys(said))
 
 
+def _written(store: Store, marker: Marker | None) -> list[Path]:
+    """The pages, and any that wait for their place."""
+    return [*_pages(store, marker), *(_understudy(store.reports / name) for name in _waiting(store, marker))]
+
+
 def _drop(store: Store) -> list[str]:
     marker = read_marker(store)
-    pages = _pages(store, marker)
-    said = _retire([*pages, *(_understudy(store.reports / name) for name in _waiting(store, marker))], marker)
+    said = _retire(_written(store, marker), marker)
     if marker:
         (store.reports / MARKER).unlink()
     remove_if_empty(store.reports)
@@ -108,8 +140,13 @@ def _waiting(store: Store, marker: Marker | None) -> list[str]:
     return [name for name in names if _understudy(store.reports / name).exists()]
 
 
-def _put_in_place(page: Path, target: Path) -> list[str]:
-    said = _retire([target], None)
+def _put_in_place(page: Path, target: Path, marker: Marker | None = None) -> list[str]:
+    """`marker` is that of the page which it replaces."""
+    if is_ours(target):
+        with suppress(PermissionError):
+            page.replace(target)  # In one step, so that a reader never finds it gone.
+            return []
+    said = _retire([target], marker)
     if not os.path.lexists(target):
         move(page, target)
         return said
@@ -119,7 +156,7 @@ def _put_in_place(page: Path, target: Path) -> list[str]:
 
 
 def drop_if_stale(root: str) -> list[str]:
-    """Reports that no longer tell the truth must not be mistaken for current. Returns what the user should hear."""
+    """For when no new reports are to be written, since the old must not pass for current. Returns what to say."""
     store = Store(root)
     if not is_current(root):
         return _drop(store)
@@ -160,15 +197,18 @@ def write_part(root: str, draft: str, lang: str, part: str) -> None:
 
 
 def switch_reports(root: str, draft: str, lang: str) -> list[str]:
-    """Returns what the user should hear. The marker goes in last, so reports left half in are not current."""
+    """Move the new pages in one by one, and then the marker. Returns what the user should hear."""
     store = Store(root)
     state = store.state()
     if state.needs_migration:
         store.commit(state)
     pages = sorted(Path(draft).iterdir(), key=lambda path: path.name == INDEX)
-    said = _drop(store)
+    for page in pages:
+        sync(page)
+    proofs, old = {page.name: proof_of(page) for page in pages}, read_marker(store)
+    said = _retire([path for path in _written(store, old) if path.name not in proofs], old)
     store.reports.mkdir(exist_ok=True)
     for page in pages:
-        said += _put_in_place(page, store.reports / page.name)
-    write_marker(store, replace(_wanted(store, lang), files=[page.name for page in pages]))
+        said += _put_in_place(page, store.reports / page.name, old)
+    write_marker(store, replace(_wanted(store, lang), files=list(proofs), proofs=proofs))
     return list(dict.fromkeys(said))

@@ -71,7 +71,7 @@ def _switch(change: Callable[..., str], release: str | None, note: str, folder: 
 
     store = Store(folder)
     store.state()
-    with writing(store, warn):
+    with writing(store, warn), order.minding_reports(store, warn):
         job = Job(str(store.root), report=not no_report, lang=language_of(store))
         say(f"Release {change(store, release, note)} is now in force.")
         with progress() as shown:
@@ -132,18 +132,20 @@ def _repair(store: "Store") -> None:
     from drawbar.pipeline.store import current
     from drawbar.pipeline.store.repair import repair
     from drawbar.pipeline.store.writer import locked
-    from drawbar.reports.in_store import language_of
+    from drawbar.reports import in_store
 
     if not store.has_records():
         raise DrawbarError(f"{store.root} has no releases to rebuild a state from. Name the store with --store.")
     with locked(store, warn):
         done = repair(store)
         say(*done.lines)
-        if done.rebuilt:
-            had_reports = (store.reports / "index.html").exists()
-            job = Job(str(store.root), report=had_reports, lang=language_of(store))
+        behind = bool(in_store.faults(store))
+        if done.rebuilt or behind:
+            job = Job(str(store.root), report=behind, lang=in_store.language_of(store))
             with progress() as shown:
-                order.run_as_writer(job, order.Runner(shown.say, shown.count))
+                page = order.run_as_writer(job, order.Runner(shown.say, shown.count)).report
+            if page and behind:
+                say(f"Report: {page}")
         else:
             current.refresh(store, warn)
 
@@ -162,10 +164,21 @@ def _check_current(store: "Store") -> str:
     return "current/ does not hold the release in force. Close what has it open, and run `drawbar verify --repair`."
 
 
+def _check_reports(store: "Store") -> str:
+    """Lists the faults of `reports/`, and returns what to do."""
+    from drawbar.reports import in_store
+
+    if not (faults := in_store.faults(store)):
+        return ""
+    for name, fault in faults.items():
+        say(f"reports/{name}: {fault}")
+    return "reports/ does not show what is in force. Close what has it open, and run `drawbar verify --repair`."
+
+
 def verify(
     store: StoreOption = None,
     repair: Annotated[
-        bool, Option("--repair", help="First rebuild a lost, damaged or stale state.json or current/.")
+        bool, Option("--repair", help="First rebuild a lost, damaged or stale state.json, current/ or reports/.")
     ] = False,
 ) -> None:
     """Check every file of the store against its hash."""
@@ -185,7 +198,7 @@ def verify(
         f"{len(faults)} of {len(files)} files are not as written. Restore them from a backup. Without one, "
         "`drawbar run --force` on the campaigns mends the lake and makes a sound new release, but not an old one."
     )
-    stale = _check_current(opened)
-    if faults or strays.notice or stale:
-        raise DrawbarError("\n".join(filter(None, [strays.notice, damage if faults else "", stale])))
+    stale = [_check_current(opened), _check_reports(opened)]
+    if faults or strays.notice or any(stale):
+        raise DrawbarError("\n".join(filter(None, [strays.notice, damage if faults else "", *stale])))
     say(f"All {len(files)} files are sound.")

@@ -14,6 +14,8 @@ LABEL = b"drawbar-sha256:"
 _BLANK = b"0" * 64
 BLANK_LABEL = (LABEL + _BLANK).decode()
 """For a writer that places the label itself, as in a Parquet file's metadata."""
+_TAIL_BYTES = 200
+"""A report's label lies within this much of its end."""
 
 
 def _with_label(content: bytes, suffix: str) -> bytes:
@@ -48,6 +50,17 @@ def write_ours(path: Path, content: bytes, durable: bool = False) -> Path:
 def sign_in_place(draft: Path, name: str) -> None:
     """Fill in the `BLANK_LABEL` of a file that is about to take that name."""
     draft.write_bytes(_with_hash(draft.read_bytes(), name))
+
+
+def proof_of(report: Path) -> str:
+    """The hash that a report carries, unchecked and so quick to read. Empty if it has none, or cannot be read."""
+    try:
+        with report.open("rb") as file:
+            file.seek(max(report.stat().st_size - _TAIL_BYTES, 0))
+            _, label, rest = file.read().rpartition(LABEL)
+    except OSError:
+        return ""
+    return rest[: len(_BLANK)].decode("ascii", "replace") if label else ""
 
 
 def is_ours(path: Path, written_as: str = "") -> bool:

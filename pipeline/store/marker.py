@@ -12,12 +12,16 @@ MARKER = ".release.json"
 class Marker:
     release: str = ""
     lang: str = "en"
-    lowering: str | None = None
-    """The held release that they warn of."""
+    held: str | None = None
+    """The held release that they tell of, or "" if there was none. None in pages that told only of a `lowering`."""
     stale: bool = False
     """They warn that `state.json` was older than the store."""
+    lowering: str | None = field(default=None, compare=False)
+    """In pages with no `held`: the held release whose lower ratings they warn of."""
     files: list[str] | None = field(default=None, compare=False)
     """What was written. Format 1 kept no list."""
+    proofs: dict[str, str] = field(default_factory=dict, compare=False)
+    """The hash that each of those carries, which tells it from a page of the same name and another release."""
 
 
 def read_marker(store: Store) -> Marker | None:
