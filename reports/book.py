@@ -15,6 +15,7 @@ from drawbar.reports.fonts import warn_of_missing_fonts
 from drawbar.reports.html import TEMPLATES
 from drawbar.reports.profiles import heights
 from drawbar.reports.rating_table import rating_table
+from drawbar.reports.replay import replay_counts
 from drawbar.reports.standing import Edition
 
 _PHRASES = (
@@ -27,6 +28,8 @@ _PHRASES = (
     "page",
     "warnings",
     "held_sections",
+    "air_brakes_unchecked",
+    "replay_title",
 )
 
 
@@ -90,6 +93,7 @@ def write_book(content: Edition, path: Path, whole: bool) -> Path:
         "notes": content.table_notes,
         "steps": [say(f"how_{step}") for step in range(1, 5)],
         "example": _example(content),
+        "replay": replay_counts(content),
         "warnings": [say.notice(row.notice) for row in content.all_warnings if row.section is None],
         "alerts": [asdict(alert) for alert in content.alerts()],
         "sections": [

@@ -48,6 +48,7 @@ class Content:
         self.release, self.say, self.settings = release, Wording(lang, units), release.settings
         known = list(release["sections"]["section"])
         self.sections = list(dict.fromkeys(resolve("section", name, known) for name in only)) or known
+        self.is_partial = len(self.sections) < len(known)
         self.warm_band = self.settings.bands[0].name
         self._by_section: dict[type[Record], GroupedRows[Any]] = {}
 
@@ -100,8 +101,10 @@ class Content:
     @cached_property
     def release_line(self) -> str:
         line = self.say("release_line", release=self.release.id, date=self.say.date(self.release.manifest["created"]))
-        approved = self.release.id in self.release.store.state().ever_in_force
-        return line if approved else f"{line} · {self.say('not_approved')}"
+        status = self.release.store.state().status(self.release.id)
+        if status == "in force":
+            return line
+        return f"{line} · {self.say('superseded' if status == 'superseded' else 'not_approved')}"
 
     @cached_property
     def made_by(self) -> str:
@@ -121,6 +124,7 @@ class Content:
     def table_notes(self) -> list[str]:
         say, settings, (light, heavy) = self.say, self.settings, self.car_range()
         notes = [
+            say("air_brakes_unchecked"),
             say("colder", temperature=say.quantity(settings.bands[-1].min_c, "°C", None)),
             say("table_key"),
             say("car_range", light=say.number(light, None), heavy=say.number(heavy, None), unit=say.unit("t")),

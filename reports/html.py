@@ -2,6 +2,7 @@
 
 from functools import cache
 from pathlib import Path
+from urllib.parse import quote
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
@@ -14,6 +15,8 @@ from drawbar.reports.standing import Edition
 from drawbar.reports.wording import Wording
 
 TEMPLATES = Path(__file__).parent / "templates"
+_LEFT_AS_IS = "!*'()"
+"""By JavaScript's `encodeURIComponent`, with which the dispatcher's page knows a section in a link."""
 
 
 @cache
@@ -31,14 +34,21 @@ def write_page(path: Path, template: str, say: Wording, **values: object) -> Pat
     return write_ours(path, _environment().get_template(template).render(say=say, **values).encode())
 
 
-def write_sections(content: Edition, out: Path, sections: list[str]) -> list[Path]:
-    pages, written = SectionPages(content), []
-    for section in sections:
-        path, shown = out / f"{file_stem(section)}.html", vars(pages.page(section))
-        written.append(
-            write_page(path, "section.html", content.say, content=content, alerts=content.alerts(section), **shown)
+def write_sections(content: Edition, out: Path, sections: list[str], dispatch: bool = True) -> list[Path]:
+    """`dispatch` says whether the dispatcher's page lies beside them, to be linked to."""
+    pages = SectionPages(content)
+    return [
+        write_page(
+            out / f"{file_stem(section)}.html",
+            "section.html",
+            content.say,
+            content=content,
+            alerts=content.alerts(section),
+            dispatch=f"{DISPATCH}#{quote(section, safe=_LEFT_AS_IS)}" if dispatch else "",
+            **vars(pages.page(section)),
         )
-    return written
+        for section in sections
+    ]
 
 
 def write_index(content: Edition, out: Path, downloads: bool = False, dispatch: bool = True) -> Path:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drawbar.pipeline.schema.fitted_records import CampaignResidual, Line, NextTest, TrialFit
-from drawbar.pipeline.schema.rated_records import Change, OfficialDifference, Rating, ReleaseWarning
+from drawbar.pipeline.schema.rated_records import Change, EvidenceCheck, OfficialDifference, Rating, ReleaseWarning
 from drawbar.reports import evidence, service_tables
 from drawbar.reports.advice import advice
 from drawbar.reports.car_loads import CarLoad, LineLoads, bottleneck, loads_by_line
@@ -15,6 +15,7 @@ from drawbar.reports.content import Content, file_stem
 from drawbar.reports.doubt_tables import shared_terms
 from drawbar.reports.line_figures import LineFigures, line_figures
 from drawbar.reports.official_table import official_table
+from drawbar.reports.replay import replay_table
 from drawbar.reports.standing import Edition
 from drawbar.reports.tables import Cell, Table, bounded, cell, titles
 from drawbar.reports.wording import DASH, Wording
@@ -31,6 +32,7 @@ class Overview:
 
     warnings: list[str]
     more_warnings: int
+    replay: Table
     lines: LineFigures
     bottlenecks: Table
     untested: list[Cell]
@@ -64,7 +66,7 @@ def _bottlenecks(content: Content, by_line: LineLoads) -> Table:
     say, least = content.say, sorted(map(bottleneck, by_line.values()), key=lambda load: load.part_cars)
     rows = [_bottleneck_row(content, load) for load in least[:MOST_BOTTLENECKS]]
     lead = f"{say('bottleneck_note', locomotive=least[0].rating.locomotive)} {say('through_note')}"
-    return Table(titles(say, "section governed_by cars"), rows, 2, lead)
+    return Table(titles(say, "section governed_by cars"), rows, 2, lead, more=len(least) - len(rows))
 
 
 def _rating_cell(say: Wording, rating: Rating | None) -> Cell:
@@ -132,6 +134,7 @@ def overview(content: Edition) -> Overview:
     return Overview(
         warnings=warnings[:MOST_WARNINGS],
         more_warnings=max(len(warnings) - MOST_WARNINGS, 0),
+        replay=replay_table(content.say, content.shown_rows(EvidenceCheck)),
         lines=line_figures(content, by_line),
         bottlenecks=_bottlenecks(content, by_line),
         untested=_untested(content, lines),

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from drawbar.pipeline.schema.fitted_records import Line, NextTest, RunResult, TrialFit
-from drawbar.pipeline.schema.rated_records import Change, OfficialDifference, Rating
+from drawbar.pipeline.schema.rated_records import Change, EvidenceCheck, OfficialDifference
 from drawbar.reports import charts, doubt_tables, evidence
 from drawbar.reports.advice import advice
-from drawbar.reports.calculator import CalculatorFigures, calculator_figures
 from drawbar.reports.change_table import change_table
 from drawbar.reports.log_figures import LogFigures, Logs
 from drawbar.reports.official_table import official_table
 from drawbar.reports.profiles import section_profile
 from drawbar.reports.rating_table import RatingTable, rating_table
+from drawbar.reports.replay import replay_table
 from drawbar.reports.standing import Edition
 from drawbar.reports.tables import Table
 
@@ -26,11 +26,9 @@ class SectionPage:
     subtitle: str
     tables: list[RatingTable]
     warnings: list[str]
-    directions: list[str]
-    locomotives: list[str]
-    calculator: CalculatorFigures
     loads: Table
     official: Table
+    replay: Table
     uncertainty: Table
     profile: Markup | None
     coefficients: Table
@@ -66,20 +64,22 @@ class SectionPages:
 
     def page(self, section: str) -> SectionPage:
         content, say, heading = self.content, self.content.say, self.content.heading(section)
-        routes, ratings = content.ways(section), content.rows(Rating, section)
+        routes = content.ways(section)
         lines, runs, track = content.rows(Line, section), content.rows(RunResult, section), routes[0].track
         steeper = max(lines, key=lambda line: line.ruling_grade_permille)
-        fair = [rating for rating in content.fair_ratings(section) if rating.key == steeper.key]
+        fair = [  # A locomotive that is rated on its trials alone has no curve to draw.
+            rating
+            for rating in content.fair_ratings(section)
+            if rating.key == steeper.key and rating.locomotive in content.effort_curves
+        ]
         return SectionPage(
             title=heading.title,
             subtitle=heading.subtitle,
             tables=[rating_table(content, route) for route in routes],
             warnings=content.warnings(section),
-            directions=[route.direction for route in routes],
-            locomotives=list(dict.fromkeys(rating.locomotive for rating in ratings)),
-            calculator=calculator_figures(content, ratings),
             loads=evidence.loads(content, section),
             official=official_table(say, content.rows(OfficialDifference, section)),
+            replay=replay_table(say, content.rows(EvidenceCheck, section)),
             uncertainty=doubt_tables.uncertainty(content, section),
             profile=section_profile(say, routes, track) if track else None,
             coefficients=evidence.coefficients(say, lines),

@@ -1,4 +1,4 @@
-"""What a report must say of its release's standing in the store, above all that a held release would lower it."""
+"""What a report must say of its release: that it is not in force, that another is held, or that only part is shown."""
 
 import re
 from collections import defaultdict
@@ -22,12 +22,6 @@ MOST_FALLS_IN_INDEX = 12
 _OTHER_LIMIT = re.compile(r"(\w+) (none|[\d.]+(?:e\+\d+)?) → (none|[\d.]+(?:e\+\d+)?)")
 
 
-def falls(current: Release, held: Release) -> pd.DataFrame:
-    """The ratings that the held release would lower or take away."""
-    moved = changes(current, held)
-    return moved[lowered(moved)]
-
-
 def _depth(fall: Change) -> float:
     return fall.fall_pct if fall.new else 100.0
 
@@ -39,6 +33,8 @@ class Alert:
     table: Table = field(default_factory=Table)
     sections: list[Cell] = field(default_factory=list)
     """Links to the pages that have the figures."""
+    urgent: bool = True
+    """A train that goes by these ratings may be too heavy. Otherwise it is only for the reader to know."""
 
 
 class Edition(Content):
@@ -51,11 +47,19 @@ class Edition(Content):
         return state.held if state.current == self.release.id else None
 
     @cached_property
+    def _against_held(self) -> pd.DataFrame | None:
+        """None if no release is held, or if that one is damaged."""
+        try:
+            return changes(self.release, Release(self.release.store, self.held)) if self.held else None
+        except DamageError:
+            return None
+
+    @cached_property
     def falls(self) -> dict[str, list[Change]]:
-        """By section, for those that are shown."""
+        """The ratings that the held release would lower or take away, by section, for those that are shown."""
         by_section, shown = defaultdict(list), set(self.sections)
-        if self.held:
-            for fall in Change.rows_of(falls(self.release, Release(self.release.store, self.held))):
+        if (moved := self._against_held) is not None:
+            for fall in Change.rows_of(moved[lowered(moved)]):
                 if fall.section in shown:
                     by_section[fall.section].append(fall)
         return dict(by_section)
@@ -78,19 +82,39 @@ class Edition(Content):
             return super().frame(view)
         return Change.as_table([])[view] if self._against_previous is None else self._against_previous
 
+    def _alert(self, phrase: str, urgent: bool = True, **values: object) -> Alert:
+        return Alert(self.say(f"{phrase}_title", **values), self.say(f"{phrase}_text", **values), urgent=urgent)
+
     @cached_property
-    def _stale_alerts(self) -> list[Alert]:
-        if not find_strays(self.release.store).notice:
+    def _common_alerts(self) -> list[Alert]:
+        """Those that are the same on every page."""
+        strays, alerts = find_strays(self.release.store), []
+        if strays.notice:
+            alerts.append(self._alert("stale"))
+        if self.release.id != strays.state.current:
+            status = strays.state.status(self.release.id).replace(" ", "_")
+            alerts.append(self._alert(f"is_{status}", release=self.release.id, current=strays.state.current))
+        if self.is_partial:
+            shown, total = self.say.number(len(self.sections)), self.say.number(len(self.release["sections"]))
+            alerts.append(
+                self._alert("partial", urgent=False, shown=shown, total=total, names=", ".join(self.sections))
+            )
+        return alerts
+
+    def _hold_alerts(self, section: str | None) -> list[Alert]:
+        if not self.held:
             return []
-        return [Alert(self.say("stale_title"), self.say("stale_text"))]
+        if section in self.falls:
+            return [self._held_alert([section], "held_here", self._by_band(section))]
+        if section is None and self.falls:
+            return [self._held_alert(list(self.falls), "held_anywhere", self._largest())]
+        if self._against_held is None:
+            return [self._alert("held_damaged", held=self.held, current=self.release.id)]
+        return [self._alert("held_no_fall", urgent=False, held=self.held, current=self.release.id)]
 
     def alerts(self, section: str | None = None) -> list[Alert]:
-        """For one section's page, or for the whole."""
-        if section in self.falls:
-            return [*self._stale_alerts, self._held_alert([section], "held_here", self._by_band(section))]
-        if section is None and self.falls:
-            return [*self._stale_alerts, self._held_alert(list(self.falls), "held_anywhere", self._largest())]
-        return self._stale_alerts
+        """For one section's page, or for the whole. The urgent come first."""
+        return sorted([*self._common_alerts, *self._hold_alerts(section)], key=lambda alert: not alert.urgent)
 
     def _held_alert(self, sections: list[str], phrase: str, table: Table) -> Alert:
         say, count = self.say, sum(len(self.falls[section]) for section in sections)

@@ -1,11 +1,11 @@
-"""The sheet that a workbook opens on while its ratings are in doubt."""
+"""The sheet that a workbook opens on when there is something to know before using its ratings."""
 
 from xlsxwriter import Workbook
 
 from drawbar.pipeline.schema.rated_records import Change
 from drawbar.reports.standing import Edition
 
-_RED = "#a3203c"
+_RED, _BLUE = "#a3203c", "#17558f"
 _KEY = ("section", "direction", "locomotive", "band", "rail")
 _FIGURES = ("in_force_t", "held_t", "in_force_k", "held_k")
 
@@ -25,14 +25,15 @@ def write_urgent_sheet(book: Workbook, content: Edition) -> None:
     say, alerts = content.say, content.alerts()
     for other in book.worksheets():
         other.set_header("&C&B" + " · ".join(alert.title for alert in alerts))
-    sheet = book.add_worksheet(say("sheet_urgent"))
+    name, colour = ("sheet_urgent", _RED) if alerts[0].urgent else ("sheet_standing", _BLUE)
+    sheet = book.add_worksheet(say(name))
     sheet.activate()
-    sheet.set_tab_color(_RED)
+    sheet.set_tab_color(colour)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
     sheet.set_column(0, len(_KEY) + len(_FIGURES) - 1, 16)
     sheet.set_column(len(_KEY) + len(_FIGURES), len(_KEY) + len(_FIGURES), 50)
-    loud, bold = book.add_format({"bold": True, "font_size": 14, "font_color": _RED}), book.add_format({"bold": True})
+    loud, bold = book.add_format({"bold": True, "font_size": 14, "font_color": colour}), book.add_format({"bold": True})
     for index, alert in enumerate(alerts):
         sheet.write_string(2 * index, 0, alert.title, loud)
         sheet.write_string(2 * index + 1, 0, alert.text)

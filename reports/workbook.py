@@ -11,6 +11,7 @@ import xlsxwriter
 from drawbar.pipeline.physics.tonnage import round_upper_end
 from drawbar.pipeline.schema.fields import FIELDS
 from drawbar.pipeline.store.authorship import write_ours
+from drawbar.reports.replay import replay_counts
 from drawbar.reports.standing import Edition
 from drawbar.reports.urgent_sheet import write_urgent_sheet
 from drawbar.reports.wording import Wording, blank
@@ -26,6 +27,8 @@ _SHEETS = (
     "measured_effort",
     "run_results",
     "trial_fits",
+    "evidence_check",
+    "failures",
     "warnings",
     "input_files",
 )
@@ -45,6 +48,10 @@ def _converter(say: Wording, view: str, column: str) -> Callable[[Any], Any]:
         return say.load if column in _RATINGS else lambda value: round_upper_end(say.converted(value, "t"))
     if view == "ratings" and column == "k_t":
         return say.factor
+    if column == "rating_t":
+        return say.load
+    if column in ("outcome", "kind"):
+        return lambda value: say(f"{column}_{value}")
     if column.endswith("source"):
         return lambda value: say.source(value, view == "adhesion")
     if FIELDS[column].type == "bool":
@@ -129,12 +136,20 @@ def _write_meanings(book: xlsxwriter.Workbook, content: Edition, columns: Iterab
     _write_sheet(book, say("sheet_columns"), titles, [list(cells) for cells in zip(*rows, strict=True)], ["@"] * 3, 1)
 
 
+def _write_notes(book: xlsxwriter.Workbook, content: Edition) -> None:
+    """What the figures leave out, and how they answer to the trains that were observed."""
+    say = content.say
+    notes = [content.release_line, say("air_brakes_unchecked"), *filter(None, [replay_counts(content)])]
+    _write_sheet(book, say("sheet_notes"), [say("sheet_notes")], [notes], ["@"], 0)
+
+
 def write_workbook(content: Edition, path: Path) -> Path:
     say, packed, frames = content.say, io.BytesIO(), {view: _shown_frame(content, view) for view in _SHEETS}
     with xlsxwriter.Workbook(packed, {"in_memory": True, "default_date_format": "yyyy-mm-dd"}) as book:
         book.set_properties({"title": f"{say('ratings_title')} · {content.release_line}"})
         for view, frame in frames.items():
             _write_view(book, say, view, frame)
+        _write_notes(book, content)
         written = [frame for view, frame in frames.items() if len(frame) or view == "ratings"]
         _write_meanings(book, content, (column for frame in written for column in frame))
         if content.alerts():

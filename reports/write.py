@@ -33,7 +33,7 @@ def write_reports(
     if form == "html":
         names = [INDEX, *(f"{file_stem(section)}.html" for section in content.sections)]
         make_room(out, names if sections else [*names, DISPATCH])
-        pages = html.write_sections(content, out, content.sections)
+        pages = html.write_sections(content, out, content.sections, dispatch=not sections)
         if not sections:
             pages.append(write_dispatch(content, out))
         index = html.write_index(content, out, dispatch=not sections)

@@ -2,11 +2,12 @@
 #let words = book.words
 #set document(title: words.book_title + " · " + book.release, date: none)
 #set text(lang: book.lang, size: 10.5pt, number-width: "tabular")
-#set page(paper: book.paper, margin: (x: 18mm, top: 13mm, bottom: 24mm), footer-descent: 3mm, footer: context {
+#set page(paper: book.paper, margin: (x: 18mm, top: 13mm, bottom: if book.alerts.len() > 0 { 31mm } else { 27mm }), footer-descent: 3mm, footer: context {
   if not (book.whole and here().page() == 1) {
     set text(size: 8pt)
     block(below: 6pt, book.notes.join(" "))
-    [#words.book_title · #book.release #h(1fr) #strong(book.alerts.map(alert => alert.title).join(" · ")) #h(1fr) #words.page #counter(page).display("1 / 1", both: true)]
+    if book.alerts.len() > 0 { block(above: 0pt, below: 6pt, strong(book.alerts.map(alert => alert.title).join(" · "))) }
+    [#words.book_title · #book.release #h(1fr) #words.page #counter(page).display("1 / 1", both: true)]
   }
 })
 #show heading.where(level: 1): set text(size: 18pt)
@@ -61,8 +62,9 @@
   block(above: 5pt, text(size: 8.5pt, part.notes.join(" ")))
 })
 
-#let alert(said) = block(above: 10pt, width: 100%, stroke: 2pt + rgb("#a3203c"), inset: 8pt, {
-  block(sticky: true, below: 6pt, text(size: 13pt, weight: "bold", fill: rgb("#a3203c"), said.title))
+#let ink(said) = rgb(if said.urgent { "#a3203c" } else { "#17558f" })
+#let alert(said) = block(above: 10pt, width: 100%, stroke: ink(said) + if said.urgent { 2pt } else { 0.7pt }, inset: 8pt, {
+  block(sticky: true, below: 6pt, text(size: 13pt, weight: "bold", fill: ink(said), said.title))
   block(sticky: said.table.rows.len() > 0, text(size: 9.5pt, said.text))
   if said.table.rows.len() > 0 {
     let worded = said.table.text_columns
@@ -108,9 +110,14 @@
   caption(words.how_to)
   par(words.how_why)
   enum(..book.steps)
+  par(strong(words.air_brakes_unchecked))
   if book.example != "" {
     caption(words.example)
     block(stroke: 0.7pt, inset: 9pt, width: 100%, book.example)
+  }
+  if book.replay != "" {
+    caption(words.replay_title)
+    par(book.replay)
   }
   if book.warnings.len() > 0 {
     caption(words.warnings)
@@ -124,7 +131,7 @@
   pagebreak(weak: true)
   heading(section.title)
   block(above: 6pt, section.subtitle)
-  section.alerts.map(alert).join()
+  section.alerts.filter(said => said.urgent).map(alert).join()  // The footer has the others.
   if not book.whole { for warning in section.warnings { block(above: 5pt, emph(warning)) } }
   if section.sketch != none { sketch(section.sketch) }
   for part in section.tables { ratings(section, part) }

@@ -10,7 +10,7 @@ import drawbar
 from drawbar.pipeline.schema.notices import TEXTS
 from drawbar.reports.catalogue import phrases
 from drawbar.reports.font_warning import MissingFontWarning
-from tests.support import exact_runs, snapshot
+from tests.support import ROOT, exact_runs
 
 NAMES = [
     "Ñuñoa/Sur",
@@ -117,12 +117,12 @@ def test_the_flat_rule(railway, tmp_path):
 
 def test_an_old_release_gives_its_old_report(railway, campaign, tmp_path):
     built = railway()
-    for form in ("html", "pdf"):
-        drawbar.report(tmp_path / "then", format=form, store=built.store)
+    then = drawbar.report(tmp_path / "then", store=built.store)
     built.add(campaign(base=False, runs=exact_runs(f=11.5)))
-    for form in ("html", "pdf"):
-        drawbar.report(tmp_path / "now", format=form, store=built.store, release="r0001")
-    assert snapshot(tmp_path / "now") == snapshot(tmp_path / "then")
+    now = drawbar.report(tmp_path / "now", store=built.store, release="r0001")
+    for pair in zip(then, now, strict=True):
+        bodies = {re.search(r"<main>.*</main>", page.read_text(encoding="utf-8"), re.DOTALL)[0] for page in pair}
+        assert len(bodies) == 1
     assert "8 ratings differ from release r0001" in page_text(
         drawbar.report(tmp_path / "new", section="S", store=built.store)[0]
     )
@@ -153,7 +153,7 @@ def test_an_unknown_section_gets_the_nearest_names(demo, cli):
 def test_both_languages_take_the_same_figures():
     for english, spanish in [
         *TEXTS.values(),
-        *(pair for name in ("pages", "columns", "studies") for pair in phrases(name).values()),
+        *(pair for name in ("pages", "columns", "studies", "store") for pair in phrases(name).values()),
     ]:
         assert set(re.findall(r"{\w+}", english)) == set(re.findall(r"{\w+}", spanish)), english
 
@@ -186,3 +186,41 @@ def test_twelve_bands_fit_on_the_sections_page_of_the_book(railway, tmp_path):
     (page,) = pypdf.PdfReader(drawbar.report(tmp_path / "out", format="pdf", section="S", store=built.store)[0]).pages
     for band in ("Hot", *"ABCDEFGHIJK"):
         assert f"{built.rating(band=band).adjusted_t:,.0f}" in page.extract_text()
+
+
+@pytest.mark.parametrize("name", sorted(path.parent.name for path in ROOT.glob("data/*/sections.csv")))
+def test_every_example_that_is_a_railway_has_its_reports(name, demo, tmp_path):
+    store = demo.store if name == "demo" else tmp_path / "store"
+    assert drawbar.run(drawbar.example(name), store=store, direct=True).report
+    rating = drawbar.ratings(store=store).iloc[0]
+    for text in (page_text(store / "reports" / "index.html"), pdf_text(store / "reports" / "tonnage-book.pdf")):
+        assert f"{rating.adjusted_t:,.0f}" in text
+    for form in ("html", "pdf", "xlsx"):
+        assert (
+            drawbar.report(tmp_path / "out", format=form, lang="es", units="us", store=store)[0].stat().st_size > 5000
+        )
+
+
+def test_the_book_says_that_air_brakes_are_not_checked(demo):
+    reports, words = demo.store / "reports", "Air brakes are not checked"
+    assert words in page_text(reports / "index.html")
+    assert words in page_text(reports / "section-S01.html")
+    assert all(words in page.extract_text() for page in pypdf.PdfReader(reports / "tonnage-book.pdf").pages[1:])
+    assert words in str(list(openpyxl.load_workbook(reports / "ratings.xlsx")["Notes"].values))
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("browser")
+def test_a_section_gives_no_verdict_and_leads_to_the_dispatchers_page(browser, railway, tmp_path):
+    name = "Ñu (o'clock) #2"
+    built = railway(sections=f"section,speed_kmh,ruling_grade_permille\nS,16,10\n{name},16,9\nT,16,8")
+    section = drawbar.report(tmp_path / "out", store=built.store)[2]
+    assert "<script" not in section.read_text(encoding="utf-8")
+    page = browser.new_context(offline=True, viewport={"width": 375, "height": 700}).new_page()
+    page.goto(section.as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    with page.expect_navigation():
+        page.click(".ask a")
+    assert (page.input_value("#from"), page.input_value("#to")) == (name, name)
+    alone = drawbar.report(tmp_path / "one", section="S", store=built.store)[0]
+    assert "dispatch.html" not in alone.read_text(encoding="utf-8")

@@ -1,4 +1,4 @@
-"""While a held release would lower a rating, the pages in the store say so."""
+"""The pages say when a release is held or superseded, and when they show only some of its sections."""
 
 import openpyxl
 import pytest
@@ -68,11 +68,44 @@ def test_they_stop_when_a_later_release_lowers_nothing(built, campaign):
     assert not urgent(built.store)
 
 
-def test_a_hold_that_lowers_nothing_leaves_the_pages_alone(built, campaign, tmp_path):
-    drawbar.run(tmp_path / "base", direct=True)
-    (built.store / "reports" / "tonnage-book.pdf").write_text("signed")
-    assert drawbar.run(survey(campaign, S=8), direct=True, max_raise_pct=10).status == "held"
-    assert (built.store / "reports" / "tonnage-book.pdf").read_text() == "signed"
+def test_a_hold_for_rises_alone_is_told_calmly_on_every_page(built, campaign, cli):
+    drawbar.run(survey(campaign, T=10), direct=True)
+    assert built.add(survey(campaign, S=8), max_raise_pct=10).status == "held"
+    for text in (*texts(built.store).values(), page_text(built.store / "reports" / "dispatch.html")):
+        assert "Release r0003 is held for approval" in text
+        assert "URGENT" not in text
+    assert cli("approve").status == 0
+    assert not any("is held" in text for text in texts(built.store).values())
+
+
+def test_a_damaged_held_release_is_named_and_stops_no_report(built, campaign, tmp_path):
+    built.add(survey(campaign, S=8), max_raise_pct=10)
+    (built.store / "releases" / "r0002" / "ratings.parquet").write_bytes(b"")
+    assert "Held release r0002 is damaged" in page_text(drawbar.report(tmp_path / "out")[0])
+
+
+def every_form(folder, **options):
+    pages = [page_text(page) for page in drawbar.report(folder, **options)]
+    book, workbook = (drawbar.report(folder, format=form, **options)[0] for form in ("pdf", "xlsx"))
+    return [*pages, pdf_text(book), str(list(openpyxl.load_workbook(workbook).active.values))]
+
+
+def test_a_release_that_is_not_in_force_says_why_in_every_form(built, campaign, tmp_path):
+    built.add(survey(campaign, S=11))
+    for grade in (8, 7):
+        built.add(survey(campaign, S=grade), max_raise_pct=10)
+    for release, words in {"r0001": "is superseded", "r0003": "was never approved", "r0004": "is held"}.items():
+        for text in every_form(tmp_path / release, release=release):
+            assert f"Release {release} {words}" in text
+            assert "r0002 is in force" in text
+
+
+def test_a_report_of_some_sections_says_so_in_every_form(built, campaign, tmp_path):
+    built.add(survey(campaign, U=9, V=12))
+    for sections in (["U"], ["S", "V"]):
+        for text in every_form(tmp_path / "part", section=sections):
+            assert f"Shown only in part: {len(sections)} of 3 sections" in text
+    assert not any("only in part" in text for text in every_form(tmp_path / "whole"))
 
 
 def test_another_limit_that_falls_is_given_in_the_readers_words(built, campaign, tmp_path):
