@@ -10,16 +10,15 @@ from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.balance import Balance
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.rail_states import RAILS
-from drawbar.pipeline.physics.resistance import inertia_kgf
+from drawbar.pipeline.physics.resistance import STARTING_WARM_C, inertia_kgf
 from drawbar.pipeline.physics.tonnage import round_rating
 from drawbar.pipeline.rate.conditions import Case, by_route, conditions_of
 from drawbar.pipeline.rate.descents import Descents
 from drawbar.pipeline.rate.effort import Effort
 from drawbar.pipeline.rate.network import Network
-from drawbar.pipeline.rate.ratings import in_every_band
+from drawbar.pipeline.rate.ratings import in_every_band, rate_power
 from drawbar.pipeline.schema.bands import HOTTEST_C
 from drawbar.pipeline.schema.input_columns import CAR_AXLES
-from drawbar.pipeline.schema.settings import Settings
 from drawbar.reports.content import Content
 
 Figures = dict[str, Any]
@@ -63,16 +62,20 @@ class Weather(NamedTuple):
     name: str
     band: int
     heat_c: float | None
+    mild: bool = False
+    """Trains start more easily in it than at its band's cold edge, so it is rated afresh."""
 
 
-def _weathers(settings: Settings) -> list[Weather]:
-    """The settings' bands in their order, and then any hot band."""
-    hot = settings.hot_band
+def _weathers(network: Network) -> list[Weather]:
+    """The settings' bands in their order, then any hot band, and last the warm part of any `mild_band`."""
+    settings, hot, mild = network.settings, network.settings.hot_band, network.mild_band
     bands = [
         Weather(band.name, place, hot.above_c if hot and not place else None)
         for place, band in enumerate(settings.bands)
     ]
-    return [*bands, Weather(hot.name, 0, hot.max_c)] if hot else bands
+    if hot:
+        bands.append(Weather(hot.name, 0, hot.max_c, mild == 0))
+    return bands if mild is None else [*bands, bands[mild]._replace(mild=True)]
 
 
 def _pairs(network: Network) -> Iterator[Power]:
@@ -88,14 +91,24 @@ class _Railway:
     def __init__(self, content: Content) -> None:
         self.content, self.settings, self.pool = content, content.settings, Pool()
         self.network = Network(content.release, self.settings)
-        self.weathers = _weathers(self.settings)
+        self.weathers = _weathers(self.network)
         self.tracks = list(dict.fromkeys(route.line for route in self.network.routes if route.line))
         pairs = list(_pairs(self.network))
         self.powers = [*self.network.fleet.values(), *pairs]
+        tabled = pd.concat([content.frame("ratings"), *(in_every_band(self.network, pair).ratings for pair in pairs)])
         self.ratings = pd.concat(
-            [content.frame("ratings"), *(in_every_band(self.network, pair).ratings for pair in pairs)]
+            self._rated_in(weather, tabled).assign(weather=place) for place, weather in enumerate(self.weathers)
         )
         self.remarks = sorted({word for column in _REMARKS for word in self.ratings[column].dropna()})
+
+    def _network_in(self, mild: bool) -> Network:
+        return self.network.in_air(np.nextafter(STARTING_WARM_C, np.inf)) if mild else self.network
+
+    def _rated_in(self, weather: Weather, tabled: pd.DataFrame) -> pd.DataFrame:
+        if not weather.mild:
+            return tabled[tabled["band"] == weather.name]
+        fresh = pd.concat(rate_power(self._network_in(True), power, weather.heat_c).ratings for power in self.powers)
+        return fresh[fresh["band"] == self.settings.bands[weather.band].name]
 
     def _routes(self) -> Iterator[Figures]:
         network, axles = self.network, np.arange(CAR_AXLES.high + 1)
@@ -111,8 +124,6 @@ class _Railway:
                 "usualLength": route.train_length_m,
                 "coupler": route.details.coupler_limit_kgf,
                 "restarts": bool(network.restarts[index]),
-                "levelF": float(network.line.level_f_kgf_per_t[index]),
-                "c": float(network.line.c_kgf[index]),
                 "worthByAxles": self.pool.add(network.formula.counts_as(axles, network.speed_kmh[index])),
             }
 
@@ -126,7 +137,8 @@ class _Railway:
             | self._balance(own.balance)
             for own in conditions_of(effort, Case())
         ]
-        return {"conditions": conditions, "units": self.pool.add(effort.units_kgf)}
+        level_f, c = map(self.pool.add, effort.level_line)
+        return {"conditions": conditions, "units": self.pool.add(effort.units_kgf), "levelF": level_f, "c": c}
 
     def _pulls(self, power: Power, top_kmh: float) -> Figures:
         """Up to a top speed: the curves by (speed, unit); the grip by (speed, rail, unit), outside and in tunnels."""
@@ -145,15 +157,15 @@ class _Railway:
         """As published, by (route, weather, rail). A release older than the rule for descents is put under it."""
         network, ratings = self.network, self.ratings
         rows = ratings[ratings["locomotive"] == power.name]
-        routes, names = {key: place for place, key in enumerate(network.keys)}, [own.name for own in self.weathers]
+        routes = {key: place for place, key in enumerate(network.keys)}
         places = (
             [routes[key] for key in zip(rows["section"], rows["direction"], strict=True)],
-            [names.index(band) for band in rows["band"]],
+            rows["weather"].tolist(),
             [RAILS.index(rail) for rail in rows["rail"]],
         )
 
         def laid_out(values: Array) -> Array:
-            table = np.full((len(routes), len(names), len(RAILS)), np.nan)
+            table = np.full((len(routes), len(self.weathers), len(RAILS)), np.nan)
             table[places] = values
             return table
 
@@ -166,8 +178,8 @@ class _Railway:
         return {column: self.pool.add(table) for column, table in tables.items()}
 
     def _power(self, power: Power) -> Figures:
-        heats = dict.fromkeys(own.heat_c for own in self.weathers)
-        efforts = {heat_c: Effort(self.network, power, heat_c) for heat_c in heats}
+        airs = dict.fromkeys((own.heat_c, own.mild) for own in self.weathers)
+        efforts = {(heat_c, mild): Effort(self._network_in(mild), power, heat_c) for heat_c, mild in airs}
         descents, tops_kmh = Descents(self.network, power), next(iter(efforts.values())).speed_kmh
         speeds, speed_of_route = np.unique(np.nan_to_num(tops_kmh), return_inverse=True)
         units = zip(power.units, power.helpers, strict=True)
@@ -176,7 +188,7 @@ class _Railway:
             "units": [{"name": u.name, "mass": u.mass_t, "length": u.length_m, "helper": bool(h)} for u, h in units],
             "fullPowerTo": min(power.full_power_to_c, HOTTEST_C),
             "efforts": [self._effort(effort) for effort in efforts.values()],
-            "effortOfWeather": [list(heats).index(own.heat_c) for own in self.weathers],
+            "effortOfWeather": [list(airs).index((own.heat_c, own.mild)) for own in self.weathers],
             "pulls": [self._pulls(power, speed) for speed in speeds.tolist()],
             "pullsOfRoute": self.pool.add(speed_of_route),
             "holding": [self._balance(descents.holding(tunnel)) for tunnel in (False, True)],
@@ -203,6 +215,7 @@ class _Railway:
             "weathers": [own._asdict() for own in self.weathers],
             "coldEdges": [band.min_c for band in settings.bands],
             "hotAbove": hot.above_c if hot else None,
+            "mildAbove": STARTING_WARM_C,
             "hottest": HOTTEST_C,
             "rails": RAILS,
             "remarks": self.remarks,

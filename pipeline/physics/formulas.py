@@ -6,11 +6,13 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from drawbar.pipeline.physics.arrays import Array, Floats
-from drawbar.pipeline.physics.resistance import CAR_FRONTAL_AREA_M2
+from drawbar.pipeline.physics.resistance import CAR_FRONTAL_AREA_M2, TRAILING_AIR
 
 Terms = tuple[float, ...]
 """The constant, and the coefficients of V and V², in km/h."""
 _COUNTING_STEP = 0.05
+LIGHT_AXLE_T = 6.0
+"""The Russian rules have another formula for cars under this load an axle."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,8 @@ class Formula:
     car_kgf: Terms
     steady_to_kmh: float = 0.0
     axles: float = 4
+    light_kgf_per_t: Terms = (0,)
+    """The whole resistance of a car under `LIGHT_AXLE_T` an axle, wherever that is more than the line gives."""
 
     def _at(self, terms: Terms, speed_kmh: Floats) -> Array:
         start = self.steady_to_kmh
@@ -38,6 +42,12 @@ class Formula:
         (f, c), (faster_f, faster_c) = rising.line(from_kmh), rising.line(np.maximum(to_kmh, from_kmh))
         return faster_f - f, faster_c - c
 
+    def light_excess_kgf(self, car_t: float, speed_kmh: Floats) -> Array:
+        """What a car of the fleet's axles resists beyond the line for being light. It is never negative."""
+        f, c = self.line(speed_kmh)
+        light = self._at(self.light_kgf_per_t, speed_kmh) if car_t <= LIGHT_AXLE_T * self.axles else 0
+        return np.asarray(np.maximum((light - f) * car_t - c, 0))
+
     def cars_worth(self, axles: Floats, speed_kmh: Floats) -> Array:
         """The C of a car with so many axles, over that of one of the fleet's."""
         return np.asarray(1 + (axles - self.axles) * self._at(self.axle_kgf, speed_kmh) / self.line(speed_kmh)[1])
@@ -47,11 +57,11 @@ class Formula:
         return np.round(np.ceil(self.cars_worth(axles, speed_kmh) / _COUNTING_STEP - 1e-9) * _COUNTING_STEP, 2)
 
 
-DAVIS = Formula((0.65, 0.014), (13.15,), (0, 0, 0.00094 * CAR_FRONTAL_AREA_M2))
+DAVIS = Formula((0.65, 0.014), (13.15,), (0, 0, TRAILING_AIR * CAR_FRONTAL_AREA_M2))
 CANADIAN_NATIONAL = Formula((0.75, 0.00932), (8.16,), (0, 0, 0.0120))
 """Of 1990, for a box car."""
-RUSSIAN_RULES = Formula((0.7,), (3, 0.1, 0.0025), (0,))
-"""For loaded cars on roller bearings and jointed track."""
+RUSSIAN_RULES = Formula((0.7,), (3, 0.1, 0.0025), (0,), light_kgf_per_t=(1.0, 0.044, 0.00024))
+"""For cars on roller bearings and jointed track."""
 
 
 def ovalle(level_f_kgf_per_t: float, four_axles_kgf: float) -> Formula:

@@ -2,19 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from drawbar.pipeline.physics import steam, traction
 from drawbar.pipeline.physics.air import Air, Derating
 from drawbar.pipeline.physics.arrays import Array, Floats
-from drawbar.pipeline.physics.resistance import davis_kgf_per_t, kiesel_kgf
+from drawbar.pipeline.physics.resistance import LEADING_AIR, TRAILING_AIR, davis_kgf_per_t, kiesel_kgf
 
 CV_PER_KW = 1 / 0.73549875
 FRONTAL_AREA_M2 = 10.0
 AXLE_LOAD_T = 20.0
 LENGTH_M = 20.0
 TOP_SPEED_KMH = 120.0
+CRAWL_KMH = 10.0
+"""No unit can keep up its full effort this slowly, so a curve that is flat here shows the most that it ever gives."""
+_FLAT_SLOPE = -0.5
+"""On logarithmic axes: halfway between a constant effort and a constant power."""
 Points = tuple[Array, Array]
 
 
@@ -68,14 +73,19 @@ class Locomotive:
     measured: MeasuredCurve | None = None
 
     def own_kgf(self, speed_kmh: Floats) -> Floats:
-        """Its own resistance on level track: as given, or Kiesel's, Ovalle's or Davis's."""
+        """Its own resistance on level track: as given, or Kiesel's, Ovalle's or Davis's for a leading unit."""
         if self.own_kgf_per_t is not None:
             return self.own_kgf_per_t * self.mass_t + 0.0 * speed_kmh
         if self.driven_axles:
             return kiesel_kgf(self.adhesive_t, self.mass_t, self.driven_axles, speed_kmh)
         if self.engine:
             return steam.own_resistance_kgf(self.adhesive_t, self.mass_t, speed_kmh)
-        return self.mass_t * davis_kgf_per_t(self.mass_t, self.axles, FRONTAL_AREA_M2, speed_kmh)
+        return self.mass_t * davis_kgf_per_t(self.mass_t, self.axles, FRONTAL_AREA_M2, speed_kmh, LEADING_AIR)
+
+    @property
+    def gains_from_shelter(self) -> bool:
+        """Whether it pulls more behind another unit: its resistance is Davis's, and its pull is not stated outright."""
+        return self.own_kgf_per_t is None and not (self.driven_axles or self.engine or self.drawbar_points)
 
     @property
     def speed_range_kmh(self) -> tuple[float, float]:
@@ -116,11 +126,9 @@ class Locomotive:
         """As its owner describes it."""
         low, high = self._stated_range_kmh
         known = np.greater_equal(speed_kmh, low - 1e-6) & np.less_equal(speed_kmh, high + 1e-6)
-        if self.drawbar_points:
-            return np.where(known, np.interp(speed_kmh, *self.drawbar_points), np.nan)
         wheel: Floats
-        if self.wheel_points:
-            wheel = np.interp(speed_kmh, *self.wheel_points)
+        if self._curve_at_wheel:
+            wheel = traction.force_between_kgf(speed_kmh, *self._curve_at_wheel)
         elif self.engine:
             wheel = self.engine.effort_kgf(speed_kmh)
         else:
@@ -128,16 +136,43 @@ class Locomotive:
             wheel = np.minimum(wheel, self.starting_kgf or np.inf)
         return np.where(known, wheel - self.own_kgf(speed_kmh), np.nan)
 
+    @cached_property
+    def _curve_at_wheel(self) -> Points | None:
+        if not self.drawbar_points:
+            return self.wheel_points
+        speeds, pulls = self.drawbar_points
+        return speeds, np.asarray(pulls + self.own_kgf(speeds))
+
+    @cached_property
+    def flat_from_kmh(self) -> float:
+        """The speed of its curve's first pull, if something other than power limits it there. Else NaN."""
+        speeds, efforts = self.drawbar_points or self.wheel_points or (np.zeros(0), np.zeros(0))
+        speeds, efforts = speeds[efforts > 0], efforts[efforts > 0]
+        if len(speeds) and speeds[0] == 0:
+            return 0.0
+        if len(speeds) > 1 and efforts[1] / efforts[0] > (speeds[1] / speeds[0]) ** _FLAT_SLOPE:
+            return float(speeds[0])
+        return np.nan
+
     @property
     def effort_at_rest_kgf(self) -> float:
-        """At the wheel: as stated, or a steam engine's cylinders, or a curve that begins at rest. Else unbounded."""
+        """At the wheel: as stated, or by a curve that is flat at a crawl, or by its cylinders. Else unbounded."""
         if self.starting_kgf:
             return self.starting_kgf
-        if (self.wheel_points or self.drawbar_points or self.engine) and self.speed_range_kmh[0] == 0:
-            return float(self.drawbar_kgf(0.0) + self.own_kgf(0.0)) or np.inf
-        return np.inf
+        if self.flat_from_kmh <= CRAWL_KMH:
+            return float(self.drawbar_kgf(self.flat_from_kmh) + self.own_kgf(self.flat_from_kmh))
+        if self.engine and self._curve_at_wheel:
+            return float(self.engine.effort_kgf(0.0))
+        return float(self.drawbar_kgf(0.0) + self.own_kgf(0.0)) if self.engine else np.inf
 
     def brake_kgf(self, speed_kmh: Floats) -> Floats:
         if not self.brake_points:
             return np.full(np.shape(speed_kmh), np.nan)
-        return np.interp(speed_kmh, *self.brake_points, left=np.nan, right=np.nan)
+        speeds = self.brake_points[0]
+        known = np.greater_equal(speed_kmh, speeds[0]) & np.less_equal(speed_kmh, speeds[-1])
+        return np.where(known, traction.force_between_kgf(speed_kmh, *self.brake_points), np.nan)
+
+
+def shelter_kgf(speed_kmh: Floats) -> Floats:
+    """The air resistance, by Davis, that a locomotive is spared behind another."""
+    return (LEADING_AIR - TRAILING_AIR) * FRONTAL_AREA_M2 * speed_kmh**2

@@ -7,7 +7,7 @@ import numpy as np
 
 from drawbar.pipeline.physics.air import FULL_POWER, Air
 from drawbar.pipeline.physics.arrays import Array, Floats, Shaped
-from drawbar.pipeline.physics.locomotive import Locomotive
+from drawbar.pipeline.physics.locomotive import Locomotive, shelter_kgf
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +60,15 @@ class Power:
         """The speed at which it hauls its rating."""
         return np.fmax(section_kmh, self.floors_kmh.min())
 
+    def _sheltered_kgf(self, speed_kmh: Floats) -> Array:
+        """The air resistance that each unit is spared because only one leads. Any may, so they share it evenly."""
+        gains = np.array([unit.gains_from_shelter for unit in self.units])
+        return np.asarray(np.expand_dims(shelter_kgf(speed_kmh), -1) * gains * (1 - 1 / max(gains.sum(), 1)))
+
     def continuous_kgf(self, speed_kmh: Floats) -> Array:
         """Each unit's level drawbar pull that it can keep up."""
         pulls = [u.drawbar_kgf(np.maximum(speed_kmh, low)) for u, low in zip(self.units, self.floors_kmh, strict=True)]
-        return np.stack(pulls, axis=-1)
+        return np.asarray(np.stack(pulls, axis=-1) + self._sheltered_kgf(self.working_speed_kmh(speed_kmh)))
 
     def known_kgf(self, section_kmh: Floats, air: Air = FULL_POWER) -> Array:
         """The same on a section of that speed, and NaN for every unit unless all can work there."""
@@ -94,11 +99,13 @@ class Power:
             np.minimum(unit.drawbar_kgf(speed_kmh), unit.short_time_kgf.get(minutes, np.nan) - unit.own_kgf(speed_kmh))
             for unit in self.units
         ]
-        allowed, continuous = np.stack(pulls, axis=-1), self.continuous_kgf(speed_kmh)
+        allowed, continuous = np.stack(pulls, axis=-1) + self._sheltered_kgf(speed_kmh), self.continuous_kgf(speed_kmh)
         return continuous if np.isnan(allowed).any() else np.maximum(allowed, continuous)
 
     def own_kgf(self, speed_kmh: Floats) -> Array:
-        return np.stack([unit.own_kgf(speed_kmh) for unit in self.units], axis=-1)
+        """Each unit's own resistance on level track."""
+        alone = np.stack([unit.own_kgf(speed_kmh) for unit in self.units], axis=-1)
+        return np.asarray(alone - self._sheltered_kgf(speed_kmh))
 
     def brakes_kgf(self, speed_kmh: Floats) -> Array:
         """Each unit's dynamic brake; NaN for one that has none at that speed."""

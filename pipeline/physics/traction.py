@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from drawbar.pipeline.physics.arrays import Floats
+from drawbar.pipeline.physics.arrays import Array, Floats
 
 KGF_KMH_PER_CV = 270.0
 TRANSMISSION_EFFICIENCY = 0.82
@@ -18,6 +18,19 @@ def effort_from_power_kgf(power_cv: Floats, speed_kmh: Floats, efficiency: Float
 def power_needed_cv(effort_kgf: Floats, speed_kmh: Floats, efficiency: Floats = TRANSMISSION_EFFICIENCY) -> Floats:
     """Engine power behind an effort at the wheel."""
     return effort_kgf * speed_kmh / (KGF_KMH_PER_CV * efficiency)
+
+
+def force_between_kgf(speed_kmh: Floats, points_kmh: Array, points_kgf: Array) -> Array:
+    """A curve of effort or braking at the wheel, read between its points. Beyond them the nearest stands.
+
+    The straight line between two points of equal power bulges above that power, by a third if one is at three times
+    the other's speed. So the line is kept within the power of the faster point; or, where power falls with speed,
+    within the straight line between the two powers.
+    """
+    speed, powers = np.clip(speed_kmh, points_kmh[0], points_kmh[-1]), points_kmh * points_kgf
+    power = np.maximum(np.interp(speed, points_kmh, powers), powers[np.searchsorted(points_kmh[:-1], speed)])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(np.fmin(np.interp(speed, points_kmh, points_kgf), power / speed))
 
 
 def regeared_speed_kmh(speed_kmh: Floats, base_ratio: Floats, ratio: Floats) -> Floats:

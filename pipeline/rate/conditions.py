@@ -9,7 +9,7 @@ from drawbar.pipeline.physics.arrays import Array, Floats, either
 from drawbar.pipeline.physics.balance import Balance
 from drawbar.pipeline.physics.intervals import End
 from drawbar.pipeline.physics.rail_states import RAILS
-from drawbar.pipeline.rate.effort import Effort
+from drawbar.pipeline.rate.effort import Effort, Surcharge
 from drawbar.pipeline.rate.grip import AS_IT_IS, Sourced, Supposed
 
 _LEAST_LEVEL_F = 0.05
@@ -81,7 +81,7 @@ class _Forces:
         self.pulls_kgf = pulls[:, None, None, :]
         self.helpers = np.array(self.power.helpers)
 
-    def _rolling(self) -> _Resistance:
+    def _rolling(self, surcharge: Surcharge) -> _Resistance:
         """An error in f moves C with it. A trial's load already holds its cars' resistance, so it takes none."""
         network, line = self.network, self.network.line
         f = np.where(self.effort.tried, line.f_kgf_per_t.value, line.f_kgf_per_t.at(self.case.f))
@@ -89,7 +89,7 @@ class _Forces:
         cold = network.multiplier(self.case.cold)[:, :, None]
         if self.case.level_share is not None:
             cold = cold * self.case.level_share[:, :, None]
-        c = line.c_kgf * f / line.f_kgf_per_t.value
+        level_f, c = level_f + surcharge.f_kgf_per_t, line.c_kgf * f / line.f_kgf_per_t.value + surcharge.c_kgf
         return _Resistance(by_route(level_f) * cold, by_route(c) * cold, by_route(line.source))
 
     def _gripping(self, tunnel: bool) -> Sourced:
@@ -123,6 +123,15 @@ class _Forces:
             balance = rolling.against(np.where(applies, pull, np.nan), self.power.mass_t)
             yield Condition("wet_trials", balance, np.array("trials", object))
 
+    def _within_curves(self) -> Iterator[Condition]:
+        """Where runs measured the cars a trial can only lower a rating, so it may not lift the surcharge either."""
+        effort = self.effort
+        applies = effort.tried_here & self.network.line.has_runs & np.any(effort.full_surcharge, axis=0)
+        if applies.any():
+            rolling = self._rolling(effort.full_surcharge)
+            balance = rolling.against(by_route(effort.untried_kgf.sum(axis=1)), self.power.mass_t)
+            yield Condition("effort", balance.only_where(by_route(applies)), rolling.source)
+
     def _failed_trains(self, rolling: _Resistance) -> Iterator[Condition]:
         """A unit that was not on the failed train still adds its whole pull."""
         if (ceilings := self.network.ceilings.kgf(self.power)) is not None:
@@ -132,14 +141,15 @@ class _Forces:
             yield Condition("failed_train", balance, np.array("trials", object))
 
     def running(self) -> Iterator[Condition]:
-        rolling = self._rolling()
+        rolling, at_couplers = self._rolling(self.effort.surcharge), self._rolling(self.effort.full_surcharge)
         source = np.where(by_route(self.effort.measured), "measured_effort", rolling.source)
         source = np.where(by_route(self.effort.tried), "trials", source)
         yield Condition("effort", rolling.against(self.pulls_kgf.sum(axis=3), self.power.mass_t), source)
+        yield from self._within_curves()
         for tunnel in (False, True):
             grip = self._gripping(tunnel)
             yield self._adhesion(rolling, grip, tunnel)
-            for balance in self._couplers(rolling, np.minimum(grip.value, self.pulls_kgf), tunnel):
+            for balance in self._couplers(at_couplers, np.minimum(grip.value, self.pulls_kgf), tunnel):
                 yield Condition("coupler", balance, rolling.source, tunnel)
         yield from self._wet_trials(rolling)
         yield from self._failed_trains(rolling)

@@ -15,8 +15,8 @@ _UNSURVEYED_CLIMB_M = 30_000.0
 
 
 def _train(question: Question, index: int, mass_t: Array, length_m: Array, worth: Array) -> Train:
-    network, power, effort, line = question.network, question.power, question.effort, question.network.line
-    level_f, c, top = line.level_f_kgf_per_t[index], line.c_kgf[index], effort.speed_kmh[index]
+    network, power, effort = question.network, question.power, question.effort
+    level_f, c, top = (by_route[index] for by_route in (*effort.level_line, effort.speed_kmh))
     multiplier = network.multiplier()[index, question.band]
     speeds, helpers, rated = np.linspace(0, top, 201), np.array(power.helpers), effort.units_kgf[index]
     curve = power.continuous_kgf(speeds)

@@ -1,11 +1,13 @@
-"""What each unit can pull on each route: continuously, for a short climb, or as trials have shown."""
+"""What each unit can pull on each route, and what its cars resist at the speed at which it does."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from drawbar.pipeline.physics.air import Air
 from drawbar.pipeline.physics.arrays import Array
+from drawbar.pipeline.physics.formulas import LIGHT_AXLE_T
 from drawbar.pipeline.physics.intervals import End
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.tonnage import car_resistance_kgf
@@ -13,6 +15,41 @@ from drawbar.pipeline.rate.network import Network
 
 SHORT_TIMES_MIN = (60, 30, 15)
 _STEP_M = 10
+
+
+class Surcharge(NamedTuple):
+    """By route: what is added to the f′ and the C of its line."""
+
+    f_kgf_per_t: Array
+    c_kgf: Array
+
+
+def _for_speed(network: Network, speed_kmh: Array) -> Surcharge:
+    """For working above the section's speed. A textbook line becomes that of a section of the higher speed."""
+    formula = network.formula
+    by_line = np.subtract(formula.line(speed_kmh), formula.line(network.speed_kmh))
+    beyond_tests = formula.surcharge(network.speed_kmh, speed_kmh)
+    return Surcharge(*np.where(network.line.source == "theory", by_line, beyond_tests))
+
+
+def with_light_cars(network: Network, speed_kmh: Array, for_speed: Surcharge) -> Surcharge:
+    """Raised where the textbook has a formula for light cars, which is furthest above its line at the heaviest of them.
+
+    K stays, so every adjusted tonne is made to resist as much as one of that car or of the lightest, if that is more.
+    """
+    line, (lightest, heaviest), light_below = (
+        network.line,
+        network.settings.cars_t,
+        LIGHT_AXLE_T * network.formula.axles,
+    )
+    car_t, k_t = min(light_below, heaviest), line.k_t.value
+    excess = network.formula.light_excess_kgf(car_t, speed_kmh)
+    per_adjusted_t = np.maximum(
+        (car_resistance_kgf(*for_speed, car_t) + excess) / (car_t + k_t),
+        car_resistance_kgf(*for_speed, lightest) / (lightest + k_t),
+    )
+    applies = (line.source == "theory") & (lightest < light_below) & (excess > 0)
+    return Surcharge(*np.where(applies, (per_adjusted_t, per_adjusted_t * k_t), for_speed))
 
 
 class Effort:
@@ -31,8 +68,35 @@ class Effort:
             self._allow_short_time()
         self.units_kgf = self.pulls_kgf(End.ESTIMATE)
         self.rated = np.isfinite(self.units_kgf.sum(axis=1))
-        self.tried = self.rated & ~np.isclose(self.units_kgf, self.in_heat(self._allowed_kgf), rtol=1e-12).all(axis=1)
+        self.tried = self.rated & ~np.isclose(self.units_kgf, self.untried_kgf, rtol=1e-12).all(axis=1)
         """Where trials, and not the curves, give the pull."""
+
+    @cached_property
+    def full_surcharge(self) -> Surcharge:
+        """What the cars resist beyond the section's line: at a minimum speed above its own, and for being light."""
+        network, speed = self.network, self.speed_kmh
+        return with_light_cars(network, speed, _for_speed(network, speed))
+
+    @cached_property
+    def tried_here(self) -> Array:
+        """Where it had trials on that very route. `tried` also has the routes that a weakness elsewhere lowers."""
+        return self.network.trials.routes_tried(self.power)
+
+    @cached_property
+    def surcharge(self) -> Surcharge:
+        """None where it had trials: their loads met that resistance, so the pull found from them allows for it."""
+        return Surcharge(*np.where(self.tried_here, 0, self.full_surcharge))
+
+    @property
+    def level_line(self) -> tuple[Array, Array]:
+        """By route: the f′ and C that its cars meet in warm weather."""
+        line = self.network.line
+        return line.level_f_kgf_per_t + self.surcharge.f_kgf_per_t, line.c_kgf + self.surcharge.c_kgf
+
+    @property
+    def untried_kgf(self) -> Array:
+        """By (route, unit): the pull that it would have with no trials."""
+        return self.in_heat(self._allowed_kgf)
 
     def pulls_kgf(self, end: End) -> Array:
         """With the trials at their estimate, or at one end of their intervals."""

@@ -8,6 +8,7 @@ from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.resistance import inertia_kgf
 from drawbar.pipeline.physics.tonnage import car_resistance_kgf
 from drawbar.pipeline.physics.track import Track
+from drawbar.pipeline.rate.effort import Surcharge, with_light_cars
 from drawbar.pipeline.rate.limits import Limits
 
 _STEP_M = 25.0
@@ -59,7 +60,9 @@ class _Rush:
 
     def _level_kgf(self, entry_kmh: Array) -> Array:
         """Each car's, at the entry speed throughout."""
-        line, (extra_f, extra_c) = self.network.line, self.network.formula.surcharge(self.network.speed_kmh, entry_kmh)
+        network, line = self.network, self.network.line
+        faster = network.formula.surcharge(network.speed_kmh, entry_kmh)
+        extra_f, extra_c = with_light_cars(network, entry_kmh, Surcharge(*faster))
         f, c = self.shaped(line.level_f_kgf_per_t + extra_f), self.shaped(line.c_kgf + extra_c)
         return car_resistance_kgf(f, c, self.car_t) * self.shaped(self.network.multiplier())
 

@@ -1,6 +1,7 @@
 """A calibrated network as arrays over its routes, ready to rate."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cache, cached_property
 
 import numpy as np
@@ -10,7 +11,12 @@ from drawbar.pipeline.physics.cold import multiplier_for
 from drawbar.pipeline.physics.grades import steep_stretches
 from drawbar.pipeline.physics.intervals import End
 from drawbar.pipeline.physics.power import Power
-from drawbar.pipeline.physics.resistance import FREEZING_ADDS_KGF_PER_T, STARTING_KGF_PER_T, starting_kgf_per_t
+from drawbar.pipeline.physics.resistance import (
+    FREEZING_ADDS_KGF_PER_T,
+    STARTING_KGF_PER_T,
+    STARTING_WARM_C,
+    starting_kgf_per_t,
+)
 from drawbar.pipeline.physics.track import Track
 from drawbar.pipeline.railway.fleet import fleet_of
 from drawbar.pipeline.railway.routes import Route, routes_of
@@ -46,6 +52,8 @@ class Network:
         self.ceilings = PullCeilings(failures, self.keys, settings.bands)
         self.trials = TrialEvidence(tables, self.fleet, self.line, RouteLines.of(list(lines.values())))
 
+        self._starting_at_c = np.array([band.min_c for band in settings.bands])
+
         # What the sections state, NaN where they do not.
         sections = [route.details for route in self.routes]
         self.coupler_limit_kgf = np.array([section.coupler_limit_kgf for section in sections], float)
@@ -60,15 +68,33 @@ class Network:
         reduction = np.minimum(self.cold.reduction_pct.at(end), 99)
         return np.maximum.accumulate(multiplier_for(reduction, level_f, c, climb, self.cold.car_mass_t), axis=1)
 
-    @cached_property
+    @property
+    def mild_band(self) -> int | None:
+        """The band whose starting resistance is that of a frost, though it also covers air that has none.
+
+        Canadian National's first band is one: it reaches from summer down to 0 °C. The default bands have none.
+        """
+        band = int(np.sum(self._starting_at_c > STARTING_WARM_C))
+        return band if band < len(self._starting_at_c) and self._starting_at_c[band] < STARTING_WARM_C else None
+
+    def in_air(self, temperature_c: float | None) -> "Network":
+        """With the warm starting resistance in the `mild_band`, if this air is in its warm part. Else itself."""
+        if self.mild_band is None or temperature_c is None or temperature_c <= STARTING_WARM_C:
+            return self
+        if self.settings.band_at(temperature_c) != self.settings.bands[self.mild_band]:
+            return self
+        mild = copy(self)
+        mild._starting_at_c = self._starting_at_c.copy()
+        mild._starting_at_c[self.mild_band] = STARTING_WARM_C
+        return mild
+
+    @property
     def starting_kgf_per_t(self) -> Array:
         """By band, at its cold edge."""
         settings = self.settings
         warm = settings.starting_resistance_kgf_per_t or STARTING_KGF_PER_T[settings.bearings]
         freezing = settings.freezing_starting_resistance_kgf_per_t or warm + FREEZING_ADDS_KGF_PER_T
-        return np.asarray(
-            starting_kgf_per_t(warm, max(warm, freezing), np.array([band.min_c for band in settings.bands]))
-        )
+        return np.asarray(starting_kgf_per_t(warm, max(warm, freezing), self._starting_at_c))
 
     @cached_property
     def climbs(self) -> Terrain:

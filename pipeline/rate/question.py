@@ -96,7 +96,7 @@ def ask(
 ) -> Question:
     """A published locomotive or set keeps its published ratings; any other coupling is rated by the same rules.
 
-    So is one in greater heat than its table allows for.
+    So is one in greater heat than its table allows for, or in air too warm for the frost that its band starts in.
     """
     direction, rail = DIRECTION.chosen(direction), RAIL.chosen(rail)
     keys = _route_keys(tables["coefficients"], sections, direction)
@@ -105,9 +105,9 @@ def ask(
     power = network.power(locomotives)
     name, table_c = _band_and_heat(settings, band, temperature_c)
     heat_c = None if band else max((own for own in (temperature_c, table_c) if own is not None), default=None)
-    fresh = rate_power(network, power, heat_c)
+    fresh = rate_power(network.in_air(temperature_c), power, heat_c)
     hotter_than_table = heat_c is not None and heat_c != table_c and heat_c > power.full_power_to_c
-    published = len(locomotives) == 1 and not hotter_than_table
+    published = len(locomotives) == 1 and not hotter_than_table and fresh.effort.network is network
     ratings, limits = (tables["ratings"], tables["rating_limits"]) if published else (fresh.ratings, fresh.limits)
     question = Question(fresh.effort, band, rail, [], [])
     for route in network.routes:

@@ -159,7 +159,8 @@ def in_every_band(network: Network, power: Power) -> Rated:
     cold, warm_name = rate_power(network, power), network.settings.bands[0].name
     if not (hot_band := network.settings.hot_band):
         return cold
-    hot, warm = (rate_power(network, power, heat_c) for heat_c in (hot_band.max_c, hot_band.above_c))
+    hot = rate_power(network.in_air(hot_band.above_c), power, hot_band.max_c)
+    warm = rate_power(network, power, hot_band.above_c)
 
     def stacked(hot: pd.DataFrame, warm: pd.DataFrame, cold: pd.DataFrame) -> pd.DataFrame:
         hot = hot[hot["band"] == warm_name].assign(band=hot_band.name)

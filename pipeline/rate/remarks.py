@@ -8,6 +8,7 @@ import numpy as np
 from drawbar.pipeline.physics.air import THIN_ABOVE_M
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.power import Power
+from drawbar.pipeline.physics.resistance import STARTING_WARM_C
 from drawbar.pipeline.rate.conditions import by_route
 from drawbar.pipeline.rate.descents import Descents
 from drawbar.pipeline.rate.limits import Limits
@@ -42,6 +43,15 @@ def _of_the_air(limits: Limits) -> Iterator[tuple[Array, Notice]]:
         yield warm, notice("in_heat", celsius=heat_c)
     elif np.isfinite(power.full_power_to_c) and not limits.network.settings.hot_band:
         yield warm, notice("until_hot", celsius=power.full_power_to_c)
+
+
+def _of_starting(limits: Limits) -> Iterator[tuple[Array, Notice]]:
+    for unit in dict.fromkeys(limits.power.units):
+        if np.isinf(unit.effort_at_rest_kgf) and np.isfinite(unit.flat_from_kmh):
+            yield np.array(True), notice("starting_effort_unknown", locomotive=unit.name, speed=unit.flat_from_kmh)
+    if (band := limits.network.mild_band) is not None:
+        where = (np.arange(limits.shape[1]) == band)[None, :, None] & (limits.governing.name == "starting")
+        yield where, notice("starts_in_frost", edge=limits.network.settings.bands[band].min_c, warm=STARTING_WARM_C)
 
 
 def of_defaults(limits: Limits) -> Iterator[Notice]:
@@ -79,6 +89,7 @@ def _remarks(limits: Limits, descents: Descents) -> Iterator[tuple[Array, Notice
     for minutes in np.unique(effort.minutes[effort.minutes > 0]):
         yield by_route(effort.minutes == minutes), notice("short_time", minutes=int(minutes))
     yield by_route(~network.restarts), notice("no_restart")
+    yield from _of_starting(limits)
     yield from _of_the_air(limits)
     for place, remark in limits.caps.remarks.items():
         yield by_route(np.arange(len(network.keys)) == place), remark

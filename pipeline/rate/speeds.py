@@ -54,7 +54,9 @@ def _by_speed(effort: Effort, ratings: pd.DataFrame) -> tuple[pd.DataFrame, pd.D
     network, power = effort.network, effort.power
     common = np.unique(network.speed_kmh)
     speeds, line = speed_grid(power, 5, list(common) if len(common) <= 12 else []), network.line
-    extra_f, extra_c = network.formula.surcharge(network.speed_kmh[:, None], speeds)
+    extra_f, extra_c = np.add(
+        network.formula.surcharge(effort.speed_kmh[:, None], speeds), np.array(effort.surcharge)[:, :, None]
+    )
     f = line.f_kgf_per_t.value[:, None] + (extra_f * REFERENCE_CAR_T + extra_c) / (
         REFERENCE_CAR_T + line.k_t.value[:, None]
     )

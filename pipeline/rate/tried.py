@@ -139,5 +139,11 @@ class TrialEvidence:
     def pulls_kgf(self, power: Power, allowed_kgf: Array, end: End) -> Array:
         return self._here[end].pulls_kgf(power, allowed_kgf, self._weak[end])
 
+    def routes_tried(self, power: Power) -> Array:
+        """By route: whether every one of its classes had trials there, alone or in a set."""
+        here = self._here[End.ESTIMATE]
+        shown = [[here.none, *(tried.pull_kgf for tried in here.tried if tried.has(unit))] for unit in power.units]
+        return np.asarray(np.all([np.isfinite(pulls).any(axis=0) for pulls in shown], axis=0))
+
     def wet_shares(self, power: Power) -> Array:
         return self._here[End.ESTIMATE].wet_shares(power, self.weak_when_wet)

@@ -20,8 +20,20 @@ class Unit:
     tractive_kgf: float
     starting_kgf: float | None
     brake_kgf: float | None
-    own_kgf_per_t: float = 2.5
+    own_kgf_per_t: float | None = 2.5
+    """None for Davis's, on six axles."""
     length_m: int = 20
+    min_speed_kmh: float = 0
+    constant_power: bool = False
+    """Its `tractive_kgf` is then that of 20 km/h."""
+
+    def effort_kgf(self, speed):
+        return self.tractive_kgf * (20 / speed if self.constant_power else 1)
+
+    def drag_kgf(self, speed, leads):
+        if self.own_kgf_per_t is not None:
+            return self.mass_t * self.own_kgf_per_t
+        return self.mass_t * (0.65 + 0.014 * speed) + 6 * 13.15 + (0.045 if leads else 0.0094) * speed**2
 
     def grip_kgf(self, rail, tunnel):
         return 1000 * self.adhesive_t * np.where(tunnel, 1 / 9, ADHESION[rail, self.sanders])
@@ -78,11 +90,16 @@ class Service:
     c: float
     starting_kgf_per_t: float
     ruling: float | None = None
+    speed_kmh: float = 20
+    """The section's, at which `f` and `c` hold."""
+    russian: bool = False
+    """The cars follow the Russian rules on four axles, and not Ovalle's line."""
 
     def __post_init__(self):
         self.units = self.leaders + self.helpers
         self.mass_t = sum(unit.mass_t for unit in self.units)
         self.extremes = {}
+        self.working_kmh = max(self.speed_kmh, *(unit.min_speed_kmh for unit in self.leaders))
         ruling = max(self.way.felt(self.train_length_m)[0].max() if self.ruling is None else self.ruling, 0)
         edge, reduction = BANDS[self.band]
         level = 45 * self.f + self.c
@@ -96,9 +113,19 @@ class Service:
                 self.extremes[length, sign] = self.way.extremes(length, sign)
             yield from self.extremes[length, sign]
 
+    def _car_kgf(self, car_t):
+        """On the level, at the speed at which the locomotives work."""
+        v = self.working_kmh
+        if self.russian:
+            loaded = 0.7 * car_t + 12 + 0.4 * v + 0.01 * v * v
+            return max(loaded, car_t * (1 + 0.044 * v + 0.00024 * v * v)) if car_t < 24 else loaded
+        slow, fast = max(self.speed_kmh, 20), max(v, 20)
+        return (self.f + 0.014 * (fast - slow)) * car_t + self.c + 0.006956 * (fast**2 - slow**2)
+
     def _ends(self, spare):
         """What can be had at the couplers, given what each unit has left for the cars."""
-        lead, push = (sum(spare(unit) for unit in end) for end in (self.leaders, self.helpers))
+        each = [spare(unit, place == 0) for place, unit in enumerate(self.units)]
+        lead, push = sum(each[: len(self.leaders)]), sum(each[len(self.leaders) :])
         limit = self.coupler_kgf or math.inf
         return min(lead, limit) + min(push, limit)
 
@@ -107,14 +134,15 @@ class Service:
         for grade, tunnel in self._places(cars, 1):
             g = max(grade, 0)
 
-            def running(unit, g=g, tunnel=tunnel):
-                return min(unit.tractive_kgf, unit.grip_kgf(self.rail, tunnel)) - unit.mass_t * (g + unit.own_kgf_per_t)
+            def running(unit, leads, g=g, tunnel=tunnel):
+                effort = min(unit.effort_kgf(self.working_kmh), unit.grip_kgf(self.rail, tunnel))
+                return effort - unit.mass_t * g - unit.drag_kgf(self.working_kmh, leads)
 
-            def starting(unit, g=g, tunnel=tunnel):
+            def starting(unit, _leads, g=g, tunnel=tunnel):
                 effort = min(unit.starting_kgf or math.inf, 1.16 * unit.grip_kgf(self.rail, tunnel))
                 return effort - unit.mass_t * (g + self.stiff)
 
-            if gross * g + self.cold * (gross * self.f + cars * self.c) > self._ends(running) + 1e-3:
+            if gross * g + self.cold * cars * self._car_kgf(car_t) > self._ends(running) + 1e-3:
                 return False
             if gross * (g + self.stiff) > self._ends(starting) + 1e-3:
                 return False
@@ -122,7 +150,8 @@ class Service:
 
     def is_held(self, cars, car_t):
         gross = cars * car_t
-        resistance = gross * self.f + cars * self.c + sum(unit.mass_t * unit.own_kgf_per_t for unit in self.units)
+        own = sum(unit.drag_kgf(self.speed_kmh, place == 0) for place, unit in enumerate(self.units))
+        resistance = gross * self.f + cars * self.c + own
         return any(unit.brake_kgf for unit in self.units) and all(
             (gross + self.mass_t) * fall - resistance
             <= sum(min(unit.brake_kgf or 0, unit.grip_kgf(self.rail, tunnel)) for unit in self.units) + 1e-3

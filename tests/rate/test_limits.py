@@ -147,7 +147,7 @@ def test_an_effort_curve_is_never_extrapolated(railway, speed):
 
 def test_a_locomotive_given_by_its_power(railway):
     built = railway(effort=None, locomotives="locomotive,mass_t,axles,power_cv\nL,130,6,1000")
-    davis = 0.65 * 130 + 13.15 * 6 + 0.014 * 16 * 130 + 0.00094 * 10 * 256
+    davis = 0.65 * 130 + 13.15 * 6 + 0.014 * 16 * 130 + 0.0045 * 10 * 256
     assert built.rating().adjusted_t == int((270 * 0.82 * 1000 / 16 - davis - 1300) / 10.7)
 
 

@@ -68,6 +68,7 @@ def random_railway(seed):
     settings = [
         maybe("margin_pct = 4", 0.3),
         maybe('rate_on = "lower_bound"', 0.2),
+        'bands = "cn"\nresistance = "ptr"\nbearings = "plain"' if seed % 2 else None,
         maybe("[hot_band]\nabove_c = 30\nmax_c = 42", 0.6),
     ]
     return {

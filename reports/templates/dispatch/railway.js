@@ -33,7 +33,9 @@ class Railway {
     const edges = this.coldEdges;
     if (celsius < edges.at(-1)) throw new Refusal("too_cold");
     const band = Math.min(edges.filter((edge) => celsius <= edge).length, edges.length - 1);
-    return band === 0 && this.hotAbove !== null && celsius > this.hotAbove ? edges.length : band;
+    if (band === 0 && this.hotAbove !== null && celsius > this.hotAbove) return edges.length;
+    const last = this.weathers.at(-1);
+    return last.mild && last.band === band && celsius > this.mildAbove ? this.weathers.length - 1 : band;
   }
 
   ask({ sections, direction, locomotive, celsius, rail }) {
@@ -52,7 +54,8 @@ class Railway {
       const rating = Object.fromEntries(cells);
       const pulls = power.units.map((_, unit) => this.at(question.effort.units, route.index, unit));
       if (Number.isNaN(rating.adjusted_t + rating.k_t + sum(pulls))) throw new Refusal("unrated", { section, locomotive });
-      return { ...route, rating, pulls };
+      const [levelF, c] = [question.effort.levelF, question.effort.c].map((array) => this.at(array, route.index));
+      return { ...route, rating, pulls, levelF, c };
     });
     return question;
   }
