@@ -1,12 +1,12 @@
 """Each class's adhesion in each state of the rail: from its own tests, from others', or by default."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from drawbar.pipeline.calibrate.hauls import Proofs
+from drawbar.pipeline.calibrate.hauls import LevelLine, Proofs
 from drawbar.pipeline.calibrate.past import History
 from drawbar.pipeline.calibrate.slips import SlipFit, SlipTest, without_outliers
 from drawbar.pipeline.physics.adhesion import DEFAULT_GAIN_AT_REST
@@ -113,14 +113,21 @@ def _borrowed(fleet: SlipFit | None, name: str, speed_kmh: float, textbook: Defa
     return found
 
 
+def _is_stated(unit: Locomotive, state: RailState) -> bool:
+    """`design_adhesion` is for dry rail in the open. The other states are only derived from it."""
+    return bool(unit.design_adhesion) and state.rail == "dry" and not state.tunnel
+
+
 def _adhesion_of(
-    name: str, kin: SlipFit | None, fleet: SlipFit | None, speed_kmh: float, textbook: Defaults
+    unit: Locomotive, kin: SlipFit | None, fleet: SlipFit | None, speed_kmh: float, textbook: Defaults
 ) -> ByState:
     """`kin` is fitted to the tests of this class and of those with its drive, and `fleet` to all."""
-    defaults = textbook[name]
-    slipped, held = _measured(kin, name, speed_kmh)
+    defaults = textbook[unit.name]
+    slipped, held = _measured(kin, unit.name, speed_kmh)
     borrowed = {
-        state: found for state, found in _borrowed(fleet, name, speed_kmh, textbook).items() if state not in slipped
+        state: found
+        for state, found in _borrowed(fleet, unit.name, speed_kmh, textbook).items()
+        if state not in slipped and not _is_stated(unit, state)
     }
     values = _lowered_by({state: _Figure("theory", design) for state, design in defaults.items()}, borrowed)
     values = _in_order(values | slipped, slipped, defaults)
@@ -137,10 +144,13 @@ def _proved_at_rest(name: str, state: RailState, proofs: Proofs) -> float | None
 
 
 def _kin_fits(tests: list[SlipTest], locomotives: Mapping[str, Locomotive], settings: Settings) -> dict[str, SlipFit]:
-    """A fit for each class that has tests, or that states the same drive as one that has."""
+    """A fit for each class that has tests, or that states the same drive as one that has.
+
+    A class that states its own adhesion takes none from its kin.
+    """
     families = defaultdict(list)
-    for name, locomotive in locomotives.items():
-        families[locomotive.drive, None if locomotive.drive else name].append(name)
+    for name, unit in locomotives.items():
+        families[unit.drive, None if unit.drive and not unit.design_adhesion else name].append(name)
     fits: dict[str, SlipFit] = {}
     for names in families.values():
         if own := [test for test in tests if test.locomotive in names]:
@@ -162,9 +172,19 @@ def _warnings(tests: list[SlipTest], fits: Collection[SlipFit], rows: list[Adhes
     return found
 
 
-def _as_test(row: AdhesionTest, history: History, speed_kmh: float) -> SlipTest:
-    then, today = (railway.classes[row.locomotive] for railway in (history.at(row.campaign), history.today))
-    return SlipTest.of(row, then, today, speed_kmh)
+def _stated_above_kin(locomotives: Collection[Locomotive], rows: list[Adhesion]) -> Iterator[Notice]:
+    """A stated adhesion stands, but it is warned of if a class of the same drive slipped at less."""
+    drives = {unit.name: unit.drive for unit in locomotives}
+    for unit in locomotives:
+        found = [
+            row
+            for row in rows
+            if _is_stated(unit, state := RailState(row.rail, row.sand, row.tunnel))
+            and (row.source, state.sand, drives[row.locomotive]) == ("tests", unit.sanders, unit.drive)
+        ]
+        least = min(found, key=lambda row: row.design, default=None)
+        if least and least.design < (unit.design_adhesion or 0) and all(row.locomotive != unit.name for row in found):
+            yield notice("stated_above_kin", locomotive=unit.name, other=least.locomotive, mu=round(least.design, 2))
 
 
 def _published(name: str, state: RailState, figure: _Figure, tests: list[SlipTest], proofs: Proofs) -> Adhesion:
@@ -184,23 +204,76 @@ def _published(name: str, state: RailState, figure: _Figure, tests: list[SlipTes
     )
 
 
-def fit_adhesion(
-    stated: Iterable[AdhesionTest], history: History, proofs: Proofs, speed_kmh: float, settings: Settings
-) -> FittedAdhesion:
-    """At `speed_kmh`, where the tests give theirs."""
-    locomotives = history.today.classes
-    recent = [_as_test(row, history, speed_kmh) for row in stated if settings.is_recent(row.date)]
-    tests, warnings = without_outliers(recent)
-    kin = _kin_fits(tests, locomotives, settings)
-    fleet = SlipFit(tests, list(locomotives), settings) if tests else None
-    textbook = {name: default_adhesion(unit, settings) for name, unit in locomotives.items()}
-    rows = [
-        _published(name, state, figure, tests, proofs)
-        for name in locomotives
-        for state, figure in _adhesion_of(name, kin.get(name), fleet, speed_kmh, textbook).items()
-    ]
-    fits = [*kin.values(), fleet] if fleet else []
-    return FittedAdhesion(rows, [test.as_result() for test in tests], warnings + _warnings(tests, fits, rows))
+def _lower(row: Adhesion, other: Adhesion) -> Adhesion:
+    """`other` where it is the lower, and then held so that it is above `row` at no speed and at no end."""
+    if other.design >= row.design:
+        return replace(row, n_tests=other.n_tests)
+    return replace(
+        other,
+        design_low=other.design_low and min(other.design_low, row.design_low or row.design),
+        speed_kmh=other.speed_kmh if row.source == "theory" else row.speed_kmh,
+        only_lowers=True,
+    )
+
+
+@dataclass(frozen=True)
+class AdhesionModel:
+    """Fits adhesion at `speed_kmh`, where tests give theirs. `cars` is the resistance of a load that a test gives."""
+
+    history: History
+    proofs: Proofs
+    speed_kmh: float
+    cars: LevelLine
+    settings: Settings
+
+    def _test(self, row: AdhesionTest) -> SlipTest:
+        railways = self.history.at(row.campaign), self.history.today
+        then, today = (railway.classes[row.locomotive] for railway in railways)
+        return SlipTest.of(row, then, today, self.speed_kmh, self.cars, self.settings)
+
+    def _fit_all(self, stated: Sequence[AdhesionTest]) -> FittedAdhesion:
+        locomotives, settings = self.history.today.classes, self.settings
+        tests, warnings = without_outliers([self._test(row) for row in stated])
+        kin = _kin_fits(tests, locomotives, settings)
+        fleet = SlipFit(tests, list(locomotives), settings) if tests else None
+        textbook = {name: default_adhesion(unit, settings) for name, unit in locomotives.items()}
+        rows = [
+            _published(name, state, figure, tests, self.proofs)
+            for name, unit in locomotives.items()
+            for state, figure in _adhesion_of(unit, kin.get(name), fleet, self.speed_kmh, textbook).items()
+        ]
+        warnings += _warnings(tests, [*kin.values(), fleet] if fleet else [], rows)
+        warnings += _stated_above_kin(locomotives.values(), rows)
+        return FittedAdhesion(rows, [test.as_result() for test in tests], warnings)
+
+    def _slips_before_since(self, stated: Sequence[AdhesionTest], rows: list[Adhesion]) -> Iterator[Notice]:
+        """For each class, the slips that `since` drops and that were below the adhesion on which it is now rated."""
+        designs = {(row.locomotive, RailState(row.rail, row.sand, row.tunnel)): row.design for row in rows}
+        old = [self._test(row) for row in stated if row.date and not self.settings.is_recent(row.date)]
+        adverse = defaultdict(list)
+        for test in old:
+            if test.slipped and test.mu < designs[test.locomotive, test.state]:
+                adverse[test.locomotive].append(test.mu)
+        for name, found in adverse.items():
+            yield notice("old_slips", locomotive=name, count=len(found), mu=round(min(found), 3))
+
+    def fit(self, stated: Sequence[AdhesionTest]) -> FittedAdhesion:
+        """Two kinds of slip may lower a figure and never lift it.
+
+        One that is given by its load shows only that the limit was lower. One with no date may be older than `since`.
+        """
+        recent = [row for row in stated if self.settings.is_recent(row.date)]
+        undated = [row for row in stated if self.settings.since and not row.date and row.outcome == "slip"]
+        proving = [row for row in recent if not row.is_failed_train]
+        fitted = self._fit_all(recent + undated)
+        rows, warnings = fitted.by_state, list(fitted.warnings)
+        if len(proving) < len(recent + undated):
+            rows = list(map(_lower, self._fit_all(proving).by_state, rows))
+        if undated:
+            warnings.append(notice("undated_slips", count=len(undated), first=undated[0].test))
+        if failed := [row for row in recent if row.is_failed_train]:
+            warnings.append(notice("slips_by_load", count=len(failed), first=failed[0].test))
+        return FittedAdhesion(rows, fitted.tests, [*warnings, *self._slips_before_since(stated, rows)])
 
 
 def with_service(by_tests: FittedAdhesion, by_all: FittedAdhesion, may_raise: bool) -> FittedAdhesion:

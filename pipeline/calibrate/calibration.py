@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from drawbar.pipeline.calibrate import advice, cold, evidence
-from drawbar.pipeline.calibrate.adhesion import fit_adhesion, with_service
+from drawbar.pipeline.calibrate import advice, cold, evidence, failures
+from drawbar.pipeline.calibrate.adhesion import AdhesionModel, with_service
+from drawbar.pipeline.calibrate.hauls import LevelLine
 from drawbar.pipeline.calibrate.lines import Lines, fit_network, lines_of
 from drawbar.pipeline.calibrate.past import History
 from drawbar.pipeline.calibrate.reducer import Logs
@@ -15,6 +16,7 @@ from drawbar.pipeline.calibrate.runs import grades_assumed, left_the_line, reduc
 from drawbar.pipeline.calibrate.service import in_service
 from drawbar.pipeline.calibrate.traces import traces_frame
 from drawbar.pipeline.calibrate.trials import fit_trials
+from drawbar.pipeline.railway.observations import in_use
 from drawbar.pipeline.railway.routes import Routes, curve_scale
 from drawbar.pipeline.schema import fitted_records as fitted
 from drawbar.pipeline.schema.arrow import Tables
@@ -75,8 +77,17 @@ def _run_tables(runs: Sequence[ReducedRun], lines: Lines, settings: Settings) ->
     }
 
 
+def _easiest_line(lines: Lines, settings: Settings) -> LevelLine:
+    """An adhesion test names no section, so its load is taken to have rolled as freely as on any."""
+    line = min(lines.by_route.values(), key=lambda line: line.level_f_kgf_per_t * settings.cars_t[1] + line.c_kgf)
+    return LevelLine(line.level_f_kgf_per_t, line.c_kgf)
+
+
 def calibrate(inputs: Tables, history: History, logs: Logs, settings: Settings) -> Calibration:
-    """Runs give the lines; trials the pull, and K where there are no runs; and slip tests the adhesion."""
+    """Runs give the lines; trials the pull, and K where there are no runs; slip tests the adhesion.
+
+    Trains that failed then set ceilings on the pull and on the adhesion.
+    """
     runs = reduce_runs(Run.all_in(inputs), history, logs, settings)
     fit = fit_network([run.point for run in runs if run.point and not run.fault], settings)
     runs = [reduced.set_aside(fit.faults.get(reduced.run)) for reduced in runs]
@@ -84,22 +95,25 @@ def calibrate(inputs: Tables, history: History, logs: Logs, settings: Settings) 
     routes = history.today.routes
     by_runs = lines_of(fit, routes, settings)
 
-    trials = fit_trials(Trial.all_in(inputs), by_runs, history, settings)
-    lines = replace(by_runs, by_route=by_runs.by_route | trials.lines)
+    tried, tests = in_use(Trial.all_in(inputs)), in_use(AdhesionTest.all_in(inputs))
+    trials = fit_trials(tried, by_runs, history, settings)
+    lines = replace(by_runs, by_route=trials.lines)
+    failed = failures.of_trials(tried, trials, history, settings)
+
     usual_kmh = float(np.median([route.speed_kmh for route in routes.values()]))
-    tests, service = AdhesionTest.all_in(inputs), in_service(runs, fit.model, history)
-    adhesion = fit_adhesion(tests, history, trials.adhesion, usual_kmh, settings)
+    service, easiest = in_service(runs, fit.model, history), _easiest_line(lines, settings)
+    model = AdhesionModel(history, trials.adhesion, usual_kmh, easiest, settings)
+    adhesion = model.fit(tests)
     if service.adhesion_tests:
-        by_all = fit_adhesion(tests + service.adhesion_tests, history, trials.adhesion, usual_kmh, settings)
-        adhesion = with_service(adhesion, by_all, settings.raise_from_service)
+        adhesion = with_service(adhesion, model.fit(tests + service.adhesion_tests), settings.raise_from_service)
 
     tables = {
         **fitted.Line.as_table(lines.by_route.values()),
         **fitted.ModelTerm.as_table(fit.terms),
         **fitted.TrialFit.as_table(trials.fits.values()),
         **fitted.TrialRating.as_table(trials.ratings),
-        **fitted.Failure.as_table([]),
-        **fitted.ColdReduction.as_table(cold.reductions(lines, trials.cold, settings)),
+        **fitted.Failure.as_table([*failed.ceilings, *failures.of_slips(tests, easiest, history, settings)]),
+        **fitted.ColdReduction.as_table(trials.cold_reductions()),
         **fitted.ColdPoint.as_table(cold.cold_curve(lines, settings)),
         **fitted.Adhesion.as_table(adhesion.by_state),
         **fitted.AdhesionResult.as_table(adhesion.tests),
@@ -117,6 +131,7 @@ def calibrate(inputs: Tables, history: History, logs: Logs, settings: Settings) 
         *_section_warnings(lines, routes),
         *(warning for reduced in runs for warning in reduced.warnings),
         *trials.warnings,
+        *failed.warnings,
         *adhesion.warnings,
     ]
     return Calibration(

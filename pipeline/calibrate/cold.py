@@ -1,21 +1,22 @@
 """What cold takes off each section's rating."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from drawbar.pipeline.calibrate.estimates import cold_multiplier
 from drawbar.pipeline.calibrate.lines import Lines
 from drawbar.pipeline.physics.arrays import Array
-from drawbar.pipeline.physics.cold import REFERENCE_CAR_T, reduction_pct
+from drawbar.pipeline.physics.cold import REFERENCE_CAR_T, multiplier_for, reduction_pct
 from drawbar.pipeline.physics.intervals import Z95, Estimate
-from drawbar.pipeline.schema.fitted_records import ColdPoint, ColdReduction
+from drawbar.pipeline.schema.fitted_records import ColdPoint, ColdReduction, Line
 from drawbar.pipeline.schema.input_records import RouteKey
 from drawbar.pipeline.schema.settings import Band, Settings
 
 REACH_C = 6.0
 """How far beyond the coldest run the fitted curve is trusted."""
+MOST_MULTIPLIER, MOST_MORE_PER_C = 2.0, 0.04
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,10 @@ class ColdLoss:
     pct: Estimate
     car_mass_t: float = REFERENCE_CAR_T
 
-
-ColdLosses = Mapping[tuple[RouteKey, str], ColdLoss]
-"""By route and band."""
+    def multiplier(self, line: Line) -> float:
+        """On the line's level resistance."""
+        pct = min(self.pct.value, 99)
+        return float(multiplier_for(pct, line.level_f_kgf_per_t, line.c_kgf, line.climb_permille, self.car_mass_t))
 
 
 def _measured(lines: Lines, cold_c: Array) -> Array:
@@ -53,49 +55,66 @@ def cold_curve(lines: Lines, settings: Settings) -> list[ColdPoint]:
     ]
 
 
-def _by_runs(lines: Lines, settings: Settings) -> ColdLosses:
-    """In the bands that the cold runs reach."""
-    cold_c = np.array([settings.degrees_of_cold(band.min_c) for band in settings.bands])
-    measured, multipliers = _measured(lines, cold_c), _multipliers(lines, cold_c)
-    tested = {point.run.key for point in lines.fit.used if settings.degrees_of_cold(point.run.temperature_c)}
-    losses = {}
-    for key, line in lines.by_route.items():
-        shares = np.asarray(reduction_pct(multipliers, line.level_f_kgf_per_t, line.c_kgf, line.climb_permille))
-        for index in np.flatnonzero(measured):
-            source = "section" if key in tested else "network"
-            losses[key, settings.bands[index].name] = ColdLoss(source, Estimate(*shares[index]))
-    return losses
+def believable_multiplier(band: Band, settings: Settings) -> float:
+    """The most by which cold is believed to multiply level resistance."""
+    return MOST_MULTIPLIER + MOST_MORE_PER_C * settings.degrees_of_cold(band.min_c)
 
 
-def _loss_in(band: Band, found: list[ColdLoss | None], warmer: ColdLoss) -> ColdLoss:
-    """The largest that was measured, or else the default; and never less than in the band before."""
-    default = ColdLoss("theory", Estimate(band.reduction_pct))
-    loss = max(filter(None, found), key=lambda loss: loss.pct.value, default=default)
-    if loss.pct.value >= warmer.pct.value:
-        return loss
-    return ColdLoss("theory" if loss is default else warmer.source, Estimate(warmer.pct.value))
+class Cold:
+    """The reductions of any route, from the network's cold runs, the route's own trials and the defaults."""
 
+    def __init__(self, lines: Lines, settings: Settings) -> None:
+        self.bands = settings.bands
+        cold_c = np.array([settings.degrees_of_cold(band.min_c) for band in self.bands])
+        self._measured, self._multipliers = _measured(lines, cold_c), _multipliers(lines, cold_c)
+        self._coldest_c: dict[RouteKey, float] = {}
+        for run in (point.run for point in lines.fit.used if point.run.temperature_c is not None):
+            self._coldest_c[run.key] = min(self._coldest_c.get(run.key, np.inf), run.temperature_c or 0.0)
 
-def reductions(lines: Lines, by_trials: ColdLosses, settings: Settings) -> list[ColdReduction]:
-    """A row for each route and band."""
-    by_runs, rows = _by_runs(lines, settings), []
-    for key, line in lines.by_route.items():
-        loss, warm_edge_c = ColdLoss("theory", Estimate(0.0)), None
-        for band in settings.bands:
-            loss = _loss_in(band, [by_runs.get((key, band.name)), by_trials.get((key, band.name))], loss)
-            rows.append(
-                ColdReduction(
-                    section=line.section,
-                    direction=line.direction,
-                    band=band.name,
-                    source=loss.source,
-                    min_c=band.min_c,
-                    max_c=warm_edge_c,
-                    reduction_pct=loss.pct.value,
-                    reduction_low=loss.pct.low,
-                    reduction_high=loss.pct.high,
-                    car_mass_t=loss.car_mass_t,
-                )
+    def _by_runs(self, line: Line, place: int) -> ColdLoss | None:
+        """It is the section's own only if one of its runs was in this band or a colder one."""
+        if not self._measured[place]:
+            return None
+        pct = reduction_pct(self._multipliers[place], line.level_f_kgf_per_t, line.c_kgf, line.climb_permille)
+        own = self._coldest_c.get(line.key, np.inf) < self.bands[max(place - 1, 0)].min_c
+        return ColdLoss("section" if own else "network", Estimate(*np.asarray(pct)))
+
+    def _unmeasured(self, line: Line, place: int, warmer: ColdLoss) -> ColdLoss:
+        """The default; or the band before and the defaults' step from that, if it is more."""
+        before, own = (1 - self.bands[index].reduction_pct / 100 for index in (max(place - 1, 0), place))
+        default = ColdLoss("theory", Estimate(self.bands[place].reduction_pct))
+        stepped = ColdLoss("theory", Estimate(100 - (100 - warmer.pct.value) * own / before), warmer.car_mass_t)
+        return stepped if stepped.multiplier(line) > default.multiplier(line) + 1e-9 else default
+
+    def losses(self, line: Line, by_trials: Mapping[str, ColdLoss]) -> dict[str, ColdLoss]:
+        """By band: the largest that was measured, and never less than in the band before."""
+        losses, warmer = {}, ColdLoss("theory", Estimate(0.0))
+        for place, band in enumerate(self.bands):
+            found = filter(None, [self._by_runs(line, place), by_trials.get(band.name)])
+            loss = max(found, key=lambda own: own.multiplier(line), default=None)
+            loss = loss or self._unmeasured(line, place, warmer)
+            if loss.multiplier(line) < warmer.multiplier(line):
+                loss = replace(warmer, pct=Estimate(warmer.pct.value))
+            losses[band.name] = warmer = loss
+        return losses
+
+    def reductions(self, line: Line, by_trials: Mapping[str, ColdLoss]) -> list[ColdReduction]:
+        """The same as rows to publish."""
+        warm_edges_c = [None, *(band.min_c for band in self.bands)]
+        return [
+            ColdReduction(
+                section=line.section,
+                direction=line.direction,
+                band=band.name,
+                source=loss.source,
+                min_c=band.min_c,
+                max_c=warm_edge_c,
+                reduction_pct=loss.pct.value,
+                reduction_low=loss.pct.low,
+                reduction_high=loss.pct.high,
+                car_mass_t=loss.car_mass_t,
             )
-            warm_edge_c = band.min_c
-    return rows
+            for band, loss, warm_edge_c in zip(
+                self.bands, self.losses(line, by_trials).values(), warm_edges_c, strict=False
+            )
+        ]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drawbar.pipeline.calibrate.censored import Censored
+from drawbar.pipeline.calibrate.hauls import LevelLine
 from drawbar.pipeline.physics import adhesion
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.intervals import Z95
@@ -33,18 +34,29 @@ class SlipTest:
     slipped: bool
     mu: float
     gave_speed: bool
+    keep: bool
 
     @classmethod
-    def of(cls, row: AdhesionTest, locomotive: Locomotive, today: Locomotive, speed_kmh: float) -> "SlipTest":
+    def of(
+        cls,
+        row: AdhesionTest,
+        locomotive: Locomotive,
+        today: Locomotive,
+        speed_kmh: float,
+        cars: LevelLine,
+        settings: Settings,
+    ) -> "SlipTest":
         """A test that does not say whether sand was used counts for the state that the locomotive is rated on.
 
-        If the class has changed since the test, whichever of its two descriptions credits it less is taken.
+        If the class has changed since the test, whichever of its two descriptions credits it less is taken. A load
+        resists as `cars` do; with no count of them, as the heaviest cars, which is least.
         """
         hauling_kmh, tested_kmh = (_HAULING_KMH, speed_kmh) if row.speed_kmh is None else (row.speed_kmh, row.speed_kmh)
-        own = float(locomotive.own_kgf(hauling_kmh)) / locomotive.mass_t
-        effort = row.tractive_kgf or adhesion.effort_to_haul_kgf(
-            row.train_mass_t, locomotive.mass_t, abs(row.grade_permille), adhesion.TRAIN_KGF_PER_T, own
-        )
+        if not (effort := row.tractive_kgf):
+            own = float(locomotive.own_kgf(hauling_kmh)) / locomotive.mass_t
+            train = cars.f_kgf_per_t + cars.c_kgf * row.cars_or_fewest(settings.cars_t[1]) / row.train_mass_t
+            grade = abs(row.grade_permille)
+            effort = float(adhesion.effort_to_haul_kgf(row.train_mass_t, locomotive.mass_t, grade, train, own))
         mu = adhesion.coefficient(effort, max(locomotive.adhesive_t, today.adhesive_t))
         sand = (locomotive.sanders or today.sanders) if row.sand is None else row.sand
         return cls(
@@ -55,6 +67,7 @@ class SlipTest:
             slipped=row.outcome == "slip",
             mu=float(adhesion.carried_to_speed(mu, tested_kmh, speed_kmh)),
             gave_speed=row.speed_kmh is not None,
+            keep=row.keep,
         )
 
     def as_result(self) -> AdhesionResult:
@@ -84,7 +97,7 @@ def without_outliers(tests: list[SlipTest]) -> tuple[list[SlipTest], list[Notice
     for test in tests:
         centre, spread = centres.get((test.state, test.locomotive), (0, np.inf))
         above = np.log(test.mu) - centre
-        if (abs(above) if test.slipped else above) > max(7 * spread, 0.55):
+        if not test.keep and (abs(above) if test.slipped else above) > max(7 * spread, 0.55):
             usual = round(float(np.exp(centre)), 3)
             warnings.append(notice("test_outlier", test=test.test, mu=round(test.mu, 3), usual=usual))
         else:

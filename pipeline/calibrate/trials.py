@@ -6,40 +6,55 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
+from scipy.special import stdtrit
 from statsmodels.regression.linear_model import OLS
 
-from drawbar.pipeline.calibrate.cold import ColdLoss
-from drawbar.pipeline.calibrate.hauls import Haul, LevelLine, Proofs, Working
+from drawbar.pipeline.calibrate.cold import Cold, ColdLoss, believable_multiplier
+from drawbar.pipeline.calibrate.hauls import Haul, LevelLine, Proofs, haul_of
 from drawbar.pipeline.calibrate.lines import Lines
 from drawbar.pipeline.calibrate.past import History
-from drawbar.pipeline.physics.air import Air
 from drawbar.pipeline.physics.arrays import Array, Floats
-from drawbar.pipeline.physics.cold import multiplier_for, reduction_pct
-from drawbar.pipeline.physics.intervals import Estimate
+from drawbar.pipeline.physics.cold import reduction_pct
+from drawbar.pipeline.physics.intervals import Z95, Estimate
 from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t
 from drawbar.pipeline.railway.routes import Route
-from drawbar.pipeline.schema.fitted_records import Line, TrialFit, TrialRating
+from drawbar.pipeline.schema.fitted_records import ColdReduction, Line, TrialFit, TrialRating
 from drawbar.pipeline.schema.input_records import RouteKey, Trial
 from drawbar.pipeline.schema.notices import Notice, notice
-from drawbar.pipeline.schema.settings import Settings
+from drawbar.pipeline.schema.settings import Band, Settings
 
 DISAGREEMENT = 0.05
 _LEAST_SPAN_CARS = 3
 _MOST_TIMES_DEFAULT, _AND_POINTS = 2, 10
 """Cold is not believed to cost more than twice the band's default, and ten points."""
+_DEFAULT_COLD_DOUBT = 0.03
+"""A default for cold is good only to this share of a load, so wet rail is not blamed for so much."""
+_USUAL_K_TIMES = (0.75, 2.0)
+"""Of the textbook's K. A wrong K within this range costs the lightest or the heaviest cars some 4% of their load."""
+_USUAL_SCATTER = 0.02
+"""Of the loads of like trials. It counts as one more trial, so that a few which agree by chance prove little."""
 
 T = TypeVar("T")
 
 
 @dataclass
 class Trials:
-    lines: dict[RouteKey, Line] = field(default_factory=dict)
-    """Of the routes with no runs, where trials measured K."""
+    """What the trains that were hauled showed. `lines` has every route's, with the trials' K where they measured it."""
+
+    lines: dict[RouteKey, Line]
+    cold: Cold
     fits: dict[tuple[RouteKey, str], TrialFit] = field(default_factory=dict)
     ratings: list[TrialRating] = field(default_factory=list)
-    cold: dict[tuple[RouteKey, str], ColdLoss] = field(default_factory=dict)
+    lost_to_cold: dict[RouteKey, dict[str, ColdLoss]] = field(default_factory=lambda: defaultdict(dict))
     adhesion: Proofs = field(default_factory=dict)
     warnings: list[Notice] = field(default_factory=list)
+
+    def cold_losses(self, key: RouteKey) -> dict[str, ColdLoss]:
+        """By band, from runs, trials and defaults together."""
+        return self.cold.losses(self.lines[key], self.lost_to_cold[key])
+
+    def cold_reductions(self) -> list[ColdReduction]:
+        return [row for key, line in self.lines.items() for row in self.cold.reductions(line, self.lost_to_cold[key])]
 
 
 def _grouped(hauls: Iterable[Haul], by: Callable[[Haul], T]) -> dict[T, list[Haul]]:
@@ -60,6 +75,17 @@ def _estimates(values: Floats, design: Array) -> Array:
     return np.column_stack([fit.params, bounds])
 
 
+def _load_shown(adjusted_t: Array) -> Estimate:
+    """The mean of some trials' loads. A heavier one never lowers the interval's low end, though it adds scatter."""
+    loads = np.sort(adjusted_t)
+    mean, low, high = _estimates(loads, np.ones((len(loads), 1)))[0]
+    counts = np.arange(1, len(loads) + 1)
+    means = loads.cumsum() / counts
+    variances = np.maximum((loads**2).cumsum() - counts * means**2, 0) / np.maximum(counts - 1, 1)
+    of_the_lightest = means - stdtrit(np.maximum(counts - 1, 1), 0.975) * np.sqrt(variances / counts)
+    return Estimate(mean, np.maximum(low, of_the_lightest.max()), high)
+
+
 @dataclass(frozen=True)
 class _Fit:
     """One K for some locomotives, if their trials can measure it, and the adjusted tonnes of each."""
@@ -71,8 +97,8 @@ class _Fit:
 class _RouteTrials:
     """One route's trials, each carried to today's ruling grade. `row` is the route's line."""
 
-    def __init__(self, route: Route, row: Line, settings: Settings, result: Trials) -> None:
-        self.route, self.row, self.settings, self.result = route, row, settings, result
+    def __init__(self, route: Route, settings: Settings, result: Trials) -> None:
+        self.route, self.row, self.settings, self.result = route, result.lines[route.key], settings, result
         self.hauled_t: dict[str, float] = {}
         """The adjusted tonnes that each locomotive hauled, warm and dry."""
 
@@ -87,13 +113,13 @@ class _RouteTrials:
         gross = np.array([haul.gross_today_t(self.line) for haul in hauls])
         return gross, np.array([haul.cars for haul in hauls], float)
 
-    def _fit(self, groups: Mapping[str, list[Haul]], measure_k: bool = True) -> _Fit:
+    def _fit(self, groups: Mapping[str, list[Haul]]) -> _Fit:
         hauls = [haul for group in groups.values() for haul in group]
         whose = np.array([[_name(haul) == name for name in groups] for haul in hauls], float)
         gross, cars = self._points(hauls)
         spans = (np.ptp(own) >= max(_LEAST_SPAN_CARS, 0.2 * own.mean()) for own in (cars[c > 0] for c in whose.T))
         k = None
-        if measure_k and any(spans):
+        if any(spans):
             estimates = _estimates(gross, np.column_stack([whose, -cars]))
             k = Estimate(*estimates[-1]) if estimates[-1, 0] > 1e-9 else None
         if not k:
@@ -112,24 +138,44 @@ class _RouteTrials:
         # Its share of the whole squared error is so large that the rest are at least six times tighter than its miss.
         if not (scores[worst] ** 2 / freedom > 36 / (35 + freedom) and abs(misses[worst]) > 0.08 * np.median(gross)):
             return hauls
-        self._warn("trial_outlier", trial=hauls[worst].trial, tonnes=round(abs(misses[worst])))
+        if hauls[worst].trial.keep:
+            return hauls
+        self._warn("trial_outlier", trial=hauls[worst].trial.trial, tonnes=round(abs(misses[worst])))
         return hauls[:worst] + hauls[worst + 1 :]
 
     def _usable(self, hauls: list[Haul]) -> list[Haul]:
         usable = []
         for haul in hauls:
             if haul.band is None:
-                self._warn("trial_unused", trial=haul.trial)
+                self._warn("trial_unused", trial=haul.trial.trial)
             elif haul.then.route.ruling_permille < 0:
-                self._warn("trial_downhill", trial=haul.trial)
+                self._warn("trial_downhill", trial=haul.trial.trial)
             elif np.isnan(haul.pull_today_kgf(self.line)):
-                self._warn("trial_outdated", trial=haul.trial)
+                self._warn("trial_outdated", trial=haul.trial.trial)
             else:
                 usable.append(haul)
+        for haul in usable:
+            if haul.had_momentum:
+                self._warn("trial_momentum", trial=haul.trial.trial, speed=haul.then.route.details.entry_speed_kmh)
         now = round(self.route.ruling_permille, 1)
         for before in sorted({round(haul.then.route.ruling_permille, 1) for haul in usable} - {now}):
             self._warn("regraded", before=before, now=now)
         return usable
+
+    def _believed_k(self, k: Estimate, groups: Mapping[str, list[Haul]]) -> Estimate:
+        """A K far from the textbook's stands only as far as the trials rule out a nearer one."""
+        points = [self._points(hauls) for hauls in groups.values()]
+        cars = np.concatenate([own - own.mean() for _, own in points])
+        misses = np.concatenate([gross - gross.mean() for gross, _ in points]) + k.value * cars
+        usual_t = _USUAL_SCATTER * np.concatenate([gross for gross, _ in points]).mean()
+        scatter_t = np.sqrt((misses @ misses + usual_t**2) / (len(cars) - len(groups)))
+        doubt = Z95 * scatter_t / np.sqrt(cars @ cars)
+        usual = np.clip(k.value, *(times * self.row.k_t for times in _USUAL_K_TIMES))
+        believed = float(np.clip(usual, k.value - doubt, k.value + doubt))
+        if np.isclose(believed, k.value):
+            return k
+        self._warn("trials_weak_k", fitted=round(k.value, 1), used=round(believed, 1))
+        return Estimate(believed, max(k.value - doubt, 0), k.value + doubt)
 
     def _take_k(self, k: Estimate) -> None:
         """Trials cannot tell a weak locomotive from stiff cars, so f stays, and their pull takes the difference."""
@@ -153,14 +199,15 @@ class _RouteTrials:
     def _fit_fair(self, groups: dict[str, list[Haul]]) -> None:
         """Warm, dry trials give each locomotive's pull; and K, where there are no runs."""
         alone = {name: self._fit({name: hauls}) for name, hauls in groups.items()}
-        together = self._fit(groups, measure_k=not self.row.n_runs)
-        if together.k_t:
-            self._take_k(together.k_t)
-        elif not self.row.n_runs:
-            self._warn("trials_no_k")
+        if not self.row.n_runs:
+            if k := self._fit(groups).k_t:
+                self._take_k(self._believed_k(k, groups))
+            else:
+                self._warn("trials_no_k")
         for name, hauls in groups.items():
-            self.hauled_t[name] = together.adjusted_t[name].value
-            self._note_rating(hauls[0], together.adjusted_t[name])
+            shown = _load_shown(np.asarray(adjusted_tonnage_t(*self._points(hauls), self.row.k_t)))
+            self.hauled_t[name] = shown.value
+            self._note_rating(hauls[0], shown)
             self._note_fit(name, hauls, alone[name])
 
     def _note_rating(self, haul: Haul, adjusted_t: Estimate) -> None:
@@ -201,63 +248,79 @@ class _RouteTrials:
     def _warm_pull_kgf(self, haul: Haul) -> float:
         return self._warm_t(haul) * self.line.on(self.route) + haul.today.lifting_kgf
 
-    def _fit_cold(self, band: str, hauls: list[Haul]) -> float:
-        """Returns the share of the warm load that is kept in this band."""
-        line, car_t = self.line, float(np.mean([haul.gross_t / haul.cars for haul in hauls]))
+    def _cold_loss(self, band: Band, hauls: list[Haul]) -> ColdLoss:
+        """On a steep grade a loss may be more than stiff bearings explain. The rest is then the same for all cars."""
+        line, climb = self.line, self.route.climb_permille
+        car_t = float(np.mean([haul.gross_t / haul.cars for haul in hauls]))
         multipliers = np.array([haul.cold_multiplier(line, self._warm_pull_kgf(haul)) for haul in hauls])
-        losses = reduction_pct(multipliers, line.f_kgf_per_t, line.c_kgf, self.route.climb_permille, car_t)
-        estimate = np.maximum(_estimates(losses, np.ones((len(hauls), 1)))[0], 0)
-        default = self._default_pct(band)
-        against_textbook = self.row.source == "theory" and any(_name(h) not in self.hauled_t for h in hauls)
-        if against_textbook and estimate[0] <= default:
-            for haul in hauls:
-                self._warn("trial_unused", trial=haul.trial)
-        else:
-            self.result.cold[self.route.key, band] = ColdLoss("trials", Estimate(*estimate), car_t)
-        return float(1 - estimate[0] / 100)
+        losses = np.asarray(reduction_pct(multipliers, line.f_kgf_per_t, line.c_kgf, climb, car_t))
+        believable, lightest_t = believable_multiplier(band, self.settings), self.settings.cars_t[0]
+        if multipliers.mean() > believable and car_t > lightest_t:
+            by_bearings = reduction_pct(
+                np.minimum(multipliers, believable), line.f_kgf_per_t, line.c_kgf, climb, lightest_t
+            )
+            losses, car_t = np.maximum(losses, by_bearings), lightest_t
+        mean, low, high = np.maximum(_estimates(losses, np.ones((len(hauls), 1)))[0], 0)
+        return ColdLoss("trials", Estimate(mean, low, np.minimum(high, losses.max())), car_t)
 
-    def _fit_wet(self, name: str, hauls: list[Haul], kept_in_cold: Mapping[str | None, float]) -> None:
-        loads = adjusted_tonnage_t(*self._points(hauls), self.row.k_t)
-        shares = loads / np.array([self._warm_t(haul) * kept_in_cold.get(haul.band, 1) for haul in hauls])
-        loss_pct = float(np.clip(100 * (1 - shares.mean()), 0, 100))
+    def _default_multiplier(self, band: Band) -> float:
+        return ColdLoss("theory", Estimate(band.reduction_pct)).multiplier(self.row)
+
+    def _fit_cold(self, band: Band, hauls: list[Haul]) -> None:
+        """Against the textbook alone, a trial can only deepen the default."""
+        loss = self._cold_loss(band, hauls)
+        against_textbook = self.row.source == "theory" and any(_name(h) not in self.hauled_t for h in hauls)
+        if against_textbook and loss.multiplier(self.row) <= self._default_multiplier(band):
+            for haul in hauls:
+                self._warn("trial_unused", trial=haul.trial.trial)
+        else:
+            self.result.lost_to_cold[self.route.key][band.name] = loss
+
+    def _fit_wet(self, name: str, hauls: list[Haul]) -> None:
+        """Wet rail is charged only with what the cold of each trial's band does not explain."""
+        by_band = self.result.cold_losses(self.route.key)
+        cold = [by_band[str(haul.band)] for haul in hauls]
+        as_if_warm = [replace(haul, multiplier=own.multiplier(self.row)) for haul, own in zip(hauls, cold, strict=True)]
+        shares = np.asarray(adjusted_tonnage_t(*self._points(as_if_warm), self.row.k_t)) / self._warm_t(hauls[0])
+        guessed = np.array([own.pct.value > 0 and own.source == "theory" for own in cold])
+        loss_pct = float(np.clip(100 * (1 - (shares + _DEFAULT_COLD_DOUBT * guessed).mean()), 0, 100))
         self.result.fits[self.route.key, name] = replace(self._noted_fit(name), wet_reduction_pct=loss_pct)
 
     def _fit_losses(self, hauls: list[Haul]) -> None:
         """Cold and wet trials, each against the same locomotive's warm, dry load."""
         for haul in hauls:
             if not self._warm_t(haul) > 0:
-                self._warn("trial_unused", trial=haul.trial)
-        by_rail = _grouped((haul for haul in hauls if self._warm_t(haul) > 0), lambda haul: haul.rail)
-        cold = _grouped(by_rail.get("dry", []), lambda haul: haul.band)
-        kept = {band: self._fit_cold(str(band), group) for band, group in cold.items()}
+                self._warn("trial_unused", trial=haul.trial.trial)
+        by_rail = _grouped((haul for haul in hauls if self._warm_t(haul) > 0), lambda haul: haul.trial.rail)
+        for group in _grouped(by_rail.get("dry", []), lambda haul: haul.band).values():
+            self._fit_cold(self._band(group[0]), group)
         for name, group in _grouped(by_rail.get("wet", []), _name).items():
-            self._fit_wet(name, group, kept)
+            self._fit_wet(name, group)
 
     def _prove_adhesion(self, hauls: list[Haul]) -> None:
         """Like trials count by their mean, as they do for the pull."""
-        for group in _grouped(hauls, lambda haul: (_name(haul), haul.rail, haul.band)).values():
+        for group in _grouped(hauls, lambda haul: (_name(haul), haul.trial.rail, haul.band)).values():
             shown = [haul.adhesion_shown(self.line) for haul in group]
             for key in {key for proofs in shown for key in proofs}:
                 mean = float(np.mean([proofs[key] for proofs in shown if key in proofs]))
                 self.result.adhesion[key] = max(mean, self.result.adhesion.get(key, 0))
 
-    def _default_pct(self, band: str | None) -> float:
-        return next(other.reduction_pct for other in self.settings.bands if other.name == band)
+    def _band(self, haul: Haul) -> Band:
+        return next(band for band in self.settings.bands if band.name == haul.band)
 
     def _as_weakness(self, haul: Haul) -> Haul | None:
         """A cold trial that falls further short of the curve than cold explains, with the cold taken at its default."""
-        line, default = self.line, self._default_pct(haul.band)
+        line, band = self.line, self._band(haul)
         hauled_t = adjusted_tonnage_t(haul.gross_today_t(line), haul.cars, self.row.k_t)
-        believed = 1 - (_MOST_TIMES_DEFAULT * default + _AND_POINTS) / 100
-        if haul.rail != "dry" or not hauled_t < believed * haul.today.curve_adjusted_t(line):
+        believed = 1 - (_MOST_TIMES_DEFAULT * band.reduction_pct + _AND_POINTS) / 100
+        if haul.trial.rail != "dry" or not hauled_t < believed * haul.today.curve_adjusted_t(line):
             return None
-        multiplier = multiplier_for(default, line.f_kgf_per_t, line.c_kgf, self.route.climb_permille)
-        return replace(haul, multiplier=float(multiplier))
+        return replace(haul, multiplier=self._default_multiplier(band))
 
     def _fair_and_foul(self, hauls: list[Haul]) -> tuple[list[Haul], list[Haul]]:
         """Those that show a locomotive's pull, and those that show what the weather takes off it."""
         warm = self.settings.bands[0].name
-        by_weather = _grouped(hauls, lambda haul: haul.band == warm and haul.rail == "dry")
+        by_weather = _grouped(hauls, lambda haul: haul.band == warm and haul.trial.rail == "dry")
         fair, foul = by_weather.get(True, []), []
         tried_warm = set(map(_name, fair))
         for haul in by_weather.get(False, []):
@@ -276,27 +339,13 @@ class _RouteTrials:
         self._prove_adhesion([*(haul for own in groups.values() for haul in own), *foul])
 
 
-def _haul(trial: Trial, history: History, settings: Settings) -> Haul:
-    today, then = history.today, history.at(trial.campaign)
-    band = settings.band_at(trial.temperature_c)
-    height_m, heat_c = (
-        today.routes[trial.key].elevation_m,
-        np.nan if trial.temperature_c is None else trial.temperature_c,
-    )
-    return Haul(
-        trial=trial.trial,
-        cars=trial.cars,
-        gross_t=trial.train_mass_t,
-        band=band.name if band else None,
-        rail=trial.rail,
-        then=Working(history.power_at(trial.campaign, trial.locomotive), then.routes[trial.key], Air(height_m, heat_c)),
-        today=Working(today.fleet[trial.locomotive], today.routes[trial.key], Air(height_m)),
-        car_length_m=settings.car_length_m,
-    )
-
-
 def fit_trials(trials: Iterable[Trial], lines: Lines, history: History, settings: Settings) -> Trials:
-    hauls, result = [_haul(trial, history, settings) for trial in trials if settings.is_recent(trial.date)], Trials()
-    for key, own in _grouped(hauls, lambda haul: haul.today.route.key).items():
-        _RouteTrials(history.today.routes[key], lines.by_route[key], settings, result).fit(own)
+    """From the trains that were hauled. Those that failed prove nothing, and are for `failures.py`."""
+    result = Trials(dict(lines.by_route), Cold(lines, settings))
+    hauls = [haul_of(trial, history, settings) for trial in trials if not trial.failed]
+    by_age = _grouped(hauls, lambda haul: settings.is_recent(haul.trial.date))
+    for key, own in _grouped(by_age.get(False, []), lambda haul: haul.trial.key).items():
+        result.warnings.append(notice("old_trials", section=key[0], count=len(own), first=own[0].trial.trial))
+    for key, own in _grouped(by_age.get(True, []), lambda haul: haul.trial.key).items():
+        _RouteTrials(history.today.routes[key], settings, result).fit(own)
     return result

@@ -108,6 +108,8 @@ def _effort(row: Stated) -> Faults:
 
 
 def _train(row: Stated) -> Faults:
+    if "axles" in row and (fault := axle_fault(row["train_mass_t"] / row["cars"], row["axles"])):
+        yield Fault("axles", fault)
     mass, cars, (light, heavy) = row["train_mass_t"], row["cars"], CAR_MASS_RANGE_T
     if not light <= mass / cars <= heavy:
         hint = other_unit_hint(TRAIN_MASS, TRAIN_MASS.own_unit, mass, light * cars, heavy * cars)
@@ -131,10 +133,25 @@ def _official(row: Stated) -> Faults:
         yield Fault("reason", "it is blank, but a cap is printed with its reason. Fill it in.")
 
 
-def _runs(row: Stated) -> Faults:
-    if "axles" in row and (fault := axle_fault(row["train_mass_t"] / row["cars"], row["axles"])):
-        yield Fault("axles", fault)
+def _judgement(row: Stated) -> Faults:
+    if row.get("exclude") and row.get("keep"):
+        yield Fault("keep", "the row is both kept and excluded. Clear one of the two.", "exclude")
+    if row.get("exclude") and row.get("outcome") in ("stalled", "slipped", "slip") and "reason" not in row:
+        yield Fault("reason", "it is blank, but a stall or a slip is excluded only with its reason. Fill it in.")
+
+
+def _trials(row: Stated) -> Faults:
     yield from _train(row)
+    yield from _judgement(row)
+    if row.get("speed_kmh") == 0 and row.get("outcome", "hauled") == "hauled":
+        yield Fault(
+            "speed_kmh", "a train that was hauled cannot have held 0. Write stalled under outcome, or correct it."
+        )
+
+
+def _runs(row: Stated) -> Faults:
+    yield from _train(row)
+    yield from _judgement(row)
     if not row.keys() & {"section", "line"}:
         yield Fault("section", "it is blank. Give it; or, for a trip over several sections, give line.")
     elif "section" not in row and "drawbar_kgf" in row:
@@ -152,6 +169,9 @@ def _runs(row: Stated) -> Faults:
 def _adhesion(row: Stated) -> Faults:
     if "tractive_kgf" not in row and not {"train_mass_t", "grade_permille"} <= row.keys():
         yield Fault("tractive_kgf", "it is blank. Give it, or both train_mass_t and grade_permille.")
+    if {"train_mass_t", "cars"} <= row.keys():
+        yield from _train(row)
+    yield from _judgement(row)
 
 
 _RULES: dict[str, Callable[[Stated], Faults]] = {
@@ -159,7 +179,7 @@ _RULES: dict[str, Callable[[Stated], Faults]] = {
     "curves": _feature,
     "tunnels": _feature,
     "runs": _runs,
-    "trials": _train,
+    "trials": _trials,
     "adhesion": _adhesion,
     "official_loads": _official,
 }

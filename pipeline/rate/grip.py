@@ -59,7 +59,7 @@ def _at_speed(row: Adhesion, speed_kmh: Array, end: End, default: float) -> Sour
         mu = design * gain
     else:
         mu = np.asarray(carried_to_speed(design, speed_kmh if row.speed_kmh is None else row.speed_kmh, speed_kmh))
-    if row.source == "network" and row.design <= default:
+    if (row.source == "network" or row.only_lowers) and row.design <= default:
         mu = np.minimum(mu, default * gain)
     if row.source == "service":
         mu = np.minimum(mu, design)  # So that at no speed is it above the figure that it lowered.

@@ -16,6 +16,9 @@ from drawbar.pipeline.rate.terrain import OwnLength, Terrain
 LIMITS = ("effort", "adhesion", "starting", "coupler", "wet_trials", "failed_train", "own_length", "official")
 """Of equal limits, the first is said to govern."""
 
+CEILINGS = ("failed_train", "official")
+"""Limits that are facts and not estimates. They cut a rating's interval off, and take no part in its doubt."""
+
 _TIE_T = 1e-6
 
 
@@ -107,21 +110,24 @@ class Limits:
         own = (limit for name, limit in self.named.items() if name != "official")
         return np.broadcast_to(lowest(own).adjusted_t, self.shape)
 
-    def lowest_in(self, case: Case) -> Array:
+    def lowest_in(self, case: Case, ceilings: bool = True) -> Array:
         """With one input moved. A limit at a train's own length moves in proportion, on the grade where it binds."""
+        left_out = () if ceilings else CEILINGS
         moved = conditions_of(self.effort, case)
         steeper = case.steeper_permille * by_route((self.network.climb > 0) & ~self.effort.tried)
 
         def most_t(condition: Condition, grade_permille: Array) -> Array:
             return self._most_t(condition, np.maximum(grade_permille + steeper * (not condition.level), 0))
 
-        tonnes = [most_t(condition, self._usual(condition).permille) for condition in moved]
+        tonnes = [most_t(own, self._usual(own).permille) for own in moved if own.limit not in left_out]
         for place, own in self._own_lengths.items():
+            if moved[place].limit in left_out:
+                continue
             before, after = (
                 self._most_t(self.conditions[place], own.felt.permille),
                 most_t(moved[place], own.felt.permille),
             )
             tonnes.append(own.adjusted_t * (after + _TIE_T) / (before + _TIE_T))
-        if cap := self.named.get("official"):
+        if ceilings and (cap := self.named.get("official")):
             tonnes.append(cap.adjusted_t)
         return np.broadcast_to(reduce(np.fmin, tonnes), self.shape)

@@ -20,6 +20,7 @@ from drawbar.pipeline.rate.momentum import momentum_t
 from drawbar.pipeline.rate.network import Network
 from drawbar.pipeline.rate.next_tests import next_tests
 from drawbar.pipeline.rate.remarks import assumed_adhesive_masses, of_defaults, remarks_on, why_unrated
+from drawbar.pipeline.rate.replay import replay
 from drawbar.pipeline.rate.stakes import Stakes
 from drawbar.pipeline.rate.uncertainty import Uncertainty
 from drawbar.pipeline.schema.arrow import Tables, TableSource
@@ -51,13 +52,14 @@ def _rating_columns(limits: Limits, uncertainty: Uncertainty) -> dict[str, Array
     (low, high), bounded, share = uncertainty.bounds_t, uncertainty.applies, 1 - settings.margin_pct / 100
     cautious = settings.rate_on == "lower_bound"
     chosen = low if cautious else limits.lowest_t
+    high_k_t = np.where(line.source == "trials", np.nan, line.k_t.high)  # A trial's load holds at its own K alone.
     warm = np.arange(len(settings.bands)) == 0
     reasons, notices = remarks_on(limits, descents)
     return {
         "adjusted_t": round_rating(chosen * share),
         "adjusted_low": np.where(bounded, round_rating(low * share), np.nan),
         "adjusted_high": np.where(bounded, round_upper_end(high * share), np.nan),
-        "k_t": by_route(round_car_factor(np.fmax(line.k_t.high, line.k_t.value) if cautious else line.k_t.value)),
+        "k_t": by_route(round_car_factor(np.fmax(high_k_t, line.k_t.value) if cautious else line.k_t.value)),
         "governed_by": governing.name,
         "at_km": governing.at_km,
         "speed_kmh": by_route(effort.speed_kmh),
@@ -203,4 +205,5 @@ def rate(tables: TableSource, settings: Settings, next_runs: Sequence[NextRun] =
         **NextTest.as_table(next_tests(tables, [own.stakes for own in rated], next_runs)),
     }
     by_speed = speeds.speed_tables([(own.effort, own.ratings) for own in rated])
-    return result | by_speed, list(_warnings(network, LocomotiveClass.all_in(tables), rated))
+    evidence, disagreements = replay(tables, network, result["ratings"])
+    return result | by_speed | evidence, [*disagreements, *_warnings(network, LocomotiveClass.all_in(tables), rated)]

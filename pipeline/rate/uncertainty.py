@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,9 @@ import pandas as pd
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.intervals import End
 from drawbar.pipeline.rate.conditions import Case, by_route
-from drawbar.pipeline.rate.limits import Limits
+from drawbar.pipeline.rate.limits import CEILINGS, Limits
 
-_UNMEASURED = ("theory", "inferred", "official")
+_UNMEASURED = ("theory", "inferred")
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,8 @@ class Uncertainty:
         spread = (effort.pulls_kgf(End.LOW) < effort.units_kgf).any(axis=1)
         measured = np.where(effort.tried, spread, network.line.f_kgf_per_t.bounded)
         known_cold = network.cold.reduction_pct.bounded | (np.arange(limits.shape[1]) == 0)
-        return np.asarray((measured[:, None] & known_cold)[:, :, None] & ~np.isin(limits.governing.source, _UNMEASURED))
+        estimated = ~np.isin(limits.governing.source, _UNMEASURED) & ~np.isin(limits.governing.name, CEILINGS)
+        return np.asarray((measured[:, None] & known_cold)[:, :, None] & estimated)
 
     def _cases(self) -> Iterator[tuple[str, Case, Case]]:
         """Each input's worse end and its better."""
@@ -60,10 +61,17 @@ class Uncertainty:
             yield "effort", Case(stronger=-1), Case(stronger=1)
 
     @cached_property
+    def _centre_t(self) -> Array:
+        """The ratings as they would be with no failed train and no official cap."""
+        limits = self.limits
+        return limits.lowest_in(Case(), ceilings=False) if limits.named.keys() & CEILINGS else limits.lowest_t
+
+    @cached_property
     def parts(self) -> dict[str, _Part]:
         limits, parts = self.limits, {}
         for name, worse, better in self._cases():
-            parts[name] = _Part(*(np.abs(limits.lowest_in(case) - limits.lowest_t) for case in (worse, better)))
+            moved = (limits.lowest_in(case, ceilings=False) for case in (worse, better))
+            parts[name] = _Part(*(np.abs(tonnes - self._centre_t) for tonnes in moved))
         if whole := parts.get("resistance"):
             of_instruments = by_route(np.nan_to_num(self.network.line.instrument_share))
             parts |= {"resistance": whole.share(1 - of_instruments), "instruments": whole.share(of_instruments)}
@@ -71,9 +79,11 @@ class Uncertainty:
 
     @property
     def bounds_t(self) -> tuple[Array, Array]:
-        centre, parts = self.limits.lowest_t, self.parts.values()
+        """A ceiling cuts both ends off, so that it can never lift the low one by narrowing the interval."""
+        centre, parts, named = self._centre_t, self.parts.values(), self.limits.named
+        ceiling = reduce(np.fmin, (named[name].adjusted_t for name in CEILINGS if name in named), np.array(np.inf))
         below, above = np.sqrt(sum(part.below_t**2 for part in parts)), np.sqrt(sum(part.above_t**2 for part in parts))
-        return np.maximum(centre - below, 0), centre + above
+        return np.clip(centre - below, 0, self.limits.lowest_t), np.minimum(centre + above, ceiling)
 
     def rows(self) -> pd.DataFrame:
         """For `rating_uncertainty`: the parts that move each warm, dry rating that has an interval."""

@@ -47,6 +47,10 @@ FIELDS: dict[str, Field] = {
     "run": _text("The run or trip.", "El ensayo o viaje."),
     "test": _text("The adhesion test.", "La prueba de adherencia."),
     "train": _text("The id of the trial, adhesion test, run or trip.", "El código de la prueba, ensayo o viaje."),
+    "only_lowers": _flag(
+        "It rests on slips that may lower a figure and never lift it, at any speed.",
+        "Se funda en patinajes que pueden rebajar una cifra, y nunca subirla.",
+    ),
     "go": _flag("The ratings admit it. Null if it could not be put to them.", "Los tonelajes lo admiten."),
     "agrees": _flag(
         "It was hauled and is admitted, or it failed and is refused.", "Subió y se admite, o falló y se rechaza."

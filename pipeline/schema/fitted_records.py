@@ -190,6 +190,7 @@ class Adhesion(Record, view="adhesion"):
     design_high: float | None = None
     speed_kmh: float | None = None
     proved_at_rest: float | None = None
+    only_lowers: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

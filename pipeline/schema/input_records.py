@@ -180,6 +180,10 @@ class Trial(Record, view="trials"):
     def key(self) -> RouteKey:
         return self.section, self.direction
 
+    @property
+    def failed(self) -> bool:
+        return self.outcome != "hauled"
+
 
 @dataclass(frozen=True, kw_only=True)
 class AdhesionTest(Record, view="adhesion_tests"):
@@ -201,6 +205,15 @@ class AdhesionTest(Record, view="adhesion_tests"):
     exclude: bool = False
     keep: bool = False
     reason: str | None = None
+
+    @property
+    def is_failed_train(self) -> bool:
+        """A slip that is given by its load, and not by a measured effort."""
+        return self.outcome == "slip" and not self.tractive_kgf
+
+    def cars_or_fewest(self, heaviest_car_t: float) -> float:
+        """The cars in its load, or else the fewest that could make it up."""
+        return self.cars or max(self.train_mass_t / heaviest_car_t, 1)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -34,6 +34,7 @@ TERMS_ES = LEFT_OUT | {
     "failed_train": "tren que falló",
     "own_length": "largo propio",
     "official": "carga oficial",
+    "descent": "bajada",
     "forward": "directo",
     "reverse": "inverso",
     "resistance": "resistencia",

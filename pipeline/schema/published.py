@@ -85,7 +85,8 @@ RESULTS = {
     "cold_curve": View("The network's cold multiplier.", "temperature_c multiplier multiplier_low multiplier_high"),
     "adhesion": View(
         "Adhesion. `speed_kmh` is null unless the tests gave their speed.",
-        "locomotive rail sand tunnel source n_tests median design design_low design_high speed_kmh proved_at_rest",
+        "locomotive rail sand tunnel source n_tests median design design_low design_high speed_kmh proved_at_rest "
+        "only_lowers",
     ),
     "adhesion_results": View(
         "Each adhesion test as a coefficient.", "campaign test locomotive rail sand tunnel outcome mu"

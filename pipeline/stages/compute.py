@@ -7,7 +7,7 @@ from drawbar.pipeline.rate.ratings import rate
 from drawbar.pipeline.schema.notices import Notice, notice
 from drawbar.pipeline.schema.problems import InputError
 from drawbar.pipeline.schema.published import INPUT_VIEWS
-from drawbar.pipeline.schema.rated_records import EvidenceCheck, InputFile, ReleaseWarning
+from drawbar.pipeline.schema.rated_records import InputFile, ReleaseWarning
 from drawbar.pipeline.stages.handover import Calibrated, Ingested
 from drawbar.pipeline.stages.history import history_of
 from drawbar.pipeline.stages.job import Work
@@ -27,6 +27,7 @@ _FOR_RATING = (
     "trial_ratings",
     "measured_effort",
     "failures",
+    "run_results",
 )
 
 
@@ -65,10 +66,10 @@ def fit_network(folder: str) -> None:
 
 
 def rate_network(folder: str) -> None:
-    """Rate every locomotive on every route."""
+    """Rate every locomotive on every route, and put the observed trains to those ratings."""
     work = Work(folder)
     calibrated = Calibrated.left_in(work)
     tables = read_tables(work.release, *INPUT_VIEWS.values(), *_FOR_RATING)
     ratings, notices = rate(tables, calibrated.settings, calibrated.next_runs)
     warnings = ReleaseWarning.as_table(map(ReleaseWarning.of, [*calibrated.notices, *notices]))
-    write_tables(work.release, ratings | warnings | EvidenceCheck.as_table([]))
+    write_tables(work.release, ratings | warnings)

@@ -114,10 +114,10 @@ TEXTS: dict[str, tuple[str, str]] = {
         "sentido.",
     ),
     "trial_outdated": (
-        "Trial {trial} is not used: the section's speed or the set has changed since, and no effort curve carries "
-        "its pull over.",
-        "No se usa la prueba {trial}: cambió la velocidad del tramo o el conjunto, y no hay curva de esfuerzo para "
-        "trasladarla.",
+        "Trial {trial} is not used: it ran below the section's speed, or the set has changed since, and no effort "
+        "curve carries its pull over.",
+        "No se usa la prueba {trial}: fue más lenta que el tramo, o cambió el conjunto, y no hay curva de esfuerzo "
+        "para trasladarla.",
     ),
     "regraded": (
         "{section} was tested on a ruling grade of {before}‰, and the forces found are carried to today's {now}‰. "
