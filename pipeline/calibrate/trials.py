@@ -29,7 +29,7 @@ _MOST_TIMES_DEFAULT, _AND_POINTS = 2, 10
 """Cold is not believed to cost more than twice the band's default, and ten points."""
 _DEFAULT_COLD_DOUBT = 0.03
 """A default for cold is good only to this share of a load, so wet rail is not blamed for so much."""
-_USUAL_K_TIMES = (0.75, 2.0)
+_LEAST_K_TIMES, _MOST_K_TIMES = 0.75, 2.0
 """Of the textbook's K. A wrong K within this range costs the lightest or the heaviest cars some 4% of their load."""
 _USUAL_SCATTER = 0.02
 """Of the loads of like trials. It counts as one more trial, so that a few which agree by chance prove little."""
@@ -170,7 +170,7 @@ class _RouteTrials:
         usual_t = _USUAL_SCATTER * np.concatenate([gross for gross, _ in points]).mean()
         scatter_t = np.sqrt((misses @ misses + usual_t**2) / (len(cars) - len(groups)))
         doubt = Z95 * scatter_t / np.sqrt(cars @ cars)
-        usual = np.clip(k.value, *(times * self.row.k_t for times in _USUAL_K_TIMES))
+        usual = self.row.k_t * np.clip(k.value / max(self.row.k_t, 1e-9), _LEAST_K_TIMES, _MOST_K_TIMES)
         believed = float(np.clip(usual, k.value - doubt, k.value + doubt))
         if np.isclose(believed, k.value):
             return k

@@ -137,7 +137,7 @@ class _Forces:
         if (ceilings := self.network.ceilings.kgf(self.power)) is not None:
             ceilings = np.moveaxis(self.effort.in_heat(ceilings), 2, 0)
             pull = either(ceilings, self.pulls_kgf).sum(axis=3)
-            balance = rolling.against(pull, self.power.mass_t).only_where(np.isfinite(ceilings).any(axis=3))
+            balance = rolling.against(pull, self.power.mass_t).only_where(np.asarray(np.isfinite(ceilings).any(axis=3)))
             yield Condition("failed_train", balance, np.array("trials", object))
 
     def running(self) -> Iterator[Condition]:

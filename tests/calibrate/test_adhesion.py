@@ -139,12 +139,12 @@ def test_tests_are_carried_to_the_sections_speed(railway):
     assert dry(fast).design / dry(plain).design == approx((7.5 / 60 + 0.161) / (7.5 / 100 + 0.161), rel=2e-3)
 
 
-def test_a_test_given_as_a_load_hauled(railway):
+def test_a_load_resists_as_the_rating_takes_it_to(railway):
     built = railway(
         locomotives="locomotive,mass_t,adhesive_mass_t,resistance_kgf_per_t\nL,103.3,47.8,14",
         adhesion="test,locomotive,rail,outcome,train_mass_t,grade_permille\n1,L,dry,slip,40,70",
     )
-    assert built.one("adhesion_results").mu == approx(0.243, abs=5e-4)
+    assert built.one("adhesion_results").mu == approx((40 * 70.7 + 50.8 + 103.3 * 84) / 47_800)
 
 
 def test_a_mistyped_effort_is_set_aside(railway):

@@ -76,7 +76,7 @@ def test_a_cold_trial_alone_can_deepen_a_default_and_never_ease_it(tried):
 def test_at_a_higher_speed_it_is_the_same_share_of_the_curve(tried, campaign):
     built = tried(trials=trials(12_000))
     built.add(campaign(base=False, sections="section,speed_kmh\nS,32"))
-    assert built.rating(locomotive="L").adjusted_t == load(6000)
+    assert built.rating(locomotive="L").adjusted_t == (6000 - 1200) // (10.7 + 0.014 * (32 - 20))
 
 
 def test_with_no_curve_a_higher_speed_leaves_no_rating(tried, campaign):
