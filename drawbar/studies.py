@@ -16,14 +16,16 @@ if TYPE_CHECKING:
 
     from drawbar.pipeline.physics.locomotive import Locomotive
     from drawbar.pipeline.schema.notices import Notice
-    from drawbar.pipeline.store.release import Release
+    from drawbar.pipeline.stages.study_basis import StudyBasis
 
     Frames = dict[str, pd.DataFrame]
 
 
-def _release(store: PathLike | None) -> "Release | None":
+def _basis(store: PathLike | None) -> "StudyBasis":
     """A study uses a store only when one is named, so that it never picks one up unnoticed."""
-    return open_release(store, None) if store else None
+    from drawbar.pipeline.stages.study_basis import StudyBasis
+
+    return StudyBasis(open_release(store, None) if store else None)
 
 
 def _path(path: PathLike | None) -> Path | None:
@@ -63,10 +65,10 @@ def study_routes(
     locomotive: Names = None,
     costs: PathLike | None = None,
     traffic_t: float | None = None,
-    speed_kmh: float = 20,
+    speed_kmh: float | None = None,
     entry_speed_kmh: float | None = None,
     car_mass_t: float = 30,
-    train_length_m: float = 400,
+    train_length_m: float | None = None,
     threshold_permille: float = 10,
     by_degree_of_curve: bool = False,
     constants: Mapping[str, float] | None = None,
@@ -74,9 +76,12 @@ def study_routes(
     out: PathLike | None = None,
     lang: str = "en",
 ) -> "Frames":
-    """Compare the lines of a profile. The entry speed, for momentum, is by default 20 km/h above the speed."""
+    """Compare the lines of a profile.
+
+    The speed and the train's length are by default the store's, or else 20 km/h and 400 m. The entry speed, for
+    momentum, is by default 20 km/h above the speed.
+    """
     from drawbar.pipeline.physics.costs import Prices
-    from drawbar.pipeline.railway.routes import tracks_of
     from drawbar.pipeline.stages import studying
     from drawbar.pipeline.studies.routes import Terms, compare_routes
 
@@ -89,6 +94,9 @@ def study_routes(
             "train_t",
         )
         chosen[name] = require(value, 1e-9 if divisor else 0, 1e15, name)
+    basis = _basis(store)
+    speed_kmh = basis.speed_kmh if speed_kmh is None else speed_kmh
+    train_length_m = basis.settings.train_length_m if train_length_m is None else train_length_m
     terms = Terms(
         require(speed_kmh, 1, 200, "The speed"),
         require(speed_kmh + 20 if entry_speed_kmh is None else entry_speed_kmh, speed_kmh, 250, "The entry speed"),
@@ -99,10 +107,9 @@ def study_routes(
         by_degree_of_curve,
         Prices(**chosen),
     )
-    release = _release(store)
-    basis, (tables, notices) = studying.basis_of(release), studying.study_tables(Path(profile), "profile")
-    fleet_tables, fleet, fleet_notices = studying.study_fleet(_path(locomotives), release, as_list(locomotive))
-    tracks = tracks_of(tables)
+    tables, notices = studying.study_tables(Path(profile), "profile")
+    fleet_tables, fleet, fleet_notices = studying.study_fleet(_path(locomotives), basis, as_list(locomotive))
+    tracks = studying.study_tracks(tables, basis)
     ratings, unrated = studying.rate_lines(tables, tracks, fleet_tables, fleet, terms, basis)
     study = compare_routes(tracks, fleet, ratings, studying.study_costs(_path(costs), tracks), terms, basis)
     study.notes += notices + fleet_notices + unrated
@@ -110,11 +117,11 @@ def study_routes(
 
 
 def _singles(
-    locomotives: PathLike | None, names: Names, release: "Release | None"
+    locomotives: PathLike | None, names: Names, basis: "StudyBasis"
 ) -> "tuple[list[Locomotive], list[Notice]]":
     from drawbar.pipeline.stages.studying import study_fleet
 
-    _, fleet, notices = study_fleet(_path(locomotives), release, as_list(names))
+    _, fleet, notices = study_fleet(_path(locomotives), basis, as_list(names))
     if not fleet:
         raise DrawbarError("Give a locomotives table, or a --store whose locomotives to study.")
     return list({unit.name: unit for power in fleet.values() for unit in power.units}.values()), notices
@@ -132,14 +139,13 @@ def study_steep(
     lang: str = "en",
 ) -> "Frames":
     """What each locomotive lifts up a steep grade, and on which grades it works best."""
-    from drawbar.pipeline.stages.studying import basis_of
     from drawbar.pipeline.studies.steep import choose_for_grade
 
-    release, mu = _release(store), _adhesion(adhesion, "The adhesion")
+    basis, mu = _basis(store), _adhesion(adhesion, "The adhesion")
     if sanded is not None:
         require(sanded, mu or 0.01, 0.6, "The sanded adhesion")
-    units, notices = _singles(locomotives, locomotive, release)
-    study = choose_for_grade(units, _grade(grade_permille), mu, sanded, basis_of(release))
+    units, notices = _singles(locomotives, locomotive, basis)
+    study = choose_for_grade(units, _grade(grade_permille), mu, sanded, basis)
     study.notes += notices
     return _finish(study, out, lang)
 
@@ -156,15 +162,15 @@ def study_tunnel(
     """The grade in a tunnel that matches one outside; and, with a store, the tunnels that set its ratings."""
     from drawbar.pipeline.rate.network import Network
     from drawbar.pipeline.rate.tunnels import costly_tunnels
-    from drawbar.pipeline.stages.studying import basis_of
     from drawbar.pipeline.studies.tunnel import tunnel_grades
 
     grades = [_grade(grade) for grade in (grade_permille if isinstance(grade_permille, Sequence) else [grade_permille])]
-    if not (release := _release(store)) and not grades:
+    basis = _basis(store)
+    if not basis.release and not grades:
         raise DrawbarError("Give the grade outside with --grade, or a --store whose tunnels to study.")
-    costly = costly_tunnels(Network(release, release.settings)) if release else None
+    costly = costly_tunnels(Network(basis.release, basis.settings)) if basis.release else None
     mus = _adhesion(outside, "The adhesion outside"), _adhesion(inside, "The adhesion inside")
-    return _finish(tunnel_grades(grades, *mus, costly, basis_of(release)), out, lang)
+    return _finish(tunnel_grades(grades, *mus, costly, basis), out, lang)
 
 
 def study_locomotive(
@@ -180,20 +186,18 @@ def study_locomotive(
     lang: str = "en",
 ) -> "Frames":
     """A performance sheet. With a whole train's mass, a grade and a speed, also the power that the train needs."""
-    from drawbar.pipeline.physics.cold import REFERENCE_CAR_T
-    from drawbar.pipeline.stages.studying import basis_of
     from drawbar.pipeline.studies.locomotive import performance, power_needed
 
-    release = _release(store)
-    basis, (units, notices), needed = basis_of(release), _singles(locomotives, locomotive, release), []
+    basis = _basis(store)
+    (units, notices), needed = _singles(locomotives, locomotive, basis), []
     if train_mass_t is not None and grade_permille is not None and speed_kmh is not None:
-        resistance = basis.train_kgf_per_t(REFERENCE_CAR_T) if resistance_kgf_per_t is None else resistance_kgf_per_t
         needed = power_needed(
             units,
             require(train_mass_t, 3, 100_000, "The train mass"),
             _grade(grade_permille),
             require(speed_kmh, 1, 400, "The speed"),
-            require(resistance, 0, 60, "The resistance"),
+            None if resistance_kgf_per_t is None else require(resistance_kgf_per_t, 0, 60, "The resistance"),
+            basis,
         )
     elif (train_mass_t, grade_permille, speed_kmh, resistance_kgf_per_t) != (None,) * 4:
         raise DrawbarError("The power that a train needs takes all three of --train-mass, --grade and --speed.")

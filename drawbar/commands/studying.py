@@ -73,12 +73,16 @@ def routes(
     traffic: Annotated[
         float | None, Option(metavar="TONNES", help="Gross traffic each way, where there are no costs.")
     ] = None,
-    speed: Annotated[float, Option(metavar="KMH", help="Speed on the ruling grade.")] = 20,
+    speed: Annotated[
+        float | None, Option(metavar="KMH", help="Speed on the ruling grade. Default: the store's, or 20.")
+    ] = None,
     entry_speed: Annotated[
         float | None, Option(metavar="KMH", help="Speed at the foot of a climb. Default: 20 more.")
     ] = None,
     car_mass: Annotated[float, Option(metavar="TONNES", help="Gross mass of a car.")] = 30,
-    train_length: Annotated[float, Option(metavar="M", help="Over which grades are averaged.")] = 400,
+    train_length: Annotated[
+        float | None, Option(metavar="M", help="Over which grades are averaged. Default: the store's, or 400.")
+    ] = None,
     threshold: Annotated[float, Option(metavar="PERMILLE", help="Of the Italian method.")] = 10,
     by_degree_of_curve: Annotated[
         bool, Option("--by-degree-of-curve", help="The American method as the paper's examples apply it.")

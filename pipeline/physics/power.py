@@ -68,7 +68,7 @@ class Power:
     def continuous_kgf(self, speed_kmh: Floats) -> Array:
         """Each unit's level drawbar pull that it can keep up."""
         pulls = [u.drawbar_kgf(np.maximum(speed_kmh, low)) for u, low in zip(self.units, self.floors_kmh, strict=True)]
-        return np.asarray(np.stack(pulls, axis=-1) + self._sheltered_kgf(self.working_speed_kmh(speed_kmh)))
+        return np.asarray(np.stack(pulls, axis=-1) + self._sheltered_kgf(self.working_speed_kmh(np.asarray(speed_kmh))))
 
     def known_kgf(self, section_kmh: Floats, air: Air = FULL_POWER) -> Array:
         """The same on a section of that speed, and NaN for every unit unless all can work there."""

@@ -1,8 +1,8 @@
 """The result of an engineering study, and the figures that it starts from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from drawbar.pipeline.schema.notices import Notice
 from drawbar.pipeline.schema.problems import DrawbarError
@@ -29,22 +29,28 @@ class CostlyTunnel:
     harmless_grade_permille: float | None
 
 
-@dataclass(frozen=True)
-class Basis:
-    """Resistance and adhesion: the textbook's, or a release's.
-
-    `adhesion` takes a locomotive or None, a rail, sand and tunnel.
-    """
+class Basis(Protocol):
+    """Resistance and adhesion: the textbook's, or a release's. Speeds may be arrays."""
 
     name: str
-    said: Notice
-    level_f_kgf_per_t: float
-    c_kgf: float
-    measured_resistance: bool
-    adhesion: Callable[[Any, str, bool, bool], float]
+    from_store: bool
+    speed_kmh: float
+    """The usual speed on a ruling grade."""
+    own_resistance: bool
+    """The railway measured its cars' resistance, or set a formula for it."""
 
-    def train_kgf_per_t(self, car_mass_t: float) -> float:
-        return self.level_f_kgf_per_t + self.c_kgf / car_mass_t
+    @property
+    def said(self) -> Notice:
+        """What it rests on."""
+
+    def train_kgf_per_t(self, car_t: float, speed_kmh: Any, braking: bool = False) -> "NDArray[Any]":
+        """The level resistance of a train of such cars."""
+
+    def adhesion(self, unit: Any, rail: str, sand: bool, tunnel: bool, speed_kmh: Any) -> "NDArray[Any]":
+        """A locomotive's design adhesion."""
+
+    def least_adhesion(self, rail: str, tunnel: bool) -> float:
+        """For a study that names no locomotive."""
 
 
 @dataclass(frozen=True)

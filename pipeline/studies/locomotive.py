@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from drawbar.pipeline.physics import traction
-from drawbar.pipeline.physics.arrays import Array
+from drawbar.pipeline.physics.arrays import Array, Floats
 from drawbar.pipeline.physics.cold import REFERENCE_CAR_T
-from drawbar.pipeline.physics.formulas import DAVIS
 from drawbar.pipeline.physics.locomotive import CV_PER_KW, Locomotive
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.resistance import CAR_FRONTAL_AREA_M2, davis_kgf_per_t
@@ -17,16 +16,18 @@ from drawbar.pipeline.schema.notices import notice
 from drawbar.pipeline.schema.study import Basis, Plot, Study, StudyRow
 
 _GRADES = (5, 10, 15, 20, 30, 40)
-_KNOWN_TO_KMH = 40.0
 _STEAM_TO_KMH = 80.0
+
+
+def _grip_kgf(unit: Locomotive, speed_kmh: Floats, basis: Basis) -> Array:
+    """The most that it can pull or brake on dry rail."""
+    return 1000 * unit.adhesive_t * basis.adhesion(unit, "dry", unit.sanders, False, speed_kmh)
 
 
 def _limits(power: Power, speeds: Array, basis: Basis) -> dict[str, Array]:
     """Each limit on the effort at the wheel."""
     unit = power.units[0]
-    adhesion = {
-        "adhesion_kgf": np.full(len(speeds), 1000 * unit.adhesive_t * basis.adhesion(unit, "dry", unit.sanders, False))
-    }
+    adhesion = {"adhesion_kgf": _grip_kgf(unit, speeds, basis)}
     if unit.engine and not (unit.drawbar_points or unit.wheel_points):
         return {f"{name}_kgf": values for name, values in unit.engine.limits_kgf(speeds).items()} | adhesion
     return {"engine_kgf": power.continuous_kgf(speeds)[:, 0] + unit.own_kgf(speeds)} | adhesion
@@ -50,15 +51,14 @@ def _short_time(unit: Locomotive) -> list[StudyRow]:
 
 
 def _braking(unit: Locomotive, basis: Basis) -> list[StudyRow]:
-    cars = basis.train_kgf_per_t(traction.BRAKED_CAR_T)
-    return [
-        {"locomotive": unit.name, "speed_kmh": speed}
-        | {
-            f"on_{grade}_t": float(traction.tonnes_held_t(brake, cars, unit.mass_t, unit.own_kgf(speed), grade))
-            for grade in _GRADES
-        }
-        for speed, brake in zip(*unit.brake_points or ((), ()), strict=True)
-    ]
+    """Gross tonnes of heavy cars that the dynamic brake holds on each grade, within the adhesion."""
+    if not unit.brake_points:
+        return []
+    speeds, brake = unit.brake_points
+    brake, own = np.minimum(brake, _grip_kgf(unit, speeds, basis)), unit.own_kgf(speeds)
+    cars = basis.train_kgf_per_t(traction.BRAKED_CAR_T, speeds, braking=True)
+    held = {f"on_{fall}_t": np.asarray(traction.tonnes_held_t(brake, cars, unit.mass_t, own, fall)) for fall in _GRADES}
+    return _rows(unit, speeds, held)
 
 
 def _speeds(unit: Locomotive) -> Array:
@@ -69,8 +69,7 @@ def _speeds(unit: Locomotive) -> Array:
 
 def _loads(unit: Locomotive, speeds: Array, pull_kgf: Array, basis: Basis) -> dict[str, Array]:
     """Gross tonnes of medium cars on each grade."""
-    extra_f, extra_c = DAVIS.surcharge(_KNOWN_TO_KMH, speeds)
-    cars = basis.train_kgf_per_t(REFERENCE_CAR_T) + extra_f + extra_c / REFERENCE_CAR_T
+    cars = basis.train_kgf_per_t(REFERENCE_CAR_T, np.maximum(speeds, unit.min_speed_kmh))
     return {f"on_{grade}_t": np.floor(rating_t(pull_kgf, unit.mass_t, grade, cars + grade)) for grade in _GRADES}
 
 
@@ -116,23 +115,35 @@ def _sheet(power: Power, study: Study) -> None:
 
 
 def power_needed(
-    units: Sequence[Locomotive], train_t: float, grade: float, speed_kmh: float, resistance: float
+    units: Sequence[Locomotive], train_t: float, grade: float, speed_kmh: float, resistance: float | None, basis: Basis
 ) -> list[StudyRow]:
-    """`train_t` is the whole train, locomotives included, as in the EMD guide."""
-    effort, rows = train_t * (grade + resistance), []
+    """`train_t` is the whole train, locomotives included, as in the EMD guide. `resistance` is by default the basis's.
+
+    Units are counted at no less than their minimum speed, each with the lesser of its effort and its adhesion.
+    """
+
+    def needed_kgf(speed: float) -> float:
+        level = float(basis.train_kgf_per_t(REFERENCE_CAR_T, speed)) if resistance is None else resistance
+        return train_t * (grade + level)
+
+    rows = []
     for unit in units:
-        cv, speed = traction.power_needed_cv(effort, speed_kmh, unit.efficiency), max(speed_kmh, unit.min_speed_kmh)
-        each = float(unit.drawbar_kgf(speed) + unit.own_kgf(speed))
+        cv = traction.power_needed_cv(needed_kgf(speed_kmh), speed_kmh, unit.efficiency)
+        working_kmh = max(speed_kmh, unit.min_speed_kmh)
+        engine = unit.drawbar_kgf(working_kmh) + unit.own_kgf(working_kmh)
+        each = float(np.minimum(engine, _grip_kgf(unit, working_kmh, basis)))
         rows.append(
             {
                 "locomotive": unit.name,
                 "train_mass_t": train_t,
                 "grade_permille": grade,
                 "speed_kmh": speed_kmh,
-                "tractive_kgf": effort,
+                "tractive_kgf": needed_kgf(speed_kmh),
                 "power_cv": cv,
                 "power_kw": cv / CV_PER_KW,
-                "units_needed": int(np.ceil(effort / each)) if each > 0 else None,
+                "units_needed": int(np.ceil(needed_kgf(working_kmh) / each - 1e-9)) if each > 0 else None,
+                "each_unit_kgf": each,
+                "governed_by": ("adhesion" if each < engine else "engine") if each > 0 else None,
             }
         )
     return rows

@@ -9,6 +9,7 @@ import numpy as np
 from drawbar.pipeline.physics import virtual
 from drawbar.pipeline.physics.arrays import true_spans
 from drawbar.pipeline.physics.costs import Prices
+from drawbar.pipeline.physics.locomotive import Locomotive
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.tonnage import cars_allowed
 from drawbar.pipeline.physics.track import SIGNS, Track
@@ -40,7 +41,7 @@ def _lengths(line: str, track: Track, terms: Terms, basis: Basis) -> StudyRow:
         "american": lambda way: virtual.american_m(way, terms.by_degree_of_curve),
         "italian": lambda way: virtual.italian_m(way, terms.threshold_permille),
         "baum": virtual.baum_m,
-        "work": lambda way: virtual.work_m(way, basis.train_kgf_per_t(terms.car_mass_t)),
+        "work": lambda way: virtual.work_m(way, float(basis.train_kgf_per_t(terms.car_mass_t, terms.speed_kmh))),
     }
     ways, row = (
         {direction: track.facing(direction) for direction in SIGNS},
@@ -87,14 +88,20 @@ def _on_momentum(row: StudyRow, track: Track) -> list[StudyRow]:
     return climbs
 
 
+def _bouscaren_adhesion(unit: Locomotive, terms: Terms, basis: Basis) -> float:
+    """His own figure stands only where neither the class nor a store has one."""
+    if basis.from_store or unit.design_adhesion:
+        return float(basis.adhesion(unit, "dry", unit.sanders, False, terms.speed_kmh))
+    return virtual.BOUSCAREN_ADHESION
+
+
 def _haulage(
     rating: Rating, track: Track, power: Power, traffic_t: float | None, terms: Terms, basis: Basis
 ) -> StudyRow:
     cars = int(cars_allowed(rating.adjusted_t, rating.k_t, terms.car_mass_t))
     gross_t, adhesive = cars * terms.car_mass_t, sum(unit.adhesive_t for unit in power.units)
-    adhesion, grade = virtual.BOUSCAREN_ADHESION, virtual.bouscaren_grade(track.facing(rating.direction))
-    if basis.name != "textbook":
-        adhesion = basis.adhesion(power.units[0], "dry", power.units[0].sanders, False)
+    gripping_t = sum(unit.adhesive_t * _bouscaren_adhesion(unit, terms, basis) for unit in power.units)
+    adhesion, grade = gripping_t / adhesive, virtual.bouscaren_grade(track.facing(rating.direction))
     return {
         "line": rating.section,
         "locomotive": rating.locomotive,

@@ -36,14 +36,15 @@ def choose_for_grade(
     locomotives: Sequence[Locomotive], grade: float, adhesion: float | None, sanded: float | None, basis: Basis
 ) -> Study:
     """With no `sanded`, sand raises `adhesion` in the proportion that it does in the basis."""
-    train = basis.train_kgf_per_t(REFERENCE_CAR_T) if basis.measured_resistance else TRAIN_KGF_PER_T
+    speed = basis.speed_kmh if basis.from_store else CLIMBING_KMH
+    train = float(basis.train_kgf_per_t(REFERENCE_CAR_T, speed)) if basis.own_resistance else TRAIN_KGF_PER_T
     rows, loads, heights, notes = [], [], [], [notice("steep_terms", train=round(train, 2))]
     grades = np.linspace(5, max(80, 1.2 * grade), 151)
     for locomotive in locomotives:
-        dry, with_sand = (basis.adhesion(locomotive, "dry", sand, False) for sand in (False, True))
+        dry, with_sand = (float(basis.adhesion(locomotive, "dry", sand, False, speed)) for sand in (False, True))
         mu = adhesion or dry
         mu_sanded = sanded or mu * max(with_sand / dry, 1)
-        own = float(locomotive.own_kgf(CLIMBING_KMH)) / locomotive.mass_t
+        own = float(locomotive.own_kgf(speed)) / locomotive.mass_t
         plain, sanding = (
             Climber(1000 * value * locomotive.adhesive_t / locomotive.mass_t, own, train) for value in (mu, mu_sanded)
         )

@@ -18,7 +18,7 @@ _OWN_KGF_PER_T = 5.7
 
 
 def _row(grade: float, outside: float, inside: float, basis: Basis) -> StudyRow:
-    train = [basis.train_kgf_per_t(REFERENCE_CAR_T)] if basis.measured_resistance else []
+    train = [float(basis.train_kgf_per_t(REFERENCE_CAR_T, basis.speed_kmh))] if basis.own_resistance else []
     simple = adhesion.tunnel_grade_permille(grade, outside, inside, *train)
     climbs = grade < 1000 * outside - _OWN_KGF_PER_T
     return {
@@ -41,8 +41,8 @@ def tunnel_grades(
 ) -> Study:
     """`costly` are a release's tunnels that set a rating. With no `grades` they are the main table."""
     outside, inside = (
-        outside or basis.adhesion(None, "dry", False, False),
-        inside or basis.adhesion(None, "wet", False, True),
+        outside or basis.least_adhesion("dry", tunnel=False),
+        inside or basis.least_adhesion("wet", tunnel=True),
     )
     if inside > outside:
         raise DrawbarError(f"Adhesion inside, {inside:.3g}, is above that outside, {outside:.3g}. Are they swapped?")

@@ -6,9 +6,9 @@ TEXTS: dict[str, tuple[str, str]] = {
         "Con resistencia y adherencia de manual, salvo las indicadas. Nada de esto es medido.",
     ),
     "basis_release": (
-        "On release {release}, except where given: f′ {f} kgf/t and C {c} kgf from {sections} tested "
+        "On release {release}, except where given: f′ {f} kgf/t and C {c} kgf at {speed} km/h from {sections} tested "
         "sections, and adhesion from {tests} tests. What was not tested keeps its textbook value.",
-        "Con la edición {release}, salvo lo indicado: f′ {f} kgf/t y C {c} kgf de {sections} tramos "
+        "Con la edición {release}, salvo lo indicado: f′ {f} kgf/t y C {c} kgf a {speed} km/h de {sections} tramos "
         "ensayados, y adherencia de {tests} pruebas. Lo no ensayado conserva su valor de manual.",
     ),
     "service": (
