@@ -119,7 +119,7 @@ def runs(say: Wording, results: Sequence[RunResult]) -> Table:
                 f"{run.campaign} · {say(run.direction or 'forward')}",
                 say.date(run.date).replace(" ", "\xa0") if run.date else "",
             ),
-            cell(f"✕ {say('set_aside')}", say.notice(run.notice)) if run.notice else cell(say("yes")),
+            cell(say("yes") if run.used else f"✕ {say('set_aside')}", say.notice(run.notice) if run.notice else ""),
             cell(say.number(run.cars)),
             cell(say.amount(run.car_mass_t, "t", 1)),
             cell(say.amount(run.temperature_c, "°C")),

@@ -8,6 +8,7 @@ import numpy as np
 from drawbar.pipeline.calibrate import advice, cold, evidence, failures
 from drawbar.pipeline.calibrate.adhesion import AdhesionModel, with_service
 from drawbar.pipeline.calibrate.hauls import LevelLine
+from drawbar.pipeline.calibrate.left_out import adverse_left_out
 from drawbar.pipeline.calibrate.lines import Lines, fit_network, lines_of
 from drawbar.pipeline.calibrate.past import History
 from drawbar.pipeline.calibrate.reducer import Logs
@@ -124,8 +125,9 @@ def calibrate(inputs: Tables, history: History, logs: Logs, settings: Settings) 
         *fit.warnings,
         *_unknown_instruments(runs, settings),
         *_unknown_gauges(inputs, settings),
-        *grades_assumed(runs, routes),
+        *grades_assumed(runs),
         *set_aside(runs),
+        *adverse_left_out(runs, inputs | tables, fit.model, settings),
         *left_the_line(runs),
         *service.warnings,
         *_section_warnings(lines, routes),

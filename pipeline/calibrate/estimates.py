@@ -136,6 +136,6 @@ class Corrections:
 
     def level_kgf(self, point: RunPoint) -> float:
         name, mean = point.run.instrument_name, point.readings
-        instrument = self.instruments.get(name) or self.settings.instrument(name)
+        instrument = self.instruments.get(name) or point.certificate or self.settings.instrument(name)
         pull = (mean.force[0] - instrument.offset_kgf / point.run.cars) / instrument.gain
         return float(pull - mean.work[0] - self.curve_scale * mean.curve[0])

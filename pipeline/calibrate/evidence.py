@@ -17,6 +17,7 @@ from drawbar.pipeline.physics.intervals import Z95
 from drawbar.pipeline.physics.tonnage import car_resistance_kgf
 from drawbar.pipeline.schema.fitted_records import CampaignResidual, Prediction, RunResult
 from drawbar.pipeline.schema.input_records import RouteKey, Run
+from drawbar.pipeline.schema.notices import Notice, notice
 from drawbar.pipeline.schema.settings import Settings
 
 
@@ -36,8 +37,17 @@ def _misses(model: Pooled | None) -> dict[Run, _Miss]:
     return {run: _Miss(*pair) for run, pair in zip(evidence.runs, shares, strict=True)}
 
 
+def _why(reduced: ReducedRun) -> Notice | None:
+    """Why it is set aside, or else that it is kept on request; and then the run sheet's own reason for either."""
+    run = reduced.run
+    said = reduced.fault or (notice("kept") if run.keep else None)
+    if said and run.reason and said.code in ("excluded", "kept"):
+        return said.followed_by(notice("reason_given", reason=run.reason))
+    return said
+
+
 def _as_stated(reduced: ReducedRun) -> RunResult:
-    run, fault = reduced.run, reduced.fault
+    run, why = reduced.run, _why(reduced)
     return RunResult(
         campaign=run.campaign,
         run=run.run,
@@ -51,9 +61,9 @@ def _as_stated(reduced: ReducedRun) -> RunResult:
         speed_kmh=run.speed_kmh,
         grade_permille=run.grade_permille,
         distance_m=run.distance_m,
-        used=not fault,
-        reason=fault.text() if fault else None,
-        notice=fault.dump() if fault else None,
+        used=not reduced.fault,
+        reason=why.text() if why else None,
+        notice=why.dump() if why else None,
     )
 
 

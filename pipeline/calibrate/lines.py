@@ -30,7 +30,7 @@ _COLD_SHOWS_BY_C, _LEAST_COLD_MULTIPLIER = 6, 1.05
 
 @dataclass(frozen=True)
 class Fit:
-    """The network's model, if it has warm runs; and why each run that is not in it was left out."""
+    """The network's model, if it has warm runs; and what is wrong with each run that it would leave out."""
 
     faults: dict[Run, Notice]
     model: Pooled | None = None
@@ -112,7 +112,7 @@ def fit_network(runs: Sequence[RunPoint], settings: Settings) -> Fit:
     }
     drift = follow_drift(model)
     terms = model_terms(drift.model)
-    warnings = [*_model_warnings(drift.model), *filter(None, [drift.warning]), *term_warnings(terms, model.evidence)]
+    warnings = [*_model_warnings(drift.model), *drift.warnings, *term_warnings(terms, model.evidence)]
     return Fit(faults, drift.model, terms, warnings)
 
 

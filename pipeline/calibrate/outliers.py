@@ -88,8 +88,11 @@ def _outliers(model: Pooled) -> Expected:
     return found.beyond(0) if others.free == model.free and others.tune().surprise() > _limit(others) else {}
 
 
-def fit(evidence: Evidence) -> tuple[Pooled, Expected]:
-    """The model of the runs that are kept, and what was expected of each that is not."""
+def _has_no_line(model: Pooled) -> bool:
+    return model.free and not (model.line[0] > 0.05 and model.line[1] > 0)
+
+
+def _without_outliers(evidence: Evidence) -> tuple[Pooled, Expected]:
     kept, dropped, options, spreads = np.arange(len(evidence)), Expected(), Options(), USUAL
     while True:
         model = Pooled(evidence.only(kept), options, spreads)
@@ -103,7 +106,21 @@ def fit(evidence: Evidence) -> tuple[Pooled, Expected]:
             which = list(found)[: max(room, 1)]
             dropped |= {int(kept[index]): found[index] for index in which}
             kept = np.delete(kept, which)
-        elif model.free and not (model.line[0] > 0.05 and model.line[1] > 0):
+        elif _has_no_line(model):
             options = Options(free=False)
         else:
             return model, dropped
+
+
+def fit(evidence: Evidence) -> tuple[Pooled, Expected]:
+    """The model without its outliers, and what was expected of each of them.
+
+    An outlier that its run sheet says to `keep` is put back once the others are judged, so that it convicts none.
+    """
+    model, outliers = _without_outliers(evidence)
+    dropped = [index for index in outliers if not evidence.runs[index].keep]
+    if len(dropped) == len(outliers):
+        return model, outliers
+    used = evidence.only(np.setdiff1d(np.arange(len(evidence)), dropped))
+    model = Pooled(used, Options()).tune()
+    return Pooled(used, Options(free=False)).tune() if _has_no_line(model) else model, outliers

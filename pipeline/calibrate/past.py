@@ -1,11 +1,13 @@
-"""The track and the fleet as they stood when a campaign's tests were made."""
+"""The track, the fleet and the settings as they stood when a campaign's tests were made."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from drawbar.pipeline.physics.geodesy import Centreline
 from drawbar.pipeline.physics.locomotive import Locomotive
 from drawbar.pipeline.physics.power import Power
+from drawbar.pipeline.railway.centrelines import centrelines_of
 from drawbar.pipeline.railway.fleet import stated_fleet
 from drawbar.pipeline.railway.routes import Routes, routes_with
 from drawbar.pipeline.schema.arrow import Tables
@@ -23,6 +25,10 @@ class Railway:
         return routes_with(self.inputs, self.settings, self.curve_scale)
 
     @cached_property
+    def centrelines(self) -> dict[str, Centreline]:
+        return centrelines_of(self.inputs["centreline"])
+
+    @cached_property
     def fleet(self) -> Mapping[str, Power]:
         return stated_fleet(self.inputs)
 
@@ -33,13 +39,19 @@ class Railway:
 
 @dataclass(frozen=True)
 class History:
-    """`earlier` has the campaigns after which a later one changed the railway."""
+    """`earlier` has, in their order, the campaigns after which a later one may have changed the railway."""
 
     today: Railway
     earlier: Mapping[str, Railway] = field(default_factory=dict)
 
     def at(self, campaign: str) -> Railway:
         return self.earlier.get(campaign, self.today)
+
+    def onward(self, campaign: str) -> list[Railway]:
+        """The railway of that campaign and each later one, up to today's: where to find what it had not described."""
+        names = list(self.earlier)
+        later = names[names.index(campaign) :] if campaign in self.earlier else []
+        return [*dict.fromkeys(self.earlier[name] for name in later), self.today]
 
     def power_at(self, campaign: str, name: str) -> Power:
         """As it was then. The air took its toll whether or not that had been stated, so today's figures apply."""

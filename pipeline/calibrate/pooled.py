@@ -44,8 +44,8 @@ class Options:
     free: bool = True
     muted: int | None = None
     """A run whose mean is to be predicted, and so has no say."""
-    reference: str | None = None
-    """A campaign that alone sets the fleet's level."""
+    reference: Collection[str] = ()
+    """The campaigns that alone set the fleet's level, as if they were one."""
 
 
 class Pooled:
@@ -110,7 +110,7 @@ class Pooled:
             Effect.OFFSET: np.array([instrument.offset_sd_kgf for instrument in instruments], float),
         }
         if reference:
-            stated[Effect.CAMPAIGN] = priors.FREE_CAMPAIGN_SD * (np.array(evidence.campaigns.names) != reference)
+            stated[Effect.CAMPAIGN] = priors.FREE_CAMPAIGN_SD * ~np.isin(evidence.campaigns.names, list(reference))
         return stated
 
     def effect_sd(self, spreads: Spreads, known: Collection[Effect] = ()) -> Array:

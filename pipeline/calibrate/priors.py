@@ -36,7 +36,7 @@ INERTIA = Normal(0, 0.015)
 """What the wheels and motors add to a train's inertia, beyond the usual allowance, as a share of it."""
 CAR_TYPE = Normal(0, 0.10)
 FREE_CAMPAIGN_SD = 3.0
-"""For earlier campaigns, when the latest alone is to set the fleet's level."""
+"""For the other campaigns, when some alone are to set the fleet's level."""
 
 
 class Spread(Enum):

@@ -1,23 +1,23 @@
 """One row of `runs` to what it measured: as a summary, as a log on its section, or as a trip."""
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
 from drawbar.pipeline.calibrate.bins import Bins
-from drawbar.pipeline.calibrate.past import History
-from drawbar.pipeline.calibrate.reduction import ReducedRun, RunPoint, Trip, reduce_log, reduce_summary
+from drawbar.pipeline.calibrate.past import History, Railway
+from drawbar.pipeline.calibrate.reduction import ReducedRun, RunPoint, Trip, reduce_log, reduce_summary, span_of
 from drawbar.pipeline.calibrate.trips import Outing, Territory, reduce_trip
 from drawbar.pipeline.calibrate.wheel import with_whole_force
 from drawbar.pipeline.physics.geodesy import Centreline, Fixes
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.tonnage import car_resistance_kgf
-from drawbar.pipeline.railway.centrelines import centrelines_of
+from drawbar.pipeline.physics.track import Track
 from drawbar.pipeline.railway.routes import Route, Routes
 from drawbar.pipeline.railway.textbook import formula_of
-from drawbar.pipeline.schema.input_records import Run
+from drawbar.pipeline.schema.input_records import RouteKey, Run
 from drawbar.pipeline.schema.notices import Notice, notice
 from drawbar.pipeline.schema.problems import InputError, Problem
 from drawbar.pipeline.schema.settings import Settings
@@ -25,6 +25,8 @@ from drawbar.pipeline.schema.settings import Settings
 _MOST_TIMES_TEXTBOOK, _AND_MORE_ABOVE_KMH = 7, 80
 _SLOW_KMH = 20.0
 _LOWEST_GAIN_ERROR = 0.08
+_SAME_PERMILLE = 0.05
+"""Grades that differ by less are one grade, rounded twice."""
 
 
 class Logs(Protocol):
@@ -44,19 +46,50 @@ def route_in(routes: Routes, run: Run) -> Route:
 
 
 def _require_on_profile(run: Run, route: Route) -> None:
-    if route.line and run.from_km is not None and run.to_km is not None and run.grade_permille is None:
-        first, last = route.span_m(run.from_km, run.to_km)
-        surveyed = route.line.edges_m[0] - 1 <= first and last <= route.line.edges_m[-1] + 1
-        if not surveyed or last < route.start_m or first > route.end_m:
-            message = f"km {run.from_km:g} to {run.to_km:g} is off the profile, or outside '{run.section}'. Correct it."
-            raise InputError([problem_in(run, "from_km", message)])
+    placed_by_km = route.line and run.grade_permille is None and None not in (run.from_km, run.to_km)
+    if placed_by_km and not span_of(run, route):
+        message = f"km {run.from_km:g} to {run.to_km:g} is off the profile, or outside '{run.section}'. Correct it."
+        raise InputError([problem_in(run, "from_km", message)])
+
+
+def _is_same_track(then: Track, today: Track) -> bool:
+    """Whether the grades agree under today's section, however each profile is cut into stretches."""
+    places = np.union1d(today.edges_m, then.edges_m.clip(*today.edges_m[[0, -1]]))
+    middles = ((places[:-1] + places[1:]) / 2)[np.diff(places) > 1]
+    before, now = (track.compensated_permille[track.stretch_at(middles)] for track in (then, today))
+    return bool(np.allclose(before, now, atol=_SAME_PERMILLE))
 
 
 def _regraded(run: Run, then: Route, today: Route) -> Notice | None:
-    before, now = round(then.ruling_permille, 1), round(today.ruling_permille, 1)
-    if before == now or run.grade_permille is not None:
+    """That the run was read on other track than is rated today, in case the change was meant as a correction."""
+    if then is today or (run.grade_permille is not None and not (run.log and then.track)):
         return None
-    return notice("regraded", section=run.section, before=before, now=now)
+    profiled = then.line and today.track
+    if then.line and today.track and _is_same_track(then.line, today.track):
+        return None
+    before, now = round(then.ruling_permille, 1), round(today.ruling_permille, 1)
+    if before != now:
+        return notice("regraded", section=then.section, before=before, now=now)
+    return notice("track_changed", section=then.section, campaign=run.campaign) if profiled else None
+
+
+def _on_track_of(then: Sequence[Route], today: Sequence[Route]) -> list[Route]:
+    """Today's sections of a line, laid on its earlier profile. Where a section ends is no fact about the track."""
+    lines, routes = {route.direction: route.line for route in then}, []
+    for route in today:
+        line, first_km, last_km = lines[route.direction], route.details.from_km, route.details.to_km
+        assert line and first_km is not None and last_km is not None, "these routes have a profile"
+        if line is not route.line:
+            track = line.between(first_km, last_km)
+            route = replace(route, line=line, track=track, ruling_permille=track.ruling(route.train_length_m)[0])
+        routes.append(route)
+    return routes
+
+
+def _profiled(railway: Railway, run: Run) -> list[Route]:
+    """The routes with a profile that the run may lie on: its own section's, or else all those of its line."""
+    routes = [route for route in railway.routes.values() if route.track]
+    return [r for r in routes if (r.section == run.section if run.section else r.details.line == run.line)]
 
 
 def _impossible(point: RunPoint | None, slow_line: tuple[float, float]) -> Notice | None:
@@ -78,22 +111,31 @@ def _unwanted(run: Run, settings: Settings) -> Notice | None:
 
 
 class Reducer:
-    """A log is laid on today's profile, which its pull checks. Any other run was made on the grade of its day."""
+    """Reads each run with the track, the settings and the locomotives of its own campaign."""
 
     def __init__(self, history: History, logs: Logs, settings: Settings, traced: Container[tuple[str, str]]) -> None:
         self.history, self.logs, self.settings, self.traced = history, logs, settings, traced
-        self.centrelines = centrelines_of(history.today.inputs["centreline"])
         level_f, c = formula_of(settings).line(_SLOW_KMH)
         self._slow_line = max(float(level_f), settings.level_f_kgf_per_t), max(float(c), settings.c_kgf)
-        self._territories: dict[tuple[str, str | None], Territory | None] = {}
+        self._territories: dict[tuple[Railway, str, str | None], Territory | None] = {}
+        self._regrades: dict[tuple[str, RouteKey], Notice | None] = {}
+
+    def _first_profiled(self, run: Run) -> list[Route]:
+        """On the profile of its day; or, if there was none, on the first that was given."""
+        return next(filter(None, (_profiled(railway, run) for railway in self.history.onward(run.campaign))), [])
 
     def _territory(self, run: Run) -> Territory | None:
-        """Its own section, or else all those of its line."""
-        if (key := (run.section, run.line)) not in self._territories:
-            routes = [route for route in self.history.today.routes.values() if route.track]
-            own = [r for r in routes if (r.section == run.section if run.section else r.details.line == run.line)]
-            self._territories[key] = Territory.of(own) if own else None
+        if (key := (self.history.at(run.campaign), run.section, run.line)) not in self._territories:
+            routes = self._first_profiled(run)
+            if routes and not run.section:
+                routes = _on_track_of(routes, _profiled(self.history.today, run)) or routes
+            self._territories[key] = Territory.of(routes) if routes else None
         return self._territories[key]
+
+    def _centreline(self, run: Run, line: str) -> Centreline | None:
+        """That of its day, or else the first that was given."""
+        railways = self.history.onward(run.campaign)
+        return next((railway.centrelines[line] for railway in railways if line in railway.centrelines), None)
 
     def _locomotives(self, run: Run, bins: Bins) -> Power | None:
         """Those that the force also moves."""
@@ -109,9 +151,10 @@ class Reducer:
 
     def _fixes(self, run: Run, bins: Bins, territory: Territory) -> Fixes | None:
         """None for a log that is placed without GPS."""
-        if run.log and not bins.located and bins.has_gps and territory.name in self.centrelines:
-            return self.logs.fixes(run.log, bins, self.centrelines[territory.name])
-        if not bins.located and run.start_km is None and (run.section or territory.name not in self.centrelines):
+        centreline = self._centreline(run, territory.name)
+        if run.log and not bins.located and bins.has_gps and centreline:
+            return self.logs.fixes(run.log, bins, centreline)
+        if not bins.located and run.start_km is None and (run.section or not centreline):
             message = "this run's log has no positions. Give the kilometre at which it starts."
             if bins.has_gps:
                 message = (
@@ -122,34 +165,81 @@ class Reducer:
             return Fixes(np.full(len(bins), np.nan), np.zeros(len(bins), bool))
         return None
 
-    def _on_section(self, run: Run, bins: Bins | None, locomotives: Power | None) -> ReducedRun:
-        today, length = route_in(self.history.today.routes, run), self.settings.car_length_m
-        route = today if run.log and today.track else route_in(self.history.at(run.campaign).routes, run)
-        if bins is not None:
-            reduced = reduce_log(with_whole_force(bins, locomotives, run.coasting), run, route, length, locomotives)
+    def _as_summary(self, run: Run) -> ReducedRun:
+        then = self.history.at(run.campaign)
+        route = route_in(then.routes, run)
+        _require_on_profile(run, route)
+        if not run.drawbar_kgf:
+            return ReducedRun(run)
+        reduced = reduce_summary(run, run.drawbar_kgf, route, then.settings.car_length_m)
+        return reduced.warned(_regraded(run, route, route_in(self.history.today.routes, run)))
+
+    def _on_section(self, run: Run, bins: Bins, locomotives: Power | None, route: Route) -> ReducedRun:
+        car_length_m = self.history.at(run.campaign).settings.car_length_m
+        return reduce_log(with_whole_force(bins, locomotives, run.coasting), run, route, car_length_m, locomotives)
+
+    def _regrade_under(self, run: Run, then: Route) -> Notice | None:
+        """As `_regraded`, found once for all of a campaign's logs on a route."""
+        if (key := (run.campaign, run.key)) not in self._regrades:
+            today = self.history.today.routes.get(run.key)
+            self._regrades[key] = _regraded(run, then, today) if today else None
+        return self._regrades[key]
+
+    def _on_profile(self, run: Run, bins: Bins, locomotives: Power | None, territory: Territory) -> list[ReducedRun]:
+        fixes, routes = self._fixes(run, bins, territory), {route.key: route for route in territory.routes}
+        if run.section and not fixes and not bins.at_wheel:
+            return [self._on_section(run, bins, locomotives, routes[run.key])]
+        cars_m = run.train_length_m or run.cars * self.history.at(run.campaign).settings.car_length_m
+        return reduce_trip(bins, fixes, Outing(run, locomotives, cars_m, run.outing in self.traced), territory)
+
+    def _on_later_profile(
+        self, run: Run, bins: Bins, locomotives: Power | None, territory: Territory
+    ) -> list[ReducedRun]:
+        """A log on the first profile that its section was given, if that is the track it ran on; or else nothing.
+
+        It is the same track if it has the ruling grade that was stated, or if the log's pull follows it.
+        """
+        if not (bins.located or run.start_km is not None or (bins.has_gps and self._centreline(run, territory.name))):
+            return []
+        pieces = self._on_profile(run, bins, locomotives, territory)
+        stated, surveyed = self.history.at(run.campaign).routes[run.section, "forward"], territory.routes[0]
+        same_grade = abs(stated.ruling_permille - surveyed.ruling_permille) < _SAME_PERMILLE
+        borne_out = all(piece.follows_profile for piece in pieces)
+        return pieces if same_grade or borne_out else []
+
+    def _as_log(self, run: Run, bins: Bins, locomotives: Power | None, territory: Territory | None) -> list[ReducedRun]:
+        then = self.history.at(run.campaign).routes
+        if territory and (not run.section or route_in(then, run).track):
+            pieces = self._on_profile(run, bins, locomotives, territory)
         else:
-            _require_on_profile(run, route)
-            reduced = reduce_summary(run, run.drawbar_kgf, route, length) if run.drawbar_kgf else ReducedRun(run)
-        return reduced.warned(_regraded(run, route, today))
+            pieces = self._on_later_profile(run, bins, locomotives, territory) if territory else []
+        if not pieces or not territory:
+            route, today = route_in(then, run), route_in(self.history.today.routes, run)
+            return [self._on_section(run, bins, locomotives, route).warned(_regraded(run, route, today))]
+        read_on = {route.key: route for route in territory.routes}
+        return [
+            piece.warned(self._regrade_under(piece.run, read_on[piece.run.key])) if piece.point else piece
+            for piece in pieces
+        ]
 
     def _pieces(self, run: Run) -> list[ReducedRun]:
         bins, territory = self.logs.bins(run.log) if run.log else None, self._territory(run)
         if not run.section and not (bins and territory):
             return [ReducedRun(run, fault=notice("off_line", line=run.line), trip=Trip({}))]
+        if bins is None:
+            return [self._as_summary(run)]
         if not bins:
-            return [self._on_section(run, bins, None)]
+            return [self._on_section(run, bins, None, route_in(self.history.at(run.campaign).routes, run))]
         locomotives = self._locomotives(run, bins)
         if bins.at_wheel and not run.instrument:
             run = replace(run, instrument=f"{run.campaign}: {run.locomotive or 'coasting'}")
         if locomotives and any(locomotives.helpers) and not run.coasting:
             return [ReducedRun(run, fault=notice("with_helper", locomotive=locomotives.name), trip=Trip({}))]
-        fixes = self._fixes(run, bins, territory) if territory else None
-        if not territory or (run.section and not fixes and not bins.at_wheel):
-            return [self._on_section(run, bins, locomotives)]
-        cars_m = run.train_length_m or run.cars * self.settings.car_length_m
-        return reduce_trip(bins, fixes, Outing(run, locomotives, cars_m, run.outing in self.traced), territory)
+        return self._as_log(run, bins, locomotives, territory)
 
     def reduce(self, run: Run) -> list[ReducedRun]:
-        pieces, unwanted = self._pieces(run), _unwanted(run, self.settings)
-        faults = [unwanted or piece.fault or _impossible(piece.point, self._slow_line) for piece in pieces]
-        return [replace(piece, fault=fault) if fault else piece for piece, fault in zip(pieces, faults, strict=True)]
+        """What the run measured: one result, or one for each piece of a trip."""
+        run = replace(run, axles=run.axles or self.history.at(run.campaign).settings.car_axles)
+        pieces = [piece.set_aside(_impossible(piece.point, self._slow_line)) for piece in self._pieces(run)]
+        unwanted = _unwanted(run, self.settings)
+        return [replace(piece, fault=unwanted) for piece in pieces] if unwanted else pieces

@@ -1,7 +1,7 @@
 """A run to its readings: what it pulled, and what grade, curves and acceleration asked."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +18,15 @@ from drawbar.pipeline.physics.resistance import inertia_kgf
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.schema.input_records import Run
 from drawbar.pipeline.schema.notices import Notice, notice
+from drawbar.pipeline.schema.settings import Instrument
 
 _PLACES = 1001
+_SAME_GRADE_PERMILLE = 0.25
+"""A grade on a run sheet is the chart's if it is this near."""
+_CURVES_THAT_MATTER = 0.3
+"""In kgf/t: a tenth or so of a car's level resistance."""
+_DOUBTS = ("outlier", "mass", "misplaced", "misplaced_trip", "impossible")
+"""The faults that only doubt what a run measured, which `keep` overrules. With any other it measured nothing."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,10 @@ class RunPoint:
     range_kmh: tuple[float, float] | None = None
     """Of its stretches."""
     at_wheel: bool = False
+    on_ruling_grade: bool = False
+    """Whether nothing says where it was made, so that its grade is only assumed."""
+    certificate: Instrument | None = None
+    """What was stated of its instrument on its day, if that is not what is stated today."""
 
     @property
     def speed_kmh(self) -> float:
@@ -70,29 +81,82 @@ class ReducedRun:
     trip: Trip | None = None
     """What it shares with the other pieces, if it is one."""
 
+    @property
+    def follows_profile(self) -> bool:
+        """Whether its pull rose and fell with the track that it was laid on, closely enough to weigh the train."""
+        weighed = self.trip.mass_ratio if self.trip else self.point and self.point.measured_mass_t
+        return bool(weighed) and not self.fault
+
     def set_aside(self, fault: Notice | None) -> "ReducedRun":
-        """The first fault found stands."""
-        return replace(self, fault=fault) if fault and not self.fault else self
+        """The first fault found stands. A run to `keep` is only warned of, if it measured some resistance at all."""
+        if not fault or self.fault:
+            return self
+        resists = self.point and (fault.code != "impossible" or self.point.level_kgf_per_car > 0)
+        if self.run.keep and fault.code in _DOUBTS and resists:
+            return self.warned(notice("kept_in_doubt", run=self.run.run, section=self.run.section, why=asdict(fault)))
+        return replace(self, fault=fault)
 
     def warned(self, warning: Notice | None) -> "ReducedRun":
         return replace(self, warnings=(*self.warnings, warning)) if warning else self
 
 
-def _grade_and_curves(run: Run, route: Route, car_length_m: float) -> tuple[float, float]:
-    """Under a run with no log: as stated, or between its two kilometres, or else the ruling grade."""
-    if run.grade_permille is not None:
-        return run.grade_permille, 0.0
+def span_of(run: Run, route: Route) -> tuple[float, float] | None:
+    """The positions of a run's two kilometres; None unless it gives them, on the profile and touching its section."""
     if not route.line or run.from_km is None or run.to_km is None:
-        return route.ruling_permille, route.ruling_curves_permille
+        return None
     first, last = route.span_m(run.from_km, run.to_km)
-    heads, length = np.linspace(first, last, _PLACES), run.train_length_m or run.cars * car_length_m
-    grades, curves = route.line.under_train(heads, length), route.line.curves_under_train(heads, length)
-    return float(np.trapezoid(grades) / (_PLACES - 1)), float(np.trapezoid(curves) / (_PLACES - 1))
+    surveyed = route.line.edges_m[0] - 1 <= first and last <= route.line.edges_m[-1] + 1
+    return (first, last) if surveyed and last >= route.start_m and first <= route.end_m else None
+
+
+class _Underfoot(NamedTuple):
+    """What the track asked of a run with no log. `grade_permille` includes the curves."""
+
+    grade_permille: float
+    curves_permille: float
+    warning: Notice | None = None
+
+
+def _with_curves(stated_permille: float, chart: _Underfoot) -> _Underfoot:
+    """A stated grade gains the chart's curves, unless it is nearer to the chart's figure with them than without."""
+    has_them = stated_permille > chart.grade_permille - chart.curves_permille / 2
+    return chart._replace(grade_permille=stated_permille + (0 if has_them else chart.curves_permille))
+
+
+def _where_the_grade_is(stated_permille: float, route: Route, cars_m: float) -> _Underfoot:
+    """For a run that gives a grade and no place: the straightest track of its section that has that grade.
+
+    Curves that it did meet then count as its cars' resistance. That is safe on a climb but not on a descent, so it is
+    warned of. If no place has the grade, all that is sure is the least curvature of the whole section.
+    """
+    assert route.track
+    length = min(cars_m, route.length_m)
+    heads = np.linspace(route.start_m + length, route.end_m, _PLACES)
+    grades, curves = route.track.under_train(heads, length), route.track.curves_under_train(heads, length)
+    matches = np.abs(np.array([grades, grades - curves]) - stated_permille).min(axis=0) < _SAME_GRADE_PERMILLE
+    places = np.flatnonzero(matches) if matches.any() else np.arange(_PLACES)
+    straightest = places[curves[places].argmin()]
+    in_doubt = curves[places].mean() - curves[straightest] > _CURVES_THAT_MATTER
+    warning = notice("curves_unplaced", section=route.section) if in_doubt else None
+    return _with_curves(stated_permille, _Underfoot(float(grades[straightest]), float(curves[straightest]), warning))
+
+
+def _underfoot(run: Run, route: Route, car_length_m: float) -> _Underfoot:
+    """Its stated grade with the profile's curves; or the profile between its kilometres; or else the ruling grade."""
+    stated, cars_m = run.grade_permille, run.train_length_m or run.cars * car_length_m
+    if route.line and (span := span_of(run, route)):
+        heads = np.linspace(*span, _PLACES)
+        grades, curves = route.line.under_train(heads, cars_m), route.line.curves_under_train(heads, cars_m)
+        chart = _Underfoot(float(np.trapezoid(grades) / (_PLACES - 1)), float(np.trapezoid(curves) / (_PLACES - 1)))
+        return chart if stated is None else _with_curves(stated, chart)
+    if stated is None:
+        return _Underfoot(route.ruling_permille, route.ruling_curves_permille)
+    return _where_the_grade_is(stated, route, cars_m) if route.track else _Underfoot(stated, 0.0)
 
 
 def reduce_summary(run: Run, pull_kgf: float, route: Route, car_length_m: float) -> ReducedRun:
     """A run given as one row."""
-    (grade, curves), speed, inertia = _grade_and_curves(run, route, car_length_m), route.speed_kmh, 0.0
+    (grade, curves, warning), speed, inertia = _underfoot(run, route, car_length_m), route.speed_kmh, 0.0
     start, end = run.start_speed_kmh, run.end_speed_kmh
     if start is not None and end is not None and run.distance_m:
         inertia = float(inertia_kgf(run.train_mass_t, run.cars, end**2 - start**2, run.distance_m))
@@ -101,7 +165,9 @@ def reduce_summary(run: Run, pull_kgf: float, route: Route, car_length_m: float)
     mean = Readings.of_mean(
         pull_kgf / run.cars, work, run.car_mass_t * curves, run.speed_kmh or speed, inertia / run.cars
     )
-    return ReducedRun(run, RunPoint(run, mean, grade, run.distance_m, route.speed_kmh))
+    assumed = run.grade_permille is None and not span_of(run, route)
+    point = RunPoint(run, mean, grade, run.distance_m, route.speed_kmh, on_ruling_grade=assumed)
+    return ReducedRun(run, point).warned(warning)
 
 
 class Piece(NamedTuple):
@@ -130,6 +196,7 @@ def points_of(log: PlacedLog, pieces: Sequence[Piece], noise_kgf: float = 0.0) -
             section_kmh=piece.route.speed_kmh,
             range_kmh=(float(slowest[place]), float(fastest[place])),
             at_wheel=log.bins.at_wheel,
+            on_ruling_grade=not log.surveyed and piece.run.grade_permille is None,
         )
         for place, piece in enumerate(pieces)
     ]

@@ -2,20 +2,23 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
-from drawbar.pipeline.calibrate.past import History
-from drawbar.pipeline.calibrate.reducer import Logs, Reducer, problem_in, route_in
-from drawbar.pipeline.calibrate.reduction import ReducedRun
+import numpy as np
+
+from drawbar.pipeline.calibrate.past import History, Railway
+from drawbar.pipeline.calibrate.reducer import Logs, Reducer, problem_in
+from drawbar.pipeline.calibrate.reduction import ReducedRun, RunPoint
 from drawbar.pipeline.calibrate.trips import with_waybills_checked
-from drawbar.pipeline.railway.routes import Routes
 from drawbar.pipeline.schema.input_records import Run
 from drawbar.pipeline.schema.notices import Notice, notice
 from drawbar.pipeline.schema.problems import InputError, Problem, figure
-from drawbar.pipeline.schema.settings import Settings
+from drawbar.pipeline.schema.settings import Instrument, Settings
 
 MOST_TRIPS_TRACED = 200
 _MOST_TRIPS_NAMED = 20
+_SAME_LOG = 1e-4
+"""Two files of one log differ by no more than their rounding."""
 _FAR_OFF_M = 1000
 """Less than this off the line is a siding, or a few stray fixes."""
 _UNIT_FAULTS = {
@@ -61,17 +64,9 @@ def left_the_line(runs: Iterable[ReducedRun]) -> list[Notice]:
     return [notice("left_the_line", count=len(far), km=round(sum(far.values()) / 1000, 1), run=next(iter(far))[1])]
 
 
-def grades_assumed(runs: Iterable[ReducedRun], routes: Routes) -> list[Notice]:
+def grades_assumed(runs: Iterable[ReducedRun]) -> list[Notice]:
     """By section, the runs that are used and are only taken to be on its ruling grade."""
-
-    def is_placed(run: Run) -> bool:
-        return run.grade_permille is not None or bool(
-            route_in(routes, run).track and (run.log or run.to_km is not None)
-        )
-
-    counts = Counter(
-        reduced.run.section for reduced in runs if not reduced.fault and not reduced.trip and not is_placed(reduced.run)
-    )
+    counts = Counter(r.run.section for r in runs if r.point and r.point.on_ruling_grade and not r.fault)
     return [notice("grade_assumed", section=section, count=count) for section, count in counts.items()]
 
 
@@ -86,28 +81,77 @@ def _wrong_units(campaign: Sequence[ReducedRun]) -> Iterator[Problem]:
             yield problem_in(first.run, "run", message)
 
 
-def _identity(reduced: ReducedRun) -> Hashable:
-    """By what it measured, since one log may be stored in more than one way."""
-    run, level = reduced.run, round(reduced.point.level_kgf_per_car, 2) if reduced.point else None
-    return run.run, run.key, run.cars, run.train_mass_t, run.date, run.temperature_c, run.drawbar_kgf or level
+def _on_the_sheet(run: Run) -> Hashable:
+    return run.run, run.key, run.line, run.cars, run.train_mass_t, run.date, run.temperature_c, run.drawbar_kgf
 
 
-def _without_repeats(runs: Iterable[ReducedRun]) -> Iterator[ReducedRun]:
-    """A run that a later campaign gives again counts once."""
-    first: dict[Hashable, str] = {}
-    for reduced in runs:
-        own = reduced.run.campaign
-        original = own if reduced.fault else first.setdefault(_identity(reduced), own)
-        yield reduced if original == own else reduced.set_aside(notice("repeat", campaign=original))
+def _is_same_log(one: str | None, other: str | None, logs: Logs) -> bool:
+    """By what they hold, since one log may be stored in more than one way."""
+    if one == other or not one or not other:
+        return one == other
+    first, second = (
+        [bins.metres.sum(), np.nansum(bins.metres * bins.force_kgf), np.nansum(bins.metres * bins.speed_kmh)]
+        for bins in map(logs.bins, (one, other))
+    )
+    return bool(np.allclose(first, second, rtol=_SAME_LOG))
+
+
+def _each_once(runs: Iterable[Run], reducer: Reducer) -> Iterator[ReducedRun]:
+    """The runs reduced. One that a later campaign gives again counts once, as of its first day."""
+    originals = defaultdict[Hashable, list[Run]](list)
+    for run in runs:
+        pieces, alike = reducer.reduce(run), originals[_on_the_sheet(run)]
+        earlier = (one for one in alike if one.campaign != run.campaign)
+        if original := next((one for one in earlier if _is_same_log(one.log, run.log, reducer.logs)), None):
+            repeat = notice("repeat", campaign=original.campaign)
+            pieces = [replace(piece, fault=repeat, warnings=()) for piece in pieces]
+        elif not all(piece.fault for piece in pieces):
+            alike.append(run)
+        yield from pieces
+
+
+def _with_certificates(runs: Sequence[ReducedRun], history: History) -> list[ReducedRun]:
+    """Each run keeps what was stated of its instrument on its day.
+
+    An instrument that was used under several certificates is as many instruments to the fit. Today's keeps the name,
+    and each other is named after its first campaign.
+    """
+
+    def certificate_of(point: RunPoint, railway: Railway) -> Instrument:
+        return railway.settings.instrument(point.run.instrument_name, point.at_wheel)
+
+    first_campaigns = defaultdict[tuple[str, bool], dict[Instrument, str]](dict)
+    for point in (reduced.point for reduced in runs if reduced.point):
+        own = first_campaigns[point.run.instrument_name, point.at_wheel]
+        own.setdefault(certificate_of(point, history.at(point.run.campaign)), point.run.campaign)
+
+    def dated(reduced: ReducedRun) -> ReducedRun:
+        run, point = reduced.run, reduced.point
+        if not point or (then := certificate_of(point, history.at(run.campaign))) == certificate_of(
+            point, history.today
+        ):
+            return reduced
+        name, campaigns = run.instrument_name, first_campaigns[run.instrument_name, point.at_wheel]
+        if len(campaigns) > 1:
+            run = replace(run, instrument=f"{name} ({campaigns[then]})")
+        reduced = replace(reduced, run=run, point=replace(point, run=run, certificate=then))
+        return (
+            reduced
+            if reduced.fault
+            else reduced.warned(notice("recertified", instrument=name, campaign=campaigns[then]))
+        )
+
+    return list(map(dated, runs))
 
 
 def reduce_runs(runs: Sequence[Run], history: History, logs: Logs, settings: Settings) -> list[ReducedRun]:
     """Raises InputError for a fault that a whole campaign shares."""
     reducer = Reducer(history, logs, settings, {run.outing for run in runs[-MOST_TRIPS_TRACED:]})
-    reduced = with_waybills_checked([piece for run in runs for piece in reducer.reduce(run)])
+    reduced = list(_each_once(runs, reducer))
+    reduced = with_waybills_checked(_with_certificates(reduced, history) if history.earlier else reduced)
     by_campaign = defaultdict(list)
     for one in reduced:
         by_campaign[one.run.campaign].append(one)
     if problems := [problem for campaign in by_campaign.values() for problem in _wrong_units(campaign)]:
         raise InputError(problems)
-    return list(_without_repeats(reduced))
+    return reduced

@@ -5,7 +5,7 @@ The logarithm of the effort is a broken line in that of the speed, which is exac
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from statsmodels.regression.linear_model import WLS
@@ -29,6 +29,8 @@ _MOST_BINS = 8
 _BETWEEN_UNITS, _PRIOR_UNITS = 0.02, 2
 _BETWEEN_TRIPS = 0.01
 _WEAK_BY, _WORTH_SAYING = 0.05, 0.02
+_UNCHANGED = 0.999
+"""A curve that keeps this share of itself was only rounded, or given in another unit."""
 
 
 @dataclass(frozen=True)
@@ -39,9 +41,67 @@ class Witness:
     instrument: int
 
 
-def _knots(speed_kmh: Array, trip: Array) -> Array:
+def _curve_kgf(unit: Locomotive, speed_kmh: Array) -> Array:
+    """The effort at the wheel that its owner states. NaN where none is."""
+    return np.asarray(unit.stated_drawbar_kgf(speed_kmh) + unit.own_kgf(speed_kmh))
+
+
+def _change_of_curve(duty: Duty, today: Locomotive) -> Array:
+    """By a trip's speeds, today's curve over that of its day, at the nearest speed that both cover. 1 with none."""
+    ranges = np.array([duty.unit.speed_range_kmh, today.speed_range_kmh])
+    speeds = np.clip(duty.speed_kmh, ranges[:, 0].max(), ranges[:, 1].min())
+    then, now = _curve_kgf(duty.unit, speeds), _curve_kgf(today, speeds)
+    return np.divide(now, then, out=np.ones(len(speeds)), where=(then > 0) & (now > 0))
+
+
+def _share_of_curve(witnesses: Sequence[Witness], gains: Array, unit: Locomotive | None = None) -> float:
+    """The median of their effort over that unit's curve, or else over the curve of each one's day. 1 with no curve."""
+    shares = np.concatenate(
+        [
+            own.duty.tractive_kgf / gains[own.instrument] / _curve_kgf(unit or own.duty.unit, own.duty.speed_kmh)
+            for own in witnesses
+        ]
+    )
+    return float(np.median(shares[np.isfinite(shares)])) if np.isfinite(shares).any() else 1.0
+
+
+def _since_derated(witnesses: Sequence[Witness], today: Locomotive, gains: Array) -> list[Witness]:
+    """Trips made before the curve was lowered, with their effort lowered alike, and to no more than today's curve.
+
+    A new curve that only states what they measured is no derating, and leaves them as they are.
+    """
+    if abs(_share_of_curve(witnesses, gains, today) - 1) <= _WORTH_SAYING:
+        return list(witnesses)
+    above_curve, lowered = max(_share_of_curve(witnesses, gains), 1), []
+    for own in witnesses:
+        change = _change_of_curve(own.duty, today)
+        effort = own.duty.tractive_kgf * np.where(change < _UNCHANGED, change / above_curve, 1)
+        lowered.append(replace(own, duty=replace(own.duty, tractive_kgf=effort)))
+    return lowered
+
+
+def _as_of_today(witnesses: Sequence[Witness], today: Locomotive, gains: Array) -> list[Witness]:
+    """A class's trips as evidence of today's locomotive, which its owner may have derated or uprated since.
+
+    Those made before an uprating prove no more than they pulled, so they stand until later ones can take their place.
+    """
+    derated, uprated, current = list[Witness](), list[Witness](), list[Witness]()
+    for own in witnesses:
+        change = _change_of_curve(own.duty, today)
+        if (change < _UNCHANGED).any():
+            derated.append(own)
+        elif len(change) and np.median(change) > 1 + _WORTH_SAYING:
+            uprated.append(own)
+        else:
+            current.append(own)
+    if uprated and current and len(_knots(current)) >= 2:
+        uprated = []
+    return [*(_since_derated(derated, today, gains) if derated else []), *uprated, *current]
+
+
+def _knots(witnesses: Sequence[Witness]) -> Array:
     """The round speeds near which enough trips were at full power."""
-    nearest = np.unique(np.column_stack([np.round(speed_kmh / KNOT_KMH), trip]), axis=0)[:, 0]
+    nearest = np.concatenate([np.unique(np.round(own.duty.speed_kmh / KNOT_KMH)) for own in witnesses])
     steps, trips = np.unique(nearest[nearest > 0], return_counts=True)
     return KNOT_KMH * steps[trips >= _FEWEST_TRIPS]
 
@@ -64,7 +124,7 @@ class _ClassFit:
             np.concatenate([getattr(own.duty, name) for own in witnesses])
             for name in ("speed_kmh", "tractive_kgf", "bins")
         )
-        self.model, self.knots = model, _knots(speed, trip)
+        self.model, self.knots = model, _knots(witnesses)
         if len(self.knots) < 2:
             return
         near = np.abs(speed[:, None] - self.knots).min(axis=1) <= KNOT_KMH / 2
@@ -92,7 +152,7 @@ class _ClassFit:
         count, knots = len(self.units), len(self.knots)
         between = (self.unit_shares @ self.unit_shares + _PRIOR_UNITS * _BETWEEN_UNITS**2) / (count - 1 + _PRIOR_UNITS)
         shared = between / count + self._gain_variance(np.full((1, count), 1 / count))[0]
-        curve = np.asarray(unit.stated_drawbar_kgf(self.knots) + unit.own_kgf(self.knots))
+        curve = _curve_kgf(unit, self.knots)
         for place, (value, error) in enumerate(zip(self.fit.params[:knots], self.fit.bse[:knots], strict=True)):
             near = self.shape[:, place] > 0
             trips = len(set(self.trip[near]))
@@ -144,7 +204,10 @@ def measure_effort(
         )
         if seen != own[-1].duty.unit.notches:
             warnings.append(notice("other_notches", locomotive=name, seen=seen, notches=unit.notches))
-        if seen <= own[-1].duty.unit.notches and len((fit := _ClassFit(own, model)).knots) >= 2:
+        if seen > own[-1].duty.unit.notches:
+            continue
+        fit = _ClassFit(_as_of_today(own, unit, model.equation.gains(model.estimate)), model)
+        if len(fit.knots) >= 2:
             points = list(fit.points(unit))
             rows += points
             warnings += [*_against_curve(points, model.evidence.settings), *fit.weak_units(name)]

@@ -167,7 +167,8 @@ class Evidence:
     def certificates(self) -> list[Instrument]:
         """What is stated of each of the `instruments`."""
         cells = {point.run.instrument_name for point in self.points if not point.at_wheel}
-        return [self.settings.instrument(name, name not in cells) for name in self.instruments.names]
+        earlier = {point.run.instrument_name: point.certificate for point in self.points}
+        return [earlier[name] or self.settings.instrument(name, name not in cells) for name in self.instruments.names]
 
     @cached_property
     def headwind(self) -> Array:
@@ -191,10 +192,8 @@ class Evidence:
         return Levels(run.car_type or "" for run in self.runs)
 
     @cached_property
-    def latest_campaign(self) -> str:
-        """By the day of its last run if all have dates, or else the last to be ingested."""
-        last = {
-            run.campaign: run.date for run in sorted(filter(lambda run: run.date, self.runs), key=lambda r: str(r.date))
-        }
-        names = self.campaigns.names[::-1]
-        return max(names, key=lambda name: str(last[name])) if len(last) == len(names) else names[0]
+    def campaigns_in_order(self) -> list[str]:
+        """The earliest first: by the day of each one's last run if all have dates, or else as they were ingested."""
+        dated = sorted((run.date, run.campaign) for run in self.runs if run.date)
+        last_day, names = {campaign: day for day, campaign in dated}, self.campaigns.names
+        return sorted(names, key=last_day.__getitem__) if len(last_day) == len(names) else names

@@ -183,7 +183,8 @@ def reduce_trip(bins: Bins, fixes: Fixes | None, outing: Outing, territory: Terr
         return [ReducedRun(run, fault=fault or notice("off_line", line=territory.name), trip=trip)]
     if not fault and not consistency.follows_grades(log.forces):
         fault = notice("misplaced_trip")
-    return [replace(piece, trip=trip, fault=fault or piece.fault) for piece in _cut(log, places, outing.traced)]
+    pieces = _cut(log, places, outing.traced)
+    return [replace(piece, trip=trip, fault=None).set_aside(fault).set_aside(piece.fault) for piece in pieces]
 
 
 def with_waybills_checked(runs: Sequence[ReducedRun]) -> list[ReducedRun]:

@@ -2,6 +2,12 @@
 
 TEXTS: dict[str, tuple[str, str]] = {
     "excluded": ("Excluded on the run sheet.", "Excluido en la planilla de ensayos."),
+    "kept": ("Kept, as the run sheet asks.", "Se conserva, como pide la planilla de ensayos."),
+    "reason_given": ("Reason: {reason}", "Motivo: {reason}"),
+    "kept_in_doubt": (
+        "Run {run} is used only because the run sheet says to keep it. {why}",
+        "El ensayo {run} se usa solo porque la planilla pide conservarlo. {why}",
+    ),
     "too_old": ("Not dated {since} or later, as the setting `since` asks.", "Sin fecha igual o posterior a {since}."),
     "little_left": (
         "Only {metres} m of the log are usable, with {lost} m left out, mostly for: {why}.",
@@ -124,6 +130,12 @@ TEXTS: dict[str, tuple[str, str]] = {
         "If the earlier figure was a mistake, correct it in its own campaign.",
         "{section} se ensayó con una gradiente determinante de {before}‰, y las fuerzas halladas se llevan a los "
         "{now}‰ de hoy. Si la cifra anterior era un error, corríjala en su propia campaña.",
+    ),
+    "track_changed": (
+        "The track of {section} has changed since campaign {campaign}, whose runs are read on the track of their day. "
+        "If the earlier profile was a mistake, correct it in its own campaign.",
+        "La vía de {section} cambió desde la campaña {campaign}, cuyos ensayos se leen sobre la vía de su día. Si el "
+        "perfil anterior era un error, corríjalo en su propia campaña.",
     ),
     "all_held": (
         "No adhesion test slipped ({condition}), so the limit is known only from below.",

@@ -6,8 +6,9 @@ _OF_LOCOMOTIVES = (
     "weak_when_wet below_curve trials_too_heavy trials_disagree"
 )
 _OF_CARS = "simulated textbook_speed drift_worse harder_type gain_off no_cold_effect unconverged value_cleared"
+_OF_RUNS = "few_worse curves_unplaced kept_in_doubt left_out_harder left_out_weaker left_out_slipped"
 
-MAY_BE_TOO_HIGH = frozenset(f"{_OF_THE_LINE} {_OF_LOCOMOTIVES} {_OF_CARS}".split())
+MAY_BE_TOO_HIGH = frozenset(f"{_OF_THE_LINE} {_OF_LOCOMOTIVES} {_OF_CARS} {_OF_RUNS}".split())
 """A train could stall or run away unless someone looks at these."""
 ROUTINE = frozenset(
     ["set_aside", "more_set_aside", "much_lost", "left_the_line", "consists_inferred", "commented_rows", "survey_noise"]

@@ -22,14 +22,60 @@ TEXTS = {
         "trenes. Una columna consist indica con certeza cuáles comparten sus carros.",
     ),
     "drift_worse": (
-        "In the latest campaign, {campaign}, cars resist {share}% more than before. The ratings follow it.",
-        "En la última campaña, {campaign}, los carros resisten {share}% más que antes. Los tonelajes la siguen.",
+        "In campaign {campaign}, cars resist {share}% more than in the others. The ratings follow it.",
+        "En la campaña {campaign}, los carros resisten {share}% más que en las demás. Los tonelajes la siguen.",
+    ),
+    "few_worse": (
+        "In the latest campaign, {campaign}, cars resist {share}% more than before, but it has too few runs to set the "
+        "ratings alone. If the fleet has changed, they are too high. Make more runs.",
+        "En la última campaña, {campaign}, los carros resisten {share}% más que antes, pero sus ensayos son muy pocos "
+        "para fijar solos los tonelajes. Si la flota cambió, estos son excesivos. Haga más ensayos.",
+    ),
+    "few_better": (
+        "The runs made after campaign {campaign} resist less, but are too few ({count}) to raise the ratings. Make "
+        "more runs.",
+        "Los ensayos posteriores a la campaña {campaign} resisten menos, pero son muy pocos ({count}) para subir los "
+        "tonelajes. Haga más ensayos.",
+    ),
+    "recertified": (
+        "What drawbar.toml says of instrument {instrument} has changed since campaign {campaign}, whose runs keep the "
+        "figures of their day. If those were a mistake, correct them in that campaign.",
+        "Lo que drawbar.toml dice del instrumento {instrument} cambió desde la campaña {campaign}, cuyos ensayos "
+        "conservan las cifras de su día. Si eran un error, corríjalas en esa campaña.",
+    ),
+    "curves_unplaced": (
+        "{section}: runs give a grade but no place, so any curves that they met count as their cars' resistance. A "
+        "limit for a descent may then be too high. Give their from_km and to_km.",
+        "{section}: hay ensayos con gradiente pero sin lugar, así que las curvas que recorrieron cuentan como "
+        "resistencia de sus carros. El límite de una bajada puede ser excesivo. Indique su from_km y to_km.",
     ),
     "drift_better": (
         "In the latest campaign, {campaign}, cars resist {share}% less than before. The ratings still rest on all the "
         "campaigns. If the fleet has changed for good, set `since`.",
         "En la última campaña, {campaign}, los carros resisten {share}% menos que antes. Los tonelajes aún se fundan "
         "en todas las campañas. Si la flota cambió en forma definitiva, fije `since`.",
+    ),
+    "left_out_harder": (
+        "Runs of campaign {campaign} that resisted {share}% more than the ratings allow for are left out ({count}): "
+        "{runs}. {why} Unless the cars have changed since, the ratings may be too high.",
+        "Se omiten ensayos de la campaña {campaign} que resistieron {share}% más de lo que suponen los tonelajes "
+        "({count}): {runs}. {why} Si los carros no han cambiado, los tonelajes pueden ser excesivos.",
+    ),
+    "left_out_weaker": (
+        "Trips of campaign {campaign} that showed {share}% less effort than the ratings count on are left out "
+        "({count}): {runs}. {why} Unless the locomotives have changed since, the ratings may be too high.",
+        "Se omiten viajes de la campaña {campaign} con {share}% menos esfuerzo del que suponen los tonelajes "
+        "({count}): {runs}. {why} Si las locomotoras no han cambiado, los tonelajes pueden ser excesivos.",
+    ),
+    "left_out_slipped": (
+        "Trips of campaign {campaign} that slipped at {share}% less adhesion than the ratings count on are left out "
+        "({count}): {runs}. {why} Unless the locomotives have changed since, the ratings may be too high.",
+        "Se omiten viajes de la campaña {campaign} que patinaron con {share}% menos adherencia de la que suponen los "
+        "tonelajes ({count}): {runs}. {why} Si las locomotoras no han cambiado, los tonelajes pueden ser excesivos.",
+    ),
+    "stray_piece": (
+        "In one section each disagrees with the other runs; see run_results.",
+        "En algún tramo cada uno discrepa de los demás ensayos; vea run_results.",
     ),
     "harder_type": (
         "Cars of type {type} resist {share}% more on the level than the mix that was tested, for which the ratings "
