@@ -151,13 +151,16 @@ def _repair(store: "Store") -> None:
 
 
 def _check_current(store: "Store") -> str:
-    """Lists the faults of `current/`, and returns what to do. A store from before it existed is sound without it."""
+    """Lists the faults of `current/`, and returns what to do. One that an earlier Drawbar left is sound."""
     from drawbar.pipeline.store import current
 
     if not (faults := current.faults(store)):
         return ""
     if not store.current.exists():
         warn("The store has no current/ folder. `drawbar verify --repair` makes it, as does the next run.")
+        return ""
+    if current.predate_an_upgrade(store, faults):
+        warn("current/ lacks this version's new views or columns. `drawbar verify --repair` or the next run adds them.")
         return ""
     for view, fault in faults.items():
         say(f"current/{view}.parquet: {fault}")

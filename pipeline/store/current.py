@@ -45,6 +45,23 @@ def faults(store: Store) -> dict[str, str]:
     return {view: fault for view, fault in found.items() if fault}
 
 
+def predate_an_upgrade(store: Store, found: dict[str, str]) -> bool:
+    """Whether these faults are only that the files lack views and columns which were declared after they were made."""
+    import pyarrow.parquet as pq
+
+    def is_excused(view: str, fault: str) -> bool:
+        if fault != "out of date":
+            return fault == "missing" and view not in release.stored
+        marks = pq.read_metadata(_path(store, view)).metadata
+        return (marks[b"release"].decode(), marks[b"created"].decode()) == (release.id, release.manifest["created"])
+
+    try:
+        release = SealedRelease(store)
+    except DamageError:
+        return False
+    return all(is_excused(view, fault) for view, fault in found.items())
+
+
 def _set_aside(path: Path) -> str:
     aside = free_name(path.parent / SUPERSEDED / path.name)
     aside.parent.mkdir(exist_ok=True)

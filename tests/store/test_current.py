@@ -58,6 +58,15 @@ def test_an_old_store_gets_it_at_the_next_write(old, cli):
     assert shown(old) == ("r0002", 1257)
 
 
+def test_views_and_columns_declared_later_do_not_fail_a_sound_store(built, cli, monkeypatch):
+    monkeypatch.setitem(TYPES, "ratings", TYPES["ratings"] | {"later_t": "float"})
+    monkeypatch.setitem(TYPES, "later", {"section": "text"})
+    answer = cli("verify")
+    assert (answer.status, "new views or columns" in answer.err) == (0, True)
+    assert not cli("verify", "--repair").err
+    assert shown(built) == ("r0001", 1157)
+
+
 def test_a_crash_midway_is_reported_and_mended(built, campaign, cli, monkeypatch):
     real, room = current.move, iter(range(3))
     with monkeypatch.context() as patch, pytest.raises(StopIteration):
