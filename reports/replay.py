@@ -16,24 +16,26 @@ def _failed(train: EvidenceCheck) -> bool:
 
 
 def _hauled_count(say: Wording, hauled: Sequence[EvidenceCheck]) -> str:
-    """Empty if none of them has an answer, since "refuses none" would then pass for agreement."""
-    refused = sum(train.go is False for train in hauled)
+    refused = sum(not train.go for train in hauled)
     if not refused:
-        return say("replay_none_refused", total=say.number(len(hauled))) if any(train.go for train in hauled) else ""
+        return say("replay_none_refused", total=say.number(len(hauled))) if hauled else ""
     if len(hauled) == 1:
         return say("replay_refused_only")
     return say("replay_refused", count=say.number(refused), total=say.number(len(hauled)))
 
 
 def _counts(say: Wording, trains: Sequence[EvidenceCheck]) -> str:
-    failed = [train for train in trains if _failed(train)]
+    """A train that has no answer, or that the railway excluded, neither agrees nor disagrees, and is counted apart."""
+    judged = [train for train in trains if train.agrees is not None]
+    failed = [train for train in judged if _failed(train)]
     counts = {
-        "replay_failed": sum(train.go is False for train in failed),
-        "replay_failed_admitted": sum(train.go is True for train in failed),
+        "replay_failed": sum(not train.go for train in failed),
+        "replay_failed_admitted": sum(bool(train.go) for train in failed),
         "replay_unanswered": sum(train.go is None for train in trains),
+        "replay_excluded": sum(train.go is not None and train.agrees is None for train in trains),
     }
     sentences = [
-        _hauled_count(say, [train for train in trains if not _failed(train)]),
+        _hauled_count(say, [train for train in judged if not _failed(train)]),
         *(say(name, count=say.number(count), total=say.number(len(failed))) for name, count in counts.items() if count),
     ]
     return " ".join(filter(None, sentences))
@@ -46,7 +48,7 @@ def replay_counts(content: Content) -> str:
 
 def _gravity(train: EvidenceCheck) -> tuple[bool, bool, bool, float]:
     """Sorts a failed train that gets GO first, then those refused though they ran, by how far they are over."""
-    return not train.go, train.agrees is not False, train.go is None, train.room_t or 0
+    return train.agrees is not False, train.go is None, not train.go, train.room_t or 0
 
 
 def _where(say: Wording, train: EvidenceCheck) -> Cell:

@@ -16,7 +16,7 @@ from drawbar.reports.standing import Edition
 from drawbar.reports.urgent_sheet import write_urgent_sheet
 from drawbar.reports.wording import Wording, blank
 
-_SHEETS = (
+SHEETS = (
     "ratings",
     "rating_limits",
     "unrated",
@@ -144,7 +144,7 @@ def _write_notes(book: xlsxwriter.Workbook, content: Edition) -> None:
 
 
 def write_workbook(content: Edition, path: Path) -> Path:
-    say, packed, frames = content.say, io.BytesIO(), {view: _shown_frame(content, view) for view in _SHEETS}
+    say, packed, frames = content.say, io.BytesIO(), {view: _shown_frame(content, view) for view in SHEETS}
     with xlsxwriter.Workbook(packed, {"in_memory": True, "default_date_format": "yyyy-mm-dd"}) as book:
         book.set_properties({"title": f"{say('ratings_title')} · {content.release_line}"})
         for view, frame in frames.items():

@@ -1,6 +1,7 @@
 """What the reports say of the observed trains. The rows are planted, so that every case is met."""
 
 import re
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -57,11 +58,10 @@ def reports(railway, monkeypatch, tmp_path):
 def test_the_first_page_counts_them_and_lists_those_that_disagree_or_failed(reports):
     index, section, _ = reports(TRAINS)
     for text in (page_text(index), page_text(section), " ".join(pdf_text(reports(TRAINS, format="pdf")[0]).split())):
-        assert re.search(r"The book refuses 1 of the \d trains that ran", text)
+        assert "The book refuses 1 of the 2 trains that ran." in text
         assert "get NO: 1 of 2. Trains that stalled or slipped and still get GO: 1." in text
     text = page_text(index)
     assert re.findall(r"(\S+)\s+trial · c", text) == ["spun", "=over<b>", "stuck", "unknown"]
-    assert "The book refuses 1 of the 3 trains that ran." in text
     assert "adhesion: textbook value, not measured" in text
     assert "could not be put through the book: 1." in text
     assert {'href="#replay"', 'id="replay"'} <= set(re.findall(r'\w+="#?replay"', index.read_text(encoding="utf-8")))
@@ -69,7 +69,7 @@ def test_the_first_page_counts_them_and_lists_those_that_disagree_or_failed(repo
 
 def test_in_spanish_on_the_page_and_in_the_workbook(reports):
     text = page_text(reports(TRAINS, lang="es")[0])
-    assert "El libro rechaza 1 de los 3 trenes que circularon." in text
+    assert "El libro rechaza 1 de los 2 trenes que circularon." in text
     assert WHY.text("es") in text
     workbook = openpyxl.load_workbook(reports(TRAINS, lang="es", format="xlsx")[0])
     head, *rows = workbook["Trenes observados"].values
@@ -83,3 +83,9 @@ def test_in_spanish_on_the_page_and_in_the_workbook(reports):
 @pytest.mark.parametrize("trains", [[], TRAINS[2:3]])
 def test_with_no_train_answered_nothing_is_claimed(reports, trains):
     assert "refuses" not in page_text(reports(trains)[0])
+
+
+def test_an_excluded_stall_is_listed_and_counts_for_neither_side(reports):
+    text = page_text(reports([TRAINS[0], replace(TRAINS[4], agrees=None)])[0])
+    assert "Trains that ran: 1. The book refuses none of them. Trains that the railway excluded: 1." in text
+    assert re.findall(r"(\S+)\s+trial · c", text) == ["spun"]

@@ -8,8 +8,10 @@ import pytest
 
 import drawbar
 from drawbar.pipeline.schema.notices import TEXTS
+from drawbar.pipeline.schema.published import TYPES
 from drawbar.reports.catalogue import phrases
 from drawbar.reports.font_warning import MissingFontWarning
+from drawbar.reports.workbook import SHEETS
 from tests.support import ROOT, exact_runs
 
 NAMES = [
@@ -224,3 +226,8 @@ def test_a_section_gives_no_verdict_and_leads_to_the_dispatchers_page(browser, r
     assert (page.input_value("#from"), page.input_value("#to")) == (name, name)
     alone = drawbar.report(tmp_path / "one", section="S", store=built.store)[0]
     assert "dispatch.html" not in alone.read_text(encoding="utf-8")
+
+
+def test_every_column_of_the_workbook_has_its_title():
+    columns = {column for view in SHEETS for column in TYPES[view]} - {"notice", "code"}
+    assert {column for column in columns if not column.endswith(("_low", "_high"))} <= phrases("columns").keys()
