@@ -28,7 +28,7 @@ from drawbar.pipeline.schema.consist_inputs import CONSIST
 from drawbar.pipeline.schema.input_columns import CAR_AXLES, CARS
 from drawbar.pipeline.schema.settings import Reading
 
-_CAR_TYPES = {name: CONSIST.types[name] for name in ("car", "mass_t", "length_m", "axles")}
+_CAR_TYPES = {name: CONSIST.types[name] for name in ("car", "mass_t", "length_m", "axles")} | {"labels": "text"}
 _LONGEST_LIKELY_M = 30.0
 _MOST_ROWS = 5 * CARS.high
 """With its subtotals and notes, no train has more."""
@@ -93,7 +93,13 @@ def _cars(groups: list[Group], listing: Listing) -> pd.DataFrame:
     if count > CARS.high:
         raise refusal(listing.grid.label, f"it has {count:,} cars (limit {CARS.high:g}). Give one train at a time.")
     cars = [
-        {"car": group.entry.name, "mass_t": group.each_t, "length_m": _length_m(group), "axles": _axles(group)}
+        {
+            "car": group.entry.name,
+            "mass_t": group.each_t,
+            "length_m": _length_m(group),
+            "axles": _axles(group),
+            "labels": "; ".join(group.entry.labels),
+        }
         for group in hauled
         for _ in range(group.cars)
     ]
