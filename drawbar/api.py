@@ -110,20 +110,20 @@ def ratings(
     *,
     section: Names = None,
     locomotive: Names = None,
-    direction: str | None = None,
+    direction: Names = None,
     temperature_c: float | None = None,
     rail: str | None = None,
     store: PathLike | None = None,
     release: str | None = None,
 ) -> "pd.DataFrame":
-    """Rows of the `ratings` view."""
-    from drawbar.pipeline.store.lookup import filters, weather, where
+    """Rows of the `ratings` view. `attrs["warnings"]` lists what must be known beside them."""
+    from drawbar.cautions import rating_rows
 
-    opened = open_release(store, release)
-    conditions = filters(opened, as_list(section), as_list(locomotive), direction) + weather(
-        opened, temperature_c, rail
-    )
-    return query(f"SELECT * FROM ratings {where(conditions)}", store=store, release=opened.id)
+    opened = open_sealed(store, release)
+    rows = rating_rows(opened, as_list(section), as_list(locomotive), as_list(direction or None), temperature_c, rail)
+    table = query(rows.sql, store=store, release=opened.id)
+    table.attrs["warnings"] = rows.warnings
+    return table
 
 
 def check(
@@ -131,7 +131,7 @@ def check(
     *,
     section: Names,
     locomotive: Names,
-    direction: str = "forward",
+    direction: Names = "forward",
     temperature_c: float | None = None,
     rail: str = "dry",
     ignore_columns: Names = None,
@@ -140,21 +140,13 @@ def check(
 ) -> "TrainCheck":
     """May this train go? `consist` is a file, a frame with the same columns, or each car's gross tonnes.
 
+    Sections that lie between those named are checked too. `direction` is one for all the sections, or one for each.
     `ignore_columns` names columns to leave unread. The result says what was `understood`, and has any `warnings`.
     """
-    from dataclasses import replace
+    from drawbar.answers import Asked, checked
 
-    from drawbar.pipeline.ingest.consist import Working, read_consist
-    from drawbar.pipeline.ingest.findings import Findings
-    from drawbar.pipeline.rate.check import check_train
-    from drawbar.pipeline.rate.question import ask
-
-    opened = open_release(store, release)
-    question = ask(opened, opened.settings, as_list(section), as_list(locomotive), direction, temperature_c, rail)
-    working, findings = [Working(unit.name, unit.mass_t) for unit in question.power.units], Findings()
-    cars = read_consist(consist, working, question.power.name, as_list(ignore_columns), findings)
-    warnings = list(dict.fromkeys(notice.text() for notice in findings.notices))
-    return replace(check_train(question, cars, opened.id), understood=findings.understood(), warnings=warnings)
+    asked = Asked(as_list(section), as_list(locomotive), as_list(direction), temperature_c, rail)
+    return checked(open_release(store, release), asked, consist, as_list(ignore_columns))
 
 
 def through(
@@ -163,21 +155,21 @@ def through(
     locomotive: Names,
     car_mass_t: float,
     car_length_m: float | None = None,
-    direction: str = "forward",
+    car_type: str | None = None,
+    direction: Names = "forward",
     temperature_c: float | None = None,
     rail: str = "dry",
     store: PathLike | None = None,
     release: str | None = None,
 ) -> "pd.DataFrame":
-    """The load of cars of one weight on each of a run of sections. `sets_rating` marks the one that limits them all."""
-    import pandas as pd
+    """The load of cars of one weight on each of a run of sections. `sets_rating` marks the one that limits them all.
 
-    from drawbar.pipeline.rate.question import ask
-    from drawbar.pipeline.rate.through import through_rating
+    Sections and directions are as for `check`. `attrs["warnings"]` lists what must be known beside the answer.
+    """
+    from drawbar.answers import Asked, through_loads
 
-    opened = open_release(store, release)
-    question = ask(opened, opened.settings, as_list(section), as_list(locomotive), direction, temperature_c, rail)
-    return pd.DataFrame(through_rating(question, car_mass_t, car_length_m))
+    asked = Asked(as_list(section), as_list(locomotive), as_list(direction), temperature_c, rail)
+    return through_loads(open_release(store, release), asked, car_mass_t, car_length_m, car_type or "")
 
 
 def report(

@@ -4,6 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import TypedDict
 
+from drawbar.pipeline.rate.itinerary import span_of
 from drawbar.reports.catalogue import all_phrases, phrases
 from drawbar.reports.dispatch_consist import consist_rules
 from drawbar.reports.dispatch_figures import railway_figures
@@ -28,11 +29,11 @@ class Chain(TypedDict):
 
 
 def _chains(content: Edition) -> list[Chain]:
-    """One for each line, and one of the sections that have no profile, in the order in which they were listed."""
+    """One for each line, and one of the sections that are on none, in the order in which they were listed."""
     lines = defaultdict[str, list[Stop]](list)
     forward = [content.routes[section, "forward"] for section in content.sections]
-    for route in sorted(forward, key=lambda route: (route.start_m, route.end_m)):
-        title = content.say("desk_line", line=route.details.line) if route.track else content.say("desk_no_profile")
+    for route in sorted(forward, key=lambda route: span_of(route) or (0, 0)):
+        title = content.say("desk_line", line=route.details.line) if span_of(route) else content.say("desk_no_profile")
         lines[title].append({"section": route.section, "title": content.heading(route.section).title})
     return [{"title": title, "stops": stops} for title, stops in sorted(lines.items())]
 

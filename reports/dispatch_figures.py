@@ -8,14 +8,18 @@ import pandas as pd
 
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.balance import Balance
+from drawbar.pipeline.physics.grades import steep_stretches
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.rail_states import RAILS
 from drawbar.pipeline.physics.resistance import STARTING_WARM_C, inertia_kgf
 from drawbar.pipeline.physics.tonnage import round_rating
+from drawbar.pipeline.rate.car_types import CarTypes
 from drawbar.pipeline.rate.conditions import Case, by_route, conditions_of
 from drawbar.pipeline.rate.descents import Descents
 from drawbar.pipeline.rate.effort import Effort
+from drawbar.pipeline.rate.itinerary import LEAST_GAP_M, span_of
 from drawbar.pipeline.rate.network import Network
+from drawbar.pipeline.rate.official import Cap
 from drawbar.pipeline.rate.ratings import in_every_band, rate_power
 from drawbar.pipeline.schema.bands import HOTTEST_C
 from drawbar.pipeline.schema.input_columns import CAR_AXLES
@@ -119,6 +123,8 @@ class _Railway:
                 "line": self.tracks.index(route.line) if route.line else None,
                 "start": route.start_m,
                 "end": float(route.track.edges_m[-1]) if route.track else 0,
+                "span": span_of(route),
+                "steep": bool(network.steep[index]),
                 "ruling": route.ruling_permille,
                 "speed": route.speed_kmh,
                 "usualLength": route.train_length_m,
@@ -154,7 +160,10 @@ class _Railway:
         }
 
     def _tables(self, power: Power, descents: Descents) -> Figures:
-        """As published, by (route, weather, rail). A release older than the rule for descents is put under it."""
+        """As published, by (route, weather, rail). A release older than the rule for descents is put under it.
+
+        `descent_t` is the gross limit without any cap, since which cap applies depends on the cars.
+        """
         network, ratings = self.network, self.ratings
         rows = ratings[ratings["locomotive"] == power.name]
         routes = {key: place for place, key in enumerate(network.keys)}
@@ -173,15 +182,20 @@ class _Railway:
         tables = {column: laid_out(rows[column].to_numpy(float, na_value=np.nan)) for column in columns}
         codes = {word: code for code, word in enumerate(self.remarks)}
         tables |= {column: laid_out(rows[column].map(codes).to_numpy(float)) for column in _REMARKS}
-        ruled = np.fmin(descents.max_gross_t(), by_route(round_rating(network.book.caps(power).gross_t)))
-        tables["max_gross_t"] = np.where(np.isnan(tables["max_gross_t"]), ruled, tables["max_gross_t"])
+        published, cap_t = tables.pop("max_gross_t"), by_route(round_rating(network.book.caps(power).gross_t))
+        tables["descent_t"] = np.where(np.isnan(published) | (published >= cap_t), descents.max_gross_t(), published)
         return {column: self.pool.add(table) for column, table in tables.items()}
+
+    def _cap(self, cap: Cap) -> Figures:
+        said = " ".join(map(self.content.say.notice, cap.remarks))
+        return {"cars": np.nan_to_num(cap.cars_t).tolist(), "gross": cap.gross_t.tolist(), "said": said}
 
     def _power(self, power: Power) -> Figures:
         airs = dict.fromkeys((own.heat_c, own.mild) for own in self.weathers)
         efforts = {(heat_c, mild): Effort(self._network_in(mild), power, heat_c) for heat_c, mild in airs}
         descents, tops_kmh = Descents(self.network, power), next(iter(efforts.values())).speed_kmh
         speeds, speed_of_route = np.unique(np.nan_to_num(tops_kmh), return_inverse=True)
+        caps = self.network.book.caps(power)
         units = zip(power.units, power.helpers, strict=True)
         return {
             "name": power.name,
@@ -191,12 +205,25 @@ class _Railway:
             "effortOfWeather": [list(airs).index((own.heat_c, own.mild)) for own in self.weathers],
             "pulls": [self._pulls(power, speed) for speed in speeds.tolist()],
             "pullsOfRoute": self.pool.add(speed_of_route),
-            "holding": [self._balance(descents.holding(tunnel)) for tunnel in (False, True)],
+            "holding": [
+                {"limit": limit, "tunnel": tunnel} | self._balance(balance)
+                for limit, balance, tunnel in descents.holding()
+            ],
+            "hasBrake": self.pool.add(descents.has_brake),
+            "caps": {place: self._cap(cap) for place, cap in caps.by_place.items()},
             "onTheBrake": self.pool.add(descents.on_the_brake),
             "descentStated": self.pool.add(np.isfinite(descents.stated_t)),
             "rolls": self.pool.add(descents.rolls),
             "tables": self._tables(power, descents),
         }
+
+    def _car_types(self) -> list[Figures]:
+        """The hardest first."""
+        types = CarTypes(self.content.release)
+        return [
+            {"name": name, "pattern": types.pattern(name), "share": share, "harder": name in types.harder}
+            for name, share in sorted(types.shares.items(), key=lambda pair: -pair[1])
+        ]
 
     def figures(self) -> Figures:
         settings, hot = self.settings, self.settings.hot_band
@@ -206,6 +233,7 @@ class _Railway:
                     "edges": track.edges_m.tolist(),
                     "grades": self.pool.add(track.compensated_permille),
                     "tunnels": self.pool.add(track.tunnel),
+                    "steep": self.pool.add(steep_stretches(track, settings.steep_descent_permille)),
                 }
                 for track in self.tracks
             ],
@@ -220,6 +248,9 @@ class _Railway:
             "rails": RAILS,
             "remarks": self.remarks,
             "share": 1 - settings.margin_pct / 100,
+            "descentLimit": settings.descent_limit_t,
+            "leastGap": LEAST_GAP_M,
+            "carTypes": self._car_types(),
             "carLength": settings.car_length_m,
             "inertia": {"tonne": inertia_kgf(1.0, 0, 1.0, 1.0), "car": inertia_kgf(0.0, 1, 1.0, 1.0)},
             "arrays": self.pool.arrays,

@@ -46,6 +46,16 @@ def exact_runs(cars_t=(20, 40, 70), f=10.7, c=50.8, section="S"):
     return rows("run,section,cars,train_mass_t,drawbar_kgf", *lines)
 
 
+def typed_runs(section="S", grade=10):
+    """Runs of hoppers on the textbook's line, and fewer of log cars that resist 30% more on the level."""
+    lines = [
+        (f"{kind}{p}", section, 20, 20 * p, round(20 * (grade * p + share * (0.7 * p + 50.8)), 3), kind)
+        for kind, share, masses in (("hopper", 1, range(20, 80, 5)), ("log car", 1.3, range(22, 80, 15)))
+        for p in masses
+    ]
+    return rows("run,section,cars,train_mass_t,drawbar_kgf,car_type", *lines)
+
+
 def noisy_runs(seed=0, sections="S", count=8, f=0.9, c=60, **columns):
     rng = np.random.default_rng(seed)
     frame = pd.DataFrame(

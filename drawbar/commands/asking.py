@@ -6,9 +6,9 @@ from typing import Annotated
 from typer import Option
 
 from drawbar import api
-from drawbar.commands.doubts import say_if_assumed_warm, say_if_in_doubt
+from drawbar.commands.doubts import say_if_in_doubt, say_warnings
 from drawbar.commands.options import (
-    Direction,
+    Directions,
     Format,
     FormatOption,
     Locomotives,
@@ -17,10 +17,12 @@ from drawbar.commands.options import (
     Sections,
     StoreOption,
     Temperature,
+    once,
 )
 from drawbar.commands.output import print_frame, print_rows
 from drawbar.commands.progress import working
-from drawbar.commands.speech import say, spoken, warn
+from drawbar.commands.speech import say, spoken
+from drawbar.commands.verdict import say_brakes_unchecked
 
 _SHOWN = (
     "section, direction, locomotive, band, rail, adjusted_t, adjusted_low, adjusted_high, k_t, max_gross_t, "
@@ -32,36 +34,35 @@ def ratings(
     section: Sections = None,
     locomotive: Locomotives = None,
     temperature: Temperature = None,
-    direction: Annotated[str | None, Option(metavar="forward|reverse", help="Only this direction.")] = None,
-    rail: Annotated[str | None, Option(metavar="dry|wet", help="Only this state of the rail.")] = None,
+    direction: Annotated[
+        list[str] | None, Option(metavar="forward|reverse", help="Only this direction, or one for each section.")
+    ] = None,
+    rail: Annotated[list[str] | None, Option(metavar="dry|wet", help="Only this state of the rail.")] = None,
     store: StoreOption = None,
     form: FormatOption = Format.table,
     release: ReleaseOption = None,
 ) -> None:
     """Show the rating table. CSV and JSON have every column."""
-    from drawbar.pipeline.store.lookup import filters, weather, where
+    from drawbar.cautions import rating_rows
     from drawbar.pipeline.store.sql import select
 
     opened = api.open_sealed(store, release)
-    chosen = filters(opened, section or [], locomotive or [], direction)
-    shown = chosen + weather(opened, temperature, rail)
+    weather = once("--temperature", temperature), once("--rail", rail)
+    rows = rating_rows(opened, section or [], locomotive or [], direction or [], *weather)
     columns = _SHOWN if form == Format.table else "* EXCLUDE (notice)"
-    print_rows(*select(opened, f"SELECT {columns} FROM ratings {where(shown)}"), form)
-    say_if_in_doubt(store, release, section)
-    downhill = where([*shown, "(max_gross_t IS NOT NULL OR notice LIKE '%until_hot%')"])
-    reasons = f"SELECT reason FROM unrated {where(chosen)} UNION SELECT reason FROM ratings {downhill} ORDER BY reason"
-    for (reason,) in select(opened, reasons)[1]:
-        warn(f"Warning: {reason}")
+    print_rows(*select(opened, f"SELECT {columns} FROM ({rows.sql})"), form)
+    say_warnings(rows.warnings)
 
 
 def through(
     car_mass: Annotated[float, Option(metavar="TONNES", help="Gross mass of each car.")],
     car_length: Annotated[float | None, Option(metavar="M", help="For the sidings. Default: the setting.")] = None,
+    car_type: Annotated[str | None, Option(metavar="NAME", help="As in the runs, if they measured it.")] = None,
     section: Sections = None,
     locomotive: Locomotives = None,
-    direction: Direction = "forward",
+    direction: Directions = None,
     temperature: Temperature = None,
-    rail: Rail = "dry",
+    rail: Rail = None,
     store: StoreOption = None,
     form: FormatOption = Format.table,
     release: ReleaseOption = None,
@@ -72,14 +73,14 @@ def through(
         locomotive=locomotive,
         car_mass_t=car_mass,
         car_length_m=car_length,
+        car_type=car_type,
         direction=direction,
-        temperature_c=temperature,
-        rail=rail,
+        temperature_c=once("--temperature", temperature),
+        rail=once("--rail", rail) or "dry",
         store=store,
         release=release,
     )
-    say_if_assumed_warm(temperature)
-    say_if_in_doubt(store, release, section)
+    say_warnings(rows.attrs["warnings"])
     if form == Format.table:
         least = rows[rows["sets_rating"]].iloc[0]
         say(
@@ -88,8 +89,11 @@ def through(
         )
         for row in rows.dropna(subset="reason").itertuples():
             say(f"{row.section}: {row.reason}")
+        say_brakes_unchecked()
         say()
-    print_frame(rows.drop(columns="reason") if form == Format.table else rows, form)
+    print_frame(
+        rows.drop(columns=["reason", "named", "not_checked", "warnings"]) if form == Format.table else rows, form
+    )
 
 
 def report(

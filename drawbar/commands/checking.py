@@ -7,9 +7,9 @@ import typer
 from typer import Argument, Option
 
 from drawbar import api
-from drawbar.commands.doubts import say_if_assumed_warm, say_if_in_doubt
+from drawbar.commands.doubts import say_warnings
 from drawbar.commands.options import (
-    Direction,
+    Directions,
     Format,
     FormatOption,
     Locomotives,
@@ -18,6 +18,7 @@ from drawbar.commands.options import (
     Sections,
     StoreOption,
     Temperature,
+    once,
 )
 from drawbar.commands.output import print_json, print_rows
 from drawbar.commands.speech import say, warn
@@ -41,9 +42,9 @@ def check(
     consist: Annotated[Path, Argument(help="A table of cars: mass_t, or tare_t and load_t; count; length_m.")],
     section: Sections = None,
     locomotive: Locomotives = None,
-    direction: Direction = "forward",
+    direction: Directions = None,
     temperature: Temperature = None,
-    rail: Rail = "dry",
+    rail: Rail = None,
     ignore_column: Annotated[
         list[str] | None, Option(metavar="NAME", help="A column of the consist to leave unread. Repeat it for several.")
     ] = None,
@@ -57,20 +58,17 @@ def check(
         section=section,
         locomotive=locomotive,
         direction=direction,
-        temperature_c=temperature,
-        rail=rail,
+        temperature_c=once("--temperature", temperature),
+        rail=once("--rail", rail) or "dry",
         ignore_columns=ignore_column,
         store=store,
         release=release,
     )
-    for warning in result.warnings:
-        warn(f"Warning: {warning}")
-    say_if_assumed_warm(temperature)
-    say_if_in_doubt(store, release, section)
+    say_warnings(result.warnings)
     if form == Format.json:
         print_json(result.as_dict())
     elif form == Format.csv:
-        parts = result.as_dict()["sections"]
+        parts = [part | {"warnings": result.warnings} for part in result.as_dict()["sections"]]
         print_rows(
             list(parts[0]),
             [["; ".join(v) if isinstance(v, list) else v for v in part.values()] for part in parts],

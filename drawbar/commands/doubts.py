@@ -1,7 +1,7 @@
-"""What whoever reads an answer must also hear."""
+"""Prints the warnings that come with an answer."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,12 @@ from drawbar.commands.speech import warn
 from drawbar.pipeline.store.strays import StaleStateWarning
 from drawbar.reports.font_warning import MissingFontWarning
 
-_SAID_PLAINLY = (StaleStateWarning, MissingFontWarning)
+
+class _AnswerWarning(UserWarning):
+    """One that the API returned with its result."""
+
+
+_SAID_PLAINLY = (_AnswerWarning, StaleStateWarning, MissingFontWarning)
 
 
 @contextmanager
@@ -33,24 +38,14 @@ def doubts_aloud() -> Iterator[None]:
         yield
 
 
+def say_warnings(lines: Iterable[str]) -> None:
+    """Through `doubts_aloud`, so that one which was also raised is printed once."""
+    for line in lines:
+        warnings.warn(line, _AnswerWarning, stacklevel=1)
+
+
 def say_if_in_doubt(store: Path | None, release: str | None, sections: list[str] | None) -> None:
-    """Whoever reads a rating must hear that it is not the one in force, or that a held release would lower it."""
-    opened = api.open_sealed(store, release)
-    state = opened.store.state()
-    if opened.corrections_lacking:
-        warn(
-            f"Warning: release {opened.id} was made by Drawbar {opened.manifest['product_version']}, whose ratings "
-            "can be too high. `drawbar run --force` makes a corrected one, and `drawbar diff` shows what moves."
-        )
-    if opened.id != state.current:
-        warn(f"Warning: release {opened.id} is {state.status(opened.id)}. {state.current} is in force.")
-    elif state.held:
-        from drawbar.reports.held import urgent_lines
+    """For a command whose result is a file."""
+    from drawbar.cautions import release_warnings
 
-        for line in urgent_lines(api.diff(opened.id, state.held, store=store), sections or []):
-            warn(f"{line} (In held release {state.held}.)")
-
-
-def say_if_assumed_warm(temperature: float | None) -> None:
-    if temperature is None:
-        warn("No --temperature was given, so warm weather is assumed.")
+    say_warnings(release_warnings(api.open_sealed(store, release), section=sections or []))

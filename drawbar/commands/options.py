@@ -2,9 +2,13 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from typer import Option
+
+from drawbar.pipeline.schema.problems import DrawbarError
+
+_Value = TypeVar("_Value")
 
 
 class Format(StrEnum):
@@ -24,9 +28,17 @@ Sections = Annotated[list[str] | None, Option("--section", metavar="ID", help="A
 Locomotives = Annotated[
     list[str] | None, Option("--locomotive", metavar="ID", help="A locomotive or set. Repeat it for several.")
 ]
-Direction = Annotated[str, Option(metavar="forward|reverse", help="Forward is toward higher kilometres.")]
-Rail = Annotated[str, Option(metavar="dry|wet", help="The state of the rail.")]
-Temperature = Annotated[float | None, Option(metavar="°C", help="Air temperature.")]
+Directions = Annotated[
+    list[str] | None,
+    Option(
+        "--direction",
+        metavar="forward|reverse",
+        help="Forward, the default, is toward higher kilometres. Give one for all the sections, or one for each.",
+    ),
+]
+# These two are lists only so that `once` can refuse a second value, which would otherwise replace the first.
+Rail = Annotated[list[str] | None, Option(metavar="dry|wet", help="The state of the rail. Default: dry.")]
+Temperature = Annotated[list[float] | None, Option(metavar="°C", help="Air temperature.")]
 Direct = Annotated[bool, Option("--direct", help="Run the same stages without Prefect.")]
 NoReport = Annotated[bool, Option("--no-report", help="Stop after publishing.")]
 MaxRaise = Annotated[float | None, Option(metavar="PCT", min=0, help="Hold a release that raises any rating by more.")]
@@ -37,3 +49,10 @@ PrefectProfile = Annotated[
     str | None, Option(metavar="NAME", help="Use this Prefect profile's server. No profile is used unless named.")
 ]
 Note = Annotated[str, Option(metavar="TEXT", help="Why, for the history.")]
+
+
+def once(option: str, values: list[_Value] | None) -> _Value | None:
+    """The value of an option that holds for the whole question."""
+    if values and any(value != values[0] for value in values[1:]):
+        raise DrawbarError(f"{option} holds for the whole question. Give it once, or ask once for each value.")
+    return values[0] if values else None

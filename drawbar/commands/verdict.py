@@ -21,8 +21,10 @@ def _room(part: "SectionCheck") -> str:
 
 
 def _section_lines(part: "SectionCheck", cars: int) -> list[str]:
+    from drawbar.pipeline.rate.question import AIR_BRAKES
     from drawbar.reports.wording import Wording
 
+    wanting = [name for name in part.not_checked if name != AIR_BRAKES]
     interval = "no interval" if part.rating_low is None else f"95%: {part.rating_low:,.0f} to {part.rating_high:,.0f}"
     counted = "" if part.counted_cars == cars else f", counted by their axles as {part.counted_cars:g}"
     if part.stalls:
@@ -37,9 +39,13 @@ def _section_lines(part: "SectionCheck", cars: int) -> list[str]:
         *([] if part.max_gross_t is None else [f"  Gross limit: at most {part.max_gross_t:,.0f} t gross"]),
         f"  Source: {Wording(spoken()).basis(part.source, part.governed_by, part.limit_source, part.cold_source)}",
         f"  Driven: {driven}; peak coupler force {part.peak_coupler_kgf:,.0f} kgf",
-        *[f"  Not checked, for want of data: {', '.join(part.not_checked)}"] * bool(part.not_checked),
+        *[f"  Not checked, for want of data: {', '.join(wanting)}"] * bool(wanting),
         *(f"  {note}" for note in part.notes),
     ]
+
+
+def say_brakes_unchecked() -> None:
+    say("Not checked: the train's air brakes.")
 
 
 def print_check(result: "TrainCheck") -> None:
@@ -50,5 +56,6 @@ def print_check(result: "TrainCheck") -> None:
     )
     if len(result.sections) > 1:
         say(f"The tightest section is {result.tightest.section}.")
+    say_brakes_unchecked()
     for part in result.sections:
         say("", *_section_lines(part, result.cars))

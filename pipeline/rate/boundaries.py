@@ -1,4 +1,4 @@
-"""Sections that adjoin, and the track that a train lies on as it passes from one to the next."""
+"""Sections that follow one another, and the track that a train lies on as it passes from one to the next."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -11,8 +11,8 @@ from drawbar.pipeline.physics.track import Track, joined, uniform_track
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.schema.notices import Notice, notice
 
-_BRIDGED_M = 2000.0
-"""Sections of one line adjoin if they overlap, or if no more than a station lies between them."""
+_STATION_M = 2000.0
+"""A release warns of the boundary between two sections if no more than this lies between them."""
 _LONGEST_TRAIN_M = 12_000.0
 _WORSE_BY_PERMILLE = 0.1
 
@@ -20,7 +20,7 @@ _WORSE_BY_PERMILLE = 0.1
 def _leads_to(before: Route, after: Route) -> bool:
     if not before.line or before.line is not after.line:
         return False
-    return before.start_m < after.start_m <= before.end_m + _BRIDGED_M and before.end_m < after.end_m
+    return before.start_m < after.start_m and before.end_m < after.end_m
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Approach:
 
     @classmethod
     def to(cls, route: Route, routes: Sequence[Route], within_m: float = _LONGEST_TRAIN_M) -> "Approach | None":
-        """From among `routes`, as far back as a train may reach. None if none of them adjoins it."""
+        """From among `routes`, as far back as a train may reach. None if none of them lies before it on its line."""
         if not route.track or not route.line:
             return None
         chain, tracks = [route], []
@@ -47,8 +47,15 @@ class Approach:
         return cls(route, route.track, chain[1:], tracks) if tracks else None
 
     def levelled(self, where: Callable[[Route], bool]) -> "Approach":
+        """With the routes that `where` picks made level. Track between routes stays as it is."""
+
+        def level(route: Route, track: Track) -> Track:
+            if route.end_m >= track.edges_m[-1] - 1e-3:
+                return uniform_track(0.0, track.length_m)
+            return joined(uniform_track(0.0, route.length_m), track.part(route.end_m, track.edges_m[-1]))
+
         pairs = zip(self.before, self.tracks, strict=True)
-        return replace(self, tracks=[uniform_track(0.0, track.length_m) if where(r) else track for r, track in pairs])
+        return replace(self, tracks=[level(route, track) if where(route) else track for route, track in pairs])
 
     @property
     def track(self) -> Track:
@@ -67,8 +74,9 @@ def straddling_climbs(routes: Sequence[Route]) -> Iterator[Notice]:
     starts, ends = np.array([(route.start_m, route.end_m) for route in routes]).T
     for route in routes:
         entry, length = route.start_m, route.train_length_m
-        near = np.flatnonzero((starts < entry) & (ends > entry - length - _BRIDGED_M))
-        if not (approach := Approach.to(route, [routes[index] for index in near.tolist()], length)):
+        near = np.flatnonzero((starts < entry) & (ends > entry - length - _STATION_M))
+        approach = Approach.to(route, [routes[index] for index in near.tolist()], length)
+        if not approach or approach.before[0].end_m < entry - _STATION_M:
             continue
         grade = float(approach.straddling().worst(np.array([length])).permille[0])
         if grade >= max(side.climb_permille for side in (route, *approach.before)) + _WORSE_BY_PERMILLE:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from drawbar.pipeline.physics.motion import Journey
 from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t
-from drawbar.pipeline.rate.crossing import Room, Trains
+from drawbar.pipeline.rate.crossing import GrossLimit, Room, Trains
 from drawbar.pipeline.rate.driving import journeys_of
 from drawbar.pipeline.rate.question import Question
 
@@ -54,6 +54,8 @@ class SectionCheck:
     """Why it may not go: rating, descent, official, balance, boundary, length, stall or coupler."""
     counted_cars: float = 0
     """What K is multiplied by: the cars, each counted by its axles."""
+    named: bool = True
+    """False for a section that was checked because it lies between those that were named."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ class TrainCheck:
     understood: list[str] = field(default_factory=list)
     """How the consist was read."""
     warnings: list[str] = field(default_factory=list)
-    """What its reader warned of."""
+    """Whatever else bears on the answer: of the consist, the way, the weather and the release."""
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON, with the deciding section's figures at the top level."""
@@ -94,18 +96,18 @@ class _Test:
 class _OnSection:
     """One train on one of the question's routes."""
 
-    def __init__(self, question: Question, index: int, train: Trains, assumed_lengths: bool, journey: Journey) -> None:
-        self.question, self.index, self.train, self.journey = question, index, train, journey
+    def __init__(
+        self, question: Question, index: int, train: Trains, limit: GrossLimit, assumed_lengths: bool, journey: Journey
+    ) -> None:
+        self.question, self.index, self.train, self.limit, self.journey = question, index, train, limit, journey
         self.rating, self.route = question.ratings[index], question.network.routes[index]
         self.assumed_lengths, self.gross_t = assumed_lengths, float(train.gross_t[0])
         self.adjusted_t = round(float(adjusted_tonnage_t(self.gross_t, train.cars[0], self.rating.k_t)), 6)
         self.spare_t = round(self.rating.adjusted_t - self.adjusted_t, 6)
 
-    def _descent(self) -> _Test:
-        if (limit := self.rating.max_gross_t) is None:
-            return _Test("descent", True)
-        room = round(limit - self.gross_t, 6)
-        return _Test("official" if self.rating.is_capped else "descent", room >= 0, room_t=room)
+    def _gross(self) -> _Test:
+        room = round(self.limit.tonnes - self.gross_t, 6)
+        return _Test(self.limit.name, room >= 0, room_t=room)
 
     @staticmethod
     def _where(room: Room) -> str:
@@ -113,11 +115,14 @@ class _OnSection:
         return f"{room.felt.permille[0]:.1f}‰{place}, and is {-room.spare_t[0]:,.1f} t over the {room.limit[0]} limit"
 
     def _balance(self, within_tables: bool) -> Iterator[_Test]:
-        """The tables speak for cars of the settings' weights and length, and for one section at a time."""
+        """The tables speak for the tested mix of cars, of the settings' weights and length, on one section."""
         within = self.question.crossing.within(self.index, self.train)
-        if within_tables and (room := round(float(within.spare_t[0]), 6)) < 0:
+        room = round(float(within.spare_t[0]), 6)
+        if within_tables and room < 0:
             note = f"The table does not cover this train: with these very cars it meets {self._where(within)}."
             yield _Test("balance", False, note, room)
+        elif self.train.drag > 1:
+            yield _Test("balance", room >= 0, room_t=room)
         entering = self.question.crossing.entering(self.index, self.train)
         if entering and (room := round(float(entering.spare_t[0]), 6)) < within.spare_t[0] - 1e-3:
             note = f"Across the boundary where it enters, it meets {self._where(entering)}." if room < 0 else ""
@@ -145,7 +150,7 @@ class _OnSection:
         return _Test("coupler", True)
 
     def _tests(self) -> list[_Test]:
-        tables = [_Test("rating", self.spare_t >= 0, room_t=self.spare_t), self._descent()]
+        tables = [_Test("rating", self.spare_t >= 0, room_t=self.spare_t), self._gross()]
         driven = [self._length(), _Test("stall", self.journey.shortfall_kgf is None), self._couplers()]
         return [*tables, *self._balance(all(test.passes for test in tables)), *driven]
 
@@ -153,9 +158,10 @@ class _OnSection:
         rating = self.rating
         if rating.reason:
             yield rating.reason
-        if rating.dynamic_brake_t is not None and self.gross_t > rating.dynamic_brake_t and self._descent().passes:
+        if rating.dynamic_brake_t is not None and self.gross_t > rating.dynamic_brake_t and self._gross().passes:
+            within = ", within the couplers' limit" if self.route.details.coupler_limit_kgf else ""
             yield (
-                f"The dynamic brake alone holds {rating.dynamic_brake_t:,.0f} t on the descent: it needs the "
+                f"The dynamic brake alone holds {rating.dynamic_brake_t:,.0f} t on the descent{within}: it needs the "
                 "train's brakes too."
             )
         if rating.momentum_adjusted_t and rating.adjusted_t < self.adjusted_t <= rating.momentum_adjusted_t:
@@ -163,13 +169,6 @@ class _OnSection:
             yield f"It is within the momentum rating, {momentum:,.0f} t, which holds only without a stop."
         if not self.route.track:
             yield "The section has no profile, so the train was driven up a long stretch of its ruling grade."
-
-    def _not_checked(self) -> Iterator[str]:
-        yield from (limit.limit_name for limit in self.question.limits[self.index] if not limit.checked)
-        if self.rating.max_length_m is None:
-            yield "length"
-        if self.question.crossing.descents.rolls[self.index] and self.rating.dynamic_brake_t is None:
-            yield "dynamic_brake"
 
     def _placed(self, value: float | None) -> float | None:
         return round(value, 2) if self.route.track and value is not None else None
@@ -192,7 +191,7 @@ class _OnSection:
             source=rating.source,
             limit_source=rating.limit_source,
             cold_source=rating.cold_source,
-            not_checked=list(self._not_checked()),
+            not_checked=list(self.question.not_checked(self.index)),
             lowest_speed_kmh=round(journey.lowest_kmh, 2),
             lowest_at_km=self._placed(journey.lowest_at_km),
             running_time_min=None if stalls else self._placed(journey.minutes),
@@ -201,25 +200,28 @@ class _OnSection:
             stall_km=self._placed(journey.stall_km),
             shortfall_kgf=math.ceil(journey.shortfall_kgf) if journey.shortfall_kgf else None,
             notes=[*(test.note for test in tests if test.note), *self._remarks()],
-            max_gross_t=rating.max_gross_t,
+            max_gross_t=self.limit.tonnes if math.isfinite(self.limit.tonnes) else None,
             counted_cars=round(float(self.train.cars[0]), 6),
             room_t=min(test.room_t for test in tests),
             fails=[test.name for test in tests if not test.passes],
+            named=self.route.key in self.question.named,
         )
 
 
 def check_train(question: Question, consist: pd.DataFrame, release: str) -> TrainCheck:
-    """`consist` has `mass_t`, `length_m` and `axles`, from the head of the train back."""
+    """`consist` has `mass_t`, `length_m` and `axles`, and any `labels`, from the head of the train back."""
     settings = question.network.settings
     mass, lengths = consist["mass_t"].to_numpy(float), consist["length_m"].fillna(settings.car_length_m).to_numpy(float)
     length = float(lengths.sum() + question.power.length_m)
     worth = [question.cars_worth(index, consist["axles"].to_numpy(float)) for index in range(len(question.ratings))]
-    journeys = journeys_of(question, mass, lengths, worth)
-    trains = [Trains(*(own.sum(keepdims=True) for own in (mass, cars, lengths))) for cars in worth]
-    assumed = bool(consist["length_m"].isna().any())
-    checks = [
-        _OnSection(question, index, trains[index], assumed, journey).answer() for index, journey in enumerate(journeys)
-    ]
+    types = [question.car_types.named_in(labels) for labels in consist.get("labels", [""] * len(mass))]
+    drags = [question.drag(index, types, mass, cars) for index, cars in enumerate(worth)]
+    assumed, checks = bool(consist["length_m"].isna().any()), []
+    for index, journey in enumerate(journeys_of(question, mass, lengths, worth, drags)):
+        gross_t, cars, length_m = (own.sum(keepdims=True) for own in (mass, worth[index], lengths))
+        train = Trains(gross_t, cars, length_m, drags[index])
+        limit = question.crossing.gross_limit(index, question.ratings[index], mass)
+        checks.append(_OnSection(question, index, train, limit, assumed, journey).answer())
     return TrainCheck(
         go=all(check.go for check in checks),
         release=release,
@@ -231,4 +233,5 @@ def check_train(question: Question, consist: pd.DataFrame, release: str) -> Trai
         length_m=length,
         tightest=min(checks, key=lambda check: (check.go, check.room_t)),
         sections=checks,
+        warnings=[said.text() for said in question.warnings(types)],
     )

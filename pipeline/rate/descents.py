@@ -1,18 +1,37 @@
 """What may go down each route, in gross tonnes: by the railway's own limit, or by what the dynamic brake holds."""
 
+from collections.abc import Iterator
 from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from drawbar.pipeline.physics.arrays import Array, either
 from drawbar.pipeline.physics.balance import Balance
+from drawbar.pipeline.physics.grades import steep_stretches
 from drawbar.pipeline.physics.intervals import End
 from drawbar.pipeline.physics.power import Power
+from drawbar.pipeline.physics.resistance import inertia_kgf
 from drawbar.pipeline.physics.tonnage import car_resistance_kgf, round_rating
 from drawbar.pipeline.physics.traction import BRAKED_CAR_T
+from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.rate.conditions import by_route
 from drawbar.pipeline.rate.network import Network
 from drawbar.pipeline.schema.notices import Notice, notice
+
+_HARMLESS_GAIN_KMH = 10.0
+"""A dip in a climb is no descent if a train that coasts through it gains no more than this: the climb takes it back."""
+
+
+class Holding(NamedTuple):
+    """A balance that a train on the dynamic brake alone must meet: anywhere, or only with its head in a `tunnel`.
+
+    `limit` is "descent" for the brake itself, and "coupler" for the cars' weight on the couplers.
+    """
+
+    limit: str
+    balance: Balance
+    tunnel: bool
 
 
 class Descents:
@@ -23,12 +42,26 @@ class Descents:
         self.has_brake = np.isfinite(power.brake_kgf(network.speed_kmh))
 
     @cached_property
+    def _coasting_kgf_per_t(self) -> Array:
+        """By route, the level resistance of a loaded train."""
+        line = self.network.line
+        return np.asarray(car_resistance_kgf(line.level_f_kgf_per_t, line.c_kgf, BRAKED_CAR_T) / BRAKED_CAR_T)
+
+    def _only_climbs(self, index: int) -> bool:
+        """Whether a route ends higher than it begins, with no dip in which a coasting train gathers much speed."""
+        route = self.network.routes[index]
+        if not route.track or route.track.heights_m[-1] <= 0 or self.network.steep[index]:
+            return False
+        spent = route.track.work + self._coasting_kgf_per_t[index] * route.track.edges_m
+        gained_kgf_m_per_t = np.max(np.maximum.accumulate(spent) - spent)
+        squares = (route.speed_kmh + _HARMLESS_GAIN_KMH) ** 2 - route.speed_kmh**2
+        return bool(not self.rolls[index] or gained_kgf_m_per_t <= inertia_kgf(1.0, 0, squares, 1.0))
+
+    @cached_property
     def stated_t(self) -> Array:
-        """By route. The setting is for steep descents, and a section's own for all but a climb where nothing rolls."""
-        network, own = self.network, self.network.descent_limit_t
-        if np.isfinite(own).any():
-            climbs = np.array([bool(route.track and route.track.heights_m[-1] > 0) for route in network.routes])
-            own = np.where(climbs & ~self.rolls, np.nan, own)
+        """By route. The setting is for steep descents, and a section's own for any direction but a plain climb."""
+        network, own = self.network, self.network.descent_limit_t.copy()
+        own[[index for index in np.flatnonzero(np.isfinite(own)).tolist() if self._only_climbs(index)]] = np.nan
         for_all = np.where(network.steep, network.settings.descent_limit_t or np.nan, np.nan)
         return either(own, for_all)
 
@@ -37,56 +70,78 @@ class Descents:
         """The routes where only the dynamic brake can show that a train is held."""
         return np.asarray(self.network.steep & np.isnan(self.stated_t))
 
-    def holding(self, tunnel: bool, end: End = End.ESTIMATE) -> Balance:
-        """Each unit brakes within its adhesion. NaN where none has a brake at the section's speed."""
-        network, power, speed = self.network, self.power, self.network.speed_kmh
-        grip = network.grip.kgf(power, speed, tunnel, end).value
-        brakes = np.minimum(np.nan_to_num(power.brakes_kgf(speed))[:, None, :], grip).sum(axis=2)
-        at_hand = np.where(self.has_brake[:, None], brakes + power.own_kgf(speed).sum(axis=1)[:, None], np.nan)
-        level_f, c = by_route(network.line.level_f_kgf_per_t), by_route(network.line.c_kgf)
-        return Balance(at_hand[:, None, :], power.mass_t, -level_f, -c)
+    def is_steep_between(self, before: Route, after: Route) -> bool:
+        """Whether part of a steep descent lies between the end of one route and the start of the next."""
+        if not after.line or after.start_m <= before.end_m + 1e-3:
+            return False
+        steep = steep_stretches(after.line, self.network.settings.steep_descent_permille)
+        first, last = after.line.stretch_at(np.array([before.end_m + 1e-6, after.start_m - 1e-6]))
+        return bool(steep[first : last + 1].any())
 
-    @property
+    def holding(self, end: End = End.ESTIMATE) -> Iterator[Holding]:
+        """Each unit brakes within its adhesion, and neither end of the train may pass the couplers' limit.
+
+        The force at hand is NaN where no unit has a brake at the section's speed.
+        """
+        network, power, speed = self.network, self.power, self.network.speed_kmh
+        level_f, c = by_route(network.line.level_f_kgf_per_t), by_route(network.line.c_kgf)
+        helpers, coupler_kgf = np.array(power.helpers), by_route(network.coupler_limit_kgf)
+
+        def against(at_hand_kgf: Array, lifted_t: float) -> Balance:
+            return Balance(at_hand_kgf, lifted_t, -level_f, -c).only_where(by_route(self.has_brake))
+
+        has_couplers = np.isfinite(coupler_kgf).any()
+        for tunnel in (False, True):
+            grip = network.grip.kgf(power, speed, tunnel, end).value
+            brakes = np.minimum(np.nan_to_num(power.brakes_kgf(speed))[:, None, :], grip)
+            units_kgf = (brakes + power.own_kgf(speed)[:, None, :])[:, None]
+            yield Holding("descent", against(units_kgf.sum(axis=3), power.mass_t), tunnel)
+            for other in (helpers, ~helpers) if has_couplers and helpers.any() else ():
+                at_hand = coupler_kgf + units_kgf[..., other].sum(axis=3)
+                yield Holding("coupler", against(at_hand, power.masses_t[other].sum()), tunnel)
+        if has_couplers:
+            yield Holding("coupler", against(coupler_kgf * (1 + helpers.any()), 0), False)
+
+    @cached_property
     def rolls(self) -> Array:
         """The routes on which a loaded train gathers speed by itself."""
-        line = self.network.line
-        per_car = car_resistance_kgf(line.level_f_kgf_per_t, line.c_kgf, BRAKED_CAR_T)
-        return np.asarray(self.network.falls.anywhere.usual.permille > per_car / BRAKED_CAR_T)
+        return np.asarray(self.network.falls.anywhere.usual.permille > self._coasting_kgf_per_t)
 
     def dynamic_brake_t(self) -> Array:
         """Of 80 t cars, under a train of the usual length. NaN with no brake, or where they do not roll."""
         if not self.has_brake.any():
             return np.full((1, 1, 1), np.nan)
         cars = [
-            self.holding(tunnel).most_cars(by_route(self.network.falls.where(tunnel).usual.permille), BRAKED_CAR_T)
-            for tunnel in (False, True)
+            balance.most_cars(by_route(self.network.falls.where(tunnel).usual.permille), BRAKED_CAR_T)
+            for _, balance, tunnel in self.holding()
         ]
-        return np.where(by_route(self.rolls), round_rating(np.fmin(*cars) * BRAKED_CAR_T), np.nan)
+        return np.where(by_route(self.rolls), round_rating(reduce(np.fmin, cars) * BRAKED_CAR_T), np.nan)
 
-    def _held_t(self) -> Array:
-        """For cars of every weight and trains of every length."""
+    @cached_property
+    def _held_t(self) -> dict[str, Array]:
+        """By the brake and by the couplers, for cars of every weight and trains of every length."""
         settings, no_factor = self.network.settings, np.zeros(len(self.network.keys))
-        end = End.LOW if settings.rate_on == "lower_bound" else End.ESTIMATE
-        falls, held = self.network.falls.behind(self.power.length_m), []
-        for tunnel in (False, True):
-            balance, grades = self.holding(tunnel, end), falls.where(tunnel)
-            held.append(balance.most_adjusted_t(by_route(grades.usual.permille), 0.0, settings.cars_t))
-            held.append(grades.first_failure(balance, no_factor, settings.cars_t).adjusted_t)
-        return np.asarray(round_rating(reduce(np.fmin, held) * (1 - settings.margin_pct / 100)))
+        falls, held = self.network.falls.behind(self.power.length_m), dict[str, Array]()
+        for limit, balance, tunnel in self.holding(End.LOW if settings.rate_on == "lower_bound" else End.ESTIMATE):
+            grades = falls.where(tunnel)
+            usual = balance.most_adjusted_t(by_route(grades.usual.permille), 0.0, settings.cars_t)
+            own = grades.first_failure(balance, no_factor, settings.cars_t).adjusted_t
+            held[limit] = np.fmin(held.get(limit, np.nan), np.fmin(usual, own))
+        return held
 
     def max_gross_t(self) -> Array:
         """NaN where no limit applies, and 0 where one must be set."""
         stated = by_route(round_rating(self.stated_t))
         if not self.on_the_brake.any():
             return stated
-        held = np.nan_to_num(self._held_t(), nan=0, posinf=np.nan)
-        return np.where(by_route(self.on_the_brake), held, stated)
+        held = round_rating(reduce(np.fmin, self._held_t.values()) * (1 - self.network.settings.margin_pct / 100))
+        return np.where(by_route(self.on_the_brake), np.nan_to_num(held, nan=0, posinf=np.nan), stated)
 
-    def remarks(self) -> list[tuple[Array, Notice]]:
-        """What `max_gross_t` rests on, and what would lift it, each with the routes that it is said of."""
-        steep = self.network.settings.steep_descent_permille
-        return [
-            (np.isfinite(self.stated_t), notice("descent_stated")),
-            (self.on_the_brake & self.has_brake, notice("descent_braked", steep=steep)),
-            (self.on_the_brake & ~self.has_brake, notice("descent_unset", steep=steep)),
-        ]
+    def remarks(self) -> Iterator[tuple[Array, Notice]]:
+        """What `max_gross_t` rests on, and what would lift it, each with where it applies."""
+        steep, braked = self.network.settings.steep_descent_permille, by_route(self.on_the_brake & self.has_brake)
+        yield by_route(np.isfinite(self.stated_t)), notice("descent_stated")
+        yield braked, notice("descent_braked", steep=steep)
+        if braked.any() and "coupler" in self._held_t:
+            yield braked & (self._held_t["coupler"] < self._held_t["descent"]), notice("descent_couplers")
+        yield by_route(self.on_the_brake & ~self.has_brake), notice("descent_unset", steep=steep)

@@ -14,10 +14,10 @@ from drawbar.pipeline.rate.question import Question
 _UNSURVEYED_CLIMB_M = 30_000.0
 
 
-def _train(question: Question, index: int, mass_t: Array, length_m: Array, worth: Array) -> Train:
+def _train(question: Question, index: int, mass_t: Array, length_m: Array, worth: Array, drag: float) -> Train:
     network, power, effort = question.network, question.power, question.effort
     level_f, c, top = (by_route[index] for by_route in (*effort.level_line, effort.speed_kmh))
-    multiplier = network.multiplier()[index, question.band]
+    multiplier = network.multiplier()[index, question.band] * drag
     speeds, helpers, rated = np.linspace(0, top, 201), np.array(power.helpers), effort.units_kgf[index]
     curve = power.continuous_kgf(speeds)
     scaled = np.where(rated < curve[-1], curve * rated / curve[-1], curve + rated - curve[-1])
@@ -47,8 +47,13 @@ def _train(question: Question, index: int, mass_t: Array, length_m: Array, worth
     )
 
 
-def journeys_of(question: Question, mass_t: Array, length_m: Array, worth: list[Array]) -> list[Journey]:
-    """A section that adjoins another takes over its speed and its grades; any other is entered from the level."""
+def journeys_of(
+    question: Question, mass_t: Array, length_m: Array, worth: list[Array], drags: list[float]
+) -> list[Journey]:
+    """A section that follows another takes over its speed and its grades; any other is entered from the level.
+
+    `worth` and `drags` are by route: what each car counts as, and the train's resistance over that of the tested mix.
+    """
     routes, journeys = question.network.routes, dict[Route, Journey]()
     for index in sorted(range(len(routes)), key=lambda index: routes[index].start_m):
         route, top = routes[index], float(question.effort.speed_kmh[index])
@@ -58,6 +63,6 @@ def journeys_of(question: Question, mass_t: Array, length_m: Array, worth: list[
             entry = journeys[approach.before[0]].exit_kmh
         track = joined(uniform_track(0.0, 100.0), approach.track if approach else own)
         journeys[route] = drive(
-            _train(question, index, mass_t, length_m, worth[index]), track, own.edges_m[0], entry, top
+            _train(question, index, mass_t, length_m, worth[index], drags[index]), track, own.edges_m[0], entry, top
         )
     return [journeys[route] for route in routes]

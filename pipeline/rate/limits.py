@@ -92,7 +92,7 @@ class Limits:
         for place, own in self._own_lengths.items():
             source = self.conditions[place].source
             parts["own_length"].append(Limit(np.array("own_length", object), own.adjusted_t, own.felt.at_km, source))
-        if self.caps.remarks:
+        if self.caps.by_place:
             official, capped = np.array("official", object), self.caps.adjusted_t(self._k_t, self._cars_t[0])
             parts["official"].append(Limit(official, by_route(capped), np.array(np.nan), official))
         return {name: lowest(limits) for name, limits in parts.items() if limits}

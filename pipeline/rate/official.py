@@ -1,12 +1,14 @@
 """The railway's present book: its loads beside the ratings, and those of them that are caps."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from drawbar.pipeline.physics.arrays import Array
+from drawbar.pipeline.physics.arrays import Array, Floats
 from drawbar.pipeline.physics.cold import REFERENCE_CAR_T
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.tonnage import gross_allowed_t, round_rating
@@ -14,51 +16,135 @@ from drawbar.pipeline.schema.input_records import OfficialLoad, RouteKey
 from drawbar.pipeline.schema.notices import Notice, notice
 from drawbar.pipeline.schema.rated_records import OfficialDifference
 
+Classes = tuple[str, ...]
+"""The class of each unit of a coupling, in order of name."""
+
+
+@dataclass(frozen=True)
+class Cap:
+    """The most gross tonnes behind one coupling on one route, for each mass of car that the book names.
+
+    `cars_t` rises. A cap that names no mass of car has one figure, and NaN for its mass.
+    """
+
+    cars_t: Array
+    gross_t: Array
+    remarks: tuple[Notice, ...] = ()
+
+    @classmethod
+    def of(cls, loads: Sequence[OfficialLoad]) -> "Cap":
+        """From one coupling's rows. A row that names no mass of car bounds all the others."""
+        for_any = min((load.gross_t for load in loads if load.car_mass_t is None), default=math.inf)
+        named = sorted((load.car_mass_t, min(load.gross_t, for_any)) for load in loads if load.car_mass_t)
+        if all(gross_t == for_any for _, gross_t in named):
+            named = [(math.nan, for_any)]
+        cars_t, gross_t = np.array(named, float).T
+        return cls(cars_t, gross_t)
+
+    def for_car(self, car_t: Floats) -> Array:
+        """The cap of the nearest mass named, and no more than the straight line between those on either side."""
+        if len(self.gross_t) == 1:
+            return np.full(np.shape(car_t), self.gross_t[0])
+        apart = np.abs(np.subtract.outer(car_t, self.cars_t))
+        nearest = np.where(apart == apart.min(axis=-1, keepdims=True), self.gross_t, np.inf).min(axis=-1)
+        return np.asarray(np.minimum(nearest, np.interp(car_t, self.cars_t, self.gross_t)))
+
+    def adjusted_t(self, k_t: float, lightest_t: float) -> float:
+        """The least rating that turns away no train of the cars named, or of any if none is, that is within it."""
+        return float(np.max(self.gross_t * (1 + k_t / np.nan_to_num(self.cars_t, nan=lightest_t))))
+
 
 @dataclass(frozen=True)
 class Caps:
-    """By route, and NaN where there is none. `car_t` is NaN too for a cap that names no mass of car."""
+    """One coupling's caps, by the place of each route that has one."""
 
-    gross_t: Array
-    car_t: Array
-    remarks: dict[int, Notice]
+    routes: int
+    by_place: dict[int, Cap]
+
+    def _laid_out(self, figures: Mapping[int, float]) -> Array:
+        return np.array([figures.get(place, np.nan) for place in range(self.routes)])
+
+    @property
+    def gross_t(self) -> Array:
+        """By route, the cap that holds whatever the cars. NaN where there is none."""
+        return self._laid_out({place: cap.gross_t.min() for place, cap in self.by_place.items()})
 
     def adjusted_t(self, k_t: Array, lightest_t: float) -> Array:
-        """With no mass of car, the least figure that turns away no train within the cap."""
-        return np.asarray(self.gross_t * (1 + k_t / np.nan_to_num(self.car_t, nan=lightest_t)))
+        return self._laid_out({place: cap.adjusted_t(k_t[place], lightest_t) for place, cap in self.by_place.items()})
+
+
+def _summed_t(classes: Classes, parts: Mapping[Classes, float]) -> float:
+    """The least sum of caps over the ways to divide a coupling into capped parts. Units left over add nothing.
+
+    A part that may haul nothing is banned from the route, and so is every coupling that holds it.
+    """
+
+    @cache
+    def least(units: Classes) -> float:
+        rests = {part: Counter(units) - Counter(part) for part in parts if Counter(part) <= Counter(units)}
+        return min((parts[part] + least(tuple(sorted(rest.elements()))) for part, rest in rests.items()), default=0.0)
+
+    return least(classes) if all(parts.values()) else 0.0
+
+
+def _cap_of_parts(classes: Classes, parts: Mapping[Classes, Cap]) -> Cap:
+    named = np.unique(np.concatenate([cap.cars_t for cap in parts.values()]))
+    cars_t = named if np.isnan(named).all() else named[np.isfinite(named)]
+    sums = [_summed_t(classes, {part: float(cap.for_car(car_t)) for part, cap in parts.items()}) for car_t in cars_t]
+    return Cap(cars_t, np.array(sums))
+
+
+def _remarks(cap: Cap, loads: Sequence[OfficialLoad], of_parts: bool) -> Iterator[Notice]:
+    loads = sorted(loads, key=lambda load: (load.gross_t, load.locomotive))
+    reason = "; ".join(dict.fromkeys(load.reason or "" for load in loads))
+    yield notice("capped", tonnes=float(cap.gross_t.min()), reason=reason)
+    if of_parts:
+        yield notice("cap_of_parts", locomotives=", ".join(dict.fromkeys(load.locomotive for load in loads)))
+    if np.ptp(cap.gross_t):
+        yield notice("cap_by_mass")
+        for car_t, gross_t in zip(cap.cars_t.tolist(), cap.gross_t.tolist(), strict=True):
+            yield notice("cap_for_cars", car=round(car_t, 1), tonnes=float(round_rating(gross_t)))
+    elif len(cap.cars_t) == 1 and np.isfinite(cap.cars_t[0]):
+        yield notice("cap_for_one_mass", car=round(float(cap.cars_t[0]), 1))
 
 
 class Book:
     """A load holds for every coupling of the same units, whatever it is called."""
 
     def __init__(self, loads: Iterable[OfficialLoad], fleet: Mapping[str, Power], keys: Sequence[RouteKey]) -> None:
-        self._routes, places = len(keys), {key: place for place, key in enumerate(keys)}
+        self._routes, self._fleet, places = len(keys), fleet, {key: place for place, key in enumerate(keys)}
         self._loads = defaultdict[object, list[tuple[int, OfficialLoad]]](list)
+        self._caps = defaultdict[int, list[OfficialLoad]](list)
         for load in loads:
             if (key := (load.section, load.direction)) in places:
                 self._loads[fleet[load.locomotive].makeup].append((places[key], load))
-
-    def _lowest(self, power: Power, caps_only: bool) -> dict[int, OfficialLoad]:
-        falling = sorted(self._loads[power.makeup], key=lambda pair: -pair[1].gross_t)
-        return {place: load for place, load in falling if load.cap or not caps_only}
+                if load.cap:
+                    self._caps[places[key]].append(load)
 
     def official_t(self, power: Power) -> Array:
-        loads = self._lowest(power, caps_only=False)
-        return np.array([loads[place].gross_t if place in loads else np.nan for place in range(self._routes)])
+        """By route, the lowest load that the book gives this coupling. NaN where it gives none."""
+        lowest = np.full(self._routes, np.nan)
+        for place, load in self._loads[power.makeup]:
+            lowest[place] = np.fmin(lowest[place], load.gross_t)
+        return lowest
+
+    def _cap(self, power: Power, on_route: Sequence[OfficialLoad]) -> Cap | None:
+        classes, parts = tuple(name for name, _ in power.makeup), defaultdict[Classes, list[OfficialLoad]](list)
+        own = [load for load in on_route if self._fleet[load.locomotive].makeup == power.makeup]
+        for load in own or on_route:
+            part = tuple(name for name, _ in self._fleet[load.locomotive].makeup)
+            if Counter(part) <= Counter(classes):
+                parts[part].append(load)
+        if not parts:
+            return None
+        cap = _cap_of_parts(classes, {part: Cap.of(loads) for part, loads in parts.items()})
+        counted = [load for loads in parts.values() for load in loads]
+        return Cap(cap.cars_t, cap.gross_t, tuple(_remarks(cap, counted, of_parts=not own)))
 
     def caps(self, power: Power) -> Caps:
-        """A coupling with none of its own, all of whose units have one, may haul no more than their sum."""
-        own, caps = (
-            self._lowest(power, caps_only=True),
-            Caps(np.full(self._routes, np.nan), np.full(self._routes, np.nan), {}),
-        )
-        units = [self._lowest(Power(unit.name, (unit,)), caps_only=True) for unit in power.units]
-        for place in sorted(own.keys() | {place for place in units[0] if all(place in unit for unit in units)}):
-            loads = [own[place]] if place in own else [unit[place] for unit in units]
-            caps.gross_t[place], caps.car_t[place] = sum(load.gross_t for load in loads), loads[0].car_mass_t or np.nan
-            reason = "; ".join(dict.fromkeys(load.reason or "" for load in loads))
-            caps.remarks[place] = notice("capped", tonnes=float(caps.gross_t[place]), reason=reason)
-        return caps
+        """A coupling that has no cap of its own takes those of its units, and of any set that is part of it."""
+        found = {place: self._cap(power, loads) for place, loads in sorted(self._caps.items())}
+        return Caps(self._routes, {place: cap for place, cap in found.items() if cap})
 
     def differences(self, power: Power, adjusted_t: Array, k_t: Array, max_gross_t: Array) -> list[OfficialDifference]:
         """Of the loads given under its name, from its warm, dry ratings by route as they would be with no cap."""

@@ -1,39 +1,50 @@
 """A dispatcher's question made exact: which routes, which locomotives, which band and rail."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from drawbar.pipeline.physics.arrays import Array, either
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.rail_states import RAILS
+from drawbar.pipeline.physics.tonnage import car_resistance_kgf
+from drawbar.pipeline.railway.routes import routes_of
+from drawbar.pipeline.rate.car_types import CarTypes
 from drawbar.pipeline.rate.crossing import Crossing
 from drawbar.pipeline.rate.effort import Effort
+from drawbar.pipeline.rate.itinerary import way_warnings, with_those_between
 from drawbar.pipeline.rate.network import Network
 from drawbar.pipeline.rate.ratings import rate_power
 from drawbar.pipeline.rate.remarks import why_unrated
 from drawbar.pipeline.schema.arrow import TableSource
 from drawbar.pipeline.schema.bands import band_index
-from drawbar.pipeline.schema.input_columns import DIRECTION, RAIL
+from drawbar.pipeline.schema.directions import paired_directions
+from drawbar.pipeline.schema.input_columns import RAIL
 from drawbar.pipeline.schema.input_records import RouteKey
 from drawbar.pipeline.schema.names import resolve
+from drawbar.pipeline.schema.notices import Notice
 from drawbar.pipeline.schema.problems import DrawbarError
 from drawbar.pipeline.schema.published import RATING_KEY
 from drawbar.pipeline.schema.rated_records import Rating, RatingLimit
 from drawbar.pipeline.schema.settings import Settings
 
+AIR_BRAKES = "air_brakes"
+
 
 @dataclass(frozen=True)
 class Question:
-    """`ratings` and `limits` follow the network's routes, which are in the order asked."""
+    """`ratings` and `limits` follow the network's routes, which are those `named` and those between them."""
 
     effort: Effort
     band: int
     rail: str
     ratings: list[Rating]
     limits: list[list[RatingLimit]]
+    named: list[RouteKey]
+    car_types: CarTypes
 
     @property
     def network(self) -> Network:
@@ -48,6 +59,27 @@ class Question:
         formula = self.network.formula
         return formula.counts_as(either(axles, formula.axles), self.network.speed_kmh[index])
 
+    def drag(self, index: int, types: Sequence[str | None], mass_t: Array, worth: Array) -> float:
+        """On one route, the level resistance of these cars over what it would be if they were of the tested mix."""
+        level_f, c = self.effort.level_line
+        level_kgf = car_resistance_kgf(level_f[index], c[index] * worth, mass_t)
+        return self.car_types.drag(types, np.asarray(level_kgf))
+
+    def not_checked(self, index: int) -> Iterator[str]:
+        """The limits that one route has no figure for, and the air brakes, of which Drawbar knows nothing."""
+        yield from (limit.limit_name for limit in self.limits[index] if not limit.checked)
+        if self.ratings[index].max_length_m is None:
+            yield "length"
+        if self.crossing.descents.rolls[index] and self.ratings[index].dynamic_brake_t is None:
+            yield "dynamic_brake"
+        yield AIR_BRAKES
+
+    def warnings(self, types: Sequence[str | None]) -> list[Notice]:
+        """What must be said of the way, and of cars of these types."""
+        routes = {route.key: route for route in self.network.routes}
+        of_the_way = way_warnings(self.network.routes, [routes[key] for key in self.named])
+        return [*of_the_way, *self.car_types.warnings(types)]
+
     @cached_property
     def crossing(self) -> Crossing:
         return Crossing(self.effort, self.band, RAILS.index(self.rail))
@@ -59,14 +91,29 @@ def _rows_at(frame: pd.DataFrame, key: RouteKey, locomotive: str, band: str, rai
     return frame
 
 
-def _route_keys(lines: pd.DataFrame, sections: Sequence[str], direction: str) -> list[RouteKey]:
+def _route_keys(lines: pd.DataFrame, sections: Sequence[str], directions: Sequence[str]) -> list[RouteKey]:
     if not sections:
         raise DrawbarError(f"Name a section. Known: {', '.join(lines['section'].unique()[:20])}.")
     known = set(zip(lines["section"], lines["direction"], strict=True))
-    keys = list(dict.fromkeys((resolve("section", name, lines["section"]), direction) for name in sections))
+    names = [resolve("section", name, lines["section"]) for name in sections]
+    keys = list(dict.fromkeys(zip(names, paired_directions(directions, len(names)), strict=True)))
     if one_way := [section for section, way in keys if (section, way) not in known]:
         raise DrawbarError(f"{one_way[0]} is rated forward only, because it has a ruling grade and no profile.")
     return keys
+
+
+def _whole_way(tables: TableSource, settings: Settings, named: list[RouteKey], locomotives: Sequence[str]) -> Network:
+    """The named routes, and those between them on which these locomotives have a rating."""
+    if len(named) == 1:
+        return Network(tables, settings, named)
+    routes = routes_of(tables, settings)
+    while True:
+        way = with_those_between([routes[key] for key in named], list(routes.values()))
+        network = Network(tables, settings, [route.key for route in way])
+        rated = dict(zip(network.keys, Effort(network, network.power(locomotives)).rated, strict=True))
+        if all(rated[key] or key in named for key in rated):
+            return network
+        routes = {key: route for key, route in routes.items() if key in named or rated.get(key, True)}
 
 
 def _with_descent_rule(rating: Rating, fresh: Sequence[Rating]) -> Rating:
@@ -90,18 +137,19 @@ def ask(
     settings: Settings,
     sections: Sequence[str],
     locomotives: Sequence[str],
-    direction: str,
+    direction: str | Sequence[str],
     temperature_c: float | None,
     rail: str,
 ) -> Question:
     """A published locomotive or set keeps its published ratings; any other coupling is rated by the same rules.
 
     So is one in greater heat than its table allows for, or in air too warm for the frost that its band starts in.
+    `direction` is one for all the sections, or one for each.
     """
-    direction, rail = DIRECTION.chosen(direction), RAIL.chosen(rail)
-    keys = _route_keys(tables["coefficients"], sections, direction)
+    rail, directions = RAIL.chosen(rail), [direction] if isinstance(direction, str) else direction
+    keys = _route_keys(tables["coefficients"], sections, directions)
     band = band_index([band.min_c for band in settings.bands], temperature_c)
-    network = Network(tables, settings, keys)
+    network = _whole_way(tables, settings, keys, locomotives)
     power = network.power(locomotives)
     name, table_c = _band_and_heat(settings, band, temperature_c)
     heat_c = None if band else max((own for own in (temperature_c, table_c) if own is not None), default=None)
@@ -109,7 +157,7 @@ def ask(
     hotter_than_table = heat_c is not None and heat_c != table_c and heat_c > power.full_power_to_c
     published = len(locomotives) == 1 and not hotter_than_table and fresh.effort.network is network
     ratings, limits = (tables["ratings"], tables["rating_limits"]) if published else (fresh.ratings, fresh.limits)
-    question = Question(fresh.effort, band, rail, [], [])
+    question = Question(fresh.effort, band, rail, [], [], keys, CarTypes(tables))
     for route in network.routes:
         cell = route.key, power.name, settings.bands[band].name, rail
         own = (route.key, power.name, name, rail) if published else cell

@@ -77,7 +77,7 @@ def _remarks(limits: Limits, descents: Descents) -> Iterator[tuple[Array, Notice
     """Each with where it applies, which broadcasts to (route, band, rail)."""
     effort, network = limits.effort, limits.network
     governed_by = np.broadcast_to(limits.governing.name, limits.shape)
-    nothing = (limits.lowest_t < 1) & by_route(effort.rated)
+    nothing = (limits.lowest_t < 1) & by_route(effort.rated) & (governed_by != "official")
     for grade, limit in {
         (network.climb[where[0]], governed_by[where]) for where in zip(*np.nonzero(nothing), strict=True)
     }:
@@ -91,10 +91,9 @@ def _remarks(limits: Limits, descents: Descents) -> Iterator[tuple[Array, Notice
     yield by_route(~network.restarts), notice("no_restart")
     yield from _of_starting(limits)
     yield from _of_the_air(limits)
-    for place, remark in limits.caps.remarks.items():
-        yield by_route(np.arange(len(network.keys)) == place), remark
-    for routes, remark in descents.remarks():
-        yield by_route(routes), remark
+    for place, cap in limits.caps.by_place.items():
+        yield from ((by_route(np.arange(len(network.keys)) == place), remark) for remark in cap.remarks)
+    yield from descents.remarks()
 
 
 def remarks_on(limits: Limits, descents: Descents) -> tuple[Array, Array]:

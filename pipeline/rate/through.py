@@ -30,6 +30,9 @@ class SectionLoad:
     sets_rating: bool
     max_gross_t: float | None
     reason: str | None
+    named: bool
+    """False for a section that was checked because it lies between those that were named."""
+    not_checked: str
 
 
 def _cars_before_failure(room: Room) -> tuple[float, str]:
@@ -40,36 +43,42 @@ def _cars_before_failure(room: Room) -> tuple[float, str]:
     return float(failing[0] + 0.5), str(room.limit[failing[0]])
 
 
-def _cars_allowed(question: Question, index: int, car_t: float, car_m: float) -> tuple[float, str]:
+def _cars_allowed(
+    question: Question, index: int, car_t: float, car_m: float, car_type: str | None
+) -> tuple[float, str]:
     """On one section, counting part cars, and what sets that."""
     rating = question.ratings[index]
     siding_m = max((rating.max_length_m or math.inf) - question.power.length_m, 0)
-    gross_t = math.inf if rating.max_gross_t is None else rating.max_gross_t
+    gross = question.crossing.gross_limit(index, rating, car_t)
     by_table = min(
         (rating.adjusted_t / float(adjusted_tonnage_t(car_t, 1, rating.k_t)), rating.governed_by),
         (siding_m / car_m, "length"),
-        (gross_t / car_t, "official" if rating.is_capped else "descent"),
+        (gross.tonnes / car_t, gross.name),
         key=lambda pair: pair[0],
     )
     cars = np.arange(1.0, round_rating(by_table[0]) + 1)
     if not len(cars):
         return by_table
-    trains = Trains(cars * car_t, cars, cars * car_m)
+    trains = Trains(cars * car_t, cars, cars * car_m, question.drag(index, [car_type], np.array([car_t]), np.ones(1)))
     allowed = [by_table, _cars_before_failure(question.crossing.within(index, trains))]
     if entering := question.crossing.entering(index, trains):
         allowed.append((_cars_before_failure(entering)[0], "boundary"))
     return min(allowed, key=lambda pair: pair[0])
 
 
-def through_rating(question: Question, car_mass_t: float, car_length_m: float | None) -> list[SectionLoad]:
+def through_rating(
+    question: Question, car_mass_t: float, car_length_m: float | None, car_type: str = ""
+) -> list[SectionLoad]:
+    """A row for each section of the way. `car_type` counts if it names a type that the release measured."""
     require(car_mass_t, *CAR_MASS_RANGE_T, "A car's mass in tonnes")
     length = question.network.settings.car_length_m if car_length_m is None else car_length_m
     require(length, 2, 120, "A car's length in metres")
-    allowed = [_cars_allowed(question, index, car_mass_t, length) for index in range(len(question.ratings))]
+    measured = question.car_types.named_in(car_type)
+    allowed = [_cars_allowed(question, index, car_mass_t, length, measured) for index in range(len(question.ratings))]
     least = min(range(len(allowed)), key=lambda index: allowed[index][0])
     rows = []
     for index, (rating, (part_cars, limit)) in enumerate(zip(question.ratings, allowed, strict=True)):
-        cars = int(round_rating(part_cars))
+        cars, gross_t = int(round_rating(part_cars)), question.crossing.gross_limit(index, rating, car_mass_t).tonnes
         rows.append(
             SectionLoad(
                 section=rating.section,
@@ -84,8 +93,10 @@ def through_rating(question: Question, car_mass_t: float, car_length_m: float | 
                 cars=cars,
                 gross_t=cars * car_mass_t,
                 sets_rating=index == least,
-                max_gross_t=rating.max_gross_t,
+                max_gross_t=gross_t if math.isfinite(gross_t) else None,
                 reason=rating.reason,
+                named=rating.key in question.named,
+                not_checked=", ".join(question.not_checked(index)),
             )
         )
     return rows

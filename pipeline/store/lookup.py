@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from drawbar.pipeline.schema.bands import band_index
-from drawbar.pipeline.schema.input_columns import DIRECTION, RAIL
+from drawbar.pipeline.schema.directions import paired_directions
+from drawbar.pipeline.schema.input_columns import RAIL
 from drawbar.pipeline.schema.names import resolve
 from drawbar.pipeline.schema.problems import DrawbarError
 from drawbar.pipeline.store.sealed import SealedRelease
@@ -18,14 +19,19 @@ UNION SELECT 'locomotive', "set" FROM sets
 
 
 def filters(
-    release: SealedRelease, sections: Sequence[str], locomotives: Sequence[str], direction: str | None
+    release: SealedRelease, sections: Sequence[str], locomotives: Sequence[str], directions: Sequence[str]
 ) -> list[str]:
     names = select(release, _NAMES)[1] if sections or locomotives else []
-    conditions = [f"direction = {literal(DIRECTION.chosen(direction))}"] if direction else []
+    conditions, resolved = [], {}
     for kind, asked in (("section", sections), ("locomotive", locomotives)):
         known = [name for its_kind, name in names if its_kind == kind]
+        resolved[kind] = [literal(resolve(kind, name, known)) for name in asked]
         if asked:
-            conditions.append(f"{kind} IN ({', '.join(literal(resolve(kind, name, known)) for name in asked)})")
+            conditions.append(f"{kind} IN ({', '.join(resolved[kind])})")
+    ways = [literal(way) for way in paired_directions(directions, len(sections) or 1)]
+    if directions:
+        pairs = zip(resolved["section"] or ["section"], ways, strict=True)
+        conditions.append(f"[section, direction] IN ({', '.join(f'[{name}, {way}]' for name, way in pairs)})")
     return conditions
 
 

@@ -149,11 +149,14 @@ class Service:
         return True
 
     def is_held(self, cars, car_t):
+        """On the dynamic brake alone, with neither end of the train pressed harder than its couplers may bear."""
         gross = cars * car_t
-        own = sum(unit.drag_kgf(self.speed_kmh, place == 0) for place, unit in enumerate(self.units))
-        resistance = gross * self.f + cars * self.c + own
-        return any(unit.brake_kgf for unit in self.units) and all(
-            (gross + self.mass_t) * fall - resistance
-            <= sum(min(unit.brake_kgf or 0, unit.grip_kgf(self.rail, tunnel)) for unit in self.units) + 1e-3
-            for fall, tunnel in self._places(cars, -1)
-        )
+
+        def holds(fall, tunnel):
+            def braking(unit, leads):
+                brake = min(unit.brake_kgf or 0, unit.grip_kgf(self.rail, tunnel))
+                return brake + unit.drag_kgf(self.speed_kmh, leads) - unit.mass_t * fall
+
+            return gross * (fall - self.f) - cars * self.c <= self._ends(braking) + 1e-3
+
+        return any(unit.brake_kgf for unit in self.units) and all(holds(*place) for place in self._places(cars, -1))

@@ -110,8 +110,9 @@ def test_lifting_the_gross_limit_is_a_rise_and_is_held(railway, campaign):
     )
 
 
-@pytest.mark.parametrize(("dip", "limit"), [(0.5, np.nan), (8, 600)])
-def test_a_sections_limit_holds_on_the_way_up_only_if_a_train_rolls_there(railway, dip, limit):
+@pytest.mark.parametrize(("dip", "limit"), [(0.5, np.nan), (2.5, np.nan), (8, 600)])
+def test_a_sections_limit_holds_on_the_way_up_only_if_a_train_gathers_speed_there(railway, dip, limit):
+    """A kilometre at 2.5‰ takes a coasting train from 16 to 23 km/h, and one at 8‰ to 44."""
     built = railway(
         sections="section,line,from_km,to_km,speed_kmh,descent_limit_t\nS,M,0,6,16,600",
         profile=f"{PROFILE}\nM,0,5,-22\nM,5,6,{dip}",
@@ -119,3 +120,19 @@ def test_a_sections_limit_holds_on_the_way_up_only_if_a_train_rolls_there(railwa
     assert [built.rating(direction=way).max_gross_t for way in ("forward", "reverse")] == approx(
         [600, limit], nan_ok=True
     )
+
+
+def test_the_couplers_bound_what_the_dynamic_brake_holds(railway):
+    built = railway(
+        sections="section,line,from_km,to_km,speed_kmh,coupler_limit_kgf\nS,M,0,6,16,24000",
+        profile=FALL,
+        locomotives=ENGINE,
+        effort=BRAKED,
+        sets="set,locomotive,count,control\nPair,L,2,multiple\nEnds,L,1,multiple\nEnds,L,1,helper",
+    )
+    alone, pair, ends = (built.rating(locomotive=name) for name in ("L", "Pair", "Ends"))
+    assert (alone.max_gross_t, "couplers" in alone.reason) == (held_t(20_000, 28, 120), False)
+    assert (pair.max_gross_t, "couplers" in pair.reason) == (int(24_000 / (28 - 0.7 - 50.8 / 120)), True)
+    assert ends.max_gross_t == approx(2 * alone.max_gross_t, abs=1)
+    within, over = (drawbar.check([60] * n, section="S", locomotive=["L", "L"], store=built.store) for n in (14, 15))
+    assert (within.go, over.go) == (True, False)

@@ -7,7 +7,7 @@ import numpy as np
 from drawbar.api import open_release
 from drawbar.reports.dispatch import write_dispatch
 from drawbar.reports.standing import Edition
-from tests.support import rows
+from tests.support import rows, typed_runs
 
 PHONE = {"width": 360, "height": 700}
 _FILL_IN = """(fields) => {
@@ -59,7 +59,7 @@ def random_railway(seed):
     cuts = np.linspace(0, edges[-1], 5).round(2)
     sections = [
         (
-            *(f"S{n}", "M", round(cuts[n] + (rng.choice([0, 0, 0.3, -0.3]) if n else 0), 2), cuts[n + 1]),
+            *(f"S{n}", "M", round(cuts[n] + (rng.choice([0, 0, 0.3, -0.3, 2.2]) if n else 0), 2), cuts[n + 1]),
             *(rng.choice([16, 20, 30]), maybe(rng.choice([500, 900]), 0.3), maybe(rng.choice([14000, 22000, 40000]))),
             *(maybe(rng.choice([700, 2500]), 0.3), maybe("no", 0.4), None),
         )
@@ -84,7 +84,13 @@ def random_railway(seed):
         "effort": "locomotive,speed_kmh,tractive_kgf,brake_kgf\nBig,5,34000,9000\nBig,18,24000,17000\n"
         "Big,40,11000,14000\nSmall,5,15000,\nSmall,16,11000,\nSmall,40,4500,",
         "sets": "set,locomotive,count,control\nPair,Big,2,multiple\nPushed,Big,1,multiple\nPushed,Small,1,helper",
-        "official_loads": "section,direction,locomotive,gross_t,cap,reason\nS1,forward,Big,600,yes,bridge",
+        "official_loads": rows(
+            "section,direction,locomotive,gross_t,car_mass_t,cap,reason",
+            ("S1", "forward", "Big", 600, None, "yes", "bridge"),
+            ("S2", None, "Small", 200, 20, "yes", "empties"),
+            ("S2", None, "Small", 450, 90, "yes", "drawgear"),
+        ),
+        "runs": maybe(typed_runs("U", 12), 0.7),
         "toml": "\n".join(filter(None, settings)),
     }
 
@@ -121,6 +127,6 @@ def random_cars(rng, question):
     return kind, np.column_stack([masses[:count], np.full(count, length), np.full(count, axles)])
 
 
-def pasted(cars):
+def pasted(cars, types):
     lines = ("\t".join("" if np.isnan(cell) else f"{cell:g}" for cell in car) for car in cars)
-    return "\n".join(["Gross (t)\tLength (m)\tAxles", *lines])
+    return "\n".join(["Type\tGross (t)\tLength (m)\tAxles", *map("\t".join, zip(types, lines, strict=True))])

@@ -11,7 +11,7 @@ from drawbar.pipeline.schema.problems import DrawbarError
 from drawbar.pipeline.schema.settings import Reading
 from drawbar.reports.dispatch_consist import consist_rules
 from tests.reports.desk import Asked, open_desk
-from tests.support import Railway, write_campaign
+from tests.support import Railway, typed_runs, write_campaign
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 
@@ -232,3 +232,19 @@ def test_it_is_linked_and_tells_of_a_held_release(railway, campaign, tmp_path):
     assert desk.count("</script>") == 2
     held = drawbar.report(tmp_path / "b", store=built.store, release="r0002")[-1]
     assert "NOT APPROVED" in held.read_text(encoding="utf-8")
+
+
+def test_the_slip_covers_the_track_between_the_caps_and_the_types(browser, railway, tmp_path):
+    built = railway(
+        sections="section,line,from_km,to_km,speed_kmh\nS,M,0,4,16\nT,M,9,12,16",
+        profile="line,from_km,to_km,grade_permille\nM,0,5,0\nM,5,8,-30\nM,8,12,0",
+        official_loads="section,direction,locomotive,gross_t,cap,reason\nS,reverse,L,0,yes,<b>weak bridge",
+        runs=typed_runs(grade=0),
+        toml="descent_limit_t = 500",
+    )
+    page, down = open_desk(browser, built.store, tmp_path / "out"), Asked(["S", "T"], "forward", "L", 20, "dry")
+    verdicts = [down.on(page, f"Type\tCount\tGross (t)\nLog car\t{cars}\t49")[0] for cars in (10, 11)]
+    assert verdicts == ["go", "no"]
+    for words in ("5\xa0km between S and T", "Cars of type log car resist", "That was counted", "air brakes"):
+        assert words in page.inner_text("#slip")
+    assert "(<b>weak bridge)" in Asked(["S"], "reverse", "L + L", 20, "dry").on(page, "Gross (t)\n50")[1]

@@ -19,8 +19,10 @@ def compared(page, store, seed, questions, trains):
         weather = asked.direction, asked.temperature, asked.rail
         question = ask(release, release.settings, asked.sections, asked.locomotive.split(" + "), *weather)
         for kind, cars in (random_cars(rng, question) for _ in range(trains)):
-            checked = check_train(question, pd.DataFrame(cars, columns=["mass_t", "length_m", "axles"]), release.id)
-            verdict, words, sections = asked.on(page, pasted(cars))
+            types = rng.choice(["Log-Car", "Hoppers", "Flat"][: rng.integers(1, 4)], len(cars))
+            consist = pd.DataFrame(cars, columns=["mass_t", "length_m", "axles"]).assign(labels=types)
+            checked = check_train(question, consist, release.id)
+            verdict, words, sections = asked.on(page, pasted(cars, types))
             if verdict == "refused":
                 assert "do not hold in this heat" in words
                 assert asked.temperature > 25

@@ -3,7 +3,7 @@
 const leastRoom = (rooms) => rooms.reduce((least, room) => (room.spare < least.spare ? room : least));
 
 class Crossing {
-  // `train` has the cars' `gross` tonnes and `length`, and what they count as on this route, `cars`.
+  // `train` has the cars' `gross` tonnes and `length`, what they count as on this route, `cars`, and their `drag`.
   constructor(question, route, train) {
     Object.assign(this, question, { route, train });
   }
@@ -22,21 +22,31 @@ class Crossing {
     };
   }
 
-  room(limit, balance, side, grade) {
+  room(limit, balance, side, grade, drag = 1) {
     const [atHand, f, c] = ["atHand", "f", "c"].map((part) => this.railway.at(balance[part], side.index, this.band, this.rail));
-    const most = (atHand - balance.lifted * grade - this.train.cars * c) / Math.max(f + grade, 0);
+    const most = (atHand - balance.lifted * grade - this.train.cars * c * drag) / Math.max(f * drag + grade, 0);
     const spare = most * this.railway.share - this.train.gross;
     return { limit, spare: Number.isNaN(spare) ? Infinity : Math.max(spare, -this.train.gross) };
   }
 
   pulling(condition, side, felt) {
     const climb = condition.level ? 0 : Math.max(felt(condition.tunnel, false, condition.atRest), 0);
-    return this.room(condition.limit, condition, side, climb);
+    return this.room(condition.limit, condition, side, climb, condition.atRest ? 1 : this.train.drag);
   }
 
   holding(side, felt) {
-    if (!this.railway.at(this.power.onTheBrake, side.index)) return [];
-    return this.power.holding.map((balance, tunnel) => this.room("descent", balance, side, felt(Boolean(tunnel), true, false)));
+    return this.power.holding.map((balance) => this.room(balance.limit, balance, side, felt(balance.tunnel, true, false)));
+  }
+
+  // From one route to the next. A steep descent that is on neither is under the rule for one with no limit.
+  downBetween(sides, felt) {
+    const { railway, power } = this, [before, { line, start }] = sides, where = (flags) => sides.filter((side) => railway.at(flags, side.index));
+    const stated = where(power.descentStated), rooms = stated.length ? [] : where(power.onTheBrake).flatMap((side) => this.holding(side, felt));
+    const steep = start > before.end + 1e-3 && line.steep.slice(line.stretchAt(before.end + NUDGE_M), line.stretchAt(start - NUDGE_M) + 1).some(Boolean);
+    if (!steep || stated.some((side) => side.steep)) return rooms;
+    const [braked] = where(power.hasBrake).sort((a, b) => a.speed - b.speed);
+    if (railway.descentLimit || !braked) return [...rooms, { limit: "descent", spare: (railway.descentLimit ?? 0) - this.train.gross }];
+    return [...rooms, ...this.holding(braked, felt)];
   }
 
   within() {
@@ -44,23 +54,23 @@ class Crossing {
     const felt = track
       ? this.feeling((tunnel, falling) => new Reach(track, track.tunnels.map((inside) => inside || !tunnel), falling))
       : (tunnel, falling) => (tunnel ? NaN : falling ? -route.ruling : route.ruling);
-    return leastRoom([...this.effort.conditions.map((condition) => this.pulling(condition, route, felt)), ...this.holding(route, felt)]);
+    const holding = this.railway.at(this.power.onTheBrake, route.index) ? this.holding(route, felt) : [];
+    return leastRoom([...this.effort.conditions.map((condition) => this.pulling(condition, route, felt)), ...holding]);
   }
 
-  // With the head on this route and the tail on those before it. Null if none adjoins it.
+  // From when the head leaves the route before until the tail is on this one. Null if none lies before it.
   entering() {
     const { route } = this, approach = approachTo(route, this.routes);
     if (!approach.length) return null;
     const before = approach[0].route, left = Math.min(before.end, route.start) + 1e-3;
     const felt = this.feeling((tunnel, falling, atRest) => {
-      const levelled = ({ route: own, track }) => (atRest && !own.restarts ? Track.uniform(0, track.end - track.start) : track);
+      const levelled = ({ route: own, track }) => (atRest && !own.restarts ? track.levelTo(own.end) : track);
       const track = joined(route, approach.map(levelled));
       return new Reach(track, track.tunnels.map((inside, at) => track.edges[at + 1] > left && (inside || !tunnel)), falling, route.start);
     });
     const sides = [before, route], slowest = sides.filter((side) => side.speed === Math.min(before.speed, route.speed));
     const pulling = this.effort.conditions.flatMap((condition) =>
       (condition.atRest || condition.limit === "coupler" ? [route] : slowest).map((side) => this.pulling(condition, side, felt)));
-    const stated = sides.some((side) => this.railway.at(this.power.descentStated, side.index));
-    return leastRoom([...pulling, ...(stated ? [] : sides.flatMap((side) => this.holding(side, felt)))]);
+    return leastRoom([...pulling, ...this.downBetween(sides, felt)]);
   }
 }

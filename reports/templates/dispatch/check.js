@@ -7,9 +7,25 @@ const worstOf = (verdicts) => VERDICTS.find((verdict) => verdicts.includes(verdi
 const byMargin = (margin, doubt) => (margin >= doubt ? "go" : margin < 0 ? "no" : "ask");
 const byTonnes = (name, room, doubt, values) => ({ name, room, verdict: byMargin(room, doubt), ...values });
 
+// The cap of the nearest mass named, and no more than the straight line between those on either side. It follows rate/official.py.
+function capFor({ cars, gross }, mass) {
+  const above = cars.findIndex((named) => named >= mass), below = above - 1;
+  if (above <= 0) return gross.at(above);
+  const share = (mass - cars[below]) / (cars[above] - cars[below]);
+  const nearest = [share <= 0.5 ? gross[below] : Infinity, share >= 0.5 ? gross[above] : Infinity];
+  return Math.min(...nearest, gross[below] + share * (gross[above] - gross[below]));
+}
+
+// The most gross tonnes of these cars, NaN with no limit, and whether a cap sets it.
+function grossLimit({ rating, cap }, cars) {
+  const capped = cap && Math.floor(Math.min(...cars.map((car) => capFor(cap, car.mass))) + 1e-6);
+  return cap && !(rating.descent_t < capped) ? { tonnes: capped, capped: true } : { tonnes: rating.descent_t, capped: false };
+}
+
 function balanceTests(crossing, withinTables) {
   const within = crossing.within(), entering = crossing.entering(), tests = [];
-  if (withinTables && within.spare < DOUBT.tonnes) tests.push(byTonnes("balance", exact(within.spare), DOUBT.tonnes, { limit: within.limit }));
+  if ((withinTables && within.spare < DOUBT.tonnes) || crossing.train.drag > 1)
+    tests.push(byTonnes("balance", exact(within.spare), DOUBT.tonnes, { limit: within.limit }));
   if (entering && (entering.spare < within.spare - DOUBT.tonnes || (within.spare >= 0 && entering.spare < DOUBT.tonnes)))
     tests.push(byTonnes("boundary", exact(entering.spare), DOUBT.tonnes, { limit: entering.limit }));
   return tests;
@@ -35,10 +51,11 @@ function notChecked({ railway, power }, route) {
 }
 
 function checkSection(question, route, cars, whole, journey) {
-  const { rating } = route, train = { ...whole, cars: sum(cars.map((car) => worthOf(question.railway, route, car))) };
+  const { rating } = route, { railway } = question, limit = grossLimit(route, cars);
+  const train = { ...whole, cars: sum(cars.map((car) => worthOf(railway, route, car))), drag: dragOf(railway, route, cars) };
   const adjusted = exact(train.gross + rating.k_t * train.cars);
   const tables = [byTonnes("rating", exact(rating.adjusted_t - adjusted), 0)];
-  if (!Number.isNaN(rating.max_gross_t)) tables.push(byTonnes("gross", exact(rating.max_gross_t - train.gross), 0));
+  if (!Number.isNaN(limit.tonnes)) tables.push(byTonnes("gross", exact(limit.tonnes - train.gross), 0));
   const tests = [
     ...tables,
     ...balanceTests(new Crossing(question, route, train), tables.every((test) => test.verdict === "go")),
@@ -46,7 +63,7 @@ function checkSection(question, route, cars, whole, journey) {
   ];
   const least = tests.reduce((least, test) => (test.room < least.room ? test : least));
   return {
-    route, adjusted, journey,
+    route, adjusted, journey, limit,
     verdict: worstOf(tests.map((test) => test.verdict)),
     room: least.room,
     roomSetBy: least.name,
@@ -55,9 +72,10 @@ function checkSection(question, route, cars, whole, journey) {
   };
 }
 
-// `listed` are the cars from the head back, each with its `mass`, and its `length` and `axles` or null.
+// `listed` are the cars from the head back, each with its `mass` and `labels`, and its `length` and `axles` or null.
 function checkTrain(question, listed) {
-  const cars = listed.map((car) => ({ ...car, length: car.length ?? question.railway.carLength }));
+  const { railway } = question;
+  const cars = listed.map((car) => ({ ...car, length: car.length ?? railway.carLength, type: railway.typeNamedIn(car.labels) }));
   const whole = { gross: sum(cars.map((car) => car.mass)), length: sum(cars.map((car) => car.length)) };
   const journeys = journeysOf(question, cars);
   const sections = question.routes.map((route) => checkSection(question, route, cars, whole, journeys.get(route)));
@@ -66,6 +84,8 @@ function checkTrain(question, listed) {
   return {
     verdict, sections, tightest,
     cars: cars.length,
+    types: new Set(cars.map((car) => car.type)),
+    gaps: gapsIn(railway, question.routes),
     gross: whole.gross,
     length: whole.length + question.locomotivesLength,
     assumedLengths: listed.some((car) => car.length === null),

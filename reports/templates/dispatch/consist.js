@@ -1,5 +1,5 @@
 // A pasted consist to one record for each car. It reads only plain lists, and refuses all else with the row and the fix.
-const WEIGHTS = ["mass", "tare", "load"], NUMBERS = [...WEIGHTS, "count", "length", "axles"];
+const WEIGHTS = ["mass", "tare", "load"], NUMBERS = [...WEIGHTS, "count", "length", "axles"], LABELS = ["car", "type", "words"];
 const UNIT_OF = { mass: "t", tare: "t", load: "t", length: "m" };
 const ROUNDING_T = 1, TOTAL_WITHIN_T = 0.005;
 const ONLY_WORDS = /^\p{L}+([ -]\p{L}+)*$/u, REMARK = /^\p{L}+([ .,-]+\p{L}+)*\.?$/u;
@@ -85,7 +85,8 @@ class ConsistReader {
     const [light, heavy] = this.rules.ranges.mass, [least, most] = this.rules.axleLoads;
     if (gross < light || gross > heavy) this.refuse("range", line, null, { cell: [gross, "t"], low: [light, "t"], high: [heavy, "t"] });
     if (written.axles && (gross / written.axles < least || gross / written.axles > most)) this.refuse("axle_load", line, this.named("axles"));
-    return { ...written, gross, line };
+    const labels = this.columns.filter(({ name }) => LABELS.includes(name)).map(({ place }) => line.cells[place] ?? "");
+    return { ...written, gross, line, labels: labels.join("; ") };
   }
 
   // Under `Cars`, figures that step by one are the cars' numbers.
@@ -132,7 +133,7 @@ class ConsistReader {
     this.checkCounts(entries);
     if (total) this.checkTotal(total, entries);
     return {
-      cars: entries.flatMap(({ count, gross, length, axles }) => Array(count).fill({ mass: gross, length, axles })),
+      cars: entries.flatMap(({ count, gross, length, axles, labels }) => Array(count).fill({ mass: gross, length, axles, labels })),
       columns: numeric.map(({ header }) => header),
       totalRow: total?.row,
     };

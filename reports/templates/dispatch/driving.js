@@ -21,16 +21,23 @@ function pullOn({ railway, power, rail }, route) {
 
 // From the head back. The first is all the leading locomotives, and the last all the helpers, if any.
 function vehiclesOn({ railway, power, band }, route, cars) {
-  const multiplier = railway.at(railway.multiplier, route.index, band);
+  const multiplier = railway.at(railway.multiplier, route.index, band) * dragOf(railway, route, cars);
   const group = (helper) => {
     const units = power.units.filter((unit) => unit.helper === helper);
     return units.length ? [{ mass: sum(units.map((unit) => unit.mass)), length: sum(units.map((unit) => unit.length)), level: 0 }] : [];
   };
-  const level = (car) => multiplier * (route.levelF * car.mass + route.c * worthOf(railway, route, car));
+  const level = (car) => multiplier * levelOf(railway, route, car);
   return [...group(false), ...cars.map((car) => ({ mass: car.mass, length: car.length, level: level(car) })), ...group(true)];
 }
 
 const worthOf = (railway, route, car) => (car.axles === null ? 1 : railway.at(route.worthByAxles, car.axles));
+const levelOf = (railway, route, car) => route.levelF * car.mass + route.c * worthOf(railway, route, car);
+
+// The cars' level resistance over that of the tested mix. Easy types offset hard ones, but no more.
+function dragOf(railway, route, cars) {
+  const levels = cars.map((car) => levelOf(railway, route, car));
+  return 1 + Math.max(sum(cars.map((car, at) => (car.type?.share ?? 0) * levels[at])) / sum(levels), 0);
+}
 
 // Each vehicle's resistance, on the grade under itself.
 function dragsAt(head, vehicles, track) {
@@ -72,7 +79,7 @@ function drive(question, route, cars, track, start, entry) {
   return { stalls: false, lowest, exit: speed, peak };
 }
 
-// A section that adjoins another takes over its speed and its grades; any other is entered from the level.
+// A section that follows another takes over its speed and its grades; any other is entered from the level.
 function journeysOf(question, cars) {
   const journeys = new Map();
   for (const route of [...question.routes].sort((a, b) => a.start - b.start)) {

@@ -1,5 +1,5 @@
 // The release's figures, and a question put to them. It follows rate/question.py and rate/boundaries.py.
-const BRIDGED_M = 2000, LONGEST_TRAIN_M = 12000;
+const LONGEST_TRAIN_M = 12000;
 
 // Why the page gives no answer: a phrase, and what fills it.
 class Refusal extends Error {
@@ -12,9 +12,9 @@ class Refusal extends Error {
 class Railway {
   constructor(figures) {
     Object.assign(this, figures);
-    const lines = figures.lines.map(({ edges, grades, tunnels }) => {
+    const lines = figures.lines.map(({ edges, grades, tunnels, steep }) => {
       const each = (array) => edges.slice(1).map((_, stretch) => this.at(array, stretch));
-      return new Track(edges, each(grades), each(tunnels).map(Boolean));
+      return Object.assign(new Track(edges, each(grades), each(tunnels).map(Boolean)), { steep: each(steep) });
     });
     this.routes = figures.routes.map((route, index) => {
       const line = lines[route.line] ?? null;
@@ -26,6 +26,11 @@ class Railway {
   at(array, ...place) {
     const { shape, values } = this.arrays[array];
     return values[shape.reduce((flat, size, axis) => flat * size + (size > 1 ? place[axis] : 0), 0)] ?? NaN;
+  }
+
+  // The measured type that a car's labels name, or undefined. It follows rate/car_types.py.
+  typeNamedIn(labels) {
+    return this.carTypes.find(({ pattern }) => new RegExp(pattern, "u").test(wordsOf(labels).join(" ")));
   }
 
   weatherAt(celsius) {
@@ -55,14 +60,14 @@ class Railway {
       const pulls = power.units.map((_, unit) => this.at(question.effort.units, route.index, unit));
       if (Number.isNaN(rating.adjusted_t + rating.k_t + sum(pulls))) throw new Refusal("unrated", { section, locomotive });
       const [levelF, c] = [question.effort.levelF, question.effort.c].map((array) => this.at(array, route.index));
-      return { ...route, rating, pulls, levelF, c };
+      return { ...route, rating, pulls, levelF, c, cap: power.caps[route.index] };
     });
     return question;
   }
 }
 
 const leadsTo = (before, after) =>
-  before.line === after.line && before.start < after.start && after.start <= before.end + BRIDGED_M && before.end < after.end;
+  before.line === after.line && before.start < after.start && before.end < after.end;
 
 // The routes that lead up to one, the nearest first, each with the line from its start to the next one's.
 function approachTo(route, routes) {
@@ -74,6 +79,18 @@ function approachTo(route, routes) {
     approach.push({ route: before, track: route.line.part(before.start, next.start) });
   }
   return approach;
+}
+
+// The metres that lie on no section before each route, with the two routes on either side.
+function gapsIn(railway, routes) {
+  const gaps = [];
+  let [before, ...others] = routes.filter(({ span }) => span).sort((a, b) => a.span[0] - b.span[0]);
+  for (const after of others) {
+    const length = after.span[0] - before.span[1];
+    if (length > railway.leastGap) gaps.push({ before, after, length });
+    if (after.span[1] > before.span[1]) before = after;
+  }
+  return gaps;
 }
 
 const joined = (route, tracks) => tracks.reduce((after, before) => after.after(before), route.track);

@@ -25,25 +25,29 @@ class Slip {
     this.verdict("refused", [where + this.say(phrase, values), this.say("or_check")]);
   }
 
-  reasons({ route: { rating }, fails, verdict }, train) {
+  reasons({ route: { rating, cap }, limit, fails, verdict }, train) {
     if (verdict === "ask") return [this.say("ask_check")];
-    if (rating.max_gross_t === 0) return [this.say("closed")];
-    const values = { gross: [rating.max_gross_t, "t"], length: [train.length, "m"], siding: [rating.max_length_m, "m"] };
-    const failed = fails.filter((test) => test.verdict === "no");
-    return failed.map(({ name, limit }) => this.say(`fails_${name}`, { ...values, limit: limit && this.say(limit) }));
+    if (limit.tonnes === 0) return [limit.capped ? cap.said : this.say("closed")];
+    const values = { gross: [limit.tonnes, "t"], length: [train.length, "m"], siding: [rating.max_length_m, "m"] };
+    const failed = fails.filter((test) => test.verdict === "no"), fail = (own) => failed.some(({ name }) => name === own);
+    return [
+      ...failed.map(({ name, limit: broken }) => this.say(`fails_${name}`, { ...values, limit: broken && this.say(broken) })),
+      limit.capped && (fail("gross") || this.railway.remarks[rating.governed_by] === "official") && cap.said,
+      fail("rating") && this.railway.remarks[rating.governed_by] === "failed_train" && this.say("like_failed"),
+    ].filter(Boolean);
   }
 
   cautions({ route, journey, verdict }, train) {
     if (verdict !== "go") return [];
     return [
       journey.peak > EASES_OFF_ABOVE * (route.coupler ?? Infinity) && this.say("ease_off"),
-      train.gross > route.rating.dynamic_brake_t && this.say("train_brakes", { held: [route.rating.dynamic_brake_t, "t"] }),
+      train.gross > route.rating.dynamic_brake_t && this.say(route.coupler ? "train_brakes_couplers" : "train_brakes", { held: [route.rating.dynamic_brake_t, "t"] }),
     ].filter(Boolean);
   }
 
   // Tonnes to spare mean nothing to a train that may not go for another reason.
   headline(train, titleOf) {
-    const { tightest, verdict } = train, { wording } = this, closed = tightest.route.rating.max_gross_t === 0;
+    const { tightest, verdict } = train, { wording } = this, closed = tightest.limit.tonnes === 0;
     const amount = `${wording.number(Math.abs(wording.room(tightest.room)))}\xa0${wording.units.t.name}`;
     const tonnes = verdict === "go" ? "spare" : tightest.room < 0 && !closed && "over";
     const section = this.say(verdict === "go" ? "tightest" : "decides", { section: titleOf(tightest.route.section) });
@@ -78,12 +82,20 @@ class Slip {
     return row;
   }
 
-  notChecked({ sections }) {
+  // Each harder type that is on the train, or that a car of no known type might be.
+  harderTypes({ types }) {
+    return this.railway.carTypes.filter((type) => type.harder && (types.has(type) || types.has(undefined))).map((type) =>
+      this.say(types.has(type) ? "type_counted" : "type_not_named", { type: type.name, share: Math.round(100 * type.share) }));
+  }
+
+  notChecked({ sections, gaps }) {
     const where = (applies) => sections.filter(applies).map(({ route }) => route.section).join(", ");
     const wanting = [...new Set(sections.flatMap((own) => own.notChecked))].map((name) =>
       this.say("wanting", { what: this.say(name), sections: where((own) => own.notChecked.includes(name)) }));
     const unsurveyed = where(({ route }) => !route.track);
-    return [...wanting, unsurveyed && this.say("unsurveyed", { sections: unsurveyed }), this.say("never_checked"), this.say("copy")];
+    const between = gaps.map(({ before, after, length }) =>
+      this.say(before.line && after.line ? "gap_checked" : "gap_unchecked", { length: [length / 1000, "km", 2], first: before.section, section: after.section }));
+    return [...between, ...wanting, unsurveyed && this.say("unsurveyed", { sections: unsurveyed }), this.say("never_checked"), this.say("copy")];
   }
 
   answer(asked, question, consist, train, titleOf) {
@@ -94,6 +106,7 @@ class Slip {
       this.say("run", { from: titleOf(sections[0]), to: titleOf(sections.at(-1)), direction: this.say(direction) }),
       this.say("weather", { locomotive, temperature: [celsius, "°C"], band: question.bandName, rail: this.say(rail) }),
       this.say("read", { cars: train.cars, gross: [train.gross, "t"], length: [train.length, "m", 0] }),
+      ...this.harderTypes(train),
     ]);
     byId("understood").textContent = [
       this.say("columns", { columns: consist.columns.join(", ") }),

@@ -35,6 +35,12 @@ class Track {
     return new Track(edges, kept.map((at) => this.grades[at]), kept.map((at) => this.tunnels[at]));
   }
 
+  // This track, made level and open as far as a position.
+  levelTo(position) {
+    if (position >= this.end - 1e-3) return Track.uniform(0, this.end - this.start);
+    return this.part(position, this.end).after(Track.uniform(0, position - this.start));
+  }
+
   // This track, with `first` moved to end where it begins.
   after(first) {
     const moved = first.edges.slice(0, -1).map((edge) => edge - first.end + this.start);

@@ -1,0 +1,81 @@
+"""The answers of `check` and `through`, each with all that must be said beside it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from drawbar.cautions import held_release, release_warnings
+from drawbar.pipeline.ingest.consist import Working, read_consist
+from drawbar.pipeline.ingest.findings import Findings
+from drawbar.pipeline.rate.check import TrainCheck, check_train
+from drawbar.pipeline.rate.question import Question, ask
+from drawbar.pipeline.rate.through import through_rating
+from drawbar.pipeline.schema.problems import DrawbarError
+from drawbar.pipeline.store.release import Release
+
+
+@dataclass(frozen=True)
+class Asked:
+    """A question in the user's words, which can be put to any release."""
+
+    sections: Sequence[str]
+    locomotives: Sequence[str]
+    directions: Sequence[str]
+    temperature_c: float | None
+    rail: str
+
+    def of(self, release: Release) -> Question:
+        weather = self.temperature_c, self.rail
+        return ask(release, release.settings, self.sections, self.locomotives, self.directions, *weather)
+
+
+def _warnings(release: Release, asked: Asked, question: Question, refuses: Callable[[Question], bool]) -> list[str]:
+    """Of the weather and the release. `refuses` tells whether another release would refuse what this one allows."""
+    said = ["No --temperature was given, so warm weather is assumed."] if asked.temperature_c is None else []
+    bands = [question.ratings[0].band]
+    if held := held_release(release):
+        try:
+            under_held = asked.of(held)
+            bands.append(under_held.ratings[0].band)
+            refused = refuses(under_held)
+        except DrawbarError:  # It has no rating for the question.
+            refused = True
+        if refused:
+            said.append(f"URGENT: held release {held.id} would not allow this train.")
+    sections, directions = zip(*question.network.keys, strict=True)
+    locomotives = [question.power.name, *asked.locomotives, *(unit.name for unit in question.power.units)]
+    return said + release_warnings(
+        release, section=sections, direction=directions, locomotive=locomotives, band=bands, rail=[question.rail]
+    )
+
+
+def checked(release: Release, asked: Asked, consist: Any, ignore_columns: Sequence[str]) -> TrainCheck:
+    """Whether a train may go, how its consist was read, and every warning."""
+    question, findings = asked.of(release), Findings()
+    working = [Working(unit.name, unit.mass_t) for unit in question.power.units]
+    cars = read_consist(consist, working, question.power.name, ignore_columns, findings)
+    answer = check_train(question, cars, release.id)
+    warnings = [
+        *dict.fromkeys(notice.text() for notice in findings.notices),
+        *answer.warnings,
+        *_warnings(release, asked, question, lambda other: answer.go and not check_train(other, cars, "").go),
+    ]
+    return replace(answer, understood=findings.understood(), warnings=warnings)
+
+
+def through_loads(release: Release, asked: Asked, car_t: float, car_m: float | None, car_type: str) -> pd.DataFrame:
+    """A row for each section. The warnings are a list in `attrs`, and are joined in a column too."""
+
+    def most_cars(question: Question) -> int:
+        return min(load.cars for load in through_rating(question, car_t, car_m, car_type))
+
+    question = asked.of(release)
+    loads = pd.DataFrame(through_rating(question, car_t, car_m, car_type))
+    warnings = [
+        *(notice.text() for notice in question.warnings([question.car_types.named_in(car_type)])),
+        *_warnings(release, asked, question, lambda other: bool(most_cars(other) < loads["cars"].min())),
+    ]
+    loads["warnings"], loads.attrs["warnings"] = " ".join(warnings), warnings
+    return loads
