@@ -39,6 +39,10 @@ class CarTypes:
         shares = [self.shares.get(name or "", 0.0) for name in types]
         return 1 + max(float(np.average(shares, weights=level_kgf)), 0.0)
 
+    def drag_of(self, name: str | None) -> float:
+        """The same for a train that is all of one type."""
+        return self.drag([name], np.ones(1))
+
     def warnings(self, types: Sequence[str | None]) -> Iterator[Notice]:
         """Each harder type that is on the train, or that a car of no known type might be."""
         for name in self.harder:

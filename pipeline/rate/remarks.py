@@ -11,7 +11,7 @@ from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.resistance import STARTING_WARM_C
 from drawbar.pipeline.rate.conditions import by_route
 from drawbar.pipeline.rate.descents import Descents
-from drawbar.pipeline.rate.limits import Limits
+from drawbar.pipeline.rate.limits import Limits, lowest
 from drawbar.pipeline.schema.input_records import LocomotiveClass
 from drawbar.pipeline.schema.notices import Notice, notice
 
@@ -88,6 +88,9 @@ def _remarks(limits: Limits, descents: Descents) -> Iterator[tuple[Array, Notice
         yield by_route(faster & (effort.speed_kmh == speed)), notice("min_speed", speed=float(speed))
     for minutes in np.unique(effort.minutes[effort.minutes > 0]):
         yield by_route(effort.minutes == minutes), notice("short_time", minutes=int(minutes))
+    if "failed_train" in limits.named:
+        usual = lowest(limit for name, limit in limits.named.items() if name != "own_length")
+        yield usual.name == "failed_train", notice("set_by_failure")
     yield by_route(~network.restarts), notice("no_restart")
     yield from _of_starting(limits)
     yield from _of_the_air(limits)

@@ -13,7 +13,8 @@ from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.rail_states import RAILS
 from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t
 from drawbar.pipeline.railway.observations import without_repeats
-from drawbar.pipeline.rate.crossing import Crossing, Trains
+from drawbar.pipeline.rate.car_types import CarTypes
+from drawbar.pipeline.rate.crossing import Crossing, GrossLimit, Trains
 from drawbar.pipeline.rate.effort import Effort
 from drawbar.pipeline.rate.network import Network
 from drawbar.pipeline.rate.remarks import why_unrated
@@ -96,8 +97,9 @@ def _concluded(row: EvidenceCheck, record: Trial | Run | AdhesionTest, why: list
 
 
 class _Replay:
-    def __init__(self, network: Network, ratings: pd.DataFrame) -> None:
+    def __init__(self, network: Network, ratings: pd.DataFrame, types: CarTypes) -> None:
         self.network, self.settings, self._ratings = network, network.settings, ratings
+        self._types = types
         self._places = {key: place for place, key in enumerate(network.keys)}
         self._effort = cache(lambda name, heat_c: Effort(network, network.fleet[name], heat_c))
 
@@ -137,13 +139,11 @@ class _Replay:
             yield notice("assumes_margin")
 
     def _verdict(
-        self, rating: Rating, gross_t: float, cars: float, length_m: float, balance: tuple[float, str]
+        self, rating: Rating, gross_t: float, cars: float, length_m: float, balance: tuple[float, str], most: GrossLimit
     ) -> _Verdict:
         """`balance` is the room that the force balance leaves these very cars, and the limit that sets it."""
         adjusted_t = float(adjusted_tonnage_t(gross_t, cars, rating.k_t))
-        rooms = [(rating.adjusted_t - adjusted_t, rating.governed_by)]
-        if rating.max_gross_t is not None:
-            rooms.append((rating.max_gross_t - gross_t, "official" if rating.is_capped else "descent"))
+        rooms = [(rating.adjusted_t - adjusted_t, rating.governed_by), (most.tonnes - gross_t, most.name)]
         room_t, limit = min(rooms) if min(rooms)[0] < 0 else min(*rooms, balance)
         room_t, why = round(room_t, 6) + 0.0, []
         if room_t < 0:
@@ -179,10 +179,12 @@ class _Replay:
                 ]
             ).T
             cars = cars * formula.counts_as(axles, self.network.speed_kmh[place])
-            room = crossing.within(place, Trains(gross_t, cars, length_m))
+            drag = np.array([self._types.drag_of(getattr(train.record, "car_type", None)) for train in observed])
+            room = crossing.within(place, Trains(gross_t, cars, length_m, drag))
             for n, train in enumerate(observed):
                 balance, whole_m = (float(room.spare_t[n]), str(room.limit[n])), length_m[n] + effort.power.length_m
-                train.verdicts.append(self._verdict(ratings[key], float(gross_t[n]), cars[n], whole_m, balance))
+                most = crossing.gross_limit(place, ratings[key], gross_t[n] / train.record.cars)
+                train.verdicts.append(self._verdict(ratings[key], float(gross_t[n]), cars[n], whole_m, balance, most))
 
     def _no_verdict(self, train: _Observed) -> Notice:
         if not (name := train.record.locomotive):
@@ -288,7 +290,7 @@ def _warnings(rows: Sequence[EvidenceCheck], failures: Sequence[Failure]) -> Ite
 
 def replay(tables: TableSource, network: Network, ratings: pd.DataFrame) -> tuple[Tables, list[Notice]]:
     """`evidence_check` and its warnings, from a release's inputs, its run results and its new `ratings`."""
-    book = _Replay(network, ratings)
+    book = _Replay(network, ratings, CarTypes(tables))
     slips = [test for test in without_repeats(AdhesionTest.all_in(tables)) if test.is_failed_train]
     rows = [*book.on_sections([*_trials(tables), *_runs_and_trips(tables)]), *map(book.on_its_own_grade, slips)]
     return EvidenceCheck.as_table(rows), list(_warnings(rows, Failure.all_in(tables)))

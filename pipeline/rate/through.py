@@ -59,7 +59,7 @@ def _cars_allowed(
     cars = np.arange(1.0, round_rating(by_table[0]) + 1)
     if not len(cars):
         return by_table
-    trains = Trains(cars * car_t, cars, cars * car_m, question.drag(index, [car_type], np.array([car_t]), np.ones(1)))
+    trains = Trains(cars * car_t, cars, cars * car_m, question.car_types.drag_of(car_type))
     allowed = [by_table, _cars_before_failure(question.crossing.within(index, trains))]
     if entering := question.crossing.entering(index, trains):
         allowed.append((_cars_before_failure(entering)[0], "boundary"))

@@ -181,3 +181,17 @@ def test_the_answer_itself_says_what_was_assumed_and_not_checked(railway, cli, t
     )
     printed = cli("check", "train.csv", "--section", "S", "--locomotive", "L", "--store", built.store)
     assert (printed.err, "air brakes" in printed.out) == (f"Warning: {answer.warnings[0]}\n", True)
+
+
+def test_the_replay_takes_the_cap_for_each_trains_own_cars(railway):
+    built = railway(
+        official_loads=rows(BOOK, ("S", "L", 400, 20, "yes", "empties"), ("S", "L", 900, 70, "yes", "drawgear")),
+        runs="run,section,locomotive,cars,train_mass_t,drawbar_kgf\nloads,S,L,12,840,9598\nempties,S,L,25,500,6620",
+    )
+    assert built.view("evidence_check").set_index("train")["go"].to_dict() == {"loads": True, "empties": False}
+
+
+def test_an_answer_says_that_a_failed_train_sets_the_rating(railway):
+    built = railway(trials="trial,section,locomotive,cars,train_mass_t,outcome\nt1,S,L,12,840,stalled")
+    answer = check(built, [70] * 12)
+    assert (answer.go, "A train that stalled or slipped here" in answer.tightest.notes[0]) == (False, True)

@@ -58,6 +58,12 @@ TEXTS: dict[str, tuple[str, str]] = {
         "With cars of {car} t the cap is {tonnes} t.",
         "Con carros de {car} t el tope es de {tonnes} t.",
     ),
+    "set_by_failure": (
+        "A train that stalled or slipped here sets this rating: `failures` names it. That holds until it is excluded "
+        "with a reason, or the track or the locomotive changes.",
+        "Fija este tonelaje un tren que aquí se quedó detenido o patinó: figura en `failures`. Vale hasta que se lo "
+        "excluya con un motivo, o cambie la vía o la locomotora.",
+    ),
     "descent_couplers": (
         "The couplers set that limit: a heavier train would press on them with more than they may bear.",
         "Los enganches fijan ese límite: un tren más pesado los cargaría con más de lo que admiten.",
