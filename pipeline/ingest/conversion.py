@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from drawbar.pipeline.schema.units import M_PER_FOOT, Unit
+from drawbar.pipeline.schema.units import DEGREE_OF_CURVE, Unit
 
 Values = TypeVar("Values", float, NDArray[np.float64])
 
@@ -18,8 +18,8 @@ def convert(values: Values, source: Unit, target: Unit) -> Values:
     with np.errstate(divide="ignore", invalid="ignore"):
         if source.form == "reciprocal":
             base = np.where(values == 0, 0.0, np.divide(source.factor, values))
-        elif source.form == "degree of curve":
-            base = np.where(values == 0, 0.0, 50 * M_PER_FOOT / np.sin(np.radians(values) / 2))
+        elif source.form == DEGREE_OF_CURVE:
+            base = np.where(values == 0, 0.0, source.factor / (2 * np.sin(np.radians(values) / 2)))
         else:
             base = values * source.factor + source.offset
     return (base - target.offset) / target.factor

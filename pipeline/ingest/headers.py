@@ -1,19 +1,35 @@
 """Headers to columns and units."""
 
 import difflib
+import json
+import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
+from drawbar.pipeline.ingest import header_remarks as remarks
 from drawbar.pipeline.schema.columns import Column, Table
-from drawbar.pipeline.schema.names import fold
-from drawbar.pipeline.schema.settings import Reading
-from drawbar.pipeline.schema.units import BARE_TONS, DIMENSIONS, TON_SETTINGS, Unit, spellings, unit_named
+from drawbar.pipeline.schema.names import fold, words
+from drawbar.pipeline.schema.settings import ColumnMapping, Reading
+from drawbar.pipeline.schema.units import (
+    BARE_TONS,
+    DEGREE_OF_CURVE,
+    DIMENSIONS,
+    TON_SETTINGS,
+    Unit,
+    spellings,
+    unit_named,
+)
 
 HEADER_WITHIN = 200
-_BRACKETS = re.compile(r"\s*[(\[{]([^)\]}]*)[)\]}]?\s*$")
+_CURVATURE_PER = re.compile(r"(?<=curvatur[ae])\s*/", re.IGNORECASE)
+"""`Radius/m` is in metres, but `Curvature/km` is not in kilometres."""
+_JOINING_WORDS = ("in", "at")
+"""Units too, but likelier not at the end of a header."""
+_ROUNDED_SCALE = 0.03
+"""A mapping's scale this near to a change of unit, as 100 is to the 102 kgf in a kN, is that change."""
 _NUMBER_WORDS = ("", "n", "ndeg", "no", "nro", "num", "numero", "number", "cantidad", "id")
 _WITH_OWN_UNIT = {
     **dict.fromkeys(("km", "kilometro", "kilometre"), ("position_km", "km")),
@@ -28,16 +44,41 @@ _WITH_OWN_UNIT = {
 
 @dataclass(frozen=True)
 class Match:
-    """A header understood as a column. `unit_text` is its unit as written, which may be none or unknown."""
+    """A header understood as a column. `unit_text` is its unit as written, which may be none or unknown.
+
+    `sign` is -1 for grades whose falls are positive, and `chord_m` is the chord of its degrees of curve, if it gives
+    one. `doubt` has any of its words that were not understood. `unit_assumed` means that only the name in its
+    `mapping` gives the unit.
+    """
 
     header: str
     column: Column
     unit_text: str = ""
     scale: float = 1.0
     offset: float = 0.0
+    sign: int = 1
+    chord_m: float | None = None
+    doubt: str = ""
+    has_remarks: bool = False
+    mapping: ColumnMapping | None = None
+    unit_assumed: bool = False
 
     def unit(self, reading: Reading) -> Unit | None:
         return unit_of(self.column, self.unit_text, reading)
+
+    def on_its_chord(self, unit: Unit, reading: Reading) -> Unit:
+        """Degrees of curve with the chord of the header, or else of the settings. Any other unit is as it was."""
+        return replace(unit, factor=self.chord_m or reading.degree_chord_m) if unit.form == DEGREE_OF_CURVE else unit
+
+    def doubt_problem(self, table: str) -> str:
+        unit = f', unit = "{self.unit_text}"' if self.column.unit and self.unit_text != self.doubt else ""
+        mapping = (
+            f"columns.{table}.{self.column.name} = {{ column = {json.dumps(self.header, ensure_ascii=False)}{unit} }}"
+        )
+        return (
+            f"'{self.doubt}' in this header is not understood, and could change what the column means. If the column "
+            f"is plain {self.column.name}, delete those words, or put {mapping} in drawbar.toml."
+        )
 
     def unit_problem(self) -> str:
         if fold(self.unit_text) in BARE_TONS:
@@ -90,26 +131,137 @@ def _known(table: Table) -> dict[str, tuple[Column, str]]:
     return known | {word: (table[name], unit) for word, (name, unit) in _WITH_OWN_UNIT.items() if name in table.types}
 
 
+def _spells_unit(text: str, column: Column) -> bool:
+    folded = fold(text)
+    return bool(column.unit) and (folded in spellings(column.kind) or (column.kind == "mass" and folded in BARE_TONS))
+
+
+def _in_mapped_unit(found: Match, text: str, reading: Reading) -> Match:
+    """The header's own unit stands, unless the mapping's scale converts from it already."""
+    own, named = unit_of(found.column, text, reading), found.unit(reading)
+    if abs(found.scale) == 1 or own == named or not named:
+        return replace(found, unit_text=text, unit_assumed=False)
+    if own and math.isclose(abs(found.scale), own.factor / named.factor, rel_tol=_ROUNDED_SCALE):
+        return found
+    return replace(found, unit_text=f"{found.unit_text} and {text}", unit_assumed=False)
+
+
+def _with_unit(found: Match, text: str, reading: Reading) -> Match:
+    """Two units that differ make one that is not known."""
+    if found.mapping and found.mapping.unit:
+        return found
+    if found.unit_assumed:
+        return _in_mapped_unit(found, text, reading)
+    if not (unit := found.unit(reading)):
+        return found if " and " in found.unit_text else replace(found, unit_text=text)
+    agree = unit_of(found.column, text, reading) in (None, unit)
+    return found if agree else replace(found, unit_text=f"{found.unit_text} and {text}")
+
+
+def _unit_spelt(remark: str, found: Match) -> str:
+    """The unit that a remark is, if any. `short` is one beside `tons`."""
+    spelt = remarks.spelt_out(remark)
+    options = [spelt, re.sub(r"^1\s+per", "per", spelt)]
+    if fold(found.unit_text) in BARE_TONS:
+        options.append(f"{remark} tons")
+    return next((" ".join(option.split()) for option in options if _spells_unit(option, found.column)), "")
+
+
+def _with_sign(found: Match, said: list[str]) -> tuple[Match, list[str]]:
+    """A grade's sign convention may take several remarks, as in `+ up, - down`."""
+    sign, rest = remarks.sign_convention(", ".join(said))
+    if not sign or not remarks.is_harmless(rest, found.column, True):
+        return found, said
+    return (replace(found, sign=-1) if sign < 0 else found), []
+
+
+def _with_chord(found: Match, said: list[str], reading: Reading) -> tuple[Match, list[str]]:
+    """Beside a length, a chord means versines, which are not read."""
+    others = []
+    for remark in said:
+        chord_m, rest = remarks.chord_in(remark)
+        stated = _with_unit(found, rest, reading) if chord_m and _spells_unit(rest, found.column) else found
+        unit = stated.unit(reading)
+        fits = found.chord_m in (None, chord_m) and (not unit or unit.form == DEGREE_OF_CURVE)
+        if chord_m and fits and remarks.is_harmless(rest, found.column, False):
+            found = replace(stated, chord_m=chord_m)
+        else:
+            others.append(remark)
+    return found, others
+
+
+def with_remarks(found: Match, brackets: Sequence[str], reading: Reading) -> Match:
+    """A match with all that its header says in brackets, or in a cell above or beneath it."""
+    said = []
+    for remark in (remark for bracket in brackets for remark in remarks.remarks_in(bracket)):
+        if unit := _unit_spelt(remark, found):
+            found = _with_unit(found, unit, reading)
+        else:
+            said.append(remark)
+    if not said:
+        return found
+    column, found = found.column, replace(found, has_remarks=True)
+    if column.kind == "grade" and column.stem not in ("rise", "fall"):
+        found, said = _with_sign(found, said)
+    elif column.kind == "radius":
+        found, said = _with_chord(found, said, reading)
+    unknown = [remark for remark in said if not remarks.is_harmless(remark, column, bool(found.unit_text))]
+    doubt = ", ".join(filter(None, (found.doubt, *unknown)))
+    return replace(found, doubt=doubt, unit_text=found.unit_text or (doubt if column.unit else ""))
+
+
+def is_mapped(header: str, mapping: ColumnMapping) -> bool:
+    """A mapping may name a header with or without the unit in its last brackets."""
+    last = [*remarks.BRACKETS.finditer(header)][-1:]
+    units = [found for found in last if any(fold(found[1]) in spellings(kind) for kind in DIMENSIONS)]
+    return fold(mapping.column) in (fold(header), *(fold(header.replace(found[0], "")) for found in units))
+
+
+def _mapped(header: str, column: Column, unit: str, mapping: ColumnMapping, reading: Reading) -> Match:
+    """`unit` is the one in the mapping's key, which serves only if neither the mapping nor the header gives one."""
+    found = Match(header, column, mapping.unit or unit, mapping.scale, mapping.offset, mapping=mapping)
+    found = replace(found, unit_assumed=bool(unit) and not mapping.unit)
+    if column.kind == "grade" and mapping.scale < 0:  # As a sign, it holds for cells such as `1 in 80` too.
+        found = replace(found, sign=-1, scale=-mapping.scale, offset=-mapping.offset)
+    name = words(_CURVATURE_PER.sub(" per ", remarks.BRACKETS.sub(" ", header)))
+    endings = (" ".join(name[-count:]) for count in (4, 3, 2, 1))
+    ending = next((text for text in endings if _spells_unit(text, column) and text not in _JOINING_WORDS), "")
+    brackets = remarks.BRACKETS.findall(header)
+    if ending and not any(_unit_spelt(bracket, found) for bracket in brackets):
+        found = _with_unit(found, ending, reading)
+    return with_remarks(found, brackets, reading)
+
+
+def _named(header: str, table: Table, reading: Reading) -> Match | None:
+    """By a name of its column. A bracket may complete the name, as `net` does in `Weight t (net)`."""
+    known = _known(table)
+    spelt = _CURVATURE_PER.sub(" per ", remarks.BRACKETS.sub(lambda found: f" {remarks.spelt_out(found[1])} ", header))
+    if whole := known.get(fold(spelt)):
+        return Match(header, *whole)
+    brackets, name = remarks.BRACKETS.findall(header), remarks.BRACKETS.sub(" ", header)
+    if not brackets or not (named := known.get(fold(_CURVATURE_PER.sub(" per ", name)))):
+        return None
+    found = with_remarks(Match(header, *named), brackets, reading)
+    stem, said = fold(name).removesuffix(named[1]), fold(found.doubt)
+    other, unit = known.get(stem + said) or known.get(said + stem) or (None, "")
+    if said and other and not unit and other.kind == found.column.kind and found.unit_text != found.doubt:
+        return replace(found, column=other, doubt="")
+    # `Temperature (rail) (°C)` is some other column, to be judged as any that is not read.
+    last = [*remarks.BRACKETS.finditer(header)][-1]
+    return found if not found.doubt or fold(header[: last.start()]) in known else None
+
+
 def match(header: Any, table: Table, reading: Reading) -> Match | None:
     """The column that a header names: by the campaign's mapping, or else by any of its names."""
     if not isinstance(header, str) or not fold(header) or len(header) > 200:
         return None
     header, mappings = header.strip(), reading.columns.get(table.name, {})
+    targets = {name: mapped_column(table, name) for name in mappings}
     for name, mapping in mappings.items():
-        if fold(mapping.column) == fold(header):
-            target, unit = mapped_column(table, name) or (table[name], "")
-            return Match(header, target, mapping.unit or unit, mapping.scale, mapping.offset)
-    found = _known(table).get(fold(header))
-    if not found and (brackets := _BRACKETS.search(header)):
-        column, unit = _known(table).get(fold(header[: brackets.start()]), (None, ""))
-        clash = column and unit and fold(brackets[1]) in spellings(column.kind)
-        if column and clash and unit_of(column, unit, reading) != unit_of(column, brackets[1], reading):
-            found = column, f"{unit} and {brackets[1]}"
-        elif column:
-            found = column, unit or brackets[1]
-    if not found or any((mapped_column(table, name) or [None])[0] == found[0] for name in mappings):
-        return None
-    return Match(header, *found)
+        if is_mapped(header, mapping):
+            return _mapped(header, *target, mapping, reading) if (target := targets[name]) else None
+    found = _named(header, table, reading)
+    return None if found and any(target and target[0] == found.column for target in targets.values()) else found
 
 
 def mapped_column(table: Table, name: str) -> tuple[Column, str] | None:

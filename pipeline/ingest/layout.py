@@ -9,7 +9,17 @@ from drawbar.pipeline.ingest.cells import CellError, UnitError, fault_of
 from drawbar.pipeline.ingest.clearing import clears
 from drawbar.pipeline.ingest.findings import Findings, listed, refusal
 from drawbar.pipeline.ingest.grid import Grid, Row
-from drawbar.pipeline.ingest.headers import HEADER_WITHIN, Match, best_header, match, matches_in, near_miss
+from drawbar.pipeline.ingest.header_remarks import BRACKETS, qualifier_in, sign_convention
+from drawbar.pipeline.ingest.headers import (
+    HEADER_WITHIN,
+    Match,
+    best_header,
+    is_mapped,
+    match,
+    matches_in,
+    near_miss,
+    with_remarks,
+)
 from drawbar.pipeline.ingest.numbers import is_blank
 from drawbar.pipeline.ingest.numbers import number as number_in
 from drawbar.pipeline.ingest.text import is_guess
@@ -120,20 +130,35 @@ class Layout:
 
 
 def _is_units_row(cells: list[Any], matches: dict[int, Match]) -> bool:
-    under = {index: fold(str(cells[index])) for index in matches if index < len(cells) and not is_blank(cells[index])}
-    measured = {index: text for index, text in under.items() if matches[index].column.unit and text}
+    """A unit shows it; and so does a word that changes a column's meaning, in a row with no figure."""
+    written = {index: str(cells[index]) for index in matches if index < len(cells) and not is_blank(cells[index])}
+    measured = {index: fold(text) for index, text in written.items() if matches[index].column.unit and fold(text)}
     units = [text in spellings(matches[index].column.kind) or text in BARE_TONS for index, text in measured.items()]
-    return any(units) and not any(text.isdigit() for text in measured.values())
+    qualifiers = [qualifier_in(written[index], matches[index].column) for index in measured]
+    return any((*units, *qualifiers)) and not any(text.isdigit() for text in measured.values())
 
 
-def _with_unit(found: Match, cell: Any, reading: Reading) -> Match:
-    """A header with the unit written beneath it."""
-    if is_blank(cell) or not fold(str(cell)) or not found.column.unit:
+def _with_cell_beneath(found: Match, cell: Any, reading: Reading) -> Match:
+    """A header with the unit, or the remark, that is written beneath it."""
+    if is_blank(cell) or not fold(str(cell)):
         return found
-    below = replace(found, header=f"{found.header} {cell}", unit_text=str(cell))
-    if found.unit(reading) and below.unit(reading) not in (None, found.unit(reading)):
-        return replace(below, unit_text=f"{found.unit_text} and {cell}")
-    return found if found.unit(reading) else below
+    written = with_remarks(found, [BRACKETS.sub(r", \1,", str(cell))], reading)
+    return written if written.unit_text == found.unit_text else replace(written, header=f"{found.header} {cell}")
+
+
+def _with_cells_above(found: Match, place: int, above: list[list[Any]], reading: Reading) -> Match:
+    """A title may give the sign of all the grades, or the chord of the curves. `Net` counts only over its column."""
+    if found.column.kind == "mass":
+        cells = [cell for row in above[-1:] for cell in row[place : place + 1]]
+    elif found.column.kind in ("grade", "radius") and not any(
+        sign_convention(text)[0] for text in BRACKETS.findall(found.header)
+    ):
+        cells = [cell for row in above for cell in row]
+    else:
+        return found
+    said = [text for cell in cells if isinstance(cell, str) and (text := qualifier_in(cell, found.column))]
+    qualified = with_remarks(found, said[:1], reading)
+    return found if qualified.doubt and found.column.kind == "radius" and found.unit(reading) else qualified
 
 
 def layout_at(grid: Grid, index: int, matches: dict[int, Match], reading: Reading) -> Layout:
@@ -141,11 +166,17 @@ def layout_at(grid: Grid, index: int, matches: dict[int, Match], reading: Readin
     row, header = grid.rows[index]
     layout = Layout(matches, header, index + 1, row)
     if layout.start < len(grid.rows) and _is_units_row(units := grid.rows[layout.start][1], matches):
-        matches |= {
-            place: _with_unit(found, units[place], reading) for place, found in matches.items() if place < len(units)
-        }
+        matches |= {at: _with_cell_beneath(one, units[at], reading) for at, one in matches.items() if at < len(units)}
         layout.start += 1
+    above = [cells for _, cells in grid.rows[:index]]
+    matches |= {place: _with_cells_above(found, place, above, reading) for place, found in matches.items()}
     return layout
+
+
+def header_layout(grid: Grid, index: int, table: Table, reading: Reading) -> tuple[Layout, list[Any]]:
+    """The layout before any check, and its header with a blank for each column that is ignored on purpose."""
+    header = ["" if reading.ignore.has_column(table.name, str(cell)) else cell for cell in grid.rows[index][1]]
+    return layout_at(grid, index, matches_in(header, table, reading), reading), header
 
 
 def find_layout(grid: Grid, table: Table, reading: Reading, findings: Findings) -> Layout:
@@ -158,14 +189,31 @@ def find_layout(grid: Grid, table: Table, reading: Reading, findings: Findings) 
             grid.label,
             f"no header row found. It needs {', '.join(c.name for c in required or table.columns[1:4])}.{mapping}",
         )
-    cells = grid.rows[index][1]
-    header = ["" if reading.ignore.has_column(table.name, str(cell)) else cell for cell in cells]
-    for cell, kept in zip(cells, header, strict=True):
+    layout, header = header_layout(grid, index, table, reading)
+    for cell, kept in zip(layout.header, header, strict=True):
         if not is_blank(cell) and not kept:
             findings.read_as(grid.label, str(cell), IGNORED)
-    layout = layout_at(grid, index, matches_in(header, table, reading), reading)
     check_columns(replace(layout, header=header), grid, table, reading, findings)
     return layout
+
+
+def doubt_problems(layout: Layout, grid: Grid, table: Table, reading: Reading, findings: Findings) -> list[Problem]:
+    """One for each filled column whose header has words that were not understood.
+
+    A mapping says what its column is, so there such words get only a warning, and none if it gives a unit or a scale.
+    """
+    problems = []
+    for place, found in layout.matches.items():
+        cells = (cells[place] for _, cells in grid.rows[layout.start :] if place < len(cells))
+        if not found.doubt or found.column.kind == "id" or (table.name != LOG.name and all(map(is_blank, cells))):
+            continue
+        if not found.mapping:
+            message = found.unit_problem() if found.unit_text == found.doubt else found.doubt_problem(table.name)
+            problems.append(Problem(message, grid.label, layout.row, found.header))
+        elif found.unit_assumed and (found.scale, found.offset) == (1, 0):
+            said = {"header": found.header, "words": found.doubt, "column": found.column.name}
+            findings.notices.append(notice("mapped_words_unread", file=grid.label, **said))
+    return problems
 
 
 def _is_misspelt(header: str, table: Table) -> bool:
@@ -174,13 +222,14 @@ def _is_misspelt(header: str, table: Table) -> bool:
 
 
 def check_columns(layout: Layout, grid: Grid, table: Table, reading: Reading, findings: Findings) -> None:
-    """Refuse a column that is missing, given twice or misspelt, and name those that are not read."""
+    """Refuse a column that is missing, given twice, misspelt or not understood, and name those that are not read."""
     matches, header, row = layout.matches, layout.header, layout.row
     problems, first = [], dict[str, int]()
-    for place, found in sorted(matches.items(), key=lambda item: item[1].unit(reading) is None):
+    for place, found in sorted(matches.items(), key=lambda item: (not item[1].unit(reading), item[1].has_remarks)):
         if (other := first.setdefault(found.column.name, place)) != place:
             del matches[place]
-            if found.unit(reading) or not matches[other].unit(reading):
+            second_sensor = table.name == LOG.name and found.has_remarks and not matches[other].has_remarks
+            if not second_sensor and (found.unit(reading) or not matches[other].unit(reading)):
                 message = f"'{matches[other].header}' and '{found.header}' both give {found.column.name}. Keep one."
                 problems.append(Problem(message, grid.label, row, found.header))
     unknown = [str(cell).strip() for place, cell in enumerate(header) if place not in matches and not is_blank(cell)]
@@ -199,8 +248,9 @@ def check_columns(layout: Layout, grid: Grid, table: Table, reading: Reading, fi
     problems += [
         Problem(f"drawbar.toml maps {name} to '{mapping.column}', which is not a header here.", grid.label, row)
         for name, mapping in reading.columns.get(table.name, {}).items()
-        if not any(fold(str(cell)) == fold(mapping.column) for cell in header)
+        if not any(is_mapped(str(cell), mapping) for cell in header)
     ]
+    problems += doubt_problems(layout, grid, table, reading, findings)
     if problems:
         raise InputError(problems)
     if unknown:
@@ -267,5 +317,9 @@ def describe(grid: Grid, layout: Layout, mark: str, reading: Reading, findings: 
             meaning += f", as raw × {found.scale:g} + {found.offset:g}"
         if unit and unit != found.column.own_unit:
             meaning += f", from {unit.symbol}"
+        if found.sign < 0:
+            meaning += ", with its signs changed"
+        if found.chord_m:
+            meaning += f", on a chord of {found.chord_m:g} m"
         findings.read_as(grid.label, found.header, meaning)
         findings.headers[grid.label, found.column.name] = found.header

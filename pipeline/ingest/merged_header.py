@@ -6,6 +6,7 @@ from typing import Any
 
 from drawbar.pipeline.ingest import vocabulary as says
 from drawbar.pipeline.ingest.grid import Grid
+from drawbar.pipeline.ingest.header_remarks import qualifier_in
 from drawbar.pipeline.ingest.headers import HEADER_WITHIN, best_header, match, matches_in
 from drawbar.pipeline.ingest.layout import layout_at
 from drawbar.pipeline.ingest.numbers import is_blank
@@ -65,8 +66,11 @@ def _joined(upper: str, lower: str, table: Table, reading: Reading) -> str:
         names.append(group)
     unit = f" ({part_unit or group_unit})" if part_unit or group_unit else ""
     headings = [name.strip() + unit for name in names]
-    known = (heading for heading in (f"{upper} {lower}", *headings) if match(heading, table, reading))
-    return next(known, headings[0])
+    for heading in (f"{upper} {lower}", *headings):
+        if found := match(heading, table, reading):
+            qualifier = qualifier_in(group, found.column) if not heading.startswith(group.strip()) else ""
+            return f"{heading} ({qualifier})" if qualifier else heading
+    return headings[0]
 
 
 def _understood(grid: Grid, index: int, table: Table, reading: Reading) -> int:

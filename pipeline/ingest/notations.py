@@ -68,6 +68,11 @@ def degrees(text: str) -> float | None:
     return int(parts[1]) + minutes / 60 + seconds / 3600
 
 
+def in_degrees(text: str) -> bool:
+    """Whether a curve's cell says that it is in degrees."""
+    return bool(_DEGREES.match(text) or re.search(r"\d\s*(?:[°º]|deg|grados)", text))
+
+
 def without_hand(text: str) -> str:
     """A curve resists alike to the left and to the right."""
     return _HAND.sub("", text).strip()

@@ -70,13 +70,14 @@ def readings_of(digits: str) -> list[float]:
 
 
 def _written_grade(text: str, found: Match, mark: str, reading: Reading) -> tuple[float, Unit | None]:
+    """In the header's sign convention, which a word such as `F` after the figure does not depend on."""
     unit: Unit | None
     text, sign = notations.without_sense(text)
     if ratio := _ONE_IN.fullmatch(text):
         value, unit = _plain(ratio[2], mark) * (-1 if ratio[1] == "-" else 1), unit_named("grade", "one_in")
     else:
         value, unit = _with_any_unit(text, found, mark, reading)
-    return (notations.signed(value, sign) if sign else value), unit
+    return (found.sign * notations.signed(value, sign) if sign else value), unit
 
 
 def _with_any_unit(text: str, found: Match, mark: str, reading: Reading) -> tuple[float, Unit | None]:
@@ -126,4 +127,5 @@ def number(cell: Any, found: Match, header_unit: Unit | None, mark: str, reading
         if value == 0 and column.kind in ("grade", "radius"):
             return 0.0
         raise UnitError(found.unit_problem())
-    return float(f"{float(convert(value, source, column.own_unit)):.14g}")
+    converted = convert(value, found.on_its_chord(source, reading), column.own_unit)
+    return float(f"{found.sign * float(converted) + 0.0:.14g}")

@@ -3,6 +3,7 @@
 import codecs
 import tomllib
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
@@ -11,9 +12,12 @@ from pydantic import BaseModel, ValidationError
 from drawbar.pipeline.ingest.clearing import WORDS
 from drawbar.pipeline.ingest.findings import MB, check_size, refusal
 from drawbar.pipeline.ingest.headers import mapped_column
+from drawbar.pipeline.ingest.notches import with_notch
 from drawbar.pipeline.ingest.text import decode
 from drawbar.pipeline.schema.consist_inputs import CONSIST
+from drawbar.pipeline.schema.fleet_inputs import EFFORT
 from drawbar.pipeline.schema.inputs import CAMPAIGN_TABLES, COSTS
+from drawbar.pipeline.schema.line_inputs import FALL, PROFILE, RISE
 from drawbar.pipeline.schema.log_inputs import LOG
 from drawbar.pipeline.schema.names import fold
 from drawbar.pipeline.schema.problems import InputError, Problem, nearest
@@ -26,6 +30,8 @@ _KEYS = [
     for key in model.model_fields
 ]
 _TABLES = CAMPAIGN_TABLES | {table.name: table for table in (LOG, CONSIST, COSTS)}
+_TABLES |= {"effort": with_notch(EFFORT), "profile": replace(PROFILE, columns=(*PROFILE.columns, RISE, FALL))}
+"""With the columns that are read and not kept, which may be mapped too."""
 
 
 def read_toml(path: Path, label: str) -> dict[str, Any]:

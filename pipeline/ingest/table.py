@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from drawbar.pipeline.ingest import values
+from drawbar.pipeline.ingest import notations, values
 from drawbar.pipeline.ingest.cells import CellError, UnitError
 from drawbar.pipeline.ingest.clearing import cleared_in, clears
 from drawbar.pipeline.ingest.conversion import convert
@@ -16,7 +16,7 @@ from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.folder import SETTINGS_FILE
 from drawbar.pipeline.ingest.grid import Grid, Row, grid_of
 from drawbar.pipeline.ingest.headers import Match, best_header
-from drawbar.pipeline.ingest.layout import Layout, data_rows, describe, find_layout
+from drawbar.pipeline.ingest.layout import Layout, data_rows, describe, doubt_problems, find_layout
 from drawbar.pipeline.ingest.merged_header import under_one_header
 from drawbar.pipeline.ingest.notches import top_notch_rows, with_notch
 from drawbar.pipeline.ingest.numbers import check_sound, is_blank, mark_evidence, number
@@ -28,9 +28,10 @@ from drawbar.pipeline.ingest.wide_effort import WideEffort, wide_effort
 from drawbar.pipeline.schema.arrow import typed
 from drawbar.pipeline.schema.columns import Column, Table
 from drawbar.pipeline.schema.names import fold, id_key
+from drawbar.pipeline.schema.notices import notice
 from drawbar.pipeline.schema.problems import DrawbarError, InputError, Problem, figure
 from drawbar.pipeline.schema.settings import Reading
-from drawbar.pipeline.schema.units import DIMENSIONS, Unit
+from drawbar.pipeline.schema.units import DEGREE_OF_CURVE, DIMENSIONS, Unit
 
 Stated = dict[str, Any]
 """A row as a campaign states it: any of its table's columns, and where it was written.
@@ -213,6 +214,8 @@ def _repeats(records: list[Stated], table: Table, layout: Layout) -> list[Proble
 
 def _read_wide(wide: WideEffort, grid: Grid, table: Table, reading: Reading, findings: Findings) -> list[Stated]:
     """Each class's curve is read as if it were a table of its own."""
+    if doubts := doubt_problems(wide.layout, grid, table, reading, findings):
+        raise InputError(doubts)
     rows = data_rows(grid.rows[wide.layout.start :], wide.layout, grid, findings)
     mark, records = decimal_mark(rows, wide.layout, grid, reading, findings), list[Stated]()
     describe(grid, wide.layout, mark, reading, findings)
@@ -222,6 +225,16 @@ def _read_wide(wide: WideEffort, grid: Grid, table: Table, reading: Reading, fin
         findings.problems += problems + _repeats(points, table, curve.layout)
         records += points
     return records
+
+
+def _note_default_chord(rows: list[Row], layout: Layout, label: str, reading: Reading, findings: Findings) -> None:
+    """Degrees on a 20 m chord, taken for 100 ft, would lose a third of each curve's resistance."""
+    for place, found in layout.matches.items():
+        if found.column.kind != "radius" or found.chord_m or "degree_chord_m" in reading.model_fields_set:
+            continue
+        unit, curves = found.unit(reading), [str(cells[place]) for _, cells in rows if not is_blank(cells[place])]
+        if curves and ((unit and unit.form == DEGREE_OF_CURVE) or any(map(notations.in_degrees, curves))):
+            findings.notices.append(notice("chord_assumed", file=label, header=found.header))
 
 
 def _read_upright(grid: Grid, table: Table, reading: Reading, findings: Findings) -> list[Stated]:
@@ -234,6 +247,7 @@ def _read_upright(grid: Grid, table: Table, reading: Reading, findings: Findings
     if _is_bare_total(rows, layout, mark, reading):
         findings.read_as(grid.label, f"row {rows.pop()[0]}", "skipped, as a total")
     describe(grid, layout, mark, reading, findings)
+    _note_default_chord(rows, layout, grid.label, reading, findings)
     rows, layout = top_notch_rows(rows, layout, grid.label, findings)
     records, problems = read_rows(rows, layout, mark, reading, grid.label)
     findings.problems += problems + _repeats(records, table, layout)

@@ -84,7 +84,10 @@ def _record_row(place: int, rows: list[Row], header: list[str], matches: dict[in
 
 
 def _header(properties: list[Row], labels: int, units: int | None, table: Table, reading: Reading) -> list[str]:
-    """A property that the settings name keeps its bare label. A second row of names is just another property."""
+    """A property that the settings name keeps its bare label, but for a known unit.
+
+    A second row of names is just another property.
+    """
     mapped = [fold(mapping.column) for mapping in reading.columns.get(table.name, {}).values()]
     header = [_ID]
     for row, cells in properties:
@@ -92,7 +95,11 @@ def _header(properties: list[Row], labels: int, units: int | None, table: Table,
         found = match(label, table, reading)
         if not label or (found and found.column.name == _ID):
             header.append(f"{label} in row {row}".strip())
-        elif not unit or fold(label) in mapped or reading.ignore.has_column(table.name, label):
+        elif (
+            not unit
+            or (fold(label) in mapped and fold(unit) not in UNITS)
+            or reading.ignore.has_column(table.name, label)
+        ):
             header.append(label)
         else:
             header.append(f"{label} ({unit})")

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from xlsxwriter.utility import xl_col_to_name
 
 from drawbar.pipeline.ingest import vocabulary as says
+from drawbar.pipeline.ingest.alternatives import alternatives_advice, splits_table
 from drawbar.pipeline.ingest.cells import Percent, fault_of
 from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.grid import Grid, Row
@@ -25,7 +26,7 @@ from drawbar.pipeline.schema.names import fold
 from drawbar.pipeline.schema.notices import notice
 from drawbar.pipeline.schema.problems import Problem
 from drawbar.pipeline.schema.settings import Reading
-from drawbar.pipeline.schema.units import BARE_TONS, spellings
+from drawbar.pipeline.schema.units import BARE_TONS, DEGREE_OF_CURVE, spellings
 
 _WIDEST_RADIUS_M = 20_000
 _LEAST_BARE_RADIUS = 150
@@ -185,7 +186,7 @@ def _radii_by_figures(stray: Stray, read: Read) -> Suspicion | None:
     else:
         fits = stray.is_in("length") and spellings("length")[unit].name in ("m", "ft", "yd", "chains")
     middle = sizes[len(sizes) // 2] * (spellings("length")[unit].factor if unit and fits else 1)
-    in_degrees = stray.is_in("radius") and not stray.is_in("length")
+    in_degrees = stray.is_in("radius") and spellings("radius")[unit].form == DEGREE_OF_CURVE
     if in_degrees or (
         fits and SHARPEST_RADIUS_M <= middle <= _WIDEST_RADIUS_M and not _repeats_the_profile(stray, read)
     ):
@@ -346,7 +347,7 @@ def _heading(place: int, layout: Layout, grid: Grid) -> str:
 def check_unread_columns(
     rows: list[Row], layout: Layout, grid: Grid, table: Table, reading: Reading, findings: Findings
 ) -> None:
-    """Refuse each column that could be a grade, a curve, a tunnel or a limit, and name those with no heading."""
+    """Refuse each column that could be a grade, a curve, a tunnel, a limit or a choice; name any with no heading."""
     width = max((len(cells) for _, cells in rows), default=0)
     places = [place for place in range(width) if place not in layout.matches]
     if not places or table.name not in _CHECKS:
@@ -362,7 +363,9 @@ def check_unread_columns(
         twin = match(name, table, reading)
         if twin and _is_proportional(list(map(figure_in, stray.cells)), figures.get(twin.column.name, [])):
             continue
-        if suspicion := next(filter(None, (check(stray, read) for check in _CHECKS[table.name])), None):
+        if splits_table(place, stray.heading, rows, layout, table.name):
+            findings.problems.append(Problem(alternatives_advice(name), grid.label, layout.row, name))
+        elif suspicion := next(filter(None, (check(stray, read) for check in _CHECKS[table.name])), None):
             findings.problems.append(
                 Problem(_advice(name, suspicion, table, read, has_heading), grid.label, layout.row, name)
             )

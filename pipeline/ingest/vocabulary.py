@@ -78,6 +78,17 @@ MEASURE = _any_of(
     "elev altitud",
 )
 """Lengths and heights, which repeat what the kilometres and grades say."""
+ALTERNATIVE = _any_of("options? opcion(?:es)?", "alternativ variant scenario escenario")
+TRACK = _any_of("tracks? vias? road gleis direction sentido alignment version")
+WORKING_MODE = _any_of(
+    "modes? modos? supply system sistema duty rating regimen fuel version case caso condition condicion",
+    "aliment voltage voltaje tension catenar configura gearing",
+)
+SUPPLY = re.compile(r"\b(?:\d+(?: \d+)? ?k?v(?:[adc]c|ca)?|diesel|electric[oa]?|battery|bateria|dry|wet|seco|mojado)\b")
+PART_OF_A_CURVE = _any_of(
+    "power potencia current corriente field campo series? parallel paralelo gear marcha converter constante?",
+    "adhe shunt",
+)
 PAPERWORK = _any_of(
     "reports? informes? bericht notes? notas? minutes letter carta manual memo plot drawing plano photos? fotos?",
     "inspec mainten manten",

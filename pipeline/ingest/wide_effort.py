@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 from xlsxwriter.utility import xl_col_to_name
 
+from drawbar.pipeline.ingest.alternatives import alternatives_advice, splits_table
 from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.grid import Grid, Row
+from drawbar.pipeline.ingest.header_remarks import is_harmless
 from drawbar.pipeline.ingest.headers import HEADER_WITHIN, Match, match, matches_in
 from drawbar.pipeline.ingest.layout import Layout
 from drawbar.pipeline.ingest.merged_header import spread, text_at
@@ -107,7 +109,9 @@ def _effort_column(texts: list[str], own_rows: int, by_rows: bool, table: Table)
     if (notch is None if by_rows else not name) or (unit and fold(unit) not in spellings("force")):
         return None
     kind, header = _kind(headings, name), " ".join(dict.fromkeys(filter(None, reversed(texts[:own_rows]))))
-    return EffortColumn(Match(header, table[kind or "tractive_kgf"], unit), "" if by_rows else name, notch, not kind)
+    column, remarks = table[kind or "tractive_kgf"], _BRACKETS.findall(headings[0].name) if by_rows else []
+    doubt = ", ".join(remark for remark in remarks if not is_harmless(remark, column, True))
+    return EffortColumn(Match(header, column, unit, doubt=doubt), "" if by_rows else name, notch, not kind)
 
 
 @dataclass(frozen=True)
@@ -117,7 +121,7 @@ class WideEffort:
     layout: Layout
     keys: dict[int, Match]
     columns: dict[int, EffortColumn]
-    unread: list[str]
+    unread: dict[int, str]
 
     def _by_class(self, rows: list[Row]) -> Iterator[tuple[str, list[Row], list[int]]]:
         ids = next((place for place, found in self.keys.items() if found.column.kind == "id"), None)
@@ -160,8 +164,13 @@ class WideEffort:
             yield Curve(name, points, replace(self.layout, matches=self.keys | top))
         if assumed:
             findings.notices.append(notice("effort_kind_assumed", file=label, names=", ".join(assumed)))
+        findings.problems += [
+            Problem(alternatives_advice(name), label, self.layout.row, name)
+            for place, name in self.unread.items()
+            if splits_table(place, name, rows, self.layout, "effort")
+        ]
         if self.unread:
-            findings.notices.append(notice("unknown_columns", file=label, names=", ".join(self.unread)))
+            findings.notices.append(notice("unknown_columns", file=label, names=", ".join(self.unread.values())))
 
     def _row_of(self, row: int, top: dict[int, Match]) -> int:
         cells = {found.column.name: Cell(row, xl_col_to_name(place), found.header) for place, found in top.items()}
@@ -217,7 +226,7 @@ def wide_effort(grid: Grid, table: Table, reading: Reading) -> WideEffort | None
     for _, cells in grid.rows[index + 1 : end]:
         if fold(unit := text_at(cells, speed)) in spellings("speed") and not keys[speed].unit(reading):
             keys[speed] = replace(keys[speed], unit_text=unit)
-    columns, unread, headers = {}, [], [""] * width
+    columns, unread, headers = {}, {}, [""] * width
     for place in range(width):
         texts = _texts_over(place, stack, own_rows, list(keys))
         headers[place] = name = keys[place].header if place in keys else next(filter(None, texts[:own_rows]), "")
@@ -230,7 +239,7 @@ def wide_effort(grid: Grid, table: Table, reading: Reading) -> WideEffort | None
         elif has_figures and (not name or match(name, table, reading)):
             return None
         elif name:
-            unread.append(name)
+            unread[place] = name
     if not columns:
         return None
     layout = Layout(keys | {place: column.found for place, column in columns.items()}, headers, end, row)

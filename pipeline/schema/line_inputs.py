@@ -11,6 +11,7 @@ from drawbar.pipeline.schema.input_columns import (
     LONGITUDE,
     TO,
     TUNNEL,
+    grade_column,
     km_column,
     metres_column,
 )
@@ -24,6 +25,10 @@ _RADIUS = Column(
     "m",
 )
 LENGTH = metres_column("length", "In place of `to_km`.", "longitud|largo|desarrollo|extension|l", 0, 1_000_000)
+RISE = grade_column(
+    "rise", "With `fall`, in place of a signed grade.", "rising|up|up grade|upgrade|ascending|rampa|subida|ascenso"
+)
+FALL = grade_column("fall", "With `rise`.", "falling|down|down grade|downgrade|descending|pendiente|bajada|descenso")
 SENSE = Column(
     "rise_or_fall",
     "choice",

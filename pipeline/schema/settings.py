@@ -17,6 +17,7 @@ from pydantic import (
 
 from drawbar.pipeline.schema.bands import HOTTEST_C, find_band
 from drawbar.pipeline.schema.names import fold, id_key
+from drawbar.pipeline.schema.units import CHORDS_M, DEGREE_CHORD_M
 
 
 class Strict(BaseModel):
@@ -77,6 +78,12 @@ class Reading(Strict):
     encoding: str | None = Field(
         default=None, description="The code page of files that are not Unicode, such as `cp1250`."
     )
+    degree_chord_m: float = Field(
+        default=DEGREE_CHORD_M,
+        ge=CHORDS_M[0],
+        le=CHORDS_M[1],
+        description="The chord of a degree of curve, where its header gives none. 20 is usual in Latin America.",
+    )
     columns: dict[str, dict[str, ColumnMapping]] = Field(default={}, description="Column mappings, by table.")
     tables: dict[str, str] = Field(default={}, description="The file or sheet that holds a table, by table.")
     ignore: Ignored = Field(default=Ignored(), description="The `columns`, `sheets` and `files` to leave unread.")
@@ -84,7 +91,8 @@ class Reading(Strict):
     @model_serializer(mode="wrap")
     def _without_unused(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         """A store knows a log by this dump, and would read it again if a setting that is not used showed there."""
-        unused = [name for name in ("tables", "ignore") if getattr(self, name) == Reading.model_fields[name].default]
+        later = ("tables", "ignore", "degree_chord_m")
+        unused = [name for name in later if getattr(self, name) == Reading.model_fields[name].default]
         return {name: value for name, value in dump(self).items() if name not in unused}
 
 

@@ -11,6 +11,11 @@ T_PER_SHORT_TON = 0.90718474
 KM_PER_MILE = 1.609344
 M_PER_FOOT = 0.3048
 KW_PER_CV = 0.73549875
+DEGREE_CHORD_M = 30.48
+CHORDS_M = (5.0, 100.0)
+"""The least and greatest chord of a degree of curve. Railways have used 10, 20 and 30 m, 100 ft, and the chain."""
+DEGREE_OF_CURVE = "degree of curve"
+"""The form of a unit whose `factor` is the chord that the degrees subtend, in metres."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,12 @@ DIMENSIONS: dict[str, tuple[Unit, ...]] = {
         Unit("ft_per_s", "ft/s", 3.6 * M_PER_FOOT, "fps"),
     ),
     "length": _LENGTHS,
-    "radius": (*_LENGTHS, Unit("deg", "degrees", 1, "degree|grados", form="degree of curve")),
+    "radius": (
+        *_LENGTHS,
+        Unit("deg", "degrees", DEGREE_CHORD_M, "degree|grados", form=DEGREE_OF_CURVE),
+        Unit("per_km", "1/km", 1000, "km-1|rad/km|por km", form="reciprocal"),
+        Unit("per_m", "1/m", 1, "m-1|rad/m|por m", form="reciprocal"),
+    ),
     "grade": (
         Unit("permille", "‰", 1, "permil|por mil|mm/m|m/km|milesimas|promille"),
         Unit("pct", "%", 10, "percent|por ciento|porcentaje"),

@@ -7,54 +7,49 @@ from drawbar.pipeline.ingest import notations
 from drawbar.pipeline.ingest.cells import CellError
 from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.grid import Grid
-from drawbar.pipeline.ingest.layout import Layout, find_layout
+from drawbar.pipeline.ingest.headers import best_header
+from drawbar.pipeline.ingest.layout import header_layout
 from drawbar.pipeline.ingest.merged_header import under_one_header
 from drawbar.pipeline.ingest.rules import problem_at
 from drawbar.pipeline.ingest.table import Stated, read_records
 from drawbar.pipeline.schema.columns import Column, Table
-from drawbar.pipeline.schema.input_columns import GRADE, grade_column
-from drawbar.pipeline.schema.line_inputs import LENGTH, PROFILE, SENSE
+from drawbar.pipeline.schema.input_columns import GRADE
+from drawbar.pipeline.schema.line_inputs import FALL, LENGTH, PROFILE, RISE, SENSE
 from drawbar.pipeline.schema.notices import notice
-from drawbar.pipeline.schema.problems import InputError, Problem
+from drawbar.pipeline.schema.problems import Problem
 from drawbar.pipeline.schema.settings import Reading
 
 FLAT_PERMILLE = 4.0
 """Few lines have nothing steeper, and few have grades of more than this many percent."""
 _MANY_CLIMBS = 8
-_RISE = grade_column("rise", "", "rising|up|up grade|upgrade|ascending|rampa|subida|ascenso")
-_FALL = grade_column("fall", "", "falling|down|down grade|downgrade|descending|pendiente|bajada|descenso")
 
 
 def _variant(table: Table, without: Column, *more: Column) -> Table:
     return replace(table, columns=(*(column for column in table.columns if column.name != without.name), *more))
 
 
-def _layout(grid: Grid, table: Table, reading: Reading) -> Layout | None:
-    try:
-        return find_layout(under_one_header(grid, table, reading), table, reading, Findings())
-    except InputError:
-        return None
-
-
 def _with_units(grid: Grid, table: Table, reading: Reading) -> dict[str, bool]:
     """The columns that the header names, each with whether it also gives a unit that is known."""
-    layout = _layout(grid, table, reading)
-    return {found.column.name: bool(found.unit(reading)) for found in layout.matches.values()} if layout else {}
+    grid = under_one_header(grid, table, reading)
+    index, count = best_header([cells for _, cells in grid.rows], table, reading)
+    named = header_layout(grid, index, table, reading)[0].matches.values() if count else ()
+    measured = {found.column.name for found in named if found.unit(reading)}
+    return {found.column.name: found.column.name in measured for found in named}
 
 
 def _table_for(grid: Grid, table: Table, reading: Reading) -> Table:
     """Climbs and descents may have a column each; and beside `to_km`, a length with no unit is only a remark."""
     if table is PROFILE:
-        in_two = _variant(table, GRADE, _RISE, _FALL)
+        in_two = _variant(table, GRADE, RISE, FALL)
         paired, plain = _with_units(grid, in_two, reading), _with_units(grid, table, reading)
-        if {_RISE.name, _FALL.name} <= paired.keys() and (paired[_RISE.name] or GRADE.name not in plain):
+        if {RISE.name, FALL.name} <= paired.keys() and (paired[RISE.name] or GRADE.name not in plain):
             table = in_two
     named = _with_units(grid, table, reading)
     return _variant(table, LENGTH) if "to_km" in named and named.get(LENGTH.name) is False else table
 
 
 def _grade_of_pair(row: Stated) -> float | None:
-    rise, fall = row.pop(_RISE.name), row.pop(_FALL.name)
+    rise, fall = row.pop(RISE.name), row.pop(FALL.name)
     if rise and fall:
         raise CellError("the row has both a rise and a fall. Keep one.")
     if fall:
@@ -77,7 +72,7 @@ def _sign_grades(rows: list[Stated]) -> Iterator[Problem]:
     has_senses = any(row.get(SENSE.name) or (SENSE.name in row and not signed) for row in rows)
     for row in rows:
         try:
-            if _RISE.name in row:
+            if RISE.name in row:
                 row[GRADE.name] = _grade_of_pair(row)
             if has_senses and not row["faulty"]:
                 row[GRADE.name] = _grade_with_sense(row)

@@ -17,7 +17,7 @@ from drawbar.pipeline.ingest.cells import CellError
 from drawbar.pipeline.ingest.clock import is_clock
 from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.ingest.grid import Grid
-from drawbar.pipeline.ingest.headers import Match, match
+from drawbar.pipeline.ingest.headers import Match, match, with_remarks
 from drawbar.pipeline.ingest.logs.arrays import numbers_of
 from drawbar.pipeline.ingest.logs.columns import Columns, column_named, columns_of
 from drawbar.pipeline.ingest.logs.rates import Track, Tracks, aligned
@@ -154,8 +154,7 @@ class _Recording:
     def _clock_times(self, clock: TdmsChannel) -> Iterator[Floats]:
         found = match(_header(clock, self._source), LOG, self._source.reading)
         assert found
-        if not found.unit(self._source.reading):
-            found = Match(found.header, found.column, _unit(clock), found.scale, found.offset)
+        found = with_remarks(found, [_unit(clock)], self._source.reading)
         for cells in _blocks(clock):
             if cells.dtype.kind == "M":
                 yield (cells - (clock[0] if self._origin is None else self._origin)) / _SECOND

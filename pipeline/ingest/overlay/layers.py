@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 
+from drawbar.pipeline.ingest.chart.flat_sections import flat_sections
 from drawbar.pipeline.ingest.effort_check import points_out_of_line
 from drawbar.pipeline.ingest.network import StatedTables
 from drawbar.pipeline.ingest.overlay.cells import Definitions
@@ -78,4 +79,5 @@ def overlay(layers: list[Layer], unreadable: Container[str] = ()) -> Overlay:
         choices.lay(layer.settings, order, layer.name)
     settings = choices.finish()
     problems = [problem for table, found in ledger.problems.items() if table not in unreadable for problem in found]
-    return Overlay(records, settings, problems, [*points_out_of_line(records["effort"]), *ledger.notices()])
+    doubts = [*points_out_of_line(records["effort"]), *flat_sections(records["sections"], records["profile"])]
+    return Overlay(records, settings, problems, [*doubts, *ledger.notices()])

@@ -1,6 +1,9 @@
 """Which warnings matter most, and which least, by their codes."""
 
-_OF_THE_LINE = "flat_profile grade_assumed straddling_climb descent_closed tunnel_removed curves_removed survey_gap"
+_OF_THE_LINE = (
+    "flat_profile flat_section chord_assumed grade_assumed straddling_climb descent_closed tunnel_removed "
+    "curves_removed survey_gap"
+)
 _OF_LOCOMOTIVES = (
     "adhesive_mass thin_air no_height high_adhesion effort_point_high effort_beside_power weak_unit weak_locomotive "
     "weak_when_wet below_curve trials_too_heavy trials_disagree"

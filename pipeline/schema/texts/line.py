@@ -13,6 +13,18 @@ TEXTS = {
         "{file}: la línea {line} se aparta {metres} m de su rasante del km {start} al {end}. Se califica como real. Si "
         "es el terreno bajo un puente o sobre un túnel, borre esos puntos.",
     ),
+    "flat_section": (
+        "{file}: on section {section}, no grade from km {start} to {end} is steeper than {grade}‰, though the file "
+        "reaches {steepest}‰. If those rows are in another unit, such as ratios or percent, correct them.",
+        "{file}: en el tramo {section}, ninguna gradiente del km {start} al {end} supera {grade}‰, aunque el archivo "
+        "llega a {steepest}‰. Si esas filas están en otra unidad, como razones o porcentajes, corríjalas.",
+    ),
+    "chord_assumed": (
+        "{file}: the degrees under '{header}' are taken on a chord of 100 ft. If it is another, such as 20 m, the "
+        "curves are sharper: give it in the header, as (20 m chord), or set degree_chord_m.",
+        "{file}: los grados bajo '{header}' se toman sobre una cuerda de 100 pies. Si es otra, como 20 m, las curvas "
+        "son más cerradas: indíquela en el encabezado, como (cuerda de 20 m), o fije degree_chord_m.",
+    ),
     "only_climbs": (
         "{file}: every grade climbs going forward. If some fall, give them a minus sign, or add a Rise/Fall column.",
         "{file}: todas las gradientes suben en sentido directo. Si algunas bajan, póngales signo menos.",

@@ -2,6 +2,12 @@
 
 TEXTS: dict[str, tuple[str, str]] = {
     "unknown_columns": ("{file}: columns not read: {names}.", "{file}: columnas no leídas: {names}."),
+    "mapped_words_unread": (
+        "{file}: '{header}' is read as {column}, as drawbar.toml says, though '{words}' is not understood. Give the "
+        "mapping its `unit` to confirm it.",
+        "{file}: '{header}' se lee como {column}, según drawbar.toml, aunque no se entiende '{words}'. Indique su "
+        "`unit` para confirmarlo.",
+    ),
     "encoding_guessed": (
         "{file} was read as {encoding}, which is a guess. If names look wrong, set `encoding`.",
         "{file} se leyó como {encoding}, por conjetura. Si los nombres se ven mal, fije `encoding`.",
