@@ -163,7 +163,7 @@ def _unit_spelt(remark: str, found: Match) -> str:
     spelt = remarks.spelt_out(remark)
     options = [spelt, re.sub(r"^1\s+per", "per", spelt)]
     if fold(found.unit_text) in BARE_TONS:
-        options.append(f"{remark} tons")
+        options.append(f"{remark}_tons")
     return next((" ".join(option.split()) for option in options if _spells_unit(option, found.column)), "")
 
 

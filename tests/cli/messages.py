@@ -20,6 +20,7 @@ NOT_MESSAGES = (
     "pipeline/schema/units.py",
     "pipeline/schema/notices.py",
     "*/vocabulary.py",
+    "pipeline/ingest/header_remarks.py",
     "reports/dispatch_consist.py",
     "reports/svg_chart.py",
     "reports/drawing.py",

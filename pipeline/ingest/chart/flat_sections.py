@@ -14,6 +14,8 @@ from drawbar.pipeline.schema.notices import Notice, notice
 _RATIO_PERMILLE = FLAT_PERMILLE / 10
 """A ratio under a heading of percent comes out below this."""
 _MANY_STRETCHES = 4
+_OUT_OF_PROPORTION = 10**0.5
+"""Grades this many times slighter than the steepest of their file would be nearer to it if they were percent."""
 
 
 def _steepest(stretches: list[Stated]) -> float:
@@ -43,10 +45,12 @@ def flat_sections(sections: list[Stated], profile: list[Stated]) -> Iterator[Not
     for section in filter(is_stretch, sections):
         start, end = sorted((section["from_km"], section["to_km"]))
         under = [row for row in lines.get(id_key(section["line"]), []) if row["from_km"] < end and row["to_km"] > start]
+        suspects = _too_slight(under)
+        out_of_proportion = _OUT_OF_PROPORTION * _steepest(suspects)
         slight = [
             row
-            for row in _too_slight(under)
-            if row.get("elevation_m") is None and steepest[origin_of(row).path] >= FLAT_PERMILLE
+            for row in suspects
+            if row.get("elevation_m") is None and steepest[origin_of(row).path] >= max(FLAT_PERMILLE, out_of_proportion)
         ]
         if slight:
             path = origin_of(slight[0]).path
