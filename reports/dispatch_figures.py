@@ -106,7 +106,7 @@ class _Railway:
         self.remarks = sorted({word for column in _REMARKS for word in self.ratings[column].dropna()})
 
     def _network_in(self, mild: bool) -> Network:
-        return self.network.in_air(np.nextafter(STARTING_WARM_C, np.inf)) if mild else self.network
+        return self.network.without_frost() if mild else self.network
 
     def _rated_in(self, weather: Weather, tabled: pd.DataFrame) -> pd.DataFrame:
         if not weather.mild:

@@ -77,16 +77,22 @@ class Network:
         band = int(np.sum(self._starting_at_c > STARTING_WARM_C))
         return band if band < len(self._starting_at_c) and self._starting_at_c[band] < STARTING_WARM_C else None
 
-    def in_air(self, temperature_c: float | None) -> "Network":
-        """With the warm starting resistance in the `mild_band`, if this air is in its warm part. Else itself."""
+    def is_mild(self, temperature_c: float | None) -> bool:
+        """Whether that air is known to be in the warm part of the `mild_band`."""
         if self.mild_band is None or temperature_c is None or temperature_c <= STARTING_WARM_C:
-            return self
-        if self.settings.band_at(temperature_c) != self.settings.bands[self.mild_band]:
-            return self
+            return False
+        return self.settings.band_at(temperature_c) == self.settings.bands[self.mild_band]
+
+    def without_frost(self) -> "Network":
+        """The same network with the warm starting resistance in its `mild_band`."""
         mild = copy(self)
-        mild._starting_at_c = self._starting_at_c.copy()
-        mild._starting_at_c[self.mild_band] = STARTING_WARM_C
+        in_band = np.arange(len(self._starting_at_c)) == self.mild_band
+        mild._starting_at_c = np.where(in_band, STARTING_WARM_C, self._starting_at_c)
         return mild
+
+    def in_air(self, temperature_c: float | None) -> "Network":
+        """As it is rated at that temperature: `without_frost` if that is mild, and otherwise itself."""
+        return self.without_frost() if self.is_mild(temperature_c) else self
 
     @property
     def starting_kgf_per_t(self) -> Array:

@@ -205,5 +205,10 @@ def rate(tables: TableSource, settings: Settings, next_runs: Sequence[NextRun] =
         **NextTest.as_table(next_tests(tables, [own.stakes for own in rated], next_runs)),
     }
     by_speed = speeds.speed_tables([(own.effort, own.ratings) for own in rated])
-    evidence, disagreements = replay(tables, network, result["ratings"])
+    evidence, disagreements = replay(
+        tables,
+        network,
+        result["ratings"],
+        lambda name: in_every_band(network.without_frost(), network.fleet[name]).ratings,
+    )
     return result | by_speed | evidence, [*disagreements, *_warnings(network, LocomotiveClass.all_in(tables), rated)]

@@ -1,7 +1,7 @@
 """Every observed train put to the new ratings, in its own conditions: the view `evidence_check`."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, reduce
 
@@ -25,6 +25,8 @@ from drawbar.pipeline.schema.notices import Notice, notice
 from drawbar.pipeline.schema.rated_records import EvidenceCheck, Rating
 
 _UNTESTED = ("theory", "inferred", "network")
+MildRatings = Callable[[str], pd.DataFrame]
+"""A locomotive's ratings on the network `without_frost`."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,8 @@ class _Weather:
     table: str
     heat_c: float | None
     rail: str
+    mild: bool
+    """Trains start more easily than at the band's cold edge, so `check` rates them afresh."""
 
 
 def _trials(tables: TableSource) -> Iterator[_Observed]:
@@ -97,22 +101,25 @@ def _concluded(row: EvidenceCheck, record: Trial | Run | AdhesionTest, why: list
 
 
 class _Replay:
-    def __init__(self, network: Network, ratings: pd.DataFrame, types: CarTypes) -> None:
+    def __init__(self, network: Network, ratings: pd.DataFrame, mild_ratings: MildRatings, types: CarTypes) -> None:
         self.network, self.settings, self._ratings = network, network.settings, ratings
         self._types = types
         self._places = {key: place for place, key in enumerate(network.keys)}
-        self._effort = cache(lambda name, heat_c: Effort(network, network.fleet[name], heat_c))
+        by_mildness = {False: network, True: network.without_frost()}
+        self._effort = cache(lambda name, heat_c, mild: Effort(by_mildness[mild], network.fleet[name], heat_c))
+        self._mild_ratings = cache(mild_ratings)
 
     def _weather(self, record: Trial | Run, power: Power) -> _Weather | None:
         """None if it is colder than the last band. Heat that takes nothing from the effort is left out."""
         settings, temperature_c, rail = self.settings, record.temperature_c, record.rail or "dry"
         if not (band := settings.band_at(temperature_c)):
             return None
+        mild = self.network.is_mild(temperature_c)
         if place := list(settings.bands).index(band):
-            return _Weather(place, band.name, None, rail)
+            return _Weather(place, band.name, None, rail, mild)
         hot, day_c = settings.hot_band, -np.inf if temperature_c is None else temperature_c
         table = hot.name if hot and day_c > hot.above_c else band.name
-        return _Weather(0, table, day_c if day_c > power.full_power_to_c else None, rail)
+        return _Weather(0, table, day_c if day_c > power.full_power_to_c else None, rail, mild)
 
     def _assumptions(self, rating: Rating, limit: str, place: int) -> Iterator[Notice]:
         """What the refusal by that limit rests on."""
@@ -158,12 +165,12 @@ class _Replay:
 
     def _judge(self, name: str, weather: _Weather, on_routes: dict[RouteKey, list[_Observed]]) -> None:
         """Give each of one locomotive's trains, in one weather, its verdict on each route that has a rating."""
-        frame, formula = self._ratings, self.network.formula
+        frame, formula = self._mild_ratings(name) if weather.mild else self._ratings, self.network.formula
         frame = frame[
             (frame["locomotive"] == name) & (frame["band"] == weather.table) & (frame["rail"] == weather.rail)
         ]
         ratings = {rating.key: rating for rating in Rating.rows_of(frame)}
-        effort = self._effort(name, weather.heat_c)
+        effort = self._effort(name, weather.heat_c, weather.mild)
         crossing = Crossing(effort, weather.band, RAILS.index(weather.rail))
         for key in on_routes.keys() & ratings.keys():
             observed, place = on_routes[key], self._places[key]
@@ -288,9 +295,11 @@ def _warnings(rows: Sequence[EvidenceCheck], failures: Sequence[Failure]) -> Ite
             )
 
 
-def replay(tables: TableSource, network: Network, ratings: pd.DataFrame) -> tuple[Tables, list[Notice]]:
+def replay(
+    tables: TableSource, network: Network, ratings: pd.DataFrame, mild_ratings: MildRatings
+) -> tuple[Tables, list[Notice]]:
     """`evidence_check` and its warnings, from a release's inputs, its run results and its new `ratings`."""
-    book = _Replay(network, ratings, CarTypes(tables))
+    book = _Replay(network, ratings, mild_ratings, CarTypes(tables))
     slips = [test for test in without_repeats(AdhesionTest.all_in(tables)) if test.is_failed_train]
     rows = [*book.on_sections([*_trials(tables), *_runs_and_trips(tables)]), *map(book.on_its_own_grade, slips)]
     return EvidenceCheck.as_table(rows), list(_warnings(rows, Failure.all_in(tables)))

@@ -142,3 +142,18 @@ def test_a_band_that_reaches_down_to_frost_starts_warm_in_summer(railway):
 
     assert [goes(38, 30), goes(38, 9), goes(44, 30), goes(38, 1), goes(25, 1)] == [True, True, False, False, True]
     assert "Starting is reckoned at 0 °C" in built.rating().reason
+
+
+def test_trains_are_replayed_in_summer_as_check_would_judge_them(railway):
+    trains = [("summer", "hauled", 24), ("spring", "hauled", 2), ("stall", "stalled", 24)]
+    built = railway(
+        sections="section,speed_kmh,ruling_grade_permille\nS,16,2\nT,16,2",
+        locomotives="locomotive,mass_t,starting_effort_kgf\nL,100,16000",
+        trials=rows(
+            "trial,outcome,section,locomotive,cars,train_mass_t,temperature_c",
+            *((name, outcome, "ST"[outcome == "stalled"], "L", 38, 3040, celsius) for name, outcome, celsius in trains),
+        ),
+        toml='bands = "cn"',
+    )
+    nearest = dict(built.view("evidence_check")[["train", "limit_name"]].to_numpy())
+    assert nearest == {"summer": "effort", "spring": "starting", "stall": "failed_train"}
