@@ -25,6 +25,7 @@ def _section_lines(part: "SectionCheck", cars: int) -> list[str]:
     from drawbar.reports.wording import Wording
 
     wanting = [name for name in part.not_checked if name != AIR_BRAKES]
+    limit = "a train that failed" if part.governed_by == "failed_train" else part.governed_by
     interval = "no interval" if part.rating_low is None else f"95%: {part.rating_low:,.0f} to {part.rating_high:,.0f}"
     counted = "" if part.counted_cars == cars else f", counted by their axles as {part.counted_cars:g}"
     if part.stalls:
@@ -35,7 +36,7 @@ def _section_lines(part: "SectionCheck", cars: int) -> list[str]:
     return [
         f"{part.section} {part.direction}: {'go' if part.go else 'NO GO'}",
         f"  Train:  {part.adjusted_t:,.1f} adjusted t (K {part.k_t:g} t a car{counted}); {_room(part)}",
-        f"  Rating: {part.rating_t:,.0f} adjusted t ({interval}), set by {part.governed_by}{_at(part.at_km)}",
+        f"  Rating: {part.rating_t:,.0f} adjusted t ({interval}), set by {limit}{_at(part.at_km)}",
         *([] if part.max_gross_t is None else [f"  Gross limit: at most {part.max_gross_t:,.0f} t gross"]),
         f"  Source: {Wording(spoken()).basis(part.source, part.governed_by, part.limit_source, part.cold_source)}",
         f"  Driven: {driven}; peak coupler force {part.peak_coupler_kgf:,.0f} kgf",

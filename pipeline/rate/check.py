@@ -112,7 +112,10 @@ class _OnSection:
     @staticmethod
     def _where(room: Room) -> str:
         place = "" if np.isnan(room.felt.at_km[0]) else f" at km {room.felt.at_km[0]:.2f}"
-        return f"{room.felt.permille[0]:.1f}‰{place}, and is {-room.spare_t[0]:,.1f} t over the {room.limit[0]} limit"
+        grade, over_t, limit = room.felt.permille[0], -room.spare_t[0], room.limit[0]
+        if limit == "failed_train":
+            return f"{grade:.1f}‰{place}, and is {over_t:,.1f} t over the limit set by a train that failed"
+        return f"{grade:.1f}‰{place}, and is {over_t:,.1f} t over the {limit} limit"
 
     def _balance(self, within_tables: bool) -> Iterator[_Test]:
         """The tables speak for the tested mix of cars, of the settings' weights and length, on one section."""

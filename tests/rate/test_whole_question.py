@@ -90,7 +90,7 @@ def test_with_no_profile_the_kilometres_say_what_lies_between(railway):
     built = railway(sections=rows(f"{PLACED},ruling_grade_permille", *placed))
     answer = check(built, [70] * 20, ["S", "U", "V"])
     assert (answer.go, answer.tightest.section) == (False, "T")
-    assert "Km 9 to 11, between T and U, is in no section with a rating and has no profile" in answer.warnings[1]
+    assert "Km 9 to 11, between T and U, is in no section of this answer and has no profile" in answer.warnings[1]
     assert answer.warnings[2].endswith("was not checked: U → V.")
 
 

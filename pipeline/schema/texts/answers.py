@@ -6,16 +6,16 @@ TEXTS: dict[str, tuple[str, str]] = {
         "También se verificaron, porque el tren debe cruzarlos en su recorrido: {names}.",
     ),
     "gap_checked": (
-        "Km {low} to {high}, between {first} and {section}, is in no section with a rating. Its grades were checked at "
-        "the slower one's speed, but no limit of its own is known.",
-        "Del km {low} al {high}, entre {first} y {section}, no hay tramo con tonelaje. Sus gradientes se verificaron a "
-        "la velocidad del más lento, pero no se le conoce ningún límite propio.",
+        "Km {low} to {high}, between {first} and {section}, is in no section of this answer. Its grades were checked "
+        "at the slower one's speed, but no limit of its own was.",
+        "Del km {low} al {high}, entre {first} y {section}, no hay ningún tramo de esta respuesta. Sus gradientes se "
+        "verificaron a la velocidad del más lento, pero ningún límite propio.",
     ),
     "gap_unchecked": (
-        "Km {low} to {high}, between {first} and {section}, is in no section with a rating and has no profile, so it "
+        "Km {low} to {high}, between {first} and {section}, is in no section of this answer and has no profile, so it "
         "was not checked.",
-        "Del km {low} al {high}, entre {first} y {section}, no hay tramo con tonelaje ni perfil, así que no se "
-        "verificó.",
+        "Del km {low} al {high}, entre {first} y {section}, no hay perfil ni ningún tramo de esta respuesta, así que "
+        "no se verificó.",
     ),
     "way_unknown": (
         "These sections are not placed on one line, so any track between them was not checked: {names}.",
