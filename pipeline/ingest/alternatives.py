@@ -6,7 +6,7 @@ Read as one, their rows would make a curve, a line or a set that does not exist.
 import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import accumulate, combinations, groupby
+from itertools import combinations, groupby
 from typing import NamedTuple
 
 from drawbar.pipeline.ingest import vocabulary as says
@@ -51,7 +51,10 @@ def _overlap(groups: list[list[float]]) -> bool:
 def _blocks_overlap(points: list[_Point]) -> bool:
     """Whether it labels blocks of rows, each on all its rows or on the first, that cover the same speeds."""
     written = [point.label for point in points]
-    for labels in (written, list(accumulate(written, lambda above, label: label or above))):
+    carried_down = written[:1]
+    for label in written[1:]:
+        carried_down.append(label or carried_down[-1])
+    for labels in (written, carried_down):
         blocks = groupby(zip(labels, points, strict=True), key=lambda pair: pair[0])
         groups = [[point.along for _, point in block] for _, block in blocks]
         if len(groups) == len(set(labels)) and _overlap(groups):

@@ -12,7 +12,7 @@ from drawbar.pipeline.schema.input_columns import NO, YES
 from drawbar.pipeline.schema.names import fold, words
 from drawbar.pipeline.schema.units import CHORDS_M, DIMENSIONS, spellings
 
-BRACKETS = re.compile(r"[(\[{]([^(\[{)\]}]*)(?:[)\]}]|$)")
+BRACKETS = re.compile(r"[(\[{（]([^(\[{（)\]}）]*)(?:[)\]}）]|$)")
 _BETWEEN_REMARKS = re.compile(r";|(?<!\d),|,(?!\d)")
 _SLASHED_UNITS = {
     fold(text)
@@ -191,7 +191,7 @@ def qualifier_in(text: str, column: Column) -> str:
     """The part of a title, or of a heading over several columns, that changes this one's meaning; or nothing."""
     for part in (*BRACKETS.findall(text), *re.split(r"[:(\[]|\. ", text)):
         if (
-            (column.kind == "grade" and sign_convention(part)[0] < 0)
+            (column.stem in ("grade", "ruling_grade") and sign_convention(part)[0] < 0)
             or (column.kind == "radius" and chord_in(part)[0])
             or (column.stem in ("mass", "train_mass") and _NET.fullmatch(_said(text)))
         ):

@@ -26,8 +26,8 @@ from drawbar.pipeline.schema.units import (
 HEADER_WITHIN = 200
 _CURVATURE_PER = re.compile(r"(?<=curvatur[ae])\s*/", re.IGNORECASE)
 """`Radius/m` is in metres, but `Curvature/km` is not in kilometres."""
-_JOINING_WORDS = ("in", "at")
-"""Units too, but likelier not at the end of a header."""
+_RARELY_UNITS = ("in", "at", "ch", "min")
+"""Among the words of a foreign header these are likelier a preposition, a channel or a minimum."""
 _ROUNDED_SCALE = 0.03
 """A mapping's scale this near to a change of unit, as 100 is to the 102 kgf in a kN, is that change."""
 _NUMBER_WORDS = ("", "n", "ndeg", "no", "nro", "num", "numero", "number", "cantidad", "id")
@@ -217,18 +217,28 @@ def is_mapped(header: str, mapping: ColumnMapping) -> bool:
     return fold(mapping.column) in (fold(header), *(fold(header.replace(found[0], "")) for found in units))
 
 
+def _unit_among_words(header: str, column: Column) -> str:
+    """The unit that a foreign header has outside its brackets: at its end, or as any word of several letters."""
+    name = words(_CURVATURE_PER.sub(" per ", remarks.BRACKETS.sub(" ", header)))
+    endings = [" ".join(name[-count:]) for count in (4, 3, 2, 1)]
+    texts = (*endings, *(word for word in name if len(word) > 1))
+    return next((text for text in texts if _spells_unit(text, column) and text not in _RARELY_UNITS), "")
+
+
 def _mapped(header: str, column: Column, unit: str, mapping: ColumnMapping, reading: Reading) -> Match:
     """`unit` is the one in the mapping's key, which serves only if neither the mapping nor the header gives one."""
     found = Match(header, column, mapping.unit or unit, mapping.scale, mapping.offset, mapping=mapping)
     found = replace(found, unit_assumed=bool(unit) and not mapping.unit)
     if column.kind == "grade" and mapping.scale < 0:  # As a sign, it holds for cells such as `1 in 80` too.
         found = replace(found, sign=-1, scale=-mapping.scale, offset=-mapping.offset)
-    name = words(_CURVATURE_PER.sub(" per ", remarks.BRACKETS.sub(" ", header)))
-    endings = (" ".join(name[-count:]) for count in (4, 3, 2, 1))
-    ending = next((text for text in endings if _spells_unit(text, column) and text not in _JOINING_WORDS), "")
+    elif column.kind == "grade" and remarks.qualifier_in(header, column):
+        found = replace(found, sign=-1)
+    elif column.kind == "radius" and (chord_m := remarks.chord_in(header)[0]):
+        found = _with_unit(replace(found, chord_m=chord_m), "deg", reading)
     brackets = remarks.BRACKETS.findall(header)
-    if ending and not any(_unit_spelt(bracket, found) for bracket in brackets):
-        found = _with_unit(found, ending, reading)
+    stated = found.chord_m or any(_unit_spelt(bracket, found) for bracket in brackets)
+    if not stated and (own_unit := _unit_among_words(header, column)):
+        found = _with_unit(found, own_unit, reading)
     return with_remarks(found, brackets, reading)
 
 

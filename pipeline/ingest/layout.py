@@ -29,7 +29,7 @@ from drawbar.pipeline.schema.log_inputs import LOG
 from drawbar.pipeline.schema.names import fold, words
 from drawbar.pipeline.schema.notices import notice
 from drawbar.pipeline.schema.problems import InputError, Problem
-from drawbar.pipeline.schema.settings import Reading
+from drawbar.pipeline.schema.settings import ColumnMapping, Reading
 from drawbar.pipeline.schema.units import BARE_TONS, spellings
 
 _TOTALS = {
@@ -210,7 +210,7 @@ def doubt_problems(layout: Layout, grid: Grid, table: Table, reading: Reading, f
         if not found.mapping:
             message = found.unit_problem() if found.unit_text == found.doubt else found.doubt_problem(table.name)
             problems.append(Problem(message, grid.label, layout.row, found.header))
-        elif found.unit_assumed and (found.scale, found.offset) == (1, 0):
+        elif found.column.unit and found.mapping == ColumnMapping(column=found.mapping.column):
             said = {"header": found.header, "words": found.doubt, "column": found.column.name}
             findings.notices.append(notice("mapped_words_unread", file=grid.label, **said))
     return problems

@@ -26,7 +26,7 @@ from drawbar.pipeline.schema.names import fold
 from drawbar.pipeline.schema.notices import notice
 from drawbar.pipeline.schema.problems import Problem
 from drawbar.pipeline.schema.settings import Reading
-from drawbar.pipeline.schema.units import BARE_TONS, DEGREE_OF_CURVE, spellings
+from drawbar.pipeline.schema.units import BARE_TONS, spellings
 
 _WIDEST_RADIUS_M = 20_000
 _LEAST_BARE_RADIUS = 150
@@ -175,7 +175,7 @@ def _radii_by_name(stray: Stray, read: Read) -> Suspicion | None:
 
 
 def _radii_by_figures(stray: Stray, read: Read) -> Suspicion | None:
-    """Lengths of a radius's size, or degrees, that are nothing which the profile says already."""
+    """Lengths of a radius's size, degrees or 1/km, that are nothing which the profile says already."""
     if not stray.figures or stray.is_described or stray.says(says.MEASURE) or read.stated("curve_radius_m"):
         return None
     unit, sizes = unit_in(stray.heading), sorted(map(abs, stray.figures))
@@ -186,8 +186,8 @@ def _radii_by_figures(stray: Stray, read: Read) -> Suspicion | None:
     else:
         fits = stray.is_in("length") and spellings("length")[unit].name in ("m", "ft", "yd", "chains")
     middle = sizes[len(sizes) // 2] * (spellings("length")[unit].factor if unit and fits else 1)
-    in_degrees = stray.is_in("radius") and spellings("radius")[unit].form == DEGREE_OF_CURVE
-    if in_degrees or (
+    is_curvature = stray.is_in("radius") and not stray.is_in("length") and not unit.startswith(("per", "por"))
+    if is_curvature or (
         fits and SHARPEST_RADIUS_M <= middle <= _WIDEST_RADIUS_M and not _repeats_the_profile(stray, read)
     ):
         return Suspicion("curve radii", "curve_radius_m")

@@ -87,7 +87,7 @@ WORKING_MODE = _any_of(
 SUPPLY = re.compile(r"\b(?:\d+(?: \d+)? ?k?v(?:[adc]c|ca)?|diesel|electric[oa]?|battery|bateria|dry|wet|seco|mojado)\b")
 PART_OF_A_CURVE = _any_of(
     "power potencia current corriente field campo series? parallel paralelo gear marcha converter constante?",
-    "adhe shunt",
+    "adhe shunt start arranque continu",
 )
 PAPERWORK = _any_of(
     "reports? informes? bericht notes? notas? minutes letter carta manual memo plot drawing plano photos? fotos?",

@@ -196,11 +196,16 @@ def test_curvature_is_the_reciprocal_of_the_radius(header, cell, read):
         ("Degree of curve", 6.5, "degree_chord_m = 20", 20),
         ("Curve", "6°30'", "degree_chord_m = 20", 20),
         ("Degree of curve", 6.5, "", 30.48),
+        ("G cuerda 20 m", 6.5, 'columns.curves.curve_radius_m = { column = "G cuerda 20 m" }', 20),
     ],
 )
 def test_degrees_take_the_chord_of_the_header_or_else_of_the_setting(header, cell, toml, chord_m, read):
     radius_m = chord_m / (2 * math.sin(math.radians(6.5 / 2)))
     assert read("curves", "curve_radius_m", toml=toml, **curve(header, cell)) == pytest.approx([radius_m])
+
+
+def test_an_unread_curvature_is_refused(problems):
+    assert "K (1/km): this column is not read" in problems(profile="from_km,to_km,grade_permille,K (1/km)\n0,1,5,2")
 
 
 def test_only_a_chord_that_nobody_stated_is_warned_of(warnings):
@@ -254,6 +259,7 @@ def test_a_column_that_splits_a_curve_is_refused_by_name(heading, labels, speeds
     ("heading", "labels"),
     [
         ("Mode", ("25 kV",) * 6),
+        ("Rating", ("starting",) + ("continuous",) * 5),
         ("Gear", (1, 1, 2, 2, 3, 3)),
         ("Mode", ("adhesion",) * 2 + ("constant power",) * 4),
         ("Notes", ("", "continuous rating", "", "", "checked", "")),
@@ -284,6 +290,7 @@ def test_other_tables_have_alternatives_too(name, tables, problems):
         ("Steigung (%)", 'grade_permille = { column = "Steigung (%)" }', 15),
         ("Steigung (%)", 'grade = { column = "Steigung" }', 15),
         ("Steigung %", 'grade_permille = { column = "Steigung %" }', 15),
+        ("N % falling positive", 'grade_permille = { column = "N % falling positive" }', -15),
         ("Steigung", 'grade_pct = { column = "Steigung" }', 15),
         ("Steigung (%)", 'grade_permille = { column = "Steigung (%)", scale = 10 }', 15),
         ("Steigung (‰)", 'grade_permille = { column = "Steigung (‰)", unit = "pct" }', 15),
