@@ -23,7 +23,7 @@ class ConsistReader {
   }
 
   headerOf(cell) {
-    return Object.hasOwn(this.rules.headers, fold(cell)) && !/^(#|\/\/)|["‰]/.test(cell) ? this.rules.headers[fold(cell)] : null;
+    return Object.hasOwn(this.rules.headers, fold(cell)) && !/^(#|\/\/)|["‰]|[([].*[/+×-]/.test(cell) ? this.rules.headers[fold(cell)] : null;
   }
 
   readHeader(line) {
