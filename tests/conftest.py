@@ -9,6 +9,7 @@ import pytest
 
 import drawbar
 from drawbar.cli import main
+from tests.books import Book
 from tests.support import CASES, Answer, Railway, write_campaign
 
 
@@ -81,3 +82,9 @@ def case(tmp_path):
     if not CASES.is_dir():
         pytest.skip(f"the reference cases are not at {CASES}")
     return lambda name: Railway.publish(shutil.copytree(CASES / name, tmp_path / name, copy_function=shutil.copyfile))
+
+
+@pytest.fixture
+def book(campaign):
+    """Rates such a campaign in memory. Any later campaigns are given as dicts of their tables."""
+    return lambda *later, **tables: Book.of(campaign(**tables), *(campaign(base=False, **own) for own in later))
