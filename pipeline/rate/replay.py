@@ -155,7 +155,9 @@ class _Replay:
         room_t, why = round(room_t, 6) + 0.0, []
         if room_t < 0:
             why.append(notice("over_limit", tonnes=round(-room_t, 1), limit=limit))
-            if limit not in ("official", "descent") and balance[0] >= 0 and self.settings.rate_on != "lower_bound":
+            if limit == rating.governed_by and -room_t <= 1 + 0.1 * cars:
+                why.append(notice("assumes_rounding"))
+            elif limit not in ("official", "descent") and balance[0] >= 0 and self.settings.rate_on != "lower_bound":
                 lightest, heaviest = self.settings.cars_t
                 why.append(notice("assumes_table", lightest=lightest, heaviest=heaviest))
             why += self._assumptions(rating, balance[1] if limit == "own_length" else limit, self._places[rating.key])

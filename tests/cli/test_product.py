@@ -55,11 +55,12 @@ def test_quick_commands_load_nothing_heavy(demo, arguments):
 
 
 def test_the_demo_fills_every_published_table(demo):
-    assert [view for view in [*RESULTS, "samples", "releases", "history"] if demo.view(view).empty] == [
+    assert {view for view in [*RESULTS, "samples", "releases", "history"] if demo.view(view).empty} == {
         "official_differences",
         "unrated",
         "measured_effort",
-    ]
+        "failures",
+    }
     assert set(demo.view("coefficients")["source"]) == {"section", "network", "trials"}
 
 

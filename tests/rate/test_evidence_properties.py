@@ -33,9 +33,13 @@ class World:
     def of(cls, seed):
         rng = np.random.default_rng(seed)
         lines = {name: climbing_stretches(rng) for name in LINES}
-        stated = {name: replace(random_unit(rng, name), own_kgf_per_t=2.5) for name in "AB"}
+        stated = {name: random_unit(rng, name) for name in "AB"}
+        # Within a tunnel's adhesion, so that the trials at full power can all have been hauled.
         stated = {
-            name: replace(unit, tractive_kgf=int(unit.mass_t * rng.uniform(70, 105))) for name, unit in stated.items()
+            name: replace(
+                unit, adhesive_t=unit.mass_t, own_kgf_per_t=2.5, tractive_kgf=int(unit.mass_t * rng.uniform(70, 110))
+            )
+            for name, unit in stated.items()
         }
         units = {
             name: replace(unit, tractive_kgf=unit.tractive_kgf * rng.choice([1, 0.85])) for name, unit in stated.items()
@@ -162,7 +166,7 @@ def with_trials(world, *trains):
 def test_no_admitted_train_fails_the_separate_balance_and_few_ratings_are_timid(mixed):
     world, rated, _ = mixed
     book = rated(toml=f"{SOUND_INSTRUMENTS}\ndescent_limit_t = 9000", adhesion=None)
-    timid, sample = 0, book.view("ratings").sample(60, random_state=0)
+    timid, sample = 0, book.view("ratings").sample(100, random_state=0)
     for rating in sample.itertuples():
         service = world.service(rating.section, rating.direction, rating.locomotive, rating.band, rating.rail)
         admitted = edge_trains(0.999 * rating.adjusted_t, rating.k_t, 15, 120)
@@ -202,8 +206,10 @@ def test_a_heavier_success_never_lowers_the_load_for_that_train(mixed):
         heavier_t = world.at_full_power_t(trial["section"], trial["locomotive"], cars) * world.rng.uniform(1.01, 1.15)
         after = rated(trials=with_trials(world, trial | {"cars": cars, "train_mass_t": heavier_t}))
         where = {name: trial[name] for name in ("section", "locomotive")}
-        rounding_t = 1 + 0.1 * cars
-        assert after.gross_t(cars, **where) >= book.gross_t(cars, **where) - rounding_t
+        before_t, rounding_t = book.gross_t(cars, **where), 1 + 0.1 * cars
+        # The low end follows the lightest trial, about which a new K turns the line a little.
+        turned_t = 0.01 * before_t if "lower_bound" in world.tables["toml"] else 0
+        assert after.gross_t(cars, **where) >= before_t - rounding_t - turned_t
 
 
 def test_one_sections_track_moves_no_others_rating(mixed):

@@ -97,6 +97,10 @@ TEXTS: dict[str, tuple[str, str]] = {
         "The rating asks for {speed} km/h on the ruling grade, on the mean pull that was measured.",
         "El tonelaje exige {speed} km/h en la gradiente determinante, con el esfuerzo medio que se midió.",
     ),
+    "assumes_rounding": (
+        "That is within the rounding of the rating down, and of K up.",
+        "Eso cabe en el redondeo del tonelaje hacia abajo, y de K hacia arriba.",
+    ),
     "assumes_chart": ("The profile is taken as true at km {km}.", "El perfil se da por cierto en el km {km}."),
     "assumes_textbook": ("The cars' resistance is the textbook's.", "La resistencia de los carros es la de manual."),
     "assumes_default_cold": (
