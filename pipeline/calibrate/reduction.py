@@ -84,8 +84,11 @@ class ReducedRun:
     @property
     def follows_profile(self) -> bool:
         """Whether its pull rose and fell with the track that it was laid on, closely enough to weigh the train."""
-        weighed = self.trip.mass_ratio if self.trip else self.point and self.point.measured_mass_t
-        return bool(weighed) and not self.fault
+        if self.fault or not self.point:
+            return False
+        if self.trip:
+            return self.trip.mass_ratio is not None and not self.trip.mass_ratio.surely_wrong
+        return self.point.measured_mass_t is not None
 
     def set_aside(self, fault: Notice | None) -> "ReducedRun":
         """The first fault found stands. A run to `keep` is only warned of, if it measured some resistance at all."""
