@@ -73,23 +73,29 @@ def _regraded(run: Run, then: Route, today: Route) -> Notice | None:
     return notice("track_changed", section=then.section, campaign=run.campaign) if profiled else None
 
 
-def _on_track_of(then: Sequence[Route], today: Sequence[Route]) -> list[Route]:
-    """Today's sections of a line, laid on its earlier profile. Where a section ends is no fact about the track."""
-    lines, routes = {route.direction: route.line for route in then}, []
-    for route in today:
-        line, first_km, last_km = lines[route.direction], route.details.from_km, route.details.to_km
-        assert line and first_km is not None and last_km is not None, "these routes have a profile"
-        if line is not route.line:
-            track = line.between(first_km, last_km)
-            route = replace(route, line=line, track=track, ruling_permille=track.ruling(route.train_length_m)[0])
-        routes.append(route)
-    return routes
-
-
 def _profiled(railway: Railway, run: Run) -> list[Route]:
     """The routes with a profile that the run may lie on: its own section's, or else all those of its line."""
     routes = [route for route in railway.routes.values() if route.track]
     return [r for r in routes if (r.section == run.section if run.section else r.details.line == run.line)]
+
+
+def _as_first_surveyed(days: Sequence[Sequence[Route]]) -> list[Route]:
+    """From a line's routes day by day, each section within its latest bounds, on the first profile of each place.
+
+    Where a section ends is no fact about the track, so a trip may be cut afresh.
+    """
+    if len(days) == 1:
+        return list(days[0])
+    latest, lines, routes = {route.key: route for day in days for route in day}, dict[str, Track](), []
+    for day in days:
+        for direction, later in {route.direction: route.line for route in day if route.line}.items():
+            lines[direction] = lines[direction].extended_by(later) if direction in lines else later
+    for route in latest.values():
+        line, first_km, last_km = lines[route.direction], route.details.from_km, route.details.to_km
+        assert first_km is not None and last_km is not None, "a section with a profile has its kilometres"
+        track = line.between(first_km, last_km)
+        routes.append(replace(route, line=line, track=track, ruling_permille=track.ruling(route.train_length_m)[0]))
+    return routes
 
 
 def _impossible(point: RunPoint | None, slow_line: tuple[float, float]) -> Notice | None:
@@ -120,15 +126,11 @@ class Reducer:
         self._territories: dict[tuple[Railway, str, str | None], Territory | None] = {}
         self._regrades: dict[tuple[str, RouteKey], Notice | None] = {}
 
-    def _first_profiled(self, run: Run) -> list[Route]:
-        """On the profile of its day; or, if there was none, on the first that was given."""
-        return next(filter(None, (_profiled(railway, run) for railway in self.history.onward(run.campaign))), [])
-
     def _territory(self, run: Run) -> Territory | None:
+        """On the profile of its day; or, where there was none, on the first that was given."""
         if (key := (self.history.at(run.campaign), run.section, run.line)) not in self._territories:
-            routes = self._first_profiled(run)
-            if routes and not run.section:
-                routes = _on_track_of(routes, _profiled(self.history.today, run)) or routes
+            days = [routes for railway in self.history.onward(run.campaign) if (routes := _profiled(railway, run))]
+            routes = _as_first_surveyed(days[:1] if run.section else days)
             self._territories[key] = Territory.of(routes) if routes else None
         return self._territories[key]
 

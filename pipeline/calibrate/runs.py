@@ -81,7 +81,8 @@ def _wrong_units(campaign: Sequence[ReducedRun]) -> Iterator[Problem]:
             yield problem_in(first.run, "run", message)
 
 
-def _on_the_sheet(run: Run) -> Hashable:
+def on_the_sheet(run: Run) -> Hashable:
+    """What a copy of the run in another campaign would have the same, besides its log."""
     return run.run, run.key, run.line, run.cars, run.train_mass_t, run.date, run.temperature_c, run.drawbar_kgf
 
 
@@ -100,7 +101,7 @@ def _each_once(runs: Iterable[Run], reducer: Reducer) -> Iterator[ReducedRun]:
     """The runs reduced. One that a later campaign gives again counts once, as of its first day."""
     originals = defaultdict[Hashable, list[Run]](list)
     for run in runs:
-        pieces, alike = reducer.reduce(run), originals[_on_the_sheet(run)]
+        pieces, alike = reducer.reduce(run), originals[on_the_sheet(run)]
         earlier = (one for one in alike if one.campaign != run.campaign)
         if original := next((one for one in earlier if _is_same_log(one.log, run.log, reducer.logs)), None):
             repeat = notice("repeat", campaign=original.campaign)

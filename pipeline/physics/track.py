@@ -56,6 +56,24 @@ class Track:
         grades, radii, tunnels = self.grade_permille[kept], self.radius_m[kept], self.tunnel[kept]
         return replace(self, edges_m=edges, grade_permille=grades, radius_m=radii, tunnel=tunnels)
 
+    def extended_by(self, other: "Track") -> "Track":
+        """With whatever lies beyond its ends on another survey of the line, if that has the same equations."""
+        (start, end), (first, last) = self.edges_m[[0, -1]], other.edges_m[[0, -1]]
+        parts = [self]
+        if first < start <= last:
+            parts.insert(0, other.part(first, start))
+        if first <= end < last:
+            parts.append(other.part(end, last))
+        if len(parts) == 1 or other.chainage != self.chainage:
+            return self
+        return replace(
+            self,
+            edges_m=np.concatenate([*(part.edges_m[:-1] for part in parts), parts[-1].edges_m[-1:]]),
+            grade_permille=np.concatenate([part.grade_permille for part in parts]),
+            radius_m=np.concatenate([part.radius_m for part in parts]),
+            tunnel=np.concatenate([part.tunnel for part in parts]),
+        )
+
     def metres(self, distance_km: Shaped) -> Shaped:
         """The position of a true distance along the line."""
         return distance_km * 1000 * self.sign

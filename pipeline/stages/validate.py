@@ -2,10 +2,11 @@
 
 import tempfile
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 from drawbar.pipeline.calibrate.bins import Bins
-from drawbar.pipeline.calibrate.runs import reduce_runs, set_aside
+from drawbar.pipeline.calibrate.runs import on_the_sheet, reduce_runs, set_aside
 from drawbar.pipeline.calibrate.screening import screen_all
 from drawbar.pipeline.ingest.campaign import Campaign, read_campaign
 from drawbar.pipeline.ingest.findings import Findings, once_each
@@ -33,9 +34,11 @@ class _FileLogs:
 
 
 def _try_runs(campaign: Campaign, layers: list[Layer], network: Overlay) -> None:
-    """Some wrong units show only once a run is reduced."""
+    """Some wrong units show only once a run is reduced. A copy of an earlier run is not of this day, so is left."""
     tables, settings = as_tables(network.records), network.settings
-    own = [run for run in Run.all_in(tables) if run.campaign == campaign.name]
+    stated = Run.all_in(tables)
+    earlier = set(map(on_the_sheet, takewhile(lambda run: run.campaign != campaign.name, stated)))
+    own = [run for run in stated if run.campaign == campaign.name and on_the_sheet(run) not in earlier]
     history = history_of(layers, tables, settings)
     with campaign.reporting(campaign.name):
         runs = reduce_runs(own, history, _FileLogs(campaign), settings)

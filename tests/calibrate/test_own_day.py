@@ -69,7 +69,9 @@ def test_a_later_profile_is_a_regrade_and_a_campaign_run_again_is_a_correction(c
 
 def test_logs_copied_into_the_campaign_of_a_regrade_count_once_and_are_not_blamed(campaign):
     built = Railway.publish(campaign("spring", sections=ON_LINE, profile=hills(HILLS), **logged(HILLS)))
-    built.add(campaign("copy", sections=ON_LINE, profile=hills([2 * grade for grade in HILLS]), **logged(HILLS)))
+    copy = campaign("copy", sections=ON_LINE, profile=hills([1.3 * grade for grade in HILLS]), **logged(HILLS))
+    assert drawbar.validate(copy, store=built.store) == []
+    built.add(copy)
     assert built.view("run_results", campaign="copy")["reason"].str.contains("A copy").all()
     assert level_kgf(built) == approx(105, abs=0.5)
 
@@ -90,6 +92,15 @@ def test_a_first_profile_of_other_track_does_not_place_them(campaign):
     built.add(campaign(base=False, sections=ON_LINE, profile=hills([11] * 6)))
     assert level_kgf(built) == approx(105, abs=0.5)
     assert {"regraded", "grade_assumed"} <= built.warnings
+
+
+def test_a_trip_gains_track_that_is_surveyed_later_and_keeps_track_that_is_dropped(campaign):
+    tables, header = logged(HILLS), "section,line,from_km,to_km,speed_kmh"
+    tables["runs"] = tables["runs"].drop(columns="section").assign(line="M")
+    built = Railway.publish(campaign(sections=f"{header}\nS,M,0,3,16", profile=hills(HILLS[:3]), **tables))
+    built.add(campaign(base=False, sections=f"{header}\nT,M,3,6,16", profile=hills([9, 9, 9, *HILLS[3:]])))
+    built.add(campaign(base=False, sections="section,ruling_grade_permille\nS,9", profile=hills([2] * 6)))
+    assert list(built.view("run_results")["level_kgf_per_car"]) == approx(np.repeat([78, 100.5, 123], 2), abs=0.1)
 
 
 def test_restating_the_curve_resistance_that_logs_measured_does_not_count_it_twice(demo, tmp_path, campaign):
