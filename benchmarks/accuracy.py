@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 import drawbar
-from drawbar.pipeline.physics.cold import reduction_pct
+from drawbar.pipeline.physics.tonnage import reduction_pct
 from drawbar.pipeline.simulate.railway import (
     LOCOMOTIVES,
     SLIP_LOG_SD,
     SLIP_MEDIANS,
     SPEED_KMH,
-    Plan,
-    Railway,
+    Scenario,
     SharedErrors,
+    SimulatedRailway,
     simulate,
 )
 
@@ -33,7 +33,7 @@ def _covered(frame: pd.DataFrame, stem: str, truth: pd.Series) -> list[bool]:
     return list(truth.between(frame[f"{stem}_low"], frame[f"{stem}_high"]))
 
 
-def _all_knowing(railway: Railway, own: pd.DataFrame) -> np.ndarray:
+def _all_knowing(railway: SimulatedRailway, own: pd.DataFrame) -> np.ndarray:
     """The best possible: it is told the fleet's line, every scatter, and the effects of cold and speed."""
     plan, z = railway.plan, np.column_stack([own["car_mass_t"], np.ones(len(own))])
     fleet, prior = np.array([plan.level_f, plan.c_kgf]), np.diag([plan.f_scatter_kgf_per_t**-2, plan.c_scatter_kgf**-2])
@@ -41,7 +41,7 @@ def _all_knowing(railway: Railway, own: pd.DataFrame) -> np.ndarray:
     return np.linalg.solve(prior + weighted @ z, prior @ fleet + weighted @ own["warm_kgf_per_car"])
 
 
-def _lines(railway: Railway, fits: pd.DataFrame) -> dict[str, list[float]]:
+def _lines(railway: SimulatedRailway, fits: pd.DataFrame) -> dict[str, list[float]]:
     runs = pd.DataFrame(railway.run_truth)
     sections = [runs[runs["section"] == section] for section in fits["section"]]
     warm = [own[own["warm"]] for own in sections]
@@ -55,7 +55,7 @@ def _lines(railway: Railway, fits: pd.DataFrame) -> dict[str, list[float]]:
     return {name: list(100 * (true / (line @ cars + climb) - 1).ravel()) for name, line in lines.items()}
 
 
-def measure(plan: Plan) -> dict[str, list[float] | list[bool]]:
+def measure(plan: Scenario) -> dict[str, list[float] | list[bool]]:
     """Errors, and whether each interval holds its truth, for one simulated railway."""
     railway, (name, mass, _, kw, _) = simulate(plan), LOCOMOTIVES[0]
     with tempfile.TemporaryDirectory() as scratch:
@@ -106,7 +106,7 @@ def measure(plan: Plan) -> dict[str, list[float] | list[bool]]:
     }
 
 
-def summarise(plan: Plan, railways: int) -> dict[str, str]:
+def summarise(plan: Scenario, railways: int) -> dict[str, str]:
     plans = [
         replace(plan, seed=plan.seed + n, level_f=FLEETS[n % 4][0], c_kgf=FLEETS[n % 4][1]) for n in range(railways)
     ]
@@ -128,11 +128,11 @@ def summarise(plan: Plan, railways: int) -> dict[str, str]:
 
 
 CASES = {
-    "shared": (Plan(seed=5000, sections=6, shared=SharedErrors()), 40),
-    "other-form": (Plan(seed=6000, sections=6, shared=SharedErrors(), other_form=True), 30),
-    "clean-90": (Plan(seed=2000, sections=90), 4),
-    "clean-8": (Plan(seed=1000), 20),
-    "clean-1": (Plan(seed=4000, sections=1), 30),
+    "shared": (Scenario(seed=5000, sections=6, shared=SharedErrors()), 40),
+    "other-form": (Scenario(seed=6000, sections=6, shared=SharedErrors(), other_form=True), 30),
+    "clean-90": (Scenario(seed=2000, sections=90), 4),
+    "clean-8": (Scenario(seed=1000), 20),
+    "clean-1": (Scenario(seed=4000, sections=1), 30),
 }
 """Each with its number of railways."""
 

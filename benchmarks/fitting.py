@@ -5,18 +5,18 @@ import time
 from types import SimpleNamespace
 from typing import cast
 
-from drawbar.pipeline.calibrate.lines import fit_network, lines_of
-from drawbar.pipeline.calibrate.past import History, Railway
-from drawbar.pipeline.calibrate.reducer import Logs
-from drawbar.pipeline.calibrate.reduction import RunPoint
-from drawbar.pipeline.calibrate.runs import reduce_runs
-from drawbar.pipeline.calibrate.screening import screen_all
-from drawbar.pipeline.ingest.network import as_tables
+from drawbar.pipeline.calibrate.resistance.lines import fit_network, lines_of
+from drawbar.pipeline.ingest.checks.network import as_tables
+from drawbar.pipeline.railway.history import History, Railway
 from drawbar.pipeline.railway.routes import Routes
-from drawbar.pipeline.schema.input_records import Run
-from drawbar.pipeline.schema.samples import Samples
+from drawbar.pipeline.reduce.reducer import LogSource
+from drawbar.pipeline.reduce.reduction import RunPoint
+from drawbar.pipeline.reduce.runs import reduce_runs
+from drawbar.pipeline.reduce.screening import screen_all
+from drawbar.pipeline.schema.inputs.records import Run
+from drawbar.pipeline.schema.inputs.samples import Samples
 from drawbar.pipeline.schema.settings import Settings
-from drawbar.pipeline.simulate.railway import Plan, SharedErrors, simulate
+from drawbar.pipeline.simulate.railway import Scenario, SharedErrors, simulate
 
 _PAIRS = 3
 _RUNS_A_SECTION = 10
@@ -25,7 +25,7 @@ _RUNS_A_SECTION = 10
 def _reduced(runs: int) -> tuple[list[RunPoint], Routes]:
     """Sections and consists grow in step with the runs."""
     shared = SharedErrors(consists=runs // 50)
-    plan = Plan(seed=runs, sections=runs // _RUNS_A_SECTION, warm_runs=8, section_km=6, sample_s=2, shared=shared)
+    plan = Scenario(seed=runs, sections=runs // _RUNS_A_SECTION, warm_runs=8, section_km=6, sample_s=2, shared=shared)
     railway = simulate(plan)
     stated = [row | {"campaign": "c", "file": "", "row": 0, "log": row["run"]} for row in railway.tables["runs"]]
     profile = [row | {"tunnel": False} for row in railway.tables["profile"]]
@@ -35,7 +35,9 @@ def _reduced(runs: int) -> tuple[list[RunPoint], Routes]:
         name: screen_all([Samples(**{key: log[key].to_numpy(bool if key == "brake" else float) for key in log})])
         for name, log in railway.logs.items()
     }
-    reduced = reduce_runs(Run.all_in(tables), history, cast(Logs, SimpleNamespace(bins=logs.__getitem__)), Settings())
+    reduced = reduce_runs(
+        Run.all_in(tables), history, cast(LogSource, SimpleNamespace(bins=logs.__getitem__)), Settings()
+    )
     return [run.point for run in reduced if run.point and not run.fault], history.today.routes
 
 

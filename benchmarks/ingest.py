@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from benchmarks.measure import Cost, drawbar, python
-from drawbar.pipeline.simulate.railway import Plan, simulate
+from drawbar.pipeline.simulate.railway import Scenario, simulate
 
 _PLAIN = pa.csv.WriteOptions(quoting_header="none", quoting_style="none")
 _SECTIONS, _HUGE_BYTES = 30, 2e9
@@ -32,7 +32,7 @@ def _with_clock_and_words(log: pd.DataFrame) -> pa.Table:
 
 def write_fleet(folder: Path, size: float = 1.0, clocked: Path | None = None) -> Path:
     """240 simulated logs at 50 Hz, times `size`; and in `clocked` the same with clock times and words."""
-    railway = simulate(Plan(seed=5, sections=max(round(_SECTIONS * size), 1), sample_s=0.02))
+    railway = simulate(Scenario(seed=5, sections=max(round(_SECTIONS * size), 1), sample_s=0.02))
     logs, railway.logs = railway.logs, {}
     railway.write(folder)
     if clocked:

@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.measure import drawbar
-from drawbar.pipeline.simulate.railway import Plan, simulate
+from drawbar.pipeline.simulate.railway import Scenario, simulate
 
 FORMS = ("html", "pdf", "xlsx")
 
@@ -22,7 +22,7 @@ def timed_pair(campaign: Path, folder: Path) -> dict[str, float]:
 
 def main(count: int = 3) -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        campaign = simulate(Plan(sections=50)).write(Path(scratch) / "line")
+        campaign = simulate(Scenario(sections=50)).write(Path(scratch) / "line")
         pairs = [timed_pair(campaign, Path(scratch) / str(index)) for index in range(count)]
         print(f"run  {median(pair['run'] for pair in pairs):5.1f} s, the median of {count}")
         for form in FORMS:

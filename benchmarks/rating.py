@@ -15,14 +15,14 @@ from pathlib import Path
 import drawbar
 from drawbar.api import open_release
 from drawbar.pipeline.rate.ratings import rate
-from drawbar.pipeline.schema.published import TYPES
-from drawbar.pipeline.simulate.railway import Plan, simulate
+from drawbar.pipeline.schema.outputs.views import TYPES
+from drawbar.pipeline.simulate.railway import Scenario, simulate
 
 _PAIRS = 5
 
 
 def main() -> None:
-    railway = simulate(Plan(sections=500, warm_runs=0, cold_runs=0, adhesion_tests=0))
+    railway = simulate(Scenario(sections=500, warm_runs=0, cold_runs=0, adhesion_tests=0))
     for stretch in railway.tables["profile"][::20]:
         stretch["tunnel"] = "yes"
     for section in railway.tables["sections"]:

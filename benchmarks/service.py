@@ -12,7 +12,7 @@ import pandas as pd
 import drawbar
 from benchmarks.accuracy import FLEETS, KEY
 from benchmarks.ingest import compare, run_campaign
-from drawbar.pipeline.simulate.service import Service, ServicePlan
+from drawbar.pipeline.simulate.service import ServicePlan, SimulatedService
 
 _LINES = 32
 """A line's sections share its fleet and err together, so a few lines say little."""
@@ -27,7 +27,7 @@ def _effort_limits(folder: Path, store: Path) -> pd.DataFrame:
 
 def measure(seed: int) -> dict[str, list[float]]:
     level_f, c = FLEETS[seed % len(FLEETS)]
-    service = Service(ServicePlan(seed=seed, level_f=level_f, c_kgf=c))
+    service = SimulatedService(ServicePlan(seed=seed, level_f=level_f, c_kgf=c))
     truth = service.truth()
     with tempfile.TemporaryDirectory() as scratch:
         folder, store = service.write(Path(scratch) / "line"), Path(scratch) / "store"
@@ -70,7 +70,7 @@ def scale(trips: int, pairs: int) -> None:
     """Trips of about three hours, over seven sections."""
     with tempfile.TemporaryDirectory() as scratch:
         plan = ServicePlan(seed=1, sections=7, section_km=18, trips=trips + _ADDED, units=30)
-        folder, store = Service(plan).write(Path(scratch) / "line"), Path(scratch) / "store"
+        folder, store = SimulatedService(plan).write(Path(scratch) / "line"), Path(scratch) / "store"
         runs, later = pd.read_csv(folder / "runs.csv"), Path(scratch) / "later"
         later.mkdir()
         for run in runs["run"][trips:]:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 if not Path(__path__[0], "pipeline").is_dir():
     __path__.append(str(Path(__path__[0]).parent))
 
-from drawbar.pipeline.schema.problems import DrawbarError, InputError
+from drawbar.pipeline.messages.problems import DrawbarError, InputError
 from drawbar.pipeline.schema.versions import PRODUCT_VERSION as __version__
 
 if TYPE_CHECKING:

@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from drawbar.cautions import held_release, release_warnings
-from drawbar.pipeline.ingest.consist import Working, read_consist
+from drawbar.pipeline.ingest.consist import WorkingLocomotive, read_consist
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.rate.check import TrainCheck, check_train
-from drawbar.pipeline.rate.question import Question, ask
-from drawbar.pipeline.rate.through import through_rating
-from drawbar.pipeline.schema.problems import DrawbarError
+from drawbar.pipeline.messages.problems import DrawbarError
+from drawbar.pipeline.rate.train.check import TrainCheck, check_train
+from drawbar.pipeline.rate.train.question import Question, ask
+from drawbar.pipeline.rate.train.through import through_rating
 from drawbar.pipeline.store.release import Release
 
 
@@ -54,7 +54,7 @@ def _warnings(release: Release, asked: Asked, question: Question, refuses: Calla
 def checked(release: Release, asked: Asked, consist: Any, ignore_columns: Sequence[str]) -> TrainCheck:
     """Whether a train may go, how its consist was read, and every warning."""
     question, findings = asked.of(release), Findings()
-    working = [Working(unit.name, unit.mass_t) for unit in question.power.units]
+    working = [WorkingLocomotive(unit.name, unit.mass_t) for unit in question.power.units]
     cars = read_consist(consist, working, question.power.name, ignore_columns, findings)
     answer = check_train(question, cars, release.id)
     warnings = [

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from drawbar.pipeline.schema.problems import DrawbarError, nearest
+from drawbar.pipeline.messages.problems import DrawbarError, nearest
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from drawbar.pipeline.rate.check import TrainCheck
+    from drawbar.pipeline.rate.train.check import TrainCheck
     from drawbar.pipeline.stages.job import Outcome
     from drawbar.pipeline.store.release import Release
     from drawbar.pipeline.store.sealed import SealedRelease
@@ -93,7 +93,7 @@ def validate(campaign: PathLike, *, store: PathLike | None = None) -> list[str]:
 
 def query(sql: str, *, store: PathLike | None = None, release: str | None = None) -> "pd.DataFrame":
     """The answer to one SELECT or PIVOT over a release's views."""
-    from drawbar.pipeline.store.sql import answering
+    from drawbar.pipeline.store.sql.queries import answering
 
     with answering(open_sealed(store, release), sql) as cursor:
         return cursor.df()
@@ -101,7 +101,7 @@ def query(sql: str, *, store: PathLike | None = None, release: str | None = None
 
 def export(file: PathLike, *, store: PathLike | None = None, release: str | None = None) -> Path:
     """Write a release as one file that needs no store, a `.duckdb` or an `.xlsx`, and return its path."""
-    from drawbar.reports.exports.release import export_release
+    from drawbar.reports.exports.files import export_release
 
     return export_release(open_sealed(store, release), Path(file))
 
@@ -183,7 +183,7 @@ def report(
     release: str | None = None,
 ) -> list[Path]:
     """Write a release's reports into a folder, and return their paths, the one to open first."""
-    from drawbar.reports.write import write_reports
+    from drawbar.reports.publish.write import write_reports
 
     return write_reports(open_release(store, release), Path(out), format, lang, units, as_list(section))
 

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from drawbar.pipeline.schema.input_columns import DIRECTION
+from drawbar.pipeline.schema.inputs.columns import DIRECTION
 from drawbar.pipeline.schema.names import id_key
-from drawbar.pipeline.store.lookup import filters, weather, where
+from drawbar.pipeline.store.recovery.strays import find_strays
 from drawbar.pipeline.store.sealed import SealedRelease
-from drawbar.pipeline.store.sql import select
-from drawbar.pipeline.store.strays import find_strays
-from drawbar.pipeline.store.views import literal
+from drawbar.pipeline.store.sql.lookup import filters, weather, where
+from drawbar.pipeline.store.sql.queries import select
+from drawbar.pipeline.store.sql.views import literal
 
 if TYPE_CHECKING:
     from drawbar.pipeline.store.release import Release
@@ -28,7 +28,7 @@ def held_release(opened: SealedRelease) -> "Release | None":
 def _held_falls(opened: SealedRelease, held: "Release", about: dict[str, Sequence[str]]) -> list[str]:
     from drawbar.pipeline.store.changes import changes
     from drawbar.pipeline.store.release import Release
-    from drawbar.reports.held import urgent_lines
+    from drawbar.reports.publish.summary import urgent_lines
 
     moved = changes(Release(opened.store, opened.id), held)
     for column, names in about.items():

@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from drawbar.api import Names, PathLike, as_list, open_release
-from drawbar.pipeline.schema.input_columns import CAR_MASS_RANGE_T, STEEPEST_PERMILLE
+from drawbar.pipeline.messages.problems import DrawbarError
+from drawbar.pipeline.schema.inputs.columns import CAR_MASS_RANGE_T, STEEPEST_PERMILLE
 from drawbar.pipeline.schema.names import resolve
-from drawbar.pipeline.schema.problems import DrawbarError
-from drawbar.pipeline.schema.study import Study, require
+from drawbar.pipeline.schema.outputs.study import Study, require
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from drawbar.pipeline.messages.message import Notice
     from drawbar.pipeline.physics.locomotive import Locomotive
-    from drawbar.pipeline.schema.notices import Notice
     from drawbar.pipeline.stages.study_basis import StudyBasis
 
     Frames = dict[str, pd.DataFrame]
@@ -51,7 +51,7 @@ def _finish(study: Study, out: PathLike | None, lang: str) -> "Frames":
 
     say = Wording(lang)
     if out is not None:
-        from drawbar.reports.study_page import write_study
+        from drawbar.reports.pages.study import write_study
 
         write_study(study, Path(out), say)
     frames = {name: pd.DataFrame(rows).assign(basis=study.basis.name) for name, rows in study.tables.items()}
@@ -160,8 +160,8 @@ def study_tunnel(
     lang: str = "en",
 ) -> "Frames":
     """The grade in a tunnel that matches one outside; and, with a store, the tunnels that set its ratings."""
+    from drawbar.pipeline.rate.advice.tunnels import costly_tunnels
     from drawbar.pipeline.rate.network import Network
-    from drawbar.pipeline.rate.tunnels import costly_tunnels
     from drawbar.pipeline.studies.tunnel import tunnel_grades
 
     grades = [_grade(grade) for grade in (grade_permille if isinstance(grade_permille, Sequence) else [grade_permille])]

@@ -6,8 +6,8 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from drawbar.pipeline.schema.languages import language
-from drawbar.pipeline.schema.problems import DrawbarError
+from drawbar.pipeline.messages.language import language
+from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.stages.job import Job
 from drawbar.pipeline.store.state import Store
 

@@ -13,8 +13,8 @@ from functools import partial
 from typing import BinaryIO
 
 from drawbar.flows.handover import Reply, Request
-from drawbar.pipeline.schema.problems import DrawbarError
-from drawbar.pipeline.store.strays import StaleStateWarning
+from drawbar.pipeline.messages.problems import DrawbarError
+from drawbar.pipeline.store.recovery.strays import StaleStateWarning
 
 
 def _take_pipes() -> tuple[BinaryIO, BinaryIO]:

@@ -14,7 +14,7 @@ from prefect.schedules import Cron, Interval, Schedule
 from prefect.types.entrypoint import EntrypointType
 
 from drawbar.flows.deployable import watch_inbox
-from drawbar.pipeline.schema.problems import DrawbarError
+from drawbar.pipeline.messages.problems import DrawbarError
 
 _DRAIN_SECONDS = 10
 

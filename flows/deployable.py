@@ -20,7 +20,7 @@ from drawbar.flows.subflows import (
     summary_of,
 )
 from drawbar.flows.tick import SETTLE_SECONDS, Tick, tick
-from drawbar.pipeline.schema.problems import DrawbarError
+from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.stages.job import Outcome
 from drawbar.reports.console import printable
 from drawbar.reports.translation import in_language

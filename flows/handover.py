@@ -17,7 +17,7 @@ from drawbar.flows.order import Runner
 from drawbar.flows.servers import STOP_SECONDS, Server, find_server, running, stop
 from drawbar.flows.settings import find_settings
 from drawbar.flows.steps import Count, Step
-from drawbar.pipeline.schema.problems import DrawbarError
+from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.stages.job import Job, Outcome
 
 Reply = str | Count | Outcome | Exception

@@ -9,15 +9,15 @@ from typing import ParamSpec, TypeVar
 
 from drawbar.flows import units
 from drawbar.flows.steps import Step
-from drawbar.pipeline.schema.problems import DrawbarError
+from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.stages.job import Job, Outcome
 from drawbar.pipeline.store import current
-from drawbar.pipeline.store.debris import DRAFT, clear_debris
 from drawbar.pipeline.store.files import cores
+from drawbar.pipeline.store.recovery.leftovers import DRAFT, clear_debris
+from drawbar.pipeline.store.recovery.strays import state_or_warn
 from drawbar.pipeline.store.state import Store
-from drawbar.pipeline.store.strays import state_or_warn
 from drawbar.pipeline.store.writer import writing
-from drawbar.reports import in_store
+from drawbar.reports.publish import in_store
 
 P = ParamSpec("P")
 R = TypeVar("R")

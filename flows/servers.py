@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 from filelock import FileLock
 
-from drawbar.flows.settings import Settings
-from drawbar.pipeline.schema.problems import DrawbarError
+from drawbar.flows.settings import PrefectSettings
+from drawbar.pipeline.messages.problems import DrawbarError
 
 START_SECONDS = 120
 STOP_SECONDS = 10
@@ -30,7 +30,7 @@ except OSError: pass
 
 @dataclass(frozen=True)
 class Server:
-    settings: Settings
+    settings: PrefectSettings
     url: str
     own_port: int | None = None
     """Where Drawbar starts it, unless it is the user's."""
@@ -42,7 +42,7 @@ class Server:
         return self.settings.environment | {"PREFECT_API_URL": self.url}
 
 
-def find_server(settings: Settings, *, standing: bool = False, port: int | None = None) -> Server:
+def find_server(settings: PrefectSettings, *, standing: bool = False, port: int | None = None) -> Server:
     """For `run` and `serve` alike. It starts nothing: `running` does."""
     settings.folder.mkdir(parents=True, exist_ok=True)
     if settings.url:

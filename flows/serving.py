@@ -10,7 +10,7 @@ from pathlib import Path
 from drawbar.flows.arguments import require_dask_extra
 from drawbar.flows.servers import Server, find_server, running
 from drawbar.flows.settings import find_settings
-from drawbar.pipeline.schema.problems import DrawbarError, nearest
+from drawbar.pipeline.messages.problems import DrawbarError, nearest
 from drawbar.pipeline.stages.job import Job
 from drawbar.pipeline.store.files import fingerprint
 from drawbar.pipeline.store.state import Store

@@ -7,7 +7,7 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
-from drawbar.pipeline.schema.problems import DrawbarError
+from drawbar.pipeline.messages.problems import DrawbarError
 
 NO_TELEMETRY = {
     "DO_NOT_TRACK": "1",
@@ -28,7 +28,7 @@ _OF_ONE_SERVER = ("PREFECT_API_URL", "PREFECT_API_KEY", "PREFECT_API_AUTH_STRING
 
 
 @dataclass(frozen=True)
-class Settings:
+class PrefectSettings:
     """What a process that runs Prefect for Drawbar is started with."""
 
     environment: dict[str, str]
@@ -42,7 +42,7 @@ class Settings:
         return self.environment.get("PREFECT_API_URL") or None
 
 
-def find_settings(profile: str | None) -> Settings:
+def find_settings(profile: str | None) -> PrefectSettings:
     """A named profile, then the environment, then the defaults. Telemetry is off whatever they say."""
     environment = _DEFAULTS | _inherited()
     if profile is not None:
@@ -59,7 +59,7 @@ def find_settings(profile: str | None) -> Settings:
         "no_proxy": no_proxy,
         "NO_PROXY": no_proxy,
     }
-    return Settings(environment | NO_TELEMETRY | imposed, home, folder)
+    return PrefectSettings(environment | NO_TELEMETRY | imposed, home, folder)
 
 
 def _inherited() -> dict[str, str]:

@@ -12,12 +12,12 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from drawbar.flows.order import P, R, Runner, all_stages
 from drawbar.flows.steps import Count
 from drawbar.flows.tasks import task_of
-from drawbar.pipeline.schema.problems import DrawbarError
+from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.stages.job import Job, Outcome
 from drawbar.pipeline.store.files import cores
 from drawbar.pipeline.store.sealed import SealedRelease
 from drawbar.pipeline.store.state import Store
-from drawbar.reports.summary import as_markdown, headline, warning_lines
+from drawbar.reports.publish.summary import as_markdown, headline, warning_lines
 
 DASK_CONNECT_SECONDS = 15
 listener: ContextVar[Callable[[str | Count], None] | None] = ContextVar("listener", default=None)
@@ -38,7 +38,7 @@ def _count(done: int, total: int) -> None:
 def summary_of(root: str, status: str) -> list[str]:
     store = Store(root)
     if status == "held":
-        from drawbar.reports.held import held_lines
+        from drawbar.reports.publish.summary import held_lines
 
         return held_lines(store)
     release = SealedRelease(store)

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from drawbar.flows.order import Runner, minding_reports, run_as_writer
-from drawbar.pipeline.schema.problems import DrawbarError
+from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.stages.inbox import Arrival, mark_taken, survey
 from drawbar.pipeline.stages.job import Job, Outcome
+from drawbar.pipeline.store.recovery.strays import find_strays
 from drawbar.pipeline.store.state import Store
-from drawbar.pipeline.store.strays import find_strays
 from drawbar.pipeline.store.writer import writing
 from drawbar.reports.translation import in_language
 

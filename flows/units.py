@@ -2,7 +2,7 @@
 
 import importlib
 
-from drawbar.reports import in_store
+from drawbar.reports.publish import in_store
 
 
 def prepare(work: str, check_small_logs: bool) -> None:
@@ -34,16 +34,16 @@ def seal_campaigns(work: str, batches: int) -> bool:
 
 def fit_network(work: str) -> None:
     """Fit the resistance of every section."""
-    from drawbar.pipeline.stages import compute
+    from drawbar.pipeline.stages import calibrate
 
-    compute.fit_network(work)
+    calibrate.fit_network(work)
 
 
 def rate_network(work: str) -> None:
     """Rate every section for every locomotive."""
-    from drawbar.pipeline.stages import compute
+    from drawbar.pipeline.stages import calibrate
 
-    compute.rate_network(work)
+    calibrate.rate_network(work)
 
 
 def publish_release(work: str) -> None:

@@ -2,25 +2,45 @@
 
 import hashlib
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 import pandas as pd
+import pyarrow.compute as pc
 
 from drawbar.pipeline.physics.arrays import Array
-from drawbar.pipeline.physics.cold import REFERENCE_CAR_T
+from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T
 from drawbar.pipeline.railway.fleet import Fleet, fleet_of
 from drawbar.pipeline.railway.routes import Route, Routes, routes_of
+from drawbar.pipeline.schema.arrow import to_arrow
 from drawbar.pipeline.schema.bands import HOTTEST_C
-from drawbar.pipeline.schema.fitted_records import Adhesion, ColdReduction
 from drawbar.pipeline.schema.names import resolve, words
-from drawbar.pipeline.schema.rated_records import Rating, ReleaseWarning
+from drawbar.pipeline.schema.outputs.fitted import Adhesion, ColdReduction
+from drawbar.pipeline.schema.outputs.rated import Rating, ReleaseWarning
 from drawbar.pipeline.schema.records import Record
 from drawbar.pipeline.store.release import Release
-from drawbar.reports.grouped_rows import GroupedRows
 from drawbar.reports.wording import Wording
+
+Row = TypeVar("R", bound=Record)
+
+
+class GroupedRows(Generic[Row]):
+    def __init__(self, kind: type[Row], frame: pd.DataFrame, by: str | list[str]) -> None:
+        types = {name: own for name, own in kind.column_types.items() if name in frame}
+        self._kind, self._table = kind, to_arrow(frame[list(types)], types).combine_chunks()
+        self._places = frame.groupby(by).indices
+
+    def at(self, key: Hashable, **equal: str | bool) -> list[Row]:
+        """Those with that key, and with the given values in other columns."""
+        if key not in self._places:
+            return []
+        rows = self._table.take(self._places[key])
+        for column, value in equal.items():
+            rows = rows.filter(pc.equal(rows[column], value))
+        return self._kind.rows_in(rows)
+
 
 CAR_CLASSES = {"light": 20.0, "medium": REFERENCE_CAR_T, "heavy": 80.0}
 _EVERYWHERE = ("simulated", "unconverged", "adhesive_mass", "no_line", "weak_locomotive", "drift_worse", "harder_type")

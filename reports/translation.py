@@ -21,8 +21,8 @@ from functools import cache, cached_property
 from string import Formatter
 from typing import NamedTuple
 
-from drawbar.pipeline.schema.languages import with_marks
-from drawbar.pipeline.schema.notices import TERMS_ES
+from drawbar.pipeline.messages.language import with_marks
+from drawbar.pipeline.messages.message import TERMS_ES
 from drawbar.pipeline.schema.texts import TEXTS
 from drawbar.reports.catalogue import messages
 

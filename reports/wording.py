@@ -2,13 +2,13 @@
 
 import datetime
 
+from drawbar.pipeline.messages.language import LANGUAGES, language, with_marks
+from drawbar.pipeline.messages.message import LEFT_OUT, Notice
+from drawbar.pipeline.messages.problems import DrawbarError, figure
 from drawbar.pipeline.physics.arrays import Shaped
 from drawbar.pipeline.physics.tonnage import round_car_factor, round_rating
-from drawbar.pipeline.schema.fields import FIELDS
-from drawbar.pipeline.schema.languages import LANGUAGES, language, with_marks
-from drawbar.pipeline.schema.notices import LEFT_OUT, Notice
-from drawbar.pipeline.schema.problems import DrawbarError, figure
-from drawbar.pipeline.schema.rated_records import Rating
+from drawbar.pipeline.schema.outputs.fields import FIELDS
+from drawbar.pipeline.schema.outputs.rated import Rating
 from drawbar.pipeline.schema.units import KG_PER_LB, KM_PER_MILE, M_PER_FOOT, T_PER_SHORT_TON
 from drawbar.reports.catalogue import all_phrases, phrases
 

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 from drawbar.pipeline.calibrate.calibration import calibrate
 from drawbar.pipeline.ingest.campaign import read_campaign
-from drawbar.pipeline.ingest.network import as_tables
+from drawbar.pipeline.ingest.checks.network import as_tables
+from drawbar.pipeline.messages.problems import InputError
 from drawbar.pipeline.rate.ratings import rate
-from drawbar.pipeline.schema.problems import InputError
 from drawbar.pipeline.stages.history import history_of
-from drawbar.pipeline.stages.prepare import network_of
-from drawbar.pipeline.stages.stacking import layers_of
+from drawbar.pipeline.stages.prepare import layers_of, network_of
 
 RATING_KEY = ["section", "direction", "locomotive", "band", "rail"]
 

@@ -1,1 +1,1 @@
-"""Logs to one point a run, and points to resistance, cold and adhesion fits."""
+"""Reduced runs, trials and tests to resistance, cold, effort and adhesion."""

@@ -6,23 +6,22 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from drawbar.pipeline.calibrate.hauls import LevelLine, Proofs
-from drawbar.pipeline.calibrate.past import History
 from drawbar.pipeline.calibrate.slips import SlipFit, SlipTest, without_outliers
-from drawbar.pipeline.physics.adhesion import DEFAULT_GAIN_AT_REST
+from drawbar.pipeline.calibrate.trial_forces import LevelLine, Proofs
+from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.physics.adhesion import DEFAULT_GAIN_AT_REST, RAIL_STATES, Bounds, RailState
 from drawbar.pipeline.physics.locomotive import Locomotive
-from drawbar.pipeline.physics.rail_states import RAIL_STATES, Bounds, RailState
+from drawbar.pipeline.railway.history import History
 from drawbar.pipeline.railway.textbook import default_adhesion
-from drawbar.pipeline.schema.fitted_records import Adhesion, AdhesionResult
-from drawbar.pipeline.schema.input_records import AdhesionTest
-from drawbar.pipeline.schema.notices import Notice, notice
+from drawbar.pipeline.schema.inputs.records import AdhesionTest
+from drawbar.pipeline.schema.outputs.fitted import Adhesion, AdhesionResult
 from drawbar.pipeline.schema.settings import Settings
 
 RARE_ADHESION = 0.40
 
 
 @dataclass(frozen=True)
-class _Figure:
+class _DesignAdhesion:
     """One class in one state. `speed_kmh` is None unless the tests behind it gave their speed."""
 
     source: str
@@ -33,7 +32,7 @@ class _Figure:
     speed_kmh: float | None = None
 
 
-ByState = dict[RailState, _Figure]
+ByState = dict[RailState, _DesignAdhesion]
 Defaults = Mapping[str, Mapping[RailState, float]]
 """By class."""
 
@@ -52,7 +51,7 @@ def _measured(fit: SlipFit | None, name: str, speed_kmh: float) -> tuple[ByState
         return slipped, held
     for state in fit.states:
         tests, limit = fit.tests_in(state), fit.limit(state, name)
-        found = _Figure(
+        found = _DesignAdhesion(
             source="tests" if any(test.locomotive == name for test in tests) else "network",
             speed_kmh=speed_kmh if any(test.gave_speed for test in tests) else None,
             **asdict(limit),
@@ -75,7 +74,7 @@ def _in_order(values: ByState, tested: Collection[RailState], defaults: Mapping[
         design = float(bounds.applied_to(designs[state], designs))
         if design != values[state].design:
             nearest = min((*bounds.at_least, *bounds.at_most), key=lambda other: abs(values[other].design - design))
-            ordered[state] = _Figure("inferred", design, speed_kmh=values[nearest].speed_kmh)
+            ordered[state] = _DesignAdhesion("inferred", design, speed_kmh=values[nearest].speed_kmh)
     return ordered
 
 
@@ -88,7 +87,7 @@ def _never_above_better(values: ByState, tested: Collection[RailState]) -> BySta
         ]
         least = min(better, key=lambda value: value.design, default=values[state])
         if least.design < values[state].design:
-            ordered[state] = _Figure("inferred", least.design, speed_kmh=least.speed_kmh)
+            ordered[state] = _DesignAdhesion("inferred", least.design, speed_kmh=least.speed_kmh)
     return ordered
 
 
@@ -109,7 +108,7 @@ def _borrowed(fleet: SlipFit | None, name: str, speed_kmh: float, textbook: Defa
     for state, figure in found.items():
         theirs = max(textbook[test.locomotive][state] for test in fleet.tests_in(state))
         if (times := textbook[name][state] / theirs) > 1:
-            found[state] = _Figure("network", times * figure.design, speed_kmh=figure.speed_kmh)
+            found[state] = _DesignAdhesion("network", times * figure.design, speed_kmh=figure.speed_kmh)
     return found
 
 
@@ -129,7 +128,7 @@ def _adhesion_of(
         for state, found in _borrowed(fleet, unit.name, speed_kmh, textbook).items()
         if state not in slipped and not _is_stated(unit, state)
     }
-    values = _lowered_by({state: _Figure("theory", design) for state, design in defaults.items()}, borrowed)
+    values = _lowered_by({state: _DesignAdhesion("theory", design) for state, design in defaults.items()}, borrowed)
     values = _in_order(values | slipped, slipped, defaults)
     proved = {state: found for state, found in held.items() if found.design > values[state].design}
     values = _in_order(values | proved, slipped | proved, defaults)
@@ -187,7 +186,7 @@ def _stated_above_kin(locomotives: Collection[Locomotive], rows: list[Adhesion])
             yield notice("stated_above_kin", locomotive=unit.name, other=least.locomotive, mu=round(least.design, 2))
 
 
-def _published(name: str, state: RailState, figure: _Figure, tests: list[SlipTest], proofs: Proofs) -> Adhesion:
+def _published(name: str, state: RailState, figure: _DesignAdhesion, tests: list[SlipTest], proofs: Proofs) -> Adhesion:
     return Adhesion(
         locomotive=name,
         rail=state.rail,

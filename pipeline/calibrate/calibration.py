@@ -5,25 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from drawbar.pipeline.calibrate import advice, cold, evidence, failures
+from drawbar.pipeline.calibrate import cold, failures
 from drawbar.pipeline.calibrate.adhesion import AdhesionModel, with_service
-from drawbar.pipeline.calibrate.hauls import LevelLine
-from drawbar.pipeline.calibrate.left_out import adverse_left_out
-from drawbar.pipeline.calibrate.lines import Lines, fit_network, lines_of
-from drawbar.pipeline.calibrate.past import History
-from drawbar.pipeline.calibrate.reducer import Logs
-from drawbar.pipeline.calibrate.reduction import ReducedRun
-from drawbar.pipeline.calibrate.runs import grades_assumed, left_the_line, reduce_runs, set_aside
+from drawbar.pipeline.calibrate.resistance import lines as advice
+from drawbar.pipeline.calibrate.resistance import run_results
+from drawbar.pipeline.calibrate.resistance.left_out import adverse_left_out
+from drawbar.pipeline.calibrate.resistance.lines import RouteResistances, fit_network, lines_of
 from drawbar.pipeline.calibrate.service import in_service
-from drawbar.pipeline.calibrate.traces import traces_frame
+from drawbar.pipeline.calibrate.trial_forces import LevelLine
 from drawbar.pipeline.calibrate.trials import fit_trials
-from drawbar.pipeline.railway.observations import in_use
+from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.railway.history import History, in_use
 from drawbar.pipeline.railway.routes import Routes, curve_scale
-from drawbar.pipeline.schema import fitted_records as fitted
+from drawbar.pipeline.reduce.reducer import LogSource
+from drawbar.pipeline.reduce.reduction import ReducedRun, traces_frame
+from drawbar.pipeline.reduce.runs import grades_assumed, left_the_line, reduce_runs, set_aside
 from drawbar.pipeline.schema.arrow import Tables
-from drawbar.pipeline.schema.input_records import AdhesionTest, Run, Trial
+from drawbar.pipeline.schema.inputs.records import AdhesionTest, Run, Trial
 from drawbar.pipeline.schema.names import id_key
-from drawbar.pipeline.schema.notices import Notice, notice
+from drawbar.pipeline.schema.outputs import fitted as fitted
 from drawbar.pipeline.schema.settings import Settings
 
 
@@ -34,7 +34,7 @@ class Calibration:
     next_runs: list[fitted.NextRun]
 
 
-def _section_warnings(lines: Lines, routes: Routes) -> Iterator[Notice]:
+def _section_warnings(lines: RouteResistances, routes: Routes) -> Iterator[Notice]:
     forward = [route for route in routes.values() if route.direction == "forward"]
     measured = {line.section for line in lines.by_route.values() if line.source != "theory"}
     if untested := [route for route in forward if route.section not in measured]:
@@ -67,24 +67,24 @@ def _exclusions(runs: Sequence[ReducedRun]) -> Iterator[fitted.RunExclusion]:
             )
 
 
-def _run_tables(runs: Sequence[ReducedRun], lines: Lines, settings: Settings) -> Tables:
-    results = evidence.run_results(runs, lines, settings)
+def _run_tables(runs: Sequence[ReducedRun], lines: RouteResistances, settings: Settings) -> Tables:
+    results = run_results.run_results(runs, lines, settings)
     return {
         **fitted.RunResult.as_table(results),
         **fitted.RunExclusion.as_table(_exclusions(runs)),
-        **fitted.Prediction.as_table(evidence.leave_one_out(results, settings)),
-        **fitted.CampaignResidual.as_table(evidence.campaign_residuals(lines)),
+        **fitted.Prediction.as_table(run_results.leave_one_out(results, settings)),
+        **fitted.CampaignResidual.as_table(run_results.campaign_residuals(lines)),
         "traces": traces_frame({reduced.run: reduced.trace for reduced in runs if reduced.trace}),
     }
 
 
-def _easiest_line(lines: Lines, settings: Settings) -> LevelLine:
+def _easiest_line(lines: RouteResistances, settings: Settings) -> LevelLine:
     """An adhesion test names no section, so its load is taken to have rolled as freely as on any."""
     line = min(lines.by_route.values(), key=lambda line: line.level_f_kgf_per_t * settings.cars_t[1] + line.c_kgf)
     return LevelLine(line.level_f_kgf_per_t, line.c_kgf)
 
 
-def calibrate(inputs: Tables, history: History, logs: Logs, settings: Settings) -> Calibration:
+def calibrate(inputs: Tables, history: History, logs: LogSource, settings: Settings) -> Calibration:
     """Runs give the lines; trials the pull, and K where there are no runs; slip tests the adhesion.
 
     Trains that failed then set ceilings on the pull and on the adhesion.
@@ -109,7 +109,7 @@ def calibrate(inputs: Tables, history: History, logs: Logs, settings: Settings) 
         adhesion = with_service(adhesion, model.fit(tests + service.adhesion_tests), settings.raise_from_service)
 
     tables = {
-        **fitted.Line.as_table(lines.by_route.values()),
+        **fitted.ResistanceLine.as_table(lines.by_route.values()),
         **fitted.ModelTerm.as_table(fit.terms),
         **fitted.TrialFit.as_table(trials.fits.values()),
         **fitted.TrialRating.as_table(trials.ratings),

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from drawbar.pipeline.calibrate.estimates import cold_multiplier
-from drawbar.pipeline.calibrate.lines import Lines
+from drawbar.pipeline.calibrate.resistance.estimates import cold_multiplier
+from drawbar.pipeline.calibrate.resistance.lines import RouteResistances
 from drawbar.pipeline.physics.arrays import Array
-from drawbar.pipeline.physics.cold import REFERENCE_CAR_T, multiplier_for, reduction_pct
 from drawbar.pipeline.physics.intervals import Z95, Estimate
-from drawbar.pipeline.schema.fitted_records import ColdPoint, ColdReduction, Line
-from drawbar.pipeline.schema.input_records import RouteKey
+from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T, multiplier_for, reduction_pct
+from drawbar.pipeline.schema.inputs.records import RouteKey
+from drawbar.pipeline.schema.outputs.fitted import ColdPoint, ColdReduction, ResistanceLine
 from drawbar.pipeline.schema.settings import Band, Settings
 
 REACH_C = 6.0
@@ -27,18 +27,18 @@ class ColdLoss:
     pct: Estimate
     car_mass_t: float = REFERENCE_CAR_T
 
-    def multiplier(self, line: Line) -> float:
+    def multiplier(self, line: ResistanceLine) -> float:
         """On the line's level resistance."""
         pct = min(self.pct.value, 99)
         return float(multiplier_for(pct, line.level_f_kgf_per_t, line.c_kgf, line.climb_permille, self.car_mass_t))
 
 
-def _measured(lines: Lines, cold_c: Array) -> Array:
+def _measured(lines: RouteResistances, cold_c: Array) -> Array:
     coldest = lines.model.evidence.cold_c.max() if lines.model else 0
     return (coldest > 0) & (cold_c <= min(coldest + REACH_C, 2 * coldest))
 
 
-def _multipliers(lines: Lines, cold_c: Array) -> Array:
+def _multipliers(lines: RouteResistances, cold_c: Array) -> Array:
     """Rows of estimate, low and high, none below 1 and none falling as it gets colder."""
     if not lines.model:
         return np.ones((len(cold_c), 3))
@@ -46,7 +46,7 @@ def _multipliers(lines: Lines, cold_c: Array) -> Array:
     return np.maximum.accumulate(np.maximum(mean[:, None] + np.outer(error, [0, -Z95, Z95]), 1))
 
 
-def cold_curve(lines: Lines, settings: Settings) -> list[ColdPoint]:
+def cold_curve(lines: RouteResistances, settings: Settings) -> list[ColdPoint]:
     cold_c = np.arange(0, 80.0)
     cold_c = cold_c[_measured(lines, cold_c)]
     return [
@@ -63,7 +63,7 @@ def believable_multiplier(band: Band, settings: Settings) -> float:
 class Cold:
     """The reductions of any route, from the network's cold runs, the route's own trials and the defaults."""
 
-    def __init__(self, lines: Lines, settings: Settings) -> None:
+    def __init__(self, lines: RouteResistances, settings: Settings) -> None:
         self.bands = settings.bands
         cold_c = np.array([settings.degrees_of_cold(band.min_c) for band in self.bands])
         self._measured, self._multipliers = _measured(lines, cold_c), _multipliers(lines, cold_c)
@@ -71,7 +71,7 @@ class Cold:
         for run in (point.run for point in lines.fit.used if point.run.temperature_c is not None):
             self._coldest_c[run.key] = min(self._coldest_c.get(run.key, np.inf), run.temperature_c or 0.0)
 
-    def _by_runs(self, line: Line, place: int) -> ColdLoss | None:
+    def _by_runs(self, line: ResistanceLine, place: int) -> ColdLoss | None:
         """It is the section's own only if one of its runs was in this band or a colder one."""
         if not self._measured[place]:
             return None
@@ -79,14 +79,14 @@ class Cold:
         own = self._coldest_c.get(line.key, np.inf) < self.bands[max(place - 1, 0)].min_c
         return ColdLoss("section" if own else "network", Estimate(*np.asarray(pct)))
 
-    def _unmeasured(self, line: Line, place: int, warmer: ColdLoss) -> ColdLoss:
+    def _unmeasured(self, line: ResistanceLine, place: int, warmer: ColdLoss) -> ColdLoss:
         """The default; or the band before and the defaults' step from that, if it is more."""
         before, own = (1 - self.bands[index].reduction_pct / 100 for index in (max(place - 1, 0), place))
         default = ColdLoss("theory", Estimate(self.bands[place].reduction_pct))
         stepped = ColdLoss("theory", Estimate(100 - (100 - warmer.pct.value) * own / before), warmer.car_mass_t)
         return stepped if stepped.multiplier(line) > default.multiplier(line) + 1e-9 else default
 
-    def losses(self, line: Line, by_trials: Mapping[str, ColdLoss]) -> dict[str, ColdLoss]:
+    def losses(self, line: ResistanceLine, by_trials: Mapping[str, ColdLoss]) -> dict[str, ColdLoss]:
         """By band: the largest that was measured, and never less than in the band before."""
         losses, warmer = {}, ColdLoss("theory", Estimate(0.0))
         for place, band in enumerate(self.bands):
@@ -98,7 +98,7 @@ class Cold:
             losses[band.name] = warmer = loss
         return losses
 
-    def reductions(self, line: Line, by_trials: Mapping[str, ColdLoss]) -> list[ColdReduction]:
+    def reductions(self, line: ResistanceLine, by_trials: Mapping[str, ColdLoss]) -> list[ColdReduction]:
         """The same as rows to publish."""
         warm_edges_c = [None, *(band.min_c for band in self.bands)]
         return [

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from drawbar.pipeline.calibrate.hauls import Haul, LevelLine, Working, haul_of
-from drawbar.pipeline.calibrate.past import History
 from drawbar.pipeline.calibrate.slips import SlipTest
+from drawbar.pipeline.calibrate.trial_forces import LevelLine, Traction, TrialForces, forces_of
 from drawbar.pipeline.calibrate.trials import Trials
+from drawbar.pipeline.messages.message import Notice, notice
 from drawbar.pipeline.physics.adhesion import coefficient
-from drawbar.pipeline.physics.cold import multiplier_for
 from drawbar.pipeline.physics.locomotive import Locomotive
-from drawbar.pipeline.schema.fitted_records import Failure, Line
-from drawbar.pipeline.schema.input_records import AdhesionTest, Trial
-from drawbar.pipeline.schema.notices import Notice, notice
+from drawbar.pipeline.physics.tonnage import multiplier_for
+from drawbar.pipeline.railway.history import History
+from drawbar.pipeline.schema.inputs.records import AdhesionTest, Trial
+from drawbar.pipeline.schema.outputs.fitted import Failure, ResistanceLine
 from drawbar.pipeline.schema.settings import Settings
 
 SHARE_ALLOWED = 0.98
@@ -36,9 +36,9 @@ def _has_new_drive(then: Locomotive, today: Locomotive) -> bool:
 class _FailedTrial:
     """`today` is the same units on the same section, as both are now described."""
 
-    def __init__(self, trial: Trial, line: Line, history: History, settings: Settings) -> None:
+    def __init__(self, trial: Trial, line: ResistanceLine, history: History, settings: Settings) -> None:
         self.trial, self.line, self.settings = trial, LevelLine(line.level_f_kgf_per_t, line.c_kgf), settings
-        self.haul: Haul = haul_of(replace(trial, speed_kmh=None), history, settings)
+        self.haul: TrialForces = forces_of(replace(trial, speed_kmh=None), history, settings)
         self.then, classes = self.haul.then, history.today.classes
         units = tuple(classes.get(unit.name, unit) for unit in self.then.power.units)
         self.today = replace(self.haul.today, power=replace(self.then.power, units=units))
@@ -68,7 +68,7 @@ class _FailedTrial:
         """On its own section. If the section has since been made faster, the ceiling falls as the curve does."""
         haul, power = replace(self.haul, multiplier=cold_multiplier), self.today.power
         needed = min(haul.needed_kgf(self.line, working) for working in (self.then, self.today))
-        at_old_speed = Working(power, self.then.route, self.today.air).curve_kgf
+        at_old_speed = Traction(power, self.then.route, self.today.air).curve_kgf
         pull = haul.without_heat_kgf(SHARE_ALLOWED * needed) * np.fmin(self.today.curve_kgf / at_old_speed, 1)
         for unit, share in zip(power.units, power.shares(self.today.route.speed_kmh), strict=True):
             yield replace(

@@ -1,20 +1,221 @@
 """What trains in service say of their locomotives, once each recorder's gain is known."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
-from drawbar.pipeline.calibrate.duty import Duty
-from drawbar.pipeline.calibrate.past import History
-from drawbar.pipeline.calibrate.pooled import Pooled
-from drawbar.pipeline.calibrate.reduction import ReducedRun
-from drawbar.pipeline.calibrate.service_effort import Witness, measure_effort
-from drawbar.pipeline.schema.fitted_records import MeasuredEffort
-from drawbar.pipeline.schema.input_records import AdhesionTest, Run
-from drawbar.pipeline.schema.notices import Notice
+import numpy as np
+from statsmodels.regression.linear_model import WLS
+
+from drawbar.pipeline.calibrate.resistance.equation import Effect
+from drawbar.pipeline.calibrate.resistance.estimates import effects_alone, predict
+from drawbar.pipeline.calibrate.resistance.evidence import Levels
+from drawbar.pipeline.calibrate.resistance.network_model import NetworkModel
+from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.physics.arrays import Array
+from drawbar.pipeline.physics.intervals import Z95
+from drawbar.pipeline.physics.locomotive import Locomotive
+from drawbar.pipeline.railway.history import History
+from drawbar.pipeline.reduce.reduction import ReducedRun
+from drawbar.pipeline.reduce.traction import Duty
+from drawbar.pipeline.schema.inputs.records import AdhesionTest, Run
+from drawbar.pipeline.schema.outputs.fitted import MeasuredEffort
+from drawbar.pipeline.schema.settings import Settings
+
+KNOT_KMH = 5.0
+_FEWEST_TRIPS = 3
+_MOST_BINS = 8
+"""A trip that is longer than this in one cell says no more."""
+_BETWEEN_UNITS, _PRIOR_UNITS = 0.02, 2
+_BETWEEN_TRIPS = 0.01
+_WEAK_BY, _WORTH_SAYING = 0.05, 0.02
+_UNCHANGED = 0.999
+"""A curve that keeps this share of itself was only rounded, or given in another unit."""
 
 
 @dataclass(frozen=True)
-class Service:
+class Witness:
+    """A trip that is used, and the place of its recorder among the model's instruments."""
+
+    duty: Duty
+    instrument: int
+
+
+def _curve_kgf(unit: Locomotive, speed_kmh: Array) -> Array:
+    """The effort at the wheel that its owner states. NaN where none is."""
+    return np.asarray(unit.stated_drawbar_kgf(speed_kmh) + unit.own_kgf(speed_kmh))
+
+
+def _change_of_curve(duty: Duty, today: Locomotive) -> Array:
+    """By a trip's speeds, today's curve over that of its day, at the nearest speed that both cover. 1 with none."""
+    ranges = np.array([duty.unit.speed_range_kmh, today.speed_range_kmh])
+    speeds = np.clip(duty.speed_kmh, ranges[:, 0].max(), ranges[:, 1].min())
+    then, now = _curve_kgf(duty.unit, speeds), _curve_kgf(today, speeds)
+    return np.divide(now, then, out=np.ones(len(speeds)), where=(then > 0) & (now > 0))
+
+
+def _share_of_curve(witnesses: Sequence[Witness], gains: Array, unit: Locomotive | None = None) -> float:
+    """The median of their effort over that unit's curve, or else over the curve of each one's day. 1 with no curve."""
+    shares = np.concatenate(
+        [
+            own.duty.tractive_kgf / gains[own.instrument] / _curve_kgf(unit or own.duty.unit, own.duty.speed_kmh)
+            for own in witnesses
+        ]
+    )
+    return float(np.median(shares[np.isfinite(shares)])) if np.isfinite(shares).any() else 1.0
+
+
+def _since_derated(witnesses: Sequence[Witness], today: Locomotive, gains: Array) -> list[Witness]:
+    """Trips made before the curve was lowered, with their effort lowered alike, and to no more than today's curve.
+
+    A new curve that only states what they measured is no derating, and leaves them as they are.
+    """
+    if abs(_share_of_curve(witnesses, gains, today) - 1) <= _WORTH_SAYING:
+        return list(witnesses)
+    above_curve, lowered = max(_share_of_curve(witnesses, gains), 1), []
+    for own in witnesses:
+        change = _change_of_curve(own.duty, today)
+        effort = own.duty.tractive_kgf * np.where(change < _UNCHANGED, change / above_curve, 1)
+        lowered.append(replace(own, duty=replace(own.duty, tractive_kgf=effort)))
+    return lowered
+
+
+def _as_of_today(witnesses: Sequence[Witness], today: Locomotive, gains: Array) -> list[Witness]:
+    """A class's trips as evidence of today's locomotive, which its owner may have derated or uprated since.
+
+    Those made before an uprating prove no more than they pulled, so they stand until later ones can take their place.
+    """
+    derated, uprated, current = list[Witness](), list[Witness](), list[Witness]()
+    for own in witnesses:
+        change = _change_of_curve(own.duty, today)
+        if (change < _UNCHANGED).any():
+            derated.append(own)
+        elif len(change) and np.median(change) > 1 + _WORTH_SAYING:
+            uprated.append(own)
+        else:
+            current.append(own)
+    if uprated and current and len(_knots(current)) >= 2:
+        uprated = []
+    return [*(_since_derated(derated, today, gains) if derated else []), *uprated, *current]
+
+
+def _knots(witnesses: Sequence[Witness]) -> Array:
+    """The round speeds near which enough trips were at full power."""
+    nearest = np.concatenate([np.unique(np.round(own.duty.speed_kmh / KNOT_KMH)) for own in witnesses])
+    steps, trips = np.unique(nearest[nearest > 0], return_counts=True)
+    return KNOT_KMH * steps[trips >= _FEWEST_TRIPS]
+
+
+def _broken_line(speed_kmh: Array, knots: Array) -> Array:
+    """A column for each knot. Just past the end knots, the end pieces go on."""
+    x, at = np.log(speed_kmh), np.log(knots)
+    left = np.clip(np.searchsorted(at, x) - 1, 0, len(at) - 2)
+    share, columns, rows = (x - at[left]) / np.diff(at)[left], np.zeros((len(x), len(at))), np.arange(len(x))
+    columns[rows, left], columns[rows, left + 1] = 1 - share, share
+    return columns
+
+
+class _ClassFit:
+    """The class is the mean of its units. `knots` has fewer than two if too little was seen."""
+
+    def __init__(self, witnesses: Sequence[Witness], model: NetworkModel) -> None:
+        trip = np.repeat(np.arange(len(witnesses)), [len(own.duty.bins) for own in witnesses])
+        speed, effort, bins = (
+            np.concatenate([getattr(own.duty, name) for own in witnesses])
+            for name in ("speed_kmh", "tractive_kgf", "bins")
+        )
+        self.model, self.knots = model, _knots(witnesses)
+        if len(self.knots) < 2:
+            return
+        near = np.abs(speed[:, None] - self.knots).min(axis=1) <= KNOT_KMH / 2
+        self.trip, instrument = trip[near], np.array([own.instrument for own in witnesses])[trip[near]]
+        self.units, self.shape = Levels(instrument.tolist()), _broken_line(speed[near], self.knots)
+        self.contrasts = (np.eye(len(self.units)) - 1 / len(self.units))[:, 1:]
+        y = np.log(effort[near] / model.equation.gains(model.estimate)[instrument])
+        x = np.column_stack([self.shape, self.contrasts[self.units.of]])
+        self.fit = WLS(y, x, np.minimum(bins[near], _MOST_BINS), hasconst=True).fit(
+            cov_type="cluster", cov_kwds={"groups": self.trip, "use_correction": len(y) > x.shape[1]}
+        )
+
+    @property
+    def unit_shares(self) -> Array:
+        """The logarithm of each unit's effort over the class's."""
+        return np.asarray(self.contrasts @ self.fit.params[len(self.knots) :])
+
+    def _gain_variance(self, weights: Array) -> Array:
+        """Of sums of the units' gains, with a row of `weights` for each."""
+        rows = np.zeros((len(weights), len(self.model.evidence.instruments)))
+        rows[:, self.units.names] = weights
+        return predict(self.model, effects_alone(self.model, Effect.GAIN, rows))[1][:, 0, 0]
+
+    def points(self, unit: Locomotive) -> Iterator[MeasuredEffort]:
+        count, knots = len(self.units), len(self.knots)
+        between = (self.unit_shares @ self.unit_shares + _PRIOR_UNITS * _BETWEEN_UNITS**2) / (count - 1 + _PRIOR_UNITS)
+        shared = between / count + self._gain_variance(np.full((1, count), 1 / count))[0]
+        curve = _curve_kgf(unit, self.knots)
+        for place, (value, error) in enumerate(zip(self.fit.params[:knots], self.fit.bse[:knots], strict=True)):
+            near = self.shape[:, place] > 0
+            trips = len(set(self.trip[near]))
+            half = Z95 * np.sqrt(shared + np.fmax(error**2, _BETWEEN_TRIPS**2 / trips))
+            yield MeasuredEffort(
+                locomotive=unit.name,
+                speed_kmh=float(self.knots[place]),
+                tractive_kgf=float(np.exp(value)),
+                tractive_low=float(np.exp(value - half)),
+                tractive_high=float(np.exp(value + half)),
+                curve_kgf=float(curve[place]),
+                n_trips=trips,
+                n_units=len(set(self.units.of[near])),
+            )
+
+    def weak_units(self, name: str) -> Iterator[Notice]:
+        """Those clearly below the middle one of the others."""
+        count, shares = len(self.units), self.unit_shares
+        if count < 2:
+            return
+        errors = np.sqrt(self._gain_variance((np.eye(count) * count - 1) / (count - 1)))
+        for place, instrument in enumerate(self.units.names):
+            short = 1 - np.exp(shares[place] - np.median(np.delete(shares, place)))
+            if short > max(_WEAK_BY, Z95 * errors[place]):
+                unit = self.model.evidence.instruments.names[instrument]
+                yield notice("weak_unit", unit=unit, locomotive=name, share=round(100 * short))
+
+
+def _against_curve(points: Sequence[MeasuredEffort], settings: Settings) -> Iterator[Notice]:
+    shares = [point.tractive_kgf / point.curve_kgf for point in points if point.curve_kgf and point.curve_kgf > 0]
+    share = float(np.median(shares)) if shares else 1.0
+    if share < 1 - _WORTH_SAYING:
+        yield notice("below_curve", locomotive=points[0].locomotive, share=round(100 * share))
+    elif share > 1 + _WORTH_SAYING and not settings.raise_from_service:
+        yield notice("above_curve", locomotive=points[0].locomotive, share=round(100 * share))
+
+
+def measure_effort(
+    witnesses: Sequence[Witness], model: NetworkModel, classes: Mapping[str, Locomotive]
+) -> tuple[list[MeasuredEffort], list[Notice]]:
+    by_class, rows, warnings = defaultdict[str, list[Witness]](list), list[MeasuredEffort](), list[Notice]()
+    for witness in witnesses:
+        if np.isfinite(witness.duty.highest_notch):
+            by_class[witness.duty.unit.name].append(witness)
+    for name, own in by_class.items():
+        unit, seen = (
+            classes[name],
+            float(np.quantile([witness.duty.highest_notch for witness in own], 0.9, method="lower")),
+        )
+        if seen != own[-1].duty.unit.notches:
+            warnings.append(notice("other_notches", locomotive=name, seen=seen, notches=unit.notches))
+        if seen > own[-1].duty.unit.notches:
+            continue
+        fit = _ClassFit(_as_of_today(own, unit, model.equation.gains(model.estimate)), model)
+        if len(fit.knots) >= 2:
+            points = list(fit.points(unit))
+            rows += points
+            warnings += [*_against_curve(points, model.evidence.settings), *fit.weak_units(name)]
+    return rows, warnings
+
+
+@dataclass(frozen=True)
+class ServiceEvidence:
     effort: list[MeasuredEffort] = field(default_factory=list)
     adhesion_tests: list[AdhesionTest] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
@@ -36,15 +237,15 @@ def _adhesion_tests(run: Run, duty: Duty, gain: float) -> Iterator[AdhesionTest]
             )
 
 
-def in_service(runs: Sequence[ReducedRun], model: Pooled | None, history: History) -> Service:
+def in_service(runs: Sequence[ReducedRun], model: NetworkModel | None, history: History) -> ServiceEvidence:
     """From each trip that has a piece in the model."""
     trips = {r.run.outing: (r.run, r.trip.duty) for r in runs if r.trip and r.trip.duty and not r.fault}
     if not model or not trips:
-        return Service()
+        return ServiceEvidence()
     places, gains = model.evidence.instruments.places, model.equation.gains(model.estimate)
     witnesses = [Witness(duty, places[run.instrument_name]) for run, duty in trips.values()]
     effort, warnings = measure_effort(witnesses, model, history.today.classes)
     tests = [
         test for run, duty in trips.values() for test in _adhesion_tests(run, duty, gains[places[run.instrument_name]])
     ]
-    return Service(effort, tests, warnings)
+    return ServiceEvidence(effort, tests, warnings)

@@ -10,17 +10,16 @@ from scipy.special import stdtrit
 from statsmodels.regression.linear_model import OLS
 
 from drawbar.pipeline.calibrate.cold import Cold, ColdLoss, believable_multiplier
-from drawbar.pipeline.calibrate.hauls import Haul, LevelLine, Proofs, haul_of
-from drawbar.pipeline.calibrate.lines import Lines
-from drawbar.pipeline.calibrate.past import History
+from drawbar.pipeline.calibrate.resistance.lines import RouteResistances
+from drawbar.pipeline.calibrate.trial_forces import LevelLine, Proofs, TrialForces, forces_of
+from drawbar.pipeline.messages.message import Notice, notice
 from drawbar.pipeline.physics.arrays import Array, Floats
-from drawbar.pipeline.physics.cold import reduction_pct
 from drawbar.pipeline.physics.intervals import Z95, Estimate
-from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t
+from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t, reduction_pct
+from drawbar.pipeline.railway.history import History
 from drawbar.pipeline.railway.routes import Route
-from drawbar.pipeline.schema.fitted_records import ColdReduction, Line, TrialFit, TrialRating
-from drawbar.pipeline.schema.input_records import RouteKey, Trial
-from drawbar.pipeline.schema.notices import Notice, notice
+from drawbar.pipeline.schema.inputs.records import RouteKey, Trial
+from drawbar.pipeline.schema.outputs.fitted import ColdReduction, ResistanceLine, TrialFit, TrialRating
 from drawbar.pipeline.schema.settings import Band, Settings
 
 DISAGREEMENT = 0.05
@@ -41,7 +40,7 @@ T = TypeVar("T")
 class Trials:
     """What the trains that were hauled showed. `lines` has every route's, with the trials' K where they measured it."""
 
-    lines: dict[RouteKey, Line]
+    lines: dict[RouteKey, ResistanceLine]
     cold: Cold
     fits: dict[tuple[RouteKey, str], TrialFit] = field(default_factory=dict)
     ratings: list[TrialRating] = field(default_factory=list)
@@ -57,14 +56,14 @@ class Trials:
         return [row for key, line in self.lines.items() for row in self.cold.reductions(line, self.lost_to_cold[key])]
 
 
-def _grouped(hauls: Iterable[Haul], by: Callable[[Haul], T]) -> dict[T, list[Haul]]:
+def _grouped(hauls: Iterable[TrialForces], by: Callable[[TrialForces], T]) -> dict[T, list[TrialForces]]:
     groups = defaultdict(list)
     for haul in hauls:
         groups[by(haul)].append(haul)
     return dict(groups)
 
 
-def _name(haul: Haul) -> str:
+def _name(haul: TrialForces) -> str:
     return haul.today.power.name
 
 
@@ -87,7 +86,7 @@ def _load_shown(adjusted_t: Array) -> Estimate:
 
 
 @dataclass(frozen=True)
-class _Fit:
+class _TrialLine:
     """One K for some locomotives, if their trials can measure it, and the adjusted tonnes of each."""
 
     k_t: Estimate | None
@@ -109,11 +108,11 @@ class _RouteTrials:
     def _warn(self, code: str, **values: object) -> None:
         self.result.warnings.append(notice(code, section=self.route.section, **values))
 
-    def _points(self, hauls: list[Haul]) -> tuple[Array, Array]:
+    def _points(self, hauls: list[TrialForces]) -> tuple[Array, Array]:
         gross = np.array([haul.gross_today_t(self.line) for haul in hauls])
         return gross, np.array([haul.cars for haul in hauls], float)
 
-    def _fit(self, groups: Mapping[str, list[Haul]]) -> _Fit:
+    def _fit(self, groups: Mapping[str, list[TrialForces]]) -> _TrialLine:
         hauls = [haul for group in groups.values() for haul in group]
         whose = np.array([[_name(haul) == name for name in groups] for haul in hauls], float)
         gross, cars = self._points(hauls)
@@ -124,9 +123,9 @@ class _RouteTrials:
             k = Estimate(*estimates[-1]) if estimates[-1, 0] > 1e-9 else None
         if not k:
             estimates = _estimates(adjusted_tonnage_t(gross, cars, self.row.k_t), whose)
-        return _Fit(k, {name: Estimate(*row) for name, row in zip(groups, estimates, strict=False)})
+        return _TrialLine(k, {name: Estimate(*row) for name, row in zip(groups, estimates, strict=False)})
 
-    def _without_outlier(self, hauls: list[Haul]) -> list[Haul]:
+    def _without_outlier(self, hauls: list[TrialForces]) -> list[TrialForces]:
         """Of four or more trials, one that is far off a line on which all the others agree."""
         if len(hauls) < 4:
             return hauls
@@ -143,7 +142,7 @@ class _RouteTrials:
         self._warn("trial_outlier", trial=hauls[worst].trial.trial, tonnes=round(abs(misses[worst])))
         return hauls[:worst] + hauls[worst + 1 :]
 
-    def _usable(self, hauls: list[Haul]) -> list[Haul]:
+    def _usable(self, hauls: list[TrialForces]) -> list[TrialForces]:
         usable = []
         for haul in hauls:
             if haul.band is None:
@@ -162,7 +161,7 @@ class _RouteTrials:
             self._warn("regraded", before=before, now=now)
         return usable
 
-    def _believed_k(self, k: Estimate, groups: Mapping[str, list[Haul]]) -> Estimate:
+    def _believed_k(self, k: Estimate, groups: Mapping[str, list[TrialForces]]) -> Estimate:
         """A K far from the textbook's stands only as far as the trials rule out a nearer one."""
         points = [self._points(hauls) for hauls in groups.values()]
         cars = np.concatenate([own - own.mean() for _, own in points])
@@ -185,7 +184,7 @@ class _RouteTrials:
         row = replace(row, source="trials", k_t=k.value, k_low=k.low, k_high=k.high, c_kgf=k.value * row.f_kgf_per_t)
         self.row = self.result.lines[row.key] = row
 
-    def _compare(self, name: str, hauls: list[Haul]) -> float:
+    def _compare(self, name: str, hauls: list[TrialForces]) -> float:
         """Warn where the trials and the curve disagree. Returns what the curve hauls, if runs measured the cars."""
         if not self.row.n_runs:
             if any(haul.surely_climbed_kgf > haul.then.curve_kgf for haul in hauls):
@@ -196,7 +195,7 @@ class _RouteTrials:
             self._warn("trials_disagree", locomotive=name, trials=round(self.hauled_t[name]), runs=round(model))
         return model
 
-    def _fit_fair(self, groups: dict[str, list[Haul]]) -> None:
+    def _fit_fair(self, groups: dict[str, list[TrialForces]]) -> None:
         """Warm, dry trials give each locomotive's pull; and K, where there are no runs."""
         alone = {name: self._fit({name: hauls}) for name, hauls in groups.items()}
         if not self.row.n_runs:
@@ -210,7 +209,7 @@ class _RouteTrials:
             self._note_rating(hauls[0], shown)
             self._note_fit(name, hauls, alone[name])
 
-    def _note_rating(self, haul: Haul, adjusted_t: Estimate) -> None:
+    def _note_rating(self, haul: TrialForces, adjusted_t: Estimate) -> None:
         self.result.ratings.append(
             TrialRating(
                 section=self.route.section,
@@ -227,7 +226,7 @@ class _RouteTrials:
         blank = TrialFit(section=self.route.section, direction=self.route.direction, locomotive=name)
         return self.result.fits.get((self.route.key, name), blank)
 
-    def _note_fit(self, name: str, hauls: list[Haul], alone: _Fit) -> None:
+    def _note_fit(self, name: str, hauls: list[TrialForces], alone: _TrialLine) -> None:
         (k_t, k_low, k_high), adjusted = alone.k_t or (None, None, None), alone.adjusted_t[name]
         self.result.fits[self.route.key, name] = replace(
             self._noted_fit(name),
@@ -241,14 +240,14 @@ class _RouteTrials:
             model_adjusted_t=self._compare(name, hauls),
         )
 
-    def _warm_t(self, haul: Haul) -> float:
+    def _warm_t(self, haul: TrialForces) -> float:
         """What the same locomotives haul warm and dry: by their trials, or else by their curve."""
         return self.hauled_t.get(_name(haul), haul.today.curve_adjusted_t(self.line))
 
-    def _warm_pull_kgf(self, haul: Haul) -> float:
+    def _warm_pull_kgf(self, haul: TrialForces) -> float:
         return self._warm_t(haul) * self.line.on(self.route) + haul.today.lifting_kgf
 
-    def _cold_loss(self, band: Band, hauls: list[Haul]) -> ColdLoss:
+    def _cold_loss(self, band: Band, hauls: list[TrialForces]) -> ColdLoss:
         """On a steep grade a loss may be more than stiff bearings explain. The rest is then the same for all cars."""
         line, climb = self.line, self.route.climb_permille
         car_t = float(np.mean([haul.gross_t / haul.cars for haul in hauls]))
@@ -266,7 +265,7 @@ class _RouteTrials:
     def _default_multiplier(self, band: Band) -> float:
         return ColdLoss("theory", Estimate(band.reduction_pct)).multiplier(self.row)
 
-    def _fit_cold(self, band: Band, hauls: list[Haul]) -> None:
+    def _fit_cold(self, band: Band, hauls: list[TrialForces]) -> None:
         """Against the textbook alone, a trial can only deepen the default."""
         loss = self._cold_loss(band, hauls)
         against_textbook = self.row.source == "theory" and any(_name(h) not in self.hauled_t for h in hauls)
@@ -276,7 +275,7 @@ class _RouteTrials:
         else:
             self.result.lost_to_cold[self.route.key][band.name] = loss
 
-    def _fit_wet(self, name: str, hauls: list[Haul]) -> None:
+    def _fit_wet(self, name: str, hauls: list[TrialForces]) -> None:
         """Wet rail is charged only with what the cold of each trial's band does not explain."""
         by_band = self.result.cold_losses(self.route.key)
         cold = [by_band[str(haul.band)] for haul in hauls]
@@ -286,7 +285,7 @@ class _RouteTrials:
         loss_pct = float(np.clip(100 * (1 - (shares + _DEFAULT_COLD_DOUBT * guessed).mean()), 0, 100))
         self.result.fits[self.route.key, name] = replace(self._noted_fit(name), wet_reduction_pct=loss_pct)
 
-    def _fit_losses(self, hauls: list[Haul]) -> None:
+    def _fit_losses(self, hauls: list[TrialForces]) -> None:
         """Cold and wet trials, each against the same locomotive's warm, dry load."""
         for haul in hauls:
             if not self._warm_t(haul) > 0:
@@ -297,7 +296,7 @@ class _RouteTrials:
         for name, group in _grouped(by_rail.get("wet", []), _name).items():
             self._fit_wet(name, group)
 
-    def _prove_adhesion(self, hauls: list[Haul]) -> None:
+    def _prove_adhesion(self, hauls: list[TrialForces]) -> None:
         """Like trials count by their mean, as they do for the pull."""
         for group in _grouped(hauls, lambda haul: (_name(haul), haul.trial.rail, haul.band)).values():
             shown = [haul.adhesion_shown(self.line) for haul in group]
@@ -305,10 +304,10 @@ class _RouteTrials:
                 mean = float(np.mean([proofs[key] for proofs in shown if key in proofs]))
                 self.result.adhesion[key] = max(mean, self.result.adhesion.get(key, 0))
 
-    def _band(self, haul: Haul) -> Band:
+    def _band(self, haul: TrialForces) -> Band:
         return next(band for band in self.settings.bands if band.name == haul.band)
 
-    def _as_weakness(self, haul: Haul) -> Haul | None:
+    def _as_weakness(self, haul: TrialForces) -> TrialForces | None:
         """A cold trial that falls further short of the curve than cold explains, with the cold taken at its default."""
         line, band = self.line, self._band(haul)
         hauled_t = adjusted_tonnage_t(haul.gross_today_t(line), haul.cars, self.row.k_t)
@@ -317,7 +316,7 @@ class _RouteTrials:
             return None
         return replace(haul, multiplier=self._default_multiplier(band))
 
-    def _fair_and_foul(self, hauls: list[Haul]) -> tuple[list[Haul], list[Haul]]:
+    def _fair_and_foul(self, hauls: list[TrialForces]) -> tuple[list[TrialForces], list[TrialForces]]:
         """Those that show a locomotive's pull, and those that show what the weather takes off it."""
         warm = self.settings.bands[0].name
         by_weather = _grouped(hauls, lambda haul: haul.band == warm and haul.trial.rail == "dry")
@@ -330,7 +329,7 @@ class _RouteTrials:
                 foul.append(haul)
         return fair, foul
 
-    def fit(self, hauls: list[Haul]) -> None:
+    def fit(self, hauls: list[TrialForces]) -> None:
         fair, foul = self._fair_and_foul(self._usable(hauls))
         groups = {name: self._without_outlier(own) for name, own in _grouped(fair, _name).items()}
         if groups:
@@ -339,10 +338,10 @@ class _RouteTrials:
         self._prove_adhesion([*(haul for own in groups.values() for haul in own), *foul])
 
 
-def fit_trials(trials: Iterable[Trial], lines: Lines, history: History, settings: Settings) -> Trials:
+def fit_trials(trials: Iterable[Trial], lines: RouteResistances, history: History, settings: Settings) -> Trials:
     """From the trains that were hauled. Those that failed prove nothing, and are for `failures.py`."""
     result = Trials(dict(lines.by_route), Cold(lines, settings))
-    hauls = [haul_of(trial, history, settings) for trial in trials if not trial.failed]
+    hauls = [forces_of(trial, history, settings) for trial in trials if not trial.failed]
     by_age = _grouped(hauls, lambda haul: settings.is_recent(haul.trial.date))
     for key, own in _grouped(by_age.get(False, []), lambda haul: haul.trial.key).items():
         result.warnings.append(notice("old_trials", section=key[0], count=len(own), first=own[0].trial.trial))

@@ -7,26 +7,25 @@ from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
-from drawbar.pipeline.ingest import folder
-from drawbar.pipeline.ingest.archive import unpack
+from drawbar.pipeline.ingest.checks.effort import check_effort_against_power
+from drawbar.pipeline.ingest.checks.rules import grouped, problem_at, row_problems
+from drawbar.pipeline.ingest.checks.unread_files import Unread, files_under, unread_problems
+from drawbar.pipeline.ingest.files import folder
+from drawbar.pipeline.ingest.files.folder import unpack
+from drawbar.pipeline.ingest.files.grid import TEXTS, WORKBOOKS, Grid, grid_of, headers_in, sheet_grids
+from drawbar.pipeline.ingest.files.maps import MAPS, map_grid
+from drawbar.pipeline.ingest.files.railtoolkit import railtoolkit_grids
 from drawbar.pipeline.ingest.findings import Findings, listed
-from drawbar.pipeline.ingest.grid import TEXTS, WORKBOOKS, Grid, grid_of, headers_in, sheet_grids
-from drawbar.pipeline.ingest.layout import IGNORED
 from drawbar.pipeline.ingest.logs import LogReader, is_log
-from drawbar.pipeline.ingest.maps import MAPS, map_grid
-from drawbar.pipeline.ingest.power_check import check_effort_against_power
-from drawbar.pipeline.ingest.railtoolkit import railtoolkit_grids
-from drawbar.pipeline.ingest.rules import grouped, problem_at, row_problems
-from drawbar.pipeline.ingest.settings_file import read_settings
-from drawbar.pipeline.ingest.settings_sheet import is_settings_sheet, read_settings_sheet
+from drawbar.pipeline.ingest.settings import is_settings_sheet, read_settings, read_settings_sheet
 from drawbar.pipeline.ingest.sources import is_ignored, stem_of, table_in, table_sheets
-from drawbar.pipeline.ingest.stated import read_stated
-from drawbar.pipeline.ingest.table import Stated, UnsettledMarkError
-from drawbar.pipeline.ingest.unread_files import Unread, files_under, unread_problems
-from drawbar.pipeline.schema.inputs import CAMPAIGN_TABLES
+from drawbar.pipeline.ingest.tables.amendments import read_stated
+from drawbar.pipeline.ingest.tables.layout import IGNORED
+from drawbar.pipeline.ingest.tables.reader import Stated, UnsettledMarkError
+from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.problems import InputError, Problem, nearest
+from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 from drawbar.pipeline.schema.names import fold, id_key
-from drawbar.pipeline.schema.notices import notice
-from drawbar.pipeline.schema.problems import InputError, Problem, nearest
 from drawbar.pipeline.schema.settings import Reading, is_among
 from drawbar.pipeline.store.documents import StatedSettings
 from drawbar.pipeline.store.files import sha256_of

@@ -4,12 +4,38 @@ import gzip
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TypedDict
+from typing import Any, NamedTuple, TypedDict
 
-from drawbar.pipeline.schema.notices import Notice
-from drawbar.pipeline.schema.problems import InputError, Problem
+from drawbar.pipeline.messages.message import Notice
+from drawbar.pipeline.messages.problems import InputError, Problem
+
+
+class Origin(NamedTuple):
+    """`order` is the campaign's place among those merged."""
+
+    order: int
+    campaign: str
+    file: str
+    row: int | None
+
+    @property
+    def path(self) -> str:
+        return "/".join(filter(None, [self.campaign, self.file]))
+
+    def __str__(self) -> str:
+        return f"{self.path}, row {self.row}"
+
+    def problem(self, column: str, message: str) -> Problem:
+        return Problem(message, self.path, self.row, column)
+
+
+def origin_of(row: Mapping[str, Any], column: str = "") -> Origin:
+    """The row that last stated or cleared a cell; failing that, the last row that went into this one."""
+    found: Origin | None = row.get("origins", {}).get(column)
+    return found or Origin(row.get("order", 0), row.get("campaign") or "", row["file"], row.get("row"))
+
 
 MB = 2**20
 MAX_TABLE_BYTES = 50 * MB

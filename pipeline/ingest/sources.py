@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from drawbar.pipeline.ingest.files.grid import TEXTS, Grid, headers_in, sheet_with
 from drawbar.pipeline.ingest.findings import refusal
-from drawbar.pipeline.ingest.grid import TEXTS, Grid, headers_in, sheet_with
-from drawbar.pipeline.ingest.layout import could_hold
-from drawbar.pipeline.schema.inputs import CAMPAIGN_TABLES
+from drawbar.pipeline.ingest.tables.layout import could_hold
+from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 from drawbar.pipeline.schema.settings import Reading, is_among
 
 

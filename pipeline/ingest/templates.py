@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-from drawbar.pipeline.schema.inputs import CAMPAIGN_TABLES
-from drawbar.pipeline.schema.log_inputs import LOG
-from drawbar.pipeline.schema.problems import DrawbarError
+from drawbar.pipeline.messages.problems import DrawbarError
+from drawbar.pipeline.schema.inputs.logs import LOG
+from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 from drawbar.pipeline.schema.settings import Reading, Settings
 
 _EXAMPLES = {

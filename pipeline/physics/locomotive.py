@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from drawbar.pipeline.physics import steam, traction
-from drawbar.pipeline.physics.air import Air, Derating
 from drawbar.pipeline.physics.arrays import Array, Floats
 from drawbar.pipeline.physics.resistance import LEADING_AIR, TRAILING_AIR, davis_kgf_per_t, kiesel_kgf
+from drawbar.pipeline.physics.traction import Air, Derating
 
 CV_PER_KW = 1 / 0.73549875
 FRONTAL_AREA_M2 = 10.0

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from drawbar.pipeline.physics.air import FULL_POWER, Air
 from drawbar.pipeline.physics.arrays import Array, Floats, Shaped
 from drawbar.pipeline.physics.locomotive import Locomotive, shelter_kgf
+from drawbar.pipeline.physics.traction import FULL_POWER, Air
 
 
 @dataclass(frozen=True, eq=False)

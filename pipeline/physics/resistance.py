@@ -1,8 +1,11 @@
-"""Textbook resistances of vehicles and curves (EMD guide; steep-grade paper)."""
+"""Textbook formulas for a car's resistance on level track, at a speed and with a number of axles."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
-from drawbar.pipeline.physics.arrays import Floats
+from drawbar.pipeline.physics.arrays import Array, Floats
 
 GRAVITY = 9.80665
 ROTATING_T_PER_CAR = 1.5
@@ -51,3 +54,64 @@ def starting_kgf_per_t(warm_kgf_per_t: float, freezing_kgf_per_t: float, tempera
 def inertia_kgf(mass_t: Floats, cars: Floats, gain_kmh2: Floats, distance_m: Floats) -> Floats:
     """Mean force that raises the square of a train's speed by `gain_kmh2` over a distance, wheels included."""
     return (mass_t + ROTATING_T_PER_CAR * cars) * 1000 / GRAVITY * gain_kmh2 / 3.6**2 / (2 * distance_m)
+
+
+Terms = tuple[float, ...]
+"""The constant, and the coefficients of V and V², in km/h."""
+_COUNTING_STEP = 0.05
+LIGHT_AXLE_T = 6.0
+"""The Russian rules have another formula for cars under this load an axle."""
+
+
+@dataclass(frozen=True)
+class Formula:
+    """R = f′·p + n·axle + car, in kgf. `axles` is the fleet's n. Below `steady_to_kmh` speed has no effect."""
+
+    f_kgf_per_t: Terms
+    axle_kgf: Terms
+    car_kgf: Terms
+    steady_to_kmh: float = 0.0
+    axles: float = 4
+    light_kgf_per_t: Terms = (0,)
+    """The whole resistance of a car under `LIGHT_AXLE_T` an axle, wherever that is more than the line gives."""
+
+    def _at(self, terms: Terms, speed_kmh: Floats) -> Array:
+        start = self.steady_to_kmh
+        return np.asarray(terms[0] + polyval(np.maximum(speed_kmh, start), terms) - polyval(start, terms))
+
+    def line(self, speed_kmh: Floats) -> tuple[Array, Array]:
+        """f′ and C."""
+        c = self.axles * self._at(self.axle_kgf, speed_kmh) + self._at(self.car_kgf, speed_kmh)
+        return self._at(self.f_kgf_per_t, speed_kmh), c
+
+    def surcharge(self, from_kmh: Floats, to_kmh: Floats) -> tuple[Array, Array]:
+        """What it adds to f′ and to C above a speed at which they are known. Nothing is taken off below it."""
+        rising = replace(self, steady_to_kmh=0)
+        (f, c), (faster_f, faster_c) = rising.line(from_kmh), rising.line(np.maximum(to_kmh, from_kmh))
+        return faster_f - f, faster_c - c
+
+    def light_excess_kgf(self, car_t: float, speed_kmh: Floats) -> Array:
+        """What a car of the fleet's axles resists beyond the line for being light. It is never negative."""
+        f, c = self.line(speed_kmh)
+        light = self._at(self.light_kgf_per_t, speed_kmh) if car_t <= LIGHT_AXLE_T * self.axles else 0
+        return np.asarray(np.maximum((light - f) * car_t - c, 0))
+
+    def cars_worth(self, axles: Floats, speed_kmh: Floats) -> Array:
+        """The C of a car with so many axles, over that of one of the fleet's."""
+        return np.asarray(1 + (axles - self.axles) * self._at(self.axle_kgf, speed_kmh) / self.line(speed_kmh)[1])
+
+    def counts_as(self, axles: Floats, speed_kmh: Floats) -> Array:
+        """The same rounded up, as it is printed and applied."""
+        return np.round(np.ceil(self.cars_worth(axles, speed_kmh) / _COUNTING_STEP - 1e-9) * _COUNTING_STEP, 2)
+
+
+DAVIS = Formula((0.65, 0.014), (13.15,), (0, 0, TRAILING_AIR * CAR_FRONTAL_AREA_M2))
+CANADIAN_NATIONAL = Formula((0.75, 0.00932), (8.16,), (0, 0, 0.0120))
+"""Of 1990, for a box car."""
+RUSSIAN_RULES = Formula((0.7,), (3, 0.1, 0.0025), (0,), light_kgf_per_t=(1.0, 0.044, 0.00024))
+"""For cars on roller bearings and jointed track."""
+
+
+def ovalle(level_f_kgf_per_t: float, four_axles_kgf: float) -> Formula:
+    """His line for slow trains, with Davis's increase above 20 km/h."""
+    return Formula((level_f_kgf_per_t, DAVIS.f_kgf_per_t[1]), (four_axles_kgf / 4,), DAVIS.car_kgf, steady_to_kmh=20)

@@ -1,4 +1,4 @@
-"""Adjusted tonnage (Ovalle): a car of p tonnes resists with R = f·p + C."""
+"""Cold weather (Ovalle): stiff bearings raise level-track resistance, and gravity stays as it is."""
 
 import numpy as np
 
@@ -55,3 +55,28 @@ def round_upper_end(adjusted_t: Shaped) -> Shaped:
 def round_car_factor(k_t: Shaped) -> Shaped:
     """Up to a tenth, the safe side."""
     return np.ceil(k_t * 10 - _FLOAT_SLACK) / 10 + 0.0
+
+
+REFERENCE_CAR_T = 45.0
+
+
+def reduction_pct(
+    multiplier: Floats,
+    level_f_kgf_per_t: Floats,
+    c_kgf: Floats,
+    grade_permille: Floats,
+    car_t: Floats = REFERENCE_CAR_T,
+) -> Floats:
+    """The share of their load that cars of one weight lose on the ruling grade when level resistance is multiplied."""
+    level = car_resistance_kgf(level_f_kgf_per_t, c_kgf, car_t)
+    climb = grade_permille * car_t
+    return 100 * (1 - (level + climb) / (multiplier * level + climb))
+
+
+def multiplier_for(
+    reduction: Floats, level_f_kgf_per_t: Floats, c_kgf: Floats, grade_permille: Floats, car_t: Floats = REFERENCE_CAR_T
+) -> Floats:
+    """The multiplier on level resistance that costs `reduction` percent: the inverse of `reduction_pct`."""
+    level = car_resistance_kgf(level_f_kgf_per_t, c_kgf, car_t)
+    climb = grade_permille * car_t
+    return ((level + climb) / (1 - reduction / 100) - climb) / level

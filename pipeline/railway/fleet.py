@@ -7,13 +7,13 @@ from dataclasses import fields
 import numpy as np
 
 from drawbar.pipeline.physics import traction
-from drawbar.pipeline.physics.air import Derating
 from drawbar.pipeline.physics.locomotive import AXLE_LOAD_T, CV_PER_KW, LENGTH_M, Locomotive, MeasuredCurve, Points
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.steam import Steam
+from drawbar.pipeline.physics.traction import Derating
 from drawbar.pipeline.schema.arrow import TableSource
-from drawbar.pipeline.schema.fitted_records import MeasuredEffort
-from drawbar.pipeline.schema.input_records import EffortPoint, LocomotiveClass, SetMember, SteamDimensions
+from drawbar.pipeline.schema.inputs.records import EffortPoint, LocomotiveClass, SetMember, SteamDimensions
+from drawbar.pipeline.schema.outputs.fitted import MeasuredEffort
 from drawbar.pipeline.schema.settings import Settings
 
 Fleet = dict[str, Power]

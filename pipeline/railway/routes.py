@@ -10,12 +10,24 @@ import pandas as pd
 
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.chainage import Chainage, chainage_of
+from drawbar.pipeline.physics.geodesy import Centreline
 from drawbar.pipeline.physics.tonnage import car_factor_t, slope_kgf_per_t
 from drawbar.pipeline.physics.track import SIGNS, Track
 from drawbar.pipeline.schema.arrow import TableSource
-from drawbar.pipeline.schema.fitted_records import CURVE_TERM, Line, ModelTerm
-from drawbar.pipeline.schema.input_records import Equation, RouteKey, Section
+from drawbar.pipeline.schema.inputs.records import KilometreEquation, RouteKey, Section
+from drawbar.pipeline.schema.outputs.fitted import CURVE_TERM, ModelTerm, ResistanceLine
 from drawbar.pipeline.schema.settings import Settings
+
+
+def centrelines_of(points: pd.DataFrame) -> dict[str, Centreline]:
+    found = {}
+    for line, own in points.groupby("line", sort=False):
+        distance_km, first = np.unique((own["position_km"] + own["shift_km"]).to_numpy(float), return_index=True)
+        found[line] = Centreline(
+            distance_km, own["latitude"].to_numpy(float)[first], own["longitude"].to_numpy(float)[first]
+        )
+    return found
+
 
 _LEVEL_KGF_PER_T, _MOST_LOSS_PER_KM = 3.0, 0.25
 
@@ -95,10 +107,10 @@ class Route:
 Routes = Mapping[RouteKey, Route]
 
 
-def line_on(route: Route, source: str, level_f_kgf_per_t: float, c_kgf: float) -> Line:
+def line_on(route: Route, source: str, level_f_kgf_per_t: float, c_kgf: float) -> ResistanceLine:
     """A level-track line carried to a route's ruling grade."""
     f = float(slope_kgf_per_t(level_f_kgf_per_t, route.ruling_permille))
-    return Line(
+    return ResistanceLine(
         section=route.section,
         direction=route.direction,
         source=source,
@@ -113,7 +125,7 @@ def line_on(route: Route, source: str, level_f_kgf_per_t: float, c_kgf: float) -
     )
 
 
-def _track_of(stretches: pd.DataFrame, equations: list[Equation]) -> Track:
+def _track_of(stretches: pd.DataFrame, equations: list[KilometreEquation]) -> Track:
     shift_km = stretches["shift_km"].fillna(0).to_numpy(float)
     track = Track.from_stretches(
         stretches["from_km"].to_numpy(float) + shift_km,
@@ -127,7 +139,7 @@ def _track_of(stretches: pd.DataFrame, equations: list[Equation]) -> Track:
 
 def tracks_of(tables: TableSource) -> dict[str, Track]:
     """Each line of the profile, with its equations."""
-    equations = Equation.all_in(tables)
+    equations = KilometreEquation.all_in(tables)
     return {
         line: _track_of(stretches, [row for row in equations if row.line == line])
         for line, stretches in tables["profile"].groupby("line", sort=False)

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from drawbar.pipeline.physics import formulas
-from drawbar.pipeline.physics.formulas import Formula
+from drawbar.pipeline.physics import resistance
+from drawbar.pipeline.physics.adhesion import RAIL_STATES, RailState
 from drawbar.pipeline.physics.locomotive import Locomotive
-from drawbar.pipeline.physics.rail_states import RAIL_STATES, RailState
+from drawbar.pipeline.physics.resistance import Formula
 from drawbar.pipeline.schema.settings import OwnFormula, Settings
 
-_NAMED = {"davis": formulas.DAVIS, "cn": formulas.CANADIAN_NATIONAL, "ptr": formulas.RUSSIAN_RULES}
+_NAMED = {"davis": resistance.DAVIS, "cn": resistance.CANADIAN_NATIONAL, "ptr": resistance.RUSSIAN_RULES}
 _DRY_BY_DRIVE = {"slip_control": 0.25, "ac": 0.33}
 """The cautious ends of what is quoted as dispatchable. Both assume sand."""
 _WET_SHARE = 5 / 6
@@ -19,7 +19,7 @@ def formula_of(settings: Settings) -> Formula:
     if isinstance(chosen, OwnFormula):
         formula = Formula(chosen.f_kgf_per_t, chosen.axle_kgf, chosen.car_kgf)
     else:
-        formula = _NAMED.get(chosen) or formulas.ovalle(settings.level_f_kgf_per_t, settings.c_kgf)
+        formula = _NAMED.get(chosen) or resistance.ovalle(settings.level_f_kgf_per_t, settings.c_kgf)
     return replace(formula, axles=settings.car_axles)
 
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drawbar.pipeline.physics.air import Air
 from drawbar.pipeline.physics.arrays import Array
-from drawbar.pipeline.physics.cold import REFERENCE_CAR_T
 from drawbar.pipeline.physics.intervals import Estimates
+from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T
+from drawbar.pipeline.physics.traction import Air
 from drawbar.pipeline.schema.arrow import TableSource
-from drawbar.pipeline.schema.fitted_records import ColdReduction, Line
-from drawbar.pipeline.schema.input_records import RouteKey
+from drawbar.pipeline.schema.inputs.records import RouteKey
+from drawbar.pipeline.schema.outputs.fitted import ColdReduction, ResistanceLine
 from drawbar.pipeline.schema.settings import Band
 
 
@@ -30,7 +30,7 @@ class RouteLines:
     air: Air
 
     @classmethod
-    def of(cls, lines: Sequence[Line]) -> "RouteLines":
+    def of(cls, lines: Sequence[ResistanceLine]) -> "RouteLines":
         return cls(
             keys=[line.key for line in lines],
             source=np.array([line.source for line in lines], object),

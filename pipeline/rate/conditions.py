@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.physics.arrays import Array, Floats, either
 from drawbar.pipeline.physics.balance import Balance
 from drawbar.pipeline.physics.intervals import End
-from drawbar.pipeline.physics.rail_states import RAILS
+from drawbar.pipeline.rate.adhesion import AS_IT_IS, Sourced, Supposed
 from drawbar.pipeline.rate.effort import Effort, Surcharge
-from drawbar.pipeline.rate.grip import AS_IT_IS, Sourced, Supposed
 
 _LEAST_LEVEL_F = 0.05
 _DEFAULT = np.array("theory", object)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drawbar.pipeline.messages.message import Notice, notice
 from drawbar.pipeline.physics.arrays import Array, either
 from drawbar.pipeline.physics.balance import Balance
 from drawbar.pipeline.physics.grades import steep_stretches
@@ -17,7 +18,6 @@ from drawbar.pipeline.physics.traction import BRAKED_CAR_T
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.rate.conditions import by_route
 from drawbar.pipeline.rate.network import Network
-from drawbar.pipeline.schema.notices import Notice, notice
 
 _HARMLESS_GAIN_KMH = 10.0
 """A dip in a climb is no descent if a train that coasts through it gains no more than this: the climb takes it back."""

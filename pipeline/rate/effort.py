@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drawbar.pipeline.physics.air import Air
 from drawbar.pipeline.physics.arrays import Array
-from drawbar.pipeline.physics.formulas import LIGHT_AXLE_T
 from drawbar.pipeline.physics.intervals import End
 from drawbar.pipeline.physics.power import Power
+from drawbar.pipeline.physics.resistance import LIGHT_AXLE_T
 from drawbar.pipeline.physics.tonnage import car_resistance_kgf
+from drawbar.pipeline.physics.traction import Air
 from drawbar.pipeline.rate.network import Network
 
 SHORT_TIMES_MIN = (60, 30, 15)

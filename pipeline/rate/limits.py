@@ -6,9 +6,9 @@ from functools import cached_property, reduce
 
 import numpy as np
 
+from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.grades import Felt
-from drawbar.pipeline.physics.rail_states import RAILS
 from drawbar.pipeline.rate.conditions import Case, Condition, by_route, conditions_of
 from drawbar.pipeline.rate.effort import Effort
 from drawbar.pipeline.rate.terrain import OwnLength, Terrain

@@ -6,8 +6,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.physics.arrays import Array
-from drawbar.pipeline.physics.cold import multiplier_for
 from drawbar.pipeline.physics.grades import steep_stretches
 from drawbar.pipeline.physics.intervals import End
 from drawbar.pipeline.physics.power import Power
@@ -17,21 +17,20 @@ from drawbar.pipeline.physics.resistance import (
     STARTING_WARM_C,
     starting_kgf_per_t,
 )
+from drawbar.pipeline.physics.tonnage import multiplier_for
 from drawbar.pipeline.physics.track import Track
 from drawbar.pipeline.railway.fleet import fleet_of
 from drawbar.pipeline.railway.routes import Route, routes_of
 from drawbar.pipeline.railway.textbook import formula_of
+from drawbar.pipeline.rate.adhesion import AdhesionLimits
 from drawbar.pipeline.rate.coefficients import RouteCold, RouteLines
-from drawbar.pipeline.rate.failures import PullCeilings
-from drawbar.pipeline.rate.grip import Grip
-from drawbar.pipeline.rate.official import Book
+from drawbar.pipeline.rate.official import OfficialBook
 from drawbar.pipeline.rate.terrain import Terrain, grades_of
-from drawbar.pipeline.rate.tried import TrialEvidence
+from drawbar.pipeline.rate.trial_pulls import PullCeilings, TrialEvidence
 from drawbar.pipeline.schema.arrow import TableSource
-from drawbar.pipeline.schema.fitted_records import Adhesion, Failure, Line
-from drawbar.pipeline.schema.input_records import OfficialLoad, RouteKey
+from drawbar.pipeline.schema.inputs.records import OfficialLoad, RouteKey
 from drawbar.pipeline.schema.names import resolve
-from drawbar.pipeline.schema.problems import DrawbarError
+from drawbar.pipeline.schema.outputs.fitted import Adhesion, Failure, ResistanceLine
 from drawbar.pipeline.schema.settings import Settings
 
 
@@ -40,15 +39,15 @@ class Network:
 
     def __init__(self, tables: TableSource, settings: Settings, only: Sequence[RouteKey] | None = None) -> None:
         self.settings, self.fleet = settings, fleet_of(tables, settings)
-        routes, lines = routes_of(tables, settings), {line.key: line for line in Line.all_in(tables)}
+        routes, lines = routes_of(tables, settings), {line.key: line for line in ResistanceLine.all_in(tables)}
         self.routes = [routes[key] for key in only or routes]
         self.keys = [route.key for route in self.routes]
         self.line = RouteLines.of([lines[key] for key in self.keys])
         self.cold = RouteCold.of(tables, self.keys, settings.bands)
         self.speed_kmh, self.climb = self.line.speed_kmh, self.line.climb_permille
-        self.formula, self.book = formula_of(settings), Book(OfficialLoad.all_in(tables), self.fleet, self.keys)
+        self.formula, self.book = formula_of(settings), OfficialBook(OfficialLoad.all_in(tables), self.fleet, self.keys)
         failures = Failure.all_in(tables)
-        self.grip = Grip(Adhesion.all_in(tables), failures, settings)
+        self.grip = AdhesionLimits(Adhesion.all_in(tables), failures, settings)
         self.ceilings = PullCeilings(failures, self.keys, settings.bands)
         self.trials = TrialEvidence(tables, self.fleet, self.line, RouteLines.of(list(lines.values())))
 

@@ -8,13 +8,12 @@ from functools import cache
 
 import numpy as np
 
+from drawbar.pipeline.messages.message import Notice, notice
 from drawbar.pipeline.physics.arrays import Array, Floats
-from drawbar.pipeline.physics.cold import REFERENCE_CAR_T
 from drawbar.pipeline.physics.power import Power
-from drawbar.pipeline.physics.tonnage import gross_allowed_t, round_rating
-from drawbar.pipeline.schema.input_records import OfficialLoad, RouteKey
-from drawbar.pipeline.schema.notices import Notice, notice
-from drawbar.pipeline.schema.rated_records import OfficialDifference
+from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T, gross_allowed_t, round_rating
+from drawbar.pipeline.schema.inputs.records import OfficialLoad, RouteKey
+from drawbar.pipeline.schema.outputs.rated import OfficialDifference
 
 Classes = tuple[str, ...]
 """The class of each unit of a coupling, in order of name."""
@@ -108,7 +107,7 @@ def _remarks(cap: Cap, loads: Sequence[OfficialLoad], of_parts: bool) -> Iterato
         yield notice("cap_for_one_mass", car=round(float(cap.cars_t[0]), 1))
 
 
-class Book:
+class OfficialBook:
     """A load holds for every coupling of the same units, whatever it is called."""
 
     def __init__(self, loads: Iterable[OfficialLoad], fleet: Mapping[str, Power], keys: Sequence[RouteKey]) -> None:

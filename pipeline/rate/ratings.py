@@ -6,28 +6,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.power import Power
-from drawbar.pipeline.physics.rail_states import RAILS
 from drawbar.pipeline.physics.tonnage import round_car_factor, round_rating, round_upper_end
 from drawbar.pipeline.rate import speeds
-from drawbar.pipeline.rate.boundaries import straddling_climbs
+from drawbar.pipeline.rate.advice.next_tests import next_tests
+from drawbar.pipeline.rate.advice.sensitivity import Sensitivity
 from drawbar.pipeline.rate.conditions import by_route
 from drawbar.pipeline.rate.descents import Descents
 from drawbar.pipeline.rate.effort import Effort
 from drawbar.pipeline.rate.limits import Limits
 from drawbar.pipeline.rate.momentum import momentum_t
 from drawbar.pipeline.rate.network import Network
-from drawbar.pipeline.rate.next_tests import next_tests
 from drawbar.pipeline.rate.remarks import assumed_adhesive_masses, of_defaults, remarks_on, why_unrated
-from drawbar.pipeline.rate.replay import replay
-from drawbar.pipeline.rate.stakes import Stakes
+from drawbar.pipeline.rate.train.boundaries import straddling_climbs
+from drawbar.pipeline.rate.train.replay import replay
 from drawbar.pipeline.rate.uncertainty import Uncertainty
 from drawbar.pipeline.schema.arrow import Tables, TableSource
-from drawbar.pipeline.schema.fitted_records import NextRun, NextTest
-from drawbar.pipeline.schema.input_records import LocomotiveClass, RouteKey
-from drawbar.pipeline.schema.notices import Notice, notice
-from drawbar.pipeline.schema.rated_records import OfficialDifference, Unrated
+from drawbar.pipeline.schema.inputs.records import LocomotiveClass, RouteKey
+from drawbar.pipeline.schema.outputs.fitted import NextRun, NextTest
+from drawbar.pipeline.schema.outputs.rated import OfficialDifference, Unrated
 from drawbar.pipeline.schema.settings import Settings
 
 
@@ -42,7 +42,7 @@ class Rated:
     uncertainty: pd.DataFrame
     official: list[OfficialDifference]
     warnings: list[Notice]
-    stakes: Stakes
+    stakes: Sensitivity
 
 
 def _rating_columns(limits: Limits, uncertainty: Uncertainty) -> dict[str, Array]:
@@ -152,7 +152,7 @@ def rate_power(network: Network, power: Power, heat_c: float | None = None) -> R
         uncertainty=uncertainty.rows(),
         official=_beside_the_book(limits),
         warnings=list(of_defaults(limits)),
-        stakes=Stakes(limits, columns["max_gross_t"]),
+        stakes=Sensitivity(limits, columns["max_gross_t"]),
     )
 
 

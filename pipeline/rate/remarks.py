@@ -5,15 +5,15 @@ from functools import reduce
 
 import numpy as np
 
-from drawbar.pipeline.physics.air import THIN_ABOVE_M
+from drawbar.pipeline.messages.message import Notice, notice
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.resistance import STARTING_WARM_C
+from drawbar.pipeline.physics.traction import THIN_ABOVE_M
 from drawbar.pipeline.rate.conditions import by_route
 from drawbar.pipeline.rate.descents import Descents
 from drawbar.pipeline.rate.limits import Limits, lowest
-from drawbar.pipeline.schema.input_records import LocomotiveClass
-from drawbar.pipeline.schema.notices import Notice, notice
+from drawbar.pipeline.schema.inputs.records import LocomotiveClass
 
 _WASTEFUL_BELOW = 2 / 3
 

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from drawbar.pipeline.physics.arrays import Array
-from drawbar.pipeline.physics.cold import REFERENCE_CAR_T
 from drawbar.pipeline.physics.power import Power
-from drawbar.pipeline.physics.tonnage import rating_t, round_car_factor, round_rating
+from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T, rating_t, round_car_factor, round_rating
 from drawbar.pipeline.rate.effort import Effort
 from drawbar.pipeline.schema.arrow import Tables
 

@@ -10,7 +10,7 @@ from drawbar.pipeline.physics.arrays import Array, Floats
 from drawbar.pipeline.physics.balance import Balance, CarMasses
 from drawbar.pipeline.physics.grades import Felt, Reach
 from drawbar.pipeline.railway.routes import Route
-from drawbar.pipeline.schema.input_columns import CARS
+from drawbar.pipeline.schema.inputs.columns import CARS
 
 _GROUPS, _IN_GROUP = 20, 20
 _CAR_COUNTS = np.geomspace(1, CARS.high, _GROUPS * _IN_GROUP + 1)

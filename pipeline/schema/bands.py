@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from drawbar.pipeline.schema.problems import DrawbarError
+from drawbar.pipeline.messages.problems import DrawbarError
 
 HOTTEST_C = 60.0
 

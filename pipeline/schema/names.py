@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
-from drawbar.pipeline.schema.problems import DrawbarError, nearest
+from drawbar.pipeline.messages.problems import DrawbarError, nearest
 
 _SYMBOLS = {"‰": " permille ", "o/oo": " permille ", "0/00": " permille ", "%": " pct ", "°": " deg ", "º": " deg "}
 

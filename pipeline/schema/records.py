@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from drawbar.pipeline.schema.arrow import TableSource, to_arrow, typed
-from drawbar.pipeline.schema.published import TYPES
+from drawbar.pipeline.schema.outputs.views import TYPES
 
 _PYTHON_TYPES = {"text": str, "int": int, "float": float, "bool": bool, "date": datetime.date}
 

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from drawbar.pipeline.schema.columns import Column
-from drawbar.pipeline.schema.consist_inputs import CONSIST
-from drawbar.pipeline.schema.fields import FIELDS
-from drawbar.pipeline.schema.inputs import CAMPAIGN_TABLES, COSTS
-from drawbar.pipeline.schema.log_inputs import LOG
-from drawbar.pipeline.schema.published import RESULTS
+from drawbar.pipeline.schema.inputs.columns import Column
+from drawbar.pipeline.schema.inputs.consist import CONSIST
+from drawbar.pipeline.schema.inputs.logs import LOG
+from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES, COSTS
+from drawbar.pipeline.schema.outputs.fields import FIELDS
+from drawbar.pipeline.schema.outputs.views import RESULTS
 from drawbar.pipeline.schema.settings import Reading, Settings
 from drawbar.pipeline.schema.units import DIMENSIONS
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from drawbar.pipeline.physics.track import SIGNS
-from drawbar.pipeline.simulate.railway import LOCOMOTIVES, SPEED_KMH, Plan, Railway, Row, simulate
+from drawbar.pipeline.simulate.railway import LOCOMOTIVES, SPEED_KMH, Row, Scenario, SimulatedRailway, simulate
 from drawbar.pipeline.simulate.recorder import Ground
-from drawbar.pipeline.simulate.service import Service, ServicePlan
+from drawbar.pipeline.simulate.service import ServicePlan, SimulatedService
 
 _NAMES = (
     "Puerto – Los Álamos",
@@ -22,12 +22,12 @@ _TRIAL_CARS_T = (22, 30, 45, 60, 78)
 _TRIAL_CAR_M, _LOCOMOTIVE_M = 15, 20
 
 
-def _stretches_of(railway: Railway, name: str) -> list[Row]:
+def _stretches_of(railway: SimulatedRailway, name: str) -> list[Row]:
     section = next(row for row in railway.tables["sections"] if row["section"] == name)
     return [row for row in railway.tables["profile"] if section["from_km"] <= row["from_km"] < section["to_km"]]
 
 
-def _trials(railway: Railway, rng: np.random.Generator, truth: Row) -> list[Row]:
+def _trials(railway: SimulatedRailway, rng: np.random.Generator, truth: Row) -> list[Row]:
     name, mass = LOCOMOTIVES[0][:2]
     pull = next(
         r["drawbar_kgf"] for r in railway.tables["effort"] if (r["locomotive"], r["speed_kmh"]) == (name, SPEED_KMH)
@@ -57,9 +57,9 @@ def _trials(railway: Railway, rng: np.random.Generator, truth: Row) -> list[Row]
     return trials
 
 
-def demo_railway() -> Railway:
+def demo_railway() -> SimulatedRailway:
     """Four sections have runs, the fifth only trials, and the last nothing. One run's mass is mistyped."""
-    railway = simulate(Plan(seed=11, sections=6, section_km=5, sample_s=2, adhesion_tests=24, mistyped=0))
+    railway = simulate(Scenario(seed=11, sections=6, section_km=5, sample_s=2, adhesion_tests=24, mistyped=0))
     tables, rng = railway.tables, np.random.default_rng(2)
     tables["runs"] = [run for run in tables["runs"] if run["section"] <= "S04"]
     railway.logs = {run["run"]: railway.logs[run["run"]] for run in tables["runs"]}
@@ -83,6 +83,6 @@ def demo_railway() -> Railway:
 
 if __name__ == "__main__":
     demo_railway().write(Path(sys.argv[1]) / "demo")
-    Service(ServicePlan(seed=3, sections=2, section_km=6, trips=16, units=2, mistyped=0.1)).write(
+    SimulatedService(ServicePlan(seed=3, sections=2, section_km=6, trips=16, units=2, mistyped=0.1)).write(
         Path(sys.argv[1]) / "in-service", ".csv.gz"
     )

@@ -52,7 +52,7 @@ class Conditions:
     winds_kmh: tuple[float, ...] = (0.0,)
 
     @classmethod
-    def drawn(cls, plan: "Plan") -> "Conditions":
+    def drawn(cls, plan: "Scenario") -> "Conditions":
         rng, shared = np.random.default_rng([plan.seed, 1]), plan.shared
         winds = tuple(rng.normal(0, 12, 12)) if plan.other_form else (0.0,)
         if not shared:
@@ -66,7 +66,7 @@ class Conditions:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Scenario:
     """What to simulate. Scatter is a standard deviation, as a share unless it has a unit."""
 
     seed: int = 1
@@ -92,10 +92,10 @@ class Plan:
 
 
 @dataclass
-class Railway:
+class SimulatedRailway:
     """`truth` has a row for each tested section and direction, and `run_truth` one for each run."""
 
-    plan: Plan
+    plan: Scenario
     conditions: Conditions
     tables: dict[str, list[Row]] = field(default_factory=dict)
     logs: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -177,7 +177,7 @@ def _adhesion_tests(rng: np.random.Generator, count: int) -> list[Row]:
     ]
 
 
-def _car_weights(railway: Railway, rng: np.random.Generator) -> Array:
+def _car_weights(railway: SimulatedRailway, rng: np.random.Generator) -> Array:
     """The warm runs span the range. Under shared errors each consist keeps its weight from section to section."""
     plan, consists = railway.plan, len(railway.conditions.consists)
     if consists:
@@ -187,7 +187,9 @@ def _car_weights(railway: Railway, rng: np.random.Generator) -> Array:
     return np.linspace(20, 80, plan.warm_runs) + rng.uniform(-4, 4, plan.warm_runs)
 
 
-def _resistance(railway: Railway, warm_kgf: float, temperature_c: float, wind_kmh: float) -> Callable[[Array], Array]:
+def _resistance(
+    railway: SimulatedRailway, warm_kgf: float, temperature_c: float, wind_kmh: float
+) -> Callable[[Array], Array]:
     """Of a car on the level, against speed. It is `warm_kgf` at the section's speed on a warm, still day."""
     plan, cold = railway.plan, railway.cold_multiplier(temperature_c)
 
@@ -201,7 +203,7 @@ def _resistance(railway: Railway, warm_kgf: float, temperature_c: float, wind_km
 
 
 def _add_run(
-    railway: Railway, rng: np.random.Generator, truth: Row, ground: Ground, car_t: float, air_c: float
+    railway: SimulatedRailway, rng: np.random.Generator, truth: Row, ground: Ground, car_t: float, air_c: float
 ) -> None:
     plan, conditions, (name, mass, _, kw, _) = railway.plan, railway.conditions, LOCOMOTIVES[0]
     index, speed = len(railway.run_truth), SPEED_KMH + rng.uniform(-3, 3)
@@ -241,7 +243,7 @@ def _add_run(
     railway.logs[run["run"]] = record(rng, ground, *train, resistance, speed, plan.sample_s, plan.faults, *cell)
 
 
-def _add_runs(railway: Railway, rng: np.random.Generator, truth: Row, ground: Ground) -> None:
+def _add_runs(railway: SimulatedRailway, rng: np.random.Generator, truth: Row, ground: Ground) -> None:
     plan, cars_t = railway.plan, _car_weights(railway, rng)
     weather = np.append(rng.uniform(10, 28, plan.warm_runs), rng.uniform(-11, 6, plan.cold_runs)).round(1)
     for car_t, temperature in zip(
@@ -250,9 +252,9 @@ def _add_runs(railway: Railway, rng: np.random.Generator, truth: Row, ground: Gr
         _add_run(railway, rng, truth, ground, car_t, temperature)
 
 
-def simulate(plan: Plan) -> Railway:
+def simulate(plan: Scenario) -> SimulatedRailway:
     """Each section is tested uphill; every third climbs in the reverse direction."""
-    rng, railway = np.random.default_rng(plan.seed), Railway(plan, Conditions.drawn(plan))
+    rng, railway = np.random.default_rng(plan.seed), SimulatedRailway(plan, Conditions.drawn(plan))
     railway.tables = {
         "sections": [],
         "profile": [],

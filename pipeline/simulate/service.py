@@ -54,7 +54,7 @@ def _catalogue_kgf(speed_kmh: Array) -> Array:
     return np.asarray(np.minimum(_RATED_KGF_KMH / np.maximum(speed_kmh, 1), _MOST_KGF))
 
 
-class _Line:
+class _SimulatedLine:
     """Its profile, and the ground that the profile surveys with small errors."""
 
     def __init__(self, plan: ServicePlan, rng: np.random.Generator) -> None:
@@ -95,13 +95,13 @@ class _Line:
         return np.asarray((rise + np.abs(curves)) / length_m)
 
 
-class Service:
+class SimulatedService:
     """A line, its trips, and the truth."""
 
     def __init__(self, plan: ServicePlan) -> None:
         self.plan, self._rng = plan, np.random.default_rng(plan.seed)
         rng, count = self._rng, plan.trips
-        self.line = _Line(plan, rng)
+        self.line = _SimulatedLine(plan, rng)
         self.gains, self.wheels = (rng.normal(1, sd, plan.units) for sd in (plan.gain_sd, plan.wheel_sd))
         self.strengths = plan.share * rng.normal(1, plan.unit_sd, plan.units)
         self.track = rng.normal(1, 0.025, plan.sections)

@@ -6,14 +6,14 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict
 
-from drawbar.pipeline.schema.fitted_records import NextRun
-from drawbar.pipeline.schema.notices import Notice
-from drawbar.pipeline.schema.problems import Problem
+from drawbar.pipeline.messages.message import Notice
+from drawbar.pipeline.messages.problems import Problem
+from drawbar.pipeline.schema.outputs.fitted import NextRun
 from drawbar.pipeline.schema.settings import Reading, Settings
 from drawbar.pipeline.stages.job import Work
-from drawbar.pipeline.store.debris import NOTE_SUFFIX
 from drawbar.pipeline.store.documents import CampaignEntry, Cleared, Hashes, InputEntry, LogEntry, StatedSettings
 from drawbar.pipeline.store.files import read_json, write_json
+from drawbar.pipeline.store.recovery.leftovers import NOTE_SUFFIX
 
 
 class Handover(BaseModel):

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from drawbar.pipeline.calibrate.past import History, Railway
-from drawbar.pipeline.ingest.network import as_tables
-from drawbar.pipeline.ingest.overlay.layers import Layer
+from drawbar.pipeline.ingest.checks.network import as_tables
+from drawbar.pipeline.merge.campaigns import Layer
+from drawbar.pipeline.railway.history import History, Railway
 from drawbar.pipeline.schema.arrow import Tables
 from drawbar.pipeline.schema.settings import Settings
 from drawbar.pipeline.stages.prepare import network_of

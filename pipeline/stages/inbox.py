@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from drawbar.pipeline.ingest.folder import SINGLE_FILES, all_files, is_log_folder, listing, stamp
-from drawbar.pipeline.store import windows
+from drawbar.pipeline.ingest.files.folder import SINGLE_FILES, all_files, is_log_folder, listing, stamp
+from drawbar.pipeline.store import files as windows
 from drawbar.pipeline.store.authorship import is_ours, write_ours
 from drawbar.pipeline.store.files import fingerprint, numbered, remove
 from drawbar.pipeline.store.state import Store

@@ -11,10 +11,10 @@ import pyarrow as pa
 from drawbar.pipeline.ingest.campaign import Campaign
 from drawbar.pipeline.ingest.findings import MB, Findings, once_each
 from drawbar.pipeline.ingest.logs import LogReader
+from drawbar.pipeline.messages.message import Notice
+from drawbar.pipeline.messages.problems import InputError
 from drawbar.pipeline.physics.geodesy import Centreline
-from drawbar.pipeline.railway.centrelines import centrelines_of
-from drawbar.pipeline.schema.notices import Notice
-from drawbar.pipeline.schema.problems import InputError
+from drawbar.pipeline.railway.routes import centrelines_of
 from drawbar.pipeline.stages.handover import Batch, Centrelines, Converted, Ingested, LogFile, Plan, PlannedCampaign
 from drawbar.pipeline.stages.job import Work
 from drawbar.pipeline.stages.logs import convert_log

@@ -4,11 +4,11 @@ import uuid
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from drawbar.pipeline.ingest.folder import campaign_name, stamp
-from drawbar.pipeline.schema.problems import DrawbarError, nearest
+from drawbar.pipeline.ingest.files.folder import campaign_name, stamp
+from drawbar.pipeline.messages.problems import DrawbarError, nearest
 from drawbar.pipeline.store.campaigns import require_sound_campaign
-from drawbar.pipeline.store.debris import JOB_FILE
 from drawbar.pipeline.store.files import read_json, write_json
+from drawbar.pipeline.store.recovery.leftovers import JOB_FILE
 from drawbar.pipeline.store.state import Store
 
 

@@ -14,15 +14,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from drawbar.pipeline.calibrate import screening
-from drawbar.pipeline.calibrate.bins import Bins
 from drawbar.pipeline.ingest.logs import LogReader
 from drawbar.pipeline.physics.geodesy import Centreline, Fixes
-from drawbar.pipeline.schema.log_inputs import FLAGS, LOG
-from drawbar.pipeline.schema.samples import Samples
+from drawbar.pipeline.reduce import screening
+from drawbar.pipeline.reduce.bins import Bins
+from drawbar.pipeline.schema.inputs.logs import FLAGS, LOG
+from drawbar.pipeline.schema.inputs.samples import Samples
 from drawbar.pipeline.store.array_file import load_arrays, save_arrays
-from drawbar.pipeline.store.damage import LAKE_ADVICE, require_sound
 from drawbar.pipeline.store.files import move, sync
+from drawbar.pipeline.store.integrity import LAKE_ADVICE, require_sound
 from drawbar.pipeline.store.state import Store
 
 _ALWAYS_KEPT = ("time_s", "position_km", "speed_kmh", "brake")

@@ -5,13 +5,13 @@ from typing import cast
 from drawbar.pipeline.stages.handover import Calibrated, Ingested
 from drawbar.pipeline.stages.job import Work
 from drawbar.pipeline.store.changes import largest_rise_pct
-from drawbar.pipeline.store.damage import DamageError
 from drawbar.pipeline.store.documents import Provenance, StoredSettings
+from drawbar.pipeline.store.integrity import DamageError
 from drawbar.pipeline.store.lake import read_tables
+from drawbar.pipeline.store.recovery.strays import find_strays
 from drawbar.pipeline.store.release import Release
-from drawbar.pipeline.store.sealing import seal
+from drawbar.pipeline.store.sealed import seal
 from drawbar.pipeline.store.state import State
-from drawbar.pipeline.store.strays import find_strays
 
 
 def _take_campaigns(work: Work, state: State) -> None:

@@ -6,15 +6,15 @@ from statistics import median_low
 
 import numpy as np
 
+from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.physics.adhesion import RAILS, RailState
 from drawbar.pipeline.physics.arrays import Array, Floats
 from drawbar.pipeline.physics.locomotive import Locomotive
 from drawbar.pipeline.physics.power import Power
-from drawbar.pipeline.physics.rail_states import RAILS, RailState
 from drawbar.pipeline.railway.fleet import stated_fleet
 from drawbar.pipeline.railway.textbook import default_adhesion, formula_of
-from drawbar.pipeline.rate.grip import Grip
-from drawbar.pipeline.schema.fitted_records import Adhesion, Failure, Line, ModelTerm
-from drawbar.pipeline.schema.notices import Notice, notice
+from drawbar.pipeline.rate.adhesion import AdhesionLimits
+from drawbar.pipeline.schema.outputs.fitted import Adhesion, Failure, ModelTerm, ResistanceLine
 from drawbar.pipeline.schema.settings import Settings
 from drawbar.pipeline.store.release import Release
 
@@ -33,7 +33,7 @@ class StudyBasis:
         self.release, self.from_store = release, release is not None
         self.settings = release.settings if release else Settings()
         self.formula = formula_of(self.settings)
-        lines = Line.all_in(release) if release else []
+        lines = ResistanceLine.all_in(release) if release else []
         self.speed_kmh = median_low([line.speed_kmh for line in lines] or [SLOW_KMH])
         self.tested = [line for line in lines if line.n_runs > 0 or line.source == "trials"]
         self.own_resistance = bool(self.tested) or self.formula != formula_of(Settings())
@@ -123,7 +123,7 @@ class StudyBasis:
 
     def adhesion(self, unit: Locomotive, rail: str, sand: bool, tunnel: bool, speed_kmh: Floats) -> Array:
         """Its design adhesion at those speeds, as a rating would take it."""
-        grip = Grip(self.adhesion_rows(unit), self.slips(unit), self.settings)
+        grip = AdhesionLimits(self.adhesion_rows(unit), self.slips(unit), self.settings)
         kgf = grip.kgf(Power(unit.name, (replace(unit, sanders=sand),)), speed_kmh, tunnel).value
         return np.reshape(kgf[:, RAILS.index(rail), 0] / (1000 * unit.adhesive_t), np.shape(speed_kmh))
 

@@ -1,12 +1,19 @@
 """What the studies need from the rest of the pipeline: tables, locomotives, and ratings for lines not yet built."""
 
+import tempfile
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from drawbar.pipeline.ingest.loose import read_for_study
-from drawbar.pipeline.ingest.network import as_tables
-from drawbar.pipeline.ingest.table import read_table
+from drawbar.pipeline.ingest.campaign import Campaign, read_campaign, read_grids, table_called
+from drawbar.pipeline.ingest.checks.network import as_tables, link, track_gaps
+from drawbar.pipeline.ingest.files.folder import listing
+from drawbar.pipeline.ingest.files.grid import TEXTS, WORKBOOKS, grid_of
+from drawbar.pipeline.ingest.files.railtoolkit import railtoolkit_grids
+from drawbar.pipeline.ingest.tables.reader import read_table, reading_beside
+from drawbar.pipeline.merge.campaigns import Layer, overlay
+from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.track import Track
 from drawbar.pipeline.railway.fleet import fleet_of, stated_fleet
@@ -16,26 +23,70 @@ from drawbar.pipeline.rate.ratings import rate_power
 from drawbar.pipeline.rate.remarks import assumed_adhesive_masses
 from drawbar.pipeline.rate.speeds import speed_grid
 from drawbar.pipeline.schema.arrow import Tables
-from drawbar.pipeline.schema.fitted_records import (
+from drawbar.pipeline.schema.inputs.records import LocomotiveClass, OfficialLoad, RouteCosts, Section
+from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES, COSTS
+from drawbar.pipeline.schema.names import resolve
+from drawbar.pipeline.schema.outputs.fitted import (
     Adhesion,
     ColdReduction,
     Failure,
-    Line,
     MeasuredEffort,
     ModelTerm,
+    ResistanceLine,
     TrialFit,
     TrialRating,
 )
-from drawbar.pipeline.schema.input_records import LocomotiveClass, OfficialLoad, RouteCosts, Section
-from drawbar.pipeline.schema.inputs import COSTS
-from drawbar.pipeline.schema.names import resolve
-from drawbar.pipeline.schema.notices import Notice, notice
-from drawbar.pipeline.schema.problems import DrawbarError
-from drawbar.pipeline.schema.rated_records import Rating
+from drawbar.pipeline.schema.outputs.rated import Rating
 from drawbar.pipeline.schema.settings import Settings
 from drawbar.pipeline.stages.study_basis import StudyBasis
 from drawbar.pipeline.store.release import Release
 from drawbar.pipeline.studies.routes import Terms
+
+_GO_TOGETHER = {
+    "profile": ("profile", "curves", "tunnels", "equations"),
+    "locomotives": ("locomotives", "effort", "sets"),
+}
+
+
+def _one_file(path: Path, table: str) -> Campaign:
+    campaign = Campaign(path.stem, reading=reading_beside(path, CAMPAIGN_TABLES[table]))
+    if path.suffix.lower() in (".yaml", ".yml"):
+        grids = list(railtoolkit_grids(path, path.name).items())
+    else:
+        others = [
+            (table_called(other.stem), other)
+            for other in listing(path.parent)
+            if other.suffix.lower() in (*TEXTS, *WORKBOOKS)
+        ]
+        companions = [pair for pair in others if pair[0] in _GO_TOGETHER[table][1:] and table_called(path.stem)]
+        grids = [
+            (name, grid_of(file, file.name, CAMPAIGN_TABLES[name], campaign.reading))
+            for name, file in [(table, path), *companions]
+        ]
+    read_grids(grids, campaign)
+    return campaign
+
+
+def read_for_study(path: Path, table: str) -> tuple[Tables, list[Notice]]:
+    """A profile or locomotives, with the tables beside them that go with them. Raises InputError."""
+    if not path.exists():
+        raise DrawbarError(f"There is no file or folder {path}.")
+    campaign = Campaign(path.stem)
+    if path.is_dir() or (path.suffix.lower() in (".zip", *WORKBOOKS) and not table_called(path.stem)):
+        with tempfile.TemporaryDirectory(prefix="drawbar-") as scratch:
+            campaign = read_campaign(path, Path(scratch))
+    if path.is_file() and path.suffix.lower() != ".zip" and table not in campaign.records:
+        campaign = _one_file(path, table)
+    alone = overlay([Layer(campaign.name, {name: campaign.records.get(name, []) for name in _GO_TOGETHER[table]})])
+    records = alone.records
+    campaign.findings.notices += alone.notices
+    campaign.findings.problems += alone.problems
+    campaign.findings.problems += [*link(records, campaign.unreadable), *track_gaps(records)]
+    campaign.findings.raise_problems()
+    if not records[table]:
+        raise DrawbarError(f"{path} has no rows of a {table} table.")
+    return as_tables(records), [found for found in campaign.findings.notices if found.code != "unknown_files"]
+
 
 _FLEET_TABLES = ("locomotives", "effort", "sets")
 
@@ -115,7 +166,7 @@ def _as_calibrated(tables: Tables, basis: StudyBasis, settings: Settings) -> Tab
     units = {unit for power in stated_fleet(tables).values() for unit in power.units}
     return {
         **terms,
-        **Line.as_table(lines),
+        **ResistanceLine.as_table(lines),
         **ColdReduction.as_table(no_cold),
         **Adhesion.as_table(row for unit in units for row in basis.adhesion_rows(unit)),
         **Failure.as_table(row for unit in units for row in basis.slips(unit)),

@@ -5,20 +5,19 @@ from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
 
-from drawbar.pipeline.calibrate.bins import Bins
-from drawbar.pipeline.calibrate.runs import on_the_sheet, reduce_runs, set_aside
-from drawbar.pipeline.calibrate.screening import screen_all
 from drawbar.pipeline.ingest.campaign import Campaign, read_campaign
+from drawbar.pipeline.ingest.checks.network import as_tables
 from drawbar.pipeline.ingest.findings import Findings, once_each
-from drawbar.pipeline.ingest.network import as_tables
-from drawbar.pipeline.ingest.overlay.layers import Layer, Overlay
-from drawbar.pipeline.ingest.overlay.overrides import overridden
+from drawbar.pipeline.merge.campaigns import Layer, Overlay
+from drawbar.pipeline.merge.overrides import overridden
+from drawbar.pipeline.messages.problems import one_for_each_cause
 from drawbar.pipeline.physics.geodesy import Centreline, Fixes
-from drawbar.pipeline.schema.input_records import Run
-from drawbar.pipeline.schema.problems import one_for_each_cause
+from drawbar.pipeline.reduce.bins import Bins
+from drawbar.pipeline.reduce.runs import on_the_sheet, reduce_runs, set_aside
+from drawbar.pipeline.reduce.screening import screen_all
+from drawbar.pipeline.schema.inputs.records import Run
 from drawbar.pipeline.stages.history import history_of
-from drawbar.pipeline.stages.prepare import as_headed, network_of, read_logs, within
-from drawbar.pipeline.stages.stacking import layers_of
+from drawbar.pipeline.stages.prepare import as_headed, layers_of, network_of, read_logs, within
 from drawbar.pipeline.store.state import Store
 
 

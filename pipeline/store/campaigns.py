@@ -5,9 +5,9 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-from drawbar.pipeline.store.damage import LAKE_ADVICE, DamageError, require_sound, sound_bytes
 from drawbar.pipeline.store.documents import CampaignIndex, LakeEntry, Manifest
 from drawbar.pipeline.store.files import move, named_like, remove, sha256_of, sync
+from drawbar.pipeline.store.integrity import LAKE_ADVICE, DamageError, require_sound, sound_bytes
 from drawbar.pipeline.store.state import Store
 
 INDEX = "campaign.json"

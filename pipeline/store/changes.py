@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from drawbar.pipeline.schema.published import CHANGE_TYPES, ORIGIN, RATING_KEY
+from drawbar.pipeline.schema.outputs.views import CHANGE_TYPES, ORIGIN, RATING_KEY
 from drawbar.pipeline.store.release import Release
 
 Bands = list[tuple[str, float]]

@@ -7,10 +7,10 @@ import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from drawbar.pipeline.schema.published import TYPES
+from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.store.authorship import BLANK_LABEL, is_ours, sign_in_place
-from drawbar.pipeline.store.damage import DamageError
 from drawbar.pipeline.store.files import fingerprint, free_name, move, sync, temporary_beside
+from drawbar.pipeline.store.integrity import DamageError
 from drawbar.pipeline.store.sealed import SealedRelease
 from drawbar.pipeline.store.state import State, Store
 
@@ -82,7 +82,7 @@ def _put_in_place(draft: Path, path: Path, wait: bool, say: Callable[[str], None
 
 def _rewrite(store: Store, views: Sequence[str], say: Callable[[str], None]) -> None:
     """Only the first file that is held open is waited for, since a reader may hold them all."""
-    from drawbar.pipeline.store.copying import parquet_writer
+    from drawbar.pipeline.store.sql.copying import parquet_writer
 
     state, release, wait = store.state(), SealedRelease(store), True
     store.current.mkdir(exist_ok=True)

@@ -6,13 +6,31 @@ import json
 import os
 import re
 import shutil
+import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from drawbar.pipeline.store.windows import patiently
+IS_WINDOWS = os.name == "nt"
+PATIENCE_S = 10.0
+_PAUSE_S = 0.05
+
+T = TypeVar("T")
+
+
+def patiently(action: Callable[[], T]) -> T:
+    """Try again while a reader, a writer or a virus scanner has the file for a moment."""
+    deadline = time.monotonic() + PATIENCE_S
+    while True:
+        try:
+            return action()
+        except PermissionError:
+            if not IS_WINDOWS or time.monotonic() > deadline:
+                raise
+        time.sleep(_PAUSE_S)
+
 
 PART = re.compile(r"\.[0-9a-f]{32}\.part")
 """The name of a file that is still being written."""

@@ -5,14 +5,46 @@ copy, and more only once work has been done on a restored `state.json`.
 """
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from drawbar.pipeline.store.damage import read_if_sound, with_checksum
 from drawbar.pipeline.store.documents import Event
 from drawbar.pipeline.store.files import fingerprint, named_like, write_json
-from drawbar.pipeline.store.history import beyond
+from drawbar.pipeline.store.integrity import read_if_sound, with_checksum
+
+PUT_IN_FORCE = ("publish", "approve", "rollback")
+CHANGE_A_CAMPAIGN = ("ingest", "replace", "withdraw")
+
+
+class Standing(NamedTuple):
+    current: str | None
+    held: str | None
+
+
+def replay(history: Sequence[Event]) -> Standing:
+    current, held = None, None
+    for step in history:
+        if step["action"] in PUT_IN_FORCE:
+            current = step["release"]
+        if step["action"] == "hold":
+            held = step["release"]
+        elif step["action"] in ("publish", "approve"):
+            held = None
+    return Standing(current, held)
+
+
+def beyond(history: Sequence[Event], known: Sequence[Event]) -> list[Event]:
+    """The events of `history` that `known` lacks."""
+    unmatched, extra = Counter(frozenset(step.items()) for step in known), []
+    for step in history:
+        key = frozenset(step.items())
+        unmatched[key] -= 1
+        if unmatched[key] < 0:
+            extra.append(step)
+    return extra
+
 
 _COPY = re.compile(r"[0-9a-f]{24}\.json")
 

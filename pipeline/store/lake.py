@@ -7,11 +7,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.arrow import Tables, to_arrow, to_frame
-from drawbar.pipeline.schema.problems import DrawbarError
-from drawbar.pipeline.schema.published import TYPES
+from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.store.campaigns import campaign_index
-from drawbar.pipeline.store.damage import LAKE_ADVICE, sound_bytes
+from drawbar.pipeline.store.integrity import LAKE_ADVICE, sound_bytes
 
 
 def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from drawbar.pipeline.schema.arrow import to_frame
 from drawbar.pipeline.schema.settings import Settings
-from drawbar.pipeline.store.damage import RELEASE_ADVICE
+from drawbar.pipeline.store.integrity import RELEASE_ADVICE
 from drawbar.pipeline.store.lake import checked_table
 from drawbar.pipeline.store.sealed import SealedRelease
 

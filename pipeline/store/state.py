@@ -1,4 +1,4 @@
-"""A store's folders, and the one file that says what is in force."""
+"""The note among the store's reports that says what they show."""
 
 import datetime
 import getpass
@@ -8,13 +8,13 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from drawbar.pipeline.schema.problems import DrawbarError, nearest
+from drawbar.pipeline.messages.problems import DrawbarError, nearest
 from drawbar.pipeline.schema.versions import FORMAT_VERSION, PRODUCT_VERSION
 from drawbar.pipeline.store import journal
-from drawbar.pipeline.store.damage import DamageError, with_checksum, without_checksum
 from drawbar.pipeline.store.documents import CampaignEntry, Event, ReleaseEntry
 from drawbar.pipeline.store.files import move, named_like, read_json, sync, write_json
-from drawbar.pipeline.store.history import PUT_IN_FORCE, replay
+from drawbar.pipeline.store.integrity import DamageError, with_checksum, without_checksum
+from drawbar.pipeline.store.journal import PUT_IN_FORCE, replay
 
 DEFAULT_STORE = "drawbar-store"
 _RELEASE = re.compile(r"r\d{4,}")
@@ -157,3 +157,33 @@ class Store:
             move(claim, self.state_file)
         sync(self.root)
         journal.keep(self.journal, content)
+
+
+MARKER = ".release.json"
+
+
+@dataclass(frozen=True)
+class Marker:
+    release: str = ""
+    lang: str = "en"
+    held: str | None = None
+    """The held release that they tell of, or "" if there was none. None in pages that told only of a `lowering`."""
+    stale: bool = False
+    """They warn that `state.json` was older than the store."""
+    lowering: str | None = field(default=None, compare=False)
+    """In pages with no `held`: the held release whose lower ratings they warn of."""
+    files: list[str] | None = field(default=None, compare=False)
+    """What was written. Format 1 kept no list."""
+    proofs: dict[str, str] = field(default_factory=dict, compare=False)
+    """The hash that each of those carries, which tells it from a page of the same name and another release."""
+
+
+def read_marker(store: Store) -> Marker | None:
+    try:
+        return Marker(**read_json(store.reports / MARKER))
+    except (OSError, ValueError, TypeError):
+        return None
+
+
+def write_marker(store: Store, marker: Marker) -> None:
+    write_json(store.reports / MARKER, asdict(marker))

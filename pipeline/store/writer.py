@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 from filelock import FileLock, Timeout
 
-from drawbar.pipeline.schema.problems import DrawbarError
+from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.store import journal
 from drawbar.pipeline.store.files import remove, remove_if_empty
 from drawbar.pipeline.store.state import Store

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Mapping
 
+from drawbar.pipeline.messages.message import Notice, notice
 from drawbar.pipeline.physics.costs import Prices, cheapest_by_traffic, return_pct
-from drawbar.pipeline.schema.input_records import RouteCosts
-from drawbar.pipeline.schema.notices import Notice, notice
-from drawbar.pipeline.schema.study import StudyRow
+from drawbar.pipeline.schema.inputs.records import RouteCosts
+from drawbar.pipeline.schema.outputs.study import StudyRow
 
 
 def _working(row: StudyRow, given: RouteCosts, prices: Prices, flags: list[Notice]) -> StudyRow:

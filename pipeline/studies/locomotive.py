@@ -4,16 +4,15 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from drawbar.pipeline.messages.message import notice
 from drawbar.pipeline.physics import traction
 from drawbar.pipeline.physics.arrays import Array, Floats
-from drawbar.pipeline.physics.cold import REFERENCE_CAR_T
 from drawbar.pipeline.physics.locomotive import CV_PER_KW, Locomotive
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.resistance import CAR_FRONTAL_AREA_M2, davis_kgf_per_t
 from drawbar.pipeline.physics.steam import frank_kgf_per_m2
-from drawbar.pipeline.physics.tonnage import rating_t
-from drawbar.pipeline.schema.notices import notice
-from drawbar.pipeline.schema.study import Basis, Plot, Study, StudyRow
+from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T, rating_t
+from drawbar.pipeline.schema.outputs.study import Basis, Plot, Study, StudyRow
 
 _GRADES = (5, 10, 15, 20, 30, 40)
 _STEAM_TO_KMH = 80.0

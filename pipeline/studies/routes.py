@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from drawbar.pipeline.messages.message import Notice, notice
 from drawbar.pipeline.physics import virtual
 from drawbar.pipeline.physics.arrays import true_spans
 from drawbar.pipeline.physics.costs import Prices
@@ -13,10 +14,9 @@ from drawbar.pipeline.physics.locomotive import Locomotive
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.tonnage import cars_allowed
 from drawbar.pipeline.physics.track import SIGNS, Track
-from drawbar.pipeline.schema.input_records import RouteCosts
-from drawbar.pipeline.schema.notices import Notice, notice
-from drawbar.pipeline.schema.rated_records import Rating
-from drawbar.pipeline.schema.study import Basis, Plot, Study, StudyRow
+from drawbar.pipeline.schema.inputs.records import RouteCosts
+from drawbar.pipeline.schema.outputs.rated import Rating
+from drawbar.pipeline.schema.outputs.study import Basis, Plot, Study, StudyRow
 from drawbar.pipeline.studies.economy import add_costs
 
 METHODS = ("american", "italian", "baum", "work")

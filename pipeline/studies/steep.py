@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from drawbar.pipeline.messages.message import notice
 from drawbar.pipeline.physics.adhesion import TRAIN_KGF_PER_T
-from drawbar.pipeline.physics.cold import REFERENCE_CAR_T
 from drawbar.pipeline.physics.locomotive import Locomotive
 from drawbar.pipeline.physics.steep import Climber
-from drawbar.pipeline.schema.notices import notice
-from drawbar.pipeline.schema.study import Basis, Plot, Study, StudyRow
+from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T
+from drawbar.pipeline.schema.outputs.study import Basis, Plot, Study, StudyRow
 
 CLIMBING_KMH = 15.0
 RACK_FROM_PERMILLE = 70.0

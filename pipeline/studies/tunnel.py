@@ -5,11 +5,11 @@ from dataclasses import asdict
 
 import numpy as np
 
+from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.physics import adhesion
-from drawbar.pipeline.physics.cold import REFERENCE_CAR_T
-from drawbar.pipeline.schema.notices import notice
-from drawbar.pipeline.schema.problems import DrawbarError
-from drawbar.pipeline.schema.study import Basis, CostlyTunnel, Plot, Study, StudyRow
+from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T
+from drawbar.pipeline.schema.outputs.study import Basis, CostlyTunnel, Plot, Study, StudyRow
 
 _GRADES = range(10, 71, 10)
 _PAIRS = ((7, 9), (6, 8), (7, 10), (6, 9), (5, 8), (6, 10), (5, 9), (5, 10))

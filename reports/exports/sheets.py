@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import xlsxwriter
 
-from drawbar.pipeline.schema.problems import DrawbarError
+from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.store.authorship import write_ours
 
 MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 1_048_575, 16_384, 32_767
@@ -21,13 +21,13 @@ _WIDEST, _ROWS_MEASURED = 70, 200
 _TIME_FORMATS = {datetime.datetime: "yyyy-mm-dd hh:mm:ss", datetime.date: "yyyy-mm-dd"}
 
 
-class Sheet(NamedTuple):
+class ExportedSheet(NamedTuple):
     name: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
 
 
-def _too_large(sheet: Sheet) -> DrawbarError:
+def _too_large(sheet: ExportedSheet) -> DrawbarError:
     return DrawbarError(
         f"The sheet '{sheet.name}' does not fit Excel's {MOST_ROWS:,} rows, {_MOST_COLUMNS:,} columns and "
         f"{_MOST_CHARACTERS:,} characters a cell. Use `query --out` with .parquet, or `export` with .duckdb."
@@ -53,13 +53,13 @@ def _write_cell(page: Any, row: int, column: int, value: Any, times: dict[type[d
         _write_text(page, row, column, str(value))
 
 
-def _width(sheet: Sheet, column: int) -> int:
+def _width(sheet: ExportedSheet, column: int) -> int:
     values = [row[column] for row in sheet.rows[:_ROWS_MEASURED]]
     lengths = [len(f"{value:.9g}" if isinstance(value, float) else str(value)) for value in values]
     return min(max([len(sheet.columns[column]) + 2, *lengths]) + 2, _WIDEST)
 
 
-def _write_sheet(book: Any, sheet: Sheet) -> None:
+def _write_sheet(book: Any, sheet: ExportedSheet) -> None:
     if len(sheet.rows) > MOST_ROWS or len(sheet.columns) > _MOST_COLUMNS:
         raise _too_large(sheet)
     page, bold = book.add_worksheet(sheet.name), book.add_format({"bold": True, "bottom": 1})
@@ -76,7 +76,7 @@ def _write_sheet(book: Any, sheet: Sheet) -> None:
     page.autofilter(0, 0, len(sheet.rows), len(sheet.columns) - 1)
 
 
-def write_sheets(path: Path, title: str, sheets: Iterable[Sheet]) -> None:
+def write_sheets(path: Path, title: str, sheets: Iterable[ExportedSheet]) -> None:
     packed = io.BytesIO()
     with xlsxwriter.Workbook(packed, {"in_memory": True}) as book:
         book.set_properties({"title": title})

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import drawbar
-from drawbar.pipeline.schema.problems import InputError
+from drawbar.pipeline.messages.problems import InputError
 from tests.support import exact_runs, rows
 
 RAILWAY = {

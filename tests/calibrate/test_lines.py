@@ -5,8 +5,8 @@ from pytest import approx
 
 import drawbar
 from benchmarks.accuracy import measure
-from drawbar.pipeline.calibrate import mixed
-from drawbar.pipeline.simulate.railway import Plan
+from drawbar.pipeline.calibrate.resistance import mixed_model as mixed
+from drawbar.pipeline.simulate.railway import Scenario
 from tests.support import Railway, exact_runs, in_the_cold, noisy_runs, rows
 
 TWO = "section,speed_kmh,ruling_grade_permille\nS,16,10\nT,16,10"
@@ -132,7 +132,7 @@ def test_a_run_copied_into_a_second_campaign_counts_once(campaign):
 
 
 def test_a_simulated_line_is_recovered_within_its_intervals():
-    found = measure(Plan(seed=77, sections=16, level_f=1.2, c_kgf=45, mistyped=0.06))
+    found = measure(Scenario(seed=77, sections=16, level_f=1.2, c_kgf=45, mistyped=0.06))
     rms = {name: np.sqrt(np.mean(np.square(found[name]))) for name in ("load", "plain", "cold", "adhesion")}
     assert rms["load"] < 0.8 * rms["plain"]
     assert rms["cold"] < 1

@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import sparse
 from statsmodels.regression.mixed_linear_model import MixedLM
 
-from drawbar.pipeline.calibrate.mixed import Design, Rows, Solution, Variances
+from drawbar.pipeline.calibrate.resistance.mixed_model import Design, Rows, Solution, Variances
 
 
 @pytest.fixture(scope="module")
@@ -53,6 +53,6 @@ def test_leaving_one_out_is_fitting_without_it(crossed):
 @pytest.mark.parametrize("shared", [1, 5, 18])
 def test_the_sparse_variances_are_the_dense_ones(crossed, monkeypatch, shared):
     _, design = crossed
-    monkeypatch.setattr("drawbar.pipeline.calibrate.mixed._SHARED_EFFECTS", shared)
+    monkeypatch.setattr("drawbar.pipeline.calibrate.resistance.mixed_model._SHARED_EFFECTS", shared)
     solution = Solution(design, np.full(120, 9.0), np.repeat([6.0, 4.0], [8, 10]))
     assert solution.left_out(np.arange(120))[1] == approx(81 / (9 - solution.covariance(design.rows)[:, 0, 0]))

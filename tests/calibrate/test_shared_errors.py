@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import drawbar
-from drawbar.pipeline.simulate.railway import Conditions, Plan, simulate
+from drawbar.pipeline.simulate.railway import Conditions, Scenario, simulate
 from tests.support import CASES, ON_LINE, SOUND_INSTRUMENTS, Railway, exact_runs, noisy_runs, rows
 
 HILL = "line,from_km,to_km,grade_permille\nM,0,3,4\nM,3,6,10"
@@ -21,7 +21,7 @@ def planted(tmp_path_factory):
     """Four sections, logged by a load cell that reads 6% low, over curves at 0.7 of the textbook's."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Conditions, "drawn", lambda plan: Conditions(gain=0.94, curve_scale=0.7))
-        line = simulate(Plan(seed=5, sections=4, cold_runs=0, adhesion_tests=0))
+        line = simulate(Scenario(seed=5, sections=4, cold_runs=0, adhesion_tests=0))
     return line, Railway.publish(line.write(tmp_path_factory.mktemp("planted") / "spring"))
 
 

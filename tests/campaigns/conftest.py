@@ -1,8 +1,7 @@
 import pytest
 
 from drawbar.pipeline.ingest.campaign import read_campaign
-from drawbar.pipeline.stages.prepare import network_of, within
-from drawbar.pipeline.stages.stacking import layers_of
+from drawbar.pipeline.stages.prepare import layers_of, network_of, within
 from tests.support import write_campaign
 
 

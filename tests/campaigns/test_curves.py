@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from drawbar.pipeline.ingest.effort_check import points_out_of_line
+from drawbar.pipeline.ingest.checks.effort import points_out_of_line
 from tests.support import CASES
 
 FIRST = {"effort": "locomotive,speed_kmh,drawbar_kgf,brake_kgf\nL,15,16000,9000\nL,30,8000,9000\nL,60,4000,4500"}

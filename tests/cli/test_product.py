@@ -5,7 +5,7 @@ import ast
 import pytest
 
 import drawbar
-from drawbar.pipeline.schema.published import RESULTS
+from drawbar.pipeline.schema.outputs.views import RESULTS
 from tests.support import BASE, ROOT, finish, start
 
 MAY_IMPORT = {

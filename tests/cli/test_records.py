@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from drawbar.pipeline.schema.input_records import SetMember
+from drawbar.pipeline.schema.inputs.records import SetMember
 from drawbar.pipeline.schema.records import Record
 
 

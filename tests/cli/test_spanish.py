@@ -9,7 +9,7 @@ import pytest
 import typer
 
 from drawbar.cli import app
-from drawbar.pipeline.schema.notices import notice
+from drawbar.pipeline.messages.message import notice
 from drawbar.pipeline.schema.texts import TEXTS
 from drawbar.reports.catalogue import all_phrases, messages
 from drawbar.reports.translation import in_language, sentences, terms

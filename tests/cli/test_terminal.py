@@ -8,8 +8,8 @@ from contextlib import suppress
 
 import pytest
 
+from drawbar.pipeline.messages.severity import MAY_BE_TOO_HIGH, ROUTINE
 from drawbar.pipeline.schema.texts import TEXTS
-from drawbar.pipeline.schema.texts.gravity import MAY_BE_TOO_HIGH, ROUTINE
 from tests.support import BASE, ROOT, rows
 
 ESCAPES = re.compile(r"\x1b\[[\d;?]*[A-Za-z]")

@@ -7,11 +7,11 @@ import pytest
 from pytest import approx
 
 import drawbar
-from drawbar.pipeline.ingest.consist import Working, read_consist
+from drawbar.pipeline.ingest.consist import WorkingLocomotive, read_consist
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.schema.problems import InputError
+from drawbar.pipeline.messages.problems import InputError
 
-GT = Working("GT22", 108)
+GT = WorkingLocomotive("GT22", 108)
 
 
 @pytest.fixture
@@ -226,7 +226,7 @@ def test_only_working_locomotives_are_left_out(train, text, units, cars, tonnes)
 
 
 def test_a_car_lettered_like_the_locomotive_stays(train):
-    assert train("car,mass_t / A,60 / B,70 / C,108", [Working("C", 108)])[:2] == (3, 238)
+    assert train("car,mass_t / A,60 / B,70 / C,108", [WorkingLocomotive("C", 108)])[:2] == (3, 238)
 
 
 def test_frames_and_lists():
@@ -403,7 +403,7 @@ def test_a_car_may_belong_to_total(train, text):
     ],
 )
 def test_cars_that_share_the_name_of_the_class_stay(train, name, rows, cars):
-    assert train(f"Type,Count,Weight (t) / {rows}", [Working(name, 120)])[0] == cars
+    assert train(f"Type,Count,Weight (t) / {rows}", [WorkingLocomotive(name, 120)])[0] == cars
 
 
 def test_a_count_after_a_plural_type_is_a_count(train):

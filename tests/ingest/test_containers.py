@@ -16,7 +16,7 @@ import drawbar
 from drawbar.pipeline.ingest import logs
 from drawbar.pipeline.ingest.campaign import read_campaign
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.schema.inputs import CAMPAIGN_TABLES
+from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.schema.units import DIMENSIONS
 from tests.support import BASE, Railway

@@ -2,9 +2,9 @@
 
 import pytest
 
-from drawbar.pipeline.ingest.headers import match
-from drawbar.pipeline.ingest.layout import Layout
-from drawbar.pipeline.schema.inputs import SECTIONS
+from drawbar.pipeline.ingest.tables.headers import match
+from drawbar.pipeline.ingest.tables.layout import Layout
+from drawbar.pipeline.schema.inputs.tables import SECTIONS
 from drawbar.pipeline.schema.settings import Reading
 
 

@@ -8,12 +8,12 @@ import drawbar
 from drawbar.pipeline.ingest.campaign import read_campaign
 from drawbar.pipeline.ingest.consist import read_consist
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.ingest.headers import match
-from drawbar.pipeline.ingest.overlay.layers import Layer, overlay
-from drawbar.pipeline.schema.consist_inputs import CONSIST
-from drawbar.pipeline.schema.inputs import CAMPAIGN_TABLES
-from drawbar.pipeline.schema.log_inputs import LOG
-from drawbar.pipeline.schema.problems import InputError
+from drawbar.pipeline.ingest.tables.headers import match
+from drawbar.pipeline.merge.campaigns import Layer, overlay
+from drawbar.pipeline.messages.problems import InputError
+from drawbar.pipeline.schema.inputs.consist import CONSIST
+from drawbar.pipeline.schema.inputs.logs import LOG
+from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 from drawbar.pipeline.schema.settings import ColumnMapping, Reading
 from tests.support import rows
 

@@ -11,7 +11,7 @@ from drawbar.pipeline.ingest.campaign import read_campaign
 from drawbar.pipeline.ingest.consist import read_consist
 from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.logs import LogReader
-from drawbar.pipeline.schema.problems import InputError
+from drawbar.pipeline.messages.problems import InputError
 from drawbar.pipeline.schema.settings import Reading
 
 SECTIONS = ["section", "speed_kmh", "ruling_grade_permille", "coupler_limit_kgf", "Notes"]

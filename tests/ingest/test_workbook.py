@@ -9,18 +9,17 @@ import openpyxl
 import pytest
 
 import drawbar
-from drawbar.pipeline.ingest import values
 from drawbar.pipeline.ingest.campaign import read_campaign
-from drawbar.pipeline.ingest.conversion import convert
-from drawbar.pipeline.ingest.headers import match
-from drawbar.pipeline.ingest.table import in_range
-from drawbar.pipeline.schema import workbook_layout as layout
-from drawbar.pipeline.schema.columns import Column
-from drawbar.pipeline.schema.inputs import CAMPAIGN_TABLES
+from drawbar.pipeline.ingest.tables import values
+from drawbar.pipeline.ingest.tables.headers import match
+from drawbar.pipeline.ingest.tables.numbers import convert
+from drawbar.pipeline.ingest.tables.reader import in_range
+from drawbar.pipeline.schema.inputs import workbook_layout as layout
+from drawbar.pipeline.schema.inputs.columns import Column
+from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.simulate.small import small_railway
-from drawbar.reports.form.book import form_workbook
-from drawbar.reports.form.words import FormWording, english_heading, spanish
+from drawbar.reports.excel.form import FormWording, english_heading, form_workbook, spanish
 from tests.support import BASE
 
 KINDS = [(lang, units) for lang in ("en", "es") for units in ("metric", "us")]

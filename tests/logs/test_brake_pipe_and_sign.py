@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from drawbar.pipeline.ingest.logs import lines
-from drawbar.pipeline.schema.problems import InputError
+from drawbar.pipeline.messages.problems import InputError
 from tests.support import CASES, Railway, rows
 
 SECONDS = np.arange(1200)

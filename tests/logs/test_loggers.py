@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from drawbar.pipeline.schema.problems import InputError
+from drawbar.pipeline.messages.problems import InputError
 
 pytestmark = pytest.mark.usefixtures("any_blocks")
 SECONDS = np.arange(200.0)

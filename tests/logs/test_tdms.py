@@ -6,7 +6,7 @@ from nptdms import ChannelObject, TdmsWriter
 from pytest import approx
 
 from drawbar.pipeline.ingest.logs import source, tdms
-from drawbar.pipeline.schema.problems import InputError
+from drawbar.pipeline.messages.problems import InputError
 
 SECONDS = np.arange(400) / 4
 NOON = np.datetime64("2026-03-04T12:00:00", "us")

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from drawbar.pipeline.ingest.logs import lines, spread
-from drawbar.pipeline.ingest.logs.columns import Columns
-from drawbar.pipeline.schema.problems import InputError
+from drawbar.pipeline.ingest.logs import lines
+from drawbar.pipeline.ingest.logs import lines as spread
+from drawbar.pipeline.ingest.logs.columns import LogColumns
+from drawbar.pipeline.messages.problems import InputError
 from tests.support import Railway
 
 STAMPS = pd.date_range("2026-03-04 23:59:30", periods=300, freq="250ms")
@@ -16,7 +17,7 @@ PLAIN = ["time_s,speed_kmh,drawbar_kgf,Notes", *(f"{n},18.5,{9000 + n}," for n i
 
 @pytest.fixture
 def only_arrow(monkeypatch):
-    monkeypatch.delattr(Columns, "cell_by_cell")
+    monkeypatch.delattr(LogColumns, "cell_by_cell")
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from drawbar.pipeline.physics import cold, tonnage
+from drawbar.pipeline.physics import tonnage
+from drawbar.pipeline.physics import tonnage as cold
 from drawbar.pipeline.physics.track import Track
 from drawbar.pipeline.schema.bands import find_band
 

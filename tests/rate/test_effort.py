@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 import drawbar
-from drawbar.pipeline.physics.formulas import RUSSIAN_RULES
 from drawbar.pipeline.physics.locomotive import Locomotive
 from drawbar.pipeline.physics.power import Power
+from drawbar.pipeline.physics.resistance import RUSSIAN_RULES
 from tests.rate.oracle import Service, Unit, Way
 from tests.support import SOUND_INSTRUMENTS, exact_runs, rows
 

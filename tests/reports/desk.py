@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from drawbar.api import open_release
-from drawbar.reports.dispatch import write_dispatch
-from drawbar.reports.standing import Edition
+from drawbar.reports.dispatch.page import write_dispatch
+from drawbar.reports.edition import Edition
 from tests.support import rows, typed_runs
 
 PHONE = {"width": 360, "height": 700}

@@ -8,9 +8,7 @@ import pandas as pd
 import pytest
 
 import drawbar
-from drawbar.reports.axes import Axis, extent, numbered
-from drawbar.reports.pens import Pen
-from drawbar.reports.svg_chart import Chart
+from drawbar.reports.charts.svg import Axis, Chart, Pen, extent, numbered
 from drawbar.reports.wording import Wording
 from tests.reports.test_reports import page_text
 

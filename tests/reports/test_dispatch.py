@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import drawbar
-from drawbar.pipeline.ingest.consist import Working, read_consist, vocabulary
-from drawbar.pipeline.ingest.headers import match
-from drawbar.pipeline.schema.consist_inputs import CONSIST
-from drawbar.pipeline.schema.problems import DrawbarError
+from drawbar.pipeline.ingest.consist import WorkingLocomotive, read_consist, vocabulary
+from drawbar.pipeline.ingest.tables.headers import match
+from drawbar.pipeline.messages.problems import DrawbarError
+from drawbar.pipeline.schema.inputs.consist import CONSIST
 from drawbar.pipeline.schema.settings import Reading
-from drawbar.reports.dispatch_consist import consist_rules
+from drawbar.reports.dispatch.consist import consist_rules
 from tests.reports.desk import Asked, open_desk
 from tests.support import Railway, typed_runs, write_campaign
 
@@ -136,7 +136,7 @@ def assert_check_reads_the_same(text, cars, folder):
     path = folder / "consist.csv"
     path.write_text(text, encoding="utf-8", newline="")
     try:
-        read = read_consist(path, [Working("L", 154.2), Working("GT22", 80)], "L")
+        read = read_consist(path, [WorkingLocomotive("L", 154.2), WorkingLocomotive("GT22", 80)], "L")
     except DrawbarError as error:
         pytest.fail(f"check refuses {text!r}: {error}")
     ours = np.array([[car["mass"], car["length"], car["axles"]] for car in cars], float)

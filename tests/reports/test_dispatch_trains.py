@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from drawbar.api import open_release
-from drawbar.pipeline.rate.check import check_train
-from drawbar.pipeline.rate.question import ask
+from drawbar.pipeline.rate.train.check import check_train
+from drawbar.pipeline.rate.train.question import ask
 from tests.reports.desk import open_desk, pasted, random_cars, random_question, random_railway
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]

@@ -7,9 +7,9 @@ import openpyxl
 import pytest
 
 import drawbar
-from drawbar.pipeline.schema.fitted_records import Failure
-from drawbar.pipeline.schema.notices import notice
-from drawbar.pipeline.schema.rated_records import EvidenceCheck
+from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.schema.outputs.fitted import Failure
+from drawbar.pipeline.schema.outputs.rated import EvidenceCheck
 from drawbar.pipeline.store.release import Release
 from tests.reports.test_reports import page_text, pdf_text
 

@@ -7,11 +7,11 @@ import pypdf
 import pytest
 
 import drawbar
-from drawbar.pipeline.schema.notices import TEXTS
-from drawbar.pipeline.schema.published import TYPES
+from drawbar.pipeline.messages.message import TEXTS
+from drawbar.pipeline.schema.outputs.views import TYPES
+from drawbar.reports.book.font_warning import MissingFontWarning
 from drawbar.reports.catalogue import phrases
-from drawbar.reports.font_warning import MissingFontWarning
-from drawbar.reports.workbook import SHEETS
+from drawbar.reports.excel.workbook import SHEETS
 from tests.support import ROOT, exact_runs
 
 NAMES = [

@@ -4,7 +4,7 @@ from functools import cache
 import pandas as pd
 import pytest
 
-from drawbar.pipeline.simulate.service import Service, ServicePlan
+from drawbar.pipeline.simulate.service import ServicePlan, SimulatedService
 from tests.support import Railway, write_campaign
 
 
@@ -12,7 +12,7 @@ from tests.support import Railway, write_campaign
 class Trips:
     """A small simulated line whose tables and logs a test may change."""
 
-    service: Service
+    service: SimulatedService
     tables: dict
     logs: dict
 
@@ -33,7 +33,9 @@ class Trips:
 
 @cache
 def _simulated():
-    service = Service(ServicePlan(seed=3, sections=2, section_km=7, trips=18, units=3, mistyped=0, unit_sd=0.002))
+    service = SimulatedService(
+        ServicePlan(seed=3, sections=2, section_km=7, trips=18, units=3, mistyped=0, unit_sd=0.002)
+    )
     return service, dict(service.logs())
 
 

@@ -4,10 +4,10 @@ import numpy as np
 from pyproj import Geod
 from pytest import approx
 
-from drawbar.pipeline.calibrate.course import follow
-from drawbar.pipeline.calibrate.screening import screen_all
 from drawbar.pipeline.physics.geodesy import Centreline
-from drawbar.pipeline.schema.samples import Samples
+from drawbar.pipeline.reduce.screening import screen_all
+from drawbar.pipeline.reduce.trips import follow
+from drawbar.pipeline.schema.inputs.samples import Samples
 
 CORNERS_M = np.array([[0, -3000], [0, 0], [2000, 0], [2400, 300], [2400, -300], [2000, 8], [0, 8], [0, 3000]])
 ALONG_M = np.append(0, np.cumsum(np.hypot(*np.diff(CORNERS_M, axis=0).T)))

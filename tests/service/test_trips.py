@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 import drawbar
-from drawbar.pipeline.calibrate import screening
 from drawbar.pipeline.physics.geodesy import Centreline
+from drawbar.pipeline.reduce import screening
 from tests.support import CASES, Railway
 
 EFFORT, SPEED, PIPE = "Tractive effort (kN)", "Speed (km/h)", "Brake pipe (kPa)"

@@ -6,7 +6,7 @@ import duckdb
 import pyarrow.parquet as pq
 import pytest
 
-from drawbar.pipeline.schema.published import TYPES
+from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.store import current
 from tests.store.test_windows import held_open  # noqa: F401
 from tests.support import finish, start

@@ -8,7 +8,7 @@ import duckdb
 import pytest
 
 import drawbar
-from drawbar.pipeline.schema import log_inputs
+from drawbar.pipeline.schema.inputs import logs
 from tests.ingest.test_containers import LOG
 from tests.support import Railway
 
@@ -123,7 +123,7 @@ def test_damage_stops_only_the_queries_that_read_it(logged):
     flip(next(logged.store.glob("lake/logs/*")), 800)
     assert {"ratings", "samples"} <= set(logged.sql("SHOW TABLES")["name"])
     assert len(logged.sql("FROM information_schema.columns WHERE table_name = 'sam' || 'ples'")) == 2 + len(
-        log_inputs.LOG.types
+        logs.LOG.types
     )
     flip(logged.store / "releases" / "r0001" / "traces.parquet")
     assert len(drawbar.ratings()) == 8

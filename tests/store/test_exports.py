@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import drawbar
-from drawbar.pipeline.schema.published import TYPES
+from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.reports.exports import sheets
 from tests.support import ROOT, snapshot
 

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import drawbar
-from drawbar.pipeline.schema.published import TYPES
+from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.schema.versions import FORMAT_VERSION
 from drawbar.pipeline.store.lake import campaign_table
 from drawbar.pipeline.store.release import Release

@@ -6,7 +6,7 @@ import pytest
 
 import drawbar
 from drawbar.pipeline.stages import publish
-from drawbar.pipeline.store.strays import StaleStateWarning
+from drawbar.pipeline.store.recovery.strays import StaleStateWarning
 from tests.ingest.test_containers import LOG
 from tests.support import snapshot
 

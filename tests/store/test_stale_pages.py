@@ -8,7 +8,7 @@ import shutil
 import pytest
 
 import drawbar
-from drawbar.reports import in_store
+from drawbar.reports.publish import in_store
 from tests.reports.test_reports import page_text
 from tests.support import finish, snapshot, start
 
@@ -56,7 +56,7 @@ def test_a_report_that_crashes_loses_no_page(built, campaign, cli, monkeypatch, 
     drawbar.run([], direct=True)
     before = snapshot(built.store / "reports")
     with monkeypatch.context() as patch, pytest.raises(KeyError):
-        patch.setattr("drawbar.reports.book.write_book", lambda *_, **__: {}["font"])
+        patch.setattr("drawbar.reports.book.pdf.write_book", lambda *_, **__: {}["font"])
         drawbar.run(campaign(base=False, effort=STRONGER), direct=True, max_raise_pct=hold_pct)
     assert snapshot(built.store / "reports") == before
     assert_seen_and_mended(cli, built.store, "index.html", words)

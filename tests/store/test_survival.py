@@ -6,8 +6,8 @@ import shutil
 
 import pytest
 
+from drawbar.pipeline.store.control import verify
 from drawbar.pipeline.store.state import Store
-from drawbar.pipeline.store.upkeep import verify
 from drawbar.pipeline.store.writer import writing
 from tests.ingest.test_containers import LOG
 from tests.support import Railway, finish, start
@@ -42,11 +42,11 @@ def assert_tidy(store):
         ("drawbar.pipeline.stages.prepare.prepare", 1157),
         ("drawbar.pipeline.stages.logs._keep", 1157),
         ("drawbar.pipeline.stages.ingest.seal_campaigns", 1157),
-        ("drawbar.pipeline.stages.compute.fit_network", 1157),
-        ("drawbar.pipeline.stages.compute.rate_network", 1157),
+        ("drawbar.pipeline.stages.calibrate.fit_network", 1157),
+        ("drawbar.pipeline.stages.calibrate.rate_network", 1157),
         ("drawbar.pipeline.stages.publish.seal", 1157),
         ("drawbar.pipeline.stages.publish.publish_release", 1257),
-        ("drawbar.reports.in_store.write_part", 1257),
+        ("drawbar.reports.publish.in_store.write_part", 1257),
     ],
 )
 @pytest.mark.sweep(every=3)

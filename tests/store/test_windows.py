@@ -12,7 +12,7 @@ import pytest
 
 from drawbar.cli import main
 from drawbar.pipeline.stages import inbox
-from drawbar.pipeline.store import windows
+from drawbar.pipeline.store import files as windows
 from drawbar.pipeline.store.state import Store
 from drawbar.reports.console import printable
 from tests.support import BASE, Railway

@@ -1,22 +1,24 @@
-"""Reading a chart's table in whichever form it has, to rows of the profile with signed grades."""
+"""Sections whose grades are so slight, beside the rest of their chart, that they may be in another unit."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from drawbar.pipeline.ingest import notations
-from drawbar.pipeline.ingest.cells import CellError
-from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.ingest.grid import Grid
-from drawbar.pipeline.ingest.headers import best_header
-from drawbar.pipeline.ingest.layout import header_layout
-from drawbar.pipeline.ingest.merged_header import under_one_header
-from drawbar.pipeline.ingest.rules import problem_at
-from drawbar.pipeline.ingest.table import Stated, read_records
-from drawbar.pipeline.schema.columns import Column, Table
-from drawbar.pipeline.schema.input_columns import GRADE
-from drawbar.pipeline.schema.line_inputs import FALL, LENGTH, PROFILE, RISE, SENSE
-from drawbar.pipeline.schema.notices import notice
-from drawbar.pipeline.schema.problems import Problem
+from drawbar.pipeline.ingest.checks.network import is_stretch
+from drawbar.pipeline.ingest.checks.rules import grouped, problem_at
+from drawbar.pipeline.ingest.files.cells import CellError
+from drawbar.pipeline.ingest.files.grid import Grid
+from drawbar.pipeline.ingest.findings import Findings, origin_of
+from drawbar.pipeline.ingest.tables import notations
+from drawbar.pipeline.ingest.tables.headers import best_header
+from drawbar.pipeline.ingest.tables.layout import header_layout
+from drawbar.pipeline.ingest.tables.merged_header import under_one_header
+from drawbar.pipeline.ingest.tables.reader import Stated, read_records
+from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.problems import Problem
+from drawbar.pipeline.schema.inputs.columns import GRADE, Column, Table
+from drawbar.pipeline.schema.inputs.line import FALL, LENGTH, PROFILE, RISE, SENSE
+from drawbar.pipeline.schema.names import id_key
 from drawbar.pipeline.schema.settings import Reading
 
 FLAT_PERMILLE = 4.0
@@ -108,3 +110,57 @@ def read_chart(grid: Grid, table: Table, reading: Reading, findings: Findings) -
     if 0 < (steepest := max(map(abs, grades), default=0)) < FLAT_PERMILLE:
         findings.notices.append(notice("flat_profile", file=grid.label, grade=steepest))
     return rows
+
+
+_RATIO_PERMILLE = FLAT_PERMILLE / 10
+"""A ratio under a heading of percent comes out below this."""
+_MANY_STRETCHES = 4
+_OUT_OF_PROPORTION = 10**0.5
+"""Grades this many times slighter than the steepest of their file would be nearer to it if they were percent."""
+
+
+def _steepest(stretches: list[Stated]) -> float:
+    return max((abs(row["grade_permille"]) for row in stretches), default=0.0)
+
+
+def _length_km(stretches: list[Stated]) -> float:
+    return sum(row["to_km"] - row["from_km"] for row in stretches)
+
+
+def _too_slight(under: list[Stated]) -> list[Stated]:
+    """All of a section's grades, if none is steep; or those that look like ratios, if they are most of it."""
+    if _steepest(under) < FLAT_PERMILLE:
+        return under
+    ratios = [row for row in under if abs(row["grade_permille"]) < _RATIO_PERMILLE]
+    return ratios if len(ratios) >= _MANY_STRETCHES and 2 * _length_km(ratios) > _length_km(under) else []
+
+
+def flat_sections(sections: list[Stated], profile: list[Stated]) -> Iterator[Notice]:
+    """Only written grades are judged, not a survey's. A file that is flat throughout has its own warning."""
+    graded = [row for row in filter(is_stretch, profile) if row.get("grade_permille")]
+    by_file = defaultdict(list)
+    for row in graded:
+        by_file[origin_of(row).path].append(row)
+    steepest = {path: _steepest(rows) for path, rows in by_file.items()}
+    lines = grouped(graded, "line")
+    for section in filter(is_stretch, sections):
+        start, end = sorted((section["from_km"], section["to_km"]))
+        under = [row for row in lines.get(id_key(section["line"]), []) if row["from_km"] < end and row["to_km"] > start]
+        suspects = _too_slight(under)
+        out_of_proportion = _OUT_OF_PROPORTION * _steepest(suspects)
+        slight = [
+            row
+            for row in suspects
+            if row.get("elevation_m") is None and steepest[origin_of(row).path] >= max(FLAT_PERMILLE, out_of_proportion)
+        ]
+        if slight:
+            path = origin_of(slight[0]).path
+            yield notice(
+                "flat_section",
+                file=path,
+                section=section["section"],
+                start=max(start, min(row["from_km"] for row in slight)),
+                end=min(end, max(row["to_km"] for row in slight)),
+                grade=_steepest(slight),
+                steepest=steepest[path],
+            )

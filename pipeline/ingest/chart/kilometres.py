@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from drawbar.pipeline.ingest.checks.rules import problem_at
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.ingest.rules import problem_at
-from drawbar.pipeline.ingest.table import Stated
+from drawbar.pipeline.ingest.tables.reader import Stated
+from drawbar.pipeline.messages.message import notice
 from drawbar.pipeline.physics.chainage import Chainage
-from drawbar.pipeline.schema.notices import notice
 
 TOLERANCE_KM = 0.0011
 MOST_DOUBT_KM = 1.0

@@ -5,11 +5,11 @@ from itertools import pairwise
 
 from drawbar.pipeline.ingest.chart.kilometres import TOLERANCE_KM, Kilometres, Place, where
 from drawbar.pipeline.ingest.chart.survey import survey_stretches
-from drawbar.pipeline.ingest.clearing import cleared_by
+from drawbar.pipeline.ingest.checks.rules import problem_at
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.ingest.rules import problem_at
-from drawbar.pipeline.ingest.table import Stated
-from drawbar.pipeline.schema.notices import notice
+from drawbar.pipeline.ingest.tables.reader import Stated
+from drawbar.pipeline.ingest.tables.values import cleared_by
+from drawbar.pipeline.messages.message import notice
 
 FEATURES = ("tunnel", "curve_radius_m")
 """What a profile may say of a stretch besides its grade."""

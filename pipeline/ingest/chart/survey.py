@@ -1,30 +1,94 @@
 """Survey points to stretches of grade, with what is odd in their order and their heights reported."""
 
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from drawbar.pipeline.ingest.chart.heights import spikes_in, steps_in
 from drawbar.pipeline.ingest.chart.kilometres import Kilometres, Place, where
+from drawbar.pipeline.ingest.checks.rules import problem_at
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.ingest.rules import problem_at
-from drawbar.pipeline.ingest.table import Stated
-from drawbar.pipeline.physics.arrays import Array
-from drawbar.pipeline.schema.input_columns import STEEPEST_PERMILLE
-from drawbar.pipeline.schema.notices import notice
-from drawbar.pipeline.schema.problems import figure
+from drawbar.pipeline.ingest.tables.reader import Stated
+from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.problems import figure
+from drawbar.pipeline.physics.arrays import Array, true_spans
+from drawbar.pipeline.schema.inputs.columns import STEEPEST_PERMILLE
+
+DENSE_KM = 0.25
+"""Points farther apart than this are taken as the true changes of grade."""
+_LEAST_M, _TIMES_NOISE, _LEAST_PERMILLE = 0.5, 7, 10
+"""A fault stands out by this many metres, times the noise, and ‰."""
+_AROUND_KM = 0.8
+"""The grade that a fault departs from is the median over this length, which is also the longest dip."""
+
+
+def spikes_in(km: Array, height: Array) -> tuple[dict[int, float], float]:
+    """Points that stand out of an otherwise steady grade, each with its height above it, and the noise of the rest."""
+    if len(km) < 5:
+        return {}, 0.0
+    steps, grades = np.diff(km), np.diff(height) / np.diff(km)
+    chord = (height[2:] - height[:-2]) / (km[2:] - km[:-2])
+    above = height[1:-1] - height[:-2] - chord * steps[:-1]
+    dense = np.maximum(steps[:-1], steps[1:]) <= DENSE_KM + 1e-9
+    noise = float(1.48 * np.median(np.abs(above[dense])) / np.sqrt(1.5)) if dense.sum() >= 10 else 0.0
+    excess = np.abs(above) / np.maximum(steps[:-1], steps[1:])
+    before, after = np.append(np.nan, grades[:-2]), np.append(grades[2:], np.nan)
+    steady = np.fmax(np.abs(chord - before), np.abs(chord - after)) < 0.6 * excess
+    found = dense & steady & (np.abs(above) > max(_LEAST_M, _TIMES_NOISE * noise)) & (excess > _LEAST_PERMILLE)
+    return {int(index) + 1: float(above[index]) for index in np.flatnonzero(found)}, noise
+
+
+@dataclass(frozen=True)
+class HeightStep:
+    """Between two points, by their places in the survey. If it `returns`, it is a dip or a hump."""
+
+    first: int
+    last: int
+    metres: float
+    returns: bool = False
+
+
+def _departures(km: Array, height: Array, noise_m: float) -> list[HeightStep]:
+    lengths, grades = np.diff(km), np.diff(height) / np.diff(km)
+    window = 2 * max(round(_AROUND_KM / np.median(lengths) / 2), 2) + 1
+    # The end grades are taken to go on, since there is no telling a step there from a change of grade.
+    around = pd.Series(np.pad(grades, window // 2, "edge")).rolling(window).median()
+    excess = grades - around.to_numpy()[window - 1 :]
+    least = np.maximum(_LEAST_PERMILLE, 4 * noise_m * np.sqrt(2) / lengths)
+    steps = [
+        HeightStep(int(first), int(last), float(excess[first:last] @ lengths[first:last]))
+        for sign in (1, -1)
+        for first, last in true_spans((sign * excess > least) & (lengths <= DENSE_KM + 1e-9))
+    ]
+    large = (step for step in steps if abs(step.metres) > max(_LEAST_M, _TIMES_NOISE * noise_m))
+    return sorted(large, key=lambda step: step.first)
+
+
+def steps_in(km: Array, height: Array, noise_m: float) -> list[HeightStep]:
+    """Where the height leaves the grade around it: for good, as at a change of datum, or to come back soon."""
+    found: list[HeightStep] = []
+    for step in _departures(km, height, noise_m) if len(km) >= 5 else ():
+        before = found[-1] if found and not found[-1].returns else None
+        undoes = before and abs(before.metres + step.metres) < 0.5 * abs(before.metres)
+        if before and undoes and km[step.last] - km[before.first] <= _AROUND_KM:
+            found[-1] = HeightStep(before.first, step.last, before.metres, returns=True)
+        else:
+            found.append(step)
+    return found
+
 
 _NOISY_M = 0.02
 _MOST_STEPS_NAMED = 20
 
 
-class _Point(NamedTuple):
+class _SurveyPoint(NamedTuple):
     distance_km: float
     row: Stated
 
 
-def _pieces(points: list[_Point]) -> list[list[_Point]]:
+def _pieces(points: list[_SurveyPoint]) -> list[list[_SurveyPoint]]:
     """Cut wherever the kilometres go back."""
     pieces = [points[:1]]
     for before, point in pairwise(points):
@@ -34,13 +98,15 @@ def _pieces(points: list[_Point]) -> list[list[_Point]]:
     return pieces
 
 
-def _in_order(rows: list[Stated], line: Kilometres, findings: Findings) -> list[_Point] | None:
+def _in_order(rows: list[Stated], line: Kilometres, findings: Findings) -> list[_SurveyPoint] | None:
     """Heights mean the same whichever way they are listed, and in any order of pieces that do not overlap."""
     falls = sum(np.sign(after["position_km"] - before["position_km"]) for before, after in pairwise(rows)) < 0
     if falls:
         findings.notices.append(notice("survey_descending", **where(rows[0])))
         rows = rows[::-1]
-    pieces = _pieces(list(map(_Point, line.in_order([Place(row, "position_km") for row in rows], findings), rows)))
+    pieces = _pieces(
+        list(map(_SurveyPoint, line.in_order([Place(row, "position_km") for row in rows], findings), rows))
+    )
     ordered = sorted(pieces, key=lambda piece: (piece[0].distance_km, piece[-1].distance_km))
     for before, after in pairwise(ordered):
         if after[0].distance_km < before[-1].distance_km:
@@ -56,7 +122,7 @@ def _in_order(rows: list[Stated], line: Kilometres, findings: Findings) -> list[
     return [point for piece in ordered for point in piece]
 
 
-def _each_once(points: list[_Point], findings: Findings) -> list[_Point]:
+def _each_once(points: list[_SurveyPoint], findings: Findings) -> list[_SurveyPoint]:
     """Of a place given twice, as at an equation, the later row says what lies ahead."""
     kept = points[:1]
     for point in points[1:]:
@@ -67,7 +133,7 @@ def _each_once(points: list[_Point], findings: Findings) -> list[_Point]:
             findings.problems.append(problem_at(point.row, "km", message))
         else:
             stated = {name: cell for name, cell in point.row.items() if cell is not None}
-            kept[-1] = _Point(point.distance_km, kept[-1].row | stated)
+            kept[-1] = _SurveyPoint(point.distance_km, kept[-1].row | stated)
     return kept
 
 

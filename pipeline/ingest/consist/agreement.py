@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from drawbar.pipeline.ingest.consist import vocabulary
-from drawbar.pipeline.ingest.consist.listing import Group, Role
-from drawbar.pipeline.ingest.consist.totals import PART, Figure, Total
+from drawbar.pipeline.ingest.consist.listing import CarGroup, Role
+from drawbar.pipeline.ingest.consist.totals import PART, StatedTotal, Total
 from drawbar.pipeline.ingest.consist.vocabulary import words_in
-from drawbar.pipeline.schema.problems import figure as shown
+from drawbar.pipeline.messages.problems import figure as shown
 
 _ROLES = (set(Role), {Role.CAR, Role.HAULED_LOCOMOTIVE}, {Role.CAR})
 """A total may leave out the working locomotives, or all of them."""
@@ -17,7 +17,7 @@ _MOST_ROUNDING_T = 10.0
 """More than this could be an empty car that is missing."""
 
 
-def _sum_of(groups: list[Group], column: str) -> float:
+def _sum_of(groups: list[CarGroup], column: str) -> float:
     if column == "count":
         return sum(group.cars for group in groups)
     if column in (*_GROSS, PART):
@@ -25,7 +25,7 @@ def _sum_of(groups: list[Group], column: str) -> float:
     return sum(group.entry.weights.get(column, 0) * (1 if group.together else group.cars) for group in groups)
 
 
-def _rounding_t(groups: list[Group], tonnes_each: float) -> float:
+def _rounding_t(groups: list[CarGroup], tonnes_each: float) -> float:
     """Half of the last digit for the total and for each car, but never enough to hide a car."""
     written = [tonnes / tonnes_each for group in groups for tonnes in group.entry.weights.values()]
     whole = all(abs(number - round(number)) < 1e-6 for number in written)
@@ -35,17 +35,17 @@ def _rounding_t(groups: list[Group], tonnes_each: float) -> float:
 
 
 @dataclass(frozen=True)
-class Ledger:
+class TotalsCheck:
     """One reading of the rows, with the totals. `column_sums` allows a total that adds a column and ignores counts."""
 
-    groups: list[Group]
+    groups: list[CarGroup]
     totals: list[Total]
     column_sums: bool
 
-    def _between(self, top: float, bottom: float) -> list[Group]:
+    def _between(self, top: float, bottom: float) -> list[CarGroup]:
         return [group for group in self.groups if top < group.entry.row < bottom]
 
-    def _scopes(self, total: Total) -> Iterator[list[Group]]:
+    def _scopes(self, total: Total) -> Iterator[list[CarGroup]]:
         """All the rows, or those of a block; and for a subtotal, those beneath it or those of a kind."""
         yield self.groups
         yield self._between(0, total.row)
@@ -61,7 +61,7 @@ class Ledger:
             yield from (block[start:] for start in range(len(block)))
             yield from self._kinds(total)
 
-    def _kinds(self, total: Total) -> Iterator[list[Group]]:
+    def _kinds(self, total: Total) -> Iterator[list[CarGroup]]:
         """The rows of `Total hoppers`, or of `Total empty`."""
         for word in words_in([total.label]) - vocabulary.PLAIN_TOTAL:
             yield [g for g in self.groups if any(word[:4] == own[:4] for own in words_in(g.entry.labels))]
@@ -70,7 +70,7 @@ class Ledger:
             if by_mass[cut].each_t > 1.25 * by_mass[cut - 1].each_t:  # The empties, and the loads.
                 yield from (by_mass[:cut], by_mass[cut:])
 
-    def _fits(self, figure: Figure, column: str, groups: list[Group]) -> bool:
+    def _fits(self, figure: StatedTotal, column: str, groups: list[CarGroup]) -> bool:
         sums = [_sum_of(groups, column)]
         if column == "count":
             return sums[0] in figure.numbers
@@ -83,7 +83,7 @@ class Ledger:
                 return True
         return False
 
-    def _all_fit(self, total: Total, scope: list[Group]) -> bool:
+    def _all_fit(self, total: Total, scope: list[CarGroup]) -> bool:
         """The count of cars may leave out a locomotive that the tonnes include."""
         choices = [[group for group in scope if group.entry.role in roles] for roles in _ROLES]
         return all(

@@ -5,20 +5,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from drawbar.pipeline.ingest.cells import fault_of
 from drawbar.pipeline.ingest.consist import vocabulary
 from drawbar.pipeline.ingest.consist.header import header_index, matches_in, same_header
 from drawbar.pipeline.ingest.consist.ids import cars_named
 from drawbar.pipeline.ingest.consist.listing import Listing, cell_at, figures_of, tells_weight
 from drawbar.pipeline.ingest.consist.unread import check_unread, column_name, is_numbering
 from drawbar.pipeline.ingest.consist.vocabulary import is_ditto, words_in
+from drawbar.pipeline.ingest.files.cells import fault_of
+from drawbar.pipeline.ingest.files.grid import Grid
 from drawbar.pipeline.ingest.findings import Findings, refusal
-from drawbar.pipeline.ingest.grid import Grid
-from drawbar.pipeline.ingest.headers import HEADER_WITHIN, Match, best_header, near_miss
-from drawbar.pipeline.ingest.layout import check_columns, layout_at
-from drawbar.pipeline.ingest.numbers import is_blank
-from drawbar.pipeline.schema.consist_inputs import CONSIST
-from drawbar.pipeline.schema.input_columns import CARS
+from drawbar.pipeline.ingest.tables.headers import HEADER_WITHIN, Match, best_header, near_miss
+from drawbar.pipeline.ingest.tables.layout import check_columns, layout_at
+from drawbar.pipeline.ingest.tables.numbers import is_blank
+from drawbar.pipeline.schema.inputs.columns import CARS
+from drawbar.pipeline.schema.inputs.consist import CONSIST
 from drawbar.pipeline.schema.names import fold, id_key
 from drawbar.pipeline.schema.settings import Reading
 

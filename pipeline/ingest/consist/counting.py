@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 
 from drawbar.pipeline.ingest.consist import vocabulary
-from drawbar.pipeline.ingest.consist.agreement import Ledger
+from drawbar.pipeline.ingest.consist.agreement import TotalsCheck
 from drawbar.pipeline.ingest.consist.ids import cars_named
-from drawbar.pipeline.ingest.consist.listing import WEIGHTS, Entry, Group, Listing, Role
+from drawbar.pipeline.ingest.consist.listing import WEIGHTS, CarGroup, Listing, Role, VehicleRow
 from drawbar.pipeline.ingest.consist.positions import doubt_in, with_asides_counted
 from drawbar.pipeline.ingest.consist.totals import Total
 from drawbar.pipeline.ingest.consist.vocabulary import words_in
 from drawbar.pipeline.ingest.findings import listed
-from drawbar.pipeline.schema.input_columns import CAR_MASS_RANGE_T
-from drawbar.pipeline.schema.problems import figure
+from drawbar.pipeline.messages.problems import figure
+from drawbar.pipeline.schema.inputs.columns import CAR_MASS_RANGE_T
 
 _HEAVIEST_CAR_T = CAR_MASS_RANGE_T[1]
 _LIGHTEST_LIKELY_T = 8.0
@@ -26,22 +26,22 @@ class _Way:
     together: bool
 
 
-def _cars_of(entry: Entry, ranges: bool) -> int:
+def _cars_of(entry: VehicleRow, ranges: bool) -> int:
     if entry.count is not None:
         return entry.count
     several = cars_named(entry.name)
     return several.cars if several and (ranges or several.certain) else 1
 
 
-def _group(entry: Entry, way: _Way) -> Group:
+def _group(entry: VehicleRow, way: _Way) -> CarGroup:
     cars = _cars_of(entry, way.ranges)
     if entry.each_t is not None:
-        return Group(entry, cars, entry.each_t)
+        return CarGroup(entry, cars, entry.each_t)
     together = way.together and cars > 1
-    return Group(entry, cars, entry.written_t / cars if together else entry.written_t, together)
+    return CarGroup(entry, cars, entry.written_t / cars if together else entry.written_t, together)
 
 
-def _open_rows(entries: list[Entry], ranges: bool) -> list[Entry]:
+def _open_rows(entries: list[VehicleRow], ranges: bool) -> list[VehicleRow]:
     """Those of several cars, whose weight may be read either way."""
     return [entry for entry in entries if entry.each_t is None and _cars_of(entry, ranges) > 1]
 
@@ -50,25 +50,25 @@ def _says_each(listing: Listing) -> bool:
     return any(vocabulary.EACH.search(listing.header(name).replace("_", " ")) for name in WEIGHTS)
 
 
-def _could_be_together(entries: list[Entry], ranges: bool) -> bool:
+def _could_be_together(entries: list[VehicleRow], ranges: bool) -> bool:
     return all(entry.written_t / _cars_of(entry, ranges) >= _LIGHTEST_LIKELY_T for entry in _open_rows(entries, ranges))
 
 
-def _too_heavy_for_one(entry: Entry) -> bool:
+def _too_heavy_for_one(entry: VehicleRow) -> bool:
     """A heavy load alone does not show that the tare is the whole row's too."""
     tonnes = entry.weights["tare_t"] if entry.gross_figures.keys() == {"tare_t"} else entry.written_t
     return tonnes > _HEAVIEST_CAR_T
 
 
-def _totals_say_together(entries: list[Entry], ranges: bool, totals: list[Total]) -> bool:
+def _totals_say_together(entries: list[VehicleRow], ranges: bool, totals: list[Total]) -> bool:
     def agreed(together: bool) -> bool:
         groups = [_group(entry, _Way(ranges, together)) for entry in entries]
-        return all(map(Ledger(groups, totals, column_sums=False).agrees, totals))
+        return all(map(TotalsCheck(groups, totals, column_sums=False).agrees, totals))
 
     return agreed(together=True) and not agreed(together=False)
 
 
-def _is_together(entries: list[Entry], ranges: bool, totals: list[Total], listing: Listing) -> bool | None:
+def _is_together(entries: list[VehicleRow], ranges: bool, totals: list[Total], listing: Listing) -> bool | None:
     """True if certain, False if the weights are each car's as far as anything shows, and None if signs are mixed.
 
     One sign is not enough: `Total weight` may mean tare and load, and a total may add up a column of each.
@@ -88,7 +88,7 @@ def _is_together(entries: list[Entry], ranges: bool, totals: list[Total], listin
     return None if any(signs) else False
 
 
-def _ways(entries: list[Entry], totals: list[Total], listing: Listing) -> list[bool]:
+def _ways(entries: list[VehicleRow], totals: list[Total], listing: Listing) -> list[bool]:
     """Whether ids are ranges, in the order to try. A header or a column of counts says so; a total may show it."""
     headed = words_in([listing.header("car")]) & vocabulary.RANGE or _says_each(listing)
     if headed or listing.has("count"):
@@ -100,11 +100,11 @@ def _ways(entries: list[Entry], totals: list[Total], listing: Listing) -> list[b
     return [False, True] if in_doubt else [False]
 
 
-def _lacks_count(entry: Entry, listing: Listing) -> bool:
+def _lacks_count(entry: VehicleRow, listing: Listing) -> bool:
     return listing.has("count") and entry.count is None and entry.role is Role.CAR and not cars_named(entry.name)
 
 
-def _refuse_mixed_signs(entries: list[Entry], ranges: bool, listing: Listing) -> None:
+def _refuse_mixed_signs(entries: list[VehicleRow], ranges: bool, listing: Listing) -> None:
     entry = min(_open_rows(entries, ranges), key=lambda entry: entry.written_t)
     message = (
         f"is {figure(entry.written_t)} t the weight of each of the {_cars_of(entry, ranges)} cars, or of them all? "
@@ -113,7 +113,7 @@ def _refuse_mixed_signs(entries: list[Entry], ranges: bool, listing: Listing) ->
     listing.refuse(message, entry.row, listing.header(next(iter(entry.gross_figures))))
 
 
-def _check_totals(ledger: Ledger, locomotives_t: float, listing: Listing) -> None:
+def _check_totals(ledger: TotalsCheck, locomotives_t: float, listing: Listing) -> None:
     for total in ledger.totals:
         if not total.figures:
             listing.say(total.row, "left out, as a total")
@@ -129,7 +129,7 @@ def _check_totals(ledger: Ledger, locomotives_t: float, listing: Listing) -> Non
             listing.refuse(message, total.row, header)
 
 
-def _check_blank_counts(ledger: Ledger, listing: Listing) -> None:
+def _check_blank_counts(ledger: TotalsCheck, listing: Listing) -> None:
     """A blank count is one car only if a total bears that out."""
     for entry in (group.entry for group in ledger.groups if _lacks_count(group.entry, listing)):
         if not any(total.figures and not total.is_partial and total.label for total in ledger.totals):
@@ -138,7 +138,7 @@ def _check_blank_counts(ledger: Ledger, listing: Listing) -> None:
             )
 
 
-def _say_counts(groups: list[Group], listing: Listing) -> None:
+def _say_counts(groups: list[CarGroup], listing: Listing) -> None:
     doubtful = []
     for group in groups:
         if group.entry.role is Role.WORKING_LOCOMOTIVE:
@@ -154,20 +154,22 @@ def _say_counts(groups: list[Group], listing: Listing) -> None:
         listing.warn("ids_like_ranges", names=listed(doubtful))
 
 
-def _readings(entries: list[Entry], totals: list[Total], listing: Listing) -> list[Ledger]:
+def _readings(entries: list[VehicleRow], totals: list[Total], listing: Listing) -> list[TotalsCheck]:
     """The plainest first. Empty if that one has mixed signs."""
-    ledgers: list[Ledger] = []
+    ledgers: list[TotalsCheck] = []
     for ranges in _ways(entries, totals, listing):
         together = _is_together(entries, ranges, totals, listing)
         if together is None and not ledgers:
             return []
         if together is not None:
             groups = [_group(entry, _Way(ranges, together)) for entry in entries]
-            ledgers.append(Ledger(groups, totals, not any(_lacks_count(entry, listing) for entry in entries)))
+            ledgers.append(TotalsCheck(groups, totals, not any(_lacks_count(entry, listing) for entry in entries)))
     return ledgers
 
 
-def count_cars(entries: list[Entry], totals: list[Total], locomotives_t: float, listing: Listing) -> list[Group]:
+def count_cars(
+    entries: list[VehicleRow], totals: list[Total], locomotives_t: float, listing: Listing
+) -> list[CarGroup]:
     """The first reading that every total agrees with. If there is none, the faults of the plainest are refused."""
     ledgers = _readings(entries, totals, listing)
     if not ledgers:

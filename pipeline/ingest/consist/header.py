@@ -7,11 +7,11 @@ from typing import Any
 from drawbar.pipeline.ingest.consist import vocabulary
 from drawbar.pipeline.ingest.consist.listing import WEIGHTS, Listing, cell_at, figures_of
 from drawbar.pipeline.ingest.consist.vocabulary import says_dead, words_in
+from drawbar.pipeline.ingest.files.grid import Grid, Row
 from drawbar.pipeline.ingest.findings import listed
-from drawbar.pipeline.ingest.grid import Grid, Row
-from drawbar.pipeline.ingest.headers import HEADER_WITHIN, Match, match
-from drawbar.pipeline.ingest.numbers import is_blank
-from drawbar.pipeline.schema.consist_inputs import CONSIST
+from drawbar.pipeline.ingest.tables.headers import HEADER_WITHIN, Match, match
+from drawbar.pipeline.ingest.tables.numbers import is_blank
+from drawbar.pipeline.schema.inputs.consist import CONSIST
 from drawbar.pipeline.schema.names import fold
 from drawbar.pipeline.schema.settings import Reading
 

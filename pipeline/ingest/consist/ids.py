@@ -5,9 +5,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from drawbar.pipeline.ingest.consist import vocabulary
-from drawbar.pipeline.ingest.consist.listing import Entry, Listing, Role
+from drawbar.pipeline.ingest.consist.listing import Listing, Role, VehicleRow
 from drawbar.pipeline.ingest.consist.vocabulary import words_in
-from drawbar.pipeline.schema.input_columns import CARS
+from drawbar.pipeline.schema.inputs.columns import CARS
 from drawbar.pipeline.schema.names import id_key
 
 _RANGE = re.compile(
@@ -91,7 +91,7 @@ def may_be_several(name: str) -> bool:
     return bool(cars_named(name) or _ids_listed(name) or _RANGE_AS_DATE.fullmatch(name))
 
 
-def check_counts_fit_ranges(entries: list[Entry], listing: Listing) -> None:
+def check_counts_fit_ranges(entries: list[VehicleRow], listing: Listing) -> None:
     """A count of 1 shows that an id only looks like a range. Any other count must be the range's."""
     for entry in entries:
         several = cars_named(entry.name)
@@ -102,7 +102,7 @@ def check_counts_fit_ranges(entries: list[Entry], listing: Listing) -> None:
             listing.refuse(message, entry.row, listing.header("count"))
 
 
-def check_repeats(entries: list[Entry], listing: Listing) -> None:
+def check_repeats(entries: list[VehicleRow], listing: Listing) -> None:
     """A type may be repeated. A car's own number written twice is a slip, and may stand where another car should."""
     if listing.has("count") or words_in([listing.header("car")]) & vocabulary.TYPE:
         return

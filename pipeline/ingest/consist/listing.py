@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
-from drawbar.pipeline.ingest.cells import fault_of
 from drawbar.pipeline.ingest.consist.vocabulary import MASS_UNITS
+from drawbar.pipeline.ingest.files.cells import fault_of
+from drawbar.pipeline.ingest.files.grid import Grid
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.ingest.grid import Grid
-from drawbar.pipeline.ingest.headers import Match
-from drawbar.pipeline.ingest.layout import Layout
-from drawbar.pipeline.ingest.numbers import is_blank, readings_of
+from drawbar.pipeline.ingest.tables.headers import Match
+from drawbar.pipeline.ingest.tables.layout import Layout
+from drawbar.pipeline.ingest.tables.numbers import is_blank, readings_of
+from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.names import fold
-from drawbar.pipeline.schema.notices import notice
-from drawbar.pipeline.schema.problems import Problem
 from drawbar.pipeline.schema.settings import Reading
 
 WEIGHTS = ("mass_t", "row_mass_t", "tare_t", "load_t")
@@ -91,7 +91,7 @@ class Role(Enum):
 
 
 @dataclass(frozen=True)
-class Entry:
+class VehicleRow:
     """One row of vehicles. `weights` are as written, in tonnes; `each_t` is one vehicle's, once that is certain."""
 
     row: int
@@ -126,10 +126,10 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Group:
+class CarGroup:
     """An entry, read as so many vehicles of one mass. `together` says that its weights were written for them all."""
 
-    entry: Entry
+    entry: VehicleRow
     cars: int
     each_t: float
     together: bool = False

@@ -8,7 +8,7 @@ from enum import IntEnum
 
 from drawbar.pipeline.ingest.consist import vocabulary
 from drawbar.pipeline.ingest.consist.header import shape_of
-from drawbar.pipeline.ingest.consist.listing import Entry, Listing, Role
+from drawbar.pipeline.ingest.consist.listing import Listing, Role, VehicleRow
 from drawbar.pipeline.ingest.consist.positions import doubt_in
 from drawbar.pipeline.ingest.findings import listed
 from drawbar.pipeline.schema.names import fold, words
@@ -22,7 +22,7 @@ _ASIDE = vocabulary.LOCOMOTIVE | vocabulary.WORKING | {"no", "n", "deg", "class"
 
 
 @dataclass(frozen=True)
-class Working:
+class WorkingLocomotive:
     """A locomotive that hauls the train."""
 
     name: str
@@ -42,7 +42,7 @@ def _rest_of(label: str) -> list[str]:
     return [word for word in words(label) if word not in _ASIDE]
 
 
-def _says_locomotive(entry: Entry, name: str = "") -> bool:
+def _says_locomotive(entry: VehicleRow, name: str = "") -> bool:
     """`Loco 2301` does. `Engine parts` does not."""
     return any(
         vocabulary.words_in([label]) & vocabulary.LOCOMOTIVE
@@ -60,14 +60,14 @@ def _sign_in(label: str, name: str) -> _Sign:
     return _Sign.NONE
 
 
-def _sign(entry: Entry, name: str) -> _Sign:
+def _sign(entry: VehicleRow, name: str) -> _Sign:
     """A lone letter beside the id is a code of some other kind, unless the row says that it is a locomotive."""
     said = _says_locomotive(entry, name)
     labels = entry.labels if said or len(fold(name)) > 2 else (entry.name,)
     return max((*(_sign_in(label, name) for label in labels), _Sign.UNNAMED if said else _Sign.NONE))
 
 
-def _weighs_as(entry: Entry, mass_t: float, tolerance: float) -> bool:
+def _weighs_as(entry: VehicleRow, mass_t: float, tolerance: float) -> bool:
     written_t = entry.written_t or entry.weights.get("tare_t", mass_t)
     return any(math.isclose(written_t, cars * mass_t, rel_tol=tolerance) for cars in (1, entry.count or 1))
 
@@ -77,7 +77,7 @@ def _series(name: str) -> str:
     return re.sub(r"^[a-z]$", "a", re.sub(r"^[A-Z]$", "A", shape_of(name)))
 
 
-def _may_be_cars(entry: Entry, unit: Working, entries: list[Entry], working: int) -> bool:
+def _may_be_cars(entry: VehicleRow, unit: WorkingLocomotive, entries: list[VehicleRow], working: int) -> bool:
     """More vehicles bear the class's name than are working. A short name such as `D` may well be a type of car."""
     named = [other for other in entries if not other.dead and _sign(other, unit.name) is _Sign.NAMED]
 
@@ -95,7 +95,7 @@ def _may_be_cars(entry: Entry, unit: Working, entries: list[Entry], working: int
     return not as_heavy and spare(_NAMED_TOLERANCE) > _MOST_SPARE
 
 
-def _is_working(entry: Entry, unit: Working, entries: list[Entry], working: int) -> bool:
+def _is_working(entry: VehicleRow, unit: WorkingLocomotive, entries: list[VehicleRow], working: int) -> bool:
     sign = _sign(entry, unit.name)
     if entry.dead or entry.count == 0 or entry.role is Role.WORKING_LOCOMOTIVE or sign is _Sign.NONE:
         return False
@@ -117,7 +117,7 @@ def _is_working(entry: Entry, unit: Working, entries: list[Entry], working: int)
     return not cars_like_it
 
 
-def _taken_from(entry: Entry, unit: Working) -> list[Entry]:
+def _taken_from(entry: VehicleRow, unit: WorkingLocomotive) -> list[VehicleRow]:
     """One working locomotive, and any others that its row counts."""
     cars, written_t = entry.count or 1, entry.written_t or entry.weights.get("tare_t", unit.mass_t)
     each_t = entry.each_t or min(written_t, written_t / cars, key=lambda tonnes: abs(tonnes - unit.mass_t))
@@ -127,7 +127,7 @@ def _taken_from(entry: Entry, unit: Working) -> list[Entry]:
     return [taken, replace(entry, count=cars - 1, each_t=each_t, weights={"mass_t": each_t})]
 
 
-def _take(unit: Working, entries: list[Entry], working: int, listing: Listing) -> bool:
+def _take(unit: WorkingLocomotive, entries: list[VehicleRow], working: int, listing: Listing) -> bool:
     found = [entry for entry in entries if _is_working(entry, unit, entries, working)]
     if not found:
         return False
@@ -140,14 +140,16 @@ def _take(unit: Working, entries: list[Entry], working: int, listing: Listing) -
     return True
 
 
-def mark_locomotives(entries: list[Entry], working: Sequence[Working], set_name: str, listing: Listing) -> list[Entry]:
+def mark_locomotives(
+    entries: list[VehicleRow], working: Sequence[WorkingLocomotive], set_name: str, listing: Listing
+) -> list[VehicleRow]:
     """One row for each working locomotive, or one for their whole set. Any other locomotive is hauled."""
     names = {unit.name for unit in working} | {set_name}
     marked = [
         replace(entry, role=Role.HAULED_LOCOMOTIVE) if any(_sign(entry, name) for name in names) else entry
         for entry in entries
     ]
-    whole = Working(set_name, sum(unit.mass_t for unit in working))
+    whole = WorkingLocomotive(set_name, sum(unit.mass_t for unit in working))
     as_set = len(working) > 1 and any(_sign(entry, set_name) is _Sign.NAMED for entry in marked)
     if not (as_set and _take(whole, marked, 1, listing)):
         for unit in working:

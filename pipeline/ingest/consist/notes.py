@@ -3,14 +3,14 @@
 import re
 from typing import Any
 
-from drawbar.pipeline.ingest.cells import fault_of
 from drawbar.pipeline.ingest.consist import vocabulary
 from drawbar.pipeline.ingest.consist.header import same_header
 from drawbar.pipeline.ingest.consist.listing import Listing, figures_of, labels_in
 from drawbar.pipeline.ingest.consist.vocabulary import words_in
+from drawbar.pipeline.ingest.files.cells import fault_of
+from drawbar.pipeline.ingest.files.grid import Row
 from drawbar.pipeline.ingest.findings import listed
-from drawbar.pipeline.ingest.grid import Row
-from drawbar.pipeline.ingest.numbers import is_blank
+from drawbar.pipeline.ingest.tables.numbers import is_blank
 from drawbar.pipeline.schema.names import words
 
 _ONE_CAR = {"car", "wagon", "carro", "vagon"}

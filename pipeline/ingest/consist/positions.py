@@ -8,11 +8,11 @@ from typing import Any
 
 from drawbar.pipeline.ingest.consist import vocabulary
 from drawbar.pipeline.ingest.consist.ids import cars_named, ends_of, may_be_several
-from drawbar.pipeline.ingest.consist.listing import Entry, Listing, cell_at, tells_weight
+from drawbar.pipeline.ingest.consist.listing import Listing, VehicleRow, cell_at, tells_weight
 from drawbar.pipeline.ingest.consist.unread import column_name, in_other_unit
 from drawbar.pipeline.ingest.consist.vocabulary import words_in
-from drawbar.pipeline.ingest.grid import Row
-from drawbar.pipeline.ingest.numbers import is_blank
+from drawbar.pipeline.ingest.files.grid import Row
+from drawbar.pipeline.ingest.tables.numbers import is_blank
 
 _OF_CARS = vocabulary.POSITION | vocabulary.TYPE | vocabulary.REMARKS | vocabulary.RANGE | vocabulary.COUNT
 _OF_OTHER_THINGS = vocabulary.DESCRIPTIVE - _OF_CARS - {"id", "serie", "series", "from", "to", "desde", "hasta"}
@@ -39,13 +39,13 @@ def _span(text: str) -> tuple[int, int] | None:
     return (min(ends), max(ends)) if ends else None
 
 
-def _has_own_number(entry: Entry, listing: Listing) -> bool:
+def _has_own_number(entry: VehicleRow, listing: Listing) -> bool:
     if words_in([listing.header("car")]) & vocabulary.TYPE:
         return False
     return entry.own_id and bool(re.search(r"\d{3}", entry.name)) and not cars_named(entry.name)
 
 
-def _borne_out(entries: list[Entry], cells: list[Any], positions: bool, listing: Listing) -> dict[int, int]:
+def _borne_out(entries: list[VehicleRow], cells: list[Any], positions: bool, listing: Listing) -> dict[int, int]:
     """The cars on each row that has a range, if the column runs on with no gap and no overlap."""
     spans = {entry.row: span for entry, cell in zip(entries, cells, strict=True) if (span := _span(_text(cell)))}
     ordered = sorted(spans.values())
@@ -66,14 +66,14 @@ def _may_be_several(cell: Any, positions: bool) -> bool:
     return may_be_several(_text(cell)) and not tells_weight(cell)
 
 
-def _counted(entry: Entry, cars: int, header: str, listing: Listing) -> Entry:
+def _counted(entry: VehicleRow, cars: int, header: str, listing: Listing) -> VehicleRow:
     if entry.count not in (None, cars):
         message = f"it gives {cars} cars, and the count is {entry.count}. Correct one of them."
         listing.refuse(message, entry.row, header)
     return replace(entry, count=cars)
 
 
-def read_positions(entries: list[Entry], rows: list[Row], listing: Listing) -> list[Entry]:
+def read_positions(entries: list[VehicleRow], rows: list[Row], listing: Listing) -> list[VehicleRow]:
     """Consecutive ranges become counts. Any other sign of several cars is kept, for a total or a warning."""
     entries = list(entries)
     for place in listing.unread:
@@ -93,7 +93,7 @@ def read_positions(entries: list[Entry], rows: list[Row], listing: Listing) -> l
     return entries
 
 
-def with_asides_counted(entries: list[Entry]) -> list[Entry]:
+def with_asides_counted(entries: list[VehicleRow]) -> list[VehicleRow]:
     """The rows as they would be if each unread range were one of cars."""
     return [
         replace(entry, count=several.cars) if entry.count is None and (several := cars_named(entry.aside)) else entry
@@ -101,7 +101,7 @@ def with_asides_counted(entries: list[Entry]) -> list[Entry]:
     ]
 
 
-def doubt_in(entry: Entry) -> str:
+def doubt_in(entry: VehicleRow) -> str:
     """The words by which a row that is read as one vehicle may be several."""
     if entry.count is None:
         return entry.name if may_be_several(entry.name) else entry.aside

@@ -7,25 +7,25 @@ from typing import Any
 
 import pandas as pd
 
-from drawbar.pipeline.ingest.cells import CellError
+from drawbar.pipeline.ingest.checks.rules import axle_fault
 from drawbar.pipeline.ingest.consist.columns import listing_of
 from drawbar.pipeline.ingest.consist.counting import count_cars
 from drawbar.pipeline.ingest.consist.header import rows_above, summaries_above
 from drawbar.pipeline.ingest.consist.ids import check_counts_fit_ranges, check_repeats
-from drawbar.pipeline.ingest.consist.listing import Group, Listing, Role
-from drawbar.pipeline.ingest.consist.locomotives import Working, mark_locomotives
+from drawbar.pipeline.ingest.consist.listing import CarGroup, Listing, Role
+from drawbar.pipeline.ingest.consist.locomotives import WorkingLocomotive, mark_locomotives
 from drawbar.pipeline.ingest.consist.rows import read_body
 from drawbar.pipeline.ingest.consist.source import check_other_sheets, frame_grid, text_consist, workbook_consist
 from drawbar.pipeline.ingest.consist.totals import total_in_words
 from drawbar.pipeline.ingest.consist.weights import check_weights
+from drawbar.pipeline.ingest.files.cells import CellError
+from drawbar.pipeline.ingest.files.grid import WORKBOOKS
 from drawbar.pipeline.ingest.findings import Findings, refusal
-from drawbar.pipeline.ingest.grid import WORKBOOKS
-from drawbar.pipeline.ingest.numbers import is_blank
-from drawbar.pipeline.ingest.rules import axle_fault
-from drawbar.pipeline.ingest.table import in_range, reading_beside
+from drawbar.pipeline.ingest.tables.numbers import is_blank
+from drawbar.pipeline.ingest.tables.reader import in_range, reading_beside
 from drawbar.pipeline.schema.arrow import typed
-from drawbar.pipeline.schema.consist_inputs import CONSIST
-from drawbar.pipeline.schema.input_columns import CAR_AXLES, CARS
+from drawbar.pipeline.schema.inputs.columns import CAR_AXLES, CARS
+from drawbar.pipeline.schema.inputs.consist import CONSIST
 from drawbar.pipeline.schema.settings import Reading
 
 _CAR_TYPES = {name: CONSIST.types[name] for name in ("car", "mass_t", "length_m", "axles")} | {"labels": "text"}
@@ -52,20 +52,20 @@ def _open(source: Any, ignore: Sequence[str], findings: Findings) -> Listing:
     return listing
 
 
-def _length_m(group: Group) -> float | None:
+def _length_m(group: CarGroup) -> float | None:
     """Of each car. A length is the whole row's only if no car is so long."""
     length_m = group.entry.length_m
     longest_m = _LONGEST_LIKELY_M if group.together else CONSIST["length_m"].high
     return length_m / group.cars if length_m and length_m > longest_m else length_m
 
 
-def _axles(group: Group) -> float | None:
+def _axles(group: CarGroup) -> float | None:
     """Of each car. They are the whole row's only if no car has so many."""
     axles = group.entry.axles
     return axles / group.cars if axles and axles > CAR_AXLES.high and axles / group.cars >= CAR_AXLES.low else axles
 
 
-def _check_bounds(group: Group, listing: Listing) -> None:
+def _check_bounds(group: CarGroup, listing: Listing) -> None:
     if (axles := _axles(group)) and group.each_t > 0 and (fault := axle_fault(group.each_t, axles)):
         listing.refuse(fault, group.entry.row, listing.header("axles"))
     weight = next(iter(group.entry.gross_figures))
@@ -83,7 +83,7 @@ def _check_bounds(group: Group, listing: Listing) -> None:
             return
 
 
-def _cars(groups: list[Group], listing: Listing) -> pd.DataFrame:
+def _cars(groups: list[CarGroup], listing: Listing) -> pd.DataFrame:
     hauled = [group for group in groups if group.cars and group.entry.role is not Role.WORKING_LOCOMOTIVE]
     for group in hauled:
         _check_bounds(group, listing)
@@ -108,7 +108,7 @@ def _cars(groups: list[Group], listing: Listing) -> pd.DataFrame:
 
 def read_consist(
     source: Any,
-    working: Sequence[Working] = (),
+    working: Sequence[WorkingLocomotive] = (),
     set_name: str = "",
     ignore: Sequence[str] = (),
     findings: Findings | None = None,

@@ -5,21 +5,21 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from drawbar.pipeline.ingest.cells import fault_of
 from drawbar.pipeline.ingest.consist import vocabulary
 from drawbar.pipeline.ingest.consist.header import without_later_headers
-from drawbar.pipeline.ingest.consist.listing import WEIGHTS, Entry, Listing, cell_at, figures_of, labels_in
+from drawbar.pipeline.ingest.consist.listing import WEIGHTS, Listing, VehicleRow, cell_at, figures_of, labels_in
 from drawbar.pipeline.ingest.consist.notes import without_notes
 from drawbar.pipeline.ingest.consist.positions import read_positions
 from drawbar.pipeline.ingest.consist.totals import Total, bare_total, labelled_total
 from drawbar.pipeline.ingest.consist.vocabulary import is_ditto, says_dead, words_in
 from drawbar.pipeline.ingest.consist.weights import settle_plain_weight
+from drawbar.pipeline.ingest.files.cells import fault_of
+from drawbar.pipeline.ingest.files.grid import Row
 from drawbar.pipeline.ingest.findings import listed
-from drawbar.pipeline.ingest.grid import Row
-from drawbar.pipeline.ingest.layout import Layout, data_rows, describe
-from drawbar.pipeline.ingest.numbers import is_blank
-from drawbar.pipeline.ingest.table import Stated, decimal_mark, read_rows
-from drawbar.pipeline.schema.input_columns import CAR_MASS_RANGE_T, NO, YES
+from drawbar.pipeline.ingest.tables.layout import Layout, data_rows, describe
+from drawbar.pipeline.ingest.tables.numbers import is_blank
+from drawbar.pipeline.ingest.tables.reader import Stated, decimal_mark, read_rows
+from drawbar.pipeline.schema.inputs.columns import CAR_MASS_RANGE_T, NO, YES
 from drawbar.pipeline.schema.names import fold
 
 _HEAVIEST_ROW_T = 20_000
@@ -98,10 +98,10 @@ def _is_dead(cells: list[Any], listing: Listing) -> bool:
     return says_dead(cells)
 
 
-def _entry(record: Stated, cells: list[Any], dittoed: bool, listing: Listing) -> Entry:
+def _entry(record: Stated, cells: list[Any], dittoed: bool, listing: Listing) -> VehicleRow:
     labels = labels_in([cell for place, cell in enumerate(cells) if place != listing.place("car")])
     name = record.get("car") or ("" if listing.has("car") else next(iter(labels), ""))
-    return Entry(
+    return VehicleRow(
         row=record["row"],
         name=name,
         labels=(name, *labels),
@@ -114,7 +114,7 @@ def _entry(record: Stated, cells: list[Any], dittoed: bool, listing: Listing) ->
     )
 
 
-def read_body(listing: Listing) -> tuple[list[Entry], list[Total]]:
+def read_body(listing: Listing) -> tuple[list[VehicleRow], list[Total]]:
     """Every row under the header. Raises InputError if a cell cannot be read."""
     grid, layout, reading, findings = listing.grid, listing.layout, listing.reading, listing.findings
     rows = without_later_headers(data_rows(grid.rows[layout.start :], layout, grid, findings, at_foot=False), listing)

@@ -18,9 +18,9 @@ from drawbar.pipeline.ingest.consist.header import (
 )
 from drawbar.pipeline.ingest.consist.listing import Listing
 from drawbar.pipeline.ingest.consist.vocabulary import DITTO
+from drawbar.pipeline.ingest.files.grid import Grid, delimiter_of, sheet_grids, sheets_in_view, split_rows, text_of
 from drawbar.pipeline.ingest.findings import listed, refusal
-from drawbar.pipeline.ingest.grid import Grid, delimiter_of, sheet_grids, sheets_in_view, split_rows, text_of
-from drawbar.pipeline.schema.consist_inputs import CONSIST
+from drawbar.pipeline.schema.inputs.consist import CONSIST
 from drawbar.pipeline.schema.names import words
 from drawbar.pipeline.schema.settings import Reading
 

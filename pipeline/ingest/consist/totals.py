@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from drawbar.pipeline.ingest.cells import Uncalculated, fault_of
 from drawbar.pipeline.ingest.consist import vocabulary
 from drawbar.pipeline.ingest.consist.listing import WEIGHTS, Listing, figures_of, labels_in
 from drawbar.pipeline.ingest.consist.vocabulary import words_in
 from drawbar.pipeline.ingest.consist.weights import gross_is_certain
-from drawbar.pipeline.ingest.grid import Row
-from drawbar.pipeline.ingest.numbers import is_blank, readings_of
-from drawbar.pipeline.schema.input_columns import CAR_MASS_RANGE_T, CARS
+from drawbar.pipeline.ingest.files.cells import Uncalculated, fault_of
+from drawbar.pipeline.ingest.files.grid import Row
+from drawbar.pipeline.ingest.tables.numbers import is_blank, readings_of
+from drawbar.pipeline.schema.inputs.columns import CAR_MASS_RANGE_T, CARS
 from drawbar.pipeline.schema.names import words
 from drawbar.pipeline.schema.units import spellings
 
@@ -29,7 +29,7 @@ _GOES_ON = re.compile(r"[-/:]\d| +[^\W\d]+ +[^\W\d]")
 
 
 @dataclass(frozen=True)
-class Figure:
+class StatedTotal:
     """One number of a total. It is the sum of one of its `columns`, and is one of its `numbers` in `tonnes_each`."""
 
     header: str
@@ -44,7 +44,7 @@ class Total:
 
     row: int
     label: str
-    figures: tuple[Figure, ...]
+    figures: tuple[StatedTotal, ...]
 
     @property
     def is_partial(self) -> bool:
@@ -55,13 +55,13 @@ class Total:
 
 def _figure(
     numbers: list[float], columns: tuple[str, ...], said: set[str], listing: Listing, header: str = ""
-) -> Figure:
+) -> StatedTotal:
     """With no unit of its own, it is in that of a column of weights, or in tonnes."""
     units = [spellings("mass")[word] for word in said if word in spellings("mass")]
     if not units:
         found = [match.unit(listing.reading) for name in WEIGHTS if (match := listing.match(name))]
         units = [*filter(None, found), spellings("mass")["t"]]
-    return Figure(header, columns, tuple(numbers), tuple(dict.fromkeys(unit.factor for unit in units)))
+    return StatedTotal(header, columns, tuple(numbers), tuple(dict.fromkeys(unit.factor for unit in units)))
 
 
 def _meant(label: set[str], after: set[str]) -> tuple[str, ...]:
@@ -86,7 +86,7 @@ def _text_of(cells: list[Any]) -> str:
     )
 
 
-def _figures_in_words(cells: list[Any], listing: Listing, with_noun: bool = False) -> Iterator[Figure]:
+def _figures_in_words(cells: list[Any], listing: Listing, with_noun: bool = False) -> Iterator[StatedTotal]:
     """Such as `Total weight: 1,680 t` or `21 cars`, in one cell or in two. `with_noun` takes only the second kind."""
     text, of_the_train = _text_of(cells), False
     for parts in _STATEMENT.finditer(text):
@@ -144,7 +144,7 @@ def _summed_under(name: str, listing: Listing) -> tuple[str, ...]:
     return ("count" if name == "car" else name,)
 
 
-def _figures_in_columns(cells: list[Any], listing: Listing) -> Iterator[Figure]:
+def _figures_in_columns(cells: list[Any], listing: Listing) -> Iterator[StatedTotal]:
     for name in (*_ANY, "car"):
         cell, found = listing.cell(cells, name), listing.match(name)
         if found and (numbers := figures_of(cell)):
@@ -152,7 +152,7 @@ def _figures_in_columns(cells: list[Any], listing: Listing) -> Iterator[Figure]:
             yield _figure(numbers, _summed_under(name, listing), said, listing, found.header)
 
 
-def _lone_figure(cells: list[Any], label: str, others: set[int], listing: Listing) -> list[Figure]:
+def _lone_figure(cells: list[Any], label: str, others: set[int], listing: Listing) -> list[StatedTotal]:
     """A total's one number is often typed beside its label, whatever column that is."""
     place, cell = next((place, cell) for place, cell in enumerate(cells) if figures_of(cell))
     said, found = words_in([label, cell]), listing.layout.matches.get(place)
@@ -168,7 +168,7 @@ def _lone_figure(cells: list[Any], label: str, others: set[int], listing: Listin
     return [_figure(figures_of(cell), columns, said, listing, found.header if found else "")]
 
 
-def _figure_in_prose(cells: list[Any], listing: Listing) -> list[Figure]:
+def _figure_in_prose(cells: list[Any], listing: Listing) -> list[StatedTotal]:
     """A total in other words than the usual. One of its numbers must be right, if any is as large as a train."""
     text = _text_of(labels_in(cells))
     numbers = [number for digits in re.findall(_NUMBER, text) for number in readings_of(digits)]

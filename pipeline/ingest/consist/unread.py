@@ -7,15 +7,15 @@ from typing import Any
 
 from xlsxwriter.utility import xl_col_to_name
 
-from drawbar.pipeline.ingest.cells import Uncalculated
 from drawbar.pipeline.ingest.consist import vocabulary
 from drawbar.pipeline.ingest.consist.ids import cars_named
 from drawbar.pipeline.ingest.consist.listing import WEIGHTS, Listing, cell_at, figures_of, tells_weight
 from drawbar.pipeline.ingest.consist.vocabulary import words_in
 from drawbar.pipeline.ingest.consist.weights import gross_is_certain
-from drawbar.pipeline.ingest.headers import near_miss
-from drawbar.pipeline.schema.consist_inputs import CONSIST
-from drawbar.pipeline.schema.input_columns import CAR_MASS_RANGE_T, CARS
+from drawbar.pipeline.ingest.files.cells import Uncalculated
+from drawbar.pipeline.ingest.tables.headers import near_miss
+from drawbar.pipeline.schema.inputs.columns import CAR_MASS_RANGE_T, CARS
+from drawbar.pipeline.schema.inputs.consist import CONSIST
 from drawbar.pipeline.schema.names import fold
 from drawbar.pipeline.schema.units import DIMENSIONS, spellings
 
@@ -82,7 +82,7 @@ def in_other_unit(header: str) -> bool:
 
 
 @dataclass(frozen=True)
-class _Columns:
+class _FilledCells:
     """The filled cells of each column that is not ignored."""
 
     cells: dict[int, list[Any]]
@@ -138,7 +138,7 @@ class _Columns:
 
 def check_unread(cells: dict[int, list[Any]], listing: Listing) -> None:
     """Refuse each that could be a load or a count. `cells` has the filled cells of each column not to be ignored."""
-    columns = _Columns(cells, listing)
+    columns = _FilledCells(cells, listing)
     for place in cells:
         if place not in listing.layout.matches and cells[place] and (kind := columns.could_be(place)):
             name = column_name(place, listing.layout.header)

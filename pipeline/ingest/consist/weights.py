@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from drawbar.pipeline.ingest.consist import vocabulary
 from drawbar.pipeline.ingest.consist.ids import cars_named
-from drawbar.pipeline.ingest.consist.listing import Entry, Listing, Role
-from drawbar.pipeline.schema.consist_inputs import CONSIST
-from drawbar.pipeline.schema.problems import figure
+from drawbar.pipeline.ingest.consist.listing import Listing, Role, VehicleRow
+from drawbar.pipeline.messages.problems import figure
+from drawbar.pipeline.schema.inputs.consist import CONSIST
 
 ROUNDING_T = 1.0
 """How far a gross mass may lie from its tare and load, if each was rounded to a tonne."""
@@ -20,7 +20,7 @@ def gross_is_certain(listing: Listing) -> bool:
     return header.lower().startswith("mass_") or bool(vocabulary.words_in([header]) & vocabulary.GROSS)
 
 
-def _weight_as_tare(entries: list[Entry], listing: Listing) -> list[Entry]:
+def _weight_as_tare(entries: list[VehicleRow], listing: Listing) -> list[VehicleRow]:
     place = listing.place("mass_t")
     assert place is not None
     listing.warn("weight_as_tare", weight=listing.header("mass_t"), load=listing.header("load_t"))
@@ -31,7 +31,7 @@ def _weight_as_tare(entries: list[Entry], listing: Listing) -> list[Entry]:
     ]
 
 
-def settle_plain_weight(entries: list[Entry], listing: Listing) -> list[Entry]:
+def settle_plain_weight(entries: list[VehicleRow], listing: Listing) -> list[VehicleRow]:
     """A `Weight` beside a load is the tare if it is too light to include it. Otherwise nothing says which it is."""
     if gross_is_certain(listing):
         return entries
@@ -47,7 +47,7 @@ def settle_plain_weight(entries: list[Entry], listing: Listing) -> list[Entry]:
     return entries
 
 
-def _refuse_blank(entry: Entry, listing: Listing) -> None:
+def _refuse_blank(entry: VehicleRow, listing: Listing) -> None:
     parts = [name for name in ("tare_t", "load_t") if listing.has(name)]
     missing = [name for name in parts if name not in entry.weights] if len(parts) == 2 else []
     name = next(name for name in (*missing, "mass_t", "row_mass_t") if listing.has(name))
@@ -55,7 +55,7 @@ def _refuse_blank(entry: Entry, listing: Listing) -> None:
     listing.refuse(f"it is blank. Fill it in: a blank is never taken as zero.{hint}", entry.row, listing.header(name))
 
 
-def _check_parts_fit(entry: Entry, listing: Listing) -> None:
+def _check_parts_fit(entry: VehicleRow, listing: Listing) -> None:
     """A tare or a load, given alone, is still a part of the gross mass."""
     for name, room_t in (("tare_t", ROUNDING_T), ("load_t", 0)):
         if name in entry.weights and entry.weights[name] >= entry.written_t + room_t:
@@ -66,7 +66,7 @@ def _check_parts_fit(entry: Entry, listing: Listing) -> None:
             listing.refuse(message, entry.row, listing.header(name))
 
 
-def _checked(entry: Entry, listing: Listing) -> Entry:
+def _checked(entry: VehicleRow, listing: Listing) -> VehicleRow:
     """Where one figure is the count times another, each car's mass is certain."""
     stated = entry.gross_figures
     if not stated:
@@ -90,7 +90,7 @@ def _checked(entry: Entry, listing: Listing) -> Entry:
     return entry
 
 
-def check_weights(entries: list[Entry], listing: Listing) -> list[Entry]:
+def check_weights(entries: list[VehicleRow], listing: Listing) -> list[VehicleRow]:
     """Refuse each hauled row that has no gross mass, or two."""
     return [
         entry if entry.role is Role.WORKING_LOCOMOTIVE or entry.count == 0 else _checked(entry, listing)

@@ -4,14 +4,13 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from drawbar.pipeline.ingest.files.grid import Row
 from drawbar.pipeline.ingest.findings import refusal
-from drawbar.pipeline.ingest.grid import Row
 from drawbar.pipeline.ingest.logs.columns import column_named, columns_of
 from drawbar.pipeline.ingest.logs.lines import Text
 from drawbar.pipeline.ingest.logs.parsing import Parser
-from drawbar.pipeline.ingest.logs.rates import Tracks, aligned
+from drawbar.pipeline.ingest.logs.rates import Timing, Tracks, aligned, channel_places, tracks_of, with_time_columns
 from drawbar.pipeline.ingest.logs.source import TIME, Channels, Source
-from drawbar.pipeline.ingest.logs.timed import Timing, channel_places, tracks_of, with_time_columns
 
 _SEPARATOR = re.compile(rb"SEPARATOR: *(9|44|59|124)\b")
 _TIME_CHANNEL = re.compile(r"(?:time|zeit|tiempo)\s+\d*\s*-.*", re.IGNORECASE)

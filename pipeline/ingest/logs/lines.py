@@ -4,17 +4,57 @@ import codecs
 import gzip
 import hashlib
 import re
-from collections.abc import Iterator
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain, islice
+from typing import TypeVar
 
 import numpy as np
 
 from drawbar.pipeline.ingest import findings as limits
+from drawbar.pipeline.ingest.files.grid import Grid, split_rows
+from drawbar.pipeline.ingest.files.text import encoding_of
 from drawbar.pipeline.ingest.findings import check_size, refusal
-from drawbar.pipeline.ingest.grid import Grid, split_rows
 from drawbar.pipeline.ingest.logs.source import Source
-from drawbar.pipeline.ingest.text import encoding_of
+from drawbar.pipeline.store.files import cores
+
+Block = TypeVar("Block")
+Result = TypeVar("Result")
+
+_BLOCKS_ALONE = 3
+"""A log this short is not split: other logs are being read beside it."""
+_MOST_WORKERS = 6
+"""They parse as fast as one core can screen, so more would only hold memory."""
+_ONE_AT_A_TIME = threading.Lock()
+"""Memory stays bounded however many large logs are read at once."""
+
+
+def _on_all_cores(work: Callable[[Block], Result], blocks: Iterator[Block]) -> Iterator[Result]:
+    workers, pending = min(cores(), _MOST_WORKERS), deque[Future[Result]]()
+    with ThreadPoolExecutor(workers) as pool:
+        for block in blocks:
+            pending.append(pool.submit(work, block))
+            if len(pending) > workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+def spread(work: Callable[[Block], Result], blocks: Iterator[Block]) -> Iterator[Result]:
+    """As `map`."""
+    yield from map(work, islice(blocks, _BLOCKS_ALONE))
+    while not _ONE_AT_A_TIME.acquire(blocking=False):
+        if (block := next(blocks, None)) is None:
+            return
+        yield work(block)
+    try:
+        yield from _on_all_cores(work, blocks)
+    finally:
+        _ONE_AT_A_TIME.release()
+
 
 BLOCK_BYTES = 4 * limits.MB
 HEAD_BYTES = 2**16
@@ -38,21 +78,21 @@ def _whole_lines(content: bytes, start: int, end: int) -> int:
 
 
 @dataclass(frozen=True)
-class Lines:
+class TextBlock:
     """Whole lines, of which the first is `row` of the file."""
 
     content: bytes
     row: int
     last: bool = False
 
-    def pieces(self, size: int) -> Iterator["Lines"]:
+    def pieces(self, size: int) -> Iterator["TextBlock"]:
         """Of about `size` bytes. The last is no smaller, so that it holds all of a file's foot."""
         start, row = 0, self.row
         while len(self.content) - start > 2 * size and (end := _whole_lines(self.content, start, start + size)):
             piece = self.content[start:end]
-            yield Lines(piece, row)
+            yield TextBlock(piece, row)
             start, row = end, row + count_lines(piece)
-        yield Lines(self.content[start:], row, self.last)
+        yield TextBlock(self.content[start:], row, self.last)
 
 
 def _raw_blocks(source: Source) -> Iterator[bytes]:
@@ -81,16 +121,16 @@ class Text:
         self._first = next(self._blocks)
         self.head = self._first.content[:HEAD_BYTES]
 
-    def _cut_at_lines(self, raw: Iterator[bytes]) -> Iterator[Lines]:
+    def _cut_at_lines(self, raw: Iterator[bytes]) -> Iterator[TextBlock]:
         block, rest, row = next(raw, b""), b"", 1
         for following in raw:
             end = _whole_lines(block, 0, len(block))
             if len(block) - end + (0 if end else len(rest)) > limits.MAX_LINE_BYTES:
                 raise refusal(self._label, "it has a line of over 1 MB, so it is not a log. Export it again as CSV.")
             content, rest = (b"".join((rest, memoryview(block)[:end])), block[end:]) if end else (b"", rest + block)
-            yield Lines(content, row)
+            yield TextBlock(content, row)
             block, row = following, row + count_lines(content)
-        yield Lines((rest + block).rstrip(b"\0\x1a"), row, last=True)
+        yield TextBlock((rest + block).rstrip(b"\0\x1a"), row, last=True)
 
     def top(self, size: int = HEAD_BYTES) -> list[bytes]:
         """The whole lines in the first `size` bytes."""
@@ -107,10 +147,10 @@ class Text:
         ]
         return Grid(self._label, rows, delimiter, self.file_encoding)
 
-    def blocks(self, from_row: int = 1) -> Iterator[Lines]:
+    def blocks(self, from_row: int = 1) -> Iterator[TextBlock]:
         """`from_row` is among the `top` lines, or next after them."""
         skipped = max((end.end() for end in islice(_LINE_END.finditer(self.head), from_row - 1)), default=0)
-        first, self._first = self._first, Lines(b"", 1)
-        yield Lines(first.content[skipped:], from_row, first.last)
+        first, self._first = self._first, TextBlock(b"", 1)
+        yield TextBlock(first.content[skipped:], from_row, first.last)
         del first
         yield from self._blocks

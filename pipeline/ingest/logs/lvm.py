@@ -5,18 +5,70 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from drawbar.pipeline.ingest.clock import clock_seconds, shape_of
+from drawbar.pipeline.ingest.files.grid import Grid
 from drawbar.pipeline.ingest.findings import refusal
-from drawbar.pipeline.ingest.grid import Grid
-from drawbar.pipeline.ingest.logs.columns import Columns, column_named, columns_of
-from drawbar.pipeline.ingest.logs.lines import Lines, Text, count_lines
-from drawbar.pipeline.ingest.logs.lvm_segments import Header, segments
+from drawbar.pipeline.ingest.logs.columns import LogColumns, column_named, columns_of
+from drawbar.pipeline.ingest.logs.lines import Text, TextBlock, count_lines, spread
 from drawbar.pipeline.ingest.logs.parsing import Parsed, Parser
-from drawbar.pipeline.ingest.logs.rates import Tracks, aligned
+from drawbar.pipeline.ingest.logs.rates import Timing, Tracks, aligned, channel_places, tracks_of, with_time_columns
 from drawbar.pipeline.ingest.logs.source import TIME, Channels, Source
-from drawbar.pipeline.ingest.logs.spread import spread
-from drawbar.pipeline.ingest.logs.timed import Timing, channel_places, tracks_of, with_time_columns
-from drawbar.pipeline.schema.problems import InputError, Problem
+from drawbar.pipeline.ingest.tables.numbers import clock_seconds, shape_of
+from drawbar.pipeline.messages.problems import InputError, Problem
+
+_TAGGED = re.compile(rb"\n((?!NaN|Inf)[A-Za-z*][^\n]*)")
+_SPACE = b" \t,;\r\n"
+_NAMES = "X_Value"
+
+
+@dataclass(frozen=True)
+class SegmentHeader:
+    """`tags` has each line so far by its first cell, the latest of each. `names` are on `row`."""
+
+    tags: dict[str, list[str]]
+    names: list[str]
+    row: int
+    segment: int
+    """Goes up with each X0. A line of names repeated alone starts no new count."""
+
+    def cell(self, tag: str, place: int = 1) -> str:
+        cells = self.tags.get(tag, [])
+        return cells[place].strip() if place < len(cells) else ""
+
+
+def _sample_blocks(lines: TextBlock) -> Iterator[tuple[TextBlock, bool]]:
+    """Each tagged line, and what lies between them, with whether it is tagged. Blank lines at the ends are left out."""
+    content = lines.content if b"\n" in lines.content else lines.content.replace(b"\r", b"\n")
+    row = lines.row - 1
+    for index, part in enumerate(_TAGGED.split(b"\n" + content)):
+        if index % 2:
+            row += 1
+            yield TextBlock(part.rstrip(b"\r"), row), True
+            continue
+        if filled := len(part.rstrip(_SPACE)):
+            start, end = part.rfind(b"\n", 0, len(part) - len(part.lstrip(_SPACE))) + 1, part.find(b"\n", filled)
+            yield TextBlock(part[start : None if end < 0 else end] + b"\n", row + part.count(b"\n", 0, start)), False
+        row += count_lines(part) if b"\n" in part else 0
+
+
+def segments(text: Text, separator: str, label: str) -> Iterator[tuple[SegmentHeader, TextBlock]]:
+    """Stretches of samples, each with the header in force. Special blocks are passed over."""
+    tags, header, special, segment = dict[str, list[str]](), None, False, 0
+    for lines, tagged in (stretch for block in text.blocks() for stretch in _sample_blocks(block)):
+        cells = text.decoded(lines.content).split(separator) if tagged else [""]
+        if special or cells[0] == "***Start_Special***":
+            special = cells[0] != "***End_Special***"
+        elif cells[0] == _NAMES:
+            header = SegmentHeader(dict(tags), [cell.strip() for cell in cells], lines.row, segment)
+        elif tagged:
+            tags[cells[0]], header = cells, None
+            if cells[0] == "X0":
+                segment += 1
+        elif header:
+            yield header, lines
+        else:
+            message = f"row {lines.row} has samples, but no line of names ({_NAMES}, …) is above it. Copy it again."
+            raise refusal(label, message)
+
 
 _SEPARATOR = re.compile(rb"[\r\n]Separator([\t,;])")
 _X, _COMMENT, _UNITS = "X_Value", "Comment", "Y_Unit_Label"
@@ -31,14 +83,14 @@ class _Start:
     moment_s: float | None
 
 
-def _figure(header: Header, tag: str, place: int) -> float:
+def _figure(header: SegmentHeader, tag: str, place: int) -> float:
     try:
         return float(header.cell(tag, place).replace(",", "."))
     except ValueError:
         return 0.0
 
 
-def _start_of(header: Header, place: int) -> _Start:
+def _start_of(header: SegmentHeader, place: int) -> _Start:
     time, x0_s = header.cell("Time", place), _figure(header, "X0", place)
     try:
         day = datetime.datetime.strptime(header.cell("Date", place), "%Y/%m/%d").toordinal()
@@ -54,10 +106,10 @@ def _shift_s(start: _Start, first: _Start) -> float:
     return round(start.moment_s - first.moment_s, 4)
 
 
-class _Layout:
+class _SegmentColumns:
     """The columns that segments with the same names and units share."""
 
-    def __init__(self, header: Header, lines: Lines, separator: str, text: Text, source: Source) -> None:
+    def __init__(self, header: SegmentHeader, lines: TextBlock, separator: str, text: Text, source: Source) -> None:
         self._separator, self._label, self._width = (
             separator,
             source.label,
@@ -68,7 +120,7 @@ class _Layout:
         self.columns = self._columns(header, lines, text, source)
         self.parser = Parser(self.columns)
 
-    def _columns(self, header: Header, lines: Lines, text: Text, source: Source) -> Columns:
+    def _columns(self, header: SegmentHeader, lines: TextBlock, text: Text, source: Source) -> LogColumns:
         spare = {name for name in (_X, _COMMENT) if not column_named(name, source.reading)}
         names = ["" if name in spare else name for name in header.names]
         units = ["s" if name == _X else header.cell(_UNITS, place) for place, name in enumerate(header.names)]
@@ -81,7 +133,7 @@ class _Layout:
         columns = columns_of(grid, source, declared if declared in (".", ",") else None)
         return with_time_columns(columns, dict.fromkeys(self._x_places[1:], "s"))
 
-    def without_comments(self, lines: Lines) -> Lines:
+    def without_comments(self, lines: TextBlock) -> TextBlock:
         """Only some rows have one, and Arrow wants rows alike."""
         separator = self._separator.encode()
         if lines.content.count(separator) == count_lines(lines.content) * (self._width - 1):
@@ -89,7 +141,7 @@ class _Layout:
         rows = (separator.join(line.split(separator)[: self._width]) for line in lines.content.splitlines())
         return replace(lines, content=b"\n".join(rows) + b"\n")
 
-    def timing(self, header: Header, place: int, first: _Start) -> Timing:
+    def timing(self, header: SegmentHeader, place: int, first: _Start) -> Timing:
         if self._timed_by_channel:
             return Timing(next(at for at, found in self.columns.layout.matches.items() if found.column.name == TIME))
         start, step_s = _start_of(header, place), _figure(header, "Delta_X", place)
@@ -102,15 +154,15 @@ class _Layout:
             raise self._problem(header, place, "it has neither X values nor a Delta_X. Write the log with an X column.")
         return Timing(step_s=step_s, shift_s=start.x0_s + _shift_s(start, first))
 
-    def _problem(self, header: Header, place: int, message: str) -> InputError:
+    def _problem(self, header: SegmentHeader, place: int, message: str) -> InputError:
         return InputError([Problem(message, self._label, header.row, header.names[place])])
 
 
 @dataclass(frozen=True)
 class _Stretch:
-    header: Header
-    layout: _Layout
-    lines: Lines
+    header: SegmentHeader
+    layout: _SegmentColumns
+    lines: TextBlock
 
     def parsed(self) -> tuple["_Stretch", Parsed]:
         return self, self.layout.parser.parse(self.layout.without_comments(self.lines))
@@ -118,11 +170,11 @@ class _Stretch:
 
 def _stretches(source: Source, text: Text) -> Iterator[_Stretch]:
     declared = _SEPARATOR.search(text.head)
-    separator, layouts = declared[1].decode() if declared else "\t", dict[tuple[str, ...], _Layout]()
+    separator, layouts = declared[1].decode() if declared else "\t", dict[tuple[str, ...], _SegmentColumns]()
     for header, lines in segments(text, separator, source.label):
         key = (*header.names, *header.tags.get(_UNITS, []))
         if key not in layouts:
-            layouts[key] = _Layout(header, lines, separator, text, source)
+            layouts[key] = _SegmentColumns(header, lines, separator, text, source)
         yield _Stretch(header, layouts[key], lines)
 
 

@@ -8,17 +8,15 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.csv as pa_csv
 
+from drawbar.pipeline.ingest.files.grid import split_rows
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.ingest.grid import split_rows
-from drawbar.pipeline.ingest.headers import Match
-from drawbar.pipeline.ingest.logs.arrays import numbers_of
-from drawbar.pipeline.ingest.logs.columns import OVERRANGE, Columns, once_for_each_cause
-from drawbar.pipeline.ingest.logs.lines import Lines, block_encoding, count_lines
+from drawbar.pipeline.ingest.logs.columns import OVERRANGE, LogColumns, numbers_of, once_for_each_cause
+from drawbar.pipeline.ingest.logs.lines import TextBlock, block_encoding, count_lines, spread
 from drawbar.pipeline.ingest.logs.source import Channels, Source, joined
-from drawbar.pipeline.ingest.logs.spread import spread
-from drawbar.pipeline.ingest.numbers import BLANKS
-from drawbar.pipeline.schema.notices import Notice
-from drawbar.pipeline.schema.problems import InputError
+from drawbar.pipeline.ingest.tables.headers import Match
+from drawbar.pipeline.ingest.tables.numbers import BLANKS
+from drawbar.pipeline.messages.message import Notice
+from drawbar.pipeline.messages.problems import InputError
 
 _PIECE_BYTES = (2**17, 2**12)
 """A block that Arrow cannot read is cut into pieces of each size in turn."""
@@ -40,7 +38,7 @@ class Parsed:
 class Parser:
     """Several threads may parse with one."""
 
-    def __init__(self, columns: Columns) -> None:
+    def __init__(self, columns: LogColumns) -> None:
         self._columns, self._encoding = columns, block_encoding(columns.grid.encoding)
         self._matches, self._delimiter = columns.layout.matches, columns.grid.delimiter
         self._quickest = {place: self._quickest_type(place, found) for place, found in self._matches.items()}
@@ -107,7 +105,7 @@ class Parser:
             channels[found.column.name] = numbers
         return channels
 
-    def _parts(self, lines: Lines, sizes: tuple[int, ...], findings: Findings) -> Iterator[Channels]:
+    def _parts(self, lines: TextBlock, sizes: tuple[int, ...], findings: Findings) -> Iterator[Channels]:
         channels = self._by_arrow(lines.content, self._quickest) or self._by_arrow(lines.content, self._as_text)
         if channels:
             yield channels
@@ -119,7 +117,7 @@ class Parser:
             text, label = lines.content.decode(self._encoding, "replace"), self._columns.grid.label
             yield self._columns.cell_by_cell(split_rows(text, self._delimiter, label, lines.row), lines.last, findings)
 
-    def parse(self, lines: Lines) -> Parsed:
+    def parse(self, lines: TextBlock) -> Parsed:
         """Raises InputError."""
         findings = Findings()
         parts = list(self._parts(lines, _PIECE_BYTES, findings))
@@ -127,7 +125,7 @@ class Parser:
             raise InputError(once_for_each_cause(findings.problems))
         return Parsed(joined(parts), findings.notices)
 
-    def parse_all(self, blocks: Iterator[Lines], source: Source) -> Iterator[Channels]:
+    def parse_all(self, blocks: Iterator[TextBlock], source: Source) -> Iterator[Channels]:
         for parsed in spread(self.parse, blocks):
             source.findings.notices += parsed.notices
             yield parsed.channels

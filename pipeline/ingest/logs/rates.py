@@ -1,20 +1,22 @@
-"""Channels logged at their own rates, brought to the times of the pull, or with none to those of the speed."""
+"""Text in which each channel has times of its own: from a column, or from a start and a step."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from drawbar.pipeline.ingest.findings import refusal
+from drawbar.pipeline.ingest.logs.columns import LogColumns
 from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, gathered
-from drawbar.pipeline.schema.log_inputs import FORCES, LOG
+from drawbar.pipeline.ingest.tables.headers import Match
+from drawbar.pipeline.schema.inputs.logs import FORCES, LOG
 
 _GAP_STEPS = 3.5
 """Nothing is made up between two readings that are this many of their usual steps apart."""
 
 
 @dataclass(frozen=True)
-class Track:
+class TimedChannel:
     """A stretch of one channel, with its own times."""
 
     time_s: Floats
@@ -23,11 +25,11 @@ class Track:
     def __len__(self) -> int:
         return len(self.values)
 
-    def __getitem__(self, which: slice | np.ndarray) -> "Track":
-        return Track(self.time_s[which], self.values[which])
+    def __getitem__(self, which: slice | np.ndarray) -> "TimedChannel":
+        return TimedChannel(self.time_s[which], self.values[which])
 
-    def then(self, other: "Track") -> "Track":
-        return Track(np.append(self.time_s, other.time_s), np.append(self.values, other.values))
+    def then(self, other: "TimedChannel") -> "TimedChannel":
+        return TimedChannel(np.append(self.time_s, other.time_s), np.append(self.values, other.values))
 
     def held_at(self, time_s: Floats) -> Floats:
         """As last read, since a state may be logged only when it changes."""
@@ -43,9 +45,9 @@ class Track:
         return np.where(unbroken | (time_s == self.time_s[before]), np.interp(time_s, self.time_s, self.values), np.nan)
 
 
-Tracks = Mapping[str, Track]
+Tracks = Mapping[str, TimedChannel]
 """By their columns' names. A channel that has nothing new may be left out."""
-_EMPTY = Track(np.zeros(0), np.zeros(0))
+_EMPTY = TimedChannel(np.zeros(0), np.zeros(0))
 _KEPT_BEHIND = 16
 """Readings kept from before the next pull, to interpolate from and to show their usual step."""
 
@@ -107,3 +109,40 @@ def _at_the_pulls(parts: Iterable[Tracks], label: str) -> Iterator[Channels]:
 def aligned(parts: Iterable[Tracks], label: str) -> Iterator[Channels]:
     """Blocks of samples. The first of `parts` names every channel."""
     return gathered(_at_the_pulls(parts, label))
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The times in the column at `place`, or with none a count of `step_s`; in either case plus `shift_s`."""
+
+    place: int | None = None
+    step_s: float = 0.0
+    shift_s: float = 0.0
+
+
+def channel_places(columns: LogColumns) -> list[int]:
+    """Of the columns that are read, other than times."""
+    return [place for place, found in columns.layout.matches.items() if found.column.kind != "time"]
+
+
+def with_time_columns(columns: LogColumns, units: Mapping[int, str]) -> LogColumns:
+    """Reading also these columns of times, given by their places."""
+    times = {
+        place: Match(f"column {place + 1}", replace(LOG[TIME], stem=f"time{place}"), unit)
+        for place, unit in units.items()
+    }
+    layout = columns.layout
+    header = [f"column {place + 1}" if place in times else cell for place, cell in enumerate(layout.header)]
+    return replace(columns, layout=replace(layout, matches=times | layout.matches, header=header))
+
+
+def tracks_of(channels: Channels, columns: LogColumns, timings: Mapping[int, Timing], rows_before: int) -> Tracks:
+    names = {place: found.column.name for place, found in columns.layout.matches.items()}
+    count = rows_before + np.arange(len(channels[TIME]), dtype=float)
+    return {
+        names[place]: TimedChannel(
+            timing.shift_s + (count * timing.step_s if timing.place is None else channels[names[timing.place]]),
+            channels[names[place]],
+        )
+        for place, timing in timings.items()
+    }

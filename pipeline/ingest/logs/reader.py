@@ -1,21 +1,120 @@
 """What is done to every log, whatever its format."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from drawbar.pipeline.ingest import findings as limits
+from drawbar.pipeline.ingest.files.grid import TEXTS, WORKBOOKS
 from drawbar.pipeline.ingest.findings import UNPACKING_ERRORS, Findings, check_size, refusal
-from drawbar.pipeline.ingest.logs.formats import format_of
-from drawbar.pipeline.ingest.logs.plausible import Peaks
-from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, Source
-from drawbar.pipeline.schema.log_inputs import FLAGS, FORCES
-from drawbar.pipeline.schema.samples import Samples
+from drawbar.pipeline.ingest.logs.catman import read_catman
+from drawbar.pipeline.ingest.logs.delimited import read_delimited, read_toa5
+from drawbar.pipeline.ingest.logs.lines import Text
+from drawbar.pipeline.ingest.logs.lvm import read_lvm
+from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, Format, Source
+from drawbar.pipeline.ingest.logs.tables import read_parquet, read_sheet
+from drawbar.pipeline.ingest.logs.tdms import read_tdms
+from drawbar.pipeline.messages.problems import InputError, Problem, figure
+from drawbar.pipeline.schema.inputs.logs import FLAGS, FORCES, LOG
+from drawbar.pipeline.schema.inputs.samples import Samples
 from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.store.files import sha256_of
+
+
+class _Range(NamedTuple):
+    low: float
+    high: float
+    likely_units: str
+
+
+_RANGES = {
+    TIME: _Range(0, np.inf, ""),
+    "drawbar_kgf": _Range(60, 150_000, "kN or N"),
+    "tractive_kgf": _Range(600, 150_000, "kN or N"),
+    "dynamic_brake_kgf": _Range(0, 150_000, "N"),
+    "speed_kmh": _Range(0, 400, "another"),
+    "position_km": _Range(0, 12_000, "m"),
+    "brake_pipe_kpa": _Range(250, 1200, "another of kPa, bar and psi"),
+}
+
+
+class Peaks:
+    """Each channel's ninth decile, in the block where that is highest. Spikes do not reach it."""
+
+    def __init__(self) -> None:
+        self._count, self._peaks = 0, dict[str, float]()
+
+    def note(self, block: Channels) -> None:
+        self._count += len(block[TIME])
+        for name in block.keys() & _RANGES:
+            some = block[name][:: len(block[name]) // 500 + 1]
+            if name == "tractive_kgf":
+                some = some[some != 0]  # A train may coast for most of its trip.
+            if not len(some := some[np.isfinite(some)]):
+                some = block[name][np.isfinite(block[name])]
+            if len(some):
+                decile = float(np.sort(np.abs(some))[int(0.9 * len(some))])
+                self._peaks[name] = max(self._peaks.get(name, 0), decile)
+
+    def _fault(self, name: str, source: Source) -> str | None:
+        if name not in self._peaks:
+            the_force = name in FORCES and name in source.headers and not self._peaks.keys() & FORCES
+            needed = LOG[name].required or (the_force and not source.coasting)
+            return "the column is empty. Export the log again." if needed else None
+        peak, usual = self._peaks[name], _RANGES[name]
+        if not peak or (0 if source.coasting and name in FORCES else usual.low) <= peak <= usual.high:
+            return None
+        return (
+            f"its values reach {figure(peak)} {LOG[name].own_unit.symbol}, which no train gives. "
+            f"Is the unit {usual.likely_units}?"
+        )
+
+    def check(self, source: Source) -> None:
+        if self._count < 2:
+            message = "it has fewer than two samples. Copy it again, or give the run's mean pull instead."
+            raise refusal(source.label, message)
+        faults = {source.headers.get(name, name): fault for name in _RANGES if (fault := self._fault(name, source))}
+        if faults:
+            raise InputError(Problem(fault, source.label, column=header) for header, fault in faults.items())
+
+
+_BY_FIRST_WORDS: dict[bytes, Callable[[Source, Text], Iterator[Channels]]] = {
+    b"TOA5": read_toa5,
+    b"LabVIEW Measurement": read_lvm,
+    b"HBM_CATMAN_DATAFILE": read_catman,
+}
+_CAMPBELL_BINARY = re.compile(rb'"TOB\d"')
+
+
+def _read_text(source: Source) -> Iterator[Channels]:
+    text = Text(source)
+    if _CAMPBELL_BINARY.match(text.head):
+        raise refusal(source.label, "it is one of Campbell's binary tables. Convert it to TOA5.")
+    start = text.head[:200].lstrip(b'" \r\n')
+    read = next((read for words, read in _BY_FIRST_WORDS.items() if start.startswith(words)), read_delimited)
+    return read(source, text)
+
+
+_BY_ENDING: dict[str, Format] = {
+    **dict.fromkeys((*TEXTS, ".log", ".dat", ".lvm", ".asc"), _read_text),
+    **dict.fromkeys(WORKBOOKS, read_sheet),
+    ".parquet": read_parquet,
+    ".tdms": read_tdms,
+}
+
+
+def is_log(path: Path) -> bool:
+    return path.is_file() and path.suffix.lower() in _BY_ENDING
+
+
+def format_of(path: Path) -> Format:
+    return _BY_ENDING.get(path.suffix.lower(), _read_text)
+
 
 _FLAG_NOISE = 0.25
 """A flag wired to an analogue input is not quite zero when it is off."""

@@ -6,20 +6,19 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from drawbar.pipeline.ingest import findings as limits
+from drawbar.pipeline.ingest.files.grid import Grid, Row, grid_of
 from drawbar.pipeline.ingest.findings import Findings, check_size
-from drawbar.pipeline.ingest.grid import Grid, Row, grid_of
-from drawbar.pipeline.ingest.logs.arrays import numbers_of
-from drawbar.pipeline.ingest.logs.columns import Columns, columns_of, once_for_each_cause
-from drawbar.pipeline.ingest.logs.heading import heading_of
+from drawbar.pipeline.ingest.logs.columns import LogColumns, columns_of, numbers_of, once_for_each_cause
+from drawbar.pipeline.ingest.logs.delimited import heading_of
 from drawbar.pipeline.ingest.logs.source import BLOCK_SAMPLES, Channels, Source
-from drawbar.pipeline.schema.log_inputs import LOG
-from drawbar.pipeline.schema.problems import InputError
+from drawbar.pipeline.messages.problems import InputError
+from drawbar.pipeline.schema.inputs.logs import LOG
 
 _BYTES_A_SAMPLE = 40
 _FIRST_ROWS = 20
 
 
-def _cell_by_cell(rows: Iterable[Row], at_foot: bool, columns: Columns, source: Source) -> Channels:
+def _cell_by_cell(rows: Iterable[Row], at_foot: bool, columns: LogColumns, source: Source) -> Channels:
     findings = Findings()
     channels = columns.cell_by_cell(rows, at_foot, findings)
     if findings.problems:

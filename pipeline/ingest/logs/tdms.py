@@ -13,18 +13,17 @@ from nptdms import TdmsChannel, TdmsFile
 from nptdms.log import log_manager
 from numpy.typing import NDArray
 
-from drawbar.pipeline.ingest.cells import CellError
-from drawbar.pipeline.ingest.clock import is_clock
+from drawbar.pipeline.ingest.files.cells import CellError
+from drawbar.pipeline.ingest.files.grid import Grid
 from drawbar.pipeline.ingest.findings import refusal
-from drawbar.pipeline.ingest.grid import Grid
-from drawbar.pipeline.ingest.headers import Match, match, with_remarks
-from drawbar.pipeline.ingest.logs.arrays import numbers_of
-from drawbar.pipeline.ingest.logs.columns import Columns, column_named, columns_of
-from drawbar.pipeline.ingest.logs.rates import Track, Tracks, aligned
+from drawbar.pipeline.ingest.logs.columns import LogColumns, column_named, columns_of, numbers_of
+from drawbar.pipeline.ingest.logs.rates import TimedChannel, Tracks, aligned
 from drawbar.pipeline.ingest.logs.source import BLOCK_SAMPLES, TIME, Channels, Floats, Source
-from drawbar.pipeline.schema.log_inputs import LOG
-from drawbar.pipeline.schema.notices import notice
-from drawbar.pipeline.schema.problems import InputError, Problem
+from drawbar.pipeline.ingest.tables.headers import Match, match, with_remarks
+from drawbar.pipeline.ingest.tables.numbers import is_clock
+from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.problems import InputError, Problem
+from drawbar.pipeline.schema.inputs.logs import LOG
 
 log_manager.set_level(logging.ERROR)  # It would print its own words on a file cut short.
 _RELATIVE_BEFORE = np.datetime64("1905-01-01")
@@ -98,7 +97,7 @@ class _Recording:
         if self._cut_short:
             source.findings.notices.append(notice("log_cut_short", file=source.label))
 
-    def _columns_of(self, others: list[TdmsChannel]) -> Columns:
+    def _columns_of(self, others: list[TdmsChannel]) -> LogColumns:
         time = _header(self._clocks[0], self._source) if self._clocks else TIME
         header = [*(_header(channel, self._source) for channel in others), time]
         units = [*map(_unit, others), _unit(self._clocks[0]) if self._clocks else ""]
@@ -170,17 +169,17 @@ class _Recording:
             count = np.arange(first, min(first + BLOCK_SAMPLES, len(channel.values)), dtype=float)
             yield start_s + count * properties["wf_increment"]
 
-    def _stretches(self, channel: _Channel) -> Iterator[Track]:
+    def _stretches(self, channel: _Channel) -> Iterator[TimedChannel]:
         times = self._waveform_times(channel) if channel.clock is None else self._clock_times(channel.clock)
         for time_s, cells in zip(times, _blocks(channel.values), strict=False):
-            yield Track(time_s[: len(cells)], self._numbers(cells[: len(time_s)], channel.values, channel.found))
+            yield TimedChannel(time_s[: len(cells)], self._numbers(cells[: len(time_s)], channel.values, channel.found))
 
     def tracks(self) -> Iterator[Tracks]:
         """The channels that are furthest behind are read next, so that none runs far ahead."""
         streams = {channel.found.column.name: self._stretches(channel) for channel in self._channels}
         reached_s = dict.fromkeys(streams, -np.inf)
         while reached_s:
-            least_s, tracks = min(reached_s.values()), dict[str, Track]()
+            least_s, tracks = min(reached_s.values()), dict[str, TimedChannel]()
             for name in [name for name, time_s in reached_s.items() if time_s == least_s]:
                 if track := next(streams[name], None):
                     tracks[name], reached_s[name] = track, np.fmax.reduce(track.time_s, initial=least_s)

@@ -1,0 +1,151 @@
+"""Commands that answer from a release."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from drawbar import api
+from drawbar.cli.check import say_brakes_unchecked
+from drawbar.cli.console import say, say_if_in_doubt, say_warnings, spoken
+from drawbar.cli.options import (
+    Directions,
+    Format,
+    FormatOption,
+    Locomotives,
+    Rail,
+    ReleaseOption,
+    Sections,
+    StoreOption,
+    Temperature,
+    once,
+)
+from drawbar.cli.output import print_frame, print_rows
+from drawbar.cli.progress import working
+from drawbar.pipeline.messages.problems import DrawbarError
+
+
+def query(
+    sql: Annotated[str, Argument(help='One SELECT or PIVOT. "SHOW TABLES" lists the views.')],
+    store: StoreOption = None,
+    form: FormatOption = Format.table,
+    release: ReleaseOption = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the rows to a .csv, .xlsx or .parquet file.")
+    ] = None,
+) -> None:
+    """Run one read-only SQL query."""
+    from drawbar.pipeline.store.sql.queries import select
+
+    opened = api.open_sealed(store, release)
+    if out is None:
+        print_rows(*select(opened, sql), form)
+        return
+    if form != Format.table and out.suffix.lower() != f".{form}":
+        raise DrawbarError("With --out, the file's ending says what to write. Leave out --format.")
+    from drawbar.reports.exports.files import write_answer
+
+    count = write_answer(opened, sql, out)
+    say(f"Wrote {out} from release {opened.id}. Rows: {count:,}.")
+
+
+def export(
+    file: Annotated[Path, Argument(metavar="FILE", help="A .duckdb or .xlsx file to write.")],
+    store: StoreOption = None,
+    release: ReleaseOption = None,
+) -> None:
+    """Write a release as one DuckDB file or workbook."""
+    chosen = api.open_sealed(store, release).id
+    with working("Writing the file"):
+        api.export(file, store=store, release=chosen)
+    say(f"Wrote release {chosen} to {file}.")
+    say_if_in_doubt(store, chosen, None)
+
+
+_SHOWN = (
+    "section, direction, locomotive, band, rail, adjusted_t, adjusted_low, adjusted_high, k_t, max_gross_t, "
+    "governed_by, source, limit_source"
+)
+
+
+def ratings(
+    section: Sections = None,
+    locomotive: Locomotives = None,
+    temperature: Temperature = None,
+    direction: Annotated[
+        list[str] | None, Option(metavar="forward|reverse", help="Only this direction, or one for each section.")
+    ] = None,
+    rail: Annotated[list[str] | None, Option(metavar="dry|wet", help="Only this state of the rail.")] = None,
+    store: StoreOption = None,
+    form: FormatOption = Format.table,
+    release: ReleaseOption = None,
+) -> None:
+    """Show the rating table. CSV and JSON have every column."""
+    from drawbar.cautions import rating_rows
+    from drawbar.pipeline.store.sql.queries import select
+
+    opened = api.open_sealed(store, release)
+    weather = once("--temperature", temperature), once("--rail", rail)
+    rows = rating_rows(opened, section or [], locomotive or [], direction or [], *weather)
+    columns = _SHOWN if form == Format.table else "* EXCLUDE (notice)"
+    print_rows(*select(opened, f"SELECT {columns} FROM ({rows.sql})"), form)
+    say_warnings(rows.warnings)
+
+
+def through(
+    car_mass: Annotated[float, Option(metavar="TONNES", help="Gross mass of each car.")],
+    car_length: Annotated[float | None, Option(metavar="M", help="For the sidings. Default: the setting.")] = None,
+    car_type: Annotated[str | None, Option(metavar="NAME", help="As in the runs, if they measured it.")] = None,
+    section: Sections = None,
+    locomotive: Locomotives = None,
+    direction: Directions = None,
+    temperature: Temperature = None,
+    rail: Rail = None,
+    store: StoreOption = None,
+    form: FormatOption = Format.table,
+    release: ReleaseOption = None,
+) -> None:
+    """One rating for a run of sections, for cars of one weight."""
+    rows = api.through(
+        section=section,
+        locomotive=locomotive,
+        car_mass_t=car_mass,
+        car_length_m=car_length,
+        car_type=car_type,
+        direction=direction,
+        temperature_c=once("--temperature", temperature),
+        rail=once("--rail", rail) or "dry",
+        store=store,
+        release=release,
+    )
+    say_warnings(rows.attrs["warnings"])
+    if form == Format.table:
+        least = rows[rows["sets_rating"]].iloc[0]
+        say(
+            f"Through rating: {least.cars} cars of {car_mass:g} t, {least.gross_t:,.0f} t gross, set by "
+            f"{least.section} ({least.governed_by})."
+        )
+        for row in rows.dropna(subset="reason").itertuples():
+            say(f"{row.section}: {row.reason}")
+        say_brakes_unchecked()
+        say()
+    print_frame(
+        rows.drop(columns=["reason", "named", "not_checked", "warnings"]) if form == Format.table else rows, form
+    )
+
+
+def report(
+    out: Annotated[Path, Option(metavar="DIR", help="Where to write.")] = Path("drawbar-report"),
+    section: Sections = None,
+    form: Annotated[
+        str, Option("--format", metavar="html|pdf|xlsx", help="Pages, the tonnage book, or the workbook.")
+    ] = "html",
+    units: Annotated[str, Option(metavar="metric|us", help="The units shown.")] = "metric",
+    store: StoreOption = None,
+    release: ReleaseOption = None,
+) -> None:
+    """Write a release's reports."""
+    with working("Writing reports"):
+        files = api.report(out, format=form, section=section, lang=spoken(), units=units, store=store, release=release)
+    print(files[0])
+    say_if_in_doubt(store, release, section)

@@ -1,0 +1,105 @@
+"""Prints the warnings that come with an answer."""
+
+import os
+import re
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+from drawbar import api
+from drawbar.pipeline.messages.language import language
+from drawbar.pipeline.store.recovery.strays import StaleStateWarning
+from drawbar.reports.book.font_warning import MissingFontWarning
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_spoken = ContextVar("spoken", default="en")
+
+
+def language_asked(arguments: Sequence[str]) -> str:
+    """Found before the arguments are parsed, so that help and faults of usage are in it too."""
+    asked = os.environ.get("DRAWBAR_LANG") or "en"
+    for argument, following in zip(arguments, [*arguments[1:], None], strict=False):
+        if argument == "--":
+            break
+        if argument == "--lang" and following is not None:
+            asked = following
+        elif argument.startswith("--lang="):
+            asked = argument.removeprefix("--lang=")
+    return language(asked)
+
+
+@contextmanager
+def speaking(lang: str) -> Iterator[None]:
+    token = _spoken.set(lang)
+    try:
+        yield
+    finally:
+        _spoken.reset(token)
+
+
+def spoken() -> str:
+    return _spoken.get()
+
+
+def harmless(text: str) -> str:
+    """Without the characters that would drive a terminal."""
+    return _CONTROL.sub(" ", text)
+
+
+def translated(text: str) -> str:
+    if spoken() == "en":
+        return text
+    from drawbar.reports.translation import in_language
+
+    return in_language(text, spoken())
+
+
+def say(*lines: str) -> None:
+    print(harmless(translated("\n".join(lines))))
+
+
+def warn(text: str) -> None:
+    print(harmless(translated(text)), file=sys.stderr, flush=True)
+
+
+class _AnswerWarning(UserWarning):
+    """One that the API returned with its result."""
+
+
+_SAID_PLAINLY = (_AnswerWarning, StaleStateWarning, MissingFontWarning)
+
+
+@contextmanager
+def doubts_aloud() -> Iterator[None]:
+    """Around a command: the warnings that the Python API raises for its user are printed plainly, once each."""
+    said, show_other = set[str](), warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+        if category not in _SAID_PLAINLY:
+            show_other(message, category, *place)
+        elif str(message) not in said:
+            said.add(str(message))
+            warn(f"Warning: {message}")
+
+    with warnings.catch_warnings():
+        for category in _SAID_PLAINLY:
+            warnings.simplefilter("always", category)
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
+def say_warnings(lines: Iterable[str]) -> None:
+    """Through `doubts_aloud`, so that one which was also raised is printed once."""
+    for line in lines:
+        warnings.warn(line, _AnswerWarning, stacklevel=1)
+
+
+def say_if_in_doubt(store: Path | None, release: str | None, sections: list[str] | None) -> None:
+    """For a command whose result is a file."""
+    from drawbar.cautions import release_warnings
+
+    say_warnings(release_warnings(api.open_sealed(store, release), section=sections or []))

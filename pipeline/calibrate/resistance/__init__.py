@@ -1,0 +1,1 @@
+"""The mixed model of the cars' resistance, and each section's line from it."""

@@ -1,0 +1,199 @@
+"""The usable runs as arrays, with what each shares with others: cars, an instrument, a campaign, a track."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from drawbar.pipeline.physics.arrays import Array
+from drawbar.pipeline.physics.resistance import Formula
+from drawbar.pipeline.physics.track import SIGNS
+from drawbar.pipeline.railway.textbook import formula_of
+from drawbar.pipeline.reduce.reduction import RunPoint
+from drawbar.pipeline.reduce.stretches import Kind, Readings
+from drawbar.pipeline.schema.inputs.records import RouteKey, Run
+from drawbar.pipeline.schema.settings import Instrument, Settings
+
+_LEAST_SPAN_T = 10.0
+_FEWEST_SAMPLED_SECTIONS = 20
+
+Name = TypeVar("Name", bound=Hashable)
+
+
+class Levels(Generic[Name]):
+    """A name for each run. `of` is the place of each run's name in `names`."""
+
+    def __init__(self, labels: Iterable[Name]) -> None:
+        own = list(labels)
+        self.places = {name: place for place, name in enumerate(dict.fromkeys(own))}
+        self.names, self.of = list(self.places), np.array([self.places[name] for name in own], int)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def counts(self) -> Array:
+        return np.bincount(self.of, minlength=len(self))
+
+
+def spans_weights(car_t: Array) -> bool:
+    """Whether these car weights lie far enough apart to tell f from C."""
+    return len(car_t) > 1 and bool(np.ptp(car_t) >= max(_LEAST_SPAN_T, 0.3 * car_t.mean()))
+
+
+def weighing_of(run: Run) -> Hashable:
+    """Runs of the same cars at the same declared mass share any error in that mass."""
+    return run.consist, run.cars, round(run.train_mass_t, 1)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Arrays are by run."""
+
+    points: Sequence[RunPoint]
+    settings: Settings
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def only(self, which: Array) -> "Evidence":
+        return Evidence([self.points[index] for index in which], self.settings)
+
+    def sample(self, count: int) -> "Evidence":
+        """Whole runs on some of the sections, so that both can still be compared. The draw is fixed."""
+        chance, sections = np.random.default_rng(0), self.sections
+        order = chance.permutation(len(sections))
+        enough = max(int(np.searchsorted(np.cumsum(sections.counts[order]), count)) + 1, _FEWEST_SAMPLED_SECTIONS)
+        on_them = np.flatnonzero(np.isin(sections.of, order[:enough]))
+        turns = chance.permutation(len(self.outings))[self.outings.of[on_them]]
+        return self.only(np.sort(on_them[np.argsort(turns, kind="stable")[:count]]))
+
+    @cached_property
+    def outings(self) -> Levels[tuple[str, str]]:
+        """A trip's pieces are one outing."""
+        return Levels(run.outing for run in self.runs)
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        return [point.run for point in self.points]
+
+    @cached_property
+    def readings(self) -> Readings:
+        return Readings.joined([point.readings for point in self.points])
+
+    @cached_property
+    def means(self) -> Array:
+        """The place of each run's mean among the readings."""
+        return np.flatnonzero(self.readings.kind == Kind.MEAN)
+
+    @cached_property
+    def run_of(self) -> Array:
+        """For each reading."""
+        return np.cumsum(self.readings.kind == Kind.MEAN) - 1
+
+    @cached_property
+    def cars(self) -> Array:
+        return np.array([run.cars for run in self.runs], float)
+
+    @cached_property
+    def car_t(self) -> Array:
+        return np.array([run.car_mass_t for run in self.runs])
+
+    @cached_property
+    def formula(self) -> Formula:
+        return formula_of(self.settings)
+
+    @cached_property
+    def speed_kmh(self) -> Array:
+        return np.array([point.speed_kmh for point in self.points])
+
+    @cached_property
+    def worth(self) -> Array:
+        """How many times the fleet's C each of its cars has, for their axles."""
+        axles = np.array([run.axles or self.settings.car_axles for run in self.runs], float)
+        return self.formula.cars_worth(axles, self.speed_kmh)
+
+    @cached_property
+    def weights_t(self) -> Array:
+        """The mass that goes with each C of the fleet's."""
+        return np.asarray(self.car_t / self.worth)
+
+    @cached_property
+    def textbook_kgf(self) -> Array:
+        f, c = self.formula.line(self.speed_kmh)
+        return np.asarray(f * self.car_t + c * self.worth)
+
+    @cached_property
+    def level_kgf(self) -> Array:
+        """As read, with no correction for the instrument or the curves."""
+        return np.array([point.level_kgf_per_car for point in self.points])
+
+    @cached_property
+    def climb_kgf(self) -> Array:
+        return np.array([point.grade_permille for point in self.points]) * self.car_t
+
+    @cached_property
+    def cold_c(self) -> Array:
+        return np.array([self.settings.degrees_of_cold(run.temperature_c) for run in self.runs])
+
+    @cached_property
+    def after_stop(self) -> Array:
+        return np.array([self.settings.is_after_stop(run.minutes_since_stop) for run in self.runs], float)
+
+    @cached_property
+    def routes(self) -> Levels[RouteKey]:
+        return Levels(run.key for run in self.runs)
+
+    @cached_property
+    def sections(self) -> Levels[str]:
+        return Levels(run.section for run in self.runs)
+
+    @cached_property
+    def weighings(self) -> Levels[Hashable]:
+        return Levels(map(weighing_of, self.runs))
+
+    @cached_property
+    def consists(self) -> Levels[Hashable]:
+        """As named; or else runs of as many cars and the same mass are taken to be of the same ones."""
+        return Levels(run.consist or weighing_of(run) for run in self.runs)
+
+    @cached_property
+    def instruments(self) -> Levels[str]:
+        return Levels(run.instrument_name for run in self.runs)
+
+    @cached_property
+    def certificates(self) -> list[Instrument]:
+        """What is stated of each of the `instruments`."""
+        cells = {point.run.instrument_name for point in self.points if not point.at_wheel}
+        earlier = {point.run.instrument_name: point.certificate for point in self.points}
+        return [earlier[name] or self.settings.instrument(name, name not in cells) for name in self.instruments.names]
+
+    @cached_property
+    def headwind(self) -> Array:
+        """For each piece of a trip, the sign that one wind has on it. Any other run's wind is part of its scatter."""
+        signs = np.array([SIGNS[run.direction] for run in self.runs])
+        return np.asarray(signs * (self.outings.counts[self.outings.of] > 1))
+
+    @cached_property
+    def range_kmh(self) -> tuple[float, float]:
+        """The speeds that were tested: the runs' means, and those that a tenth of them reached for a stretch."""
+        means = self.readings.speed_kmh[self.means]
+        slowest, fastest = np.array([point.range_kmh or (point.speed_kmh,) * 2 for point in self.points]).T
+        return min(means.min(), float(np.quantile(slowest, 0.1))), max(means.max(), float(np.quantile(fastest, 0.9)))
+
+    @cached_property
+    def campaigns(self) -> Levels[str]:
+        return Levels(run.campaign for run in self.runs)
+
+    @cached_property
+    def car_types(self) -> Levels[str]:
+        return Levels(run.car_type or "" for run in self.runs)
+
+    @cached_property
+    def campaigns_in_order(self) -> list[str]:
+        """The earliest first: by the day of each one's last run if all have dates, or else as they were ingested."""
+        dated = sorted((run.date, run.campaign) for run in self.runs if run.date)
+        last_day, names = {campaign: day for day, campaign in dated}, self.campaigns.names
+        return sorted(names, key=last_day.__getitem__) if len(last_day) == len(names) else names

@@ -1,0 +1,240 @@
+"""Fitting the network's model: its terms and effects, and how widely each kind of effect is spread."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from drawbar.pipeline.calibrate.resistance import equation as priors
+from drawbar.pipeline.calibrate.resistance.equation import (
+    LEAST_MULTIPLIER,
+    Effect,
+    Parameters,
+    ResistanceEquation,
+    Spread,
+)
+from drawbar.pipeline.calibrate.resistance.evidence import Evidence, spans_weights
+from drawbar.pipeline.calibrate.resistance.mixed_model import Design, Draw, Solution, Variances
+from drawbar.pipeline.physics.arrays import Array, Floats
+from drawbar.pipeline.reduce.stretches import Kind
+
+Spreads = Mapping[Spread, float]
+USUAL: Spreads = {spread: spread.usual for spread in Spread}
+
+_UNUSUAL = 5.0
+"""An effect whose square is more than this many times its variance gets a wider prior."""
+_FEW_RUNS = 60
+"""With fewer, sections that differ and runs that scatter are two separate hills, and both are climbed."""
+_IF_SECTIONS_DIFFER = {
+    Spread.RUN: 0.05,
+    Spread.MASS: 0.2,
+    Spread.CONSIST: 0.2,
+    Spread.SECTION_F: 3,
+    Spread.SECTION_C: 3,
+    Spread.SECTION: 3,
+}
+_ON_ROUTES = (Effect.ROUTE_F, Effect.ROUTE_C, Effect.ROUTE)
+MOST_TUNED = 800
+_MUTED = 1e6
+_SETTLED = 1e-5
+_OF_REAL_RUNS = (Spread.MASS, Spread.CONSIST)
+_EXACT_BELOW = 0.01
+
+
+@dataclass(frozen=True)
+class Options:
+    """Unless `free`, only the size of the textbook line is fitted, not its shape."""
+
+    free: bool = True
+    muted: int | None = None
+    """A run whose mean is to be predicted, and so has no say."""
+    reference: Collection[str] = ()
+    """The campaigns that alone set the fleet's level, as if they were one."""
+
+
+class NetworkModel:
+    """The model of some evidence. It starts from `spreads`, and `tune` fits them."""
+
+    def __init__(self, evidence: Evidence, options: Options, spreads: Spreads = USUAL) -> None:
+        self.evidence, self.options, self.spreads, self.converged = evidence, options, dict(spreads), True
+        self.textbook = np.array(evidence.formula.line(float(np.median(evidence.speed_kmh))))
+        speaks = np.arange(len(evidence)) != options.muted
+        self.free = options.free and spans_weights(evidence.weights_t[speaks & (evidence.cold_c == 0)])
+        self.equation = ResistanceEquation(evidence, np.eye(2) if self.free else self.textbook[:, None])
+        by_textbook = evidence.textbook_kgf
+        self._size = max(float(np.median(evidence.level_kgf / by_textbook)), LEAST_MULTIPLIER)
+        self._least_kgf = LEAST_MULTIPLIER * self._size * by_textbook
+        self.estimate = self.equation.first_estimate(self._size * self.textbook)
+        self._tails = np.ones(self.equation.effect_count)
+        self._sample: NetworkModel | None = None
+        for _ in range(3):
+            self._step()
+
+    @property
+    def line(self) -> Array:
+        return self.equation.line(self.estimate)
+
+    @property
+    def freedom(self) -> int:
+        return len(self.evidence) - self.equation.basis.shape[1] - (self.options.muted is not None)
+
+    @cached_property
+    def fitted_spreads(self) -> list[Spread]:
+        """Those that the evidence bears on. Where no consist is repeated, its effect is part of the run's."""
+        evidence, kinds = self.evidence, set(self.evidence.readings.kind)
+        applies = {
+            Spread.COLD: evidence.cold_c.any(),
+            Spread.SECTION_F: self.free,
+            Spread.SECTION_C: self.free,
+            Spread.CONSIST: len(evidence.consists) < len(evidence),
+            Spread.WIND: evidence.headwind.any(),
+            Spread.CAMPAIGN: len(evidence.campaigns) > 1 and not self.options.reference,
+            Spread.CURVE: Kind.CURVE in kinds,
+            Spread.STRETCH: len(kinds) > 1,
+            Spread.SURVEY: bool(kinds & {Kind.CURVE, Kind.WORK}),
+        }
+        return [spread for spread in Spread if applies.get(spread, True)]
+
+    def _in_use(self, spreads: Spreads, spread: Spread) -> float:
+        return spreads[spread] if spread in self.fitted_spreads else 0.0
+
+    def route_sd(self, spreads: Spreads) -> dict[Effect, float]:
+        return {
+            Effect.ROUTE_F: self._size * self._in_use(spreads, Spread.SECTION_F),
+            Effect.ROUTE_C: self._size * self._in_use(spreads, Spread.SECTION_C),
+            Effect.ROUTE: spreads[Spread.SECTION] * (1 if self.free else 2),
+        }
+
+    @cached_property
+    def _stated_sd(self) -> dict[Effect, Array]:
+        evidence, reference = self.evidence, self.options.reference
+        instruments = evidence.certificates
+        stated = {
+            Effect.GAIN: np.array([instrument.gain_sd_pct for instrument in instruments], float) / 100,
+            Effect.OFFSET: np.array([instrument.offset_sd_kgf for instrument in instruments], float),
+        }
+        if reference:
+            stated[Effect.CAMPAIGN] = priors.FREE_CAMPAIGN_SD * ~np.isin(evidence.campaigns.names, list(reference))
+        return stated
+
+    def effect_sd(self, spreads: Spreads, known: Collection[Effect] = ()) -> Array:
+        """Effects that are taken as `known` have none."""
+        by_effect: dict[Effect, Floats] = {
+            **self.route_sd(spreads),
+            Effect.CONSIST: self._in_use(spreads, Spread.CONSIST),
+            Effect.WIND: self._in_use(spreads, Spread.WIND),
+            Effect.CAMPAIGN: self._in_use(spreads, Spread.CAMPAIGN),
+            Effect.MASS: spreads[Spread.MASS],
+            Effect.CURVE: spreads[Spread.CURVE],
+            **dict.fromkeys((Effect.SURVEY_CURVES, Effect.SURVEY_GRADES), spreads[Spread.SURVEY]),
+            **self._stated_sd,
+            **dict.fromkeys(known, 0.0),
+        }
+        sd = np.empty(len(self._tails))
+        for effect, value in by_effect.items():
+            sd[self.equation.effects[effect]] = value
+        return sd * self._tails
+
+    def run_variance(self, level_kgf: Floats, climb_kgf: Floats, spreads: Spreads) -> Floats:
+        """Of one more warm run, with a consist of its own."""
+        shares = spreads[Spread.RUN] ** 2 + self._in_use(spreads, Spread.CONSIST) ** 2
+        return shares * level_kgf**2 + (spreads[Spread.MASS] * climb_kgf) ** 2
+
+    def _mean_noise(self, spreads: Spreads) -> Array:
+        shares = spreads[Spread.RUN] ** 2 + (spreads[Spread.COLD] * 0.02 * self.evidence.cold_c) ** 2
+        return np.asarray(shares * self._level_kgf**2 + self.evidence.readings.error[self.evidence.means] ** 2)
+
+    def solve(self, spreads: Spreads, known: Collection[Effect] = ()) -> Solution:
+        noise, means = (spreads[Spread.STRETCH] * self.evidence.readings.error) ** 2, self.evidence.means
+        noise[means] = self._mean_noise(spreads)
+        if self.options.muted is not None:
+            noise[means[self.options.muted]] *= _MUTED
+        return Solution(self._design, noise, self.effect_sd(spreads, known))
+
+    def _step(self) -> float:
+        """One Gauss–Newton step. Returns the largest change of any run's expected resistance, as a share."""
+        evidence, equation, before = self.evidence, self.equation, self.estimate
+        fleet = np.maximum(equation.warm_kgf(before, with_effects=False)[evidence.means], self._least_kgf)
+        self._level_kgf = fleet * equation.cold(before, evidence.cold_c, evidence.after_stop)
+        self._design: Design = equation.linear_about(before)
+        self.solution = self.solve(self.spreads)
+        self.estimate = Parameters(self.solution.theta, self.solution.effects)
+        moved = (equation.warm_kgf(self.estimate) - equation.warm_kgf(before))[evidence.means]
+        return float(np.abs(moved / fleet).max())
+
+    def _realism(self, spreads: Spreads) -> float:
+        """Near 1 for real runs. Those that lie exactly on a line, as in a worked example, have no other errors."""
+        scatter = np.hypot(spreads[Spread.RUN], self._in_use(spreads, Spread.WIND))
+        return float(scatter / np.hypot(scatter, _EXACT_BELOW))
+
+    def spreads_of(self, values: Array) -> Spreads:
+        """From the figures that are searched over."""
+        spreads = self.spreads | dict(zip(self.fitted_spreads, values, strict=True))
+        share = self._realism(spreads)
+        return spreads | {name: share * spreads[name] for name in _OF_REAL_RUNS if name in self.fitted_spreads}
+
+    def _values(self, spreads: Spreads) -> Array:
+        share = self._realism(spreads)
+        return np.array([spreads[name] / (share if name in _OF_REAL_RUNS else 1) for name in self.fitted_spreads])
+
+    @property
+    def _variances(self) -> Variances:
+        log_sd = np.array([spread.log_sd for spread in self.fitted_spreads])
+        return Variances(lambda values: self.solve(self.spreads_of(values)), self._values(USUAL), log_sd)
+
+    def _widen_tails(self) -> float:
+        """A route far from the rest keeps its own line, and a log its own mass. Returns the largest change."""
+        places, before, evidence = self.equation.effects, self._tails.copy(), self.evidence
+        squares = (self.estimate.effects * before / np.maximum(self.effect_sd(self.spreads), 1e-12)) ** 2
+        weighed = np.zeros(len(evidence.weighings), bool)
+        weighed[evidence.weighings.of[evidence.run_of[evidence.readings.kind == Kind.WORK]]] = True
+        on_route = sum(squares[places[effect]] for effect in _ON_ROUTES)
+        for effect, own in (
+            dict.fromkeys(_ON_ROUTES, on_route) | {Effect.MASS: weighed * squares[places[Effect.MASS]]}
+        ).items():
+            self._tails[places[effect]] = np.sqrt(np.maximum(own / _UNUSUAL, 1))
+        return float(np.abs(self._tails / before - 1).max())
+
+    def settle(self) -> "NetworkModel":
+        self.converged &= any(self._step() < _SETTLED for _ in range(30))
+        return self
+
+    def tune(self) -> "NetworkModel":
+        """Estimate the spreads, by restricted likelihood: from a sample, if there are very many runs."""
+        if len(self.evidence) > MOST_TUNED:
+            self._sample = NetworkModel(self.evidence.sample(MOST_TUNED), self.options, self.spreads).tune()
+            self.spreads, self.converged = self._sample.spreads, self._sample.converged
+            self._step()
+            self._widen_tails()
+            return self.settle()
+        starts = [self._values(self.spreads)]
+        if len(self.evidence) < _FEW_RUNS:
+            starts.append(
+                self._values({name: usual * _IF_SECTIONS_DIFFER.get(name, 1) for name, usual in USUAL.items()})
+            )
+        for _ in range(3):
+            values, self.converged = self._variances.most_likely(*starts)
+            self.spreads, starts = dict(self.spreads_of(values)), [values]
+            if max(self._step() * 10, self._widen_tails()) < 0.2:
+                break
+        return self.settle()
+
+    @cached_property
+    def plausible(self) -> list[Draw]:
+        """Among very many runs, doubt about the spreads adds nothing to speak of."""
+        if self._sample:
+            return [Draw(1.0, self._values(self.spreads), self.solution)]
+        return self._variances.plausible(self._values(self.spreads))
+
+    @property
+    def tuned_on(self) -> "NetworkModel":
+        """The model that the spreads were estimated in."""
+        return self._sample or self
+
+    def surprise(self) -> float:
+        """How many standard errors the muted run lies from the rest."""
+        muted = np.array([self.options.muted])
+        rows, noise = self._design.rows[self.evidence.means[muted]], self._mean_noise(self.spreads)[muted]
+        miss = self._design.y[self.evidence.means[muted]] - self.solution.mean(rows)
+        return float((np.abs(miss) / np.sqrt(self.solution.covariance(rows)[:, 0, 0] + noise))[0])

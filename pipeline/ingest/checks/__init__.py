@@ -1,0 +1,1 @@
+"""What must hold of a campaign's rows, and of what was left unread."""

@@ -1,0 +1,1 @@
+"""Files and folders to grids of raw cells, whatever their format."""

@@ -1,0 +1,1 @@
+"""Grids of cells to typed rows in Drawbar's units."""

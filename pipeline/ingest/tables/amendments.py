@@ -1,0 +1,66 @@
+"""Reading a table whose rows may state only what has changed."""
+
+from dataclasses import replace
+
+from drawbar.pipeline.ingest.chart.forms import read_chart
+from drawbar.pipeline.ingest.files.grid import Grid
+from drawbar.pipeline.ingest.findings import Findings
+from drawbar.pipeline.ingest.tables.headers import HEADER_WITHIN, match, near_miss
+from drawbar.pipeline.ingest.tables.reader import Stated, read_records
+from drawbar.pipeline.messages.problems import InputError, Problem
+from drawbar.pipeline.schema.inputs.columns import Table
+from drawbar.pipeline.schema.inputs.fleet import EFFORT, LOCOMOTIVES
+from drawbar.pipeline.schema.inputs.line import CURVES, PROFILE, TUNNELS
+from drawbar.pipeline.schema.inputs.tables import RUNS, SECTIONS
+from drawbar.pipeline.schema.settings import Reading
+
+_NEEDING_ONLY_IDS = {
+    table: replace(table, columns=tuple(replace(c, required=c.required and c.kind == "id") for c in table.columns))
+    for table in (SECTIONS, LOCOMOTIVES, EFFORT)
+}
+_RUNS_ON_SECTIONS = replace(RUNS, columns=tuple(c.needed() if c.name == "section" else c for c in RUNS.columns))
+
+
+def _has_trips(grid: Grid, reading: Reading) -> bool:
+    headers = (match(cell, RUNS, reading) for _, cells in grid.rows[:HEADER_WITHIN] for cell in cells)
+    return any(found and found.column.name == "line" for found in headers)
+
+
+def _misspelt(missing: Problem, grid: Grid, table: Table, reading: Reading) -> bool:
+    """Whether a column that seems to be left out is there under a header that is nearly its own."""
+    header = next((cells for row, cells in grid.rows if row == missing.row), [])
+    meant = [near_miss(str(cell), table, 0.7) for cell in header if not match(cell, table, reading)]
+    return any(column and column.name == missing.column for column in meant)
+
+
+def _note_what_is_lacking(records: list[Stated], grid: Grid, table: Table, reading: Reading, found: Findings) -> None:
+    """Give each record, as its `lacking`, the problems that it has unless an earlier campaign completes it."""
+    strict = Findings(marks=found.marks)
+    try:
+        read_records(grid, table, reading, strict)
+    except InputError as error:
+        if any(_misspelt(problem, grid, table, reading) for problem in error.problems):
+            raise
+        for record in records:
+            record["lacking"] = error.problems
+        return
+    for record in records:
+        record["lacking"] = [problem for problem in strict.problems if problem.row == record["row"]]
+
+
+def read_stated(grid: Grid, table: Table, reading: Reading, findings: Findings) -> list[Stated]:
+    """A campaign's table. Whether a row may lack a required cell shows only once it is laid over earlier ones."""
+    if table in (PROFILE, CURVES, TUNNELS):
+        return read_chart(grid, table, reading, findings)
+    if table is RUNS and not _has_trips(grid, reading):
+        table = _RUNS_ON_SECTIONS
+    if table not in _NEEDING_ONLY_IDS:
+        return read_records(grid, table, reading, findings)
+    try:
+        records = read_records(grid, _NEEDING_ONLY_IDS[table], reading, findings)
+    except InputError:
+        return read_records(grid, table, reading, findings)  # Refuses too, and names all that the table needs.
+    required = [column.name for column in table.columns if column.required]
+    if partial := [record for record in records if any(record.get(name) is None for name in required)]:
+        _note_what_is_lacking(partial, grid, table, reading, findings)
+    return records

@@ -1,0 +1,91 @@
+"""How track charts write a place, a curve and the sense of a grade in one cell."""
+
+import re
+
+from drawbar.pipeline.ingest.files.cells import CellError
+from drawbar.pipeline.schema.inputs.columns import Column
+from drawbar.pipeline.schema.inputs.line import SENSE
+from drawbar.pipeline.schema.units import Unit, unit_named
+
+SIGNS = {"rise": 1, "fall": -1}
+_DECIMAL = r"\d+(?:[.,]\d+)?"
+_PLUS = re.compile(r"(?:km|pk|sta)?\.?\s*(-?)(\d+)(?:[.,](\d+))?\s*\+\s*(\d+)((?:[.,]\d+)?)", re.IGNORECASE)
+_MILES_AND = re.compile(
+    rf"(\d+)\s*m(?:i|iles?)?\.?\s*({_DECIMAL})\s*(c|y)(?:h|hs|hains?|d|ds|ards?)?\.?", re.IGNORECASE
+)
+_IN_A_MILE = {"c": 80, "y": 1760}
+_DEGREES = re.compile(rf"""-?(\d+)\s*[°ºd]\s*({_DECIMAL})\s*['′m]?\s*(?:({_DECIMAL})\s*(?:"|″|''|s))?""")
+_HAND = re.compile(r"(?<=[\d°'′\"″ ])\s*(?:l|r|lt|rt|lh|rh|left|right|i|izq|der|izquierda|derecha)\.?$", re.IGNORECASE)
+_SENSES = {word: sign for name, sign in SIGNS.items() for word in (name, *SENSE.choices[name].split("|"))}
+_WORD = "|".join(_SENSES)
+_SENSE_WORD = re.compile(rf"(?<=[\d%‰ ])\(?({_WORD})\.?\)?$|^({_WORD})\.?\s+(?=\d)", re.IGNORECASE)
+_FOOT, _MILE = unit_named("length", "ft"), unit_named("length", "mi")
+
+
+def _decimal(digits: str) -> float:
+    """These never have a mark for thousands."""
+    return float(digits.replace(",", "."))
+
+
+def _with_plus(parts: re.Match[str], header_unit: Unit | None) -> float:
+    minus, whole, tenths, beyond, fraction = parts.groups()
+    extra = _decimal(beyond + fraction)
+    if header_unit == _FOOT and len(beyond) == 2 and not tenths:
+        metres = (100 * int(whole) + extra) * _FOOT.factor
+    elif header_unit and header_unit.name not in ("km", "m"):
+        raise CellError(f"'{parts[0]}' is not in {header_unit.symbol}. Write stations of 100 ft like 30+05.")
+    elif len(beyond) == 3 and not tenths:
+        metres = 1000 * int(whole) + extra
+    elif tenths and len(tenths) < 3:
+        metres = 1000 * float(f"{whole}.{tenths}") + extra
+    else:
+        raise CellError(
+            f"'{parts[0]}' is not kilometres + metres. Write three digits of metres, like 12+045; or, for stations of "
+            "100 ft, put (ft) in the header."
+        )
+    return -metres if minus else metres
+
+
+def metres(text: str, column: Column, header_unit: Unit | None) -> float | None:
+    """From `12+045`, `1,2+150`, `30+05` under feet, or `1m 29ch`. None if it is none of these."""
+    if column.unit == "km" and (parts := _PLUS.fullmatch(text)):
+        return _with_plus(parts, header_unit)
+    if not (parts := _MILES_AND.fullmatch(text)):
+        return None
+    share = _decimal(parts[2]) / _IN_A_MILE[parts[3].lower()]
+    if share > 1:
+        raise CellError(f"'{text}' has more than a mile after its miles. A mile is 80 chains, or 1,760 yards.")
+    return (int(parts[1]) + share) * _MILE.factor
+
+
+def degrees(text: str) -> float | None:
+    """From `5°49'`, with or without seconds."""
+    if not (parts := _DEGREES.fullmatch(text)):
+        return None
+    minutes, seconds = _decimal(parts[2]), _decimal(parts[3] or "0")
+    if max(minutes, seconds) >= 60:
+        raise CellError(f"'{text}' has 60 or more minutes or seconds. Write it like 5°49', or as 5.82°.")
+    return int(parts[1]) + minutes / 60 + seconds / 3600
+
+
+def in_degrees(text: str) -> bool:
+    """Whether a curve's cell says that it is in degrees."""
+    return bool(_DEGREES.match(text) or re.search(r"\d\s*(?:[°º]|deg|grados)", text))
+
+
+def without_hand(text: str) -> str:
+    """A curve resists alike to the left and to the right."""
+    return _HAND.sub("", text).strip()
+
+
+def without_sense(text: str) -> tuple[str, int]:
+    """A grade such as `1 in 80 F` less its word, and that word's sign, or 0 if it has none."""
+    if not (found := _SENSE_WORD.search(text)):
+        return text, 0
+    return (text[: found.start()] + text[found.end() :]).strip(), _SENSES[(found[1] or found[2]).lower()]
+
+
+def signed(grade: float, sign: int) -> float:
+    if grade < 0 < sign:
+        raise CellError("it is negative, and also said to rise. Give one or the other.")
+    return abs(grade) * sign + 0.0

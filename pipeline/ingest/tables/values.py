@@ -1,0 +1,110 @@
+"""Cells to ids, choices, flags and dates."""
+
+import datetime
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from drawbar.pipeline.ingest.files.cells import CellError
+from drawbar.pipeline.ingest.tables.headers import Match
+from drawbar.pipeline.messages.problems import DrawbarError
+from drawbar.pipeline.schema.inputs.columns import NO, YES, Column
+from drawbar.pipeline.schema.names import fold, tidy_id, words
+
+ENGLISH = "none"
+WORDS = (ENGLISH, "ninguno", "ninguna")
+
+
+def clears(cell: Any, column: Column) -> bool:
+    """Whether a cell says that there is no value. The Spanish words may be names, and any of them a row's own id."""
+    word = cell.strip().lower() if isinstance(cell, str) else ""
+    if column.kind in ("id", "text"):
+        return word == ENGLISH and not column.required
+    return word in WORDS
+
+
+def cleared_in(cells: list[Any], matches: Mapping[int, Match]) -> str | None:
+    """A record's `cleared` cell: the names of the columns that its row clears, with spaces between them."""
+    return " ".join(found.column.name for place, found in matches.items() if clears(cells[place], found.column)) or None
+
+
+def cleared_by(record: Mapping[str, Any]) -> list[str]:
+    """The columns that a record clears."""
+    return str(record.get("cleared") or "").split()
+
+
+_MONTHS = ("jan ene", "feb", "mar", "apr abr", "may", "jun", "jul", "aug ago", "sep set", "oct", "nov", "dec dic")
+_MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
+_TIME = re.compile(r"[ T,]+\d{1,2}:\d\d.*$")
+_YEAR_LAST = re.compile(r"(\d{1,2})([-/. ])(\d{1,2})[-/. ](\d{4}|\d\d)")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d{1,2})[-/. ](\d{1,2})|(\d{4})(\d\d)(\d\d)")
+_EXCEL_EPOCH = datetime.date(1899, 12, 30)
+_FLAGS = dict.fromkeys(YES.split("|"), True) | dict.fromkeys(NO.split("|"), False)
+
+
+def text(cell: Any) -> str:
+    """An id or a name. A spreadsheet's 7.0 is the 7 that was typed."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    if isinstance(cell, datetime.date | datetime.time):
+        raise CellError(
+            f"the spreadsheet turned this into a date ({cell}). Format the column as text and type it again."
+        )
+    written = tidy_id(re.sub(r"[\x00-\x08\x0e-\x1f\x7f]", "", str(cell)))
+    if len(written) > 200:
+        raise CellError(f"it has {len(written):,} characters (limit 200). Shorten it.")
+    return written[2:-1] if written.startswith('="') and written.endswith('"') else written
+
+
+def flag(cell: Any) -> bool:
+    word = fold(re.sub(r"[.,]0+$", "", str(cell)))
+    if word not in _FLAGS:
+        raise CellError(f"'{cell}' is neither yes nor no. Write yes, no, sí, 1 or 0.")
+    return _FLAGS[word]
+
+
+def choice(cell: Any, column: Column) -> str:
+    try:
+        return column.chosen(str(cell))
+    except DrawbarError as error:
+        raise CellError(str(error)) from None
+
+
+def date_orders(cells: Iterable[Any]) -> set[str]:
+    """The orders, "dmy" or "mdy", that these dates prove. Dates written with dots are day first everywhere."""
+    found = [parts for cell in cells if (parts := _YEAR_LAST.fullmatch(_TIME.sub("", str(cell).strip())))]
+    proved = {"dmy" for parts in found if int(parts[1]) > 12} | {"mdy" for parts in found if int(parts[3]) > 12}
+    return proved or {"dmy" for parts in found if parts[2] == "."}
+
+
+class DateOrderError(CellError):
+    """A date could be day first or month first."""
+
+
+def date(cell: Any, order: str | None) -> datetime.date:
+    if isinstance(cell, datetime.date):
+        return cell.date() if isinstance(cell, datetime.datetime) else cell
+    written = _TIME.sub("", text(cell))
+    if re.fullmatch(r"[2-6]\d{4}([.,]\d+)?", written):
+        return _EXCEL_EPOCH + datetime.timedelta(days=int(written[:5]))
+    numbers = re.findall(r"\d+", written)
+    months = [_MONTH_NUMBERS[word[:3]] for word in words(re.sub(r"\d", " ", written)) if word[:3] in _MONTH_NUMBERS]
+    if parts := _YEAR_FIRST.fullmatch(written):
+        year, month, day = (int(part) for part in parts.groups() if part)
+    elif parts := _YEAR_LAST.fullmatch(written):
+        day, month, year = int(parts[1]), int(parts[3]), int(parts[4])
+        if day != month and not order:
+            raise DateOrderError(
+                f"'{written}' may be day first or month first, and the file's other dates do not settle it. "
+                'Write dates like 2026-03-01, or set date_order = "dmy" or "mdy" in drawbar.toml.'
+            )
+        day, month = (month, day) if order == "mdy" else (day, month)
+    elif months and len(numbers) == 2:
+        day, year = map(int, numbers[::-1] if len(numbers[0]) == 4 else numbers)
+        month = months[-1]
+    else:
+        year = month = day = 0
+    try:
+        return datetime.date(year + (2000 if year < 70 else 1900 if year < 100 else 0), month, day)
+    except (ValueError, OverflowError):
+        raise CellError(f"'{written}' is not a date. Write it like 2026-03-01.") from None

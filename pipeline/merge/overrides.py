@@ -1,0 +1,128 @@
+"""Which of a campaign's values later campaigns override."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from drawbar.pipeline.ingest.chart.stretches import FEATURES
+from drawbar.pipeline.ingest.checks.network import StatedTables
+from drawbar.pipeline.ingest.checks.rules import grouped
+from drawbar.pipeline.ingest.files.folder import SETTINGS_FILE
+from drawbar.pipeline.ingest.findings import origin_of
+from drawbar.pipeline.ingest.tables.reader import Stated
+from drawbar.pipeline.ingest.tables.values import cleared_by
+from drawbar.pipeline.merge.campaigns import Layer, merge
+from drawbar.pipeline.merge.effort import KINDS, curve_in
+from drawbar.pipeline.merge.ledger import shown
+from drawbar.pipeline.merge.profile import KilometreRange, LineProfile, is_sound, kilometres, span_of
+from drawbar.pipeline.merge.rows import control_of
+from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.physics.chainage import Chainage
+from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
+
+_ITEMS_SHOWN = 20
+
+
+class Override(NamedTuple):
+    """`by` is the later campaign, and `file` the earlier one's."""
+
+    by: str
+    file: str
+    item: str
+
+
+def _states(row: Stated, column: str) -> bool:
+    return row.get(column) is not None or column in cleared_by(row)
+
+
+def _changed(name: str, own: Any, final: Any) -> str:
+    return f"{name} ({shown(own)} → {shown(final)})"
+
+
+def _cells(layer: Layer, final: StatedTables) -> Iterator[Override]:
+    for table in (CAMPAIGN_TABLES["sections"], CAMPAIGN_TABLES["locomotives"]):
+        id_column, merged = table.key[0], grouped(final[table.name], table.key[0])
+        for key, (row, *_) in grouped(layer.records.get(table.name, []), id_column).items():
+            last = merged[key][0]
+            for column in table.types:
+                if column != id_column and _states(row, column) and row.get(column) != last[column]:
+                    item = _changed(f"{row[id_column]}, {column}", row.get(column), last[column])
+                    yield Override(origin_of(last, column).campaign, row["file"], item)
+
+
+def _last_to_state(later: list[Layer], table: str, id_column: str, key: str, columns: tuple[str, ...]) -> str:
+    for layer in reversed(later):
+        rows = grouped(layer.records.get(table, []), id_column).get(key, [])
+        if any(_states(row, column) for row in rows for column in columns):
+            return layer.name
+    return ""
+
+
+def _curves(layer: Layer, later: list[Layer], final: StatedTables) -> Iterator[Override]:
+    merged = grouped(final["effort"], "locomotive")
+    for key, rows in grouped(layer.records.get("effort", []), "locomotive").items():
+        for kind in KINDS:
+            by = _last_to_state(later, "effort", "locomotive", key, kind)
+            for column in kind:
+                own, last = curve_in(rows, column), curve_in(merged.get(key, []), column)
+                if speeds := [speed for speed in own if own[speed][column] != last.get(speed, {}).get(column)]:
+                    item = f"{rows[0]['locomotive']}, {column} ({', '.join(map(shown, speeds))} km/h)"
+                    yield Override(by, rows[0]["file"], item)
+
+
+def _members(rows: list[Stated]) -> str:
+    return " + ".join(sorted(f"{row.get('count') or 1:g} × {row['locomotive']} {control_of(row)}" for row in rows))
+
+
+def _sets(layer: Layer, later: list[Layer], then: StatedTables, final: StatedTables) -> Iterator[Override]:
+    before, after = (grouped(side["sets"], "set") for side in (then, final))
+    for key, (row, *_) in grouped(layer.records.get("sets", []), "set").items():
+        own, last = _members(before[key]), _members(after[key])
+        if own.casefold() != last.casefold():
+            yield Override(
+                _last_to_state(later, "sets", "set", key, ("set",)), row["file"], _changed(row["set"], own, last)
+            )
+
+
+def _profile(layer: Layer, then: StatedTables, final: StatedTables) -> Iterator[Override]:
+    merged = grouped(list(filter(is_sound, final["profile"])), "line")
+    own = [row for row in then["profile"] if is_sound(row) and row.get("campaign") == layer.name]
+    for key, rows in grouped(own, "line").items():
+        line, spans = LineProfile(merged[key]), defaultdict[tuple[str, str], list[KilometreRange]](list)
+        for row in rows:
+            for part, last in line.under(span_of(row)):
+                for column in ("grade_permille", *FEATURES):
+                    if last and (row.get(column) or 0) != (last.get(column) or 0):
+                        spans[last["campaign"], column].append(part)
+        for (by, column), parts in spans.items():
+            yield Override(by, rows[0]["file"], f"{rows[0]['line']}, {column} ({kilometres(parts, Chainage())})")
+
+
+def _settings(layer: Layer, later: list[Layer]) -> Iterator[Override]:
+    for key, value in layer.settings.items():
+        last = next((other for other in reversed(later) if key in other.settings), layer)
+        if key != "simulated" and last.settings[key] != value:
+            yield Override(last.name, SETTINGS_FILE, _changed(key, value, last.settings[key]))
+
+
+def overridden(layers: list[Layer], name: str) -> Iterator[Notice]:
+    """A notice for each file of the named campaign and each later campaign that changes what the file says."""
+    place = [layer.name for layer in layers].index(name)
+    layer, later = layers[place], layers[place + 1 :]
+    if not later:
+        return
+    then, final = (merge(one.records for one in some) for some in (layers[: place + 1], layers))
+    items = defaultdict(list)
+    for found in (
+        *_cells(layer, final),
+        *_profile(layer, then, final),
+        *_curves(layer, later, final),
+        *_sets(layer, later, then, final),
+        *_settings(layer, later),
+    ):
+        if found.by and found.by != name:
+            items[found.by, found.file].append(found.item)
+    for (by, file), named in items.items():
+        if len(named) > _ITEMS_SHOWN:
+            named[_ITEMS_SHOWN:] = [f"… +{len(named) - _ITEMS_SHOWN}"]
+        yield notice("overridden", campaign=name, later=by, file=file, items="; ".join(named))

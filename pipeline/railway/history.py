@@ -1,0 +1,90 @@
+"""The track, the fleet and the settings as they stood when a campaign's tests were made."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TypeVar
+
+from drawbar.pipeline.physics.geodesy import Centreline
+from drawbar.pipeline.physics.locomotive import Locomotive
+from drawbar.pipeline.physics.power import Power
+from drawbar.pipeline.railway.fleet import stated_fleet
+from drawbar.pipeline.railway.routes import Routes, centrelines_of, routes_with
+from drawbar.pipeline.schema.arrow import Tables
+from drawbar.pipeline.schema.inputs.records import AdhesionTest, Trial
+from drawbar.pipeline.schema.settings import Settings
+
+Observation = TypeVar("Observation", Trial, AdhesionTest)
+
+
+def without_repeats(rows: Iterable[Observation]) -> list[Observation]:
+    """A row that comes again keeps the campaign of its day, and takes the latest `exclude` or `keep` with its reason.
+
+    So a later campaign can exclude an old record by repeating it. Repeating it with neither changes nothing.
+    """
+    standing: dict[Observation, Observation] = {}
+    for row in rows:
+        facts = replace(row, campaign="", exclude=False, keep=False, reason=None)
+        first = standing.setdefault(facts, row)
+        if row.exclude or row.keep:
+            standing[facts] = replace(row, campaign=first.campaign)
+    return list(standing.values())
+
+
+def in_use(rows: Iterable[Observation]) -> list[Observation]:
+    """Each once, less those that are excluded."""
+    return [row for row in without_repeats(rows) if not row.exclude]
+
+
+@dataclass(frozen=True, eq=False)
+class Railway:
+    inputs: Tables
+    settings: Settings
+    curve_scale: float = 1.0
+
+    @cached_property
+    def routes(self) -> Routes:
+        return routes_with(self.inputs, self.settings, self.curve_scale)
+
+    @cached_property
+    def centrelines(self) -> dict[str, Centreline]:
+        return centrelines_of(self.inputs["centreline"])
+
+    @cached_property
+    def fleet(self) -> Mapping[str, Power]:
+        return stated_fleet(self.inputs)
+
+    @cached_property
+    def classes(self) -> dict[str, Locomotive]:
+        return {unit.name: unit for power in self.fleet.values() for unit in power.units}
+
+
+@dataclass(frozen=True)
+class History:
+    """`earlier` has, in their order, the campaigns after which a later one may have changed the railway."""
+
+    today: Railway
+    earlier: Mapping[str, Railway] = field(default_factory=dict)
+
+    def at(self, campaign: str) -> Railway:
+        return self.earlier.get(campaign, self.today)
+
+    def onward(self, campaign: str) -> list[Railway]:
+        """The railway of that campaign and each later one, up to today's: where to find what it had not described."""
+        names = list(self.earlier)
+        later = names[names.index(campaign) :] if campaign in self.earlier else []
+        return [*dict.fromkeys(self.earlier[name] for name in later), self.today]
+
+    def power_at(self, campaign: str, name: str) -> Power:
+        """As it was then. The air took its toll whether or not that had been stated, so today's figures apply."""
+        then, today = self.at(campaign).fleet[name], self.today.classes
+        if campaign not in self.earlier:
+            return then
+        return replace(then, units=tuple(replace(unit, derating=today[unit.name].derating) for unit in then.units))
+
+    def with_curves(self, scale: float) -> "History":
+        """The same track at another curve resistance."""
+        if scale == self.today.curve_scale:
+            return self
+        anew = {then: replace(then, curve_scale=scale) for then in (self.today, *self.earlier.values())}
+        return History(anew[self.today], {campaign: anew[then] for campaign, then in self.earlier.items()})

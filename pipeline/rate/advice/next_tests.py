@@ -1,0 +1,124 @@
+"""What to test or find out next, ranked by the tonnes at stake."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from drawbar.pipeline.physics.adhesion import RAILS
+from drawbar.pipeline.physics.arrays import Array
+from drawbar.pipeline.physics.intervals import End
+from drawbar.pipeline.physics.tonnage import multiplier_for
+from drawbar.pipeline.rate.advice.sensitivity import Sensitivity
+from drawbar.pipeline.rate.network import Network
+from drawbar.pipeline.schema.arrow import TableSource
+from drawbar.pipeline.schema.inputs.records import LocomotiveClass, RouteKey
+from drawbar.pipeline.schema.outputs.fitted import NextRun, NextTest, TrialRating
+
+LEAST_GAIN_T = 1.0
+"""Ratings are in whole tonnes."""
+TEXTBOOK_SHARE = 0.7
+"""Of the textbook's level resistance, what runs may find: the formulas differ among themselves by about as much."""
+DEFAULT_COLD_SHARE = 0.5
+"""Of what a default band adds to resistance, what cold runs may find: the bands date from plain bearings."""
+
+
+class _ByRoute:
+    """The tonnes at stake in one test on each route, for the locomotive or set that has most."""
+
+    def __init__(self, stakes: Sequence[Sensitivity], tonnes: Sequence[Array]) -> None:
+        self._keys, self._names = stakes[0].network.keys, [own.power.name for own in stakes]
+        self._which, self.tonnes = np.argmax(tonnes, axis=0), np.max(tonnes, axis=0)
+
+    def at(self, place: int, kind: str, figure: str | None = None) -> NextTest:
+        section, direction = self._keys[place]
+        return NextTest(
+            rank=0,
+            section=section,
+            direction=direction,
+            kind=kind,
+            figure=figure,
+            gain_t=float(self.tonnes[place]),
+            locomotive=self._names[self._which[place]],
+        )
+
+    def worthwhile(self) -> list[int]:
+        """The places of those routes, with most at stake first."""
+        return [int(place) for place in np.argsort(-self.tonnes, kind="stable") if self.tonnes[place] >= LEAST_GAIN_T]
+
+    def once(self, kind: str, figure: str | None = None) -> NextTest:
+        return self.at(int(self.tonnes.argmax()), kind, figure)
+
+    def once_a_section(self, figure: str) -> list[NextTest]:
+        most = {self._keys[place][0]: place for place in reversed(self.worthwhile())}
+        return [self.at(place, "figure", figure) for place in most.values()]
+
+
+def _warm_share(network: Network, runs: Sequence[NextRun | None]) -> Array:
+    """By route, of level resistance: that which is worth as much load as the run would take off the interval."""
+    line = network.line
+    now, after = np.array([(run.now_pct, run.after_pct) if run else (None, None) for run in runs], float).T
+    narrowed = multiplier_for(after - now, line.level_f_kgf_per_t, line.c_kgf, network.climb)
+    return np.where(np.isnan(now), TEXTBOOK_SHARE, np.maximum(narrowed, TEXTBOOK_SHARE))
+
+
+def _cold_share(network: Network) -> Array:
+    """By (route, band): down to the end of its interval; or with none, part of the way to the last band that has."""
+    now, least = network.multiplier(), network.multiplier(End.LOW)
+    bounded = network.cold.reduction_pct.bounded
+    known = np.maximum.accumulate(np.where(bounded, least, 1), axis=1)
+    return np.asarray(np.where(bounded, least, known + DEFAULT_COLD_SHARE * (now - known)) / now)
+
+
+def _of_resistance(stakes: Sequence[Sensitivity], next_runs: Sequence[NextRun]) -> Iterator[NextTest]:
+    """A run for each route, and one cold run for them all."""
+    network, by_key = stakes[0].network, {(run.section, run.direction): run for run in next_runs}
+    runs = [by_key.get(key) for key in network.keys]
+    share = np.column_stack([_warm_share(network, runs), _cold_share(network)[:, 1:]])
+    tonnes = np.array([own.resistance_t(share) for own in stakes])
+    warm = _ByRoute(stakes, list(tonnes[:, :, 0]))
+    for place in warm.worthwhile():
+        test, run = warm.at(place, "run"), runs[place]
+        yield replace(test, car_mass_t=run.car_mass_t, now_pct=run.now_pct, after_pct=run.after_pct) if run else test
+    if len(network.settings.bands) > 1:
+        band = 1 + int(tonnes[:, :, 1:].max(axis=(0, 1)).argmax())
+        cold = _ByRoute(stakes, list(tonnes[:, :, band])).once("cold_run")
+        yield replace(cold, band=network.settings.bands[band].name)
+
+
+def _of_class(own: Sensitivity, row: LocomotiveClass, tried: set[RouteKey]) -> Iterator[NextTest]:
+    """Each serves every section, so each is listed once."""
+
+    def once(tonnes: Array, kind: str, figure: str | None = None) -> NextTest:
+        return _ByRoute([own], [tonnes]).once(kind, figure)
+
+    for tunnel in (False, True):
+        for rail, tonnes in zip(RAILS, own.adhesion_t(tunnel).T, strict=True):
+            yield replace(once(tonnes, "adhesion"), rail=rail, sand=own.unit.sanders, tunnel=tunnel)
+    yield once(own.trial_t(np.array([key in tried for key in own.network.keys])), "trial")
+    missing = partial(once, kind="figure")
+    yield missing(own.effort_t(), figure="effort")
+    yield missing(own.starting_effort_t(), figure="starting_effort_kgf")
+    yield missing(own.derating_t(), figure="derate_pct_per_km")
+    if row.adhesive_mass_t is None:
+        yield missing(own.adhesive_mass_t(), figure="adhesive_mass_t")
+
+
+def _of_sections(stakes: Sequence[Sensitivity], alone: Sequence[Sensitivity]) -> Iterator[NextTest]:
+    """The couplers are the cars', so one figure is likely to serve every section."""
+    yield from _ByRoute(stakes, [own.descent_limit_t() for own in stakes]).once_a_section("descent_limit_t")
+    yield from _ByRoute(alone, [own.height_t() for own in alone]).once_a_section("elevation_m")
+    yield _ByRoute(stakes, [own.coupler_limit_t() for own in stakes]).once("figure", "coupler_limit_kgf")
+
+
+def next_tests(tables: TableSource, stakes: Sequence[Sensitivity], next_runs: Sequence[NextRun]) -> list[NextTest]:
+    """`stakes` are those of every locomotive and set."""
+    alone, trials = {own.power.name: own for own in stakes if own.is_alone}, TrialRating.all_in(tables)
+    tests = [*_of_resistance(stakes, next_runs), *_of_sections(stakes, list(alone.values()))]
+    for row in LocomotiveClass.all_in(tables):
+        tried = {(trial.section, trial.direction) for trial in trials if trial.locomotive == row.locomotive}
+        tests += _of_class(alone[row.locomotive], row, tried)
+    gains = [(gain, test) for test in tests if (gain := test.gain_t or 0) >= LEAST_GAIN_T]
+    gains.sort(key=lambda pair: -pair[0])
+    return [replace(test, rank=rank, gain_t=round(gain, 1)) for rank, (gain, test) in enumerate(gains, 1)]

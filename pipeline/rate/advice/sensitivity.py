@@ -1,0 +1,142 @@
+"""The tonnes by which one locomotive's ratings could move, if an input that is assumed or in doubt were known."""
+
+from functools import cached_property
+
+import numpy as np
+
+from drawbar.pipeline.physics.arrays import Array
+from drawbar.pipeline.physics.intervals import End
+from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t
+from drawbar.pipeline.physics.traction import THIN_ABOVE_M, Air, Derating
+from drawbar.pipeline.rate.adhesion import Supposed
+from drawbar.pipeline.rate.conditions import Case, by_route
+from drawbar.pipeline.rate.descents import Descents
+from drawbar.pipeline.rate.limits import Limits, lowest
+from drawbar.pipeline.rate.trial_pulls import WEAK_BELOW
+
+WORN_SHARE = 0.9
+"""Of its curve, what a class that was never tried may give: curves are drawn for new locomotives."""
+LEAST_ADHESIVE_SHARE = 2 / 3
+"""Of its mass, what may rest on driven axles: two in three, as on an A1A-A1A."""
+LEAST_STARTING_SHARE = 0.2
+"""Of its adhesive weight, the starting effort of a locomotive that is geared for speed."""
+WEAKEST_COUPLER_KGF = 30_000.0
+"""About the working load of a screw coupling, the weakest kind in common use."""
+UNSTATED_DERATING = Derating(full_power_to_m=THIN_ABOVE_M, pct_per_km=10)
+"""Air thins by about a tenth in each kilometre, and an engine with no turbocharger to spare loses as much."""
+UNSTATED_HEIGHT = Air(height_m=3000.0)
+"""A railway that derates its locomotives is likely to cross a high plateau."""
+
+
+class Sensitivity:
+    """Each answer is by route unless it says otherwise, and is 0 where another limit would hold the rating as it is.
+
+    Those that speak of a class are for a locomotive alone. Nothing is worked out until it is asked for.
+    """
+
+    def __init__(self, limits: Limits, max_gross_t: Array) -> None:
+        self.limits, self.effort, self.network, self.power = limits, limits.effort, limits.network, limits.power
+        self._max_gross_t, self.unit = max_gross_t, limits.power.units[0]
+        self._share = 1 - self.network.settings.margin_pct / 100
+
+    @property
+    def is_alone(self) -> bool:
+        return self.unit.name == self.power.name
+
+    @cached_property
+    def _fits_siding_t(self) -> Array:
+        """The adjusted tonnes of the heaviest cars that fill it. NaN with no siding."""
+        network, settings = self.network, self.network.settings
+        cars = np.maximum(network.siding_length_m - self.power.length_m, 0) / settings.car_length_m
+        return by_route(cars * adjusted_tonnage_t(settings.cars_t[1], 1, network.line.k_t.value))
+
+    @cached_property
+    def _of_use_t(self) -> Array:
+        """No train within the siding and the gross limit has more adjusted tonnes."""
+        gross_t, light_t = self._max_gross_t, self.network.settings.cars_t[0]
+        within_gross = adjusted_tonnage_t(gross_t, gross_t / light_t, by_route(self.network.line.k_t.value))
+        return np.where(by_route(self.effort.rated), np.fmin(within_gross, self._fits_siding_t), 0)
+
+    def _moved_t(self, case: Case) -> Array:
+        """By (route, band, rail)."""
+        now, then = (
+            np.fmin(self._share * tonnes, self._of_use_t)
+            for tonnes in (self.limits.lowest_t, self.limits.lowest_in(case))
+        )
+        return np.asarray(np.abs(then - now))
+
+    def _in_warmth_t(self, case: Case, applies: Array | bool) -> Array:
+        """On the rail where it is most."""
+        if not np.any(applies):
+            return np.zeros(len(self.network.keys))
+        return np.where(applies, self._moved_t(case)[:, 0].max(axis=1), 0)
+
+    @cached_property
+    def _governing(self) -> Array:
+        """By (route, rail) in warm weather. A limit at a train's own length is one of the others on another grade."""
+        usual = lowest(limit for name, limit in self.limits.named.items() if name != "own_length")
+        return np.broadcast_to(usual.name, self.limits.shape)[:, 0]
+
+    def resistance_t(self, level_share: Array) -> Array:
+        """By (route, band), on dry rail. A trial's load already holds its cars' warm resistance."""
+        share = level_share.copy()
+        share[self.effort.tried, 0] = 1
+        return self._moved_t(Case(level_share=share))[:, :, 0]
+
+    def adhesion_t(self, tunnel: bool) -> Array:
+        """By (route, rail), in warm weather."""
+        present = np.isfinite(self.network.climbs.where(tunnel).usual.permille)
+        if not present.any():
+            return np.zeros(self._governing.shape)
+        return self._moved_t(Case(supposed_grip=Supposed(tested_in_tunnel=tunnel)))[:, 0] * present[:, None]
+
+    def trial_t(self, had_trials: Array) -> Array:
+        """Where effort governs. Trials on other routes leave only a shortfall that is too small to have shown."""
+        known = had_trials | self.effort.measured
+        share = np.where(known, 1, WEAK_BELOW if had_trials.any() else WORN_SHARE)
+        governs = self._governing[:, 0] == "effort"
+        return self._in_warmth_t(Case(trials=End.LOW, wheel_share=share), governs)
+
+    def descent_limit_t(self) -> Array:
+        """All of a rating that is closed for want of one."""
+        descents = Descents(self.network, self.power)
+        return self._whole_t(descents.on_the_brake & ~descents.has_brake & self.effort.rated)
+
+    def effort_t(self) -> Array:
+        """What the other limits would allow a class that has no effort at all, and so no rating."""
+        return self._whole_t(~self.effort.rated & np.isnan(self.unit.speed_range_kmh[0]))
+
+    def _whole_t(self, applies: Array) -> Array:
+        return np.where(applies, np.fmin(self._share * self.limits.lowest_t, self._fits_siding_t)[:, 0, 0], 0)
+
+    def coupler_limit_t(self) -> Array:
+        most_kgf = np.fmax(self.effort.units_kgf.sum(axis=1), self._most_at_rest_kgf)
+        applies = np.isnan(self.network.coupler_limit_kgf) & (most_kgf > WEAKEST_COUPLER_KGF)
+        return self._in_warmth_t(Case(unstated_coupler_kgf=WEAKEST_COUPLER_KGF), applies)
+
+    @property
+    def _most_at_rest_kgf(self) -> float:
+        return float(self.network.grip.kgf(self.power, 0.0, tunnel=False).value[0, 0].sum())
+
+    def adhesive_mass_t(self) -> Array:
+        """Tests of the class measured the pull at which it slips, whatever mass that was put down to."""
+        case = Case(supposed_grip=Supposed(adhesive_share=LEAST_ADHESIVE_SHARE))
+        return self._in_warmth_t(case, not self.network.grip.is_tested(self.unit))
+
+    def starting_effort_t(self) -> Array:
+        """It starts with no less than it pulls under way."""
+        under_way = self.effort.units_kgf[:, 0] + self.unit.own_kgf(self.effort.speed_kmh)
+        least = np.fmax(under_way, 1000 * LEAST_STARTING_SHARE * self.unit.adhesive_t)
+        return self._in_warmth_t(Case(unstated_starting_kgf=least), bool(np.isinf(self.unit.effort_at_rest_kgf)))
+
+    def derating_t(self) -> Array:
+        unstated = self.unit.derating.pct_per_km is None and not self.unit.electric
+        return self._in_thin_air_t(UNSTATED_DERATING.share(self.network.line.air), unstated)
+
+    def height_t(self) -> Array:
+        share = np.full(len(self.network.keys), self.unit.derating.share(UNSTATED_HEIGHT))
+        return self._in_thin_air_t(share, np.isnan(self.network.line.air.height_m))
+
+    def _in_thin_air_t(self, share: Array, unstated: Array | bool) -> Array:
+        """Trials already show what the height takes."""
+        return self._in_warmth_t(Case(wheel_share=share), unstated & (share < 1) & ~self.effort.tried)

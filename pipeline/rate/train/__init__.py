@@ -1,0 +1,1 @@
+"""Given trains against the ratings: `check`, `through` and the replay of observed trains."""

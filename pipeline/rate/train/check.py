@@ -1,0 +1,301 @@
+"""May this train go? Its adjusted tonnes against each rating, and the train itself driven over the profile."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from drawbar.pipeline.physics.adhesion import RAILS
+from drawbar.pipeline.physics.arrays import Array, either
+from drawbar.pipeline.physics.motion import Journey, Train, drive
+from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t, car_resistance_kgf
+from drawbar.pipeline.physics.track import joined, uniform_track
+from drawbar.pipeline.railway.routes import Route
+from drawbar.pipeline.rate.train.boundaries import Approach
+from drawbar.pipeline.rate.train.crossing import GrossLimit, Room, Trains
+from drawbar.pipeline.rate.train.question import Question
+
+_UNSURVEYED_CLIMB_M = 30_000.0
+
+
+def _train(question: Question, index: int, mass_t: Array, length_m: Array, worth: Array, drag: float) -> Train:
+    network, power, effort = question.network, question.power, question.effort
+    level_f, c, top = (by_route[index] for by_route in (*effort.level_line, effort.speed_kmh))
+    multiplier = network.multiplier()[index, question.band] * drag
+    speeds, helpers, rated = np.linspace(0, top, 201), np.array(power.helpers), effort.units_kgf[index]
+    curve = power.continuous_kgf(speeds)
+    scaled = np.where(rated < curve[-1], curve * rated / curve[-1], curve + rated - curve[-1])
+    pulls, rail = either(scaled, rated), RAILS.index(question.rail)
+    usable = [
+        np.minimum(pulls, network.grip.kgf(power, speeds, inside).value[:, rail] - power.own_kgf(speeds))
+        for inside in (False, True)
+    ]
+    groups = [~helpers, helpers] if helpers.any() else [~helpers]
+    tables = [(table[:, ~helpers].sum(axis=1), table[:, helpers].sum(axis=1)) for table in usable]
+    lengths = np.array([unit.length_m for unit in power.units])
+
+    def with_cars(of_units: Array, of_cars: Array) -> Array:
+        return np.insert([of_units[group].sum() for group in groups], 1, of_cars)
+
+    def pull_kgf(speed_kmh: float, tunnel: bool) -> tuple[float, float]:
+        lead, helper = (float(np.interp(speed_kmh, speeds, table)) for table in tables[tunnel])
+        return lead, helper
+
+    return Train(
+        with_cars(power.masses_t, mass_t),
+        with_cars(lengths, length_m),
+        with_cars(0.0 * lengths, multiplier * np.asarray(car_resistance_kgf(level_f, c * worth, mass_t))),
+        len(mass_t),
+        pull_kgf,
+        network.routes[index].details.coupler_limit_kgf or np.inf,
+    )
+
+
+def journeys_of(
+    question: Question, mass_t: Array, length_m: Array, worth: list[Array], drags: list[float]
+) -> list[Journey]:
+    """A section that follows another takes over its speed and its grades; any other is entered from the level.
+
+    `worth` and `drags` are by route: what each car counts as, and the train's resistance over that of the tested mix.
+    """
+    routes, journeys = question.network.routes, dict[Route, Journey]()
+    for index in sorted(range(len(routes)), key=lambda index: routes[index].start_m):
+        route, top = routes[index], float(question.effort.speed_kmh[index])
+        own = route.track or uniform_track(route.ruling_permille, _UNSURVEYED_CLIMB_M)
+        approach, entry = Approach.to(route, routes), top
+        if approach and not journeys[approach.before[0]].shortfall_kgf:
+            entry = journeys[approach.before[0]].exit_kmh
+        track = joined(uniform_track(0.0, 100.0), approach.track if approach else own)
+        journeys[route] = drive(
+            _train(question, index, mass_t, length_m, worth[index], drags[index]), track, own.edges_m[0], entry, top
+        )
+    return [journeys[route] for route in routes]
+
+
+_COUPLER_TOLERANCE = 1.1
+"""A locomotive held to the limit adds its own inertia to the pull as the train slows."""
+
+
+@dataclass(frozen=True)
+class SectionCheck:
+    """One train on one section. `spare_t` is in adjusted tonnes, and negative when the train is over."""
+
+    section: str
+    direction: str
+    go: bool
+    adjusted_t: float
+    rating_t: float
+    rating_low: float | None
+    rating_high: float | None
+    k_t: float
+    spare_t: float
+    governed_by: str
+    at_km: float | None
+    source: str
+    limit_source: str
+    cold_source: str | None
+    """None in warm weather."""
+    not_checked: list[str]
+    lowest_speed_kmh: float
+    lowest_at_km: float | None
+    running_time_min: float | None
+    peak_coupler_kgf: float
+    stalls: bool
+    stall_km: float | None
+    shortfall_kgf: float | None
+    notes: list[str]
+    max_gross_t: float | None
+    """The limit down the descents, or an official cap, if one applies."""
+    room_t: float
+    """The gross tonnes that it could gain within every limit on its mass; if negative, the least to set off."""
+    fails: list[str]
+    """Why it may not go: rating, descent, official, balance, boundary, length, stall or coupler."""
+    counted_cars: float = 0
+    """What K is multiplied by: the cars, each counted by its axles."""
+    named: bool = True
+    """False for a section that was checked because it lies between those that were named."""
+
+
+@dataclass(frozen=True)
+class TrainCheck:
+    """The answer for a whole journey. `tightest` is the section that decides it."""
+
+    go: bool
+    release: str
+    locomotive: str
+    band: str
+    rail: str
+    cars: int
+    gross_t: float
+    length_m: float
+    tightest: SectionCheck
+    sections: list[SectionCheck]
+    understood: list[str] = field(default_factory=list)
+    """How the consist was read."""
+    warnings: list[str] = field(default_factory=list)
+    """Whatever else bears on the answer: of the consist, the way, the weather and the release."""
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values for JSON, with the deciding section's figures at the top level."""
+        whole = asdict(self)
+        return whole.pop("tightest") | whole
+
+
+@dataclass(frozen=True)
+class _Test:
+    """One reason for which a train might not go. `room_t` is infinite where tonnes do not come into it."""
+
+    name: str
+    passes: bool
+    note: str = ""
+    room_t: float = math.inf
+
+
+class _OnSection:
+    """One train on one of the question's routes."""
+
+    def __init__(
+        self, question: Question, index: int, train: Trains, limit: GrossLimit, assumed_lengths: bool, journey: Journey
+    ) -> None:
+        self.question, self.index, self.train, self.limit, self.journey = question, index, train, limit, journey
+        self.rating, self.route = question.ratings[index], question.network.routes[index]
+        self.assumed_lengths, self.gross_t = assumed_lengths, float(train.gross_t[0])
+        self.adjusted_t = round(float(adjusted_tonnage_t(self.gross_t, train.cars[0], self.rating.k_t)), 6)
+        self.spare_t = round(self.rating.adjusted_t - self.adjusted_t, 6)
+
+    def _gross(self) -> _Test:
+        room = round(self.limit.tonnes - self.gross_t, 6)
+        return _Test(self.limit.name, room >= 0, room_t=room)
+
+    @staticmethod
+    def _where(room: Room) -> str:
+        place = "" if np.isnan(room.felt.at_km[0]) else f" at km {room.felt.at_km[0]:.2f}"
+        grade, over_t, limit = room.felt.permille[0], -room.spare_t[0], room.limit[0]
+        if limit == "failed_train":
+            return f"{grade:.1f}‰{place}, and is {over_t:,.1f} t over the limit set by a train that failed"
+        return f"{grade:.1f}‰{place}, and is {over_t:,.1f} t over the {limit} limit"
+
+    def _balance(self, within_tables: bool) -> Iterator[_Test]:
+        """The tables speak for the tested mix of cars, of the settings' weights and length, on one section."""
+        within = self.question.crossing.within(self.index, self.train)
+        room = round(float(within.spare_t[0]), 6)
+        if within_tables and room < 0:
+            note = f"The table does not cover this train: with these very cars it meets {self._where(within)}."
+            yield _Test("balance", False, note, room)
+        elif self.train.drag > 1:
+            yield _Test("balance", room >= 0, room_t=room)
+        entering = self.question.crossing.entering(self.index, self.train)
+        if entering and (room := round(float(entering.spare_t[0]), 6)) < within.spare_t[0] - 1e-3:
+            note = f"Across the boundary where it enters, it meets {self._where(entering)}." if room < 0 else ""
+            yield _Test("boundary", room >= 0, note, room)
+
+    def _length(self) -> _Test:
+        length, siding = self.train.length_m[0] + self.question.power.length_m, self.rating.max_length_m
+        if siding is None or length <= siding:
+            return _Test("length", True)
+        note = f"At {length:,.0f} m it is too long for the {siding:,.0f} m siding"
+        if self.assumed_lengths:
+            note += f", if cars of no stated length are {self.question.network.settings.car_length_m:g} m"
+        return _Test("length", False, f"{note}.")
+
+    def _couplers(self) -> _Test:
+        limit, peak = self.route.details.coupler_limit_kgf or math.inf, self.journey.peak_coupler_kgf
+        if peak > _COUPLER_TOLERANCE * limit:
+            return _Test(
+                "coupler", False, f"The force between its cars passes the couplers' limit of {limit:,.0f} kgf."
+            )
+        if peak > 0.99 * limit:
+            return _Test(
+                "coupler", True, f"The driver must ease off to keep within the couplers' limit of {limit:,.0f} kgf."
+            )
+        return _Test("coupler", True)
+
+    def _tests(self) -> list[_Test]:
+        tables = [_Test("rating", self.spare_t >= 0, room_t=self.spare_t), self._gross()]
+        driven = [self._length(), _Test("stall", self.journey.shortfall_kgf is None), self._couplers()]
+        return [*tables, *self._balance(all(test.passes for test in tables)), *driven]
+
+    def _remarks(self) -> Iterator[str]:
+        rating = self.rating
+        if rating.reason:
+            yield rating.reason
+        if rating.dynamic_brake_t is not None and self.gross_t > rating.dynamic_brake_t and self._gross().passes:
+            within = ", within the couplers' limit" if self.route.details.coupler_limit_kgf else ""
+            yield (
+                f"The dynamic brake alone holds {rating.dynamic_brake_t:,.0f} t on the descent{within}: it needs the "
+                "train's brakes too."
+            )
+        if rating.momentum_adjusted_t and rating.adjusted_t < self.adjusted_t <= rating.momentum_adjusted_t:
+            momentum = rating.momentum_adjusted_t
+            yield f"It is within the momentum rating, {momentum:,.0f} t, which holds only without a stop."
+        if not self.route.track:
+            yield "The section has no profile, so the train was driven up a long stretch of its ruling grade."
+
+    def _placed(self, value: float | None) -> float | None:
+        return round(value, 2) if self.route.track and value is not None else None
+
+    def answer(self) -> SectionCheck:
+        rating, journey, tests = self.rating, self.journey, self._tests()
+        stalls = journey.shortfall_kgf is not None
+        return SectionCheck(
+            section=self.route.section,
+            direction=self.route.direction,
+            go=all(test.passes for test in tests),
+            adjusted_t=self.adjusted_t,
+            rating_t=rating.adjusted_t,
+            rating_low=rating.adjusted_low,
+            rating_high=rating.adjusted_high,
+            k_t=rating.k_t,
+            spare_t=self.spare_t,
+            governed_by=rating.governed_by,
+            at_km=rating.at_km,
+            source=rating.source,
+            limit_source=rating.limit_source,
+            cold_source=rating.cold_source,
+            not_checked=list(self.question.not_checked(self.index)),
+            lowest_speed_kmh=round(journey.lowest_kmh, 2),
+            lowest_at_km=self._placed(journey.lowest_at_km),
+            running_time_min=None if stalls else self._placed(journey.minutes),
+            peak_coupler_kgf=round(journey.peak_coupler_kgf),
+            stalls=stalls,
+            stall_km=self._placed(journey.stall_km),
+            shortfall_kgf=math.ceil(journey.shortfall_kgf) if journey.shortfall_kgf else None,
+            notes=[*(test.note for test in tests if test.note), *self._remarks()],
+            max_gross_t=self.limit.tonnes if math.isfinite(self.limit.tonnes) else None,
+            counted_cars=round(float(self.train.cars[0]), 6),
+            room_t=min(test.room_t for test in tests),
+            fails=[test.name for test in tests if not test.passes],
+            named=self.route.key in self.question.named,
+        )
+
+
+def check_train(question: Question, consist: pd.DataFrame, release: str) -> TrainCheck:
+    """`consist` has `mass_t`, `length_m` and `axles`, and any `labels`, from the head of the train back."""
+    settings = question.network.settings
+    mass, lengths = consist["mass_t"].to_numpy(float), consist["length_m"].fillna(settings.car_length_m).to_numpy(float)
+    length = float(lengths.sum() + question.power.length_m)
+    worth = [question.cars_worth(index, consist["axles"].to_numpy(float)) for index in range(len(question.ratings))]
+    types = [question.car_types.named_in(labels) for labels in consist.get("labels", [""] * len(mass))]
+    drags = [question.drag(index, types, mass, cars) for index, cars in enumerate(worth)]
+    assumed, checks = bool(consist["length_m"].isna().any()), []
+    for index, journey in enumerate(journeys_of(question, mass, lengths, worth, drags)):
+        gross_t, cars, length_m = (own.sum(keepdims=True) for own in (mass, worth[index], lengths))
+        train = Trains(gross_t, cars, length_m, drags[index])
+        limit = question.crossing.gross_limit(index, question.ratings[index], mass)
+        checks.append(_OnSection(question, index, train, limit, assumed, journey).answer())
+    return TrainCheck(
+        go=all(check.go for check in checks),
+        release=release,
+        locomotive=question.power.name,
+        band=question.ratings[0].band,
+        rail=question.rail,
+        cars=len(mass),
+        gross_t=round(float(mass.sum()), 6),
+        length_m=length,
+        tightest=min(checks, key=lambda check: (check.go, check.room_t)),
+        sections=checks,
+        warnings=[said.text() for said in question.warnings(types)],
+    )

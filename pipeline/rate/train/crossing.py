@@ -1,0 +1,215 @@
+"""The force balance of given trains on a run of sections: within each, and across their boundaries."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.physics.arrays import Array, Floats
+from drawbar.pipeline.physics.balance import Balance
+from drawbar.pipeline.physics.grades import Felt, Reach
+from drawbar.pipeline.physics.tonnage import round_rating
+from drawbar.pipeline.railway.routes import Route
+from drawbar.pipeline.rate.conditions import Case, Condition, conditions_of
+from drawbar.pipeline.rate.descents import Descents, Holding
+from drawbar.pipeline.rate.effort import Effort
+from drawbar.pipeline.rate.official import Caps
+from drawbar.pipeline.rate.train.boundaries import Approach
+from drawbar.pipeline.schema.arrow import TableSource
+from drawbar.pipeline.schema.names import words
+from drawbar.pipeline.schema.outputs.fitted import ModelTerm
+from drawbar.pipeline.schema.outputs.rated import Rating
+
+_HARDER_ABOVE = 0.05
+"""A type that seems to resist this much more counts as harder, even while its interval still reaches zero."""
+
+
+class CarTypes:
+    """`shares` is what each measured type adds to the level resistance of the mix. It is empty if none is harder."""
+
+    def __init__(self, tables: TableSource) -> None:
+        terms = {row.subject: row for row in ModelTerm.all_in(tables) if row.term == "car_type" and row.subject}
+        self.harder = [name for name, row in terms.items() if row.estimate_low > 0 or row.estimate > _HARDER_ABOVE]
+        self.shares = {name: row.estimate for name, row in terms.items()} if self.harder else {}
+
+    @staticmethod
+    def pattern(name: str) -> str:
+        """Finds a type, or its plural, among words that are parted by spaces. The dispatcher's page uses it too."""
+        return f"(^| ){' ?'.join(words(name))}(e?s)?( |$)"
+
+    def named_in(self, labels: str) -> str | None:
+        """The type that a car's labels name. Of several, the hardest."""
+        text = " ".join(words(labels))
+        found = [name for name in self.shares if re.search(self.pattern(name), text)]
+        return max(found, key=self.shares.__getitem__, default=None)
+
+    def drag(self, types: Sequence[str | None], level_kgf: Array) -> float:
+        """A train's level resistance over that of the mix, from each car's. Easy cars offset hard ones, but no more."""
+        shares = [self.shares.get(name or "", 0.0) for name in types]
+        return 1 + max(float(np.average(shares, weights=level_kgf)), 0.0)
+
+    def drag_of(self, name: str | None) -> float:
+        """The same for a train that is all of one type."""
+        return self.drag([name], np.ones(1))
+
+    def warnings(self, types: Sequence[str | None]) -> Iterator[Notice]:
+        """Each harder type that is on the train, or that a car of no known type might be."""
+        for name in self.harder:
+            share = round(100 * self.shares[name])
+            if name in types:
+                yield notice("type_counted", type=name, share=share)
+            elif None in types:
+                yield notice("type_not_named", type=name, share=share)
+
+
+@dataclass(frozen=True)
+class Trains:
+    """Several trains at once. `length_m` is of the cars alone."""
+
+    gross_t: Array
+    cars: Array
+    length_m: Array
+    drag: Floats = 1.0
+    """Their level resistance over that of the mix of cars which the ratings are for."""
+
+
+class GrossLimit(NamedTuple):
+    """`name` is "descent" or "official". The tonnes are infinite where no limit applies."""
+
+    tonnes: float
+    name: str
+
+
+@dataclass(frozen=True)
+class Room:
+    """For each train: the gross tonnes that its cars could gain before a condition fails, which, and where."""
+
+    spare_t: Array
+    limit: Array
+    felt: Felt
+
+    def or_less(self, other: "Room") -> "Room":
+        less = other.spare_t < self.spare_t - 1e-6
+        spare, limit, grade, at_km = (
+            np.where(less, new, old)
+            for new, old in (
+                (other.spare_t, self.spare_t),
+                (other.limit, self.limit),
+                (other.felt.permille, self.felt.permille),
+                (other.felt.at_km, self.felt.at_km),
+            )
+        )
+        return Room(spare, limit, Felt(grade, at_km))
+
+
+class Crossing:
+    """The conditions behind the ratings, put to given trains on the network's routes in one band and on one rail."""
+
+    def __init__(self, effort: Effort, band: int, rail: int) -> None:
+        self.network, self.power, self.band, self.rail = effort.network, effort.power, band, rail
+        self.conditions, self.descents = conditions_of(effort, Case()), Descents(effort.network, effort.power)
+
+    @cached_property
+    def _holds(self) -> list[Holding]:
+        return list(self.descents.holding())
+
+    @cached_property
+    def _caps(self) -> Caps:
+        return self.network.book.caps(self.power)
+
+    def gross_limit(self, index: int, rating: Rating, cars_t: Floats) -> GrossLimit:
+        """For a train with cars of these masses. A table has only the lowest cap, which may be for other cars."""
+        descent_t = np.nan if rating.max_gross_t is None else rating.max_gross_t
+        if not (cap := self._caps.by_place.get(index)):
+            return GrossLimit(float(np.nan_to_num(descent_t, nan=np.inf)), "descent")
+        if rating.is_capped:
+            by_rail = self.descents.max_gross_t()[index, 0]
+            descent_t = by_rail[min(self.rail, len(by_rail) - 1)]
+        cap_t = float(round_rating(cap.for_car(cars_t).min()))
+        return GrossLimit(float(descent_t), "descent") if descent_t < cap_t else GrossLimit(cap_t, "official")
+
+    def _worst(self, reach: Reach, route: Route, trains: Trains) -> Felt:
+        """Of three lengths: the usual one, and the train's own with its locomotives and without."""
+        usual = np.full(len(trains.cars), route.train_length_m)
+        return reduce(Felt.or_worse, map(reach.worst, (usual, trains.length_m, trains.length_m + self.power.length_m)))
+
+    def _at(self, balance: Balance, index: int) -> Balance:
+        return balance.at(index, self.band, self.rail)
+
+    def _room(self, limit: str, balance: Balance, felt: Felt, trains: Trains) -> Room:
+        most = balance.most_gross_t(felt.permille, trains.cars)
+        spare = most * (1 - self.network.settings.margin_pct / 100) - trains.gross_t
+        spare = np.where(np.isnan(spare), np.inf, np.maximum(spare, -trains.gross_t))
+        return Room(spare, np.full(len(spare), limit, object), felt)
+
+    def _pulling(self, condition: Condition, index: int, felt: Felt, trains: Trains) -> Room:
+        climb = np.zeros(len(trains.cars)) if condition.level else np.maximum(felt.permille, 0)
+        balance = self._at(condition.balance, index)
+        if not condition.at_rest:
+            balance = replace(balance, f_kgf_per_t=balance.f_kgf_per_t * trains.drag, c_kgf=balance.c_kgf * trains.drag)
+        return self._room(condition.limit, balance, Felt(climb, felt.at_km), trains)
+
+    def _holding(self, index: int, felt: Callable[[bool], Felt], trains: Trains) -> Iterator[Room]:
+        for limit, balance, tunnel in self._holds:
+            yield self._room(limit, self._at(balance, index), felt(tunnel), trains)
+
+    def _down_between(self, sides: list[int], felt: Callable[[bool], Felt], trains: Trains) -> Iterator[Room]:
+        """From one route to the next. A steep descent that is on neither is under the rule for one with no limit."""
+        descents, routes = self.descents, self.network.routes
+        stated = np.isfinite(descents.stated_t[sides])
+        for side in sides:
+            if descents.on_the_brake[side] and not stated.any():
+                yield from self._holding(side, felt, trains)
+        if (stated & self.network.steep[sides]).any() or not descents.is_steep_between(*(routes[s] for s in sides)):
+            return
+        limit_t, braked = self.network.settings.descent_limit_t, [side for side in sides if descents.has_brake[side]]
+        if limit_t or not braked:
+            yield Room((limit_t or 0) - trains.gross_t, np.full(len(trains.cars), "descent", object), felt(False))
+        else:
+            yield from self._holding(min(braked, key=lambda side: routes[side].speed_kmh), felt, trains)
+
+    def within(self, index: int, trains: Trains) -> Room:
+        """Wholly inside one route."""
+        route, count = self.network.routes[index], len(trains.cars)
+
+        @cache
+        def felt(tunnel: bool, falling: bool = False) -> Felt:
+            if route.track:
+                return self._worst(Reach(route.track, route.track.tunnel | (not tunnel), falling), route, trains)
+            grade = -route.ruling_permille if falling else route.ruling_permille
+            return Felt(np.full(count, np.nan if tunnel else grade), np.full(count, np.nan))
+
+        rooms = [self._pulling(condition, index, felt(condition.tunnel), trains) for condition in self.conditions]
+        if self.descents.on_the_brake[index]:
+            rooms += self._holding(index, lambda tunnel: felt(tunnel, True), trains)
+        return reduce(Room.or_less, rooms)
+
+    def entering(self, index: int, trains: Trains) -> Room | None:
+        """From when the head leaves the route before until the tail is on this one. None if none lies before it.
+
+        The train crosses at the slower section's speed. In all else it is judged by the section that its head is in.
+        """
+        routes = self.network.routes
+        if not (approach := Approach.to(routes[index], routes)):
+            return None
+        # A grade on which trains never restart does not count against starting.
+        for_starting = approach.levelled(lambda route: not self.network.restarts[routes.index(route)])
+
+        @cache
+        def felt(tunnel: bool, falling: bool = False, at_rest: bool = False) -> Felt:
+            return self._worst(
+                (for_starting if at_rest else approach).straddling(tunnel, falling), routes[index], trains
+            )
+
+        sides = [routes.index(approach.before[0]), index]
+        slowest = [side for side in sides if routes[side].speed_kmh == min(routes[s].speed_kmh for s in sides)]
+        rooms = [
+            self._pulling(condition, side, felt(condition.tunnel, at_rest=condition.at_rest), trains)
+            for condition in self.conditions
+            for side in ([index] if condition.at_rest or condition.limit == "coupler" else slowest)
+        ]
+        return reduce(Room.or_less, [*rooms, *self._down_between(sides, lambda tunnel: felt(tunnel, True), trains)])

@@ -1,0 +1,169 @@
+"""A dispatcher's question made exact: which routes, which locomotives, which band and rail."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from drawbar.pipeline.messages.message import Notice
+from drawbar.pipeline.messages.problems import DrawbarError
+from drawbar.pipeline.physics.adhesion import RAILS
+from drawbar.pipeline.physics.arrays import Array, either
+from drawbar.pipeline.physics.power import Power
+from drawbar.pipeline.physics.tonnage import car_resistance_kgf
+from drawbar.pipeline.railway.routes import routes_of
+from drawbar.pipeline.rate.effort import Effort
+from drawbar.pipeline.rate.network import Network
+from drawbar.pipeline.rate.ratings import rate_power
+from drawbar.pipeline.rate.remarks import why_unrated
+from drawbar.pipeline.rate.train.crossing import CarTypes, Crossing
+from drawbar.pipeline.rate.train.itinerary import way_warnings, with_those_between
+from drawbar.pipeline.schema.arrow import TableSource
+from drawbar.pipeline.schema.bands import band_index
+from drawbar.pipeline.schema.inputs.columns import RAIL
+from drawbar.pipeline.schema.inputs.directions import paired_directions
+from drawbar.pipeline.schema.inputs.records import RouteKey
+from drawbar.pipeline.schema.names import resolve
+from drawbar.pipeline.schema.outputs.rated import Rating, RatingLimit
+from drawbar.pipeline.schema.outputs.views import RATING_KEY
+from drawbar.pipeline.schema.settings import Settings
+
+AIR_BRAKES = "air_brakes"
+
+
+@dataclass(frozen=True)
+class Question:
+    """`ratings` and `limits` follow the network's routes, which are those `named` and those between them."""
+
+    effort: Effort
+    band: int
+    rail: str
+    ratings: list[Rating]
+    limits: list[list[RatingLimit]]
+    named: list[RouteKey]
+    car_types: CarTypes
+
+    @property
+    def network(self) -> Network:
+        return self.effort.network
+
+    @property
+    def power(self) -> Power:
+        return self.effort.power
+
+    def cars_worth(self, index: int, axles: Array) -> Array:
+        """What each car counts as on one route. One whose `axles` are NaN has the fleet's."""
+        formula = self.network.formula
+        return formula.counts_as(either(axles, formula.axles), self.network.speed_kmh[index])
+
+    def drag(self, index: int, types: Sequence[str | None], mass_t: Array, worth: Array) -> float:
+        """On one route, the level resistance of these cars over what it would be if they were of the tested mix."""
+        level_f, c = self.effort.level_line
+        level_kgf = car_resistance_kgf(level_f[index], c[index] * worth, mass_t)
+        return self.car_types.drag(types, np.asarray(level_kgf))
+
+    def not_checked(self, index: int) -> Iterator[str]:
+        """The limits that one route has no figure for, and the air brakes, of which Drawbar knows nothing."""
+        yield from (limit.limit_name for limit in self.limits[index] if not limit.checked)
+        if self.ratings[index].max_length_m is None:
+            yield "length"
+        if self.crossing.descents.rolls[index] and self.ratings[index].dynamic_brake_t is None:
+            yield "dynamic_brake"
+        yield AIR_BRAKES
+
+    def warnings(self, types: Sequence[str | None]) -> list[Notice]:
+        """What must be said of the way, and of cars of these types."""
+        routes = {route.key: route for route in self.network.routes}
+        of_the_way = way_warnings(self.network.routes, [routes[key] for key in self.named])
+        return [*of_the_way, *self.car_types.warnings(types)]
+
+    @cached_property
+    def crossing(self) -> Crossing:
+        return Crossing(self.effort, self.band, RAILS.index(self.rail))
+
+
+def _rows_at(frame: pd.DataFrame, key: RouteKey, locomotive: str, band: str, rail: str) -> pd.DataFrame:
+    for column, value in zip(RATING_KEY, (*key, locomotive, band, rail), strict=True):
+        frame = frame[frame[column] == value]
+    return frame
+
+
+def _route_keys(lines: pd.DataFrame, sections: Sequence[str], directions: Sequence[str]) -> list[RouteKey]:
+    if not sections:
+        raise DrawbarError(f"Name a section. Known: {', '.join(lines['section'].unique()[:20])}.")
+    known = set(zip(lines["section"], lines["direction"], strict=True))
+    names = [resolve("section", name, lines["section"]) for name in sections]
+    keys = list(dict.fromkeys(zip(names, paired_directions(directions, len(names)), strict=True)))
+    if one_way := [section for section, way in keys if (section, way) not in known]:
+        raise DrawbarError(f"{one_way[0]} is rated forward only, because it has a ruling grade and no profile.")
+    return keys
+
+
+def _whole_way(tables: TableSource, settings: Settings, named: list[RouteKey], locomotives: Sequence[str]) -> Network:
+    """The named routes, and those between them on which these locomotives have a rating."""
+    if len(named) == 1:
+        return Network(tables, settings, named)
+    routes = routes_of(tables, settings)
+    while True:
+        way = with_those_between([routes[key] for key in named], list(routes.values()))
+        network = Network(tables, settings, [route.key for route in way])
+        rated = dict(zip(network.keys, Effort(network, network.power(locomotives)).rated, strict=True))
+        if all(rated[key] or key in named for key in rated):
+            return network
+        routes = {key: route for key, route in routes.items() if key in named or rated.get(key, True)}
+
+
+def _with_descent_rule(rating: Rating, fresh: Sequence[Rating]) -> Rating:
+    """A release that has no `max_gross_t` on a steep descent is older than that rule, which is applied to it."""
+    if rating.max_gross_t is None and fresh and fresh[0].max_gross_t is not None:
+        return replace(rating, max_gross_t=fresh[0].max_gross_t, reason=fresh[0].reason)
+    return rating
+
+
+def _band_and_heat(settings: Settings, band: int, temperature_c: float | None) -> tuple[str, float | None]:
+    """The band of the tables that applies, and the heat for which it was rated."""
+    if band or not (hot := settings.hot_band):
+        return settings.bands[band].name, None
+    if temperature_c is not None and temperature_c > hot.above_c:
+        return hot.name, hot.max_c
+    return settings.bands[0].name, hot.above_c
+
+
+def ask(
+    tables: TableSource,
+    settings: Settings,
+    sections: Sequence[str],
+    locomotives: Sequence[str],
+    direction: str | Sequence[str],
+    temperature_c: float | None,
+    rail: str,
+) -> Question:
+    """A published locomotive or set keeps its published ratings; any other coupling is rated by the same rules.
+
+    So is one in greater heat than its table allows for, or in air too warm for the frost that its band starts in.
+    `direction` is one for all the sections, or one for each.
+    """
+    rail, directions = RAIL.chosen(rail), [direction] if isinstance(direction, str) else direction
+    keys = _route_keys(tables["coefficients"], sections, directions)
+    band = band_index([band.min_c for band in settings.bands], temperature_c)
+    network = _whole_way(tables, settings, keys, locomotives)
+    power = network.power(locomotives)
+    name, table_c = _band_and_heat(settings, band, temperature_c)
+    heat_c = None if band else max((own for own in (temperature_c, table_c) if own is not None), default=None)
+    fresh = rate_power(network.in_air(temperature_c), power, heat_c)
+    hotter_than_table = heat_c is not None and heat_c != table_c and heat_c > power.full_power_to_c
+    published = len(locomotives) == 1 and not hotter_than_table and fresh.effort.network is network
+    ratings, limits = (tables["ratings"], tables["rating_limits"]) if published else (fresh.ratings, fresh.limits)
+    question = Question(fresh.effort, band, rail, [], [], keys, CarTypes(tables))
+    for route in network.routes:
+        cell = route.key, power.name, settings.bands[band].name, rail
+        own = (route.key, power.name, name, rail) if published else cell
+        if not (found := Rating.rows_of(_rows_at(ratings, *own))):
+            raise DrawbarError(f"There is no rating on {route.section}. {why_unrated(power, route.speed_kmh).text()}")
+        question.ratings.append(
+            _with_descent_rule(replace(found[0], band=name), Rating.rows_of(_rows_at(fresh.ratings, *cell)))
+        )
+        question.limits.append(RatingLimit.rows_of(_rows_at(limits, *own)))
+    return question

@@ -1,0 +1,102 @@
+"""One load for a run of sections. K differs between them, so they are compared in cars of one weight."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t, round_rating
+from drawbar.pipeline.rate.train.crossing import Room, Trains
+from drawbar.pipeline.rate.train.question import Question
+from drawbar.pipeline.schema.inputs.columns import CAR_MASS_RANGE_T
+from drawbar.pipeline.schema.outputs.study import require
+
+
+@dataclass(frozen=True)
+class SectionLoad:
+    """`governed_by` may also be "length", "descent", or the "boundary" where the section is entered."""
+
+    section: str
+    direction: str
+    locomotive: str
+    band: str
+    rail: str
+    adjusted_t: float
+    k_t: float
+    governed_by: str
+    source: str
+    cars: int
+    gross_t: float
+    sets_rating: bool
+    max_gross_t: float | None
+    reason: str | None
+    named: bool
+    """False for a section that was checked because it lies between those that were named."""
+    not_checked: str
+
+
+def _cars_before_failure(room: Room) -> tuple[float, str]:
+    """Of trains of 1, 2, 3… cars: how many cars, counting part of the first that is too many, and what fails then."""
+    failing = np.flatnonzero(room.spare_t < -1e-6)
+    if not len(failing):
+        return math.inf, ""
+    return float(failing[0] + 0.5), str(room.limit[failing[0]])
+
+
+def _cars_allowed(
+    question: Question, index: int, car_t: float, car_m: float, car_type: str | None
+) -> tuple[float, str]:
+    """On one section, counting part cars, and what sets that."""
+    rating = question.ratings[index]
+    siding_m = max((rating.max_length_m or math.inf) - question.power.length_m, 0)
+    gross = question.crossing.gross_limit(index, rating, car_t)
+    by_table = min(
+        (rating.adjusted_t / float(adjusted_tonnage_t(car_t, 1, rating.k_t)), rating.governed_by),
+        (siding_m / car_m, "length"),
+        (gross.tonnes / car_t, gross.name),
+        key=lambda pair: pair[0],
+    )
+    cars = np.arange(1.0, round_rating(by_table[0]) + 1)
+    if not len(cars):
+        return by_table
+    trains = Trains(cars * car_t, cars, cars * car_m, question.car_types.drag_of(car_type))
+    allowed = [by_table, _cars_before_failure(question.crossing.within(index, trains))]
+    if entering := question.crossing.entering(index, trains):
+        allowed.append((_cars_before_failure(entering)[0], "boundary"))
+    return min(allowed, key=lambda pair: pair[0])
+
+
+def through_rating(
+    question: Question, car_mass_t: float, car_length_m: float | None, car_type: str = ""
+) -> list[SectionLoad]:
+    """A row for each section of the way. `car_type` counts if it names a type that the release measured."""
+    require(car_mass_t, *CAR_MASS_RANGE_T, "A car's mass in tonnes")
+    length = question.network.settings.car_length_m if car_length_m is None else car_length_m
+    require(length, 2, 120, "A car's length in metres")
+    measured = question.car_types.named_in(car_type)
+    allowed = [_cars_allowed(question, index, car_mass_t, length, measured) for index in range(len(question.ratings))]
+    least = min(range(len(allowed)), key=lambda index: allowed[index][0])
+    rows = []
+    for index, (rating, (part_cars, limit)) in enumerate(zip(question.ratings, allowed, strict=True)):
+        cars, gross_t = int(round_rating(part_cars)), question.crossing.gross_limit(index, rating, car_mass_t).tonnes
+        rows.append(
+            SectionLoad(
+                section=rating.section,
+                direction=rating.direction,
+                locomotive=rating.locomotive,
+                band=rating.band,
+                rail=rating.rail,
+                adjusted_t=rating.adjusted_t,
+                k_t=rating.k_t,
+                governed_by=limit,
+                source=rating.source,
+                cars=cars,
+                gross_t=cars * car_mass_t,
+                sets_rating=index == least,
+                max_gross_t=gross_t if math.isfinite(gross_t) else None,
+                reason=rating.reason,
+                named=rating.key in question.named,
+                not_checked=", ".join(question.not_checked(index)),
+            )
+        )
+    return rows

@@ -1,0 +1,125 @@
+"""Braking, as the pressure in the brake pipe shows it. It is judged over the whole log, and for the train's length."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from drawbar.pipeline.messages.message import LEFT_OUT
+from drawbar.pipeline.physics.arrays import Array
+
+REASONS = tuple(LEFT_OUT)
+
+
+@dataclass(frozen=True)
+class Bins:
+    """Each array has a row for each bin. Means are over its usable `metres`. What was not logged is NaN."""
+
+    metres: Array
+    position_km: Array
+    speed_kmh: Array
+    force_kgf: Array
+    """At the drawbar; or `at_wheel`, less any dynamic brake."""
+    gain_kmh2: Array
+    """The rise in the square of the speed."""
+    moved_m: Array
+    """By the log's positions, with their sign."""
+    slip_m: Array
+    """How far those jumped against the odometer."""
+    still_count: Array
+    still_kgf: Array
+    """The samples at a standstill, and the sum of their pulls."""
+    seconds: Array
+    """How long it took, stops included."""
+    pipe_kpa: Array
+    """The lowest pressure in the brake pipe."""
+    latitude: Array
+    longitude: Array
+    fix_m: Array
+    """Its first fresh fix, and how far into the bin that was."""
+    lowest_notch: Array
+    highest_notch: Array
+    slipped_at_kgf: Array
+    """The effort just before its wheels began to slip."""
+    lost: Array
+    """The metres left out, with a column for each of `REASONS`."""
+    located: bool
+    """Whether the log has kilometres. If not, `position_km` is the distance from its start."""
+    at_wheel: bool
+    has_force: bool
+    """If not, `force_kgf` is 0."""
+    logs_slip: bool
+
+    def __len__(self) -> int:
+        return len(self.metres)
+
+    @cached_property
+    def length_m(self) -> Array:
+        """Of each, usable or not."""
+        return self.metres + self.lost.sum(axis=1)
+
+    @property
+    def length_km(self) -> float:
+        return float((self.metres.sum() + self.lost.sum()) / 1000)
+
+    @property
+    def has_gps(self) -> bool:
+        return bool(np.isfinite(self.latitude).any())
+
+    def lost_to(self, reason: str) -> Array:
+        return self.lost[:, REASONS.index(reason)]
+
+    def without(self, which: Array, reason: str) -> "Bins":
+        if not self.metres[which].any():
+            return self
+        metres, lost = self.metres.copy(), self.lost.copy()
+        lost[which, REASONS.index(reason)] += metres[which]
+        metres[which] = 0
+        return replace(self, metres=metres, lost=lost)
+
+    def only(self, which: Array) -> "Bins":
+        return replace(self, **{name: getattr(self, name)[which] for name in _ARRAYS})
+
+    @classmethod
+    def joined(cls, parts: Sequence["Bins"], located: bool) -> "Bins":
+        arrays = {name: np.concatenate([getattr(part, name) for part in parts] or [np.zeros(0)]) for name in _ARRAYS}
+        at_wheel, has_force = all(part.at_wheel for part in parts), any(part.has_force for part in parts)
+        logs_slip = any(part.logs_slip for part in parts)
+        return cls(**arrays, located=located, at_wheel=at_wheel, has_force=has_force, logs_slip=logs_slip)
+
+
+_ARRAYS = [item.name for item in fields(Bins) if item.type is not bool]
+
+
+LEAST_REDUCTION_KPA = 25.0
+"""Less than the lightest application, of some 35 to 50 kPa, and more than a charged pipe wanders."""
+LEAST_CHARGED_KPA = 250.0
+"""No air brake runs released below this, whatever else the log shows."""
+RELEASE_S, RELEASE_S_PER_CAR = 60.0, 0.5
+"""A freight car's cylinder takes up to a minute to empty, and the rise in pressure takes time to reach the last car."""
+_BAND_KPA = 10.0
+_HELD_SHARE = 0.2
+"""A pressure held over this share of the distance of the most usual one is more than a passing overcharge."""
+
+
+def running_pressure_kpa(pressure_kpa: Array, metres: Array) -> float:
+    """The highest pressure at which the train ran far. The most usual may be a reduction, held down a long hill."""
+    order = np.argsort(pressure_kpa)
+    levels, total = pressure_kpa[order], np.append(0, np.cumsum(metres[order]))
+    low, high = np.searchsorted(levels, levels - _BAND_KPA), np.searchsorted(levels, levels + _BAND_KPA, side="right")
+    held = total[high] - total[low]
+    highest = np.flatnonzero(held >= _HELD_SHARE * held.max())[-1]
+    return float(levels[(low[highest] + high[highest] - 1) // 2])
+
+
+def braked(bins: Bins, cars: int) -> Array:
+    """Bins with the pipe reduced, and those that start before the brakes have had time to release."""
+    known = np.isfinite(bins.pipe_kpa)
+    if not known.any():
+        return known
+    running_kpa = running_pressure_kpa(bins.pipe_kpa[known], bins.length_m[known])
+    reduced = bins.pipe_kpa < max(running_kpa - LEAST_REDUCTION_KPA, LEAST_CHARGED_KPA)
+    end_s = np.cumsum(bins.seconds)
+    recharged_s = np.maximum.accumulate(np.where(reduced, end_s, -np.inf))
+    return end_s - bins.seconds < recharged_s + RELEASE_S + RELEASE_S_PER_CAR * cars

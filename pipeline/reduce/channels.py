@@ -1,0 +1,205 @@
+"""What an event recorder's channels mean: rows written only on change, effort at the wheel, slips and GPS fixes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from drawbar.pipeline.physics.arrays import Array, true_spans
+from drawbar.pipeline.schema.inputs.samples import Samples
+
+FROZEN_S = 20.0
+_WINDOW = 16
+
+
+def sample_of(values: Array) -> Array:
+    """An evenly spread thousand or so of the finite values, which is enough for a median."""
+    some = values[:: len(values) // 1000 + 1]
+    return some[np.isfinite(some)]
+
+
+def middle_of(values: Array) -> float:
+    return float(np.sort(values)[len(values) // 2]) if len(values) else 0.0
+
+
+def _local_level(values: Array) -> tuple[Array, Array]:
+    """Values in rows of 16, and each row's median."""
+    padded = np.empty(-(-len(values) // _WINDOW) * _WINDOW, np.float32)
+    padded[: len(values)] = values
+    padded[len(values) :] = np.resize(values[: -_WINDOW - 1 : -1], len(padded) - len(values))
+    rows = padded.reshape(-1, _WINDOW)
+    return rows, np.sort(rows, axis=1)[:, _WINDOW // 2, None]
+
+
+def spikes_and_slack(force: Array) -> tuple[Array, Array]:
+    """Masks over samples: far from its neighbours; and with no pull to speak of."""
+    rows, level = _local_level(force)
+    apart = np.abs(rows - level)
+    noise = 1.48 * middle_of(sample_of(apart.ravel()[1:]))
+    spike = apart > 7 * noise + 0.3 * np.abs(level) + 50
+    slack = np.repeat(level[:, 0] < max(1.5 * noise, 10), _WINDOW)
+    return spike.ravel()[: len(force)], slack[: len(force)]
+
+
+def speed_spikes(speed: Array, usual_s: float) -> Array:
+    rows, level = _local_level(speed)
+    return np.asarray(np.abs(rows - level) > 5 + 8 * max(usual_s, 0.2)).ravel()[: len(speed)]
+
+
+def _stuck(same: Array, extent: Array, longer_than: float) -> Array:
+    """Intervals in an unbroken series of at least eight `same` ones whose `extent` sums past a limit."""
+    mask = np.zeros(len(same), bool)
+    twice = same[1:] & same[:-1]
+    if not (twice[4:] & twice[2:-2] & twice[:-4]).any():
+        return mask
+    bounds = true_spans(same)
+    total = np.append(0, np.cumsum(extent))
+    for start, end in bounds[(np.diff(bounds)[:, 0] >= 8) & (total[bounds[:, 1]] - total[bounds[:, 0]] > longer_than)]:
+        mask[start:end] = True
+    return mask
+
+
+def frozen_in(values: Array, dt: Array) -> Array:
+    """A channel that stands dead still, although elsewhere it jitters by more than its own last digit."""
+    stuck = _stuck(values[1:] == values[:-1], dt, FROZEN_S)
+    if stuck.any():
+        alive = np.diff(values)[~stuck]
+        steps = np.abs(alive[alive != 0])
+        jitters = (
+            len(steps) > 20 and np.mean(alive[1:] * alive[:-1] < 0) > 0.25 and middle_of(steps) > 1.5 * steps.min()
+        )
+        stuck &= bool(jitters)
+    return stuck
+
+
+def bridged(time: Array, force: Array) -> tuple[Array, Array]:
+    """The force with its blanks filled in, and the samples in a blank of over three seconds."""
+    finite = np.isfinite(force)
+    known, blanks = np.flatnonzero(finite), np.flatnonzero(~finite)
+    if not len(known) or not len(blanks):
+        return np.nan_to_num(force, posinf=0, neginf=0), np.full(len(force), not len(known))
+    following, ends = np.searchsorted(known, blanks), np.concatenate([time[:1], time[known], time[-1:]])
+    filled, long = force.copy(), np.zeros(len(force), bool)
+    filled[blanks], long[blanks] = np.interp(blanks, known, force[known]), ends[following + 1] - ends[following] > 3
+    return filled, long
+
+
+def unrounded(speed: Array, usual_s: float, over_s: float) -> Array:
+    """Speed logged in whole units moves in steps, each like a violent jerk. A running mean takes them out."""
+    steps, half = np.diff(np.unique(sample_of(speed))), int(min(over_s / 2 / max(usual_s, 0.01), len(speed) // 4))
+    if not len(steps) or steps.min() < 0.45 or half < 1:
+        return speed
+    total = np.cumsum(np.pad(speed, (half + 1, half), "edge"))
+    return (total[2 * half + 1 :] - total[: -2 * half - 1]) / (2 * half + 1)
+
+
+def position_faults(moved: Array, dx: Array) -> tuple[Array, Array, Array]:
+    """Intervals where the position jumps, those where it sticks, and how far it slips against the odometer."""
+    some = sample_of(moved)
+    some = some[some != 0] if np.any(some) else sample_of(moved[moved != 0])
+    slip = moved - np.sign(middle_of(some)) * dx
+    slip[np.abs(2 * moved - slip) < 0.2 * dx] = 0  # It moved as far as the odometer says, but backward.
+    tolerance = max(30.0, 2.5 * middle_of(np.abs(some)))
+    return np.abs(slip) > tolerance + 0.5 * dx, _stuck(moved == 0, dx, 3 * tolerance), slip
+
+
+_HELD = ("speed_kmh", "tractive_kgf", "dynamic_brake_kgf", "notch", "brake_pipe_kpa")
+_OFTEN = 10
+"""With fewer blanks or long steps than this, they are dropouts and not the recorder's way of writing."""
+_LONGEST_HOLD_S, _MOST_CHANGE_KMH = 300, 3
+"""Across a longer step, or one over which the speed changed by more, the recorder was off."""
+_BEFORE_SLIP_S = 3
+_SPIKE_KGF = 2000
+
+
+def has(values: Array | None) -> bool:
+    return values is not None and not np.isnan(values).all()
+
+
+def is_at_wheel(samples: Samples) -> bool:
+    """A log with no force at all is of the whole train too."""
+    return samples.drawbar_kgf is None or (
+        not has(samples.drawbar_kgf) and (has(samples.tractive_kgf) or has(samples.notch))
+    )
+
+
+def _cells_held(values: Array) -> Array:
+    blank = np.isnan(values)
+    if (
+        not blank.any()
+        or np.count_nonzero(blank[1:] & ~blank[:-1]) < _OFTEN
+        and not _only_changes(values[~blank], blank)
+    ):
+        return values
+    return np.asarray(values[np.maximum.accumulate(np.where(blank, 0, np.arange(len(values))))])
+
+
+def _only_changes(written: Array, blank: Array) -> bool:
+    """A channel that seldom changes: nearly all blank, and never the same twice."""
+    return bool(blank.mean() > 0.9 and np.diff(written).all())
+
+
+def _rows_held(samples: Samples) -> Samples:
+    """Each row is repeated about every second until the next. Its position is not, since the train moved on."""
+    steps = np.diff(samples.time_s)
+    usual = max(float(np.quantile(sample_of(steps), 0.1)), 1.0) if has(steps) else np.inf
+    long = steps > 1.5 * usual
+    if np.count_nonzero(long) < _OFTEN:
+        return samples
+    held = long & (steps <= _LONGEST_HOLD_S) & (np.abs(np.diff(samples.speed_kmh)) <= _MOST_CHANGE_KMH)
+    counts = np.append(np.where(held, np.round(steps / usual), 1), 1).astype(int)
+    row = np.repeat(np.arange(len(counts)), counts)
+    later = np.arange(len(row)) - (np.cumsum(counts) - counts)[row]
+    repeated = samples.only(row)
+    time_s = repeated.time_s + later * np.nan_to_num(np.append(steps, 0) / counts)[row]
+    position = repeated.position_km
+    if position is not None and (known := np.isfinite(position + time_s) & (later == 0)).any():
+        position = np.where(later > 0, np.interp(np.arange(len(row)), np.flatnonzero(known), position[known]), position)
+    return replace(repeated, time_s=time_s, position_km=position)
+
+
+def held(samples: Samples) -> Samples:
+    """As if every channel had been written at a steady rate."""
+    cells = {name: _cells_held(values) for name, values in samples.channels.items() if name in _HELD}
+    return _rows_held(Samples(**samples.channels | cells))
+
+
+def wheel_force_kgf(samples: Samples) -> Array:
+    """Effort less dynamic brake. Where one of the two is at work, a blank in the other is none."""
+    tractive = (
+        samples.tractive_kgf
+        if samples.tractive_kgf is not None and has(samples.tractive_kgf)
+        else np.zeros(len(samples))
+    )
+    if samples.dynamic_brake_kgf is None:
+        return tractive
+    braking = np.nan_to_num(np.abs(samples.dynamic_brake_kgf))
+    return np.where(
+        braking > np.nan_to_num(tractive), np.fmax(tractive, 0) * (braking < _SPIKE_KGF / 10) - braking, tractive
+    )
+
+
+def spikes(force_kgf: Array) -> Array:
+    """Far outside both its neighbours. A change of notch is a step, not a spike."""
+    before, after = np.append(force_kgf[0], force_kgf[:-1]), np.append(force_kgf[1:], force_kgf[-1])
+    level = np.clip(force_kgf, np.minimum(before, after), np.maximum(before, after))
+    return np.asarray(np.abs(force_kgf - level) > _SPIKE_KGF + 0.3 * np.abs(level))
+
+
+def slip_onsets(samples: Samples, force_kgf: Array, usual_s: float) -> tuple[Array, Array]:
+    """The sample at which each slip began, and the most effort in the moments before."""
+    if samples.wheel_slip is None:
+        return np.zeros(0, int), np.zeros(0)
+    onsets = np.flatnonzero(samples.wheel_slip[1:] & ~samples.wheel_slip[:-1]) + 1
+    back = np.linspace(0, max(_BEFORE_SLIP_S / max(usual_s, 0.01), 1), 7).astype(int)
+    return onsets, force_kgf[np.maximum(onsets[:, None] - back, 0)].max(axis=1)
+
+
+def fresh_fixes(samples: Samples) -> Array:
+    """The samples that have one. A receiver with no signal writes blanks, zeros, or its last fix again."""
+    if samples.latitude is None or samples.longitude is None:
+        return np.zeros(0, int)
+    known = np.flatnonzero(np.isfinite(samples.latitude + samples.longitude) & (samples.latitude != 0))
+    moved = (np.diff(samples.latitude[known], prepend=np.nan) != 0) | (
+        np.diff(samples.longitude[known], prepend=np.nan) != 0
+    )
+    return np.asarray(known[moved])

@@ -1,0 +1,122 @@
+"""Whether a log's pull agrees with what grade and acceleration ask."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from drawbar.pipeline.physics.arrays import Array
+
+MASS_TOLERANCE = 0.11
+_SMOOTHING = np.ones(5)
+_WINDOW_BINS, _LONG_BINS_M, _WINDOW_LONG_BINS = 10, 40, 4
+
+
+@dataclass(frozen=True)
+class BinForces:
+    """By bin, in kgf/t. Unless `surveyed`, the grade is only assumed."""
+
+    pull: Array
+    grade: Array
+    inertia: Array
+    metres: Array
+    surveyed: bool
+
+    @property
+    def demand(self) -> Array:
+        return self.grade + self.inertia
+
+
+class MassRatio(NamedTuple):
+    """True over declared mass, as the instrument reads."""
+
+    value: float
+    error: float
+    correlation: float
+
+    def of_cars(self, gain: float, cars_share: float) -> "MassRatio":
+        """With the instrument's gain taken out, and any locomotives, whose mass is known."""
+        return MassRatio(1 + (self.value / gain - 1) / cars_share, self.error / gain / cars_share, self.correlation)
+
+    @property
+    def surely_wrong(self) -> bool:
+        nearest_to_one = np.clip(1, self.value * self.correlation, self.value / self.correlation)
+        far = abs(self.value - 1) > max(MASS_TOLERANCE, 4 * self.error)
+        return bool(far and abs(nearest_to_one - 1) > MASS_TOLERANCE / 2)
+
+
+def _densest_half(values: Array) -> tuple[float, float]:
+    """The width and the middle of the narrowest range that holds half of the values."""
+    ordered, half = np.sort(values), len(values) // 2
+    start = int(np.argmin(ordered[half : 2 * half] - ordered[:half]))
+    return ordered[start + half] - ordered[start], (ordered[start] + ordered[start + half]) / 2
+
+
+def _tightest_slope(y: Array, x: Array) -> float:
+    """1, unless pull follows demand much more tightly at another slope, as it does when the mass is wrong."""
+    if x.std() < 0.5:
+        return 1.0
+    slopes = [1.0, *np.linspace(0.6, 1.5, 19), float(np.polyfit(x, y, 1)[0])]
+    ordered, half = np.sort(y - np.outer(slopes, x), axis=1), len(x) // 2
+    widths = (ordered[:, half : 2 * half] - ordered[:, :half]).min(axis=1)
+    return slopes[int(widths.argmin())] if widths.min() < 0.7 * widths[0] else 1.0
+
+
+def unexplained(forces: BinForces) -> tuple[Array, Array]:
+    """Bins that pull far more, and far less, than is asked.
+
+    With no profile a change of pull may be a change of grade, so only a brief excess over a steady pull counts.
+    """
+    metres = forces.metres
+    none = np.zeros(len(metres), bool)
+    if len(metres) < 4 * len(_SMOOTHING):
+        return none, none
+    y, x = (
+        np.convolve(v * metres, _SMOOTHING, "same") / np.convolve(metres, _SMOOTHING, "same")
+        for v in (forces.pull, forces.demand)
+    )
+    excess = y - _tightest_slope(y, x) * x
+    excess -= _densest_half(excess)[1]
+    limit = max(4 * 1.48 * np.median(np.abs(excess)), 0.75)
+    over, under = (np.convolve(mask, _SMOOTHING, "same") > 0 for mask in (excess > limit, excess < -limit))
+    return (over, under) if forces.surveyed or (not under.any() and over.mean() < 0.35) else (none, none)
+
+
+def _windows(metres: Array, *series: Array) -> list[Array]:
+    """Means over a few hundred metres; empty if the log is too short to judge."""
+    count = _WINDOW_LONG_BINS if metres.sum() > _LONG_BINS_M * len(metres) else _WINDOW_BINS
+    starts = np.arange(0, len(metres) - count // 2, count)
+    if len(starts) < 6:
+        return []
+    return [np.add.reduceat(values * metres, starts) / np.add.reduceat(metres, starts) for values in series]
+
+
+def mass_ratio(forces: BinForces) -> MassRatio | None:
+    """None where the log cannot tell. With no profile, acceleration must explain the pull."""
+    if not (windows := _windows(forces.metres, forces.pull, forces.demand)):
+        return None
+    y, x = windows
+    least_correlation = 0.85 if forces.surveyed else 0.97
+    if x.std() < 0.5 or y.std() == 0 or (correlation := np.corrcoef(x, y)[0, 1]) < least_correlation:
+        return None
+    # The ratio of spreads, unlike a regression slope, is not pulled toward zero by noise in the measured speed.
+    ratio = float(y.std() / x.std())
+    error = ratio * np.sqrt(max(1 - correlation**2, 0) / (len(x) - 2))
+    return MassRatio(ratio, float(error), float(correlation))
+
+
+def is_misplaced(forces: BinForces) -> bool:
+    """The pull, less inertia, surely fails to rise and fall with the grades that the log is said to be on."""
+    if not (windows := _windows(forces.metres, forces.pull - forces.inertia, forces.grade)) or windows[1].std() < 1:
+        return False
+    y, x = windows
+    slope = np.polyfit(x, y, 1)[0]
+    error = np.std(y - slope * x) / x.std() / np.sqrt(len(x) - 2)
+    return bool(slope + 2 * error < 0.7 and np.corrcoef(x, y + 1e-9 * np.arange(len(y)))[0, 1] < 0.7)
+
+
+def follows_grades(forces: BinForces) -> bool:
+    """Stricter, for a trip, whose place was only worked out. It holds where there is too little to judge by."""
+    if not (windows := _windows(forces.metres, forces.pull - forces.inertia, forces.grade)) or windows[1].std() < 1.5:
+        return True
+    return bool(windows[0].std() > 0 and np.corrcoef(windows[0], windows[1])[0, 1] > 0.8)

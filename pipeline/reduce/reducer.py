@@ -1,0 +1,249 @@
+"""One row of `runs` to what it measured: as a summary, as a log on its section, or as a trip."""
+
+from collections.abc import Container, Sequence
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.problems import InputError, Problem
+from drawbar.pipeline.physics.geodesy import Centreline, Fixes
+from drawbar.pipeline.physics.power import Power
+from drawbar.pipeline.physics.tonnage import car_resistance_kgf
+from drawbar.pipeline.physics.track import Track
+from drawbar.pipeline.railway.history import History, Railway
+from drawbar.pipeline.railway.routes import Route, Routes
+from drawbar.pipeline.railway.textbook import formula_of
+from drawbar.pipeline.reduce.bins import Bins
+from drawbar.pipeline.reduce.reduction import ReducedRun, RunPoint, Trip, reduce_log, reduce_summary, span_of
+from drawbar.pipeline.reduce.traction import with_whole_force
+from drawbar.pipeline.reduce.trips import Outing, Territory, reduce_trip
+from drawbar.pipeline.schema.inputs.records import RouteKey, Run
+from drawbar.pipeline.schema.settings import Settings
+
+_MOST_TIMES_TEXTBOOK, _AND_MORE_ABOVE_KMH = 7, 80
+_SLOW_KMH = 20.0
+_LOWEST_GAIN_ERROR = 0.08
+_SAME_PERMILLE = 0.05
+"""Grades that differ by less are one grade, rounded twice."""
+
+
+class LogSource(Protocol):
+    """Each by what its run has in `log`."""
+
+    def bins(self, log: str) -> Bins: ...
+
+    def fixes(self, log: str, bins: Bins, centreline: Centreline) -> Fixes: ...
+
+
+def problem_in(run: Run, column: str, message: str) -> Problem:
+    return Problem(message, f"{run.campaign}/{run.file}", run.row, column)
+
+
+def route_in(routes: Routes, run: Run) -> Route:
+    return routes.get(run.key) or replace(routes[run.section, "forward"], direction="reverse")
+
+
+def _require_on_profile(run: Run, route: Route) -> None:
+    placed_by_km = route.line and run.grade_permille is None and None not in (run.from_km, run.to_km)
+    if placed_by_km and not span_of(run, route):
+        message = f"km {run.from_km:g} to {run.to_km:g} is off the profile, or outside '{run.section}'. Correct it."
+        raise InputError([problem_in(run, "from_km", message)])
+
+
+def _is_same_track(then: Track, today: Track) -> bool:
+    """Whether the grades agree under today's section, however each profile is cut into stretches."""
+    places = np.union1d(today.edges_m, then.edges_m.clip(*today.edges_m[[0, -1]]))
+    middles = ((places[:-1] + places[1:]) / 2)[np.diff(places) > 1]
+    before, now = (track.compensated_permille[track.stretch_at(middles)] for track in (then, today))
+    return bool(np.allclose(before, now, atol=_SAME_PERMILLE))
+
+
+def _regraded(run: Run, then: Route, today: Route) -> Notice | None:
+    """That the run was read on other track than is rated today, in case the change was meant as a correction."""
+    if then is today or (run.grade_permille is not None and not (run.log and then.track)):
+        return None
+    profiled = then.line and today.track
+    if then.line and today.track and _is_same_track(then.line, today.track):
+        return None
+    before, now = round(then.ruling_permille, 1), round(today.ruling_permille, 1)
+    if before != now:
+        return notice("regraded", section=then.section, before=before, now=now)
+    return notice("track_changed", section=then.section, campaign=run.campaign) if profiled else None
+
+
+def _profiled(railway: Railway, run: Run) -> list[Route]:
+    """The routes with a profile that the run may lie on: its own section's, or else all those of its line."""
+    routes = [route for route in railway.routes.values() if route.track]
+    return [r for r in routes if (r.section == run.section if run.section else r.details.line == run.line)]
+
+
+def _as_first_surveyed(days: Sequence[Sequence[Route]]) -> list[Route]:
+    """From a line's routes day by day, each section within its latest bounds, on the first profile of each place.
+
+    Where a section ends is no fact about the track, so a trip may be cut afresh.
+    """
+    if len(days) == 1:
+        return list(days[0])
+    latest, lines, routes = {route.key: route for day in days for route in day}, dict[str, Track](), []
+    for day in days:
+        for direction, later in {route.direction: route.line for route in day if route.line}.items():
+            lines[direction] = lines[direction].extended_by(later) if direction in lines else later
+    for route in latest.values():
+        line, first_km, last_km = lines[route.direction], route.details.from_km, route.details.to_km
+        assert first_km is not None and last_km is not None, "a section with a profile has its kilometres"
+        track = line.between(first_km, last_km)
+        routes.append(replace(route, line=line, track=track, ruling_permille=track.ruling(route.train_length_m)[0]))
+    return routes
+
+
+def _impossible(point: RunPoint | None, slow_line: tuple[float, float]) -> Notice | None:
+    if not point:
+        return None
+    textbook = car_resistance_kgf(*slow_line, point.run.car_mass_t)
+    most = _MOST_TIMES_TEXTBOOK * textbook * max(1, point.speed_kmh / _AND_MORE_ABOVE_KMH)
+    # A low gain takes its share of the grade's work too, and the fit can only find that in runs that it is given.
+    least = -_LOWEST_GAIN_ERROR * abs(point.readings.work[0]) if len(point.readings) > 1 or point.at_wheel else 0
+    return (
+        None if least < point.level_kgf_per_car < most else notice("impossible", level=round(point.level_kgf_per_car))
+    )
+
+
+def _unwanted(run: Run, settings: Settings) -> Notice | None:
+    if run.exclude:
+        return notice("excluded")
+    return None if settings.is_recent(run.date) else notice("too_old", since=str(settings.since))
+
+
+class Reducer:
+    """Reads each run with the track, the settings and the locomotives of its own campaign."""
+
+    def __init__(
+        self, history: History, logs: LogSource, settings: Settings, traced: Container[tuple[str, str]]
+    ) -> None:
+        self.history, self.logs, self.settings, self.traced = history, logs, settings, traced
+        level_f, c = formula_of(settings).line(_SLOW_KMH)
+        self._slow_line = max(float(level_f), settings.level_f_kgf_per_t), max(float(c), settings.c_kgf)
+        self._territories: dict[tuple[Railway, str, str | None], Territory | None] = {}
+        self._regrades: dict[tuple[str, RouteKey], Notice | None] = {}
+
+    def _territory(self, run: Run) -> Territory | None:
+        """On the profile of its day; or, where there was none, on the first that was given."""
+        if (key := (self.history.at(run.campaign), run.section, run.line)) not in self._territories:
+            days = [routes for railway in self.history.onward(run.campaign) if (routes := _profiled(railway, run))]
+            routes = _as_first_surveyed(days[:1] if run.section else days)
+            self._territories[key] = Territory.of(routes) if routes else None
+        return self._territories[key]
+
+    def _centreline(self, run: Run, line: str) -> Centreline | None:
+        """That of its day, or else the first that was given."""
+        railways = self.history.onward(run.campaign)
+        return next((railway.centrelines[line] for railway in railways if line in railway.centrelines), None)
+
+    def _locomotives(self, run: Run, bins: Bins) -> Power | None:
+        """Those that the force also moves."""
+        if not (bins.has_force or run.coasting or np.isfinite(bins.lowest_notch).any()):
+            message = (
+                "this run's log has no force. Give it drawbar_kgf or tractive_kgf; or, if the power was off, write yes."
+            )
+            raise InputError([problem_in(run, "coasting", message)])
+        if bins.at_wheel and not run.locomotive and (bins.has_force or not run.coasting):
+            message = "it is blank, but the force in this run's log moves the locomotive too. Name it, or its set."
+            raise InputError([problem_in(run, "locomotive", message)])
+        return self.history.power_at(run.campaign, run.locomotive) if bins.at_wheel and run.locomotive else None
+
+    def _fixes(self, run: Run, bins: Bins, territory: Territory) -> Fixes | None:
+        """None for a log that is placed without GPS."""
+        centreline = self._centreline(run, territory.name)
+        if run.log and not bins.located and bins.has_gps and centreline:
+            return self.logs.fixes(run.log, bins, centreline)
+        if not bins.located and run.start_km is None and (run.section or not centreline):
+            message = "this run's log has no positions. Give the kilometre at which it starts."
+            if bins.has_gps:
+                message = (
+                    f"its log has GPS, but line '{territory.name}' has no centreline. Give one, or where it starts."
+                )
+            raise InputError([problem_in(run, "start_km", message)])
+        if not bins.located and run.start_km is None:
+            return Fixes(np.full(len(bins), np.nan), np.zeros(len(bins), bool))
+        return None
+
+    def _as_summary(self, run: Run) -> ReducedRun:
+        then = self.history.at(run.campaign)
+        route = route_in(then.routes, run)
+        _require_on_profile(run, route)
+        if not run.drawbar_kgf:
+            return ReducedRun(run)
+        reduced = reduce_summary(run, run.drawbar_kgf, route, then.settings.car_length_m)
+        return reduced.warned(_regraded(run, route, route_in(self.history.today.routes, run)))
+
+    def _on_section(self, run: Run, bins: Bins, locomotives: Power | None, route: Route) -> ReducedRun:
+        car_length_m = self.history.at(run.campaign).settings.car_length_m
+        return reduce_log(with_whole_force(bins, locomotives, run.coasting), run, route, car_length_m, locomotives)
+
+    def _regrade_under(self, run: Run, then: Route) -> Notice | None:
+        """As `_regraded`, found once for all of a campaign's logs on a route."""
+        if (key := (run.campaign, run.key)) not in self._regrades:
+            today = self.history.today.routes.get(run.key)
+            self._regrades[key] = _regraded(run, then, today) if today else None
+        return self._regrades[key]
+
+    def _on_profile(self, run: Run, bins: Bins, locomotives: Power | None, territory: Territory) -> list[ReducedRun]:
+        fixes, routes = self._fixes(run, bins, territory), {route.key: route for route in territory.routes}
+        if run.section and not fixes and not bins.at_wheel:
+            return [self._on_section(run, bins, locomotives, routes[run.key])]
+        cars_m = run.train_length_m or run.cars * self.history.at(run.campaign).settings.car_length_m
+        return reduce_trip(bins, fixes, Outing(run, locomotives, cars_m, run.outing in self.traced), territory)
+
+    def _on_later_profile(
+        self, run: Run, bins: Bins, locomotives: Power | None, territory: Territory
+    ) -> list[ReducedRun]:
+        """A log on the first profile that its section was given, if that is the track it ran on; or else nothing.
+
+        It is the same track if it has the ruling grade that was stated, or if the log's pull follows it.
+        """
+        if not (bins.located or run.start_km is not None or (bins.has_gps and self._centreline(run, territory.name))):
+            return []
+        pieces = self._on_profile(run, bins, locomotives, territory)
+        stated, surveyed = self.history.at(run.campaign).routes[run.section, "forward"], territory.routes[0]
+        same_grade = abs(stated.ruling_permille - surveyed.ruling_permille) < _SAME_PERMILLE
+        borne_out = all(piece.follows_profile for piece in pieces)
+        return pieces if same_grade or borne_out else []
+
+    def _as_log(self, run: Run, bins: Bins, locomotives: Power | None, territory: Territory | None) -> list[ReducedRun]:
+        then = self.history.at(run.campaign).routes
+        if territory and (not run.section or route_in(then, run).track):
+            pieces = self._on_profile(run, bins, locomotives, territory)
+        else:
+            pieces = self._on_later_profile(run, bins, locomotives, territory) if territory else []
+        if not pieces or not territory:
+            route, today = route_in(then, run), route_in(self.history.today.routes, run)
+            return [self._on_section(run, bins, locomotives, route).warned(_regraded(run, route, today))]
+        read_on = {route.key: route for route in territory.routes}
+        return [
+            piece.warned(self._regrade_under(piece.run, read_on[piece.run.key])) if piece.point else piece
+            for piece in pieces
+        ]
+
+    def _pieces(self, run: Run) -> list[ReducedRun]:
+        bins, territory = self.logs.bins(run.log) if run.log else None, self._territory(run)
+        if not run.section and not (bins and territory):
+            return [ReducedRun(run, fault=notice("off_line", line=run.line), trip=Trip({}))]
+        if bins is None:
+            return [self._as_summary(run)]
+        if not bins:
+            return [self._on_section(run, bins, None, route_in(self.history.at(run.campaign).routes, run))]
+        locomotives = self._locomotives(run, bins)
+        if bins.at_wheel and not run.instrument:
+            run = replace(run, instrument=f"{run.campaign}: {run.locomotive or 'coasting'}")
+        if locomotives and any(locomotives.helpers) and not run.coasting:
+            return [ReducedRun(run, fault=notice("with_helper", locomotive=locomotives.name), trip=Trip({}))]
+        return self._as_log(run, bins, locomotives, territory)
+
+    def reduce(self, run: Run) -> list[ReducedRun]:
+        """What the run measured: one result, or one for each piece of a trip."""
+        run = replace(run, axles=run.axles or self.history.at(run.campaign).settings.car_axles)
+        pieces = [piece.set_aside(_impossible(piece.point, self._slow_line)) for piece in self._pieces(run)]
+        unwanted = _unwanted(run, self.settings)
+        return [replace(piece, fault=unwanted) for piece in pieces] if unwanted else pieces

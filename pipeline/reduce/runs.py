@@ -1,0 +1,158 @@
+"""Every run reduced, with the reason for each that cannot be used."""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.problems import InputError, Problem, figure
+from drawbar.pipeline.railway.history import History, Railway
+from drawbar.pipeline.reduce.reducer import LogSource, Reducer, problem_in
+from drawbar.pipeline.reduce.reduction import ReducedRun, RunPoint
+from drawbar.pipeline.reduce.trips import with_waybills_checked
+from drawbar.pipeline.schema.inputs.records import Run
+from drawbar.pipeline.schema.settings import Instrument, Settings
+
+MOST_TRIPS_TRACED = 200
+_MOST_TRIPS_NAMED = 20
+_SAME_LOG = 1e-4
+"""Two files of one log differ by no more than their rounding."""
+_FAR_OFF_M = 1000
+"""Less than this off the line is a siding, or a few stray fixes."""
+_UNIT_FAULTS = {
+    "impossible": "most runs give an impossible resistance (here {level} kgf a car). "
+    "Are grades in % but labelled ‰, or is the pull in N, lbf or kN but labelled kgf?",
+    "mass": "most logs show another train mass than the run sheet (here {mass} t). "
+    "Are grades in % but labelled ‰, or are the pull or the masses in another unit than their headers say?",
+    "odometer": "in most logs the positions disagree with speed and time. Is one of them in another unit?",
+    "wrong_sign": "in most logs the pull is negative where the train must be pulled, so the load cell has the wrong "
+    "sign. Reverse the column, or map drawbar with its unit and scale = -1 under [columns.logs] in drawbar.toml.",
+    "swapped": "in most logs latitude and longitude are swapped, or else they are in the centreline.",
+    "off_line": "most trips lie on no section of their line. Check the line's name, and that positions are in decimal "
+    "degrees of WGS 84, with south and west negative.",
+    "misplaced_trip": "in most trips the effort does not follow the grades. Is the centreline drawn from the wrong "
+    "end, or are its kilometres not the profile's?",
+}
+
+
+def set_aside(runs: Sequence[ReducedRun]) -> list[Notice]:
+    """A warning for each run that is unusable, unless that was asked for; but of trips, only for the first few.
+
+    A trip that loses only some of its pieces is no news.
+    """
+    used, warnings = {reduced.run.outing for reduced in runs if not reduced.fault}, list[Notice]()
+    of_trips: dict[tuple[str, str], Notice] = {}
+    for reduced in runs:
+        run, fault = reduced.run, reduced.fault
+        if not fault or fault.code in ("excluded", "too_old"):
+            continue
+        said = notice("set_aside", run=run.run, section=run.section, why=asdict(fault))
+        if not reduced.trip:
+            warnings.append(said)
+        elif run.outing not in used:
+            of_trips.setdefault(run.outing, notice("set_aside", run=run.run, why=asdict(fault)))
+    named, more = list(of_trips.values())[:_MOST_TRIPS_NAMED], len(of_trips) - _MOST_TRIPS_NAMED
+    return [*warnings, *named, *([notice("more_set_aside", count=more)] if more > 0 else [])]
+
+
+def left_the_line(runs: Iterable[ReducedRun]) -> list[Notice]:
+    lost = {r.run.outing: r.trip.lost_m.get("off the line", 0) for r in runs if r.trip and not r.fault}
+    if not (far := {outing: metres for outing, metres in lost.items() if metres > _FAR_OFF_M}):
+        return []
+    return [notice("left_the_line", count=len(far), km=round(sum(far.values()) / 1000, 1), run=next(iter(far))[1])]
+
+
+def grades_assumed(runs: Iterable[ReducedRun]) -> list[Notice]:
+    """By section, the runs that are used and are only taken to be on its ruling grade."""
+    counts = Counter(r.run.section for r in runs if r.point and r.point.on_ruling_grade and not r.fault)
+    return [notice("grade_assumed", section=section, count=count) for section, count in counts.items()]
+
+
+def _wrong_units(campaign: Sequence[ReducedRun]) -> Iterator[Problem]:
+    """One absurd run is a slip of the pen. When most of a campaign's are, a whole column is in another unit."""
+    codes = [reduced.fault.code if reduced.fault else "" for reduced in campaign]
+    for code, message in _UNIT_FAULTS.items():
+        if codes.count(code) >= 2 and codes.count(code) > (len(codes) - codes.count("excluded")) / 2:
+            first = campaign[codes.index(code)]
+            if point := first.point:
+                message = message.format(level=figure(point.level_kgf_per_car), mass=figure(point.measured_mass_t or 0))
+            yield problem_in(first.run, "run", message)
+
+
+def on_the_sheet(run: Run) -> Hashable:
+    """What a copy of the run in another campaign would have the same, besides its log."""
+    return run.run, run.key, run.line, run.cars, run.train_mass_t, run.date, run.temperature_c, run.drawbar_kgf
+
+
+def _is_same_log(one: str | None, other: str | None, logs: LogSource) -> bool:
+    """By what they hold, since one log may be stored in more than one way."""
+    if one == other or not one or not other:
+        return one == other
+    first, second = (
+        [bins.metres.sum(), np.nansum(bins.metres * bins.force_kgf), np.nansum(bins.metres * bins.speed_kmh)]
+        for bins in map(logs.bins, (one, other))
+    )
+    return bool(np.allclose(first, second, rtol=_SAME_LOG))
+
+
+def _each_once(runs: Iterable[Run], reducer: Reducer) -> Iterator[ReducedRun]:
+    """The runs reduced. One that a later campaign gives again counts once, as of its first day."""
+    originals = defaultdict[Hashable, list[Run]](list)
+    for run in runs:
+        pieces, alike = reducer.reduce(run), originals[on_the_sheet(run)]
+        earlier = (one for one in alike if one.campaign != run.campaign)
+        if original := next((one for one in earlier if _is_same_log(one.log, run.log, reducer.logs)), None):
+            repeat = notice("repeat", campaign=original.campaign)
+            pieces = [replace(piece, fault=repeat, warnings=()) for piece in pieces]
+        elif not all(piece.fault for piece in pieces):
+            alike.append(run)
+        yield from pieces
+
+
+def _with_certificates(runs: Sequence[ReducedRun], history: History) -> list[ReducedRun]:
+    """Each run keeps what was stated of its instrument on its day.
+
+    An instrument that was used under several certificates is as many instruments to the fit. Today's keeps the name,
+    and each other is named after its first campaign.
+    """
+
+    def certificate_of(point: RunPoint, railway: Railway) -> Instrument:
+        return railway.settings.instrument(point.run.instrument_name, point.at_wheel)
+
+    first_campaigns = defaultdict[tuple[str, bool], dict[Instrument, str]](dict)
+    for point in (reduced.point for reduced in runs if reduced.point):
+        own = first_campaigns[point.run.instrument_name, point.at_wheel]
+        own.setdefault(certificate_of(point, history.at(point.run.campaign)), point.run.campaign)
+
+    def dated(reduced: ReducedRun) -> ReducedRun:
+        run, point = reduced.run, reduced.point
+        if not point or (then := certificate_of(point, history.at(run.campaign))) == certificate_of(
+            point, history.today
+        ):
+            return reduced
+        name, campaigns = run.instrument_name, first_campaigns[run.instrument_name, point.at_wheel]
+        if len(campaigns) > 1:
+            run = replace(run, instrument=f"{name} ({campaigns[then]})")
+        reduced = replace(reduced, run=run, point=replace(point, run=run, certificate=then))
+        return (
+            reduced
+            if reduced.fault
+            else reduced.warned(notice("recertified", instrument=name, campaign=campaigns[then]))
+        )
+
+    return list(map(dated, runs))
+
+
+def reduce_runs(runs: Sequence[Run], history: History, logs: LogSource, settings: Settings) -> list[ReducedRun]:
+    """Raises InputError for a fault that a whole campaign shares."""
+    reducer = Reducer(history, logs, settings, {run.outing for run in runs[-MOST_TRIPS_TRACED:]})
+    reduced = list(_each_once(runs, reducer))
+    reduced = with_waybills_checked(_with_certificates(reduced, history) if history.earlier else reduced)
+    by_campaign = defaultdict(list)
+    for one in reduced:
+        by_campaign[one.run.campaign].append(one)
+    if problems := [problem for campaign in by_campaign.values() for problem in _wrong_units(campaign)]:
+        raise InputError(problems)
+    return reduced

@@ -1,0 +1,306 @@
+"""A log's samples to bins of about 20 m, leaving out what no track could explain.
+
+This needs neither track nor train, so it is done once, as the log streams in, and its result is kept.
+Work is summed interval by interval, so averages are over distance and uneven sampling does no harm.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+
+import numpy as np
+
+from drawbar.pipeline.physics.arrays import Array
+from drawbar.pipeline.reduce import channels
+from drawbar.pipeline.reduce import channels as recorders
+from drawbar.pipeline.reduce.bins import REASONS, Bins
+from drawbar.pipeline.schema.inputs.samples import Samples
+
+VERSION = 3
+"""Part of the name of kept bins. Raise it when the screening changes, and they are made again from the lake."""
+BIN_M = 20.0
+RECORDER_BIN_S = 8.0
+"""Of running. A recorder's bins go by time, so that speed changes little within one."""
+MOST_BINS_PER_BLOCK = 4000
+FINE_BINS = 100_000
+"""Past this many, some 2,000 km, a log's bins grow coarser, so that its memory stays bounded."""
+COARSE_BINS_PER_BLOCK = 100
+MOVING_KMH = 2.0
+STILL_KMH = 0.2
+_LEAST_GAP_S, _GAP_INTERVALS = 10, 6
+"""An interval longer than both is a gap."""
+_BRIDGED_S = 3
+"""Missing samples are passed over for this long."""
+_STEADIED_S, _RECORDER_STEADIED_S = 30, 6
+"""Speed in whole units is averaged over this long: briefly in service, where the force changes by the notch."""
+_FARTHEST_JUMP_M = 1e5
+_BREAKS_A_BIN = REASONS.index("position jump")
+"""Up to this reason, what follows may be somewhere else, so a new bin begins."""
+
+
+@dataclass(frozen=True)
+class _Intervals:
+    """From each whole sample to the next. `force_kgf` is by sample, and has its blanks filled in."""
+
+    samples: Samples
+    force_kgf: Array
+    at_wheel: bool
+    skips_samples: Array | None
+    lacks_pull: Array | None
+
+    @cached_property
+    def seconds(self) -> Array:
+        return np.diff(self.samples.time_s)
+
+    @cached_property
+    def usual_s(self) -> float:
+        return channels.middle_of(channels.sample_of(self.seconds))
+
+    @cached_property
+    def speed_kmh(self) -> Array:
+        return (self.samples.speed_kmh[1:] + self.samples.speed_kmh[:-1]) / 2
+
+    @cached_property
+    def odometer_m(self) -> Array:
+        return self.speed_kmh * np.maximum(self.seconds, 0) / 3.6
+
+    @cached_property
+    def moved_m(self) -> Array:
+        position = self.samples.position_km
+        return self.odometer_m if position is None else np.diff(position) * 1000
+
+    @cached_property
+    def untimely(self) -> Array:
+        """Too long for what happened in it to be known."""
+        long = self.seconds > max(_LEAST_GAP_S, _GAP_INTERVALS * self.usual_s)
+        return long if self.skips_samples is None else long | (self.skips_samples & (self.seconds > _BRIDGED_S))
+
+
+@dataclass(frozen=True)
+class _Faults:
+    """A mask over the intervals for each reason found; and how far the position slipped in each, if it ever did."""
+
+    masks: dict[str, Array]
+    slip_m: Array | None = None
+
+    @cached_property
+    def where(self) -> Array:
+        return np.flatnonzero(reduce(np.logical_or, self.masks.values()))
+
+    @cached_property
+    def reasons(self) -> Array:
+        """For each interval of `where`, the first of `REASONS` that applies."""
+        present = [name for name in REASONS if name in self.masks]
+        first = np.argmax([self.masks[name][self.where] for name in present], axis=0)
+        return np.array([REASONS.index(name) for name in present])[first]
+
+
+def _either_end(mask: Array) -> Array:
+    return mask[1:] | mask[:-1]
+
+
+def _intervals_of(samples: Samples) -> _Intervals | None:
+    """Samples that lack a time, a speed or a position are dropped. None if fewer than two are left."""
+    if at_wheel := recorders.is_at_wheel(samples):
+        samples = recorders.held(samples)
+    samples, skips, lacks_pull = replace(samples, speed_kmh=np.abs(samples.speed_kmh)), None, None
+    position = 0 if samples.position_km is None else samples.position_km
+    whole = np.isfinite(samples.time_s + samples.speed_kmh + position)
+    if not whole.all():
+        samples, skips = samples.only(whole), np.diff(np.flatnonzero(whole)) > 1
+    if len(samples) < 2:
+        return None
+    force = recorders.wheel_force_kgf(samples) if at_wheel or samples.drawbar_kgf is None else samples.drawbar_kgf
+    if not np.isfinite(force.sum()):
+        force, blank = channels.bridged(samples.time_s, force)
+        lacks_pull = _either_end(blank)
+    return _Intervals(samples, force, at_wheel, skips, lacks_pull)
+
+
+def _load_cell_faults(intervals: _Intervals) -> dict[str, Array]:
+    force, speed, seconds = intervals.force_kgf, intervals.samples.speed_kmh, intervals.seconds
+    spike, slack = channels.spikes_and_slack(force)
+    return {
+        "frozen channel": channels.frozen_in(force, seconds) | channels.frozen_in(speed, seconds),
+        "spike": _either_end(spike | channels.speed_spikes(speed, intervals.usual_s)),
+        "slack running": _either_end(slack),
+    }
+
+
+def _recorder_faults(intervals: _Intervals) -> dict[str, Array]:
+    """No force is no fault at the wheel, unless the dynamic brake is on."""
+    samples, force = intervals.samples, intervals.force_kgf
+    masks = {
+        "frozen channel": channels.frozen_in(force, intervals.seconds) & (force[1:] != 0),
+        "spike": _either_end(recorders.spikes(force) | channels.speed_spikes(samples.speed_kmh, intervals.usual_s)),
+    }
+    if samples.notch is not None:
+        masks["force unknown"] = _either_end((samples.notch < 0) & (force >= 0))
+    return masks
+
+
+def _channel_faults(intervals: _Intervals) -> _Faults:
+    """Those of the clock, the pull, the speed and the brake."""
+    samples = intervals.samples
+    masks = {
+        "gap": intervals.untimely if intervals.lacks_pull is None else intervals.untimely | intervals.lacks_pull,
+        "clock jump": intervals.seconds < 0,
+        "standstill": _either_end(samples.speed_kmh < MOVING_KMH),
+        **(_recorder_faults(intervals) if intervals.at_wheel else _load_cell_faults(intervals)),
+    }
+    for reason, flag in (("braking", samples.brake), ("wheel slip", samples.wheel_slip)):
+        if flag is not None:
+            masks[reason] = _either_end(flag)
+    return _Faults(masks)
+
+
+def _with_position_faults(faults: _Faults, intervals: _Intervals) -> _Faults:
+    """A gap over which the train hardly moved was the clock's jump."""
+    if intervals.samples.position_km is None:
+        return faults
+    masks, untimely, moved = faults.masks, intervals.untimely, intervals.moved_m
+    jumped, stuck, slip = channels.position_faults(moved, intervals.odometer_m)
+    clock = masks["clock jump"] | (untimely & jumped & (np.abs(moved) < 0.2 * intervals.odometer_m))
+    found = {
+        "clock jump": clock,
+        "gap": masks["gap"] & ~clock,
+        "position jump": jumped & ~masks["spike"],
+        "frozen channel": masks["frozen channel"] | stuck,
+    }
+    if not jumped.any():
+        return _Faults(masks | found)
+    return _Faults(masks | found, np.where((jumped | stuck) & ~untimely & ~clock & ~masks["spike"], slip, 0))
+
+
+def _lengths_m(intervals: _Intervals, faults: _Faults) -> Array:
+    """By speed and time; but by position where either of those is at fault."""
+    if intervals.samples.position_km is None:
+        return intervals.odometer_m
+    lengths, masks, where = intervals.odometer_m.copy(), faults.masks, faults.where
+    untimed = where[masks["gap"][where] | masks["clock jump"][where] | masks["spike"][where]]
+    moved = np.abs(intervals.moved_m[untimed])
+    lengths[untimed] = np.where(moved < _FARTHEST_JUMP_M, moved, 0)
+    return lengths
+
+
+def _bin_starts(intervals: _Intervals, travelled_m: Array, faults: _Faults, most_bins: int) -> Array:
+    progress, step = travelled_m, BIN_M
+    if intervals.at_wheel:
+        progress, step = (
+            np.cumsum(np.clip(intervals.seconds, 0, RECORDER_BIN_S) * ~faults.masks["standstill"]),
+            RECORDER_BIN_S,
+        )
+    marks = np.arange(0, progress[-1], max(step, progress[-1] / most_bins))
+    breaks = faults.where[faults.reasons <= _BREAKS_A_BIN][:most_bins]
+    return np.unique(np.concatenate([[0], np.searchsorted(progress, marks), breaks]))
+
+
+class _Binning:
+    """Sums over the sound intervals of each bin."""
+
+    def __init__(self, starts: Array, lengths_m: Array, faults: _Faults) -> None:
+        self.starts, self._lengths_m, self._faults = starts, lengths_m, faults
+        self._usable_m = self._sound(lengths_m)
+        self.metres = self.total(self._usable_m)
+        self._per_metre = 1 / np.where(self.metres > 0, self.metres, 1)
+
+    def _sound(self, values: Array) -> Array:
+        sound = values.copy()
+        sound[self._faults.where] = 0
+        return sound
+
+    def _bin_of(self, indices: Array) -> Array:
+        return np.searchsorted(self.starts, indices, side="right") - 1
+
+    def total(self, values: Array) -> Array:
+        return np.add.reduceat(values, self.starts)
+
+    def sound_total(self, values: Array) -> Array:
+        return self.total(self._sound(values))
+
+    def mean(self, channel: Array) -> Array:
+        """Over distance. A bin with nothing usable takes its first sample."""
+        work = self.total((channel[1:] + channel[:-1]) * self._usable_m) / 2
+        return np.where(self.metres > 0, work * self._per_metre, channel[self.starts])
+
+    def least(self, channel: Array | None) -> Array:
+        """Over all its samples that are not blank."""
+        return np.full(len(self.starts), np.nan) if channel is None else np.fmin.reduceat(channel, self.starts)
+
+    def most(self, channel: Array | None) -> Array:
+        return np.full(len(self.starts), np.nan) if channel is None else np.fmax.reduceat(channel, self.starts)
+
+    def first_at(self, indices: Array, values: Array) -> Array:
+        """The value of the first of these samples, which are in order."""
+        edges = np.append(np.searchsorted(indices, self.starts), len(indices))
+        return np.where(np.diff(edges) > 0, np.append(values, np.nan)[edges[:-1]], np.nan)
+
+    def total_at(self, indices: Array, values: Array | None = None) -> Array:
+        """The sum of these samples' values, or how many they are."""
+        return np.bincount(self._bin_of(indices), values, len(self.starts)).astype(float)
+
+    def lost_m(self) -> Array:
+        lost, where = np.zeros((len(self.starts), len(REASONS))), self._faults.where
+        np.add.at(lost, (self._bin_of(where), self._faults.reasons), self._lengths_m[where])
+        return lost.astype(np.float32)
+
+
+def _binned(intervals: _Intervals, faults: _Faults, most_bins: int) -> Bins:
+    samples, lengths = intervals.samples, _lengths_m(intervals, faults)
+    travelled = np.cumsum(lengths)
+    bins = _Binning(_bin_starts(intervals, travelled, faults, most_bins), lengths, faults)
+    force, fixes, odometer = intervals.force_kgf, recorders.fresh_fixes(samples), np.append(0, travelled)
+    north, east = (np.zeros(0) if own is None else own[fixes] for own in (samples.latitude, samples.longitude))
+    steady_s = _RECORDER_STEADIED_S if intervals.at_wheel else _STEADIED_S
+    still = np.flatnonzero(samples.speed_kmh[:-1] < STILL_KMH)
+    return Bins(
+        metres=bins.metres,
+        position_km=bins.mean(odometer / 1000 if samples.position_km is None else samples.position_km),
+        speed_kmh=bins.mean(samples.speed_kmh),
+        force_kgf=bins.mean(force),
+        gain_kmh2=bins.sound_total(np.diff(channels.unrounded(samples.speed_kmh, intervals.usual_s, steady_s) ** 2)),
+        moved_m=bins.sound_total(intervals.moved_m),
+        slip_m=np.zeros(len(bins.starts)) if faults.slip_m is None else bins.total(faults.slip_m),
+        still_count=bins.total_at(still),
+        still_kgf=bins.total_at(still, force[still]),
+        seconds=bins.total(np.where(faults.masks["clock jump"], 0, intervals.seconds)),
+        pipe_kpa=bins.least(samples.brake_pipe_kpa),
+        latitude=bins.first_at(fixes, north),
+        longitude=bins.first_at(fixes, east),
+        fix_m=bins.first_at(fixes, odometer[fixes]) - odometer[bins.starts],
+        lowest_notch=bins.least(samples.notch),
+        highest_notch=bins.most(samples.notch),
+        slipped_at_kgf=bins.first_at(*recorders.slip_onsets(samples, force, intervals.usual_s)),
+        lost=bins.lost_m(),
+        located=samples.position_km is not None,
+        at_wheel=intervals.at_wheel,
+        logs_slip=samples.wheel_slip is not None,
+        has_force=not intervals.at_wheel or recorders.has(samples.tractive_kgf),
+    )
+
+
+def screen(samples: Samples, most_bins: int) -> Bins | None:
+    """Bins for one block of samples, if it has two whole ones."""
+    if not (intervals := _intervals_of(samples)):
+        return None
+    faults = _with_position_faults(_channel_faults(intervals), intervals)
+    return _binned(intervals, faults, most_bins)
+
+
+def _has_positions(block: Samples) -> bool:
+    return block.position_km is not None and len(channels.sample_of(block.position_km)) > 0
+
+
+def screen_all(blocks: Iterable[Samples]) -> Bins:
+    """Bins for a whole log."""
+    parts, located, travelled_km = list[Bins](), True, 0.0
+    for block in blocks:
+        located = _has_positions(block)
+        most_bins = MOST_BINS_PER_BLOCK if sum(map(len, parts)) < FINE_BINS else COARSE_BINS_PER_BLOCK
+        part = screen(block if located else replace(block, position_km=None), most_bins)
+        if part and not located:
+            part = replace(part, position_km=part.position_km + travelled_km)
+            travelled_km += part.length_km
+        if part:
+            parts.append(part)
+    return Bins.joined(parts, located)

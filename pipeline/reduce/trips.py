@@ -1,0 +1,297 @@
+"""A trip laid on its line, judged as a whole, and cut into a piece for each section and direction."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.physics.arrays import Array, either, true_spans
+from drawbar.pipeline.physics.geodesy import Fixes
+from drawbar.pipeline.physics.power import Power
+from drawbar.pipeline.physics.track import SIGNS, Track
+from drawbar.pipeline.physics.traction import Air
+from drawbar.pipeline.railway.routes import Route
+from drawbar.pipeline.reduce import bins as brake_pipe
+from drawbar.pipeline.reduce import consistency, log_faults
+from drawbar.pipeline.reduce.bins import REASONS, Bins
+from drawbar.pipeline.reduce.placing import LEAST_USABLE_M, PlacedLog, by_distance, felt_on, without_unexplained
+from drawbar.pipeline.reduce.reduction import Piece, ReducedRun, Trip, points_of, trace_of
+from drawbar.pipeline.reduce.stretches import scatter_kgf
+from drawbar.pipeline.reduce.traction import duty_of, with_whole_force
+from drawbar.pipeline.schema.inputs.records import Run
+
+_FEWEST_FIXES, _SMOOTHED_FIXES = 3, 9
+_STRAY_M, _DRIFT = 50.0, 0.02
+"""The lead may change by this much from one fix to the next, and by this share of the distance between them."""
+_BEYOND_FIXES_M = 2000.0
+_BASELINE_FIXES, _LEAST_BASELINE_M = 20, 200.0
+
+
+@dataclass(frozen=True)
+class Course:
+    """`bins` are corrected for the wheel, and have true distances. `heading` is 1, −1, or 0 where it is not known."""
+
+    bins: Bins
+    heading: Array
+    wheel_scale: float = 1.0
+
+    @property
+    def legs(self) -> list[slice]:
+        """Each in one direction, stops included."""
+        known = np.flatnonzero(self.heading)
+        starts = [0, *known[1:][np.diff(self.heading[known]) != 0], len(self.heading)]
+        return list(map(slice, starts[:-1], starts[1:]))
+
+
+def _breaks(bins: Bins) -> Array:
+    """Where the train may have turned back, or the wheel lost count."""
+    stopped = (bins.still_count > 0) | (bins.lost_to("standstill") > 0)
+    return np.asarray(stopped | (bins.lost_to("gap") > 0) | (bins.lost_to("clock jump") > 0))
+
+
+def _wheel_scale(legs: list[Array], odometer_m: Array, place_m: Array) -> float:
+    """True distance over the wheel's."""
+    ratios = [np.zeros(0)]
+    for fixes in legs:
+        lag = min(_BASELINE_FIXES, len(fixes) - 1)
+        by_wheel, by_fixes = (own[fixes[lag:]] - own[fixes[:-lag]] for own in (odometer_m, place_m))
+        ratios.append(np.abs(by_fixes[by_wheel > _LEAST_BASELINE_M]) / by_wheel[by_wheel > _LEAST_BASELINE_M])
+    found = np.concatenate(ratios)
+    return float(np.median(found)) if len(found) else 1.0
+
+
+def _along_leg(wanted_m: Array, odometer_m: Array, place_m: Array) -> tuple[int, Array]:
+    """The heading, and the place at each reading of the odometer that is wanted. NaN where the fixes leave doubt."""
+    heading = 1 if np.sign(np.diff(place_m)).sum() >= 0 else -1
+    lead = place_m - heading * odometer_m
+    smooth = median_filter(lead, min(_SMOOTHED_FIXES, len(lead) - 1 + len(lead) % 2), mode="mirror")
+    steady = np.abs(lead - smooth) < _STRAY_M
+    if steady.sum() < max(_FEWEST_FIXES, len(lead) / 2):
+        return 0, np.full(len(wanted_m), np.nan)
+    at, smooth = odometer_m[steady], smooth[steady]
+    jumps = np.abs(np.diff(smooth)) > _STRAY_M + _DRIFT * np.diff(at)
+    doubt = np.concatenate([[False], jumps, [False]])[np.searchsorted(at, wanted_m)]
+    doubt |= (wanted_m < at[0] - _BEYOND_FIXES_M) | (wanted_m > at[-1] + _BEYOND_FIXES_M)
+    return heading, np.where(doubt, np.nan, heading * wanted_m + np.interp(wanted_m, at, smooth))
+
+
+def _away(off: Array, placed: Array) -> Array:
+    """A bin with no fix is off the line if the fix before it or after it is."""
+    fixed = np.flatnonzero(off | placed)
+    return np.interp(np.arange(len(off)), fixed, off[fixed]) > 0 if len(fixed) else off
+
+
+def follow(bins: Bins, fixes_km: Array, fix_m: Array, off: Array) -> Course:
+    """`fixes_km` are true distances, each `fix_m` into its bin. Those that are `off` the line have none."""
+    lengths, breaks, place_m = bins.length_m, _breaks(bins), 1000 * fixes_km
+    start_m, placed = np.cumsum(lengths) - lengths, np.isfinite(fixes_km)
+    away = _away(off, placed)
+    spans = [(first, last, first + np.flatnonzero(placed[first:last])) for first, last in true_spans(~breaks)]
+    spans = [span for span in spans if len(span[2]) >= _FEWEST_FIXES]
+    scale = _wheel_scale([fixes for _, _, fixes in spans], start_m + fix_m, place_m)
+
+    heading, found_m = np.zeros(len(bins), int), np.full(len(bins), np.nan)
+    middle_m, at_fix_m = scale * (start_m + lengths / 2), scale * (start_m + fix_m)
+    for first, last, fixes in spans:
+        heading[first:last], found_m[first:last] = _along_leg(middle_m[first:last], at_fix_m[fixes], place_m[fixes])
+    heading[np.isnan(found_m) | away] = 0
+
+    worn = replace(
+        bins,
+        position_km=found_m / 1000,
+        metres=scale * bins.metres,
+        lost=scale * bins.lost,
+        speed_kmh=scale * bins.speed_kmh,
+        gain_kmh2=scale**2 * bins.gain_kmh2,
+    )
+    worn = worn.without(away, "off the line").without(bins.lost_to("standstill") > 0, "standstill")
+    return Course(worn.without(heading == 0, "no position"), heading, scale)
+
+
+_MOST_WHEEL_ERROR = 0.12
+_SURELY_PUSHED = 0.6
+"""After a reversal the cars are taken to lead if that leaves less than this share of the scatter."""
+_TRIPS_FOR_A_GAIN, _LIKELY_GAINS = 4, (0.85, 1.15)
+
+
+@dataclass(frozen=True)
+class Territory:
+    """A line facing each way, by heading; and the routes on it that a trip may be cut into."""
+
+    name: str
+    lines: dict[int, Track]
+    routes: Sequence[Route]
+
+    @classmethod
+    def of(cls, routes: Sequence[Route]) -> "Territory":
+        return cls(routes[0].details.line or "", {SIGNS[r.direction]: r.line for r in routes if r.line}, routes)
+
+
+@dataclass(frozen=True)
+class Outing:
+    """A trip's run, with what the settings and the fleet add to it."""
+
+    run: Run
+    locomotives: Power | None
+    cars_m: float
+    traced: bool
+
+
+def _course_of(bins: Bins, fixes: Fixes | None, run: Run, territory: Territory) -> Course:
+    """By GPS; or else by the log's kilometres; or else by the wheel alone, from where the run starts."""
+    if fixes:
+        return follow(bins, fixes.distance_km, bins.fix_m, fixes.off)
+    along = by_distance(bins, run, territory.lines[1].chainage)
+    if not bins.located:
+        return Course(along, np.full(len(bins), SIGNS[run.direction]))
+    whole = (bins.metres > 0) & (bins.lost.sum(axis=1) == 0)
+    return follow(bins, np.where(whole, along.position_km, np.nan), bins.length_m / 2, np.zeros(len(bins), bool))
+
+
+def _laid(bins: Bins, facing: Array, outing: Outing, territory: Territory) -> PlacedLog:
+    """`facing` is the way that the locomotives lead, which is against the heading if they push."""
+    grade, curves, unsurveyed = np.zeros(len(bins)), np.zeros(len(bins)), np.zeros(len(bins), bool)
+    for sign, line in territory.lines.items():
+        if not len(own := np.flatnonzero(facing == sign)):
+            continue
+        head = line.metres(bins.position_km[own])
+        grade[own], curves[own] = felt_on(line, head, outing.run, outing.cars_m, outing.locomotives)
+        unsurveyed[own] = (head > line.edges_m[-1]) | (head - outing.cars_m < line.edges_m[0])
+    return PlacedLog(
+        outing.run, bins.without(unsurveyed, "outside the section"), grade, curves, True, outing.locomotives
+    )
+
+
+def _misfit(log: PlacedLog, leg: slice) -> float:
+    own = (log.kept >= leg.start) & (log.kept < leg.stop)
+    return float(np.std((log.forces.pull - log.forces.demand)[own])) if own.sum() > 2 else np.inf
+
+
+def _on_line(bins: Bins, course: Course, outing: Outing, territory: Territory) -> PlacedLog:
+    """The locomotives lead, unless on some leg the force shows that they pushed the train back."""
+    led, legs = _laid(bins, course.heading, outing, territory), course.legs
+    if len(legs) == 1:
+        return led
+    backward = _laid(bins, -course.heading, outing, territory)
+    backward = replace(backward, grade_permille=2 * backward.curves_permille - backward.grade_permille)
+    pushed = np.zeros(len(bins), bool)
+    for leg in legs:
+        pushed[leg] = _misfit(backward, leg) < _SURELY_PUSHED * _misfit(led, leg)
+    return replace(
+        led,
+        grade_permille=np.where(pushed, backward.grade_permille, led.grade_permille),
+        curves_permille=np.where(pushed, backward.curves_permille, led.curves_permille),
+    )
+
+
+def _course_fault(course: Course, fixes: Fixes | None) -> Notice | None:
+    if fixes and fixes.swapped:
+        return notice("swapped")
+    return (
+        notice("odometer", ratio=round(course.wheel_scale, 2))
+        if abs(course.wheel_scale - 1) > _MOST_WHEEL_ERROR
+        else None
+    )
+
+
+def _lost_in(bins: Bins, where: Array) -> dict[str, float]:
+    return {reason: float(total) for reason, total in zip(REASONS, where @ bins.lost, strict=True) if total > 0}
+
+
+def _places(course: Course, territory: Territory) -> Iterator[tuple[Route, Array]]:
+    """The routes that the trip ran over, in the order met, each with a mask of its bins."""
+    place_m, lengths, found = 1000 * course.heading * course.bins.position_km, course.bins.length_m, []
+    for route in territory.routes:
+        where = (course.heading == SIGNS[route.direction]) & (place_m >= route.start_m) & (place_m < route.end_m)
+        if where @ lengths >= LEAST_USABLE_M:
+            found.append((route, where))
+    return iter(sorted(found, key=lambda place: place[1].argmax()))
+
+
+def _unmeasured(log: PlacedLog, piece: Piece, where: Array, traced: bool) -> ReducedRun:
+    """With what it lost, and a fault if that leaves too little."""
+    lost, trace = _lost_in(log.bins, where), None
+    if traced and (line := piece.route.line):
+        own = log.bins.only(where)
+        trace = trace_of(replace(own, position_km=line.chainage.km_at(own.position_km)))
+    reduced = ReducedRun(piece.run, lost_m=lost, trace=trace)
+    if (usable_m := log.forces.metres[piece.part].sum()) >= LEAST_USABLE_M:
+        return reduced
+    why = max(lost, key=lost.__getitem__)
+    return reduced.set_aside(notice("little_left", metres=round(usable_m), lost=round(sum(lost.values())), why=why))
+
+
+def _cut(log: PlacedLog, places: list[tuple[Route, Array]], traced: bool) -> list[ReducedRun]:
+    reduced, usable = list[ReducedRun](), list[Piece]()
+    for route, where in places:
+        run = replace(log.run, section=route.section, direction=route.direction)
+        piece = Piece(run, route, np.flatnonzero(where[log.kept]))
+        reduced.append(_unmeasured(log, piece, where, traced))
+        if not reduced[-1].fault:
+            usable.append(piece)
+    points = iter(points_of(log, usable, scatter_kgf(log.by_car, log.forces.metres)) if usable else [])
+    return [own if own.fault else replace(own, point=next(points)) for own in reduced]
+
+
+def _air_along(course: Course, places: list[tuple[Route, Array]], run: Run) -> Air:
+    heights = np.full(len(course.heading), np.nan)
+    for route, where in places:
+        heights[where] = route.heights_m(1000 * SIGNS[route.direction] * course.bins.position_km[where])
+    return Air(either(heights, np.fmin.reduce(heights)), np.nan if run.temperature_c is None else run.temperature_c)
+
+
+def _trip_of(course: Course, log: PlacedLog, places: list[tuple[Route, Array]], territory: Territory) -> Trip:
+    on_sections = np.any([np.zeros(len(log.bins), bool), *(where for _, where in places)], axis=0)
+    line, elsewhere = territory.lines[1], log.bins.without(~on_sections, "outside the section")
+    trip = Trip(
+        _lost_in(elsewhere, ~on_sections), consistency.mass_ratio(log.forces), log.run.train_mass_t / log.mass_t
+    )
+    if not (log.locomotives and log.bins.has_force):
+        return trip
+    in_tunnel = line.tunnel[line.stretch_at(line.metres(course.bins.position_km))] & (course.heading != 0)
+    return replace(
+        trip, duty=duty_of(course.bins, log.locomotives.units[0], in_tunnel, _air_along(course, places, log.run))
+    )
+
+
+def reduce_trip(bins: Bins, fixes: Fixes | None, outing: Outing, territory: Territory) -> list[ReducedRun]:
+    """Its pieces; or, if it has none, the trip itself with the reason."""
+    run = outing.run
+    course = _course_of(bins, fixes, run, territory)
+    moving = with_whole_force(course.bins, outing.locomotives, run.coasting)
+    placed = _on_line(moving.without(brake_pipe.braked(bins, run.cars), "braking"), course, outing, territory)
+    log, places = without_unexplained(placed), list(_places(course, territory))
+    trip = _trip_of(course, log, places, territory)
+    fault = _course_fault(course, fixes) or log_faults.wrong_sign(placed)
+    if not places:
+        return [ReducedRun(run, fault=fault or notice("off_line", line=territory.name), trip=trip)]
+    if not fault and not consistency.follows_grades(log.forces):
+        fault = notice("misplaced_trip")
+    pieces = _cut(log, places, outing.traced)
+    return [replace(piece, trip=trip, fault=None).set_aside(fault).set_aside(piece.fault) for piece in pieces]
+
+
+def with_waybills_checked(runs: Sequence[ReducedRun]) -> list[ReducedRun]:
+    """A trip's mass is judged against the other trips of its instrument, since they share its gain."""
+    ratios = defaultdict[str, dict[Trip, float]](dict)
+    for reduced in runs:
+        if reduced.trip and reduced.trip.mass_ratio and not reduced.fault:
+            ratios[reduced.run.instrument_name][reduced.trip] = reduced.trip.mass_ratio.value
+    gains = {
+        name: float(np.clip(np.median(list(own.values())), *_LIKELY_GAINS))
+        for name, own in ratios.items()
+        if len(own) >= _TRIPS_FOR_A_GAIN
+    }
+
+    def checked(reduced: ReducedRun) -> ReducedRun:
+        run, trip = reduced.run, reduced.trip
+        if not trip or not trip.mass_ratio:
+            return reduced
+        ratio = trip.mass_ratio.of_cars(gains.get(run.instrument_name, 1), trip.cars_share)
+        point = reduced.point and replace(reduced.point, measured_mass_t=run.train_mass_t * ratio.value)
+        return replace(reduced, point=point).set_aside(log_faults.wrong_mass(run, ratio))
+
+    return list(map(checked, runs))

@@ -1,0 +1,1 @@
+"""The tables that people give Drawbar, and their rows as records."""

@@ -1,0 +1,80 @@
+"""The table that describes a train to check."""
+
+from dataclasses import replace
+
+from drawbar.pipeline.schema.inputs.columns import (
+    CAR_AXLES,
+    CAR_MASS_RANGE_T,
+    CARS,
+    TRAIN_MASS,
+    Column,
+    Table,
+    id_column,
+    metres_column,
+)
+
+_HEAVIEST_CAR_T = CAR_MASS_RANGE_T[1]
+
+CONSIST = Table(
+    "consist",
+    "A train to check, from the head back: a row for each car, or for several alike. It needs `mass_t`, or "
+    "`row_mass_t`, or `tare_t` and `load_t`.",
+    "train|tren|composicion",
+    (
+        id_column(
+            "car",
+            "The car's id or type, or a range of ids.",
+            "wagon|carro|vagon|vehicle|vehiculo|coche|id|range|rango|type|tipo|car type|wagon type|tipo de carro|"
+            "tipo de vagon",
+        ),
+        Column(
+            "count",
+            "int",
+            "Cars on the row.",
+            "cars|wagons|vehicles|car count|wagon count|quantity|qty|units|carros|vagones|coches|cantidad|cant|"
+            "unidades|cant carros|cant vagones|cantidad carro|cantidad vagon",
+            low=0,
+            high=CARS.high,
+        ),
+        Column(
+            "mass",
+            "mass",
+            "Gross mass of each car.",
+            "weight|gross|gross mass|gross weight|gross wt|peso|masa|bruto|peso bruto|masa bruta",
+            "t",
+            *CAR_MASS_RANGE_T,
+        ),
+        Column(
+            "tare",
+            "mass",
+            "Mass of each car when empty.",
+            "tare weight|tare mass|empty weight|empty mass|tara|peso tara|peso vacio|peso en vacio",
+            "t",
+            1,
+            _HEAVIEST_CAR_T,
+        ),
+        Column(
+            "load",
+            "mass",
+            "What each car carries: 0 if it is empty.",
+            "payload|lading|cargo|net|net weight|net mass|net load|load weight|cargo weight|carga|neto|peso neto|"
+            "carga neta|peso carga|peso de la carga",
+            "t",
+            0,
+            _HEAVIEST_CAR_T,
+        ),
+        Column(
+            "row_mass",
+            "mass",
+            "Gross mass of all the row's cars together.",
+            "row weight|group mass|group weight|total|total mass|total weight|total gross|total gross mass|"
+            "total gross weight|gross total|peso del grupo|peso del lote|peso total|masa total|peso bruto total|"
+            "bruto total|total bruto",
+            "t",
+            CAR_MASS_RANGE_T[0],
+            TRAIN_MASS.high,
+        ),
+        metres_column("length", "Length of each car over couplers.", "largo|longitud", 2, 120),
+        replace(CAR_AXLES, high=CARS.high * 4),
+    ),
+)

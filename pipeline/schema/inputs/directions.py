@@ -1,0 +1,19 @@
+"""Which way a question means each of its sections."""
+
+from collections.abc import Sequence
+
+from drawbar.pipeline.messages.problems import DrawbarError
+from drawbar.pipeline.schema.inputs.columns import DIRECTION
+
+
+def paired_directions(directions: Sequence[str], sections: int) -> list[str]:
+    """A direction for each section, from one for them all or one for each. With none, they are all forward."""
+    chosen = [DIRECTION.chosen(direction) for direction in directions] or ["forward"]
+    if len(set(chosen)) == 1:
+        return chosen[:1] * sections
+    if len(chosen) != sections:
+        raise DrawbarError(
+            "The directions do not pair with the sections. Give one --direction for them all, or one for each "
+            "--section, in the same order."
+        )
+    return chosen

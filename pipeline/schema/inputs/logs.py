@@ -1,0 +1,73 @@
+"""The columns of a log."""
+
+from drawbar.pipeline.schema.inputs.columns import (
+    DRAWBAR_NAMES,
+    LATITUDE,
+    LONGITUDE,
+    SPEED,
+    TRACTIVE,
+    Column,
+    Table,
+    km_column,
+)
+
+LOG = Table(
+    "logs",
+    "One file for each run, in a `logs` folder, named after the run.",
+    "log|registros|registro",
+    (
+        Column(
+            "time",
+            "time",
+            "Seconds, or clock times.",
+            "t|timestamp|clock|elapsed|elapsed time|datetime|tiempo|hora|fecha y hora|fecha hora",
+            "s",
+            required=True,
+        ),
+        km_column(
+            "position",
+            "The head of the train, on the line's kilometres.",
+            "chainage|pk|posicion|kilometraje|progresiva",
+        ),
+        Column("speed", "speed", "Speed.", SPEED.aliases, "kmh", required=True),
+        Column(
+            "drawbar",
+            "force",
+            "Pull behind the dynamometer. A log needs this or `tractive_kgf`, unless its run is `coasting`.",
+            DRAWBAR_NAMES + "|force|fuerza|esfuerzo",
+            "kgf",
+        ),
+        Column(
+            "brake", "bool", "The train's brakes are on: yes, or any number above 0.25.", "braking|brakes|freno|frenado"
+        ),
+        Column(
+            "brake_pipe",
+            "pressure",
+            "Pressure in the brake pipe, in place of `brake`. A reduction is braking, until the brakes release.",
+            "brake pipe pressure|bpp|train pipe|train pipe pressure|tuberia de freno|tubo de freno|caneria de freno|"
+            "tuberia general|tuberia de freno automatico|tfa|presion tuberia|presion de tuberia|"
+            "presion tuberia de freno|presion de la tuberia de freno|presion tubo de freno",
+            "kpa",
+        ),
+        LATITUDE,
+        LONGITUDE,
+        Column("tractive", "force", "The lead unit's effort at the wheel.", TRACTIVE.aliases + "|te|traction", "kgf"),
+        Column(
+            "notch",
+            "number",
+            "The throttle: `8`, `N8` or `idle`. Below 0, or `DB`, is dynamic braking.",
+            "throttle|throttle notch|throttle position|punto|muesca|acelerador|punto de aceleracion",
+        ),
+        Column(
+            "dynamic_brake",
+            "force",
+            "The lead unit's dynamic braking force, of either sign.",
+            "dynamic brake effort|dynamic brake force|dynamic braking|db effort|freno dinamico|esfuerzo de frenado",
+            "kgf",
+        ),
+        Column("wheel_slip", "bool", "The wheels are slipping.", "slip|wheelslip|patinaje|patinamiento"),
+    ),
+)
+FLAGS = frozenset(name for name, kind in LOG.types.items() if kind == "bool")
+"""The channels that are yes or no. Every other is kept as floats."""
+FORCES = ("drawbar_kgf", "tractive_kgf")

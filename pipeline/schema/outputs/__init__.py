@@ -1,0 +1,1 @@
+"""The views that a release publishes, and their rows as records."""

@@ -1,0 +1,255 @@
+"""The rows that calibration publishes. `fields.py` says what each column means."""
+
+import datetime
+from dataclasses import dataclass
+
+from drawbar.pipeline.schema.inputs.records import RouteKey
+from drawbar.pipeline.schema.records import Record
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResistanceLine(Record, view="coefficients"):
+    """A route's resistance line."""
+
+    section: str
+    direction: str
+    source: str
+    n_runs: int = 0
+    ruling_grade_permille: float
+    at_km: float | None = None
+    speed_kmh: float
+    level_f_kgf_per_t: float
+    f_kgf_per_t: float
+    f_low: float | None = None
+    f_high: float | None = None
+    c_kgf: float
+    c_low: float | None = None
+    c_high: float | None = None
+    k_t: float
+    k_low: float | None = None
+    k_high: float | None = None
+    f_ols: float | None = None
+    c_ols: float | None = None
+    fc_correlation: float | None = None
+    instrument_share: float | None = None
+    elevation_m: float | None = None
+
+    @property
+    def key(self) -> RouteKey:
+        return self.section, self.direction
+
+    @property
+    def climb_permille(self) -> float:
+        return max(self.ruling_grade_permille, 0.0)
+
+
+CURVE_TERM = "curve_resistance"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelTerm(Record, view="model_terms"):
+    term: str
+    subject: str | None = None
+    unit: str
+    estimate: float
+    estimate_low: float
+    estimate_high: float
+    prior: float
+    prior_sd: float
+    source: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunResult(Record, view="run_results"):
+    campaign: str
+    run: str
+    section: str | None = None
+    direction: str | None = None
+    date: datetime.date | None = None
+    cars: int
+    train_mass_t: float
+    measured_mass_t: float | None = None
+    car_mass_t: float
+    temperature_c: float | None = None
+    speed_kmh: float | None = None
+    grade_permille: float | None = None
+    distance_m: float | None = None
+    level_kgf_per_car: float | None = None
+    warm_kgf_per_car: float | None = None
+    cold_multiplier: float | None = None
+    error_pct: float | None = None
+    textbook_error_pct: float | None = None
+    used: bool
+    reason: str | None = None
+    notice: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunExclusion(Record, view="run_exclusions"):
+    campaign: str
+    run: str
+    reason: str
+    distance_m: float
+    section: str | None = None
+    direction: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasuredEffort(Record, view="measured_effort"):
+    locomotive: str
+    speed_kmh: float
+    tractive_kgf: float
+    tractive_low: float
+    tractive_high: float
+    curve_kgf: float | None = None
+    n_trips: int
+    n_units: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrialFit(Record, view="trial_fits"):
+    section: str
+    direction: str
+    locomotive: str
+    n_trials: int = 0
+    k_t: float | None = None
+    k_low: float | None = None
+    k_high: float | None = None
+    adjusted_t: float | None = None
+    adjusted_low: float | None = None
+    adjusted_high: float | None = None
+    model_adjusted_t: float | None = None
+    wet_reduction_pct: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrialRating(Record, view="trial_ratings"):
+    section: str
+    direction: str
+    locomotive: str
+    adjusted_t: float
+    adjusted_low: float | None = None
+    adjusted_high: float | None = None
+    drawbar_kgf: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Failure(Record, view="failures"):
+    """With a `section`, a ceiling on one unit's `drawbar_kgf` there. With none, on its adhesion `mu` anywhere."""
+
+    campaign: str
+    train: str
+    outcome: str
+    locomotive: str
+    section: str | None = None
+    direction: str | None = None
+    band: str | None = None
+    rail: str
+    sand: bool = False
+    tunnel: bool = False
+    speed_kmh: float | None = None
+    drawbar_kgf: float | None = None
+    mu: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ColdReduction(Record, view="temperature_reductions"):
+    section: str
+    direction: str
+    band: str
+    source: str
+    min_c: float
+    max_c: float | None = None
+    reduction_pct: float
+    reduction_low: float | None = None
+    reduction_high: float | None = None
+    car_mass_t: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ColdPoint(Record, view="cold_curve"):
+    temperature_c: float
+    multiplier: float
+    multiplier_low: float
+    multiplier_high: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Adhesion(Record, view="adhesion"):
+    """One class in one state of the rail."""
+
+    locomotive: str
+    rail: str
+    sand: bool
+    tunnel: bool
+    source: str
+    n_tests: int = 0
+    median: float | None = None
+    design: float
+    design_low: float | None = None
+    design_high: float | None = None
+    speed_kmh: float | None = None
+    proved_at_rest: float | None = None
+    only_lowers: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdhesionResult(Record, view="adhesion_results"):
+    campaign: str
+    test: str
+    locomotive: str
+    rail: str
+    sand: bool
+    tunnel: bool
+    outcome: str
+    mu: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prediction(Record, view="leave_one_out"):
+    section: str
+    direction: str
+    n_runs: int
+    rms_error_pct: float | None = None
+    textbook_rms_error_pct: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CampaignResidual(Record, view="campaign_residuals"):
+    campaign: str
+    date: datetime.date | None = None
+    n_runs: int
+    mean_residual_pct: float
+    mean_residual_low: float | None = None
+    mean_residual_high: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class NextTest(Record, view="next_tests"):
+    """Releases from before there were kinds hold only runs, with no `gain_t`."""
+
+    rank: int
+    section: str
+    direction: str
+    car_mass_t: float | None = None
+    now_pct: float | None = None
+    after_pct: float | None = None
+    kind: str = "run"
+    gain_t: float | None = None
+    locomotive: str | None = None
+    band: str | None = None
+    rail: str | None = None
+    sand: bool | None = None
+    tunnel: bool | None = None
+    figure: str | None = None
+
+
+@dataclass(frozen=True)
+class NextRun:
+    """The one run that would narrow a route's line most. With no runs yet, there is no interval to narrow."""
+
+    section: str
+    direction: str
+    car_mass_t: float
+    now_pct: float | None = None
+    after_pct: float | None = None

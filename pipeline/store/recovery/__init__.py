@@ -1,0 +1,1 @@
+"""Mending a store after a kill, a restore or damage."""

@@ -1,0 +1,1 @@
+"""A release as DuckDB views."""

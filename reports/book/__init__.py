@@ -1,0 +1,1 @@
+"""The tonnage book, as a PDF."""

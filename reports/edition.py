@@ -1,0 +1,187 @@
+"""What a report must say of its release: that it is not in force, that another is held, or that only part is shown."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import pandas as pd
+
+from drawbar.pipeline.schema.outputs.fields import FIELDS
+from drawbar.pipeline.schema.outputs.rated import Allowance, Change
+from drawbar.pipeline.store.changes import changes, lowered
+from drawbar.pipeline.store.integrity import DamageError
+from drawbar.pipeline.store.recovery.strays import find_strays
+from drawbar.pipeline.store.release import Release
+from drawbar.reports.catalogue import phrases
+from drawbar.reports.content import Content, file_stem
+from drawbar.reports.tables import PrintedCell, PrintedTable, cell
+from drawbar.reports.wording import DASH
+
+MOST_FALLS_IN_INDEX = 12
+_OTHER_LIMIT = re.compile(r"(\w+) (none|[\d.]+(?:e\+\d+)?) → (none|[\d.]+(?:e\+\d+)?)")
+
+
+def _depth(fall: Change) -> float:
+    return fall.fall_pct if fall.new else 100.0
+
+
+@dataclass(frozen=True)
+class Alert:
+    title: str
+    text: str
+    table: PrintedTable = field(default_factory=PrintedTable)
+    sections: list[PrintedCell] = field(default_factory=list)
+    """Links to the pages that have the figures."""
+    urgent: bool = True
+    """A train that goes by these ratings may be too heavy. Otherwise it is only for the reader to know."""
+
+
+class Edition(Content):
+    """A release's content, with what the rest of the store says of it today."""
+
+    @cached_property
+    def held(self) -> str | None:
+        """The held release, if this is the one that it would replace."""
+        state = self.release.store.state()
+        return state.held if state.current == self.release.id else None
+
+    @cached_property
+    def _against_held(self) -> pd.DataFrame | None:
+        """None if no release is held, or if that one is damaged."""
+        try:
+            return changes(self.release, Release(self.release.store, self.held)) if self.held else None
+        except DamageError:
+            return None
+
+    @cached_property
+    def falls(self) -> dict[str, list[Change]]:
+        """The ratings that the held release would lower or take away, by section, for those that are shown."""
+        by_section, shown = defaultdict(list), set(self.sections)
+        if (moved := self._against_held) is not None:
+            for fall in Change.rows_of(moved[lowered(moved)]):
+                if fall.section in shown:
+                    by_section[fall.section].append(fall)
+        return dict(by_section)
+
+    @cached_property
+    def _against_previous(self) -> pd.DataFrame | None:
+        """None if the release before is damaged, which must not keep a sound one from having reports."""
+        try:
+            return changes(self.release.previous or self.release, self.release)
+        except DamageError:
+            return None
+
+    @property
+    def is_compared(self) -> bool:
+        return self._against_previous is not None
+
+    def frame(self, view: str) -> pd.DataFrame:
+        """Also the changes since the release before."""
+        if view != Change.view:
+            return super().frame(view)
+        return Change.as_table([])[view] if self._against_previous is None else self._against_previous
+
+    def _alert(self, phrase: str, urgent: bool = True, **values: object) -> Alert:
+        return Alert(self.say(f"{phrase}_title", **values), self.say(f"{phrase}_text", **values), urgent=urgent)
+
+    @cached_property
+    def _common_alerts(self) -> list[Alert]:
+        """Those that are the same on every page."""
+        strays, alerts = find_strays(self.release.store), []
+        if strays.notice:
+            alerts.append(self._alert("stale"))
+        if self.release.id != strays.state.current:
+            status = strays.state.status(self.release.id).replace(" ", "_")
+            alerts.append(self._alert(f"is_{status}", release=self.release.id, current=strays.state.current))
+        if self.is_partial:
+            shown, total = self.say.number(len(self.sections)), self.say.number(len(self.release["sections"]))
+            alerts.append(
+                self._alert("partial", urgent=False, shown=shown, total=total, names=", ".join(self.sections))
+            )
+        return alerts
+
+    def _hold_alerts(self, section: str | None) -> list[Alert]:
+        if not self.held:
+            return []
+        if section in self.falls:
+            return [self._held_alert([section], "held_here", self._by_band(section))]
+        if section is None and self.falls:
+            return [self._held_alert(list(self.falls), "held_anywhere", self._largest())]
+        if self._against_held is None:
+            return [self._alert("held_damaged", held=self.held, current=self.release.id)]
+        return [self._alert("held_no_fall", urgent=False, held=self.held, current=self.release.id)]
+
+    def alerts(self, section: str | None = None) -> list[Alert]:
+        """For one section's page, or for the whole. The urgent come first."""
+        return sorted([*self._common_alerts, *self._hold_alerts(section)], key=lambda alert: not alert.urgent)
+
+    def _held_alert(self, sections: list[str], phrase: str, table: PrintedTable) -> Alert:
+        say, count = self.say, sum(len(self.falls[section]) for section in sections)
+        text = say(phrase, held=self.held, current=self.release.id, count=say.number(count), unit=say.unit("t"))
+        links = [cell(section, link=f"{file_stem(section)}.html") for section in sections]
+        return Alert(say("held_title", held=self.held), text, table, links if phrase == "held_anywhere" else [])
+
+    def other_limits(self, fall: Change) -> list[str]:
+        """Those that are not in adjusted tonnes and did not rise, in the reader's words and units."""
+        say, said = self.say, []
+        for part in filter(None, fall.other_limits.split("; ")):
+            found = _OTHER_LIMIT.fullmatch(part)
+            if not found or found[1] not in phrases("columns"):
+                said.append(part)
+                continue
+            name, was, now = found.groups()
+            if "none" in (was, now) or float(now) < float(was):
+                said.append(f"{say.title(name)}: {self._limit(name, was)} → {self._limit(name, now)}")
+        return said
+
+    def _limit(self, name: str, figure: str) -> str:
+        if figure == "none":
+            return self.say("no_figure")
+        return self.say.number(int(self.say.converted(float(figure), FIELDS[name].unit) + 1e-6))
+
+    def _printed(self, side: Allowance | None) -> tuple[str, str]:
+        """A rating and its K."""
+        say = self.say
+        return (
+            (say.number(say.load(side.adjusted_t)), say.number(say.factor(side.k_t), 1))
+            if side
+            else (say("no_rating"), "")
+        )
+
+    def _figures(self, fall: Change) -> PrintedCell:
+        (old, old_k), (new, new_k) = self._printed(fall.old), self._printed(fall.new)
+        return cell(
+            f"{old} → {new}", f"K {old_k} → {new_k}" if new_k not in ("", old_k) else "", *self.other_limits(fall)
+        )
+
+    def _by_band(self, section: str) -> PrintedTable:
+        """Laid out as the rating tables are. Where bands were redrawn, a cell has the deepest of its falls."""
+        say, rows = self.say, defaultdict[tuple[str, str, str], dict[str, PrintedCell]](dict)
+        for fall in sorted(self.falls[section], key=_depth):
+            rows[fall.direction, fall.locomotive, fall.rail][fall.band] = self._figures(fall)
+        bands = list(dict.fromkeys(fall.band for fall in self.falls[section]))
+        return PrintedTable(
+            head=[cell(f"{say.title('locomotive')} · {say.title('rail').lower()}"), *map(cell, bands)],
+            rows=[
+                [cell(f"{locomotive} · {say(rail)}", say(direction)), *(row.get(band, cell(DASH)) for band in bands)]
+                for (direction, locomotive, rail), row in sorted(rows.items())
+            ],
+        )
+
+    def _largest(self) -> PrintedTable:
+        """The deepest fall of each section."""
+        say = self.say
+        deepest = sorted((max(own, key=_depth) for own in self.falls.values()), key=_depth, reverse=True)
+        return PrintedTable(
+            text_columns=2,
+            head=[cell(say.title("section")), cell(say.title("locomotive")), cell(say("deepest_fall"))],
+            rows=[
+                [
+                    cell(fall.section, say(fall.direction)),
+                    cell(fall.locomotive, f"{fall.band} · {say(fall.rail)}"),
+                    self._figures(fall),
+                ]
+                for fall in deepest[:MOST_FALLS_IN_INDEX]
+            ],
+        )

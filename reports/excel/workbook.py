@@ -1,0 +1,202 @@
+"""The workbook: the release's main tables with real numbers, and a sheet that explains the columns."""
+
+import io
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+from xlsxwriter import Workbook
+
+from drawbar.pipeline.physics.tonnage import round_upper_end
+from drawbar.pipeline.schema.outputs.fields import FIELDS
+from drawbar.pipeline.schema.outputs.rated import Change
+from drawbar.pipeline.store.authorship import write_ours
+from drawbar.reports.edition import Edition
+from drawbar.reports.pages.replay import replay_counts
+from drawbar.reports.wording import Wording, blank
+
+_RED, _BLUE = "#a3203c", "#17558f"
+_KEY = ("section", "direction", "locomotive", "band", "rail")
+_FIGURES = ("in_force_t", "held_t", "in_force_k", "held_k")
+
+
+def _line(content: Edition, fall: Change) -> list[str | float]:
+    say, sides = content.say, (fall.old, fall.new)
+    return [
+        *(fall.section, say(fall.direction), fall.locomotive, fall.band, say(fall.rail)),
+        *(say.load(side.adjusted_t) if side else say("no_rating") for side in sides),
+        *(say.factor(side.k_t) if side else "" for side in sides),
+        "; ".join(content.other_limits(fall)),
+    ]
+
+
+def write_urgent_sheet(book: Workbook, content: Edition) -> None:
+    """It is added last, so that a script which reads the first sheet still gets the ratings."""
+    say, alerts = content.say, content.alerts()
+    for other in book.worksheets():
+        other.set_header("&C&B" + " · ".join(alert.title for alert in alerts))
+    name, colour = ("sheet_urgent", _RED) if alerts[0].urgent else ("sheet_standing", _BLUE)
+    sheet = book.add_worksheet(say(name))
+    sheet.activate()
+    sheet.set_tab_color(colour)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.set_column(0, len(_KEY) + len(_FIGURES) - 1, 16)
+    sheet.set_column(len(_KEY) + len(_FIGURES), len(_KEY) + len(_FIGURES), 50)
+    loud, bold = book.add_format({"bold": True, "font_size": 14, "font_color": colour}), book.add_format({"bold": True})
+    for index, alert in enumerate(alerts):
+        sheet.write_string(2 * index, 0, alert.title, loud)
+        sheet.write_string(2 * index + 1, 0, alert.text)
+    if not content.falls:
+        return
+    top = 2 * len(alerts) + 1
+    titles = [*map(say.title, _KEY), *(say(name, unit=say.unit("t")) for name in _FIGURES), say("other_limits")]
+    sheet.write_row(top, 0, titles, bold)
+    sheet.freeze_panes(top + 1, 0)
+    for row, fall in enumerate((fall for own in content.falls.values() for fall in own), top + 1):
+        for column, value in enumerate(_line(content, fall)):
+            write = sheet.write_string if isinstance(value, str) else sheet.write_number
+            write(row, column, value)
+
+
+SHEETS = (
+    "ratings",
+    "rating_limits",
+    "unrated",
+    "official_differences",
+    "coefficients",
+    "temperature_reductions",
+    "adhesion",
+    "measured_effort",
+    "run_results",
+    "trial_fits",
+    "evidence_check",
+    "failures",
+    "warnings",
+    "input_files",
+)
+_RATINGS = ("adjusted_t", "adjusted_low", "momentum_adjusted_t", "dynamic_brake_t", "max_gross_t", "official_t")
+_WORDS = ("direction", "rail", "governed_by", "limit_name")
+_MOST_ROWS = 1_000_000
+_FORMATS = {"t": "#,##0.00", "kgf": "#,##0.0", "kgf/t": "0.000", "km": "0.00", "m": "#,##0", "‰": "0.00", "": "0.000"}
+
+
+def _is_rating(view: str, column: str) -> bool:
+    return view in ("ratings", "rating_limits") and column in (*_RATINGS, "adjusted_high")
+
+
+def _converter(say: Wording, view: str, column: str) -> Callable[[Any], Any]:
+    unit = FIELDS[column].unit
+    if _is_rating(view, column):
+        return say.load if column in _RATINGS else lambda value: round_upper_end(say.converted(value, "t"))
+    if view == "ratings" and column == "k_t":
+        return say.factor
+    if column == "rating_t":
+        return say.load
+    if column in ("outcome", "kind"):
+        return lambda value: say(f"{column}_{value}")
+    if column.endswith("source"):
+        return lambda value: say.source(value, view == "adhesion")
+    if FIELDS[column].type == "bool":
+        return lambda value: say("yes" if value else "no")
+    if column in ("reason", "message") and view != "official_differences":
+        return say.notice
+    return say if column in _WORDS else lambda value: say.converted(value, unit)
+
+
+def _number_format(view: str, column: str) -> str:
+    field = FIELDS[column]
+    if field.type == "date":
+        return "yyyy-mm-dd"
+    if field.type != "float" or _is_rating(view, column):
+        return "@" if field.type in ("text", "bool") else "#,##0"
+    return "0.0" if (view, column) == ("ratings", "k_t") else _FORMATS.get(field.unit, "0.0")
+
+
+def _write_sheet(
+    book: xlsxwriter.Workbook, name: str, titles: list[str], columns: list[list[Any]], formats: list[str], frozen: int
+) -> None:
+    sheet = book.add_worksheet(name)
+    header = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#e4ebf3", "bottom": 1})
+    for index, (title, values, form) in enumerate(zip(titles, columns, formats, strict=True)):
+        widest = max((len(value) for value in values[:500] if isinstance(value, str)), default=0)
+        sheet.set_column(
+            index,
+            index,
+            min(max(widest + 2, len(title) / 2 + 6, 11), 90),
+            book.add_format({"num_format": form, "indent": int(form == "@")}),
+        )
+        sheet.write_string(0, index, title, header)
+        for row, value in enumerate(values, 1):
+            if isinstance(value, str):
+                sheet.write_string(row, index, value)
+            elif value is not None:
+                sheet.write(row, index, value)
+    sheet.set_row(0, 46)
+    sheet.freeze_panes(1, frozen)
+    sheet.autofilter(0, 0, len(columns[0]), len(titles) - 1)
+    sheet.repeat_rows(0)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+
+
+def _shown_frame(content: Edition, view: str) -> pd.DataFrame:
+    """Of the sections shown. A reason or message is given as its notice, to be put in the reader's words."""
+    frame = content.release[view]
+    if "section" in frame:
+        frame = frame[frame["section"].isin(content.sections) | frame["section"].isna()]
+    if view == "official_differences":
+        return frame
+    worded = {name: frame["notice"] for name in ("reason", "message") if name in frame and "notice" in frame}
+    return frame.drop(columns=["notice", "code", *{"reason"} - worded.keys()], errors="ignore").assign(**worded)
+
+
+def _cells(say: Wording, view: str, column: pd.Series) -> list[Any]:
+    values, convert = column.tolist(), _converter(say, view, column.name)
+    shown = {value: convert(value) for value in set(values) if not blank(value)}
+    return [shown.get(value) for value in values]
+
+
+def _write_view(book: xlsxwriter.Workbook, say: Wording, view: str, frame: pd.DataFrame) -> None:
+    """On as many sheets as it needs. An empty one has none, unless it is the ratings."""
+    for start in range(0, max(len(frame), view == "ratings"), _MOST_ROWS):
+        name = say(f"sheet_{view}")
+        _write_sheet(
+            book,
+            f"{name} {start // _MOST_ROWS + 1}" if start else name,
+            [say.title(column) for column in frame],
+            [_cells(say, view, frame[column].iloc[start : start + _MOST_ROWS]) for column in frame],
+            [_number_format(view, column) for column in frame],
+            3 if view.startswith("rating") else 1,
+        )
+
+
+def _write_meanings(book: xlsxwriter.Workbook, content: Edition, columns: Iterable[str]) -> None:
+    say = content.say
+    rows = [(say.title(name), getattr(FIELDS[name], say.lang), name) for name in dict.fromkeys(columns)]
+    rows.append((content.release_line, content.made_by, ""))
+    titles = [say("column"), say("meaning"), say("in_sql")]
+    _write_sheet(book, say("sheet_columns"), titles, [list(cells) for cells in zip(*rows, strict=True)], ["@"] * 3, 1)
+
+
+def _write_notes(book: xlsxwriter.Workbook, content: Edition) -> None:
+    """What the figures leave out, and how they answer to the trains that were observed."""
+    say = content.say
+    notes = [content.release_line, say("air_brakes_unchecked"), *filter(None, [replay_counts(content)])]
+    _write_sheet(book, say("sheet_notes"), [say("sheet_notes")], [notes], ["@"], 0)
+
+
+def write_workbook(content: Edition, path: Path) -> Path:
+    say, packed, frames = content.say, io.BytesIO(), {view: _shown_frame(content, view) for view in SHEETS}
+    with xlsxwriter.Workbook(packed, {"in_memory": True, "default_date_format": "yyyy-mm-dd"}) as book:
+        book.set_properties({"title": f"{say('ratings_title')} · {content.release_line}"})
+        for view, frame in frames.items():
+            _write_view(book, say, view, frame)
+        _write_notes(book, content)
+        written = [frame for view, frame in frames.items() if len(frame) or view == "ratings"]
+        _write_meanings(book, content, (column for frame in written for column in frame))
+        if content.alerts():
+            write_urgent_sheet(book, content)
+    return write_ours(path, packed.getvalue())

@@ -1,1 +1,0 @@
-"""The workbook that an engineer fills in, derived from the schema."""

@@ -1,0 +1,75 @@
+"""How many cars of one weight a rating allows, and the least on each line."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+from drawbar.pipeline.physics.tonnage import gross_allowed_t, round_rating
+from drawbar.pipeline.schema.outputs.rated import Rating
+from drawbar.reports.content import Content
+from drawbar.reports.wording import Wording
+
+
+@dataclass(frozen=True)
+class CarLoad:
+    """Masses are in the reader's unit. `limit` is "rating", "length", "official" or "descent"."""
+
+    rating: Rating
+    car: float
+    part_cars: float
+    limit: str
+
+    @property
+    def cars(self) -> int:
+        return int(round_rating(self.part_cars))
+
+    @property
+    def gross(self) -> float:
+        return self.cars * self.car
+
+    def gross_text(self, say: Wording) -> str:
+        return f"{say.number(self.gross)}\xa0{say.unit('t')}"
+
+    def governed_by(self, say: Wording) -> tuple[str, str]:
+        """What sets it, and where, if that is known."""
+        return (
+            (say.limit(self.rating), say.place(self.rating.at_km)) if self.limit == "rating" else (say(self.limit), "")
+        )
+
+
+def car_load(content: Content, rating: Rating, car: float) -> CarLoad:
+    """Worked from the printed rating and K, so that a reader's own sum agrees."""
+    say = content.say
+    siding_m = max((rating.max_length_m or math.inf) - content.fleet[rating.locomotive].length_m, 0)
+    gross = math.inf if rating.max_gross_t is None else say.load(rating.max_gross_t)
+    cars = {
+        "rating": float(gross_allowed_t(say.load(rating.adjusted_t), say.factor(rating.k_t), car)) / car,
+        "length": siding_m / content.settings.car_length_m,
+        "official" if rating.is_capped else "descent": gross / car,
+    }
+    limit = min(cars, key=cars.__getitem__)
+    return CarLoad(rating, car, cars[limit], limit)
+
+
+def bottleneck(loads: list[CarLoad]) -> CarLoad:
+    return min(loads, key=lambda load: load.part_cars)
+
+
+LineLoads = dict[tuple[str | None, str], list[CarLoad]]
+
+
+def loads_by_line(content: Content, ratings: list[Rating]) -> LineLoads:
+    """By line and direction, for the locomotive rated on most sections.
+
+    They are in medium cars, because adjusted tonnes at different K cannot be compared.
+    """
+    counts, car, by_line = (
+        Counter(row.locomotive for row in ratings),
+        content.car_classes()["medium"],
+        defaultdict(list),
+    )
+    usual = max(counts, key=counts.__getitem__, default=None)
+    for rating in ratings:
+        if rating.locomotive == usual:
+            by_line[content.routes[rating.key].details.line, rating.direction].append(car_load(content, rating, car))
+    return dict(by_line)

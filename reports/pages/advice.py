@@ -1,0 +1,38 @@
+"""What to test next, in words."""
+
+from collections.abc import Sequence
+
+from drawbar.pipeline.schema.outputs.fitted import NextTest
+from drawbar.reports.wording import Wording
+
+
+def _phrase(test: NextTest) -> str:
+    if test.kind == "run" and test.now_pct is None:
+        return "advice_first_run"
+    return f"advice_{test.figure or test.kind}"
+
+
+def _state(say: Wording, test: NextTest) -> str:
+    words = ["advice_sand" if test.sand else "advice_no_sand", "advice_tunnel" if test.tunnel else "advice_open"]
+    return ", ".join(map(say, [f"advice_{test.rail}", *words])) if test.rail else ""
+
+
+def _line(say: Wording, test: NextTest) -> str:
+    """A release from before the tonnes were reckoned has only the test."""
+    what = say(
+        _phrase(test),
+        where=f"{test.section} ({say(test.direction)})",
+        state=_state(say, test),
+        band=test.band,
+        car=say.quantity(test.car_mass_t, "t"),
+        now=say.number(test.now_pct, 1),
+        after=say.number(test.after_pct, 1),
+    )
+    if test.gain_t is None:
+        return what
+    return say("advice_stake", tonnes=say.quantity(test.gain_t, "t"), locomotive=test.locomotive, what=what)
+
+
+def advice(say: Wording, tests: Sequence[NextTest]) -> list[str]:
+    """A line for each test: the tonnes at stake, what to do, and where."""
+    return [_line(say, test) for test in tests]

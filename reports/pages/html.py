@@ -1,0 +1,65 @@
+"""The HTML pages. Each is one self-contained file."""
+
+from functools import cache
+from pathlib import Path
+from urllib.parse import quote
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from drawbar.pipeline.store.authorship import write_ours
+from drawbar.reports.content import file_stem
+from drawbar.reports.edition import Edition
+from drawbar.reports.pages.overview import overview
+from drawbar.reports.pages.section import SectionPages
+from drawbar.reports.publish.ownership import BOOK, DISPATCH, INDEX, WORKBOOK
+from drawbar.reports.wording import Wording
+
+TEMPLATES = Path(__file__).parent / "templates"
+_LEFT_AS_IS = "!*'()"
+"""By JavaScript's `encodeURIComponent`, with which the dispatcher's page knows a section in a link."""
+
+
+@cache
+def _environment() -> Environment:
+    return Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+def write_page(path: Path, template: str, say: Wording, **values: object) -> Path:
+    return write_ours(path, _environment().get_template(template).render(say=say, **values).encode())
+
+
+def write_sections(content: Edition, out: Path, sections: list[str], dispatch: bool = True) -> list[Path]:
+    """`dispatch` says whether the dispatcher's page lies beside them, to be linked to."""
+    pages = SectionPages(content)
+    return [
+        write_page(
+            out / f"{file_stem(section)}.html",
+            "section.html",
+            content.say,
+            content=content,
+            alerts=content.alerts(section),
+            dispatch=f"{DISPATCH}#{quote(section, safe=_LEFT_AS_IS)}" if dispatch else "",
+            **vars(pages.page(section)),
+        )
+        for section in sections
+    ]
+
+
+def write_index(content: Edition, out: Path, downloads: bool = False, dispatch: bool = True) -> Path:
+    links = {"desk_title": DISPATCH} if dispatch else {}
+    return write_page(
+        out / INDEX,
+        "index.html",
+        content.say,
+        content=content,
+        title=content.say("ratings_title"),
+        links=links | ({"book_title": BOOK, "workbook": WORKBOOK} if downloads else {}),
+        alerts=content.alerts(),
+        **vars(overview(content)),
+    )

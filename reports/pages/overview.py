@@ -1,0 +1,150 @@
+"""The whole network at a glance, for the index."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from drawbar.pipeline.schema.outputs.fitted import CampaignResidual, NextTest, ResistanceLine, TrialFit
+from drawbar.pipeline.schema.outputs.rated import Change, EvidenceCheck, OfficialDifference, Rating, ReleaseWarning
+from drawbar.reports.charts.lines import LineFigures, line_figures
+from drawbar.reports.content import Content, file_stem
+from drawbar.reports.edition import Edition
+from drawbar.reports.loads import CarLoad, LineLoads, bottleneck, loads_by_line
+from drawbar.reports.pages import evidence
+from drawbar.reports.pages import evidence as service_tables
+from drawbar.reports.pages.advice import advice
+from drawbar.reports.pages.changes import change_table
+from drawbar.reports.pages.evidence import official_table, shared_terms
+from drawbar.reports.pages.replay import replay_table
+from drawbar.reports.tables import PrintedCell, PrintedTable, bounded, cell, titles
+from drawbar.reports.wording import DASH, Wording
+
+MOST_LOCOMOTIVES = 6
+MOST_WARNINGS = 100
+MOST_BOTTLENECKS = 12
+MOST_ADVICE = 5
+
+
+@dataclass(frozen=True)
+class Overview:
+    """What `index.html` shows."""
+
+    warnings: list[str]
+    more_warnings: int
+    replay: PrintedTable
+    lines: LineFigures
+    bottlenecks: PrintedTable
+    untested: list[PrintedCell]
+    network: PrintedTable
+    prediction: PrintedTable
+    terms: PrintedTable
+    official: PrintedTable
+    effort: PrintedTable
+    waybills: PrintedTable
+    changes: PrintedTable
+    advice: list[str]
+    inputs: PrintedTable
+
+
+def _link(section: str, *small: str | None) -> PrintedCell:
+    return cell(section, " · ".join(filter(None, small)), link=f"{file_stem(section)}.html")
+
+
+def _bottleneck_row(content: Content, load: CarLoad) -> list[PrintedCell]:
+    say, rating = content.say, load.rating
+    return [
+        _link(rating.section, content.routes[rating.key].details.line, say(rating.direction)),
+        cell(*load.governed_by(say)),
+        cell(say.number(load.cars), load.gross_text(say)),
+    ]
+
+
+def _bottlenecks(content: Content, by_line: LineLoads) -> PrintedTable:
+    if not by_line:
+        return PrintedTable()
+    say, least = content.say, sorted(map(bottleneck, by_line.values()), key=lambda load: load.part_cars)
+    rows = [_bottleneck_row(content, load) for load in least[:MOST_BOTTLENECKS]]
+    lead = f"{say('bottleneck_note', locomotive=least[0].rating.locomotive)} {say('through_note')}"
+    return PrintedTable(titles(say, "section governed_by cars"), rows, 2, lead, more=len(least) - len(rows))
+
+
+def _rating_cell(say: Wording, rating: Rating | None) -> PrintedCell:
+    if not rating:
+        return cell(DASH)
+    return cell(say.number(say.load(rating.adjusted_t)), say.limit(rating), say.gross_limit(rating.max_gross_t))
+
+
+def _network(content: Content, lines: list[ResistanceLine], ratings: list[Rating]) -> PrintedTable:
+    say, by_key = content.say, {(rating.key, rating.locomotive): rating for rating in ratings}
+    fleet, factors = list(dict.fromkeys(r.locomotive for r in ratings)), {r.key: r.k_t for r in ratings}
+    rows = [
+        [
+            _link(line.section, content.routes[line.key].details.name, say(line.direction)),
+            cell(say.source(line.source)),
+            cell(say.amount(line.ruling_grade_permille, "‰", 1)),
+            cell(say.number(say.factor(factors.get(line.key) or line.k_t), 1)),
+            *(_rating_cell(say, by_key.get((line.key, name))) for name in fleet[:MOST_LOCOMOTIVES]),
+        ]
+        for line in lines
+    ]
+    lead = say("network_note", unit=say.unit("t"))
+    if len(fleet) > MOST_LOCOMOTIVES:
+        lead += f" {say('more_locomotives')}"
+    head = [*titles(say, "section source ruling_grade_permille k_t"), *map(cell, fleet[:MOST_LOCOMOTIVES])]
+    return PrintedTable(head, rows, 2, lead)
+
+
+def _prediction_note(content: Content) -> str:
+    say, errors = content.say, content.release["leave_one_out"].dropna()
+    if errors.empty:
+        return ""
+    model, textbook = (
+        say.number(np.sqrt(np.average(errors[name] ** 2, weights=errors["n_runs"])), 1)
+        for name in ("rms_error_pct", "textbook_rms_error_pct")
+    )
+    return say("prediction_note", count=say.number(errors["n_runs"].sum()), model=model, textbook=textbook)
+
+
+def _prediction(content: Content) -> PrintedTable:
+    say = content.say
+    rows = [
+        [
+            cell(row.campaign, say.date(row.date) if row.date else ""),
+            cell(say.number(row.n_runs)),
+            bounded(say, row.mean_residual_pct, row.mean_residual_low, row.mean_residual_high, "%", 1),
+        ]
+        for row in CampaignResidual.all_in(content.release)
+    ]
+    return PrintedTable(titles(say, "campaign n_runs mean_residual_pct"), rows, lead=_prediction_note(content))
+
+
+def _untested(content: Content, lines: list[ResistanceLine]) -> list[PrintedCell]:
+    tried, ways = {(fit.section, fit.direction) for fit in content.shown_rows(TrialFit)}, defaultdict(list)
+    for line in lines:
+        if not line.n_runs and line.key not in tried:
+            ways[line.section].append(content.say(line.direction))
+    return [_link(section, ", ".join(own)) for section, own in ways.items()]
+
+
+def overview(content: Edition) -> Overview:
+    ratings, lines = content.shown_rows(Rating, band=content.warm_band, rail="dry"), content.shown_rows(ResistanceLine)
+    warnings = [content.say.notice(row.notice) for row in content.shown_rows(ReleaseWarning)]
+    by_line = loads_by_line(content, ratings)
+    return Overview(
+        warnings=warnings[:MOST_WARNINGS],
+        more_warnings=max(len(warnings) - MOST_WARNINGS, 0),
+        replay=replay_table(content.say, content.shown_rows(EvidenceCheck)),
+        lines=line_figures(content, by_line),
+        bottlenecks=_bottlenecks(content, by_line),
+        untested=_untested(content, lines),
+        network=_network(content, lines, ratings),
+        prediction=_prediction(content),
+        terms=shared_terms(content),
+        effort=service_tables.measured_effort(content),
+        waybills=service_tables.waybills(content),
+        official=official_table(content.say, content.shown_rows(OfficialDifference)),
+        changes=change_table(content, content.shown_rows(Change)),
+        advice=advice(content.say, content.shown_rows(NextTest)[:MOST_ADVICE]),
+        inputs=evidence.inputs(content),
+    )

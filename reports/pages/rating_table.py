@@ -1,0 +1,204 @@
+"""One direction's rating table, with the rule for using it and what it rests on."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+
+from drawbar.pipeline.messages.message import Notice
+from drawbar.pipeline.railway.routes import Route
+from drawbar.pipeline.railway.textbook import formula_of
+from drawbar.pipeline.schema.outputs.fitted import ColdReduction, ResistanceLine
+from drawbar.pipeline.schema.outputs.rated import Rating, RatingLimit, Unrated
+from drawbar.pipeline.schema.settings import OwnFormula
+from drawbar.reports.content import Content
+from drawbar.reports.tables import PrintedCell, PrintedTable, cell
+from drawbar.reports.wording import DASH, Wording
+
+_PRINTED_AXLES = (2, 3, 4, 6, 8)
+
+
+def formula_note(content: Content, speed_kmh: float) -> str:
+    say, chosen = content.say, content.settings.resistance
+    name = (
+        say("formula_own", source=chosen.source or "drawbar.toml")
+        if isinstance(chosen, OwnFormula)
+        else say(f"formula_{chosen}")
+    )
+    level_f, c = formula_of(content.settings).line(speed_kmh)
+    return say(
+        "formula_note", name=name, f=say.quantity(float(level_f), "kgf/t", 2), c=say.quantity(float(c), "kgf", 1)
+    )
+
+
+def axles_note(content: Content, speed_kmh: float) -> str:
+    say, formula = content.say, formula_of(content.settings)
+    counts = (
+        say("axles_as", axles=axles, cars=say.number(float(formula.counts_as(axles, speed_kmh)), None))
+        for axles in _PRINTED_AXLES
+        if axles != formula.axles
+    )
+    return say("axles_note", axles=content.settings.car_axles, counts="; ".join(counts))
+
+
+_ROLLS_PERMILLE = 3.0
+"""A descent on which any freight train needs its brakes."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RatingTable(PrintedTable):
+    title: str
+    k: str
+    rule: str
+    basis: str
+    notes: list[str]
+
+
+def _load(say: Wording, tonnes: float | None) -> str:
+    return say.number(None if tonnes is None else say.load(tonnes))
+
+
+def _interval(say: Wording, rating: Rating) -> str:
+    if rating.adjusted_low is None:
+        return ""
+    return f"{_load(say, rating.adjusted_low)}{DASH}{say.amount(rating.adjusted_high, 't')}"
+
+
+def _gross_cell(say: Wording, rating: Rating) -> PrintedCell:
+    return cell(_load(say, rating.max_gross_t), say("must_be_set") if _says(rating, "descent_unset") else "")
+
+
+def _bands_set_by(say: Wording, ratings: list[Rating], limit: str) -> str:
+    """Three or more in a row are given as a range."""
+    runs = [[row.band for row in rows] for own, rows in groupby(ratings, say.limit) if own == limit]
+    return ", ".join(f"{run[0]}{DASH}{run[-1]}" if len(run) > 2 else ", ".join(run) for run in runs)
+
+
+def _rows(say: Wording, ratings: list[Rating], with_gross: bool) -> list[list[PrintedCell]]:
+    """One locomotive and rail across the bands; and beneath it, in small type, any momentum rating."""
+    first, limits = ratings[0], defaultdict(list)
+    for row in ratings:
+        limits[say.limit(row)].append(row)
+    set_by = []
+    for limit, rows in limits.items():
+        places = "; ".join(filter(None, dict.fromkeys(say.place(row.at_km) for row in rows)))
+        bands = "" if len(limits) == 1 else f"{_bands_set_by(say, ratings, limit)}: "
+        set_by.append(bands + ", ".join(filter(None, [limit, places])))
+    official = say("official_is", load=_load(say, first.official_t)) if first.official_t and first.rail == "dry" else ""
+    steady = [cell(f"{first.locomotive} · {say(first.rail)}", *set_by, official, first=first.rail == "dry")]
+    steady += [cell(_load(say, row.adjusted_t), _interval(say, row)) for row in ratings]
+    rushed = [cell("", say("momentum")), *(cell("", _load(say, row.momentum_adjusted_t)) for row in ratings)]
+    if with_gross:
+        steady.insert(1, _gross_cell(say, first))
+        rushed.insert(1, cell(""))
+    return [steady] if first.momentum_adjusted_t is None else [steady, rushed]
+
+
+def _says(rating: Rating, code: str) -> bool:
+    return any(remark.code == code for remark in rating.remarks)
+
+
+def _remark_notes(say: Wording, ratings: list[Rating]) -> Iterator[str]:
+    """Each remark once, after the locomotives that it is about, unless that is all of them."""
+    whose = defaultdict[str, dict[str, None]](dict)
+    for row in ratings:
+        for remark in row.remarks:
+            whose[say.notice(remark)][row.locomotive] = None
+    everyone = {row.locomotive for row in ratings}
+    for text, names in whose.items():
+        yield text if names.keys() == everyone else f"{', '.join(names)}: {text}"
+
+
+def _straddle_notes(content: Content, route: Route) -> Iterator[str]:
+    """The book prints no section's warnings, and this one must be read beside the tables on both sides."""
+    for found in (Notice.load(row.notice) for row in content.all_warnings if row.code == "straddling_climb"):
+        if route.key in ((found.values[side], found.values["way"]) for side in ("before", "section")):
+            yield content.say.notice(found)
+
+
+def _brake_note(say: Wording, ratings: list[Rating]) -> Iterator[str]:
+    """Where the brake sets the gross limit, the table has its figure."""
+    held = defaultdict[str, dict[str, float]](dict)
+    for row in ratings:
+        if row.dynamic_brake_t is not None and not _says(row, "descent_braked"):
+            held[row.locomotive][row.rail] = say.load(row.dynamic_brake_t)
+    loads = []
+    for name, by_rail in held.items():
+        wet = f" ({say('wet')} {say.number(by_rail['wet'])})" if by_rail["wet"] != by_rail["dry"] else ""
+        loads.append(f"{name}, {say.number(by_rail['dry'])}\xa0{say.unit('t')}{wet}")
+    if loads:
+        yield say("brake_note", loads="; ".join(loads))
+
+
+def _unchecked(content: Content, route: Route, ratings: list[Rating]) -> Iterator[str]:
+    say, everyone, lacking = content.say, {row.locomotive for row in ratings}, defaultdict(list)
+    fair = {"direction": route.direction, "band": content.warm_band, "rail": "dry"}
+    for row in content.rows(RatingLimit, route.section, **fair, checked=False):
+        lacking[row.limit_name].append(row.locomotive)
+    descent = -route.track.steepest_descent(route.train_length_m)[0] if route.track else -route.ruling_permille
+    unbraked = sorted({row.locomotive for row in ratings if row.dynamic_brake_t is None})
+    if descent > _ROLLS_PERMILLE and unbraked:
+        lacking["dynamic_brake"] = unbraked
+    for name, whose in lacking.items():
+        yield say(name) if set(whose) == everyone else f"{say(name)} ({', '.join(whose)})"
+    if not route.details.siding_length_m:
+        yield say("length")
+
+
+def _notes(content: Content, route: Route, ratings: list[Rating]) -> Iterator[str]:
+    say = content.say
+    yield from _straddle_notes(content, route)
+    yield from _remark_notes(say, ratings)
+    yield from (say.notice(row.notice) for row in content.rows(Unrated, route.section, direction=route.direction))
+    if any(row.momentum_adjusted_t is not None for row in ratings):
+        yield say("momentum_note", speed=say.quantity(route.details.entry_speed_kmh, "km/h", None))
+    if route.details.siding_length_m:
+        siding = say.number(int(say.converted(route.details.siding_length_m, "m")))
+        yield say("siding_note", length=f"{siding}\xa0{say.unit('m')}")
+    yield from _brake_note(say, ratings)
+    yield axles_note(content, route.speed_kmh)
+    if any(row.source in ("theory", "scaled", "trials") for row in ratings):
+        yield formula_note(content, route.speed_kmh)
+    if missing := list(_unchecked(content, route, ratings)):
+        yield say("not_checked", limits=", ".join(missing))
+
+
+def _head(content: Content, route: Route, with_gross: bool, downhill: bool) -> list[PrintedCell]:
+    say = content.say
+    head = [cell(f"{say.title('locomotive')} · {say.title('rail').lower()}", say.title("governed_by").lower())]
+    if hot := content.settings.hot_band:
+        head.append(
+            cell(
+                hot.name,
+                say("between", high=say.amount(hot.max_c, "°C", None), low=say.quantity(hot.above_c, "°C", None)),
+            )
+        )
+    for band in content.rows(ColdReduction, route.section, direction=route.direction):
+        by_default = band.source == "theory" and band.max_c is not None
+        head.append(cell(band.band, content.band_range(band), say("default") if by_default else ""))
+    if with_gross:
+        head.insert(
+            1, cell(say("gross_limit"), say("downhill") if downhill else "")
+        )  # First, so that a narrow screen never hides it.
+    return head
+
+
+def rating_table(content: Content, route: Route) -> RatingTable:
+    say, way, grouped = content.say, {"direction": route.direction}, defaultdict(list)
+    ratings, line = content.rows(Rating, route.section, **way), content.rows(ResistanceLine, route.section, **way)[0]
+    for row in ratings:
+        grouped[row.locomotive, row.rail].append(row)
+    k = say.number(say.factor(ratings[0].k_t if ratings else line.k_t), 1)
+    with_gross = any(row.max_gross_t is not None for row in ratings)
+    return RatingTable(
+        title=say(f"toward_{route.direction}"),
+        k=f"K = {k}\xa0{say.unit('t')}",
+        rule=say("rule_with_gross" if with_gross else "rule", k=k, unit=say.unit("t")),
+        basis=(
+            f"{say('ruling', grade=say.quantity(route.ruling_permille, '‰', 1))}. "
+            f"{say('resistance_is', source=say.source(line.source))}."
+        ),
+        head=_head(content, route, with_gross, not any(row.is_capped for row in ratings)),
+        rows=[row for rows in grouped.values() for row in _rows(say, rows, with_gross)],
+        notes=list(dict.fromkeys(_notes(content, route, ratings))),
+    )

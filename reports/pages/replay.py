@@ -1,0 +1,97 @@
+"""The observed trains, and what the ratings say of them: the `evidence_check` view in counts and as a table."""
+
+from collections.abc import Sequence
+
+from drawbar.pipeline.schema.outputs.rated import EvidenceCheck
+from drawbar.reports.content import Content, file_stem
+from drawbar.reports.tables import PrintedCell, PrintedTable, cell, titles
+from drawbar.reports.wording import DASH, Wording
+
+MOST_TRAINS = 100
+_ANSWERS = {True: "replay_go", False: "replay_no", None: "replay_no_answer"}
+
+
+def _failed(train: EvidenceCheck) -> bool:
+    return train.outcome != "hauled"
+
+
+def _hauled_count(say: Wording, hauled: Sequence[EvidenceCheck]) -> str:
+    refused = sum(not train.go for train in hauled)
+    if not refused:
+        return say("replay_none_refused", total=say.number(len(hauled))) if hauled else ""
+    if len(hauled) == 1:
+        return say("replay_refused_only")
+    return say("replay_refused", count=say.number(refused), total=say.number(len(hauled)))
+
+
+def _counts(say: Wording, trains: Sequence[EvidenceCheck]) -> str:
+    """A train that has no answer, or that the railway excluded, neither agrees nor disagrees, and is counted apart."""
+    judged = [train for train in trains if train.agrees is not None]
+    failed = [train for train in judged if _failed(train)]
+    counts = {
+        "replay_failed": sum(not train.go for train in failed),
+        "replay_failed_admitted": sum(bool(train.go) for train in failed),
+        "replay_unanswered": sum(train.go is None for train in trains),
+        "replay_excluded": sum(train.go is not None and train.agrees is None for train in trains),
+    }
+    sentences = [
+        _hauled_count(say, [train for train in judged if not _failed(train)]),
+        *(say(name, count=say.number(count), total=say.number(len(failed))) for name, count in counts.items() if count),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def replay_counts(content: Content) -> str:
+    """How the ratings answer the trains of the sections shown. Empty if the release replayed none."""
+    return _counts(content.say, content.shown_rows(EvidenceCheck))
+
+
+def _gravity(train: EvidenceCheck) -> tuple[bool, bool, bool, float]:
+    """Sorts a failed train that gets GO first, then those refused though they ran, by how far they are over."""
+    return train.agrees is not False, train.go is None, not train.go, train.room_t or 0
+
+
+def _where(say: Wording, train: EvidenceCheck) -> PrintedCell:
+    if not train.section:
+        return cell(DASH)
+    return cell(train.section, say(train.direction) if train.direction else "", link=f"{file_stem(train.section)}.html")
+
+
+def _why(say: Wording, train: EvidenceCheck) -> PrintedCell:
+    reason = say.notice(train.notice) if train.notice else train.reason or ""
+    if not train.limit_name:
+        return cell(reason)
+    limit = say(train.limit_name)
+    if train.limit_source:
+        limit = say("limit_is", limit=limit, source=say.source(train.limit_source, train.limit_name == "adhesion"))
+    return cell(limit, reason)
+
+
+def _row(say: Wording, train: EvidenceCheck) -> list[PrintedCell]:
+    weather = " · ".join(filter(None, [train.band, train.rail and say(train.rail)]))
+    return [
+        cell(
+            train.train, f"{say(f'kind_{train.kind}')} · {train.campaign}", say.date(train.date) if train.date else ""
+        ),
+        _where(say, train),
+        cell(train.locomotive or DASH, weather),
+        cell(say(f"outcome_{train.outcome}")),
+        cell(say(_ANSWERS[train.go]), say("replay_disagrees") if train.agrees is False else ""),
+        _why(say, train),
+        cell(say.amount(train.train_mass_t, "t"), say("n_cars", count=say.number(train.cars)) if train.cars else ""),
+        cell(say.amount(train.adjusted_t, "t")),
+        cell(DASH if train.rating_t is None else say.number(say.load(train.rating_t))),
+    ]
+
+
+def replay_table(say: Wording, trains: Sequence[EvidenceCheck]) -> PrintedTable:
+    """Every train but those that ran and get GO, under the counts of them all."""
+    listed = sorted((train for train in trains if _failed(train) or not train.go), key=_gravity)
+    head = [
+        *titles(say, "train section locomotive outcome"),
+        cell(say("replay_answer")),
+        cell(say("replay_why")),
+        *titles(say, "train_mass_t adjusted_t rating_t"),
+    ]
+    rows = [_row(say, train) for train in listed[:MOST_TRAINS]]
+    return PrintedTable(head, rows, text_columns=6, lead=_counts(say, trains), more=len(listed) - len(rows))

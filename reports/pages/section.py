@@ -1,0 +1,102 @@
+"""What a section's page shows."""
+
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from drawbar.pipeline.schema.outputs.fitted import NextTest, ResistanceLine, RunResult, TrialFit
+from drawbar.pipeline.schema.outputs.rated import Change, EvidenceCheck, OfficialDifference
+from drawbar.reports.charts import evidence as charts
+from drawbar.reports.charts.evidence import LogFigures, LogTraces
+from drawbar.reports.charts.profiles import section_profile
+from drawbar.reports.edition import Edition
+from drawbar.reports.pages import evidence
+from drawbar.reports.pages import evidence as doubt_tables
+from drawbar.reports.pages.advice import advice
+from drawbar.reports.pages.changes import change_table
+from drawbar.reports.pages.evidence import official_table
+from drawbar.reports.pages.rating_table import RatingTable, rating_table
+from drawbar.reports.pages.replay import replay_table
+from drawbar.reports.tables import PrintedTable
+
+
+@dataclass(frozen=True)
+class SectionPage:
+    """The names that `section.html` uses."""
+
+    title: str
+    subtitle: str
+    tables: list[RatingTable]
+    warnings: list[str]
+    loads: PrintedTable
+    official: PrintedTable
+    replay: PrintedTable
+    uncertainty: PrintedTable
+    profile: Markup | None
+    coefficients: PrintedTable
+    lines: dict[str, Markup]
+    trials: PrintedTable
+    cold: PrintedTable
+    cold_chart: Markup | None
+    adhesion: PrintedTable
+    adhesion_chart: Markup | None
+    effort: Markup | None
+    effort_direction: str
+    curves_drawn: int | None
+    """Set if some locomotives were left off the chart of effort."""
+    runs: PrintedTable
+    traces: LogFigures
+    changes: PrintedTable
+    advice: list[str]
+    inputs: PrintedTable
+
+
+class SectionPages:
+    """The charts of the whole network are drawn once, for all the pages."""
+
+    def __init__(self, content: Edition) -> None:
+        self.content, self._logs = content, LogTraces(content)
+        self._cold_chart, self._adhesion_chart = charts.cold(content), charts.adhesion(content)
+
+    def _line_charts(self, lines: list[ResistanceLine], runs: list[RunResult]) -> dict[str, Markup]:
+        """For each direction that had runs, or else for the first."""
+        own = {line.direction: [run for run in runs if run.direction == line.direction] for line in lines}
+        tested = [line for line in lines if own[line.direction]] or lines[:1]
+        return {line.direction: charts.resistance(self.content, line, own[line.direction]) for line in tested}
+
+    def page(self, section: str) -> SectionPage:
+        content, say, heading = self.content, self.content.say, self.content.heading(section)
+        routes = content.ways(section)
+        lines, runs, track = content.rows(ResistanceLine, section), content.rows(RunResult, section), routes[0].track
+        steeper = max(lines, key=lambda line: line.ruling_grade_permille)
+        fair = [  # A locomotive that is rated on its trials alone has no curve to draw.
+            rating
+            for rating in content.fair_ratings(section)
+            if rating.key == steeper.key and rating.locomotive in content.effort_curves
+        ]
+        return SectionPage(
+            title=heading.title,
+            subtitle=heading.subtitle,
+            tables=[rating_table(content, route) for route in routes],
+            warnings=content.warnings(section),
+            loads=evidence.loads(content, section),
+            official=official_table(say, content.rows(OfficialDifference, section)),
+            replay=replay_table(say, content.rows(EvidenceCheck, section)),
+            uncertainty=doubt_tables.uncertainty(content, section),
+            profile=section_profile(say, routes, track) if track else None,
+            coefficients=evidence.coefficients(say, lines),
+            lines=self._line_charts(lines, runs),
+            trials=evidence.trials(say, content.rows(TrialFit, section)),
+            cold=evidence.cold(content, section),
+            cold_chart=self._cold_chart,
+            adhesion=evidence.adhesion(content, bool(track and track.tunnel.any())),
+            adhesion_chart=self._adhesion_chart,
+            effort=charts.effort(content, steeper, fair) if fair else None,
+            effort_direction=steeper.direction,
+            curves_drawn=charts.MOST_CURVES if len(fair) > charts.MOST_CURVES else None,
+            runs=evidence.runs(say, runs),
+            traces=self._logs.figures(runs),
+            changes=change_table(content, content.rows(Change, section)),
+            advice=advice(say, content.rows(NextTest, section)),
+            inputs=evidence.inputs(content, runs),
+        )

@@ -1,0 +1,43 @@
+"""A release's reports, in the format asked for."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from drawbar.pipeline.messages.problems import DrawbarError
+from drawbar.pipeline.store.release import Release
+from drawbar.reports.book.pdf import write_book
+from drawbar.reports.content import file_stem
+from drawbar.reports.dispatch.page import write_dispatch
+from drawbar.reports.edition import Edition
+from drawbar.reports.excel.workbook import write_workbook
+from drawbar.reports.pages import html
+from drawbar.reports.publish.ownership import BOOK, DISPATCH, INDEX, WORKBOOK, make_room
+
+
+def write_reports(
+    release: Release,
+    out: Path,
+    form: str = "html",
+    lang: str = "en",
+    units: str = "metric",
+    sections: Sequence[str] = (),
+) -> list[Path]:
+    """Returns the files written, the one to open first."""
+    content, form = Edition(release, lang, units, sections), form.lower()
+    if form not in ("html", "pdf", "xlsx"):
+        raise DrawbarError(f"There is no format '{form}'. Give html, pdf or xlsx.")
+    if out.resolve().is_relative_to(release.store.root):
+        raise DrawbarError(f"{out} is inside the store, which has reports of its own. Give --out another folder.")
+    release.check()
+    single = file_stem(content.sections[0]) if len(sections) == 1 else None
+    if form == "html":
+        names = [INDEX, *(f"{file_stem(section)}.html" for section in content.sections)]
+        make_room(out, names if sections else [*names, DISPATCH])
+        pages = html.write_sections(content, out, content.sections, dispatch=not sections)
+        if not sections:
+            pages.append(write_dispatch(content, out))
+        index = html.write_index(content, out, dispatch=not sections)
+        return [*pages, index] if single else [index, *pages]
+    name = f"{single}.{form}" if single else {"pdf": BOOK, "xlsx": WORKBOOK}[form]
+    make_room(out, [name])
+    return [write_book(content, out / name, whole=not single) if form == "pdf" else write_workbook(content, out / name)]
