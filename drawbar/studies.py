@@ -14,7 +14,7 @@ from drawbar.pipeline.schema.outputs.study import Study, require
 if TYPE_CHECKING:
     import pandas as pd
 
-    from drawbar.pipeline.messages.message import Notice
+    from drawbar.pipeline.messages.message import Message
     from drawbar.pipeline.physics.locomotive import Locomotive
     from drawbar.pipeline.stages.study_basis import StudyBasis
 
@@ -118,7 +118,7 @@ def study_routes(
 
 def _singles(
     locomotives: PathLike | None, names: Names, basis: "StudyBasis"
-) -> "tuple[list[Locomotive], list[Notice]]":
+) -> "tuple[list[Locomotive], list[Message]]":
     from drawbar.pipeline.stages.studying import study_fleet
 
     _, fleet, notices = study_fleet(_path(locomotives), basis, as_list(names))

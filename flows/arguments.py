@@ -38,7 +38,7 @@ def job_for(
         guarded=guarded,
         force=force,
         report=report,
-        lang=language(lang),
+        lang=language(lang).name,
     )
 
 

@@ -20,10 +20,10 @@ from drawbar.flows.subflows import (
     summary_of,
 )
 from drawbar.flows.tick import SETTLE_SECONDS, Tick, tick
+from drawbar.pipeline.messages.language import language
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.stages.job import Outcome
 from drawbar.reports.console import printable
-from drawbar.reports.translation import in_language
 
 
 @flow(name="drawbar-run", persist_result=False)
@@ -89,7 +89,7 @@ def watch_inbox(
 
 
 def _print(text: str, lang: str, stream: TextIO) -> None:
-    print(printable(in_language(text, lang), stream), file=stream, flush=True)
+    print(printable(language(lang).word(text), stream), file=stream, flush=True)
 
 
 def _tell_of(result: Tick, store: str, lang: str) -> None:

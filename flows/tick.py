@@ -4,13 +4,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from drawbar.flows.order import Runner, minding_reports, run_as_writer
+from drawbar.pipeline.messages.language import language
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.stages.inbox import Arrival, mark_taken, survey
 from drawbar.pipeline.stages.job import Job, Outcome
 from drawbar.pipeline.store.recovery.strays import find_strays
 from drawbar.pipeline.store.state import Store
 from drawbar.pipeline.store.writer import writing
-from drawbar.reports.translation import in_language
 
 SETTLE_SECONDS = 15.0
 
@@ -71,6 +71,6 @@ def tick(inbox: Path, job: Job, runner: Runner, settle_seconds: float) -> Tick:
             refused = {arrival: why for arrival in ready if (why := _try([arrival], job, runner, result))}
             ready = list(refused) if len(refused) < len(ready) else []
         for arrival, why in refused.items():
-            arrival.refuse(store, in_language(why, job.lang))
+            arrival.refuse(store, language(job.lang).word(why))
             result.refused[arrival.path.name] = why
     return result

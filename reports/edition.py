@@ -7,13 +7,13 @@ from functools import cached_property
 
 import pandas as pd
 
+from drawbar.pipeline.messages.language import codes
 from drawbar.pipeline.schema.outputs.fields import FIELDS
 from drawbar.pipeline.schema.outputs.rated import Allowance, Change
 from drawbar.pipeline.store.changes import changes, lowered
 from drawbar.pipeline.store.integrity import DamageError
 from drawbar.pipeline.store.recovery.strays import find_strays
 from drawbar.pipeline.store.release import Release
-from drawbar.reports.catalogue import phrases
 from drawbar.reports.content import Content, file_stem
 from drawbar.reports.tables import PrintedCell, PrintedTable, cell
 from drawbar.reports.wording import DASH
@@ -127,7 +127,7 @@ class Edition(Content):
         say, said = self.say, []
         for part in filter(None, fall.other_limits.split("; ")):
             found = _OTHER_LIMIT.fullmatch(part)
-            if not found or found[1] not in phrases("columns"):
+            if not found or f"column.{found[1]}" not in codes():
                 said.append(part)
                 continue
             name, was, now = found.groups()

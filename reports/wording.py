@@ -2,15 +2,14 @@
 
 import datetime
 
-from drawbar.pipeline.messages.language import LANGUAGES, language, with_marks
-from drawbar.pipeline.messages.message import LEFT_OUT, Notice
-from drawbar.pipeline.messages.problems import DrawbarError, figure
+from drawbar.pipeline.messages.language import codes, figure, language
+from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.physics.arrays import Shaped
 from drawbar.pipeline.physics.tonnage import round_car_factor, round_rating
 from drawbar.pipeline.schema.outputs.fields import FIELDS
 from drawbar.pipeline.schema.outputs.rated import Rating
 from drawbar.pipeline.schema.units import KG_PER_LB, KM_PER_MILE, M_PER_FOOT, T_PER_SHORT_TON
-from drawbar.reports.catalogue import all_phrases, phrases
 
 DASH = "–"
 _US = {
@@ -23,10 +22,6 @@ _US = {
     "‰": ("%", 0.1, 0),
     "°C": ("°F", 1.8, 32),
 }
-_MONTHS = (
-    "January February March April May June July August September October November December",
-    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
-)
 
 
 def blank(value: object) -> bool:
@@ -39,12 +34,11 @@ class Wording:
     def __init__(self, lang: str = "en", units: str = "metric") -> None:
         if units.lower() not in ("metric", "us"):
             raise DrawbarError(f"There are no units '{units}'. Give metric or us.")
-        self.lang, self.us = language(lang), units.lower() == "us"
-        self._index = LANGUAGES.index(self.lang)
+        self.language, self.us = language(lang).typeset(), units.lower() == "us"
+        self.lang = self.language.name
 
     def __call__(self, key: str, **values: object) -> str:
-        text = all_phrases()[key][self._index]
-        return text.format(**values) if values else text
+        return self.language.word(Message(f"page.{key}", **values)) if values else self.language.forms(f"page.{key}")[0]
 
     def unit(self, metric: str) -> str:
         name = _US[metric][0] if self.us and metric in _US else metric
@@ -62,7 +56,7 @@ class Wording:
         return float(round_car_factor(self.converted(k_t, "t")))
 
     def marks(self, text: str) -> str:
-        return with_marks(text, self.lang).replace("-", "−")
+        return self.language.marks(text)
 
     def number(self, value: float | None, digits: int | None = 0) -> str:
         """With `digits` None, as many as it needs."""
@@ -90,28 +84,25 @@ class Wording:
         return "" if km is None else f"{self.unit('km')}\xa0{self.amount(km, 'km', 1)}"
 
     def date(self, day: datetime.date | str) -> str:
-        year, month, number = map(int, str(day)[:10].split("-"))
-        return (" de " if self.lang == "es" else " ").join(
-            [str(number), _MONTHS[self._index].split()[month - 1], str(year)]
-        )
+        return self.language.date(day)
 
     def title(self, column: str, metric: str | None = None) -> str:
         """A column's heading, with its unit."""
         unit = self.unit(metric if metric is not None else FIELDS[column].unit if column in FIELDS else "")
         stem, _, end = column.rpartition("_")
-        if column not in phrases("columns") and end in ("low", "high"):
+        if f"column.{column}" not in codes() and end in ("low", "high"):
             whole = next(name for name in FIELDS if name == stem or name.startswith(f"{stem}_"))
-            text = self(end, title=phrases("columns")[whole][self._index])
+            text = self(end, title=self.language.forms(f"column.{whole}")[0])
         else:
-            text = phrases("columns")[column][self._index]
+            text = self.language.forms(f"column.{column}")[0]
         return f"{text} ({unit})" if unit else text
 
-    def notice(self, stored: str | Notice) -> str:
-        found = Notice.load(stored) if isinstance(stored, str) else stored
-        return found.text(self.lang, lambda value: self.number(value, None))
+    def notice(self, stored: str | Message) -> str:
+        found = Message.load(stored) if isinstance(stored, str) else stored
+        return self.language.word(found)
 
     def left_out(self, reason: str) -> str:
-        return LEFT_OUT[reason] if self.lang == "es" else reason
+        return self.language.term(reason)
 
     def source(self, source: str, of_adhesion: bool = False) -> str:
         return self("source_borrowed" if of_adhesion and source == "network" else f"source_{source}")

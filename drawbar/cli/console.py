@@ -29,7 +29,7 @@ def language_asked(arguments: Sequence[str]) -> str:
             asked = following
         elif argument.startswith("--lang="):
             asked = argument.removeprefix("--lang=")
-    return language(asked)
+    return language(asked).name
 
 
 @contextmanager
@@ -51,15 +51,11 @@ def harmless(text: str) -> str:
 
 
 def translated(text: str) -> str:
-    if spoken() == "en":
-        return text
-    from drawbar.reports.translation import in_language
-
-    return in_language(text, spoken())
+    return language(spoken()).word(text)
 
 
 def say(*lines: str) -> None:
-    print(harmless(translated("\n".join(lines))))
+    print(harmless("\n".join(map(translated, lines))))
 
 
 def warn(text: str) -> None:

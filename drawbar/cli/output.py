@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from drawbar.cli.console import harmless, spoken
-from drawbar.pipeline.messages.language import with_marks
+from drawbar.pipeline.messages.language import language
 from drawbar.reports.exports.cells import csv_cell
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def _shown(value: Any) -> str:
     if isinstance(value, bool):
         return {"en": "yes", "es": "sí"}[spoken()] if value else "no"
     if isinstance(value, float):
-        return with_marks(f"{value:,.0f}" if abs(value) >= 1e4 or value.is_integer() else f"{value:,.5g}", spoken())
+        return language(spoken()).marks(f"{value:,.0f}" if abs(value) >= 1e4 or value.is_integer() else f"{value:,.5g}")
     return "" if value is None else " ".join(harmless(str(value)).splitlines())
 
 

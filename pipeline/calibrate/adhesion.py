@@ -8,7 +8,7 @@ import numpy as np
 
 from drawbar.pipeline.calibrate.slips import SlipFit, SlipTest, without_outliers
 from drawbar.pipeline.calibrate.trial_forces import LevelLine, Proofs
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.adhesion import DEFAULT_GAIN_AT_REST, RAIL_STATES, Bounds, RailState
 from drawbar.pipeline.physics.locomotive import Locomotive
 from drawbar.pipeline.railway.history import History
@@ -41,7 +41,7 @@ Defaults = Mapping[str, Mapping[RailState, float]]
 class FittedAdhesion:
     by_state: list[Adhesion]
     tests: list[AdhesionResult]
-    warnings: list[Notice]
+    warnings: list[Message]
 
 
 def _measured(fit: SlipFit | None, name: str, speed_kmh: float) -> tuple[ByState, ByState]:
@@ -157,21 +157,21 @@ def _kin_fits(tests: list[SlipTest], locomotives: Mapping[str, Locomotive], sett
     return fits
 
 
-def _warnings(tests: list[SlipTest], fits: Collection[SlipFit], rows: list[Adhesion]) -> list[Notice]:
-    found = [] if all(fit.converged for fit in fits) else [notice("unconverged", model="adhesion")]
+def _warnings(tests: list[SlipTest], fits: Collection[SlipFit], rows: list[Adhesion]) -> list[Message]:
+    found = [] if all(fit.converged for fit in fits) else [Message("unconverged", model="adhesion")]
     for state in RAIL_STATES:
         if {test.slipped for test in tests if test.state == state} == {False}:
             words = [state.rail, *(word for word in ("sand", "tunnel") if getattr(state, word))]
-            found.append(notice("all_held", condition=", ".join(words)))
+            found.append(Message("all_held", condition=", ".join(words)))
     claims = [(row.design, row.locomotive) for row in rows if row.n_tests]
     claims += [(row.proved_at_rest / DEFAULT_GAIN_AT_REST, row.locomotive) for row in rows if row.proved_at_rest]
     highest, name = max(claims, default=(0, ""))
     if highest > RARE_ADHESION:
-        found.append(notice("high_adhesion", locomotive=name, mu=round(highest, 2)))
+        found.append(Message("high_adhesion", locomotive=name, mu=round(highest, 2)))
     return found
 
 
-def _stated_above_kin(locomotives: Collection[Locomotive], rows: list[Adhesion]) -> Iterator[Notice]:
+def _stated_above_kin(locomotives: Collection[Locomotive], rows: list[Adhesion]) -> Iterator[Message]:
     """A stated adhesion stands, but it is warned of if a class of the same drive slipped at less."""
     drives = {unit.name: unit.drive for unit in locomotives}
     for unit in locomotives:
@@ -183,7 +183,7 @@ def _stated_above_kin(locomotives: Collection[Locomotive], rows: list[Adhesion])
         ]
         least = min(found, key=lambda row: row.design, default=None)
         if least and least.design < (unit.design_adhesion or 0) and all(row.locomotive != unit.name for row in found):
-            yield notice("stated_above_kin", locomotive=unit.name, other=least.locomotive, mu=round(least.design, 2))
+            yield Message("stated_above_kin", locomotive=unit.name, other=least.locomotive, mu=round(least.design, 2))
 
 
 def _published(name: str, state: RailState, figure: _DesignAdhesion, tests: list[SlipTest], proofs: Proofs) -> Adhesion:
@@ -245,7 +245,7 @@ class AdhesionModel:
         warnings += _stated_above_kin(locomotives.values(), rows)
         return FittedAdhesion(rows, [test.as_result() for test in tests], warnings)
 
-    def _slips_before_since(self, stated: Sequence[AdhesionTest], rows: list[Adhesion]) -> Iterator[Notice]:
+    def _slips_before_since(self, stated: Sequence[AdhesionTest], rows: list[Adhesion]) -> Iterator[Message]:
         """For each class, the slips that `since` drops and that were below the adhesion on which it is now rated."""
         designs = {(row.locomotive, RailState(row.rail, row.sand, row.tunnel)): row.design for row in rows}
         old = [self._test(row) for row in stated if row.date and not self.settings.is_recent(row.date)]
@@ -254,7 +254,7 @@ class AdhesionModel:
             if test.slipped and test.mu < designs[test.locomotive, test.state]:
                 adverse[test.locomotive].append(test.mu)
         for name, found in adverse.items():
-            yield notice("old_slips", locomotive=name, count=len(found), mu=round(min(found), 3))
+            yield Message("old_slips", locomotive=name, count=len(found), mu=round(min(found), 3))
 
     def fit(self, stated: Sequence[AdhesionTest]) -> FittedAdhesion:
         """Two kinds of slip may lower a figure and never lift it.
@@ -269,9 +269,9 @@ class AdhesionModel:
         if len(proving) < len(recent + undated):
             rows = list(map(_lower, self._fit_all(proving).by_state, rows))
         if undated:
-            warnings.append(notice("undated_slips", count=len(undated), first=undated[0].test))
+            warnings.append(Message("undated_slips", count=len(undated), first=undated[0].test))
         if failed := [row for row in recent if row.is_failed_train]:
-            warnings.append(notice("slips_by_load", count=len(failed), first=failed[0].test))
+            warnings.append(Message("slips_by_load", count=len(failed), first=failed[0].test))
         return FittedAdhesion(rows, fitted.tests, [*warnings, *self._slips_before_since(stated, rows)])
 
 

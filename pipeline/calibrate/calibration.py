@@ -14,7 +14,7 @@ from drawbar.pipeline.calibrate.resistance.lines import RouteResistances, fit_ne
 from drawbar.pipeline.calibrate.service import in_service
 from drawbar.pipeline.calibrate.trial_forces import LevelLine
 from drawbar.pipeline.calibrate.trials import fit_trials
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.railway.history import History, in_use
 from drawbar.pipeline.railway.routes import Routes, curve_scale
 from drawbar.pipeline.reduce.reducer import LogSource
@@ -30,28 +30,30 @@ from drawbar.pipeline.schema.settings import Settings
 @dataclass(frozen=True)
 class Calibration:
     tables: Tables
-    warnings: list[Notice]
+    warnings: list[Message]
     next_runs: list[fitted.NextRun]
 
 
-def _section_warnings(lines: RouteResistances, routes: Routes) -> Iterator[Notice]:
+def _section_warnings(lines: RouteResistances, routes: Routes) -> Iterator[Message]:
     forward = [route for route in routes.values() if route.direction == "forward"]
     measured = {line.section for line in lines.by_route.values() if line.source != "theory"}
     if untested := [route for route in forward if route.section not in measured]:
-        yield notice("textbook", count=len(untested), total=len(forward))
+        yield Message("textbook", count=len(untested), total=len(forward))
     for route in forward:
         if route.track and route.details.ruling_grade_permille is not None:
-            yield notice("grade_ignored", section=route.section)
+            yield Message("grade_ignored", section=route.section)
 
 
-def _unknown_instruments(runs: Sequence[ReducedRun], settings: Settings) -> list[Notice]:
+def _unknown_instruments(runs: Sequence[ReducedRun], settings: Settings) -> list[Message]:
     named = {id_key(reduced.run.instrument_name) for reduced in runs}
-    return [notice("unknown_instrument", instrument=name) for name in settings.instruments if id_key(name) not in named]
+    return [
+        Message("unknown_instrument", instrument=name) for name in settings.instruments if id_key(name) not in named
+    ]
 
 
-def _unknown_gauges(inputs: Tables, settings: Settings) -> list[Notice]:
+def _unknown_gauges(inputs: Tables, settings: Settings) -> list[Message]:
     lines = set(map(id_key, inputs["profile"]["line"].unique()))
-    return [notice("unknown_gauge", line=line) for line in settings.gauges_m if id_key(line) not in lines]
+    return [Message("unknown_gauge", line=line) for line in settings.gauges_m if id_key(line) not in lines]
 
 
 def _exclusions(runs: Sequence[ReducedRun]) -> Iterator[fitted.RunExclusion]:

@@ -8,7 +8,7 @@ import numpy as np
 from drawbar.pipeline.calibrate.slips import SlipTest
 from drawbar.pipeline.calibrate.trial_forces import LevelLine, Traction, TrialForces, forces_of
 from drawbar.pipeline.calibrate.trials import Trials
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.adhesion import coefficient
 from drawbar.pipeline.physics.locomotive import Locomotive
 from drawbar.pipeline.physics.tonnage import multiplier_for
@@ -26,7 +26,7 @@ EASED_TO = 0.90
 @dataclass
 class Failures:
     ceilings: list[Failure] = field(default_factory=list)
-    warnings: list[Notice] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
 
 def _has_new_drive(then: Locomotive, today: Locomotive) -> bool:
@@ -104,7 +104,7 @@ def of_trials(trials: Iterable[Trial], fitted: Trials, history: History, setting
         failed = _FailedTrial(trial, line, history, settings)
         found.ceilings += dict.fromkeys(failed.adhesion_ceilings())
         if failed.has_lapsed:
-            found.warnings.append(notice("failure_lapsed", section=trial.section, train=trial.trial))
+            found.warnings.append(Message("failure_lapsed", section=trial.section, train=trial.trial))
         else:
             cold = fitted.cold_losses(trial.key)[band.name]
             found.ceilings += dict.fromkeys(failed.pull_ceilings(cold.multiplier(line)))

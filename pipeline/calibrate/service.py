@@ -11,7 +11,7 @@ from drawbar.pipeline.calibrate.resistance.equation import Effect
 from drawbar.pipeline.calibrate.resistance.estimates import effects_alone, predict
 from drawbar.pipeline.calibrate.resistance.evidence import Levels
 from drawbar.pipeline.calibrate.resistance.network_model import NetworkModel
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.intervals import Z95
 from drawbar.pipeline.physics.locomotive import Locomotive
@@ -168,7 +168,7 @@ class _ClassFit:
                 n_units=len(set(self.units.of[near])),
             )
 
-    def weak_units(self, name: str) -> Iterator[Notice]:
+    def weak_units(self, name: str) -> Iterator[Message]:
         """Those clearly below the middle one of the others."""
         count, shares = len(self.units), self.unit_shares
         if count < 2:
@@ -178,22 +178,22 @@ class _ClassFit:
             short = 1 - np.exp(shares[place] - np.median(np.delete(shares, place)))
             if short > max(_WEAK_BY, Z95 * errors[place]):
                 unit = self.model.evidence.instruments.names[instrument]
-                yield notice("weak_unit", unit=unit, locomotive=name, share=round(100 * short))
+                yield Message("weak_unit", unit=unit, locomotive=name, share=round(100 * short))
 
 
-def _against_curve(points: Sequence[MeasuredEffort], settings: Settings) -> Iterator[Notice]:
+def _against_curve(points: Sequence[MeasuredEffort], settings: Settings) -> Iterator[Message]:
     shares = [point.tractive_kgf / point.curve_kgf for point in points if point.curve_kgf and point.curve_kgf > 0]
     share = float(np.median(shares)) if shares else 1.0
     if share < 1 - _WORTH_SAYING:
-        yield notice("below_curve", locomotive=points[0].locomotive, share=round(100 * share))
+        yield Message("below_curve", locomotive=points[0].locomotive, share=round(100 * share))
     elif share > 1 + _WORTH_SAYING and not settings.raise_from_service:
-        yield notice("above_curve", locomotive=points[0].locomotive, share=round(100 * share))
+        yield Message("above_curve", locomotive=points[0].locomotive, share=round(100 * share))
 
 
 def measure_effort(
     witnesses: Sequence[Witness], model: NetworkModel, classes: Mapping[str, Locomotive]
-) -> tuple[list[MeasuredEffort], list[Notice]]:
-    by_class, rows, warnings = defaultdict[str, list[Witness]](list), list[MeasuredEffort](), list[Notice]()
+) -> tuple[list[MeasuredEffort], list[Message]]:
+    by_class, rows, warnings = defaultdict[str, list[Witness]](list), list[MeasuredEffort](), list[Message]()
     for witness in witnesses:
         if np.isfinite(witness.duty.highest_notch):
             by_class[witness.duty.unit.name].append(witness)
@@ -203,7 +203,7 @@ def measure_effort(
             float(np.quantile([witness.duty.highest_notch for witness in own], 0.9, method="lower")),
         )
         if seen != own[-1].duty.unit.notches:
-            warnings.append(notice("other_notches", locomotive=name, seen=seen, notches=unit.notches))
+            warnings.append(Message("other_notches", locomotive=name, seen=seen, notches=unit.notches))
         if seen > own[-1].duty.unit.notches:
             continue
         fit = _ClassFit(_as_of_today(own, unit, model.equation.gains(model.estimate)), model)
@@ -218,7 +218,7 @@ def measure_effort(
 class ServiceEvidence:
     effort: list[MeasuredEffort] = field(default_factory=list)
     adhesion_tests: list[AdhesionTest] = field(default_factory=list)
-    warnings: list[Notice] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
 
 def _adhesion_tests(run: Run, duty: Duty, gain: float) -> Iterator[AdhesionTest]:

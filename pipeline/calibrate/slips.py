@@ -9,7 +9,7 @@ from scipy.special import log_ndtr
 from statsmodels.base.model import LikelihoodModel
 
 from drawbar.pipeline.calibrate.trial_forces import LevelLine
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics import adhesion
 from drawbar.pipeline.physics.adhesion import RailState
 from drawbar.pipeline.physics.arrays import Array
@@ -122,7 +122,7 @@ class SlipTest:
         )
 
 
-def without_outliers(tests: list[SlipTest]) -> tuple[list[SlipTest], list[Notice]]:
+def without_outliers(tests: list[SlipTest]) -> tuple[list[SlipTest], list[Message]]:
     """A slip far from the like tests of its locomotive, or a hold far above them, is a slip of the pen."""
     slips, kept, warnings = defaultdict[tuple[RailState, str], list[float]](list), [], []
     for test in tests:
@@ -138,7 +138,7 @@ def without_outliers(tests: list[SlipTest]) -> tuple[list[SlipTest], list[Notice
         above = np.log(test.mu) - centre
         if not test.keep and (abs(above) if test.slipped else above) > max(7 * spread, 0.55):
             usual = round(float(np.exp(centre)), 3)
-            warnings.append(notice("test_outlier", test=test.test, mu=round(test.mu, 3), usual=usual))
+            warnings.append(Message("test_outlier", test=test.test, mu=round(test.mu, 3), usual=usual))
         else:
             kept.append(test)
     return kept, warnings

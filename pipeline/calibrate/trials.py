@@ -12,7 +12,7 @@ from statsmodels.regression.linear_model import OLS
 from drawbar.pipeline.calibrate.cold import Cold, ColdLoss, believable_multiplier
 from drawbar.pipeline.calibrate.resistance.lines import RouteResistances
 from drawbar.pipeline.calibrate.trial_forces import LevelLine, Proofs, TrialForces, forces_of
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array, Floats
 from drawbar.pipeline.physics.intervals import Z95, Estimate
 from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t, reduction_pct
@@ -46,7 +46,7 @@ class Trials:
     ratings: list[TrialRating] = field(default_factory=list)
     lost_to_cold: dict[RouteKey, dict[str, ColdLoss]] = field(default_factory=lambda: defaultdict(dict))
     adhesion: Proofs = field(default_factory=dict)
-    warnings: list[Notice] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
     def cold_losses(self, key: RouteKey) -> dict[str, ColdLoss]:
         """By band, from runs, trials and defaults together."""
@@ -106,7 +106,7 @@ class _RouteTrials:
         return LevelLine(self.row.level_f_kgf_per_t, self.row.c_kgf)
 
     def _warn(self, code: str, **values: object) -> None:
-        self.result.warnings.append(notice(code, section=self.route.section, **values))
+        self.result.warnings.append(Message(code, section=self.route.section, **values))
 
     def _points(self, hauls: list[TrialForces]) -> tuple[Array, Array]:
         gross = np.array([haul.gross_today_t(self.line) for haul in hauls])
@@ -344,7 +344,7 @@ def fit_trials(trials: Iterable[Trial], lines: RouteResistances, history: Histor
     hauls = [forces_of(trial, history, settings) for trial in trials if not trial.failed]
     by_age = _grouped(hauls, lambda haul: settings.is_recent(haul.trial.date))
     for key, own in _grouped(by_age.get(False, []), lambda haul: haul.trial.key).items():
-        result.warnings.append(notice("old_trials", section=key[0], count=len(own), first=own[0].trial.trial))
+        result.warnings.append(Message("old_trials", section=key[0], count=len(own), first=own[0].trial.trial))
     for key, own in _grouped(by_age.get(True, []), lambda haul: haul.trial.key).items():
         _RouteTrials(history.today.routes[key], settings, result).fit(own)
     return result

@@ -22,7 +22,7 @@ from drawbar.pipeline.ingest.sources import is_ignored, stem_of, table_in, table
 from drawbar.pipeline.ingest.tables.amendments import read_stated
 from drawbar.pipeline.ingest.tables.layout import IGNORED
 from drawbar.pipeline.ingest.tables.reader import Stated, UnsettledMarkError
-from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem, nearest
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 from drawbar.pipeline.schema.names import fold, id_key
@@ -126,7 +126,7 @@ def _account_for(unread: list[Unread], campaign: Campaign) -> None:
     findings = campaign.findings
     findings.unread = [item.label for item in unread if not item.is_instructions]
     if findings.unread:
-        findings.notices.append(notice("unknown_files", campaign=campaign.name, names=listed(findings.unread)))
+        findings.notices.append(Message("unknown_files", campaign=campaign.name, names=listed(findings.unread)))
     suspects = unread_problems(unread, findings.tables, campaign.reading)
     findings.problems += [problem for _, problem in suspects]
     campaign.unreadable.update(table for table, _ in suspects if table not in findings.tables)

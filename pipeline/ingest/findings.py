@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypedDict
 
-from drawbar.pipeline.messages.message import Notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
 
 
@@ -61,7 +61,7 @@ class Understood(TypedDict):
 @dataclass
 class Findings:
     problems: list[Problem] = field(default_factory=list)
-    notices: list[Notice] = field(default_factory=list)
+    notices: list[Message] = field(default_factory=list)
     readings: list[Understood] = field(default_factory=list)
     marks: dict[str, set[str]] = field(default_factory=dict)
     """The decimal marks that files have shown, by their delimiter."""
@@ -90,9 +90,9 @@ class Findings:
             raise InputError(self.problems, self.unread)
 
 
-def once_each(notices: Iterable[Notice]) -> list[Notice]:
+def once_each(notices: Iterable[Message]) -> list[Message]:
     """Unknown columns that many logs share are listed for the first of them."""
-    first: dict[str, Notice] = {}
+    first: dict[str, Message] = {}
     for notice in notices:
         shared = notice.code == "unknown_columns" and "/" in notice.values["file"]
         first.setdefault(notice.values["names"] if shared else notice.dump(), notice)

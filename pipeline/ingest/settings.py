@@ -19,7 +19,7 @@ from drawbar.pipeline.ingest.tables.headers import HEADER_WITHIN, mapped_column
 from drawbar.pipeline.ingest.tables.layout import Layout, name_marked_rows
 from drawbar.pipeline.ingest.tables.values import WORDS
 from drawbar.pipeline.ingest.tables.wide_effort import with_notch
-from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem, nearest
 from drawbar.pipeline.schema.inputs.consist import CONSIST
 from drawbar.pipeline.schema.inputs.fleet import EFFORT
@@ -233,6 +233,6 @@ def read_settings_sheet(grid: Grid, earlier: StatedSettings, findings: Findings)
     for name in stated:
         findings.read_as(grid.label, name, str(given[name]))
     if stated and grid.hidden:
-        findings.notices.append(notice("hidden_sheet_read", file=grid.label))
+        findings.notices.append(Message("hidden_sheet_read", file=grid.label))
     name_marked_rows(filled, Layout({}, [], 0, 0), grid, findings)
     return stated

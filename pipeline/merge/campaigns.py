@@ -18,7 +18,7 @@ from drawbar.pipeline.merge.effort import Curves
 from drawbar.pipeline.merge.ledger import Ledger, Replacement, shown
 from drawbar.pipeline.merge.rows import Definitions, Sets
 from drawbar.pipeline.merge.track import Charts
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.physics.track import SIGNS
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
@@ -49,7 +49,7 @@ class LineNames:
                 self._known[id_key(row["line"])] = row["line"]
                 if self._made_up:
                     values = {"campaign": row.get("campaign", ""), "line": row["line"], "unnamed": UNNAMED}
-                    self.ledger.said.append(notice("second_line", **values))
+                    self.ledger.said.append(Message("second_line", **values))
 
     def fill_in(self, own: StatedTables, sections: dict[str, Stated]) -> None:
         """In one campaign's rows, in place. `sections` are the earlier ones."""
@@ -149,7 +149,7 @@ class Overlay:
     records: StatedTables
     settings: Settings
     problems: list[Problem]
-    notices: list[Notice]
+    notices: list[Message]
 
 
 def _merged_records(campaigns: Iterable[Mapping[str, list[Stated]]], ledger: Ledger) -> StatedTables:

@@ -6,7 +6,7 @@ from drawbar.pipeline.ingest.chart.kilometres import Kilometres, Place
 from drawbar.pipeline.ingest.checks.rules import problem_at
 from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.tables.reader import Stated
-from drawbar.pipeline.messages.problems import figure
+from drawbar.pipeline.messages.language import figure
 from drawbar.pipeline.physics.arrays import Array
 
 _SAME_LENGTH = 0.01

@@ -12,7 +12,7 @@ from drawbar.pipeline.ingest.findings import Findings, origin_of
 from drawbar.pipeline.ingest.tables.reader import Stated
 from drawbar.pipeline.merge.ledger import Ledger, Replacement
 from drawbar.pipeline.merge.profile import REMOVED, KilometreRange, LineProfile, joined, kilometres, over, span_of
-from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.message import Message
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def _check_on_profile(stretches: list[Stated], rows: list[Stated], findings: Fin
             message = "no row lies on the profile of its line. Are the kilometres in another unit, or of another line?"
             findings.problems.append(problem_at(own[0], "from_km", message))
         elif off:
-            findings.notices.append(notice("off_profile", **where(off[0]), count=len(off), row=off[0]["row"]))
+            findings.notices.append(Message("off_profile", **where(off[0]), count=len(off), row=off[0]["row"]))
 
 
 def with_feature(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from drawbar.pipeline.ingest.findings import Findings, Origin
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.names import id_key
 
@@ -44,7 +44,7 @@ class Ledger:
     """By table."""
     changes: dict[tuple[str, str, str], list[Replacement]] = field(default_factory=lambda: defaultdict(list))
     """By table, id and column."""
-    said: list[Notice] = field(default_factory=list)
+    said: list[Message] = field(default_factory=list)
 
     @contextmanager
     def finding(self, table: str) -> Iterator[Findings]:
@@ -60,7 +60,7 @@ class Ledger:
         """A value that is given again is no longer missed."""
         self.changes.pop((table, id_key(name), column), None)
 
-    def notices(self) -> list[Notice]:
+    def notices(self) -> list[Message]:
         """One for each kind of change that a campaign made to a column, however many rows it touched. Latest first."""
         alike: dict[tuple[int, str, str, str], list[Replacement]] = defaultdict(list)
         for changes in self.changes.values():
@@ -69,9 +69,9 @@ class Ledger:
         return [_notice(alike[key]) for key in sorted(alike, key=lambda key: -key[0])] + self.said
 
 
-def _notice(changes: list[Replacement]) -> Notice:
+def _notice(changes: list[Replacement]) -> Message:
     first, items = changes[0], "; ".join(change.item for change in changes)
     values = {"campaign": first.origin.campaign, "file": first.origin.file, "column": first.column, "items": items}
     if first.table == "sections" and len(changes) == 1:
         values["section"] = first.name
-    return notice(first.code, **values)
+    return Message(first.code, **values)

@@ -16,7 +16,7 @@ from drawbar.pipeline.merge.effort import KINDS, curve_in
 from drawbar.pipeline.merge.ledger import shown
 from drawbar.pipeline.merge.profile import KilometreRange, LineProfile, is_sound, kilometres, span_of
 from drawbar.pipeline.merge.rows import control_of
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.chainage import Chainage
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 
@@ -105,7 +105,7 @@ def _settings(layer: Layer, later: list[Layer]) -> Iterator[Override]:
             yield Override(last.name, SETTINGS_FILE, _changed(key, value, last.settings[key]))
 
 
-def overridden(layers: list[Layer], name: str) -> Iterator[Notice]:
+def overridden(layers: list[Layer], name: str) -> Iterator[Message]:
     """A notice for each file of the named campaign and each later campaign that changes what the file says."""
     place = [layer.name for layer in layers].index(name)
     layer, later = layers[place], layers[place + 1 :]
@@ -125,4 +125,4 @@ def overridden(layers: list[Layer], name: str) -> Iterator[Notice]:
     for (by, file), named in items.items():
         if len(named) > _ITEMS_SHOWN:
             named[_ITEMS_SHOWN:] = [f"… +{len(named) - _ITEMS_SHOWN}"]
-        yield notice("overridden", campaign=name, later=by, file=file, items="; ".join(named))
+        yield Message("overridden", campaign=name, later=by, file=file, items="; ".join(named))

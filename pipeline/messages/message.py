@@ -1,88 +1,93 @@
-"""Warnings and reasons, kept as a code and figures so that a report can say them in its own language."""
+"""Whatever Drawbar says, as a code and its values. It gets its words from a `Language`, where it is shown."""
 
 import json
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
 from typing import Any
 
-from drawbar.pipeline.messages.problems import figure
-from drawbar.pipeline.schema.texts import TEXTS
-
-LEFT_OUT = {
-    "gap": "vacío",
-    "clock jump": "salto de reloj",
-    "position jump": "salto de posición",
-    "standstill": "detención",
-    "braking": "frenado",
-    "frozen channel": "canal congelado",
-    "spike": "pico",
-    "slack running": "marcha sin tensión",
-    "unflagged braking": "frenado no marcado",
-    "outside the section": "fuera del tramo",
-    "wheel slip": "patinaje",
-    "force unknown": "esfuerzo desconocido",
-    "no position": "sin posición",
-    "off the line": "fuera de la línea",
-}
-"""Why a stretch of a log is left out, with the Spanish for each. The first that applies is the one given."""
-TERMS_ES = LEFT_OUT | {
-    "effort": "esfuerzo",
-    "adhesion": "adherencia",
-    "starting": "arranque",
-    "coupler": "enganche",
-    "wet_trials": "pruebas en mojado",
-    "failed_train": "tren que falló",
-    "own_length": "largo propio",
-    "official": "carga oficial",
-    "descent": "bajada",
-    "forward": "directo",
-    "reverse": "inverso",
-    "resistance": "resistencia",
-    "dry": "seco",
-    "wet": "mojado",
-    "sand": "arena",
-    "tunnel": "túnel",
-    "American": "americano",
-    "Italian": "italiano",
-    "work": "trabajo",
-    "load": "carga",
-    "cost": "costo",
-}
-_TERM_FIELDS = ("why", "way", "limit", "model", "condition", "methods")
+_JOINED = ("sentences", "both")
+"""The codes that only put other messages one after another. Releases of formats 1 and 2 have `both`."""
 
 
-@dataclass(frozen=True)
-class Notice:
+def _plain(value: object) -> Any:
+    """A value in a form that JSON and another process can both take: text, a number, a message or a list."""
+    if isinstance(value, Worded):
+        return value.message
+    if value is None or isinstance(value, str | Message):
+        return value
+    if isinstance(value, Real):
+        return int(value) if isinstance(value, Integral) else float(value)
+    if isinstance(value, Mapping):
+        return Message.of(value)
+    return [_plain(item) for item in value] if isinstance(value, Iterable) else str(value)
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Message:
+    """`code` names an entry of the catalogues, and `values` fill its slots. A value may be a further message.
+
+    Text among the values is a user's, and is never translated. Releases keep codes and the names of their values,
+    so one that has been published must stay in the catalogues.
+    """
+
     code: str
-    values: dict[str, Any] = field(default_factory=dict)
+    values: dict[str, Any]
 
-    def text(self, lang: str = "en", number: Callable[[float], str] = figure) -> str:
-        def shown(name: str, value: Any) -> str:
-            if isinstance(value, dict):
-                return Notice(**value).text(lang, number)
-            if not isinstance(value, str):
-                return number(value)
-            translate = lang == "es" and name in _TERM_FIELDS
-            return ", ".join(TERMS_ES.get(term, term) for term in value.split(", ")) if translate else value
+    def __init__(self, code: str, /, **values: object) -> None:
+        object.__setattr__(self, "code", code)
+        object.__setattr__(self, "values", {name: _plain(value) for name, value in values.items()})
 
-        return TEXTS[self.code][lang == "es"].format(**{key: shown(key, value) for key, value in self.values.items()})
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Message) and self.dump() == other.dump()
 
-    def followed_by(self, other: "Notice") -> "Notice":
-        return notice("both", first=asdict(self), second=asdict(other))
+    def __hash__(self) -> int:
+        return hash(self.dump())
 
-    def parts(self) -> list["Notice"]:
-        """Those that `followed_by` joined."""
-        if self.code != "both":
+    def __str__(self) -> str:
+        return self.text()
+
+    def text(self) -> "Worded":
+        """In English, as the Python API, JSON and the store's text columns give it."""
+        from drawbar.pipeline.messages.language import ENGLISH  # Which imports this module.
+
+        worded = Worded(ENGLISH.word(self))
+        worded.message = self
+        return worded
+
+    def parts(self) -> list["Message"]:
+        """Itself, or the messages that `sentences` joined."""
+        if self.code not in _JOINED:
             return [self]
-        return [part for value in self.values.values() for part in Notice(**value).parts()]
+        return [part for joined in _plain(self.values.get("parts", self.values.values())) for part in joined.parts()]
 
     def dump(self) -> str:
-        return json.dumps({"code": self.code, "values": self.values}, ensure_ascii=False, default=float)
+        return json.dumps(self, ensure_ascii=False, default=vars)
+
+    def as_dict(self) -> dict[str, Any]:
+        return dict(json.loads(self.dump()))
 
     @classmethod
-    def load(cls, text: str) -> "Notice":
-        return cls(**json.loads(text))
+    def of(cls, stored: Mapping[str, Any]) -> "Message":
+        return cls(stored["code"], **stored["values"])
+
+    @classmethod
+    def load(cls, text: str) -> "Message":
+        return cls.of(json.loads(text))
 
 
-def notice(code: str, **values: Any) -> Notice:
-    return Notice(code, values)
+class Worded(str):
+    """English that a program can use as any string, and that can still be shown in another language."""
+
+    message: Message
+
+
+def sentences(*parts: Message | None) -> Message:
+    """Those that are not None, one after another."""
+    said = [part for part in parts if part]
+    return said[0] if len(said) == 1 else Message("sentences", parts=said)
+
+
+def verbatim(text: object) -> Message:
+    """A user's or a library's text, where a message is expected."""
+    return Message("text", text=text)

@@ -3,17 +3,18 @@
 import difflib
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
 
+from drawbar.pipeline.messages.message import Message, sentences, verbatim
+
 MANY = 3
 """From this many on, faults with one cause are told as one."""
 PLACES_SHOWN = 20
+_NAMES_OFFERED = 8
 _LOG = re.compile(r"((?:.*/)?(?:logs?|registros?))/([^/]+)", re.IGNORECASE)
-_QUOTED = re.compile(r"(?<!\w)'(.*?)'(?!\w)")
-_PARTICULARS = re.compile(rf"{_QUOTED.pattern}|logs/\S+|[-+]?\d[\d.,]*(?:e[-+]\d+)?|(?:Did you mean '|Known: ).*")
 
 
 class Cell(NamedTuple):
@@ -39,87 +40,132 @@ def scattered(row: int, cells: Mapping[str, Cell]) -> Scattered:
     return number
 
 
+class OtherPlace(NamedTuple):
+    """Where a fault comes again, by what sets it apart from the first: its file, its row, its column or its cell.
+
+    `more` counts further places in that other file.
+    """
+
+    file: str = ""
+    row: int | None = None
+    letter: str = ""
+    cell: str = ""
+    more: int = 0
+
+    @property
+    def said(self) -> Message:
+        return sentences(
+            verbatim(self.file) if self.file else None,
+            Message("problem.row", row=self.row) if self.row else None,
+            Message("problem.column", letter=self.letter) if self.letter else None,
+            verbatim(f"('{self.cell}')") if self.cell else None,
+            verbatim(f"(+{self.more})") if self.more else None,
+        )
+
+
 @dataclass(frozen=True)
 class Problem:
     """One fault. `row` counts as a spreadsheet does, from 1 at the top of the file.
 
-    `letter` is the sheet's column, where a heading alone would not show it. `also` has other places with this fault.
+    `letter` is the sheet's column, where a heading alone would not show it. `others` has more places with this fault.
+    A fault that quotes the cell at fault has it as its value `cell`.
     """
 
-    message: str
+    fault: Message
     file: str = ""
     row: int | None = None
     column: str = ""
     letter: str = ""
-    also: tuple[str, ...] = ()
+    others: tuple[OtherPlace, ...] = ()
 
     def __post_init__(self) -> None:
+        if isinstance(self.fault, str):  # TRANSITION
+            object.__setattr__(self, "fault", verbatim(self.fault))  # TRANSITION
         if isinstance(self.row, Scattered):
             cell = self.row.cells.get(self.column, Cell(int(self.row), "", self.column))
             for name, value in zip(("row", "letter", "column"), cell, strict=True):
                 object.__setattr__(self, name, value)
 
+    @property
+    def message(self) -> str:
+        """The fault and its fix, in English."""
+        return self.fault.text()
+
+    @property
+    def also(self) -> tuple[str, ...]:
+        """The other places, in English."""
+        return tuple(place.said.text() for place in self.others)
+
+    @property
+    def said(self) -> Message:
+        """The fault with all its places."""
+        row, letter = Message("problem.row", row=self.row), Message("problem.column", letter=self.letter)
+        place = [part for part in (self.file, self.row and row, self.letter and letter, self.column) if part]
+        said = Message("problem.at", place=place, fault=self.fault) if place else self.fault
+        return Message("problem.likewise", problem=said, places=_in_ranges(self.others)) if self.others else said
+
     def __str__(self) -> str:
-        parts = (self.file, f"row {self.row}" if self.row else "", self.letter and f"column {self.letter}", self.column)
-        place = ", ".join(filter(None, parts))
-        text = f"{place}: {self.message}" if place else self.message
-        return f"{text} Likewise {_briefly(self.also)}." if self.also else text
+        return self.said.text()
 
 
-def _briefly(places: Iterable[str]) -> str:
+def _first_few(places: Sequence[Message | str], more: int) -> Message:
+    shown = places[:PLACES_SHOWN]
+    return Message("problem.and_more", places=shown, count=more) if more > 0 else Message("list", items=shown)
+
+
+def _in_ranges(places: Sequence[OtherPlace]) -> Message:
     """Rows that follow one another are given as a range."""
 
-    def run_of(item: tuple[int, str]) -> tuple[bool, int]:
-        row = re.fullmatch(r"row (\d+)", item[1])
-        return bool(row), int(row[1]) - item[0] if row else item[0]
+    def run_of(item: tuple[int, OtherPlace]) -> tuple[bool, int]:
+        index, place = item
+        return (True, place.row - index) if place.row and place == OtherPlace(row=place.row) else (False, index)
 
     runs = [[place for _, place in run] for _, run in groupby(enumerate(places), run_of)]
-    shown = [run[0] if len(run) == 1 else f"rows {run[0][4:]} to {run[-1][4:]}" for run in runs[:PLACES_SHOWN]]
-    more = sum(map(len, runs[PLACES_SHOWN:]))
-    return ", ".join(shown) + (f" and {more:,} more" if more else "")
-
-
-def _place_beside(other: Problem, first: Problem, with_values: bool) -> str:
-    """Where a further fault is, by what sets it apart from the first."""
-    parts = []
-    if other.file != first.file:
-        parts.append(other.file.rpartition("/")[2])
-    if other.row:
-        parts.append(f"row {other.row}")
-    if other.letter != first.letter:
-        parts.append(f"column {other.letter}")
-    if with_values and _value_in(other) != _value_in(first):
-        parts.append(f"({_value_in(other)})")
-    return " ".join(parts)
-
-
-def _value_in(problem: Problem) -> str:
-    quoted = _QUOTED.search(problem.message)
-    return quoted[0] if quoted else ""
+    shown = [
+        run[0].said if len(run) == 1 else Message("problem.rows", first=run[0].row, last=run[-1].row)
+        for run in runs[:PLACES_SHOWN]
+    ]
+    return _first_few(shown, sum(map(len, runs[PLACES_SHOWN:])))
 
 
 def _as_one(alike: list[Problem]) -> Problem:
-    first, *others = alike
-    also = list(first.also)
-    for other in others:
-        also.append(_place_beside(other, first, with_values=len(others) <= PLACES_SHOWN and bool(other.row)))
-        if other.file == first.file:
-            also += other.also
-        elif other.also:
-            also[-1] += f" (+{len(other.also)})"
-    return replace(first, also=tuple(also))
+    first, *rest = alike
+    places = list(first.others)
+    for other in rest:
+        cell, same_file = other.fault.values.get("cell", ""), other.file == first.file
+        shows_cell = len(rest) <= PLACES_SHOWN and other.row and cell != first.fault.values.get("cell", "")
+        places.append(
+            OtherPlace(
+                file="" if same_file else other.file.rpartition("/")[2],
+                row=other.row,
+                letter="" if other.letter == first.letter else other.letter,
+                cell=str(cell) if shows_cell else "",
+                more=0 if same_file else len(other.others),
+            )
+        )
+        places += other.others if same_file else ()
+    return replace(first, others=tuple(places))
+
+
+def _cause(fault: Message) -> tuple[str, ...]:
+    """Its code and those of the messages within it. Which names it offers instead is no part of the cause."""
+    values = [item for value in fault.values.values() for item in (value if isinstance(value, list) else [value])]
+    within = [code for value in values if isinstance(value, Message) for code in _cause(value)]
+    if fault.code == "text":  # TRANSITION
+        return (re.sub(r"'.*?'|\d", "", str(fault)),)  # TRANSITION
+    return () if fault.code.startswith("offer.") else (fault.code, *within)
 
 
 def one_for_each_cause(problems: Iterable[Problem]) -> list[Problem]:
-    """Many rows of a column with the same fault, or many logs, become the first of them with the rest in its `also`."""
-    causes: dict[tuple[str, str, str, int], list[Problem]] = defaultdict(list)
-    in_one_place: Counter[Problem] = Counter()
+    """Many rows of a column with the same fault, or many logs, become the first of them, with the rest as `others`."""
+    causes: dict[tuple[object, ...], list[Problem]] = defaultdict(list)
+    in_one_place: Counter[tuple[object, ...]] = Counter()
     distinct = list(dict.fromkeys(problems))
     for problem in distinct:
-        log, fault = _LOG.fullmatch(problem.file), _PARTICULARS.sub("", problem.message).strip()
-        place = replace(problem, message=fault, also=())
+        log, cause = _LOG.fullmatch(problem.file), _cause(problem.fault)
+        place = (problem.file, problem.row, problem.column, problem.letter, cause)
         in_one_place[place] += 1
-        causes[log[1] if log else problem.file, problem.column, fault, in_one_place[place]].append(problem)
+        causes[log[1] if log else problem.file, problem.column, cause, in_one_place[place]].append(problem)
     many = [alike for alike in causes.values() if len(alike) >= MANY]
     firsts = {alike[0]: _as_one(alike) for alike in many}
     told = {problem for alike in many for problem in alike[1:]}
@@ -127,7 +173,14 @@ def one_for_each_cause(problems: Iterable[Problem]) -> list[Problem]:
 
 
 class DrawbarError(Exception):
-    """Drawbar cannot do what was asked. The message says why, and what to change."""
+    """Drawbar cannot do what was asked. Its text says why, and what to change."""
+
+    def __init__(self, said: Message, /) -> None:
+        super().__init__(said)
+
+    @property
+    def said(self) -> Message:
+        return self.args[0] if isinstance(self.args[0], Message) else verbatim(self.args[0])
 
 
 class InputError(DrawbarError):
@@ -136,27 +189,27 @@ class InputError(DrawbarError):
     def __init__(self, problems: Iterable[Problem], unread: Iterable[str] = ()) -> None:
         self.problems = one_for_each_cause(problems)
         self.unread = list(unread)
-        super().__init__(self.problems)
+        Exception.__init__(self, self.problems)
+
+    @property
+    def said(self) -> Message:
+        lines = [problem.said for problem in self.problems]
+        if self.unread:
+            lines.append(Message("problem.not_read", names=_first_few(self.unread, len(self.unread) - PLACES_SHOWN)))
+        return Message("lines", lines=lines)
 
     def __str__(self) -> str:
-        lines = [str(problem) for problem in self.problems]
-        if self.unread:
-            lines.append(f"Not read, which may be the cause: {_briefly(self.unread)}.")
-        return "\n".join(lines)
+        return self.said.text()
 
 
-def nearest(name: str, known: Iterable[str]) -> str:
+def nearest(name: str, known: Iterable[str]) -> Message:
     """A sentence that offers the known names most like `name`."""
     by_folded = {option.casefold(): option for option in known}
     if not by_folded:
-        return "None is defined."
-    close = difflib.get_close_matches(name.casefold(), by_folded, n=3, cutoff=0.5)
-    if close:
-        return "Did you mean " + " or ".join(f"'{by_folded[option]}'" for option in close) + "?"
+        return Message("offer.none")
+    if close := difflib.get_close_matches(name.casefold(), by_folded, n=3, cutoff=0.5):
+        return Message("offer.nearest", names=[f"'{by_folded[option]}'" for option in close])
     options = sorted(by_folded.values())
-    return "Known: " + ", ".join(options[:8]) + (", …" if len(options) > 8 else ".")
-
-
-def figure(value: float) -> str:
-    """A number as a message shows it: 9,050 or 12.35."""
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return Message(
+        "offer.known_and_more" if len(options) > _NAMES_OFFERED else "offer.known", names=options[:_NAMES_OFFERED]
+    )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array, either
 from drawbar.pipeline.physics.balance import Balance
 from drawbar.pipeline.physics.grades import steep_stretches
@@ -137,11 +137,11 @@ class Descents:
         held = round_rating(reduce(np.fmin, self._held_t.values()) * (1 - self.network.settings.margin_pct / 100))
         return np.where(by_route(self.on_the_brake), np.nan_to_num(held, nan=0, posinf=np.nan), stated)
 
-    def remarks(self) -> Iterator[tuple[Array, Notice]]:
+    def remarks(self) -> Iterator[tuple[Array, Message]]:
         """What `max_gross_t` rests on, and what would lift it, each with where it applies."""
         steep, braked = self.network.settings.steep_descent_permille, by_route(self.on_the_brake & self.has_brake)
-        yield by_route(np.isfinite(self.stated_t)), notice("descent_stated")
-        yield braked, notice("descent_braked", steep=steep)
+        yield by_route(np.isfinite(self.stated_t)), Message("descent_stated")
+        yield braked, Message("descent_braked", steep=steep)
         if braked.any() and "coupler" in self._held_t:
-            yield braked & (self._held_t["coupler"] < self._held_t["descent"]), notice("descent_couplers")
-        yield by_route(self.on_the_brake & ~self.has_brake), notice("descent_unset", steep=steep)
+            yield braked & (self._held_t["coupler"] < self._held_t["descent"]), Message("descent_couplers")
+        yield by_route(self.on_the_brake & ~self.has_brake), Message("descent_unset", steep=steep)

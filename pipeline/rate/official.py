@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array, Floats
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T, gross_allowed_t, round_rating
@@ -28,7 +28,7 @@ class Cap:
 
     cars_t: Array
     gross_t: Array
-    remarks: tuple[Notice, ...] = ()
+    remarks: tuple[Message, ...] = ()
 
     @classmethod
     def of(cls, loads: Sequence[OfficialLoad]) -> "Cap":
@@ -93,18 +93,18 @@ def _cap_of_parts(classes: Classes, parts: Mapping[Classes, Cap]) -> Cap:
     return Cap(cars_t, np.array(sums))
 
 
-def _remarks(cap: Cap, loads: Sequence[OfficialLoad], of_parts: bool) -> Iterator[Notice]:
+def _remarks(cap: Cap, loads: Sequence[OfficialLoad], of_parts: bool) -> Iterator[Message]:
     loads = sorted(loads, key=lambda load: (load.gross_t, load.locomotive))
     reason = "; ".join(dict.fromkeys(load.reason or "" for load in loads))
-    yield notice("capped", tonnes=float(cap.gross_t.min()), reason=reason)
+    yield Message("capped", tonnes=float(cap.gross_t.min()), reason=reason)
     if of_parts:
-        yield notice("cap_of_parts", locomotives=", ".join(dict.fromkeys(load.locomotive for load in loads)))
+        yield Message("cap_of_parts", locomotives=", ".join(dict.fromkeys(load.locomotive for load in loads)))
     if np.ptp(cap.gross_t):
-        yield notice("cap_by_mass")
+        yield Message("cap_by_mass")
         for car_t, gross_t in zip(cap.cars_t.tolist(), cap.gross_t.tolist(), strict=True):
-            yield notice("cap_for_cars", car=round(car_t, 1), tonnes=float(round_rating(gross_t)))
+            yield Message("cap_for_cars", car=round(car_t, 1), tonnes=float(round_rating(gross_t)))
     elif len(cap.cars_t) == 1 and np.isfinite(cap.cars_t[0]):
-        yield notice("cap_for_one_mass", car=round(float(cap.cars_t[0]), 1))
+        yield Message("cap_for_one_mass", car=round(float(cap.cars_t[0]), 1))
 
 
 class OfficialBook:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.power import Power
@@ -41,7 +41,7 @@ class Rated:
     unrated: list[Unrated]
     uncertainty: pd.DataFrame
     official: list[OfficialDifference]
-    warnings: list[Notice]
+    warnings: list[Message]
     stakes: Sensitivity
 
 
@@ -114,7 +114,9 @@ def _limit_rows(limits: Limits, keys: pd.DataFrame) -> pd.DataFrame:
         if name == "coupler":
             columns["reason"] = np.where(checked, np.array(None), "Not checked: no coupler_limit_kgf was given.")
         if name == "starting":
-            columns["reason"] = np.where(by_route(limits.network.restarts), np.array(None), notice("no_restart").text())
+            columns["reason"] = np.where(
+                by_route(limits.network.restarts), np.array(None), Message("no_restart").text()
+            )
         frame = _frame(limits, keys, columns)
         frames.append(frame if name == "coupler" else frame[frame["checked"].to_numpy()])
     return pd.concat(frames)
@@ -172,25 +174,25 @@ def in_every_band(network: Network, power: Power) -> Rated:
     return replace(warm, ratings=ratings, limits=limits)
 
 
-def _warnings(network: Network, locomotives: list[LocomotiveClass], rated: list[Rated]) -> Iterator[Notice]:
+def _warnings(network: Network, locomotives: list[LocomotiveClass], rated: list[Rated]) -> Iterator[Message]:
     unheld: dict[RouteKey, list[str]] = {}
     for own in rated:
         descents = Descents(network, own.effort.power)
         for index in np.flatnonzero(descents.on_the_brake & ~descents.has_brake & own.effort.rated):
             unheld.setdefault(network.keys[index], []).append(own.effort.power.name)
     for (section, way), names in unheld.items():
-        yield notice("descent_closed", section=section, way=way, locomotives=", ".join(names))
+        yield Message("descent_closed", section=section, way=way, locomotives=", ".join(names))
     yield from straddling_climbs(network.routes)
     for name, share in network.trials.weak.items():
-        yield notice("weak_locomotive", locomotive=name, share=round(100 * share))
+        yield Message("weak_locomotive", locomotive=name, share=round(100 * share))
     for name, share in network.trials.weak_when_wet.items():
-        yield notice("weak_when_wet", locomotive=name, share=round(100 * share))
+        yield Message("weak_when_wet", locomotive=name, share=round(100 * share))
     yield from (warning for own in rated for warning in own.warnings)
     yield from assumed_adhesive_masses(locomotives)
-    yield from map(Notice.load, dict.fromkeys(row.notice for own in rated for row in own.unrated))
+    yield from map(Message.load, dict.fromkeys(row.notice for own in rated for row in own.unrated))
 
 
-def rate(tables: TableSource, settings: Settings, next_runs: Sequence[NextRun] = ()) -> tuple[Tables, list[Notice]]:
+def rate(tables: TableSource, settings: Settings, next_runs: Sequence[NextRun] = ()) -> tuple[Tables, list[Message]]:
     """Every rating table, from a network's input and coefficient tables."""
     network = Network(tables, settings)
     rated = [in_every_band(network, power) for power in network.fleet.values()]

@@ -6,10 +6,24 @@ from functools import cached_property
 
 import numpy as np
 
-from drawbar.pipeline.messages.message import LEFT_OUT
 from drawbar.pipeline.physics.arrays import Array
 
-REASONS = tuple(LEFT_OUT)
+REASONS = (
+    "gap",
+    "clock jump",
+    "position jump",
+    "standstill",
+    "braking",
+    "frozen channel",
+    "spike",
+    "slack running",
+    "unflagged braking",
+    "outside the section",
+    "wheel slip",
+    "force unknown",
+    "no position",
+    "off the line",
+)
 
 
 @dataclass(frozen=True)

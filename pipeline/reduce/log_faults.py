@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.track import SIGNS
 from drawbar.pipeline.reduce import consistency
 from drawbar.pipeline.reduce.bins import REASONS, Bins
@@ -22,49 +22,49 @@ _PUSHED_SHARE = 0.8
 """A locomotive may hold its train back now and then, but not over this much of the track that needs a pull."""
 
 
-def position_fault(bins: Bins, run: Run) -> Notice | None:
+def position_fault(bins: Bins, run: Run) -> Message | None:
     """Positions that count from the start of the run, go the wrong way, or disagree with speed and time."""
     if not bins.located:
         return None
     first_km, metres = bins.position_km[0], bins.metres.sum()
     if run.start_km is not None and abs(first_km) < _NEAR_ZERO_KM and abs(first_km - run.start_km) > _NEAR_START_KM:
-        return notice("from_zero", km=run.start_km)
+        return Message("from_zero", km=run.start_km)
     if metres <= LEAST_USABLE_M:
         return None
     progress = SIGNS[run.direction] * bins.moved_m.sum() / metres
     if progress < -0.5:
-        return notice("wrong_way")
-    return notice("odometer", ratio=round(abs(progress), 2)) if abs(progress - 1) > _ODOMETER_TOLERANCE else None
+        return Message("wrong_way")
+    return Message("odometer", ratio=round(abs(progress), 2)) if abs(progress - 1) > _ODOMETER_TOLERANCE else None
 
 
-def wrong_sign(log: PlacedLog) -> Notice | None:
+def wrong_sign(log: PlacedLog) -> Message | None:
     """The load cell shows a push nearly all the way that the train must have been pulled."""
     bins = log.bins
     unbraked_m = bins.metres + bins.lost_to("slack running")
     pulled_m = np.where(log.grade_permille > _ROLLS_BELOW_PERMILLE, unbraked_m, 0)
     pushed_m = pulled_m[bins.force_kgf < _PUSH_KGF].sum()
-    return notice("wrong_sign") if pushed_m > max(LEAST_USABLE_M, _PUSHED_SHARE * pulled_m.sum()) else None
+    return Message("wrong_sign") if pushed_m > max(LEAST_USABLE_M, _PUSHED_SHARE * pulled_m.sum()) else None
 
 
-def too_little_left(log: PlacedLog) -> Notice | None:
+def too_little_left(log: PlacedLog) -> Message | None:
     lost = log.bins.lost
     if log.usable_m >= min(LEAST_USABLE_M, max(_SHORTEST_CLEAN_M, lost.sum())):
         return None
     why = REASONS[lost.sum(axis=0).argmax()] if lost.any() else "standstill"
-    return notice("little_left", metres=round(log.usable_m), lost=round(float(lost.sum())), why=why)
+    return Message("little_left", metres=round(log.usable_m), lost=round(float(lost.sum())), why=why)
 
 
-def misplaced(log: PlacedLog) -> Notice | None:
-    return notice("misplaced") if consistency.is_misplaced(log.forces) else None
+def misplaced(log: PlacedLog) -> Message | None:
+    return Message("misplaced") if consistency.is_misplaced(log.forces) else None
 
 
-def wrong_mass(run: Run, ratio: consistency.MassRatio | None) -> Notice | None:
+def wrong_mass(run: Run, ratio: consistency.MassRatio | None) -> Message | None:
     if not ratio or not ratio.surely_wrong:
         return None
-    return notice("mass", declared=round(run.train_mass_t), measured=round(run.train_mass_t * ratio.value))
+    return Message("mass", declared=round(run.train_mass_t), measured=round(run.train_mass_t * ratio.value))
 
 
-def offset_warning(log: PlacedLog) -> Notice | None:
+def offset_warning(log: PlacedLog) -> Message | None:
     """A standing train pulls nothing, or hangs on the coupler with at most its weight on the grade."""
     run, bins = log.run, log.bins
     if bins.at_wheel or bins.still_count.sum() < _LEAST_STILL_SAMPLES:
@@ -74,13 +74,13 @@ def offset_warning(log: PlacedLog) -> Notice | None:
     tolerance = max(100, 0.02 * np.median(np.abs(bins.force_kgf)))
     if abs(reading) < tolerance or abs(reading - hanging) < max(tolerance, 0.15 * abs(hanging)):
         return None
-    return notice("offset", run=run.run, section=run.section, kgf=round(reading))
+    return Message("offset", run=run.run, section=run.section, kgf=round(reading))
 
 
-def much_lost_warning(log: PlacedLog) -> Notice | None:
+def much_lost_warning(log: PlacedLog) -> Message | None:
     """More of the section was lost to faults than was used."""
     faulty = {why: total for why, total in log.lost_m.items() if why != "outside the section"}
     if (lost := sum(faulty.values())) <= log.usable_m:
         return None
     share, why = round(100 * (lost / (lost + log.usable_m))), max(faulty, key=faulty.__getitem__)
-    return notice("much_lost", run=log.run.run, section=log.run.section, share=share, why=why)
+    return Message("much_lost", run=log.run.run, section=log.run.section, share=share, why=why)

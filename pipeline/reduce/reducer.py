@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.physics.geodesy import Centreline, Fixes
 from drawbar.pipeline.physics.power import Power
@@ -60,7 +60,7 @@ def _is_same_track(then: Track, today: Track) -> bool:
     return bool(np.allclose(before, now, atol=_SAME_PERMILLE))
 
 
-def _regraded(run: Run, then: Route, today: Route) -> Notice | None:
+def _regraded(run: Run, then: Route, today: Route) -> Message | None:
     """That the run was read on other track than is rated today, in case the change was meant as a correction."""
     if then is today or (run.grade_permille is not None and not (run.log and then.track)):
         return None
@@ -69,8 +69,8 @@ def _regraded(run: Run, then: Route, today: Route) -> Notice | None:
         return None
     before, now = round(then.ruling_permille, 1), round(today.ruling_permille, 1)
     if before != now:
-        return notice("regraded", section=then.section, before=before, now=now)
-    return notice("track_changed", section=then.section, campaign=run.campaign) if profiled else None
+        return Message("regraded", section=then.section, before=before, now=now)
+    return Message("track_changed", section=then.section, campaign=run.campaign) if profiled else None
 
 
 def _profiled(railway: Railway, run: Run) -> list[Route]:
@@ -98,7 +98,7 @@ def _as_first_surveyed(days: Sequence[Sequence[Route]]) -> list[Route]:
     return routes
 
 
-def _impossible(point: RunPoint | None, slow_line: tuple[float, float]) -> Notice | None:
+def _impossible(point: RunPoint | None, slow_line: tuple[float, float]) -> Message | None:
     if not point:
         return None
     textbook = car_resistance_kgf(*slow_line, point.run.car_mass_t)
@@ -106,14 +106,14 @@ def _impossible(point: RunPoint | None, slow_line: tuple[float, float]) -> Notic
     # A low gain takes its share of the grade's work too, and the fit can only find that in runs that it is given.
     least = -_LOWEST_GAIN_ERROR * abs(point.readings.work[0]) if len(point.readings) > 1 or point.at_wheel else 0
     return (
-        None if least < point.level_kgf_per_car < most else notice("impossible", level=round(point.level_kgf_per_car))
+        None if least < point.level_kgf_per_car < most else Message("impossible", level=round(point.level_kgf_per_car))
     )
 
 
-def _unwanted(run: Run, settings: Settings) -> Notice | None:
+def _unwanted(run: Run, settings: Settings) -> Message | None:
     if run.exclude:
-        return notice("excluded")
-    return None if settings.is_recent(run.date) else notice("too_old", since=str(settings.since))
+        return Message("excluded")
+    return None if settings.is_recent(run.date) else Message("too_old", since=str(settings.since))
 
 
 class Reducer:
@@ -126,7 +126,7 @@ class Reducer:
         level_f, c = formula_of(settings).line(_SLOW_KMH)
         self._slow_line = max(float(level_f), settings.level_f_kgf_per_t), max(float(c), settings.c_kgf)
         self._territories: dict[tuple[Railway, str, str | None], Territory | None] = {}
-        self._regrades: dict[tuple[str, RouteKey], Notice | None] = {}
+        self._regrades: dict[tuple[str, RouteKey], Message | None] = {}
 
     def _territory(self, run: Run) -> Territory | None:
         """On the profile of its day; or, where there was none, on the first that was given."""
@@ -182,7 +182,7 @@ class Reducer:
         car_length_m = self.history.at(run.campaign).settings.car_length_m
         return reduce_log(with_whole_force(bins, locomotives, run.coasting), run, route, car_length_m, locomotives)
 
-    def _regrade_under(self, run: Run, then: Route) -> Notice | None:
+    def _regrade_under(self, run: Run, then: Route) -> Message | None:
         """As `_regraded`, found once for all of a campaign's logs on a route."""
         if (key := (run.campaign, run.key)) not in self._regrades:
             today = self.history.today.routes.get(run.key)
@@ -229,7 +229,7 @@ class Reducer:
     def _pieces(self, run: Run) -> list[ReducedRun]:
         bins, territory = self.logs.bins(run.log) if run.log else None, self._territory(run)
         if not run.section and not (bins and territory):
-            return [ReducedRun(run, fault=notice("off_line", line=run.line), trip=Trip({}))]
+            return [ReducedRun(run, fault=Message("off_line", line=run.line), trip=Trip({}))]
         if bins is None:
             return [self._as_summary(run)]
         if not bins:
@@ -238,7 +238,7 @@ class Reducer:
         if bins.at_wheel and not run.instrument:
             run = replace(run, instrument=f"{run.campaign}: {run.locomotive or 'coasting'}")
         if locomotives and any(locomotives.helpers) and not run.coasting:
-            return [ReducedRun(run, fault=notice("with_helper", locomotive=locomotives.name), trip=Trip({}))]
+            return [ReducedRun(run, fault=Message("with_helper", locomotive=locomotives.name), trip=Trip({}))]
         return self._as_log(run, bins, locomotives, territory)
 
     def reduce(self, run: Run) -> list[ReducedRun]:

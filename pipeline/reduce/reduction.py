@@ -1,13 +1,13 @@
 """A run to its readings: what it pulled, and what grade, curves and acceleration asked."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.resistance import inertia_kgf
@@ -113,8 +113,8 @@ class ReducedRun:
 
     run: Run
     point: RunPoint | None = None
-    fault: Notice | None = None
-    warnings: tuple[Notice, ...] = ()
+    fault: Message | None = None
+    warnings: tuple[Message, ...] = ()
     lost_m: Mapping[str, float] = field(default_factory=dict)
     trace: Trace | None = None
     trip: Trip | None = None
@@ -129,16 +129,16 @@ class ReducedRun:
             return self.trip.mass_ratio is not None and not self.trip.mass_ratio.surely_wrong
         return self.point.measured_mass_t is not None
 
-    def set_aside(self, fault: Notice | None) -> "ReducedRun":
+    def set_aside(self, fault: Message | None) -> "ReducedRun":
         """The first fault found stands. A run to `keep` is only warned of, if it measured some resistance at all."""
         if not fault or self.fault:
             return self
         resists = self.point and (fault.code != "impossible" or self.point.level_kgf_per_car > 0)
         if self.run.keep and fault.code in _DOUBTS and resists:
-            return self.warned(notice("kept_in_doubt", run=self.run.run, section=self.run.section, why=asdict(fault)))
+            return self.warned(Message("kept_in_doubt", run=self.run.run, section=self.run.section, why=fault))
         return replace(self, fault=fault)
 
-    def warned(self, warning: Notice | None) -> "ReducedRun":
+    def warned(self, warning: Message | None) -> "ReducedRun":
         return replace(self, warnings=(*self.warnings, warning)) if warning else self
 
 
@@ -156,7 +156,7 @@ class _Underfoot(NamedTuple):
 
     grade_permille: float
     curves_permille: float
-    warning: Notice | None = None
+    warning: Message | None = None
 
 
 def _with_curves(stated_permille: float, chart: _Underfoot) -> _Underfoot:
@@ -179,7 +179,7 @@ def _where_the_grade_is(stated_permille: float, route: Route, cars_m: float) -> 
     places = np.flatnonzero(matches) if matches.any() else np.arange(_PLACES)
     straightest = places[curves[places].argmin()]
     in_doubt = curves[places].mean() - curves[straightest] > _CURVES_THAT_MATTER
-    warning = notice("curves_unplaced", section=route.section) if in_doubt else None
+    warning = Message("curves_unplaced", section=route.section) if in_doubt else None
     return _with_curves(stated_permille, _Underfoot(float(grades[straightest]), float(curves[straightest]), warning))
 
 
@@ -247,7 +247,7 @@ def points_of(log: PlacedLog, pieces: Sequence[Piece], noise_kgf: float = 0.0) -
 def reduce_log(bins: Bins, run: Run, route: Route, car_length_m: float, locomotives: Power | None) -> ReducedRun:
     """A run from its screened log, with each lost metre accounted for."""
     if not bins:
-        return ReducedRun(run, fault=notice("little_left", metres=0, lost=0, why="gap"))
+        return ReducedRun(run, fault=Message("little_left", metres=0, lost=0, why="gap"))
     placed = place_on_line(bins, run, route, car_length_m, locomotives).without(
         brake_pipe.braked(bins, run.cars), "braking"
     )

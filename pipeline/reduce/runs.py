@@ -2,12 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 
-from drawbar.pipeline.messages.message import Notice, notice
-from drawbar.pipeline.messages.problems import InputError, Problem, figure
+from drawbar.pipeline.messages.language import figure
+from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.railway.history import History, Railway
 from drawbar.pipeline.reduce.reducer import LogSource, Reducer, problem_in
 from drawbar.pipeline.reduce.reduction import ReducedRun, RunPoint
@@ -37,37 +38,37 @@ _UNIT_FAULTS = {
 }
 
 
-def set_aside(runs: Sequence[ReducedRun]) -> list[Notice]:
+def set_aside(runs: Sequence[ReducedRun]) -> list[Message]:
     """A warning for each run that is unusable, unless that was asked for; but of trips, only for the first few.
 
     A trip that loses only some of its pieces is no news.
     """
-    used, warnings = {reduced.run.outing for reduced in runs if not reduced.fault}, list[Notice]()
-    of_trips: dict[tuple[str, str], Notice] = {}
+    used, warnings = {reduced.run.outing for reduced in runs if not reduced.fault}, list[Message]()
+    of_trips: dict[tuple[str, str], Message] = {}
     for reduced in runs:
         run, fault = reduced.run, reduced.fault
         if not fault or fault.code in ("excluded", "too_old"):
             continue
-        said = notice("set_aside", run=run.run, section=run.section, why=asdict(fault))
+        said = Message("set_aside", run=run.run, section=run.section, why=fault)
         if not reduced.trip:
             warnings.append(said)
         elif run.outing not in used:
-            of_trips.setdefault(run.outing, notice("set_aside", run=run.run, why=asdict(fault)))
+            of_trips.setdefault(run.outing, Message("set_aside", run=run.run, why=fault))
     named, more = list(of_trips.values())[:_MOST_TRIPS_NAMED], len(of_trips) - _MOST_TRIPS_NAMED
-    return [*warnings, *named, *([notice("more_set_aside", count=more)] if more > 0 else [])]
+    return [*warnings, *named, *([Message("more_set_aside", count=more)] if more > 0 else [])]
 
 
-def left_the_line(runs: Iterable[ReducedRun]) -> list[Notice]:
+def left_the_line(runs: Iterable[ReducedRun]) -> list[Message]:
     lost = {r.run.outing: r.trip.lost_m.get("off the line", 0) for r in runs if r.trip and not r.fault}
     if not (far := {outing: metres for outing, metres in lost.items() if metres > _FAR_OFF_M}):
         return []
-    return [notice("left_the_line", count=len(far), km=round(sum(far.values()) / 1000, 1), run=next(iter(far))[1])]
+    return [Message("left_the_line", count=len(far), km=round(sum(far.values()) / 1000, 1), run=next(iter(far))[1])]
 
 
-def grades_assumed(runs: Iterable[ReducedRun]) -> list[Notice]:
+def grades_assumed(runs: Iterable[ReducedRun]) -> list[Message]:
     """By section, the runs that are used and are only taken to be on its ruling grade."""
     counts = Counter(r.run.section for r in runs if r.point and r.point.on_ruling_grade and not r.fault)
-    return [notice("grade_assumed", section=section, count=count) for section, count in counts.items()]
+    return [Message("grade_assumed", section=section, count=count) for section, count in counts.items()]
 
 
 def _wrong_units(campaign: Sequence[ReducedRun]) -> Iterator[Problem]:
@@ -104,7 +105,7 @@ def _each_once(runs: Iterable[Run], reducer: Reducer) -> Iterator[ReducedRun]:
         pieces, alike = reducer.reduce(run), originals[on_the_sheet(run)]
         earlier = (one for one in alike if one.campaign != run.campaign)
         if original := next((one for one in earlier if _is_same_log(one.log, run.log, reducer.logs)), None):
-            repeat = notice("repeat", campaign=original.campaign)
+            repeat = Message("repeat", campaign=original.campaign)
             pieces = [replace(piece, fault=repeat, warnings=()) for piece in pieces]
         elif not all(piece.fault for piece in pieces):
             alike.append(run)
@@ -139,7 +140,7 @@ def _with_certificates(runs: Sequence[ReducedRun], history: History) -> list[Red
         return (
             reduced
             if reduced.fault
-            else reduced.warned(notice("recertified", instrument=name, campaign=campaigns[then]))
+            else reduced.warned(Message("recertified", instrument=name, campaign=campaigns[then]))
         )
 
     return list(map(dated, runs))

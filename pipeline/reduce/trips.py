@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import median_filter
 
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array, either, true_spans
 from drawbar.pipeline.physics.geodesy import Fixes
 from drawbar.pipeline.physics.power import Power
@@ -187,11 +187,11 @@ def _on_line(bins: Bins, course: Course, outing: Outing, territory: Territory) -
     )
 
 
-def _course_fault(course: Course, fixes: Fixes | None) -> Notice | None:
+def _course_fault(course: Course, fixes: Fixes | None) -> Message | None:
     if fixes and fixes.swapped:
-        return notice("swapped")
+        return Message("swapped")
     return (
-        notice("odometer", ratio=round(course.wheel_scale, 2))
+        Message("odometer", ratio=round(course.wheel_scale, 2))
         if abs(course.wheel_scale - 1) > _MOST_WHEEL_ERROR
         else None
     )
@@ -221,7 +221,7 @@ def _unmeasured(log: PlacedLog, piece: Piece, where: Array, traced: bool) -> Red
     if (usable_m := log.forces.metres[piece.part].sum()) >= LEAST_USABLE_M:
         return reduced
     why = max(lost, key=lost.__getitem__)
-    return reduced.set_aside(notice("little_left", metres=round(usable_m), lost=round(sum(lost.values())), why=why))
+    return reduced.set_aside(Message("little_left", metres=round(usable_m), lost=round(sum(lost.values())), why=why))
 
 
 def _cut(log: PlacedLog, places: list[tuple[Route, Array]], traced: bool) -> list[ReducedRun]:
@@ -267,9 +267,9 @@ def reduce_trip(bins: Bins, fixes: Fixes | None, outing: Outing, territory: Terr
     trip = _trip_of(course, log, places, territory)
     fault = _course_fault(course, fixes) or log_faults.wrong_sign(placed)
     if not places:
-        return [ReducedRun(run, fault=fault or notice("off_line", line=territory.name), trip=trip)]
+        return [ReducedRun(run, fault=fault or Message("off_line", line=territory.name), trip=trip)]
     if not fault and not consistency.follows_grades(log.forces):
-        fault = notice("misplaced_trip")
+        fault = Message("misplaced_trip")
     pieces = _cut(log, places, outing.traced)
     return [replace(piece, trip=trip, fault=None).set_aside(fault).set_aside(piece.fault) for piece in pieces]
 

@@ -72,7 +72,11 @@ def _parts() -> Iterator[str]:
     yield "## Published columns"
     yield _table(
         "column unit meaning",
-        ((f"`{name}`", field.unit, field.en) for name, field in FIELDS.items() if not name.endswith(("_low", "_high"))),
+        (
+            (f"`{name}`", field.unit, field.meaning)
+            for name, field in FIELDS.items()
+            if not name.endswith(("_low", "_high"))
+        ),
     )
 
 

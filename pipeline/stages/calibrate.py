@@ -3,7 +3,7 @@
 from drawbar.pipeline.calibrate.calibration import calibrate
 from drawbar.pipeline.ingest.checks.network import as_tables
 from drawbar.pipeline.merge.overrides import overridden
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError
 from drawbar.pipeline.rate.ratings import rate
 from drawbar.pipeline.schema.outputs.rated import InputFile, ReleaseWarning
@@ -51,11 +51,11 @@ def fit_network(folder: str) -> None:
     ]
     write_tables(work.release, inputs | fitted.tables | InputFile.as_table(InputFile(**file) for file in files))
     notices = [
-        *(notice("simulated", campaign=layer.name) for layer in layers if layer.settings.get("simulated")),
+        *(Message("simulated", campaign=layer.name) for layer in layers if layer.settings.get("simulated")),
         *(found for name in ingested.corrected for found in overridden(layers, name)),
         *network.notices,
         *fitted.warnings,
-        *(Notice(**stored) for index in indexes for stored in index["notices"]),
+        *(Message.of(stored) for index in indexes for stored in index["notices"]),
     ]
     logs = sorted({key for index in indexes for key in index["logs"]})
     names = [layer.name for layer in layers]

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict
 
-from drawbar.pipeline.messages.message import Notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.outputs.fitted import NextRun
 from drawbar.pipeline.schema.settings import Reading, Settings
@@ -63,7 +63,7 @@ class PlannedCampaign:
     settings: StatedSettings
     cleared: Cleared
     files: Hashes
-    notices: list[Notice]
+    notices: list[Message]
     log_format: LogFormat
     logs: list[LogFile]
     kept: dict[str, LogEntry]
@@ -111,5 +111,5 @@ class Calibrated(Handover):
     settings: Settings
     inputs: list[InputEntry]
     logs: list[str]
-    notices: list[Notice]
+    notices: list[Message]
     next_runs: list[NextRun]

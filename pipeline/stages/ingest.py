@@ -11,7 +11,7 @@ import pyarrow as pa
 from drawbar.pipeline.ingest.campaign import Campaign
 from drawbar.pipeline.ingest.findings import MB, Findings, once_each
 from drawbar.pipeline.ingest.logs import LogReader
-from drawbar.pipeline.messages.message import Notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError
 from drawbar.pipeline.physics.geodesy import Centreline
 from drawbar.pipeline.railway.routes import centrelines_of
@@ -48,8 +48,8 @@ def plan_batches(folder: str) -> int:
     return len(batches)
 
 
-def _stored(notices: list[Notice]) -> list[StoredNotice]:
-    return [StoredNotice(code=notice.code, values=notice.values) for notice in notices]
+def _stored(notices: list[Message]) -> list[StoredNotice]:
+    return [StoredNotice(code=notice.code, values=notice.as_dict()["values"]) for notice in notices]
 
 
 @lru_cache(1)
@@ -81,7 +81,7 @@ def _seal(work: Work, number: int, plan: PlannedCampaign, converted: Mapping[str
     folder, tables = work.sealed(number), read_tables(work.planned(number))
     tables["runs"]["log"] = tables["runs"]["log"].map({label: log["key"] for label, log in logs.items()})
     write_tables(folder, tables)
-    notices = plan.notices + [Notice(**notice) for log in logs.values() for notice in log["notices"]]
+    notices = plan.notices + [Message.of(notice) for log in logs.values() for notice in log["notices"]]
     index = CampaignIndex(
         name=plan.name,
         settings=plan.settings,

@@ -6,7 +6,7 @@ from statistics import median_low
 
 import numpy as np
 
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.adhesion import RAILS, RailState
 from drawbar.pipeline.physics.arrays import Array, Floats
 from drawbar.pipeline.physics.locomotive import Locomotive
@@ -46,11 +46,11 @@ class StudyBasis:
         self.name = f"calibrated {release.id}" if release and measured else "textbook"
 
     @property
-    def said(self) -> Notice:
+    def said(self) -> Message:
         if not self.release:
-            return notice("basis_textbook")
+            return Message("basis_textbook")
         level_f, c = self.level_line(self.speed_kmh)
-        return notice(
+        return Message(
             "basis_release",
             release=self.release.id,
             f=round(float(level_f), 2),

@@ -12,7 +12,7 @@ from drawbar.pipeline.ingest.files.grid import TEXTS, WORKBOOKS, grid_of
 from drawbar.pipeline.ingest.files.railtoolkit import railtoolkit_grids
 from drawbar.pipeline.ingest.tables.reader import read_table, reading_beside
 from drawbar.pipeline.merge.campaigns import Layer, overlay
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.track import Track
@@ -67,7 +67,7 @@ def _one_file(path: Path, table: str) -> Campaign:
     return campaign
 
 
-def read_for_study(path: Path, table: str) -> tuple[Tables, list[Notice]]:
+def read_for_study(path: Path, table: str) -> tuple[Tables, list[Message]]:
     """A profile or locomotives, with the tables beside them that go with them. Raises InputError."""
     if not path.exists():
         raise DrawbarError(f"There is no file or folder {path}.")
@@ -91,7 +91,7 @@ def read_for_study(path: Path, table: str) -> tuple[Tables, list[Notice]]:
 _FLEET_TABLES = ("locomotives", "effort", "sets")
 
 
-def study_tables(path: Path, table: str) -> tuple[Tables, list[Notice]]:
+def study_tables(path: Path, table: str) -> tuple[Tables, list[Message]]:
     tables, notices = read_for_study(path, table)
     return tables, notices + assumed_adhesive_masses(LocomotiveClass.all_in(tables))
 
@@ -114,19 +114,19 @@ def _weakened(power: Power, share: float) -> Iterator[MeasuredEffort]:
         yield MeasuredEffort(locomotive=unit.name, speed_kmh=speed, n_trips=0, n_units=0, **figures)
 
 
-def _fleet_in(release: Release) -> tuple[Tables, list[Notice]]:
+def _fleet_in(release: Release) -> tuple[Tables, list[Message]]:
     """Its locomotives as it would rate them on a line where they had no trials."""
     network = Network(release, release.settings)
     weak = network.trials.weak
     efforts = [row for row in MeasuredEffort.all_in(release) if row.locomotive not in weak]
     efforts += [row for name, share in weak.items() for row in _weakened(network.fleet[name], share)]
     tables = as_tables({}) | {name: release[name] for name in _FLEET_TABLES} | MeasuredEffort.as_table(efforts)
-    return tables, [notice("weak_locomotive", locomotive=name, share=round(100 * own)) for name, own in weak.items()]
+    return tables, [Message("weak_locomotive", locomotive=name, share=round(100 * own)) for name, own in weak.items()]
 
 
 def study_fleet(
     path: Path | None, basis: StudyBasis, names: list[str]
-) -> tuple[Tables, dict[str, Power], list[Notice]]:
+) -> tuple[Tables, dict[str, Power], list[Message]]:
     """The locomotives of a file, or else of the release: all of them, or those named."""
     if path:
         tables, notices = study_tables(path, "locomotives")
@@ -183,7 +183,7 @@ def rate_lines(
     fleet: Mapping[str, Power],
     terms: Terms,
     basis: StudyBasis,
-) -> tuple[list[Rating], list[Notice]]:
+) -> tuple[list[Rating], list[Message]]:
     """Each whole line rated as one section, in warm weather on dry rail, under the basis's settings."""
     in_summer = {"bands": Settings().bands[:1], "hot_band": None, "train_length_m": terms.train_length_m}
     settings = basis.settings.model_copy(update=in_summer)
@@ -194,5 +194,5 @@ def rate_lines(
     for power in fleet.values():
         rated = rate_power(network, power)
         ratings += Rating.rows_of(rated.ratings[rated.ratings["rail"] == "dry"])
-        notices += [Notice.load(row.notice) for row in rated.unrated[:1]]
+        notices += [Message.load(row.notice) for row in rated.unrated[:1]]
     return ratings, notices

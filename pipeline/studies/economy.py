@@ -3,13 +3,13 @@
 import math
 from collections.abc import Mapping
 
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.costs import Prices, cheapest_by_traffic, return_pct
 from drawbar.pipeline.schema.inputs.records import RouteCosts
 from drawbar.pipeline.schema.outputs.study import StudyRow
 
 
-def _working(row: StudyRow, given: RouteCosts, prices: Prices, flags: list[Notice]) -> StudyRow:
+def _working(row: StudyRow, given: RouteCosts, prices: Prices, flags: list[Message]) -> StudyRow:
     """Yearly costs, split into what is fixed and what grows with traffic. Expenses that are given all grow with it."""
     km, coefficient, found = row["length_m"] / 1000, row["baum_coefficient"], dict[str, float]()
     operating, standing = given.operating_cost, 0.0
@@ -20,14 +20,14 @@ def _working(row: StudyRow, given: RouteCosts, prices: Prices, flags: list[Notic
         }
         found["cost_over_level"] = found["cost_per_tonne_km"] / prices.cost_per_tonne_km(1, receipts)
         if receipts > prices.heavy_traffic_below:
-            flags.append(notice("receipts_range", line=row["line"], most=prices.heavy_traffic_below))
+            flags.append(Message("receipts_range", line=row["line"], most=prices.heavy_traffic_below))
         if operating is None:
             operating, standing = found["cost_per_km"] * km, prices.fixed_cost_per_km * km
         found["operating_ratio"] = operating / given.revenue
         if given.capital:
             found["return_pct"] = return_pct(given.revenue - operating - row["helper_cost"], given.capital)
     if operating is None:
-        flags.append(notice("no_expenses", line=row["line"]))
+        flags.append(Message("no_expenses", line=row["line"]))
         return found
     found["fixed_cost"] = given.capital * prices.interest_pct / 100 + row["helper_cost"] + standing
     found["yearly_cost"] = found["fixed_cost"] + operating - standing
@@ -40,7 +40,7 @@ def add_costs(
     prices: Prices,
     speed_kmh: float,
     car_mass_t: float,
-    flags: Mapping[str, list[Notice]],
+    flags: Mapping[str, list[Message]],
 ) -> list[StudyRow]:
     """Add the money columns to each route that has costs, and return which is cheapest over each range of traffic."""
     dearest = max((given.capital for given in costs.values()), default=0)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics import traction
 from drawbar.pipeline.physics.arrays import Array, Floats
 from drawbar.pipeline.physics.locomotive import CV_PER_KW, Locomotive
@@ -152,7 +152,7 @@ def performance(units: Sequence[Locomotive], needed: list[StudyRow], basis: Basi
     study = Study("locomotive", basis, {"effort": [], "loads": [], "short_time": [], "brake": [], "power": needed})
     for unit in units:
         if np.isnan(unit.speed_range_kmh[0]):
-            study.notes.append(notice("no_effort", locomotive=unit.name))
+            study.notes.append(Message("no_effort", locomotive=unit.name))
         else:
             _sheet(Power(unit.name, (unit,)), study)
         study.tables["brake"] += _braking(unit, basis)

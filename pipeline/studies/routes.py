@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics import virtual
 from drawbar.pipeline.physics.arrays import true_spans
 from drawbar.pipeline.physics.costs import Prices
@@ -61,11 +61,11 @@ def _lengths(line: str, track: Track, terms: Terms, basis: Basis) -> StudyRow:
     return row
 
 
-def _range_notes(line: str, track: Track) -> list[Notice]:
+def _range_notes(line: str, track: Track) -> list[Message]:
     steepest = max(np.abs(track.grade_permille).max(), virtual.baum_curve_permille(track).max())
     if steepest <= virtual.BAUM_TABLE_ENDS_PERMILLE:
         return []
-    return [notice("baum_range", line=line, grade=round(float(steepest), 1))]
+    return [Message("baum_range", line=line, grade=round(float(steepest), 1))]
 
 
 def _on_momentum(row: StudyRow, track: Track) -> list[StudyRow]:
@@ -134,7 +134,7 @@ def _loads_on(line: str, haulage: list[StudyRow]) -> StudyRow:
     return columns
 
 
-def _rank(rows: list[StudyRow]) -> list[Notice]:
+def _rank(rows: list[StudyRow]) -> list[Message]:
     """Add each route's place by each measure. `rank` follows cost if there is one, else the calibrated work."""
     for row in rows:
         row["load"] = -min(row.get("gross_forward_t", np.nan), row.get("gross_reverse_t", np.nan))
@@ -156,12 +156,12 @@ def _rank(rows: list[StudyRow]) -> list[Notice]:
     if len(rows) < 2:
         return []
     firsts = [
-        notice(
+        Message(
             "first_by", line=line, methods=", ".join(name.title() if name in METHODS[:3] else name for name in names)
         )
         for line, names in winners.items()
     ]
-    return [notice("methods_disagree" if len(winners) > 1 else "methods_agree"), *firsts]
+    return [Message("methods_disagree" if len(winners) > 1 else "methods_agree"), *firsts]
 
 
 def _plots(tracks: Mapping[str, Track], rows: list[StudyRow], cheapest: list[StudyRow]) -> Iterator[Plot]:
@@ -194,11 +194,11 @@ def compare_routes(
     flags = {line: _range_notes(line, track) for line, track in tracks.items()}
     cheapest = add_costs(rows, costs, terms.prices, terms.speed_kmh, terms.car_mass_t, flags)
 
-    notes = [notice("service", speed=terms.speed_kmh, entry=terms.entry_speed_kmh, car=terms.car_mass_t), *_rank(rows)]
+    notes = [Message("service", speed=terms.speed_kmh, entry=terms.entry_speed_kmh, car=terms.car_mass_t), *_rank(rows)]
     if costs and terms.prices == Prices():
-        notes.append(notice("old_prices"))
+        notes.append(Message("old_prices"))
     if not fleet:
-        notes.append(notice("no_locomotive"))
+        notes.append(Message("no_locomotive"))
     for row in rows:
         row["flags"] = " ".join(flag.text() for flag in flags[row["line"]])
         notes += flags[row["line"]]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.adhesion import TRAIN_KGF_PER_T
 from drawbar.pipeline.physics.locomotive import Locomotive
 from drawbar.pipeline.physics.steep import Climber
@@ -38,7 +38,7 @@ def choose_for_grade(
     """With no `sanded`, sand raises `adhesion` in the proportion that it does in the basis."""
     speed = basis.speed_kmh if basis.from_store else CLIMBING_KMH
     train = float(basis.train_kgf_per_t(REFERENCE_CAR_T, speed)) if basis.own_resistance else TRAIN_KGF_PER_T
-    rows, loads, heights, notes = [], [], [], [notice("steep_terms", train=round(train, 2))]
+    rows, loads, heights, notes = [], [], [], [Message("steep_terms", train=round(train, 2))]
     grades = np.linspace(5, max(80, 1.2 * grade), 151)
     for locomotive in locomotives:
         dry, with_sand = (float(basis.adhesion(locomotive, "dry", sand, False, speed)) for sand in (False, True))
@@ -48,9 +48,9 @@ def choose_for_grade(
         plain, sanding = (
             Climber(1000 * value * locomotive.adhesive_t / locomotive.mass_t, own, train) for value in (mu, mu_sanded)
         )
-        flags = [notice("past_limit", locomotive=locomotive.name)] if grade >= plain.limiting_grade_permille else []
+        flags = [Message("past_limit", locomotive=locomotive.name)] if grade >= plain.limiting_grade_permille else []
         if grade > RACK_FROM_PERMILLE:
-            flags.append(notice("rack"))
+            flags.append(Message("rack"))
         rows.append(
             {"locomotive": locomotive.name, "grade_permille": grade, "adhesion": mu, "sanded_adhesion": mu_sanded}
             | _row(locomotive, plain, sanding, grade)

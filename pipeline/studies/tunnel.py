@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.physics import adhesion
 from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T
@@ -49,7 +49,7 @@ def tunnel_grades(
     rows = [_row(grade, outside, inside, basis) for grade in grades]
     if too_steep := [row["grade_permille"] for row in rows if row["tunnel_grade_full_permille"] is None]:
         raise DrawbarError(f"With an adhesion of {outside:.3g} no locomotive climbs {too_steep[0]:g}‰, even outside.")
-    falling = notice("tunnel_falls")
+    falling = Message("tunnel_falls")
     for row in rows:
         row["flags"] = falling.text() if row["tunnel_grade_permille"] < 0 else ""
     pairs = list(dict.fromkeys([(outside, inside), *((1 / out, 1 / within) for out, within in _PAIRS)]))
@@ -68,7 +68,7 @@ def tunnel_grades(
     tables["ranges"] = ranges
     notes = [falling] if any(row["flags"] for row in rows) else []
     if costly == []:
-        notes.append(notice("no_costly_tunnel"))
+        notes.append(Message("no_costly_tunnel"))
     return Study(
         "tunnel", basis, tables, [Plot("plot_tunnel", "grade_permille", "tunnel_grade_permille", series)], notes
     )

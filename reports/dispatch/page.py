@@ -4,15 +4,15 @@ from collections import defaultdict
 from pathlib import Path
 from typing import TypedDict
 
+from drawbar.pipeline.messages.language import codes
 from drawbar.pipeline.rate.train.itinerary import span_of
-from drawbar.reports.catalogue import all_phrases, phrases
 from drawbar.reports.dispatch.consist import consist_rules
 from drawbar.reports.dispatch.figures import railway_figures
 from drawbar.reports.edition import Edition
 from drawbar.reports.pages.html import write_page
 from drawbar.reports.publish.ownership import DISPATCH
 
-_PREFIX = "desk_"
+_PREFIX = "page.desk_"
 _SHARED_WORDS = ("forward", "reverse", "dry", "wet", "descent", "length", "dynamic_brake", "coupler", "default")
 
 
@@ -41,8 +41,10 @@ def _chains(content: Edition) -> list[Chain]:
 def write_dispatch(content: Edition, out: Path) -> Path:
     say, railway = content.say, railway_figures(content)
     limits = {condition["limit"] for power in railway["powers"] for condition in power["efforts"][0]["conditions"]}
-    shared = [*_SHARED_WORDS, *sorted(limits), *(word for word in railway["remarks"] if word in all_phrases())]
-    words = {key.removeprefix(_PREFIX): say(key) for key in phrases("dispatch")} | {key: say(key) for key in shared}
+    shared = [*_SHARED_WORDS, *sorted(limits), *(word for word in railway["remarks"] if f"page.{word}" in codes())]
+    words = {
+        code.removeprefix(_PREFIX): say.language.forms(code)[0] for code in codes() if code.startswith(_PREFIX)
+    } | {key: say(key) for key in shared}
     units = {
         metric: {"name": say.unit(metric), "zero": say.converted(0.0, metric), "one": say.converted(1.0, metric)}
         for metric in ("t", "m", "km", "km/h", "°C")

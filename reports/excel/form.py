@@ -6,13 +6,11 @@ import io
 import math
 import re
 from collections.abc import Mapping, Sequence
-from functools import cache
 from typing import Any, get_args
 
 import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 
-from drawbar.pipeline.messages.language import LANGUAGES
 from drawbar.pipeline.schema.inputs import workbook_layout as layout
 from drawbar.pipeline.schema.inputs.columns import Column, Table
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
@@ -24,7 +22,6 @@ from drawbar.pipeline.schema.inputs.workbook_layout import (
     usual_columns,
 )
 from drawbar.pipeline.schema.settings import FORMULAS, NAMED_BANDS, Settings
-from drawbar.reports.catalogue import phrases
 from drawbar.reports.wording import Wording
 
 NEEDED_COLOUR = "#1F3A5F"
@@ -55,12 +52,6 @@ class Styles:
 _RANGE_DIGITS = 4
 
 
-@cache
-def spanish() -> dict[str, str]:
-    """The Spanish for each of the schema's English texts."""
-    return {texts[0]: texts[1] for texts in phrases("inputs").values()}
-
-
 def english_heading(column: Column) -> str:
     return re.sub(r" c$", " C", column.stem.replace("_", " ").replace("pct", "%").capitalize())
 
@@ -74,10 +65,10 @@ def listing_table(table: Table, column: Column) -> str | None:
 class FormWording(Wording):
     def of(self, english: str) -> str:
         """A text of the schema. One that has no Spanish yet stays in English, which the reader takes too."""
-        return spanish().get(english, english) if self.lang == "es" else english
+        return self.language.describe(english)
 
     def one_of(self, names: tuple[str, str]) -> str:
-        return names[LANGUAGES.index(self.lang)]
+        return names[self.lang == "es"]
 
     def symbol(self, column: Column) -> str:
         unit = unit_shown(column, self.us)

@@ -175,7 +175,7 @@ def _write_view(book: xlsxwriter.Workbook, say: Wording, view: str, frame: pd.Da
 
 def _write_meanings(book: xlsxwriter.Workbook, content: Edition, columns: Iterable[str]) -> None:
     say = content.say
-    rows = [(say.title(name), getattr(FIELDS[name], say.lang), name) for name in dict.fromkeys(columns)]
+    rows = [(say.title(name), say.language.describe(FIELDS[name].meaning), name) for name in dict.fromkeys(columns)]
     rows.append((content.release_line, content.made_by, ""))
     titles = [say("column"), say("meaning"), say("in_sql")]
     _write_sheet(book, say("sheet_columns"), titles, [list(cells) for cells in zip(*rows, strict=True)], ["@"] * 3, 1)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
-from drawbar.pipeline.messages.message import Notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.railway.textbook import formula_of
 from drawbar.pipeline.schema.outputs.fitted import ColdReduction, ResistanceLine
@@ -111,7 +111,7 @@ def _remark_notes(say: Wording, ratings: list[Rating]) -> Iterator[str]:
 
 def _straddle_notes(content: Content, route: Route) -> Iterator[str]:
     """The book prints no section's warnings, and this one must be read beside the tables on both sides."""
-    for found in (Notice.load(row.notice) for row in content.all_warnings if row.code == "straddling_climb"):
+    for found in (Message.load(row.notice) for row in content.all_warnings if row.code == "straddling_climb"):
         if route.key in ((found.values[side], found.values["way"]) for side in ("before", "section")):
             yield content.say.notice(found)
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
+from drawbar.pipeline.messages.language import codes
 from drawbar.pipeline.schema.outputs.study import Plot, Study, StudyRow
-from drawbar.reports.catalogue import phrases
 from drawbar.reports.charts.drawing import SERIES, drawing
 from drawbar.reports.pages.html import write_page
 from drawbar.reports.publish.ownership import make_room
@@ -61,7 +61,7 @@ def _title(say: Wording, column: str, with_unit: bool = True) -> str:
     elif method := _METHOD.fullmatch(column):
         text = say(f"method_{method[1]}") + f", {say('both_ways')}" * (not way and method[4] != "rank")
     else:
-        text = say(f"study_{stem}") if f"study_{stem}" in phrases("studies") else say.title(stem, "")
+        text = say(f"study_{stem}") if f"page.study_{stem}" in codes() else say.title(stem, "")
     return text + (f", {say(way[1])}" if way else "") + f" ({_unit(column)})" * bool(with_unit and _unit(column))
 
 
@@ -83,7 +83,7 @@ def _table(say: Wording, title: str, rows: list[StudyRow], columns: list[str], t
         *([cell(_shown(say, column, row.get(column))) for column in columns] for row in rows),
     ]
     cells = [list(line) for line in zip(*cells, strict=True)] if turned else cells
-    lead = say(f"about_{title}") if f"about_{title}" in phrases("studies") else ""
+    lead = say(f"about_{title}") if f"page.about_{title}" in codes() else ""
     return _TitledTable(cells[0], cells[1:], lead=lead, title=say(f"table_{title}"), half=len(cells[0]) <= 5)
 
 

@@ -10,15 +10,18 @@ from tests.support import BASE, ROOT, finish, start
 
 MAY_IMPORT = {
     "pipeline/physics": "physics",
+    "pipeline/messages": "",
     "pipeline/schema": "schema",
     "pipeline/railway": "railway physics schema",
     "pipeline/store": "store schema",
     "pipeline/ingest": "ingest physics schema store",
-    "pipeline/calibrate": "calibrate railway physics schema",
+    "pipeline/merge": "merge ingest physics schema",
+    "pipeline/reduce": "reduce railway physics schema",
+    "pipeline/calibrate": "calibrate reduce railway physics schema",
     "pipeline/rate": "rate railway physics schema",
     "pipeline/studies": "studies physics schema",
     "pipeline/simulate": "simulate physics",
-    "pipeline/stages": "stages ingest calibrate rate studies store railway physics schema",
+    "pipeline/stages": "stages ingest merge reduce calibrate rate studies store railway physics schema",
     "reports": "reports store rate railway physics schema",
     "flows": "flows prefect reports stages store schema",
 }
@@ -37,7 +40,7 @@ def test_imports_follow_the_layout(folder):
         for name in modules
         if name.split(".")[0] in ("drawbar", "prefect")
     }
-    assert ours <= set(MAY_IMPORT[folder].split())
+    assert ours <= set(MAY_IMPORT[folder].split()) | {"messages"}
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 import typer
 
 from drawbar.cli import app
-from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.texts import TEXTS
 from drawbar.reports.catalogue import all_phrases, messages
 from drawbar.reports.translation import in_language, sentences, terms
@@ -119,8 +119,8 @@ def test_every_sentence_is_recognised_whatever_its_values():
 
 
 def test_a_notice_reads_as_it_does_in_the_reports():
-    cause = notice("mass", declared=2345.0, measured=18.5)
-    said = notice("set_aside", run="effort", why={"code": cause.code, "values": cause.values})
+    cause = Message("mass", declared=2345.0, measured=18.5)
+    said = Message("set_aside", run="effort", why={"code": cause.code, "values": cause.values})
     assert in_language(said.text(), "es") == TEXTS["set_aside"][1].format(
         run="effort", why=TEXTS["mass"][1].format(declared="2.345", measured="18,5")
     )

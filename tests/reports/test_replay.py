@@ -7,13 +7,13 @@ import openpyxl
 import pytest
 
 import drawbar
-from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.outputs.fitted import Failure
 from drawbar.pipeline.schema.outputs.rated import EvidenceCheck
 from drawbar.pipeline.store.release import Release
 from tests.reports.test_reports import page_text, pdf_text
 
-WHY = notice("simulated", campaign="c")
+WHY = Message("simulated", campaign="c")
 
 
 def observed(train, outcome, go, **more):

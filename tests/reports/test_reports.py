@@ -7,7 +7,6 @@ import pypdf
 import pytest
 
 import drawbar
-from drawbar.pipeline.messages.message import TEXTS
 from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.reports.book.font_warning import MissingFontWarning
 from drawbar.reports.catalogue import phrases
@@ -150,14 +149,6 @@ def test_a_release_with_no_ratings_still_has_reports(railway, tmp_path, form):
 
 def test_an_unknown_section_gets_the_nearest_names(demo, cli):
     assert "Did you mean 'S01'" in cli("report", "--section", "S1", "--store", demo.store).err
-
-
-def test_both_languages_take_the_same_figures():
-    for english, spanish in [
-        *TEXTS.values(),
-        *(pair for name in ("pages", "columns", "studies", "store") for pair in phrases(name).values()),
-    ]:
-        assert set(re.findall(r"{\w+}", english)) == set(re.findall(r"{\w+}", spanish)), english
 
 
 def test_cars_stop_at_the_siding_as_in_through(railway, tmp_path):

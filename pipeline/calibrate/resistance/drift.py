@@ -11,7 +11,7 @@ from drawbar.pipeline.calibrate.resistance.equation import Effect
 from drawbar.pipeline.calibrate.resistance.estimates import INSTRUMENTS, effects_alone
 from drawbar.pipeline.calibrate.resistance.evidence import Evidence
 from drawbar.pipeline.calibrate.resistance.network_model import NetworkModel
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.intervals import Z95
 
@@ -31,7 +31,7 @@ class Drift:
     """The model to rate on, and any warnings."""
 
     model: NetworkModel
-    warnings: list[Notice] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
 
 class _Spell(NamedTuple):
@@ -56,9 +56,9 @@ class _Spell(NamedTuple):
     def is_better(self) -> bool:
         return self.excess <= -_LEAST_DRIFT and self.errors > _SURELY
 
-    def said(self, code: str) -> Notice:
+    def said(self, code: str) -> Message:
         names = " – ".join(dict.fromkeys([self.campaigns[0], self.campaigns[-1]]))
-        return notice(code, campaign=names, share=round(100 * abs(self.excess)))
+        return Message(code, campaign=names, share=round(100 * abs(self.excess)))
 
 
 def _set_by(model: NetworkModel, campaigns: list[str]) -> NetworkModel:
@@ -134,7 +134,7 @@ def follow_drift(model: NetworkModel) -> Drift:
         if latest.is_worse and latest.level > (1 + _LEAST_DRIFT) * hardest.level:
             warnings.append(latest.said("few_worse"))
         elif hardest.later_runs:
-            warnings.append(notice("few_better", count=hardest.later_runs, campaign=hardest.campaigns[-1]))
+            warnings.append(Message("few_better", count=hardest.later_runs, campaign=hardest.campaigns[-1]))
         return Drift(_set_by(model, hardest.campaigns).tune(), warnings)
     if not (latest.is_worse or latest.is_better):
         return Drift(model)

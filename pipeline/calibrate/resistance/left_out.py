@@ -5,7 +5,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from drawbar.pipeline.calibrate.resistance.estimates import Corrections
 from drawbar.pipeline.calibrate.resistance.network_model import NetworkModel
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.adhesion import coefficient
 from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T, car_resistance_kgf, multiplier_for
 from drawbar.pipeline.railway.fleet import Fleet, fleet_of
@@ -125,7 +125,7 @@ def _clearly_worse(found: Sequence[tuple[Run, _Finding]]) -> dict[str, float]:
 
 def adverse_left_out(
     runs: Sequence[ReducedRun], tables: Tables, model: NetworkModel | None, settings: Settings
-) -> Iterator[Notice]:
+) -> Iterator[Message]:
     """A warning for each campaign and cause. `tables` are the inputs and the fits, with a result for each of `runs`."""
     used = {reduced.run.outing for reduced in runs if not reduced.fault}
     places = [place for place, reduced in enumerate(runs) if _is_unexplained(reduced, used)]
@@ -135,7 +135,7 @@ def adverse_left_out(
         findings = list(published.of_cars(run, result))
         if trip and trip.duty and run.outing not in used:
             findings += published.of_locomotive(run, trip.duty)
-        cause = fault if fault and run.outing not in used else notice("stray_piece")
+        cause = fault if fault and run.outing not in used else Message("stray_piece")
         for finding in findings:
             groups[finding.code, run.campaign, cause.dump()].append((run, finding))
     for (code, campaign, why), found in groups.items():
@@ -143,6 +143,4 @@ def adverse_left_out(
             names = sorted(worse, key=worse.__getitem__, reverse=True)
             named = ", ".join(names[:_MOST_NAMED]) + ("…" if len(names) > _MOST_NAMED else "")
             share = round(100 * float(np.mean(list(worse.values()))))
-            yield notice(
-                code, campaign=campaign, count=len(names), runs=named, share=share, why=asdict(Notice.load(why))
-            )
+            yield Message(code, campaign=campaign, count=len(names), runs=named, share=share, why=Message.load(why))

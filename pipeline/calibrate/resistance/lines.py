@@ -13,7 +13,7 @@ from drawbar.pipeline.calibrate.resistance.evidence import Evidence, spans_weigh
 from drawbar.pipeline.calibrate.resistance.network_model import NetworkModel
 from drawbar.pipeline.calibrate.resistance.outliers import fit
 from drawbar.pipeline.calibrate.resistance.terms import model_terms, term_warnings
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.intervals import Z95
 from drawbar.pipeline.physics.tonnage import car_resistance_kgf
@@ -33,10 +33,10 @@ _COLD_SHOWS_BY_C, _LEAST_COLD_MULTIPLIER = 6, 1.05
 class NetworkFit:
     """The network's model, if it has warm runs; and what is wrong with each run that it would leave out."""
 
-    faults: dict[Run, Notice]
+    faults: dict[Run, Message]
     model: NetworkModel | None = None
     terms: list[ModelTerm] = field(default_factory=list)
-    warnings: list[Notice] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
     @property
     def used(self) -> Sequence[RunPoint]:
@@ -89,26 +89,26 @@ def _with_plain_line(line: ResistanceLine, warm: Evidence) -> ResistanceLine:
     return replace(line, f_ols=f + line.climb_permille, c_ols=c)
 
 
-def _model_warnings(model: NetworkModel) -> Iterator[Notice]:
+def _model_warnings(model: NetworkModel) -> Iterator[Message]:
     evidence = model.evidence
     if not model.converged:
-        yield notice("unconverged", model="resistance")
+        yield Message("unconverged", model="resistance")
     coldest = evidence.cold_c.max()
     if coldest >= _COLD_SHOWS_BY_C and model.equation.cold(model.estimate, coldest, 0.0) < _LEAST_COLD_MULTIPLIER:
-        yield notice("no_cold_effect")
+        yield Message("no_cold_effect")
     if not model.free:
         spans = spans_weights(evidence.weights_t[evidence.cold_c == 0])
-        yield notice("no_line" if spans else "scaled", scale=round(model.line[1] / model.textbook[1], 2))
+        yield Message("no_line" if spans else "scaled", scale=round(model.line[1] / model.textbook[1], 2))
 
 
 def fit_network(runs: Sequence[RunPoint], settings: Settings) -> NetworkFit:
     """Cold runs alone cannot say what a warm one resists, so they give no model."""
     evidence = Evidence(runs, settings)
     if not (evidence.cold_c == 0).any():
-        return NetworkFit({point.run: notice("cold_only") for point in runs})
+        return NetworkFit({point.run: Message("cold_only") for point in runs})
     model, outliers = fit(evidence)
     faults = {
-        runs[index].run: notice("outlier", level=round(evidence.level_kgf[index]), expected=round(expected))
+        runs[index].run: Message("outlier", level=round(evidence.level_kgf[index]), expected=round(expected))
         for index, expected in outliers.items()
     }
     drift = follow_drift(model)

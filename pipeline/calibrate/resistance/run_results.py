@@ -12,7 +12,7 @@ from drawbar.pipeline.calibrate.resistance.estimates import Corrections, fleet_k
 from drawbar.pipeline.calibrate.resistance.evidence import Evidence
 from drawbar.pipeline.calibrate.resistance.lines import RouteResistances
 from drawbar.pipeline.calibrate.resistance.network_model import NetworkModel
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.physics.intervals import Z95
 from drawbar.pipeline.physics.tonnage import car_resistance_kgf
 from drawbar.pipeline.reduce.reduction import ReducedRun, RunPoint
@@ -37,12 +37,12 @@ def _misses(model: NetworkModel | None) -> dict[Run, _Miss]:
     return {run: _Miss(*pair) for run, pair in zip(evidence.runs, shares, strict=True)}
 
 
-def _why(reduced: ReducedRun) -> Notice | None:
+def _why(reduced: ReducedRun) -> Message | None:
     """Why it is set aside, or else that it is kept on request; and then the run sheet's own reason for either."""
     run = reduced.run
-    said = reduced.fault or (notice("kept") if run.keep else None)
+    said = reduced.fault or (Message("kept") if run.keep else None)
     if said and run.reason and said.code in ("excluded", "kept"):
-        return said.followed_by(notice("reason_given", reason=run.reason))
+        return sentences(said, Message("reason_given", reason=run.reason))
     return said
 
 

@@ -11,7 +11,7 @@ from drawbar.pipeline.calibrate.resistance.estimates import effects_alone, predi
 from drawbar.pipeline.calibrate.resistance.evidence import Evidence, spans_weights, weighing_of
 from drawbar.pipeline.calibrate.resistance.mixed_model import Rows
 from drawbar.pipeline.calibrate.resistance.network_model import NetworkModel
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.intervals import Z95
 from drawbar.pipeline.schema.outputs.fitted import CURVE_TERM, ModelTerm
 
@@ -156,15 +156,15 @@ def _types_follow_weight(evidence: Evidence) -> bool:
     return len(types) > 1 and spans_weights(evidence.car_t) and not any(within)
 
 
-def term_warnings(terms: list[ModelTerm], evidence: Evidence) -> Iterator[Notice]:
+def term_warnings(terms: list[ModelTerm], evidence: Evidence) -> Iterator[Message]:
     for term in terms:
         if term.term in _CLEARLY_OFF and _is_clear(term, max(_CLEARLY_OFF[term.term], 1.5 * term.prior_sd)):
             figure = round(100 * (term.estimate - 1), 1) if term.term == "gain" else round(term.estimate)
-            yield notice(f"{term.term}_off", instrument=term.subject, figure=figure)
+            yield Message(f"{term.term}_off", instrument=term.subject, figure=figure)
         elif term.term == "car_type" and term.estimate > 0 and _is_clear(term, _HARDER_TYPE):
-            yield notice("harder_type", type=term.subject or "–", share=round(100 * term.estimate))
+            yield Message("harder_type", type=term.subject or "–", share=round(100 * term.estimate))
     if _types_follow_weight(evidence):
-        yield notice("type_and_weight")
+        yield Message("type_and_weight")
     unnamed = {run.outing: weighing_of(run) for run in evidence.runs if not run.consist}
     if repeats := [count for count in Counter(unnamed.values()).values() if count > 1]:
-        yield notice("consists_inferred", runs=sum(repeats), consists=len(repeats))
+        yield Message("consists_inferred", runs=sum(repeats), consists=len(repeats))

@@ -14,7 +14,7 @@ from drawbar.pipeline.ingest.tables.headers import best_header
 from drawbar.pipeline.ingest.tables.layout import header_layout
 from drawbar.pipeline.ingest.tables.merged_header import under_one_header
 from drawbar.pipeline.ingest.tables.reader import Stated, read_records
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.inputs.columns import GRADE, Column, Table
 from drawbar.pipeline.schema.inputs.line import FALL, LENGTH, PROFILE, RISE, SENSE
@@ -106,9 +106,9 @@ def read_chart(grid: Grid, table: Table, reading: Reading, findings: Findings) -
         _settle_form(row, has_ends)
     grades = [row[GRADE.name] for row in rows if row.get(GRADE.name)]
     if len(grades) >= _MANY_CLIMBS and min(grades) > 0:
-        findings.notices.append(notice("only_climbs", file=grid.label))
+        findings.notices.append(Message("only_climbs", file=grid.label))
     if 0 < (steepest := max(map(abs, grades), default=0)) < FLAT_PERMILLE:
-        findings.notices.append(notice("flat_profile", file=grid.label, grade=steepest))
+        findings.notices.append(Message("flat_profile", file=grid.label, grade=steepest))
     return rows
 
 
@@ -135,7 +135,7 @@ def _too_slight(under: list[Stated]) -> list[Stated]:
     return ratios if len(ratios) >= _MANY_STRETCHES and 2 * _length_km(ratios) > _length_km(under) else []
 
 
-def flat_sections(sections: list[Stated], profile: list[Stated]) -> Iterator[Notice]:
+def flat_sections(sections: list[Stated], profile: list[Stated]) -> Iterator[Message]:
     """Only written grades are judged, not a survey's. A file that is flat throughout has its own warning."""
     graded = [row for row in filter(is_stretch, profile) if row.get("grade_permille")]
     by_file = defaultdict(list)
@@ -155,7 +155,7 @@ def flat_sections(sections: list[Stated], profile: list[Stated]) -> Iterator[Not
         ]
         if slight:
             path = origin_of(slight[0]).path
-            yield notice(
+            yield Message(
                 "flat_section",
                 file=path,
                 section=section["section"],

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from drawbar.pipeline.ingest.checks.rules import problem_at
 from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.tables.reader import Stated
-from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.chainage import Chainage
 
 TOLERANCE_KM = 0.0011
@@ -75,7 +75,7 @@ class Kilometres:
             )
             findings.problems.append(problem_at(place.row, place.column, message))
         elif last > first:
-            findings.notices.append(notice("km_twice", **where(place.row), row=place.row["row"], km=place.km))
+            findings.notices.append(Message("km_twice", **where(place.row), row=place.row["row"], km=place.km))
         return first, last
 
 

@@ -9,7 +9,7 @@ from drawbar.pipeline.ingest.checks.rules import problem_at
 from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.tables.reader import Stated
 from drawbar.pipeline.ingest.tables.values import cleared_by
-from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.message import Message
 
 FEATURES = ("tunnel", "curve_radius_m")
 """What a profile may say of a stretch besides its grade."""
@@ -60,18 +60,18 @@ def _stated_stretches(rows: list[Stated], line: Kilometres, findings: Findings) 
     starts = [row["from_km"] for row in rows if row.get("from_km") is not None]
     if len(starts) == len(rows) > 1 and all(after < before for before, after in pairwise(starts)):
         from_a_path = rows[0]["file"].lower().endswith((".yaml", ".yml"))
-        findings.notices.append(notice("path_descending" if from_a_path else "stretches_descending", **where(rows[0])))
+        findings.notices.append(Message("path_descending" if from_a_path else "stretches_descending", **where(rows[0])))
         rows = rows[::-1]
     ends = _ends(rows, line, findings)
     if back := next(
         (row for row, pair in zip(rows[1:], pairwise(ends), strict=True) if pair[1][1] <= pair[0][0]), None
     ):
-        findings.notices.append(notice("rows_reordered", **where(back), row=back["row"]))
+        findings.notices.append(Message("rows_reordered", **where(back), row=back["row"]))
     for row, (start, end) in zip(rows, ends, strict=True):
         stated_km = (row.get("length_m") or math.nan) / 1000
         if abs(end - start - stated_km) > max(2 * TOLERANCE_KM, _LENGTH_TOLERANCE * stated_km):
             lengths = {"stated": round(1000 * stated_km), "found": round(1000 * (end - start))}
-            findings.notices.append(notice("length_disagrees", **where(row), row=row["row"], **lengths))
+            findings.notices.append(Message("length_disagrees", **where(row), row=row["row"], **lengths))
             break
     return [_with_same_rise(_over(row, *own), row) for row, own in zip(rows, ends, strict=True) if own[1] > own[0]]
 
@@ -80,10 +80,10 @@ def _grades_between(points: list[Stated], findings: Findings) -> list[float]:
     """Each grade holds to the next point; but from the one before, if only the first point has none."""
     grades = [point.get("grade_permille") for point in points]
     if grades[0] is None and None not in grades[1:]:
-        findings.notices.append(notice("grades_up_to_points", **where(points[0])))
+        findings.notices.append(Message("grades_up_to_points", **where(points[0])))
         return [point["grade_permille"] for point in points[1:]]
     if grades[-1] not in (None, 0, grades[-2]):
-        findings.notices.append(notice("last_grade_unused", **where(points[-1]), km=points[-1]["position_km"]))
+        findings.notices.append(Message("last_grade_unused", **where(points[-1]), km=points[-1]["position_km"]))
     held: list[float] = []
     for point, grade in zip(points[:-1], grades, strict=False):
         if grade is None and not (held and spoken_features([point])):

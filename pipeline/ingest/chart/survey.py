@@ -11,8 +11,8 @@ from drawbar.pipeline.ingest.chart.kilometres import Kilometres, Place, where
 from drawbar.pipeline.ingest.checks.rules import problem_at
 from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.tables.reader import Stated
-from drawbar.pipeline.messages.message import notice
-from drawbar.pipeline.messages.problems import figure
+from drawbar.pipeline.messages.language import figure
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array, true_spans
 from drawbar.pipeline.schema.inputs.columns import STEEPEST_PERMILLE
 
@@ -102,7 +102,7 @@ def _in_order(rows: list[Stated], line: Kilometres, findings: Findings) -> list[
     """Heights mean the same whichever way they are listed, and in any order of pieces that do not overlap."""
     falls = sum(np.sign(after["position_km"] - before["position_km"]) for before, after in pairwise(rows)) < 0
     if falls:
-        findings.notices.append(notice("survey_descending", **where(rows[0])))
+        findings.notices.append(Message("survey_descending", **where(rows[0])))
         rows = rows[::-1]
     pieces = _pieces(
         list(map(_SurveyPoint, line.in_order([Place(row, "position_km") for row in rows], findings), rows))
@@ -118,7 +118,7 @@ def _in_order(rows: list[Stated], line: Kilometres, findings: Findings) -> list[
             findings.problems.append(problem_at(back, "km", message))
             return None
     if len(pieces) > 1:
-        findings.notices.append(notice("rows_reordered", **where(rows[0]), row=pieces[1][0].row["row"]))
+        findings.notices.append(Message("rows_reordered", **where(rows[0]), row=pieces[1][0].row["row"]))
     return [point for piece in ordered for point in piece]
 
 
@@ -142,16 +142,16 @@ def _checked_grades(rows: list[Stated], km: Array, findings: Findings) -> Array:
     height, said = np.array([row["elevation_m"] for row in rows]), where(rows[0])
     spikes, noise = spikes_in(km, height)
     for spike, metres in spikes.items():
-        findings.notices.append(notice("survey_spike", **said, metres=round(metres, 1), km=rows[spike]["position_km"]))
+        findings.notices.append(Message("survey_spike", **said, metres=round(metres, 1), km=rows[spike]["position_km"]))
     if noise > _NOISY_M:
         under_a_train = round(noise * 2**0.5 / 0.4, 2)
-        findings.notices.append(notice("survey_noise", **said, metres=round(noise, 2), grade=under_a_train))
+        findings.notices.append(Message("survey_noise", **said, metres=round(noise, 2), grade=under_a_train))
     height = np.interp(km, np.delete(km, list(spikes)), np.delete(height, list(spikes)))
     largest = sorted(steps_in(km, height, noise), key=lambda step: -abs(step.metres))[:_MOST_STEPS_NAMED]
     for step in sorted(largest, key=lambda step: step.first):
         ends = {"start": rows[step.first]["position_km"], "end": rows[step.last]["position_km"]}
         code = "survey_dip" if step.returns else "survey_step"
-        findings.notices.append(notice(code, **said, **ends, metres=round(step.metres, 1)))
+        findings.notices.append(Message(code, **said, **ends, metres=round(step.metres, 1)))
     grades = np.diff(height) / np.diff(km)
     for index in np.flatnonzero(np.abs(grades) > STEEPEST_PERMILLE + 6 * noise / np.diff(km)):
         message = (

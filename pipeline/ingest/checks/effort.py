@@ -12,8 +12,9 @@ from typing import NamedTuple
 from drawbar.pipeline.ingest.checks.rules import grouped, problem_at
 from drawbar.pipeline.ingest.findings import Findings, origin_of
 from drawbar.pipeline.ingest.tables.reader import Stated
-from drawbar.pipeline.messages.message import Notice, notice
-from drawbar.pipeline.messages.problems import Problem, figure
+from drawbar.pipeline.messages.language import figure
+from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.units import GRAVITY
 
 _USUAL = (0.45, 1.25)
@@ -36,7 +37,7 @@ def _check_curve(points: list[Stated], column: str, locomotive: Stated, findings
         return
     if _POSSIBLE[0] <= share <= _POSSIBLE[1]:
         place = {"file": peak["file"], "row": str(peak["row"]), "locomotive": peak["locomotive"]}
-        findings.notices.append(notice("effort_beside_power", **place, kw=round(kw), pct=round(100 * share)))
+        findings.notices.append(Message("effort_beside_power", **place, kw=round(kw), pct=round(100 * share)))
         return
     slip = "daN or kgf under N" if share < 1 else "N under daN, or lbf under kgf"
     message = (
@@ -188,13 +189,13 @@ def _strays(points: list[LogEffort], rise: float) -> Iterator[tuple[Stated, floa
         yield points.pop(worst).row, suspects[worst]
 
 
-def points_out_of_line(effort: list[Stated]) -> Iterator[Notice]:
+def points_out_of_line(effort: list[Stated]) -> Iterator[Message]:
     """A notice for each point that implies far more or far less power than its neighbours."""
     for rows in grouped(effort, "locomotive").values():
         for column, rise in _STEEPEST_RISE.items():
             for row, excess in _strays(_points(rows, column), rise):
                 origin = origin_of(row, column)
-                yield notice(
+                yield Message(
                     "effort_point_high" if excess > 0 else "effort_point_low",
                     campaign=origin.campaign,
                     file=origin.path,

@@ -9,7 +9,8 @@ from drawbar.pipeline.ingest.chart.kilometres import TOLERANCE_KM
 from drawbar.pipeline.ingest.checks.rules import grouped, problem_at
 from drawbar.pipeline.ingest.findings import origin_of
 from drawbar.pipeline.ingest.tables.reader import Stated
-from drawbar.pipeline.messages.problems import Problem, figure, nearest
+from drawbar.pipeline.messages.language import figure
+from drawbar.pipeline.messages.problems import Problem, nearest
 from drawbar.pipeline.physics.chainage import Chainage, chainage_of
 from drawbar.pipeline.schema.arrow import Tables, typed
 from drawbar.pipeline.schema.names import id_key

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from drawbar.pipeline.ingest.findings import origin_of
 from drawbar.pipeline.ingest.tables.reader import Stated, other_unit_hint
-from drawbar.pipeline.messages.problems import Problem, figure
+from drawbar.pipeline.messages.language import figure
+from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.inputs.columns import CAR_AXLES, CAR_MASS_RANGE_T, SHARPEST_RADIUS_M, TRAIN_MASS
 from drawbar.pipeline.schema.inputs.fleet import STEAM_DIMENSIONS
 from drawbar.pipeline.schema.names import id_key

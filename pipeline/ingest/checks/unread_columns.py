@@ -20,7 +20,7 @@ from drawbar.pipeline.ingest.tables.headers import match
 from drawbar.pipeline.ingest.tables.layout import Layout
 from drawbar.pipeline.ingest.tables.numbers import is_blank
 from drawbar.pipeline.ingest.tables.vocabulary import figure_in, spaced, unit_in
-from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.inputs.columns import NO, SHARPEST_RADIUS_M, STEEPEST_PERMILLE, Table
 from drawbar.pipeline.schema.names import fold
@@ -369,4 +369,4 @@ def check_unread_columns(
                 Problem(_advice(name, suspicion, table, read, has_heading), grid.label, layout.row, name)
             )
         elif not has_heading and not all(map(is_blank, stray.cells)):
-            findings.notices.append(notice("unknown_columns", file=grid.label, names=name))
+            findings.notices.append(Message("unknown_columns", file=grid.label, names=name))

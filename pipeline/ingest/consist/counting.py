@@ -10,7 +10,7 @@ from drawbar.pipeline.ingest.consist.positions import doubt_in, with_asides_coun
 from drawbar.pipeline.ingest.consist.totals import Total
 from drawbar.pipeline.ingest.consist.vocabulary import words_in
 from drawbar.pipeline.ingest.findings import listed
-from drawbar.pipeline.messages.problems import figure
+from drawbar.pipeline.messages.language import figure
 from drawbar.pipeline.schema.inputs.columns import CAR_MASS_RANGE_T
 
 _HEAVIEST_CAR_T = CAR_MASS_RANGE_T[1]

@@ -12,7 +12,7 @@ from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.tables.headers import Match
 from drawbar.pipeline.ingest.tables.layout import Layout
 from drawbar.pipeline.ingest.tables.numbers import is_blank, readings_of
-from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.names import fold
 from drawbar.pipeline.schema.settings import Reading
@@ -78,7 +78,7 @@ class Listing:
         self.findings.problems.append(Problem(message, self.grid.label, row, header))
 
     def warn(self, code: str, **values: Any) -> None:
-        self.findings.notices.append(notice(code, file=self.grid.label, **values))
+        self.findings.notices.append(Message(code, file=self.grid.label, **values))
 
     def say(self, row: int, meaning: str) -> None:
         self.findings.read_as(self.grid.label, f"row {row}", meaning)

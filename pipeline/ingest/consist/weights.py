@@ -5,7 +5,7 @@ from dataclasses import replace
 from drawbar.pipeline.ingest.consist import vocabulary
 from drawbar.pipeline.ingest.consist.ids import cars_named
 from drawbar.pipeline.ingest.consist.listing import Listing, Role, VehicleRow
-from drawbar.pipeline.messages.problems import figure
+from drawbar.pipeline.messages.language import figure
 from drawbar.pipeline.schema.inputs.consist import CONSIST
 
 ROUNDING_T = 1.0

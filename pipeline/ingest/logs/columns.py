@@ -64,7 +64,7 @@ def once_for_each_cause(problems: Iterable[Problem]) -> list[Problem]:
     for problem in problems:
         causes.setdefault((problem.column, _PARTICULARS.sub("", problem.message)), []).append(problem)
     return [
-        replace(first, message=f"{first.message} Later rows have this fault too, from row {rest[0].row}.")
+        replace(first, fault=f"{first.message} Later rows have this fault too, from row {rest[0].row}.")
         if rest and rest[0].message != first.message
         else first
         for first, *rest in causes.values()

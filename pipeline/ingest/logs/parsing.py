@@ -15,7 +15,7 @@ from drawbar.pipeline.ingest.logs.lines import TextBlock, block_encoding, count_
 from drawbar.pipeline.ingest.logs.source import Channels, Source, joined
 from drawbar.pipeline.ingest.tables.headers import Match
 from drawbar.pipeline.ingest.tables.numbers import BLANKS
-from drawbar.pipeline.messages.message import Notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError
 
 _PIECE_BYTES = (2**17, 2**12)
@@ -32,7 +32,7 @@ _COMMENT = re.compile(rb'\n[ "]*(?:#|//)')
 @dataclass(frozen=True)
 class Parsed:
     channels: Channels
-    notices: list[Notice]
+    notices: list[Message]
 
 
 class Parser:

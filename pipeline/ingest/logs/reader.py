@@ -19,7 +19,8 @@ from drawbar.pipeline.ingest.logs.lvm import read_lvm
 from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, Format, Source
 from drawbar.pipeline.ingest.logs.tables import read_parquet, read_sheet
 from drawbar.pipeline.ingest.logs.tdms import read_tdms
-from drawbar.pipeline.messages.problems import InputError, Problem, figure
+from drawbar.pipeline.messages.language import figure
+from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.schema.inputs.logs import FLAGS, FORCES, LOG
 from drawbar.pipeline.schema.inputs.samples import Samples
 from drawbar.pipeline.schema.settings import Reading

@@ -21,7 +21,7 @@ from drawbar.pipeline.ingest.logs.rates import TimedChannel, Tracks, aligned
 from drawbar.pipeline.ingest.logs.source import BLOCK_SAMPLES, TIME, Channels, Floats, Source
 from drawbar.pipeline.ingest.tables.headers import Match, match, with_remarks
 from drawbar.pipeline.ingest.tables.numbers import is_clock
-from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.schema.inputs.logs import LOG
 
@@ -95,7 +95,7 @@ class _Recording:
         ]
         self._origin = self._first_moment()
         if self._cut_short:
-            source.findings.notices.append(notice("log_cut_short", file=source.label))
+            source.findings.notices.append(Message("log_cut_short", file=source.label))
 
     def _columns_of(self, others: list[TdmsChannel]) -> LogColumns:
         time = _header(self._clocks[0], self._source) if self._clocks else TIME

@@ -24,7 +24,7 @@ from drawbar.pipeline.ingest.tables.numbers import is_blank
 from drawbar.pipeline.ingest.tables.numbers import number as number_in
 from drawbar.pipeline.ingest.tables.values import clears
 from drawbar.pipeline.ingest.tables.vocabulary import HARMLESS, spaced
-from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.schema.inputs.columns import Table
 from drawbar.pipeline.schema.inputs.logs import LOG
@@ -212,7 +212,7 @@ def doubt_problems(layout: Layout, grid: Grid, table: Table, reading: Reading, f
             problems.append(Problem(message, grid.label, layout.row, found.header))
         elif found.column.unit and found.mapping == ColumnMapping(column=found.mapping.column):
             said = {"header": found.header, "words": found.doubt, "column": found.column.name}
-            findings.notices.append(notice("mapped_words_unread", file=grid.label, **said))
+            findings.notices.append(Message("mapped_words_unread", file=grid.label, **said))
     return problems
 
 
@@ -254,7 +254,7 @@ def check_columns(layout: Layout, grid: Grid, table: Table, reading: Reading, fi
     if problems:
         raise InputError(problems)
     if unknown:
-        findings.notices.append(notice("unknown_columns", file=grid.label, names=", ".join(unknown)))
+        findings.notices.append(Message("unknown_columns", file=grid.label, names=", ".join(unknown)))
 
 
 def could_hold(grid: Grid, table: Table, reading: Reading) -> bool:
@@ -268,12 +268,12 @@ def name_marked_rows(rows: list[Row], layout: Layout, grid: Grid, findings: Find
     """Rows that were hidden or struck through are read like any other, which their writer may not have meant."""
     if grid.marks is None:
         if any("" in layout.read_in(cells) for _, cells in grid.rows[layout.start :]):
-            findings.notices.append(notice("errors_unseen", file=grid.label))
+            findings.notices.append(Message("errors_unseen", file=grid.label))
         return
     struck_rows = {row for row, column in grid.marks.struck if column in layout.matches}
     for code, marked in (("hidden_rows", grid.marks.hidden_rows), ("struck_rows", struck_rows)):
         if numbers := [number for number, _ in rows if number - 1 in marked]:
-            findings.notices.append(notice(code, file=grid.label, rows=listed(numbers)))
+            findings.notices.append(Message(code, file=grid.label, rows=listed(numbers)))
 
 
 def data_rows(rows: list[Row], layout: Layout, grid: Grid, findings: Findings, at_foot: bool = True) -> list[Row]:
@@ -285,7 +285,7 @@ def data_rows(rows: list[Row], layout: Layout, grid: Grid, findings: Findings, a
         elif cells != layout.header and sum(not is_blank(cell) for cell in cells) >= max(len(layout.matches) - 2, 2):
             remarks.append(str(number))
     if remarks:
-        findings.notices.append(notice("commented_rows", file=grid.label, rows=listed(remarks)))
+        findings.notices.append(Message("commented_rows", file=grid.label, rows=listed(remarks)))
     while at_foot and kept and layout.is_footer(kept[-1][1], len(kept) > 1 and kept[-1][0] > kept[-2][0] + 1):
         findings.read_as(grid.label, f"row {kept.pop()[0]}", "skipped, as a total or a closing note")
     width, sound = layout.width, []
@@ -305,10 +305,10 @@ def data_rows(rows: list[Row], layout: Layout, grid: Grid, findings: Findings, a
 def describe(grid: Grid, layout: Layout, mark: str, reading: Reading, findings: Findings) -> None:
     """Note how the file and each of its columns were understood."""
     if grid.hidden:
-        findings.notices.append(notice("hidden_sheet_read", file=grid.label))
+        findings.notices.append(Message("hidden_sheet_read", file=grid.label))
     if grid.delimiter:
         if is_guess(grid.encoding, reading.encoding):
-            findings.notices.append(notice("encoding_guessed", file=grid.label, encoding=grid.encoding))
+            findings.notices.append(Message("encoding_guessed", file=grid.label, encoding=grid.encoding))
         separated = _DELIMITERS.get(grid.delimiter, grid.delimiter)
         findings.read_as(grid.label, "", f"{grid.encoding}, {separated}, decimal mark '{mark}'")
     for found in layout.matches.values():

@@ -23,8 +23,9 @@ from drawbar.pipeline.ingest.tables.transposed import turned_upright
 from drawbar.pipeline.ingest.tables.two_tables import check_one_table, check_one_wide_table
 from drawbar.pipeline.ingest.tables.values import cleared_in, clears
 from drawbar.pipeline.ingest.tables.wide_effort import WideEffort, top_notch_rows, wide_effort, with_notch
-from drawbar.pipeline.messages.message import notice
-from drawbar.pipeline.messages.problems import DrawbarError, InputError, Problem, figure
+from drawbar.pipeline.messages.language import figure
+from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.problems import DrawbarError, InputError, Problem
 from drawbar.pipeline.schema.arrow import typed
 from drawbar.pipeline.schema.inputs.columns import Column, Table
 from drawbar.pipeline.schema.names import fold, id_key
@@ -232,7 +233,7 @@ def _note_default_chord(rows: list[Row], layout: Layout, label: str, reading: Re
             continue
         unit, curves = found.unit(reading), [str(cells[place]) for _, cells in rows if not is_blank(cells[place])]
         if curves and ((unit and unit.form == DEGREE_OF_CURVE) or any(map(notations.in_degrees, curves))):
-            findings.notices.append(notice("chord_assumed", file=label, header=found.header))
+            findings.notices.append(Message("chord_assumed", file=label, header=found.header))
 
 
 def _read_upright(grid: Grid, table: Table, reading: Reading, findings: Findings) -> list[Stated]:

@@ -13,7 +13,7 @@ from drawbar.pipeline.ingest.tables.headers import HEADER_WITHIN, Match, match, 
 from drawbar.pipeline.ingest.tables.layout import IGNORED, Layout, name_marked_rows
 from drawbar.pipeline.ingest.tables.merged_header import text_at
 from drawbar.pipeline.ingest.tables.vocabulary import REMARK, UNITS, figure_in, is_number, spaced
-from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Cell, InputError, Problem, scattered
 from drawbar.pipeline.schema.inputs.columns import Table
 from drawbar.pipeline.schema.names import fold
@@ -129,7 +129,7 @@ def turned_upright(grid: Grid, table: Table, reading: Reading, findings: Finding
         if name and reading.ignore.has_column(table.name, name):
             findings.read_as(grid.label, name, IGNORED)
         elif REMARK.fullmatch(spaced(name)):
-            findings.notices.append(notice("unknown_columns", file=grid.label, names=name))
+            findings.notices.append(Message("unknown_columns", file=grid.label, names=name))
         elif place != units:
             values = [cells[place] if place < len(cells) else "" for _, cells in rows]
             upright.append((_record_row(place, rows, header, matches), values))

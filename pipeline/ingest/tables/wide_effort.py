@@ -18,7 +18,7 @@ from drawbar.pipeline.ingest.tables.headers import HEADER_WITHIN, Match, match, 
 from drawbar.pipeline.ingest.tables.layout import Layout
 from drawbar.pipeline.ingest.tables.merged_header import spread, text_at
 from drawbar.pipeline.ingest.tables.vocabulary import REMARK, UNITS, figure_in, spaced
-from drawbar.pipeline.messages.message import notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Cell, Problem, scattered
 from drawbar.pipeline.schema.inputs.columns import Table
 from drawbar.pipeline.schema.inputs.fleet import NOTCH
@@ -208,14 +208,14 @@ class WideEffort:
             findings.read_as(label, ", ".join(found.header for found in top.values()) or name, f"the curve of {name}")
             yield Curve(name, points, replace(self.layout, matches=self.keys | top))
         if assumed:
-            findings.notices.append(notice("effort_kind_assumed", file=label, names=", ".join(assumed)))
+            findings.notices.append(Message("effort_kind_assumed", file=label, names=", ".join(assumed)))
         findings.problems += [
             Problem(alternatives_advice(name), label, self.layout.row, name)
             for place, name in self.unread.items()
             if splits_table(place, name, rows, self.layout, "effort")
         ]
         if self.unread:
-            findings.notices.append(notice("unknown_columns", file=label, names=", ".join(self.unread.values())))
+            findings.notices.append(Message("unknown_columns", file=label, names=", ".join(self.unread.values())))
 
     def _row_of(self, row: int, top: dict[int, Match]) -> int:
         cells = {found.column.name: Cell(row, xl_col_to_name(place), found.header) for place, found in top.items()}

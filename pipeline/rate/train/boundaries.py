@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.grades import Reach
 from drawbar.pipeline.physics.track import Track, joined, uniform_track
 from drawbar.pipeline.railway.routes import Route
@@ -69,7 +69,7 @@ class Approach:
         return Reach(track, heads_on & (track.tunnel | (not tunnel)), falling, last_tail_m=self.route.start_m)
 
 
-def straddling_climbs(routes: Sequence[Route]) -> Iterator[Notice]:
+def straddling_climbs(routes: Sequence[Route]) -> Iterator[Message]:
     """Each climb across a boundary that is worse than the ruling grades on both sides of it."""
     starts, ends = np.array([(route.start_m, route.end_m) for route in routes]).T
     for route in routes:
@@ -80,7 +80,7 @@ def straddling_climbs(routes: Sequence[Route]) -> Iterator[Notice]:
             continue
         grade = float(approach.straddling().worst(np.array([length])).permille[0])
         if grade >= max(side.climb_permille for side in (route, *approach.before)) + _WORSE_BY_PERMILLE:
-            yield notice(
+            yield Message(
                 "straddling_climb",
                 before=approach.before[0].section,
                 section=route.section,

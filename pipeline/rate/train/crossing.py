@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array, Floats
 from drawbar.pipeline.physics.balance import Balance
 from drawbar.pipeline.physics.grades import Felt, Reach
@@ -56,14 +56,14 @@ class CarTypes:
         """The same for a train that is all of one type."""
         return self.drag([name], np.ones(1))
 
-    def warnings(self, types: Sequence[str | None]) -> Iterator[Notice]:
+    def warnings(self, types: Sequence[str | None]) -> Iterator[Message]:
         """Each harder type that is on the train, or that a car of no known type might be."""
         for name in self.harder:
             share = round(100 * self.shares[name])
             if name in types:
-                yield notice("type_counted", type=name, share=share)
+                yield Message("type_counted", type=name, share=share)
             elif None in types:
-                yield notice("type_not_named", type=name, share=share)
+                yield Message("type_not_named", type=name, share=share)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.railway.routes import Route
 
 LEAST_GAP_M = 10.0
@@ -91,22 +91,22 @@ def with_those_between(named: Sequence[Route], railway: Sequence[Route]) -> list
     return way
 
 
-def _gap_notice(gap: Gap) -> Notice:
+def _gap_notice(gap: Gap) -> Message:
     low, high = gap.kilometres
     code = "gap_checked" if gap.before.line and gap.after.line else "gap_unchecked"
-    return notice(code, low=low, high=high, first=gap.before.section, section=gap.after.section)
+    return Message(code, low=low, high=high, first=gap.before.section, section=gap.after.section)
 
 
-def way_warnings(way: Sequence[Route], named: Sequence[Route]) -> Iterator[Notice]:
+def way_warnings(way: Sequence[Route], named: Sequence[Route]) -> Iterator[Message]:
     """What was added to the named routes, and what lies between them that no section speaks for."""
     if added := [route.section for route in way if route not in named]:
-        yield notice("sections_between", names=", ".join(added))
+        yield Message("sections_between", names=", ".join(added))
     for spans in _by_line(way):
         yield from map(_gap_notice, _gaps(spans))
     for spans in _by_line(named):
         if len(spans) > 1 and all(one > following for one, following in pairwise(spans.values())):
             first, *_, last = spans
-            yield notice("named_backwards", first=first.section, section=last.section, way=first.direction)
+            yield Message("named_backwards", first=first.section, section=last.section, way=first.direction)
     apart = [
         f"{one.section} → {following.section}"
         for one, following in pairwise(named)
@@ -114,4 +114,4 @@ def way_warnings(way: Sequence[Route], named: Sequence[Route]) -> Iterator[Notic
         and not (span_of(one) and span_of(following) and one.details.line == following.details.line)
     ]
     if apart:
-        yield notice("way_unknown", names=", ".join(apart))
+        yield Message("way_unknown", names=", ".join(apart))

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from drawbar.pipeline.messages.message import Notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.physics.arrays import Array, either
@@ -73,7 +73,7 @@ class Question:
             yield "dynamic_brake"
         yield AIR_BRAKES
 
-    def warnings(self, types: Sequence[str | None]) -> list[Notice]:
+    def warnings(self, types: Sequence[str | None]) -> list[Message]:
         """What must be said of the way, and of cars of these types."""
         routes = {route.key: route for route in self.network.routes}
         of_the_way = way_warnings(self.network.routes, [routes[key] for key in self.named])

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, reduce
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from drawbar.pipeline.messages.message import Notice, notice
+from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.physics.adhesion import RAILS, effort_to_haul_kgf
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t
@@ -35,7 +35,7 @@ class _Verdict:
     adjusted_t: float
     room_t: float
     limit: str
-    why: list[Notice]
+    why: list[Message]
     """Empty if it may go."""
 
 
@@ -73,7 +73,7 @@ def _runs_and_trips(tables: TableSource) -> Iterator[_Observed]:
     """A trip is on each section in which a piece of its log lies. A copy of an earlier run is left out."""
     routes, repeats = defaultdict(list), set()
     for result in RunResult.all_in(tables):
-        if result.notice and Notice.load(result.notice).code == "repeat":
+        if result.notice and Message.load(result.notice).code == "repeat":
             repeats.add((result.campaign, result.run))
         elif result.section and result.direction:
             routes[result.campaign, result.run].append((result.section, result.direction))
@@ -83,17 +83,17 @@ def _runs_and_trips(tables: TableSource) -> Iterator[_Observed]:
             yield _Observed("run" if run.section else "trip", run.run, "hauled", run, own, run.train_length_m)
 
 
-def _said(reasons: Sequence[Notice]) -> Notice | None:
-    return reduce(Notice.followed_by, reasons) if reasons else None
+def _said(reasons: Sequence[Message]) -> Message | None:
+    return sentences(*reasons) if reasons else None
 
 
-def _concluded(row: EvidenceCheck, record: Trial | Run | AdhesionTest, why: list[Notice]) -> EvidenceCheck:
+def _concluded(row: EvidenceCheck, record: Trial | Run | AdhesionTest, why: list[Message]) -> EvidenceCheck:
     """The row with whether the book agrees, and the reasons. An excluded train neither agrees nor disagrees."""
     agrees = None if row.go is None or record.exclude else row.go == (row.outcome == "hauled")
     if record.exclude:
-        why = [notice("was_excluded", reason=record.reason) if record.reason else notice("was_excluded_only")]
+        why = [Message("was_excluded", reason=record.reason) if record.reason else Message("was_excluded_only")]
     elif row.go and row.outcome != "hauled":
-        why = [notice("admits_failed", train=row.train)]
+        why = [Message("admits_failed", train=row.train)]
     said = _said(why)
     return replace(row, agrees=agrees, reason=said.text() if said else None, notice=said.dump() if said else None)
 
@@ -119,29 +119,29 @@ class _Replay:
         table = hot.name if hot and day_c > hot.above_c else band.name
         return _Weather(0, table, day_c if day_c > power.full_power_to_c else None, rail, mild)
 
-    def _assumptions(self, rating: Rating, limit: str, place: int) -> Iterator[Notice]:
+    def _assumptions(self, rating: Rating, limit: str, place: int) -> Iterator[Message]:
         """What the refusal by that limit rests on."""
         if limit in ("effort", "wet_trials", "own_length"):
             measured = rating.limit_source in ("trials", "measured_effort")
-            yield notice("assumes_measured_pull" if measured else "assumes_speed", speed=rating.speed_kmh)
+            yield Message("assumes_measured_pull" if measured else "assumes_speed", speed=rating.speed_kmh)
         elif limit == "adhesion":
             untested = rating.limit_source in _UNTESTED
-            yield notice("assumes_untested_adhesion" if untested else "assumes_design_adhesion")
+            yield Message("assumes_untested_adhesion" if untested else "assumes_design_adhesion")
         elif limit == "descent" and np.isnan(self.network.descent_limit_t[place]) and not self.settings.descent_limit_t:
-            yield notice("assumes_dynamic_brake")
+            yield Message("assumes_dynamic_brake")
         else:
-            yield notice(
+            yield Message(
                 {"starting": "assumes_restart", "failed_train": "assumes_failure"}.get(limit, "assumes_stated")
             )
         if limit in ("effort", "adhesion", "own_length", "coupler"):
             if rating.at_km is not None:
-                yield notice("assumes_chart", km=round(rating.at_km, 2))
+                yield Message("assumes_chart", km=round(rating.at_km, 2))
             if rating.source == "theory" and rating.limit_source != "trials":
-                yield notice("assumes_textbook")
+                yield Message("assumes_textbook")
             if rating.cold_source == "theory":
-                yield notice("assumes_default_cold")
+                yield Message("assumes_default_cold")
         if self.settings.margin_pct or self.settings.rate_on == "lower_bound":
-            yield notice("assumes_margin")
+            yield Message("assumes_margin")
 
     def _verdict(
         self, rating: Rating, gross_t: float, cars: float, length_m: float, balance: tuple[float, str], most: GrossLimit
@@ -152,15 +152,15 @@ class _Replay:
         room_t, limit = min(rooms) if min(rooms)[0] < 0 else min(*rooms, balance)
         room_t, why = round(room_t, 6) + 0.0, []
         if room_t < 0:
-            why.append(notice("over_limit", tonnes=round(-room_t, 1), limit=limit))
+            why.append(Message("over_limit", tonnes=round(-room_t, 1), limit=limit))
             if limit == rating.governed_by and -room_t <= 1 + 0.1 * cars:
-                why.append(notice("assumes_rounding"))
+                why.append(Message("assumes_rounding"))
             elif limit not in ("official", "descent") and balance[0] >= 0 and self.settings.rate_on != "lower_bound":
                 lightest, heaviest = self.settings.cars_t
-                why.append(notice("assumes_table", lightest=lightest, heaviest=heaviest))
+                why.append(Message("assumes_table", lightest=lightest, heaviest=heaviest))
             why += self._assumptions(rating, balance[1] if limit == "own_length" else limit, self._places[rating.key])
         elif rating.max_length_m is not None and length_m > rating.max_length_m:
-            limit, why = "length", [notice("over_siding", metres=round(length_m), siding=rating.max_length_m)]
+            limit, why = "length", [Message("over_siding", metres=round(length_m), siding=rating.max_length_m)]
         return _Verdict(rating, adjusted_t, room_t, limit, why)
 
     def _judge(self, name: str, weather: _Weather, on_routes: dict[RouteKey, list[_Observed]]) -> None:
@@ -193,13 +193,13 @@ class _Replay:
                 most = crossing.gross_limit(place, ratings[key], gross_t[n] / train.record.cars)
                 train.verdicts.append(self._verdict(ratings[key], float(gross_t[n]), cars[n], whole_m, balance, most))
 
-    def _no_verdict(self, train: _Observed) -> Notice:
+    def _no_verdict(self, train: _Observed) -> Message:
         if not (name := train.record.locomotive):
-            return notice("names_no_locomotive")
+            return Message("names_no_locomotive")
         if not train.routes:
-            return notice("on_no_section")
+            return Message("on_no_section")
         if not self.settings.band_at(train.record.temperature_c):
-            return notice("below_last_band")
+            return Message("below_last_band")
         return why_unrated(self.network.fleet[name], self.network.speed_kmh[self._places[train.routes[0]]])
 
     def _row(self, train: _Observed) -> EvidenceCheck:
@@ -274,19 +274,19 @@ class _Replay:
             limit_name="adhesion",
             limit_source=str(grip.source[0, rail, 0]),
         )
-        return _concluded(row, slip, [notice("over_limit", tonnes=round(-room_t, 1), limit="adhesion")])
+        return _concluded(row, slip, [Message("over_limit", tonnes=round(-room_t, 1), limit="adhesion")])
 
 
-def _warnings(rows: Sequence[EvidenceCheck], failures: Sequence[Failure]) -> Iterator[Notice]:
+def _warnings(rows: Sequence[EvidenceCheck], failures: Sequence[Failure]) -> Iterator[Message]:
     hauled = [row for row in rows if row.outcome == "hauled" and row.agrees is not None]
     if refused := sum(not row.agrees for row in hauled):
-        yield notice("refuses_hauled", count=refused, total=len(hauled))
+        yield Message("refuses_hauled", count=refused, total=len(hauled))
     standing = {(failure.campaign, failure.train) for failure in failures if failure.section}
     for row in rows:
         if row.outcome != "hauled" and row.agrees is False:
-            yield notice("admits_failed", train=row.train)
+            yield Message("admits_failed", train=row.train)
         elif row.limit_name == "failed_train" and (row.campaign, row.train) in standing:
-            yield notice(
+            yield Message(
                 "failure_lowers",
                 section=row.section,
                 locomotive=row.locomotive,
@@ -297,7 +297,7 @@ def _warnings(rows: Sequence[EvidenceCheck], failures: Sequence[Failure]) -> Ite
 
 def replay(
     tables: TableSource, network: Network, ratings: pd.DataFrame, mild_ratings: MildRatings
-) -> tuple[Tables, list[Notice]]:
+) -> tuple[Tables, list[Message]]:
     """`evidence_check` and its warnings, from a release's inputs, its run results and its new `ratings`."""
     book = _Replay(network, ratings, mild_ratings, CarTypes(tables))
     slips = [test for test in without_repeats(AdhesionTest.all_in(tables)) if test.is_failed_train]

@@ -26,7 +26,7 @@ class ViewDefinition(NamedTuple):
     columns: dict[str, Definition]
 
 
-_TERMS = {name: Definition(field.en, field.unit) for name, field in FIELDS.items()}
+_TERMS = {name: Definition(field.meaning, field.unit) for name, field in FIELDS.items()}
 _ADDED = {
     "campaign": _TERMS["campaign"],
     "file": Definition("The file that gave the row."),

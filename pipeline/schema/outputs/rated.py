@@ -3,7 +3,7 @@
 import datetime
 from dataclasses import dataclass
 
-from drawbar.pipeline.messages.message import Notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.inputs.records import RouteKey
 from drawbar.pipeline.schema.outputs.views import CHANGE_TYPES
 from drawbar.pipeline.schema.records import Record
@@ -44,8 +44,8 @@ class Rating(Record, view="ratings"):
         return any(own.code == "capped" and own.values["tonnes"] // 1 == self.max_gross_t for own in self.remarks)
 
     @property
-    def remarks(self) -> list[Notice]:
-        return Notice.load(self.notice).parts() if self.notice else []
+    def remarks(self) -> list[Message]:
+        return Message.load(self.notice).parts() if self.notice else []
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,7 +123,7 @@ class ReleaseWarning(Record, view="warnings"):
     notice: str
 
     @classmethod
-    def of(cls, said: Notice) -> "ReleaseWarning":
+    def of(cls, said: Message) -> "ReleaseWarning":
         return cls(code=said.code, section=said.values.get("section"), message=said.text(), notice=said.dump())
 
 

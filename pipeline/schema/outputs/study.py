@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
-from drawbar.pipeline.messages.message import Notice
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ class Basis(Protocol):
     """The railway measured its cars' resistance, or set a formula for it."""
 
     @property
-    def said(self) -> Notice:
+    def said(self) -> Message:
         """What it rests on."""
 
     def train_kgf_per_t(self, car_t: float, speed_kmh: Any, braking: bool = False) -> "NDArray[Any]":
@@ -74,7 +74,7 @@ class Study:
     basis: Basis
     tables: dict[str, list[StudyRow]]
     plots: list[Plot] = field(default_factory=list)
-    notes: list[Notice] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
 
 
 def require(value: float, low: float, high: float, name: str, hint: str = "") -> float:
