@@ -21,7 +21,7 @@ def convert_logs(work: str, batch: int) -> None:
 
 def load_fitting() -> None:
     """Import what the later stages need. That keeps only one core busy, so it is done while the others read logs."""
-    for module in ("stages.compute", "store.copying"):
+    for module in ("stages.calibrate", "store.sql.copying"):
         importlib.import_module(f"drawbar.pipeline.{module}")
 
 

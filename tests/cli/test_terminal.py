@@ -8,8 +8,8 @@ from contextlib import suppress
 
 import pytest
 
+from drawbar.pipeline.messages.language import codes
 from drawbar.pipeline.messages.severity import MAY_BE_TOO_HIGH, ROUTINE
-from drawbar.pipeline.schema.texts import TEXTS
 from tests.support import BASE, ROOT, rows
 
 ESCAPES = re.compile(r"\x1b\[[\d;?]*[A-Za-z]")
@@ -85,4 +85,4 @@ def test_a_grave_warning_is_not_lost_among_routine_ones(cli, campaign):
 
 
 def test_the_ranked_warnings_exist():
-    assert TEXTS.keys() >= MAY_BE_TOO_HIGH | ROUTINE
+    assert codes().keys() >= MAY_BE_TOO_HIGH | ROUTINE

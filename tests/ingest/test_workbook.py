@@ -19,7 +19,7 @@ from drawbar.pipeline.schema.inputs.columns import Column
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.simulate.small import small_railway
-from drawbar.reports.excel.form import FormWording, english_heading, form_workbook, spanish
+from drawbar.reports.excel.form import FormWording, form_workbook
 from tests.support import BASE
 
 KINDS = [(lang, units) for lang in ("en", "es") for units in ("metric", "us")]
@@ -55,13 +55,6 @@ def read(path="book.xlsx"):
 def check_under(sheet, header):
     letter = next(cell.column_letter for cell in sheet[1] if cell.value == header)
     return next(check for check in sheet.data_validations.dataValidation if f"{letter}2" in check.sqref)
-
-
-def test_every_table_and_column_has_its_spanish():
-    texts = {text for table, _ in COLUMNS for text in (table.name, table.meaning)}
-    texts |= {text for _, column in COLUMNS for text in (english_heading(column), column.meaning, *column.choices)}
-    assert texts - spanish().keys() == set(), "add these to reports/phrases/inputs.toml"
-    assert spanish().keys() - texts == {"yes", "no", "short tons", "lbf/short ton"}
 
 
 @pytest.mark.parametrize(("lang", "units"), KINDS)

@@ -7,9 +7,9 @@ import pypdf
 import pytest
 
 import drawbar
+from drawbar.pipeline.messages.language import codes
 from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.reports.book.font_warning import MissingFontWarning
-from drawbar.reports.catalogue import phrases
 from drawbar.reports.excel.workbook import SHEETS
 from tests.support import ROOT, exact_runs
 
@@ -221,4 +221,4 @@ def test_a_section_gives_no_verdict_and_leads_to_the_dispatchers_page(browser, r
 
 def test_every_column_of_the_workbook_has_its_title():
     columns = {column for view in SHEETS for column in TYPES[view]} - {"notice", "code"}
-    assert {column for column in columns if not column.endswith(("_low", "_high"))} <= phrases("columns").keys()
+    assert {f"column.{name}" for name in columns if not name.endswith(("_low", "_high"))} <= codes().keys()

@@ -10,7 +10,7 @@ from drawbar.pipeline.store.recovery.strays import StaleStateWarning
 from tests.ingest.test_containers import LOG
 from tests.support import snapshot
 
-pytestmark = pytest.mark.filterwarnings("ignore::drawbar.pipeline.store.strays.StaleStateWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::drawbar.pipeline.store.recovery.strays.StaleStateWarning")
 MORE = {
     "effort": "locomotive,speed_kmh,drawbar_kgf\nL,16,15000",
     "runs": "run,section,cars,train_mass_t,exclude\nA,S,20,750,yes",

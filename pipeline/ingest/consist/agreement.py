@@ -7,7 +7,7 @@ from drawbar.pipeline.ingest.consist import vocabulary
 from drawbar.pipeline.ingest.consist.listing import CarGroup, Role
 from drawbar.pipeline.ingest.consist.totals import PART, StatedTotal, Total
 from drawbar.pipeline.ingest.consist.vocabulary import words_in
-from drawbar.pipeline.messages.problems import figure as shown
+from drawbar.pipeline.messages.language import figure as shown
 
 _ROLES = (set(Role), {Role.CAR, Role.HAULED_LOCOMOTIVE}, {Role.CAR})
 """A total may leave out the working locomotives, or all of them."""
