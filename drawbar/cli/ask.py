@@ -146,6 +146,8 @@ def report(
 ) -> None:
     """Write a release's reports."""
     with working("Writing reports"):
-        files = api.report(out, format=form, section=section, lang=spoken(), units=units, store=store, release=release)
+        files = api.report(
+            out, format=form, section=section, lang=spoken().name, units=units, store=store, release=release
+        )
     print(files[0])
     say_if_in_doubt(store, release, section)

@@ -56,7 +56,7 @@ def _section_lines(part: "SectionCheck", cars: int) -> list[str]:
         f"  Train:  {part.adjusted_t:,.1f} adjusted t (K {part.k_t:g} t a car{counted}); {_room(part)}",
         f"  Rating: {part.rating_t:,.0f} adjusted t ({interval}), set by {limit}{_at(part.at_km)}",
         *([] if part.max_gross_t is None else [f"  Gross limit: at most {part.max_gross_t:,.0f} t gross"]),
-        f"  Source: {Wording(spoken()).basis(part.source, part.governed_by, part.limit_source, part.cold_source)}",
+        f"  Source: {Wording(spoken().name).basis(part.source, part.governed_by, part.limit_source, part.cold_source)}",
         f"  Driven: {driven}; peak coupler force {part.peak_coupler_kgf:,.0f} kgf",
         *[f"  Not checked, for want of data: {', '.join(wanting)}"] * bool(wanting),
         *(f"  {note}" for note in part.notes),

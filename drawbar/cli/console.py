@@ -1,4 +1,4 @@
-"""Prints the warnings that come with an answer."""
+"""The language that the command speaks, and the printing of messages and warnings in it."""
 
 import os
 import re
@@ -11,15 +11,16 @@ from pathlib import Path
 from typing import Any
 
 from drawbar import api
-from drawbar.pipeline.messages.language import language
+from drawbar.pipeline.messages.language import ENGLISH, Language, language
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.store.recovery.strays import StaleStateWarning
 from drawbar.reports.book.font_warning import MissingFontWarning
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
-_spoken = ContextVar("spoken", default="en")
+_spoken = ContextVar("spoken", default=ENGLISH)
 
 
-def language_asked(arguments: Sequence[str]) -> str:
+def language_asked(arguments: Sequence[str]) -> Language:
     """Found before the arguments are parsed, so that help and faults of usage are in it too."""
     asked = os.environ.get("DRAWBAR_LANG") or "en"
     for argument, following in zip(arguments, [*arguments[1:], None], strict=False):
@@ -29,11 +30,11 @@ def language_asked(arguments: Sequence[str]) -> str:
             asked = following
         elif argument.startswith("--lang="):
             asked = argument.removeprefix("--lang=")
-    return language(asked).name
+    return language(asked)
 
 
 @contextmanager
-def speaking(lang: str) -> Iterator[None]:
+def speaking(lang: Language) -> Iterator[None]:
     token = _spoken.set(lang)
     try:
         yield
@@ -41,7 +42,8 @@ def speaking(lang: str) -> Iterator[None]:
         _spoken.reset(token)
 
 
-def spoken() -> str:
+def spoken() -> Language:
+    """That of the command which is running."""
     return _spoken.get()
 
 
@@ -50,16 +52,14 @@ def harmless(text: str) -> str:
     return _CONTROL.sub(" ", text)
 
 
-def translated(text: str) -> str:
-    return language(spoken()).word(text)
+def say(*lines: Message | str) -> None:
+    """Print each on a line of standard output. Plain text is a user's, and stays as it is."""
+    print(harmless("\n".join(map(spoken().word, lines))))
 
 
-def say(*lines: str) -> None:
-    print(harmless("\n".join(map(translated, lines))))
-
-
-def warn(text: str) -> None:
-    print(harmless(translated(text)), file=sys.stderr, flush=True)
+def warn(*lines: Message | str) -> None:
+    """As `say`, on standard error."""
+    print(harmless("\n".join(map(spoken().word, lines))), file=sys.stderr, flush=True)
 
 
 class _AnswerWarning(UserWarning):
@@ -79,7 +79,7 @@ def doubts_aloud() -> Iterator[None]:
             show_other(message, category, *place)
         elif str(message) not in said:
             said.add(str(message))
-            warn(f"Warning: {message}")
+            warn(Message("cli.warning", warning=message.args[0] if isinstance(message, Warning) else message))
 
     with warnings.catch_warnings():
         for category in _SAID_PLAINLY:
@@ -88,10 +88,10 @@ def doubts_aloud() -> Iterator[None]:
         yield
 
 
-def say_warnings(lines: Iterable[str]) -> None:
+def say_warnings(lines: Iterable[Message | str]) -> None:
     """Through `doubts_aloud`, so that one which was also raised is printed once."""
     for line in lines:
-        warnings.warn(line, _AnswerWarning, stacklevel=1)
+        warnings.warn(_AnswerWarning(line), stacklevel=1)
 
 
 def say_if_in_doubt(store: Path | None, release: str | None, sections: list[str] | None) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperGroup, TyperOption
 
-from drawbar.cli.console import translated
+from drawbar.cli.console import spoken
 
 
 @cache
@@ -45,7 +45,7 @@ def _about(parameter: Any) -> Iterator[str]:
 
 
 def _described(parameter: Any) -> tuple[str, str]:
-    return _as_typed(parameter), " ".join(map(translated, _about(parameter))).strip()
+    return _as_typed(parameter), " ".join(map(spoken().describe, _about(parameter))).strip()
 
 
 def _operands(command: Any) -> list[Any]:
@@ -55,26 +55,28 @@ def _operands(command: Any) -> list[Any]:
 def _write_usage(command: Any, context: Any, formatter: Any) -> None:
     operands = [_placeholder(one) if one.required else f"[{_placeholder(one)}]" for one in _operands(command)]
     shape = "COMMAND [OPTIONS]" if isinstance(command, TyperGroup) else "[OPTIONS]"
-    formatter.write_usage(context.command_path, " ".join([translated(shape), *operands]), translated("Usage: "))
+    formatter.write_usage(
+        context.command_path, " ".join([spoken().describe(shape), *operands]), spoken().describe("Usage: ")
+    )
 
 
 def _write_help(command: Any, context: Any, formatter: Any) -> None:
     options = [parameter for parameter in command.get_params(context) if isinstance(parameter, TyperOption)]
     lists = {
-        "Commands:": [(name, translated(own.help)) for name, own in getattr(command, "commands", {}).items()],
+        "Commands:": [(name, spoken().describe(own.help)) for name, own in getattr(command, "commands", {}).items()],
         "Arguments:": list(map(_described, _operands(command))),
         "Options:": list(map(_described, options)),
     }
     _write_usage(command, context, formatter)
     formatter.write_paragraph()
-    formatter.write_text(translated(command.help))
+    formatter.write_text(spoken().describe(command.help))
     for heading, rows in lists.items():
         if rows:
-            with formatter.section(translated(heading).removesuffix(":")):
+            with formatter.section(spoken().describe(heading).removesuffix(":")):
                 formatter.write_dl(rows)
     if command.epilog:
         formatter.write_paragraph()
-        formatter.write_text(translated(command.epilog))
+        formatter.write_text(spoken().describe(command.epilog))
 
 
 class _Bilingual:

@@ -80,7 +80,7 @@ def init(
     if target.suffix.lower() == ".xlsx":
         if name is not None:
             raise DrawbarError(f"A workbook has one example. Write --example alone, or copy '{name}' to a folder.")
-        _write_workbook(target, spoken(), units, example)
+        _write_workbook(target, spoken().name, units, example)
     elif units.lower() != "metric":
         raise DrawbarError("Only a workbook takes --units. Give a name that ends in .xlsx, or leave --units out.")
     elif example:

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from drawbar.cli.console import harmless, spoken
-from drawbar.pipeline.messages.language import language
 from drawbar.reports.exports.cells import csv_cell
 
 if TYPE_CHECKING:
@@ -29,9 +28,9 @@ def _plain(value: Any) -> Any:
 
 def _shown(value: Any) -> str:
     if isinstance(value, bool):
-        return {"en": "yes", "es": "sí"}[spoken()] if value else "no"
+        return {"en": "yes", "es": "sí"}[spoken().name] if value else "no"
     if isinstance(value, float):
-        return language(spoken()).marks(f"{value:,.0f}" if abs(value) >= 1e4 or value.is_integer() else f"{value:,.5g}")
+        return spoken().marks(f"{value:,.0f}" if abs(value) >= 1e4 or value.is_integer() else f"{value:,.5g}")
     return "" if value is None else " ".join(harmless(str(value)).splitlines())
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from drawbar.cli.console import translated, warn
+from drawbar.cli.console import spoken, warn
 from drawbar.flows.steps import Step
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class Bars(PlainProgress):
             warn(line)
             return
         self.finish_step()
-        self._display.add_task(translated(line), total=None)
+        self._display.add_task(spoken().word(line), total=None)
 
     def count(self, done: int, total: int) -> None:
         self._display.update(self._display.task_ids[-1], completed=done, total=total)

@@ -91,7 +91,7 @@ def run(
             direct=direct,
             report=not no_report,
             max_raise_pct=max_raise,
-            lang=spoken(),
+            lang=spoken().name,
             force=force,
             dask=dask,
             prefect_profile=prefect_profile,
@@ -165,7 +165,7 @@ def serve(
     from drawbar.flows.arguments import inbox_folder, job_for
 
     timetable = serving.Timetable(cron, timezone, interval)
-    job = job_for([], store, max_raise_pct=max_raise, report=not no_report, lang=spoken())
+    job = job_for([], store, max_raise_pct=max_raise, report=not no_report, lang=spoken().name)
     watch = serving.Watch(inbox_folder(inbox), job, settle, dask)
     with suppress(KeyboardInterrupt):
         serving.serve(watch, timetable, prefect_profile, port, warn)

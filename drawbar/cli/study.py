@@ -112,7 +112,7 @@ def routes(
         constants=constants,
         store=store,
         out=out,
-        lang=spoken(),
+        lang=spoken().name,
     )
     _show(frames, table, form, out and out / "study-routes.html")
 
@@ -137,7 +137,7 @@ def steep(
         locomotive=locomotive,
         store=store,
         out=out,
-        lang=spoken(),
+        lang=spoken().name,
     )
     _show(frames, None, form, out and out / "study-steep.html")
 
@@ -161,7 +161,7 @@ def tunnel(
         inside=_number(inside),
         store=store,
         out=out,
-        lang=spoken(),
+        lang=spoken().name,
     )
     if form == Format.table and not table:
         frames.pop("ranges")
@@ -191,6 +191,6 @@ def locomotive_sheet(
         resistance_kgf_per_t=resistance,
         store=store,
         out=out,
-        lang=spoken(),
+        lang=spoken().name,
     )
     _show(frames, table, form, out and out / "study-locomotive.html")
