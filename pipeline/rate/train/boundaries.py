@@ -13,7 +13,7 @@ from drawbar.pipeline.railway.routes import Route
 
 _STATION_M = 2000.0
 """A release warns of the boundary between two sections if no more than this lies between them."""
-_LONGEST_TRAIN_M = 12_000.0
+LONGEST_TRAIN_M = 12_000.0
 _WORSE_BY_PERMILLE = 0.1
 
 
@@ -33,7 +33,7 @@ class Approach:
     tracks: list[Track]
 
     @classmethod
-    def to(cls, route: Route, routes: Sequence[Route], within_m: float = _LONGEST_TRAIN_M) -> "Approach | None":
+    def to(cls, route: Route, routes: Sequence[Route], within_m: float = LONGEST_TRAIN_M) -> "Approach | None":
         """From among `routes`, as far back as a train may reach. None if none of them lies before it on its line."""
         if not route.track or not route.line:
             return None

@@ -18,14 +18,23 @@ from drawbar.pipeline.rate.train.boundaries import Approach
 from drawbar.pipeline.rate.train.crossing import GrossLimit, Room, Trains
 from drawbar.pipeline.rate.train.question import Question
 
-_UNSURVEYED_CLIMB_M = 30_000.0
+UNSURVEYED_CLIMB_M = 30_000.0
+"""A section with no profile is driven as this much of its ruling grade, which uses up any momentum."""
+LEVEL_APPROACH_M = 100.0
+"""Level track laid before the first section. The part of a train that is further back stands on its grade."""
+EFFORT_STEPS = 200
+"""The pull is tabulated in this many steps of speed, from rest to the section's own."""
+COUPLER_TOLERANCE = 1.1
+"""A locomotive held to the limit adds its own inertia to the pull as the train slows."""
+COUPLER_CAUTION = 0.99
+"""Above this share of the couplers' limit, it is the driver who keeps the pull within it."""
 
 
 def _train(question: Question, index: int, mass_t: Array, length_m: Array, worth: Array, drag: float) -> Train:
     network, power, effort = question.network, question.power, question.effort
     level_f, c, top = (by_route[index] for by_route in (*effort.level_line, effort.speed_kmh))
     multiplier = network.multiplier()[index, question.band] * drag
-    speeds, helpers, rated = np.linspace(0, top, 201), np.array(power.helpers), effort.units_kgf[index]
+    speeds, helpers, rated = np.linspace(0, top, EFFORT_STEPS + 1), np.array(power.helpers), effort.units_kgf[index]
     curve = power.continuous_kgf(speeds)
     scaled = np.where(rated < curve[-1], curve * rated / curve[-1], curve + rated - curve[-1])
     pulls, rail = either(scaled, rated), RAILS.index(question.rail)
@@ -64,19 +73,15 @@ def journeys_of(
     routes, journeys = question.network.routes, dict[Route, Journey]()
     for index in sorted(range(len(routes)), key=lambda index: routes[index].start_m):
         route, top = routes[index], float(question.effort.speed_kmh[index])
-        own = route.track or uniform_track(route.ruling_permille, _UNSURVEYED_CLIMB_M)
+        own = route.track or uniform_track(route.ruling_permille, UNSURVEYED_CLIMB_M)
         approach, entry = Approach.to(route, routes), top
         if approach and not journeys[approach.before[0]].shortfall_kgf:
             entry = journeys[approach.before[0]].exit_kmh
-        track = joined(uniform_track(0.0, 100.0), approach.track if approach else own)
+        track = joined(uniform_track(0.0, LEVEL_APPROACH_M), approach.track if approach else own)
         journeys[route] = drive(
             _train(question, index, mass_t, length_m, worth[index], drags[index]), track, own.edges_m[0], entry, top
         )
     return [journeys[route] for route in routes]
-
-
-_COUPLER_TOLERANCE = 1.1
-"""A locomotive held to the limit adds its own inertia to the pull as the train slows."""
 
 
 @dataclass(frozen=True)
@@ -203,11 +208,11 @@ class _OnSection:
 
     def _couplers(self) -> _Test:
         limit, peak = self.route.details.coupler_limit_kgf or math.inf, self.journey.peak_coupler_kgf
-        if peak > _COUPLER_TOLERANCE * limit:
+        if peak > COUPLER_TOLERANCE * limit:
             return _Test(
                 "coupler", False, f"The force between its cars passes the couplers' limit of {limit:,.0f} kgf."
             )
-        if peak > 0.99 * limit:
+        if peak > COUPLER_CAUTION * limit:
             return _Test(
                 "coupler", True, f"The driver must ease off to keep within the couplers' limit of {limit:,.0f} kgf."
             )
