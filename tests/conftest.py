@@ -3,6 +3,9 @@ import os
 import shutil
 from collections import defaultdict
 
+from drawbar.pipeline.ingest.campaign import read_campaign
+from drawbar.pipeline.stages.prepare import layers_of, network_of, within
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
@@ -88,3 +91,20 @@ def case(tmp_path):
 def book(campaign):
     """Rates such a campaign in memory. Any later campaigns are given as dicts of their tables."""
     return lambda *later, **tables: Book.of(campaign(**tables), *(campaign(base=False, **own) for own in later))
+
+
+@pytest.fixture
+def stack(tmp_path_factory):
+    """The network of campaigns c1, c2 and so on, with no store. The first has the base tables too."""
+
+    def lay(*tables):
+        root = tmp_path_factory.mktemp("stack")
+        folders = [write_campaign(root / f"c{n}", base=n == 1, **own) for n, own in enumerate(tables, 1)]
+        campaigns = [read_campaign(folder, root) for folder in folders]
+        network = network_of(layers_of(None, campaigns), campaigns)
+        network.problems.extend(p for one in campaigns for p in within(one.name, one.findings.problems))
+        for found in network.notices:
+            assert found.text("es") != found.text()
+        return network
+
+    return lay

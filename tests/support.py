@@ -21,6 +21,16 @@ BASE = {
 """Ovalle's example: 1,157 adjusted tonnes, K 4.748."""
 SOUND_INSTRUMENTS = "gain_sd_pct = 0\noffset_sd_kgf = 0"
 ON_LINE = "section,line,from_km,to_km,speed_kmh\nS,M,0,6,16"
+LOG = pd.DataFrame(
+    {
+        "time_s": np.arange(200.0),
+        "position_km": (1 + np.arange(200) / 200).round(3),
+        "speed_kmh": 18.25,
+        "drawbar_kgf": 9000.0 + np.arange(200),
+        "brake": np.arange(200) // 190,
+    }
+)
+"""A kilometre at a steady speed, which ends with the brake on."""
 
 
 def write_campaign(folder, base=True, **tables):

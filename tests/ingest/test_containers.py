@@ -19,18 +19,9 @@ from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.schema.units import DIMENSIONS
-from tests.support import BASE, Railway
+from tests.support import BASE, LOG, Railway
 
 SHEETS = {"Tramos": "sections", "Locomotoras": "locomotives", "Effort": "effort"}
-LOG = pd.DataFrame(
-    {
-        "time_s": np.arange(200.0),
-        "position_km": (1 + np.arange(200) / 200).round(3),
-        "speed_kmh": 18.25,
-        "drawbar_kgf": 9000.0 + np.arange(200),
-        "brake": np.arange(200) // 190,
-    }
-)
 
 
 def frame(table):

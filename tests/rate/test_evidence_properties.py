@@ -9,7 +9,7 @@ import pytest
 
 from tests.books import Book
 from tests.rate.oracle import Service, Way
-from tests.rate.test_force_balance import edge_trains, random_stretches, random_unit
+from tests.rate.random_railways import edge_trains, random_stretches, random_unit
 from tests.support import SOUND_INSTRUMENTS, write_campaign
 
 SEEDS = range(int(os.environ.get("DRAWBAR_TEST_RAILWAYS", 6)))

@@ -10,7 +10,7 @@ import pytest
 import drawbar
 from drawbar.reports.charts.svg import Axis, Chart, Pen, extent, numbered
 from drawbar.reports.wording import Wording
-from tests.reports.test_reports import page_text
+from tests.pages import page_text
 
 SURVEY = "line,km,elevation_m\n<M>,0,3000\n<M>,4,3040\n<M>,8,3060"
 

@@ -11,7 +11,7 @@ from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.outputs.fitted import Failure
 from drawbar.pipeline.schema.outputs.rated import EvidenceCheck
 from drawbar.pipeline.store.release import Release
-from tests.reports.test_reports import page_text, pdf_text
+from tests.pages import page_text, pdf_text
 
 WHY = Message("simulated", campaign="c")
 

@@ -1,4 +1,3 @@
-import html
 import re
 
 import openpyxl
@@ -11,6 +10,7 @@ from drawbar.pipeline.messages.language import codes
 from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.reports.book.font_warning import MissingFontWarning
 from drawbar.reports.excel.workbook import SHEETS
+from tests.pages import page_text, pdf_text
 from tests.support import ROOT, exact_runs
 
 NAMES = [
@@ -24,18 +24,6 @@ NAMES = [
     "#set page(x) $a$ *b*",
     "o'clock",
 ]
-
-
-def page_text(path):
-    return html.unescape(
-        re.sub(
-            r"<[^>]+>", " ", re.sub(r"<(script|style).*?</\1>", "", path.read_text(encoding="utf-8"), flags=re.DOTALL)
-        )
-    )
-
-
-def pdf_text(path):
-    return " ".join(page.extract_text() for page in pypdf.PdfReader(path).pages)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,6 @@ import pytest
 
 from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.store import current
-from tests.store.test_windows import held_open  # noqa: F401
 from tests.support import finish, start
 
 STRONGER = "locomotive,speed_kmh,drawbar_kgf\nL,16,15000"
@@ -108,7 +107,7 @@ def test_a_damaged_table_is_not_copied(built, cli):
     assert [path.name for path in built.store.glob("current/ratings.*")] == []
 
 
-def test_a_file_held_open_is_warned_of_and_mended_later(built, campaign, cli, held_open):  # noqa: F811
+def test_a_file_held_open_is_warned_of_and_mended_later(built, campaign, cli, held_open):
     held_open["ratings.parquet"] = 10**6
     answer = cli("run", campaign(base=False, effort=STRONGER), "--direct", "--no-report")
     assert (answer.status, "ratings.parquet is OUT OF DATE" in answer.err) == (0, True)

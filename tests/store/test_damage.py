@@ -9,8 +9,7 @@ import pytest
 
 import drawbar
 from drawbar.pipeline.schema.inputs import logs
-from tests.ingest.test_containers import LOG
-from tests.support import Railway
+from tests.support import LOG, Railway
 
 RUNS = "run,section,cars,train_mass_t\nA,S,20,750\nB,S,20,760"
 STRONGER = "locomotive,speed_kmh,drawbar_kgf\nL,16,17000"

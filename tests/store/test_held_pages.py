@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 import drawbar
-from tests.reports.test_reports import page_text, pdf_text
+from tests.pages import page_text, pdf_text
 from tests.support import rows
 
 HEADER = "section,speed_kmh,ruling_grade_permille"

@@ -5,8 +5,7 @@ import pytest
 
 import drawbar
 from drawbar.pipeline.ingest.logs import LogReader
-from tests.ingest.test_containers import LOG
-from tests.support import ON_LINE, Railway, exact_runs, snapshot
+from tests.support import LOG, ON_LINE, Railway, exact_runs, snapshot
 
 STRONGER = "locomotive,speed_kmh,drawbar_kgf\nL,16,17000"
 RUNS = "run,section,cars,train_mass_t\nA,S,20,750\nB,S,20,760"

@@ -7,8 +7,7 @@ import pytest
 import drawbar
 from drawbar.pipeline.stages import publish
 from drawbar.pipeline.store.recovery.strays import StaleStateWarning
-from tests.ingest.test_containers import LOG
-from tests.support import snapshot
+from tests.support import LOG, snapshot
 
 pytestmark = pytest.mark.filterwarnings("ignore::drawbar.pipeline.store.recovery.strays.StaleStateWarning")
 MORE = {

@@ -9,7 +9,7 @@ import pytest
 
 import drawbar
 from drawbar.reports.publish import in_store
-from tests.reports.test_reports import page_text
+from tests.pages import page_text
 from tests.support import finish, snapshot, start
 
 STRONGER = "locomotive,speed_kmh,drawbar_kgf\nL,16,15000"

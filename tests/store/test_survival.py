@@ -9,8 +9,7 @@ import pytest
 from drawbar.pipeline.store.control import verify
 from drawbar.pipeline.store.state import Store
 from drawbar.pipeline.store.writer import writing
-from tests.ingest.test_containers import LOG
-from tests.support import Railway, finish, start
+from tests.support import LOG, Railway, finish, start
 
 MORE = {
     "effort": "locomotive,speed_kmh,drawbar_kgf\nL,16,15000",

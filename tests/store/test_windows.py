@@ -21,29 +21,6 @@ STRONGER = "locomotive,speed_kmh,drawbar_kgf\nL,16,15000"
 
 
 @pytest.fixture
-def held_open(monkeypatch):
-    """By a file's name, how many more times it refuses to be moved, replaced or deleted."""
-    refusals = {}
-
-    def guarded(real):
-        def call(*paths, **options):
-            for path in map(Path, paths):
-                in_use = refusals.get(path.name, 0) > 0 and path.exists() and path.parent.parent.parent.name != "work"
-                if in_use:
-                    refusals[path.name] -= 1
-                    raise PermissionError(13, "The file is being used by another process", str(path))
-            return real(*paths, **options)
-
-        return call
-
-    for name in ("replace", "rename", "unlink"):
-        monkeypatch.setattr(os, name, guarded(getattr(os, name)))
-    monkeypatch.setattr(windows, "IS_WINDOWS", True)
-    monkeypatch.setattr(windows, "PATIENCE_S", 0.5)
-    return refusals
-
-
-@pytest.fixture
 def ctime_is_creation(monkeypatch):
     real = Path.stat
 

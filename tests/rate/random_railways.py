@@ -1,0 +1,32 @@
+"""Seeded track and locomotives, and the trains that test a limit."""
+
+from tests.rate.oracle import Unit
+
+
+def random_stretches(rng):
+    """Long grades, short pitches and humps; some lines are easy, and some fall steeply."""
+    scale, tilt = rng.choice([2, 7, 14]), rng.choice([0, 0, 8, 22])
+    lengths = [5 * int(rng.choice([rng.integers(8, 60), rng.integers(60, 400)])) for _ in range(rng.integers(5, 12))]
+    return [
+        (length, round(float(tilt + scale * rng.normal()), 1), int(rng.choice([0, 0, 250, 600])), rng.random() < 0.12)
+        for length in [1500, *lengths, 1500]
+    ]
+
+
+def random_unit(rng, name):
+    mass = int(rng.integers(60, 150))
+    return Unit(
+        name,
+        mass,
+        int(mass * rng.choice([1, 1, 0.66])),
+        bool(rng.random() < 0.5),
+        int(mass * rng.uniform(90, 260)),
+        int(mass * rng.uniform(180, 330)) if rng.random() < 0.5 else None,
+        int(mass * rng.uniform(80, 220)) if rng.random() < 0.75 else None,
+    )
+
+
+def edge_trains(limit_t, k_t, lightest, heaviest):
+    """For each number of cars, the heaviest train that a limit admits. Any other needs less."""
+    for cars in range(1, min(int(limit_t / (lightest + k_t)), 700) + 1):
+        yield cars, min(limit_t / cars - k_t, heaviest)
