@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from drawbar.pipeline.schema.inputs.columns import DIRECTION
 from drawbar.pipeline.schema.names import id_key
-from drawbar.pipeline.store.recovery.strays import find_strays
+from drawbar.pipeline.store.recovery.stale_state import check_state
 from drawbar.pipeline.store.sealed import SealedRelease
 from drawbar.pipeline.store.sql.lookup import filters, weather, where
 from drawbar.pipeline.store.sql.queries import select
@@ -42,8 +42,8 @@ def release_warnings(opened: SealedRelease, **about: Sequence[str]) -> list[str]
 
     `about` narrows the held ratings to some values of their key: section, direction, locomotive, band and rail.
     """
-    strays = find_strays(opened.store)
-    state, said = strays.state, [strays.notice] if strays.notice else []
+    found = check_state(opened.store)
+    state, said = found.state, [found.notice.text()] if found.notice else []
     if opened.corrections_lacking:
         said.append(
             f"release {opened.id} was made by Drawbar {opened.manifest['product_version']}, whose ratings "

@@ -14,7 +14,7 @@ from typing import BinaryIO
 
 from drawbar.flows.handover import Reply, Request
 from drawbar.pipeline.messages.problems import DrawbarError
-from drawbar.pipeline.store.recovery.strays import StaleStateWarning
+from drawbar.pipeline.store.recovery.stale_state import StaleStateWarning
 
 
 def _take_pipes() -> tuple[BinaryIO, BinaryIO]:

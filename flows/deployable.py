@@ -11,6 +11,7 @@ from prefect.states import Failed
 
 from drawbar.flows import order
 from drawbar.flows.arguments import inbox_folder, job_for, require_dask_extra
+from drawbar.flows.inbox import SETTLE_SECONDS, InboxPoll, poll_inbox
 from drawbar.flows.subflows import (
     RunsAsSubflows,
     StagesAsSubflows,
@@ -19,7 +20,6 @@ from drawbar.flows.subflows import (
     summarise,
     summary_of,
 )
-from drawbar.flows.tick import SETTLE_SECONDS, Tick, tick
 from drawbar.pipeline.messages.language import language
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.stages.job import Outcome
@@ -79,7 +79,7 @@ def watch_inbox(
     try:
         require_dask_extra(dask)
         job = job_for([], store, max_raise_pct=max_raise_pct, report=report, lang=lang, guarded=True)
-        result = tick(inbox_folder(inbox), job, RunsAsSubflows(dask), settle_seconds)
+        result = poll_inbox(inbox_folder(inbox), job, RunsAsSubflows(dask), settle_seconds)
     except (DrawbarError, OSError) as error:
         leave_summary("Failed", [str(error)])
         _print(f"The inbox could not be taken this time: {error}", lang, sys.stderr)
@@ -92,7 +92,7 @@ def _print(text: str, lang: str, stream: TextIO) -> None:
     print(printable(language(lang).word(text), stream), file=stream, flush=True)
 
 
-def _tell_of(result: Tick, store: str, lang: str) -> None:
+def _tell_of(result: InboxPoll, store: str, lang: str) -> None:
     lines = result.lines() + (summary_of(store, result.outcome.status) if result.outcome else [])
     leave_summary("Inbox", lines or ["Nothing new."])
     if result.taken or result.refused:

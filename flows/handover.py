@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from drawbar.flows import units
 from drawbar.flows.arguments import require_dask_extra
 from drawbar.flows.order import Runner
-from drawbar.flows.servers import STOP_SECONDS, Server, find_server, running, stop
+from drawbar.flows.server import STOP_SECONDS, Server, find_server, running, stop
 from drawbar.flows.settings import find_settings
 from drawbar.flows.steps import Count, Step
 from drawbar.pipeline.messages.problems import DrawbarError

@@ -13,8 +13,8 @@ from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.stages.job import Job, Outcome
 from drawbar.pipeline.store import current
 from drawbar.pipeline.store.files import cores
-from drawbar.pipeline.store.recovery.leftovers import DRAFT, clear_debris
-from drawbar.pipeline.store.recovery.strays import state_or_warn
+from drawbar.pipeline.store.recovery.leftovers import DRAFT, clear_leftovers
+from drawbar.pipeline.store.recovery.stale_state import state_or_warn
 from drawbar.pipeline.store.state import Store
 from drawbar.pipeline.store.writer import writing
 from drawbar.reports.publish import in_store
@@ -122,7 +122,7 @@ def run_as_writer(job: Job, runner: Runner) -> Outcome:
     """Bad input, and having nothing to do, are found before the runner starts anything."""
     store, work = Store(job.store), None
     state_or_warn(store)
-    clear_debris(store)
+    clear_leftovers(store)
     try:
         current.refresh(store, runner.say)
         if job.changed_campaigns() or job.withdraw or job.force:
@@ -135,7 +135,7 @@ def run_as_writer(job: Job, runner: Runner) -> Outcome:
             return outcome_of(job, False)
         return runner.finish(job, work)
     finally:
-        clear_debris(store)
+        clear_leftovers(store)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from drawbar.flows.arguments import require_dask_extra
-from drawbar.flows.servers import Server, find_server, running
+from drawbar.flows.server import Server, find_server, running
 from drawbar.flows.settings import find_settings
 from drawbar.pipeline.messages.problems import DrawbarError, nearest
 from drawbar.pipeline.stages.job import Job

@@ -12,7 +12,7 @@ from drawbar.pipeline.schema.outputs.fields import FIELDS
 from drawbar.pipeline.schema.outputs.rated import Allowance, Change
 from drawbar.pipeline.store.changes import changes, lowered
 from drawbar.pipeline.store.integrity import DamageError
-from drawbar.pipeline.store.recovery.strays import find_strays
+from drawbar.pipeline.store.recovery.stale_state import check_state
 from drawbar.pipeline.store.release import Release
 from drawbar.reports.content import Content, file_stem
 from drawbar.reports.tables import PrintedCell, PrintedTable, cell
@@ -88,12 +88,12 @@ class Edition(Content):
     @cached_property
     def _common_alerts(self) -> list[Alert]:
         """Those that are the same on every page."""
-        strays, alerts = find_strays(self.release.store), []
-        if strays.notice:
+        checked, alerts = check_state(self.release.store), []
+        if checked.notice:
             alerts.append(self._alert("stale"))
-        if self.release.id != strays.state.current:
-            status = strays.state.status(self.release.id).replace(" ", "_")
-            alerts.append(self._alert(f"is_{status}", release=self.release.id, current=strays.state.current))
+        if self.release.id != checked.state.current:
+            status = checked.state.status(self.release.id).replace(" ", "_")
+            alerts.append(self._alert(f"is_{status}", release=self.release.id, current=checked.state.current))
         if self.is_partial:
             shown, total = self.say.number(len(self.sections)), self.say.number(len(self.release["sections"]))
             alerts.append(

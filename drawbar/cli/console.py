@@ -13,7 +13,7 @@ from typing import Any
 from drawbar import api
 from drawbar.pipeline.messages.language import ENGLISH, Language, language
 from drawbar.pipeline.messages.message import Message
-from drawbar.pipeline.store.recovery.strays import StaleStateWarning
+from drawbar.pipeline.store.recovery.stale_state import StaleStateWarning
 from drawbar.reports.book.font_warning import MissingFontWarning
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")

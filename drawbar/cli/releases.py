@@ -21,22 +21,22 @@ if TYPE_CHECKING:
 def releases(store: StoreOption = None, form: FormatOption = Format.table) -> None:
     """List the releases. The `history` view has who did what."""
     from drawbar.pipeline.store.integrity import sound_manifest
-    from drawbar.pipeline.store.recovery.strays import find_strays
+    from drawbar.pipeline.store.recovery.stale_state import check_state
     from drawbar.pipeline.store.state import Store
 
     opened = Store(store)
-    strays = find_strays(opened)
+    checked = check_state(opened)
     rows = [
-        [entry["release"], entry["created"], strays.state.status(entry["release"]), entry["campaigns"]]
-        for entry in strays.state.releases
+        [entry["release"], entry["created"], checked.state.status(entry["release"]), entry["campaigns"]]
+        for entry in checked.state.releases
     ]
-    for release in strays.releases:
+    for release in checked.unlisted:
         manifest = sound_manifest(opened.releases / release)
         created, campaigns = (manifest["created"], manifest["campaigns"]) if manifest else ("", [])
         rows.append([release, created, "not in state.json", ", ".join(campaigns)])
     print_rows(["release", "created", "status", "campaigns"], sorted(rows, key=lambda row: row[0].zfill(10)), form)
-    if strays.notice:
-        warn(f"Warning: {strays.notice}")
+    if checked.notice:
+        warn(f"Warning: {checked.notice}")
 
 
 def diff(
@@ -186,22 +186,22 @@ def verify(
 ) -> None:
     """Check every file of the store against its hash."""
     from drawbar.pipeline.store import control as upkeep
-    from drawbar.pipeline.store.recovery.strays import find_strays
+    from drawbar.pipeline.store.recovery.stale_state import check_state
     from drawbar.pipeline.store.state import Store
 
     opened = Store(store)
     if repair:
         _repair(opened)
     with working("Checking the files"):
-        files, strays = upkeep.verify(opened), find_strays(opened)
+        files, checked = upkeep.verify(opened), check_state(opened)
     faults = [f"{name}: {fault}" for name, fault in files.items() if fault]
-    for line in (*faults, *(f"releases/{release}: not in state.json" for release in strays.releases)):
+    for line in (*faults, *(f"releases/{release}: not in state.json" for release in checked.unlisted)):
         say(line)
     damage = (
         f"{len(faults)} of {len(files)} files are not as written. Restore them from a backup. Without one, "
         "`drawbar run --force` on the campaigns mends the lake and makes a sound new release, but not an old one."
     )
     stale = [_check_current(opened), _check_reports(opened)]
-    if faults or strays.notice or any(stale):
-        raise DrawbarError("\n".join(filter(None, [strays.notice, damage if faults else "", *stale])))
+    if faults or checked.notice or any(stale):
+        raise DrawbarError("\n".join(filter(None, [str(checked.notice or ""), damage if faults else "", *stale])))
     say(f"All {len(files)} files are sound.")

@@ -8,11 +8,11 @@ from drawbar.pipeline.messages.problems import InputError
 from drawbar.pipeline.rate.ratings import rate
 from drawbar.pipeline.schema.outputs.rated import InputFile, ReleaseWarning
 from drawbar.pipeline.schema.outputs.views import INPUT_VIEWS
-from drawbar.pipeline.stages.handover import Calibrated, Ingested
 from drawbar.pipeline.stages.history import history_of
 from drawbar.pipeline.stages.job import Work
 from drawbar.pipeline.stages.logs import LakeLogs
 from drawbar.pipeline.stages.prepare import network_of, stored_layer
+from drawbar.pipeline.stages.results import Calibrated, Ingested
 from drawbar.pipeline.store.campaigns import campaign_index
 from drawbar.pipeline.store.documents import InputEntry
 from drawbar.pipeline.store.lake import read_tables, write_tables
@@ -33,7 +33,7 @@ _FOR_RATING = (
 def fit_network(folder: str) -> None:
     """Lay the campaigns over one another, and calibrate the railway that they make."""
     work = Work(folder)
-    ingested = Ingested.left_in(work)
+    ingested = Ingested.load(work)
     homes = [work.store.campaigns / entry["key"] for entry in ingested.entries]
     indexes, layers = [campaign_index(home) for home in homes], [stored_layer(home) for home in homes]
     network = network_of(layers)
@@ -61,13 +61,13 @@ def fit_network(folder: str) -> None:
     names = [layer.name for layer in layers]
     Calibrated(
         campaigns=names, settings=settings, inputs=files, logs=logs, notices=notices, next_runs=fitted.next_runs
-    ).leave_in(work)
+    ).save(work)
 
 
 def rate_network(folder: str) -> None:
     """Rate every locomotive on every route, and put the observed trains to those ratings."""
     work = Work(folder)
-    calibrated = Calibrated.left_in(work)
+    calibrated = Calibrated.load(work)
     tables = read_tables(work.release, *INPUT_VIEWS.values(), *_FOR_RATING)
     ratings, notices = rate(tables, calibrated.settings, calibrated.next_runs)
     warnings = ReleaseWarning.as_table(map(ReleaseWarning.of, [*calibrated.notices, *notices]))

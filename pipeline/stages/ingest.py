@@ -15,10 +15,10 @@ from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError
 from drawbar.pipeline.physics.geodesy import Centreline
 from drawbar.pipeline.railway.routes import centrelines_of
-from drawbar.pipeline.stages.handover import Batch, Centrelines, Converted, Ingested, LogFile, Plan, PlannedCampaign
 from drawbar.pipeline.stages.job import Work
 from drawbar.pipeline.stages.logs import convert_log
 from drawbar.pipeline.stages.prepare import within
+from drawbar.pipeline.stages.results import Batch, Centrelines, Converted, Ingested, LogFile, Plan, PlannedCampaign
 from drawbar.pipeline.store.campaigns import INDEX, put_in_lake
 from drawbar.pipeline.store.documents import CampaignEntry, CampaignIndex, LogEntry, StoredNotice
 from drawbar.pipeline.store.files import fingerprint, synced_hashes, write_json
@@ -42,9 +42,9 @@ def _batches_of(campaign: PlannedCampaign) -> Iterator[Batch]:
 def plan_batches(folder: str) -> int:
     """Group the logs that must be read into batches worth a task each, and return how many there are."""
     work = Work(folder)
-    batches = [batch for campaign in Plan.left_in(work).campaigns for batch in _batches_of(campaign)]
+    batches = [batch for campaign in Plan.load(work).campaigns for batch in _batches_of(campaign)]
     for number, batch in enumerate(batches):
-        batch.leave_in(work, number)
+        batch.save(work, number)
     return len(batches)
 
 
@@ -54,13 +54,13 @@ def _stored(notices: list[Message]) -> list[StoredNotice]:
 
 @lru_cache(1)
 def _centrelines(folder: str) -> dict[str, Centreline]:
-    return centrelines_of(pd.DataFrame(Centrelines.left_in(Work(folder)).columns))
+    return centrelines_of(pd.DataFrame(Centrelines.load(Work(folder)).columns))
 
 
 def convert_logs(folder: str, number: int) -> None:
     """Convert, screen and match one batch. Faults are noted, not raised, so that all are reported together."""
     work, done = Work(folder), dict[str, LogEntry]()
-    batch = Batch.left_in(work, number)
+    batch = Batch.load(work, number)
     campaign = Campaign(batch.log_format.campaign, reading=batch.log_format.reading)
     for log in batch.logs:
         findings = Findings(marks={delimiter: set(marks) for delimiter, marks in batch.log_format.marks.items()})
@@ -72,7 +72,7 @@ def convert_logs(folder: str, number: int) -> None:
             )
         campaign.findings.problems += findings.problems
     problems = within(campaign.name, campaign.findings.problems)
-    Converted(campaign=campaign.name, logs=done, problems=problems).leave_in(work, number)
+    Converted(campaign=campaign.name, logs=done, problems=problems).save(work, number)
 
 
 def _seal(work: Work, number: int, plan: PlannedCampaign, converted: Mapping[str, LogEntry]) -> CampaignEntry:
@@ -99,7 +99,7 @@ def _seal(work: Work, number: int, plan: PlannedCampaign, converted: Mapping[str
 def _converted_logs(work: Work, batches: int) -> Mapping[str, dict[str, LogEntry]]:
     """By campaign. Raises InputError with the faults of every batch."""
     results, logs = (
-        [Converted.left_in(work, number) for number in range(batches)],
+        [Converted.load(work, number) for number in range(batches)],
         defaultdict[str, dict[str, LogEntry]](dict),
     )
     if problems := [problem for result in results for problem in result.problems]:
@@ -115,11 +115,11 @@ def seal_campaigns(folder: str, batches: int) -> bool:
     converted, state, corrected = _converted_logs(work, batches), work.store.state(), []
     pa.default_memory_pool().release_unused()
     entries = {entry["name"]: entry for entry in state.campaigns if entry["name"] not in work.job.withdraw}
-    for number, plan in enumerate(Plan.left_in(work).campaigns):
+    for number, plan in enumerate(Plan.load(work).campaigns):
         entry = _seal(work, number, plan, converted[plan.name])
         if entries.get(plan.name, entry)["content"] != entry["content"]:
             corrected.append(plan.name)
         entries[plan.name] = entry
     inputs = fingerprint([(name, entry["content"]) for name, entry in entries.items()])
-    Ingested(entries=list(entries.values()), inputs=inputs, corrected=corrected).leave_in(work)
+    Ingested(entries=list(entries.values()), inputs=inputs, corrected=corrected).save(work)
     return work.job.force or inputs != state.settled

@@ -56,7 +56,7 @@ class Job:
 
 
 class Work:
-    """A job's folder, where each stage leaves a `Handover` for the next."""
+    """A job's folder, where each stage leaves a `StageResult` for the next."""
 
     def __init__(self, folder: str) -> None:
         self.folder = Path(folder)

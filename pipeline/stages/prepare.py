@@ -14,8 +14,8 @@ from drawbar.pipeline.ingest.tables.values import cleared_by
 from drawbar.pipeline.merge.campaigns import Layer, Overlay, overlay
 from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.schema.outputs.views import INPUT_VIEWS
-from drawbar.pipeline.stages.handover import Centrelines, LogFile, LogFormat, Plan, PlannedCampaign
 from drawbar.pipeline.stages.job import Work
+from drawbar.pipeline.stages.results import Centrelines, LogFile, LogFormat, Plan, PlannedCampaign
 from drawbar.pipeline.store.campaigns import campaign_index
 from drawbar.pipeline.store.documents import Cleared
 from drawbar.pipeline.store.files import cores, fingerprint
@@ -187,5 +187,5 @@ def prepare(folder: str, check_small_logs: bool) -> None:
         write_tables(work.planned(number), as_tables(campaign.records))
     if points := network.records["centreline"]:
         names = ("line", "position_km", "shift_km", "latitude", "longitude")
-        Centrelines(columns={name: [point[name] for point in points] for name in names}).leave_in(work)
-    Plan(campaigns=plans).leave_in(work)
+        Centrelines(columns={name: [point[name] for point in points] for name in names}).save(work)
+    Plan(campaigns=plans).save(work)

@@ -2,20 +2,20 @@
 
 from typing import cast
 
-from drawbar.pipeline.stages.handover import Calibrated, Ingested
 from drawbar.pipeline.stages.job import Work
+from drawbar.pipeline.stages.results import Calibrated, Ingested
 from drawbar.pipeline.store.changes import largest_rise_pct
 from drawbar.pipeline.store.documents import Provenance, StoredSettings
 from drawbar.pipeline.store.integrity import DamageError
 from drawbar.pipeline.store.lake import read_tables
-from drawbar.pipeline.store.recovery.strays import find_strays
+from drawbar.pipeline.store.recovery.stale_state import check_state
 from drawbar.pipeline.store.release import Release
 from drawbar.pipeline.store.sealed import seal
 from drawbar.pipeline.store.state import State
 
 
 def _take_campaigns(work: Work, state: State) -> None:
-    ingested = Ingested.left_in(work)
+    ingested = Ingested.load(work)
     for entry in ingested.entries:
         if not (before := state.campaign(entry["name"])):
             state.record("ingest", detail=entry["name"])
@@ -38,7 +38,7 @@ def _most_rise_pct(work: Work, state: State, calibrated: Calibrated) -> float | 
     """While a release is held, later ones face the same check, or they would carry its rise in unapproved."""
     if work.job.max_raise_pct is not None:
         return work.job.max_raise_pct
-    if work.job.guarded or any(known.held for known in (state, *find_strays(work.store, state).later_states)):
+    if work.job.guarded or any(known.held for known in (state, *check_state(work.store, state).later_states)):
         return calibrated.settings.max_raise_pct
     return None
 
@@ -73,7 +73,7 @@ def _publish(work: Work, state: State, calibrated: Calibrated, reason_to_hold: s
 def publish_release(folder: str) -> None:
     """A rise cannot be judged against a damaged release. --force is the way out of that, so it holds the new one."""
     work = Work(folder)
-    state, calibrated = work.store.state(), Calibrated.left_in(work)
+    state, calibrated = work.store.state(), Calibrated.load(work)
     try:
         reason = _reason_to_hold(work, state, calibrated)
     except DamageError:

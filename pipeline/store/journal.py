@@ -18,12 +18,12 @@ PUT_IN_FORCE = ("publish", "approve", "rollback")
 CHANGE_A_CAMPAIGN = ("ingest", "replace", "withdraw")
 
 
-class Standing(NamedTuple):
+class InForce(NamedTuple):
     current: str | None
     held: str | None
 
 
-def replay(history: Sequence[Event]) -> Standing:
+def replay(history: Sequence[Event]) -> InForce:
     current, held = None, None
     for step in history:
         if step["action"] in PUT_IN_FORCE:
@@ -32,7 +32,7 @@ def replay(history: Sequence[Event]) -> Standing:
             held = step["release"]
         elif step["action"] in ("publish", "approve"):
             held = None
-    return Standing(current, held)
+    return InForce(current, held)
 
 
 def beyond(history: Sequence[Event], known: Sequence[Event]) -> list[Event]:

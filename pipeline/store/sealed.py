@@ -10,7 +10,7 @@ from drawbar.pipeline.schema.versions import FORMAT_VERSION, PRODUCT_VERSION, co
 from drawbar.pipeline.store.documents import LakeEntry, Manifest, Provenance, ReleaseEntry
 from drawbar.pipeline.store.files import move, sha256_of, sync, synced_hashes, write_json
 from drawbar.pipeline.store.integrity import RELEASE_ADVICE, require_sound, sound_bytes, with_checksum
-from drawbar.pipeline.store.recovery.strays import claim_of, find_strays, state_or_warn
+from drawbar.pipeline.store.recovery.stale_state import check_state, claim_of, state_or_warn
 from drawbar.pipeline.store.state import State, Store, now, number_of, require_format
 
 
@@ -32,9 +32,9 @@ def listing_of(manifest: Manifest, sha256: str) -> ReleaseEntry:
 
 def _next_id(store: Store, state: State) -> str:
     """After every release that there ever was, and not the name of anything in the folder."""
-    strays = find_strays(store, state)
-    listed = [entry["release"] for known in (state, *strays.later_states) for entry in known.releases]
-    number = max(map(number_of, [*listed, *strays.releases]), default=0) + 1
+    checked = check_state(store, state)
+    listed = [entry["release"] for known in (state, *checked.later_states) for entry in known.releases]
+    number = max(map(number_of, [*listed, *checked.unlisted]), default=0) + 1
     while os.path.lexists(store.releases / f"r{number:04d}"):
         number += 1
     return f"r{number:04d}"

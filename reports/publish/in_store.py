@@ -15,7 +15,7 @@ from pathlib import Path
 from drawbar.pipeline.store.authorship import is_ours, proof_of
 from drawbar.pipeline.store.files import move, named_like, remove_if_empty, sync
 from drawbar.pipeline.store.integrity import DamageError
-from drawbar.pipeline.store.recovery.strays import find_strays
+from drawbar.pipeline.store.recovery.stale_state import check_state
 from drawbar.pipeline.store.state import MARKER, Marker, Store, read_marker, write_marker
 from drawbar.reports.publish.ownership import BOOK, DISPATCH, INDEX, WORKBOOK, is_old_report, set_aside
 
@@ -27,8 +27,8 @@ _SECTION_PAGE = re.compile(r"section-[\w.-]*\.html")
 
 def _wanted(store: Store, lang: str) -> Marker:
     """What the reports should show now."""
-    strays = find_strays(store)
-    return Marker(strays.state.current or "", lang, strays.state.held or "", bool(strays.notice))
+    checked = check_state(store)
+    return Marker(checked.state.current or "", lang, checked.state.held or "", bool(checked.notice))
 
 
 def language_of(store: Store) -> str:

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from drawbar.flows.servers import find_server, running
+from drawbar.flows.server import find_server, running
 from drawbar.flows.settings import NO_TELEMETRY, find_settings
 from drawbar.pipeline.store.state import Store
 from tests.flows.asking import ask

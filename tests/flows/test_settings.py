@@ -5,7 +5,7 @@ import os
 import pytest
 
 import drawbar
-from drawbar.flows.servers import find_server
+from drawbar.flows.server import find_server
 from drawbar.flows.settings import NO_TELEMETRY, find_settings
 from tests.support import exact_runs, finish, start
 

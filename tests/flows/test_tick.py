@@ -3,8 +3,8 @@ import shutil
 
 import pytest
 
+from drawbar.flows.inbox import poll_inbox
 from drawbar.flows.order import Runner
-from drawbar.flows.tick import tick
 from drawbar.pipeline.stages.job import Job
 from tests.support import Railway, exact_runs
 
@@ -13,7 +13,7 @@ from tests.support import Railway, exact_runs
 def look(tmp_path):
     (tmp_path / "inbox").mkdir()
     job = Job(str(tmp_path / "store"), guarded=True, report=False)
-    return lambda settle=0: tick(tmp_path / "inbox", job, Runner(), settle)
+    return lambda settle=0: poll_inbox(tmp_path / "inbox", job, Runner(), settle)
 
 
 def test_nothing_is_published_when_nothing_changed(look, campaign):

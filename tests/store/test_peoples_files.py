@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 import drawbar
+from drawbar.flows.inbox import poll_inbox
 from drawbar.flows.order import Runner
-from drawbar.flows.tick import tick
 from drawbar.pipeline.stages.job import Job
 from drawbar.pipeline.store.state import Store
 from drawbar.pipeline.store.writer import writing
@@ -79,11 +79,11 @@ def test_someones_note_in_the_inbox_is_neither_replaced_nor_deleted(campaign, tm
     inbox, job = tmp_path / "inbox", Job(str(tmp_path / "store"), report=False)
     campaign("inbox/a", runs=exact_runs(section="Q"))
     (inbox / "a.problems.txt").write_text("mine")
-    assert list(tick(inbox, job, Runner(), 0).refused) == ["a"]
+    assert list(poll_inbox(inbox, job, Runner(), 0).refused) == ["a"]
     assert "did not take a" in (inbox / "a.problems-2.txt").read_text(encoding="utf-8-sig")
-    assert tick(inbox, job, Runner(), 0).still_refused == ["a"]
+    assert poll_inbox(inbox, job, Runner(), 0).still_refused == ["a"]
     campaign("inbox/a", runs=exact_runs())
-    assert tick(inbox, job, Runner(), 0).taken == ["a"]
+    assert poll_inbox(inbox, job, Runner(), 0).taken == ["a"]
     assert [path.read_text() for path in inbox.glob("*.txt")] == ["mine"]
 
 

@@ -6,10 +6,10 @@ import pytest
 
 import drawbar
 from drawbar.pipeline.stages import publish
-from drawbar.pipeline.store.recovery.strays import StaleStateWarning
+from drawbar.pipeline.store.recovery.stale_state import StaleStateWarning
 from tests.support import LOG, snapshot
 
-pytestmark = pytest.mark.filterwarnings("ignore::drawbar.pipeline.store.recovery.strays.StaleStateWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::drawbar.pipeline.store.recovery.stale_state.StaleStateWarning")
 MORE = {
     "effort": "locomotive,speed_kmh,drawbar_kgf\nL,16,15000",
     "runs": "run,section,cars,train_mass_t,exclude\nA,S,20,750,yes",

@@ -13,7 +13,7 @@ from drawbar.pipeline.store.campaigns import INDEX, LOG_FILE, campaign_folders, 
 from drawbar.pipeline.store.documents import CampaignIndex
 from drawbar.pipeline.store.files import PART, named_like, read_json, remove, remove_if_empty
 from drawbar.pipeline.store.integrity import fault_of, sound_manifest
-from drawbar.pipeline.store.recovery.strays import CLAIM, Strays, claims, find_strays
+from drawbar.pipeline.store.recovery.stale_state import CLAIM, StateCheck, check_state, claims
 from drawbar.pipeline.store.state import Store
 
 JOB_FILE, NOTE_SUFFIX, DRAFT = "job.json", ".note.json", "reports"
@@ -51,8 +51,8 @@ def _clear_sealed(folder: Path, index: Path) -> None:
     remove_if_empty(folder)
 
 
-def _clear_uncommitted(store: Store, strays: Strays) -> None:
-    listed = {entry["release"] for state in (strays.state, *strays.later_states) for entry in state.releases}
+def _clear_uncommitted(store: Store, checked: StateCheck) -> None:
+    listed = {entry["release"] for state in (checked.state, *checked.later_states) for entry in state.releases}
     for claim in claims(store):
         release, sha256 = CLAIM.findall(claim.name)[0]
         manifest = store.releases / release / "manifest.json"
@@ -61,15 +61,15 @@ def _clear_uncommitted(store: Store, strays: Strays) -> None:
         _discard([claim])
 
 
-def _needed(store: Store, strays: Strays) -> _Needed | None:
+def _needed(store: Store, checked: StateCheck) -> _Needed | None:
     """What any state or release rests on. With an index damaged there is no telling."""
-    states = [strays.state, *strays.later_states]
+    states = [checked.state, *checked.later_states]
     needed = _Needed({entry["key"] for state in states for entry in state.campaigns}, [], set())
     for key in needed.campaigns:
         if fault_of(store.campaigns / key / INDEX, key):
             return None
     hashes = {entry["release"]: entry["manifest_sha256"] for state in states for entry in state.releases}
-    for release in {*hashes, *strays.releases}:
+    for release in {*hashes, *checked.unlisted}:
         path = store.releases / release / "manifest.json"
         manifest = sound_manifest(path.parent)
         if not manifest or (release in hashes and fault_of(path, hashes[release])):
@@ -122,11 +122,11 @@ def _clear_job(job: Path) -> None:
     _discard([*named_like(job, _NOTE), *named_like(job, _NOTE_OF_FORMAT_1), job / JOB_FILE])
 
 
-def clear_debris(store: Store) -> None:
+def clear_leftovers(store: Store) -> None:
     """The caller must be the writer."""
-    strays = find_strays(store)
-    _clear_uncommitted(store, strays)
-    if needed := _needed(store, strays):
+    checked = check_state(store)
+    _clear_uncommitted(store, checked)
+    if needed := _needed(store, checked):
         _clear_lake(store, needed)
     jobs = _folders(store.work, _JOB)
     for job in filter(_is_job, jobs):

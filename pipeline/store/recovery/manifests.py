@@ -26,10 +26,10 @@ def _inferred(manifest: Manifest, action: str, release: str, why: str) -> Event:
 
 
 def _switch_to(release: str, history: Sequence[Event], manifest: Manifest, why: str) -> list[Event]:
-    standing = replay(history)
-    if release == standing.current:
+    before = replay(history)
+    if release == before.current:
         return []
-    return [_inferred(manifest, "approve" if release == standing.held else "rollback", release, why)]
+    return [_inferred(manifest, "approve" if release == before.held else "rollback", release, why)]
 
 
 def _may_raise(store: Store, manifest: Manifest, previous: Manifest | None) -> bool:

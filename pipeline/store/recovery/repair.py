@@ -11,7 +11,7 @@ from drawbar.pipeline.store.files import free_name, sync
 from drawbar.pipeline.store.integrity import DamageError, sound_manifest
 from drawbar.pipeline.store.journal import CHANGE_A_CAMPAIGN, beyond, replay
 from drawbar.pipeline.store.recovery.manifests import state_from
-from drawbar.pipeline.store.recovery.strays import find_strays
+from drawbar.pipeline.store.recovery.stale_state import check_state
 from drawbar.pipeline.store.state import State, Store, now, number_of, read_marker, require_format
 
 
@@ -137,10 +137,10 @@ def repair(store: Store) -> Repair:
     """The caller must hold the store's lock."""
     sound = _state_found(store)
     found = sound or State()
-    copies, every = find_strays(store, found).later_states, _sound_manifests(store)
+    copies, every = check_state(store, found).later_states, _sound_manifests(store)
     state = _from_journal(found, copies)
-    strays = find_strays(store, state).releases
-    readable, lines = [release for release in strays if release in every], _unreadable_lines(strays, every)
+    unlisted = check_state(store, state).unlisted
+    readable, lines = [release for release in unlisted if release in every], _unreadable_lines(unlisted, every)
     if sound and not copies and not readable:
         lines += _disagreement_lines(store, sound)
         return Repair(False, lines or ["state.json is sound and up to date, so it was left as it is."])

@@ -16,7 +16,7 @@ from drawbar.pipeline.store.files import read_json, write_json
 from drawbar.pipeline.store.recovery.leftovers import NOTE_SUFFIX
 
 
-class Handover(BaseModel):
+class StageResult(BaseModel):
     """Each is found by its type, and by a number where a job has several."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
@@ -25,11 +25,11 @@ class Handover(BaseModel):
     def _path(cls, work: Work, number: int) -> Path:
         return work.folder / f"{cls.__name__}-{number}{NOTE_SUFFIX}"
 
-    def leave_in(self, work: Work, number: int = 0) -> None:
+    def save(self, work: Work, number: int = 0) -> None:
         write_json(self._path(work, number), self.model_dump(), durable=False)
 
     @classmethod
-    def left_in(cls, work: Work, number: int = 0) -> Self:
+    def load(cls, work: Work, number: int = 0) -> Self:
         return cls.model_validate(read_json(cls._path(work, number)))
 
 
@@ -69,26 +69,26 @@ class PlannedCampaign:
     kept: dict[str, LogEntry]
 
 
-class Plan(Handover):
+class Plan(StageResult):
     """The campaigns to take in."""
 
     campaigns: list[PlannedCampaign]
 
 
-class Centrelines(Handover):
+class Centrelines(StageResult):
     """The railway's `centreline` table, by column, for the batches to match their logs to."""
 
     columns: dict[str, list[Any]]
 
 
-class Batch(Handover):
+class Batch(StageResult):
     """Logs of one campaign, worth a task together."""
 
     log_format: LogFormat
     logs: list[LogFile]
 
 
-class Converted(Handover):
+class Converted(StageResult):
     """What came of a batch."""
 
     campaign: str
@@ -96,7 +96,7 @@ class Converted(Handover):
     problems: list[Problem]
 
 
-class Ingested(Handover):
+class Ingested(StageResult):
     """All the campaigns that the release rests on, in their order. `inputs` is their fingerprint."""
 
     entries: list[CampaignEntry]
@@ -104,7 +104,7 @@ class Ingested(Handover):
     corrected: list[str]
 
 
-class Calibrated(Handover):
+class Calibrated(StageResult):
     """What a release's manifest, warnings and advice say of its calibration."""
 
     campaigns: list[str]

@@ -8,7 +8,7 @@ from drawbar.pipeline.messages.language import language
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.stages.inbox import Arrival, mark_taken, survey
 from drawbar.pipeline.stages.job import Job, Outcome
-from drawbar.pipeline.store.recovery.strays import find_strays
+from drawbar.pipeline.store.recovery.stale_state import check_state
 from drawbar.pipeline.store.state import Store
 from drawbar.pipeline.store.writer import writing
 
@@ -16,7 +16,7 @@ SETTLE_SECONDS = 15.0
 
 
 @dataclass
-class Tick:
+class InboxPoll:
     taken: list[str] = field(default_factory=list)
     refused: dict[str, str] = field(default_factory=dict)
     """Each campaign found bad in this tick, with its problems."""
@@ -36,7 +36,7 @@ class Tick:
         ]
 
 
-def _try(arrivals: list[Arrival], job: Job, runner: Runner, result: Tick) -> str:
+def _try(arrivals: list[Arrival], job: Job, runner: Runner, result: InboxPoll) -> str:
     """Returns why they were refused, or nothing."""
     store = Store(job.store)
     try:
@@ -52,12 +52,12 @@ def _try(arrivals: list[Arrival], job: Job, runner: Runner, result: Tick) -> str
     return ""
 
 
-def tick(inbox: Path, job: Job, runner: Runner, settle_seconds: float) -> Tick:
+def poll_inbox(inbox: Path, job: Job, runner: Runner, settle_seconds: float) -> InboxPoll:
     """All the ready campaigns make one release. If that fails each is tried alone, again while any gets in."""
-    store, result = Store(job.store), Tick()
+    store, result = Store(job.store), InboxPoll()
     with writing(store, runner.say), minding_reports(store, runner.say):
         ready, copying = survey(inbox, store, settle_seconds)
-        result.stale = find_strays(store).notice
+        result.stale = check_state(store).notice
         result.copying = [path.name for path in copying]
         if all(arrival.still_refused(store) for arrival in ready):
             result.still_refused = [arrival.path.name for arrival in ready]

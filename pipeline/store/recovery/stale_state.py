@@ -5,6 +5,7 @@ import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.store import journal
 from drawbar.pipeline.store.files import named_like, sha256_of
 from drawbar.pipeline.store.integrity import sound_manifest
@@ -12,7 +13,6 @@ from drawbar.pipeline.store.journal import beyond
 from drawbar.pipeline.store.state import State, Store
 
 CLAIM = re.compile(r"\.(r\d{4,})\.([0-9a-f]{64})\.pending")
-_DECISIONS = {"approve": "the approval of", "rollback": "the rollback to"}
 
 
 class StaleStateWarning(UserWarning):
@@ -38,33 +38,32 @@ def _was_committed(store: Store, folder: Path) -> bool:
 
 
 @dataclass(frozen=True)
-class Strays:
+class StateCheck:
+    """A state, and what the store holds beyond it."""
+
     state: State
-    releases: list[str]
-    """Committed once, and not listed in the state."""
+    unlisted: list[str]
+    """The releases that were committed once, and are not listed in the state."""
     later_states: list[State]
     """The journal's copies that have events which the state lacks."""
 
     @property
-    def notice(self) -> str:
-        """Empty if the state is up to date."""
-        if not self.releases and not self.later_states:
-            return ""
-        missed = [
-            f"{_DECISIONS[step['action']]} {step['release']}"
-            for later in self.later_states
-            for step in beyond(later.history, self.state.history)
-            if step["action"] in _DECISIONS
-        ]
-        unknown = ", ".join([*(f"release {name}" for name in self.releases), *missed]) or "the latest changes"
-        return (
-            f"state.json is older than the store: it does not know of {unknown}. Nothing is lost, but the ratings in "
-            "force may be out of date. Run `drawbar verify --repair`."
-        )
+    def notice(self) -> Message | None:
+        """The warning for the user, unless the state is up to date."""
+        if not self.unlisted and not self.later_states:
+            return None
+        unknown = [Message("store.lost_release", release=release) for release in self.unlisted]
+        for later in self.later_states:
+            for step in beyond(later.history, self.state.history):
+                if step["action"] == "approve":
+                    unknown.append(Message("store.lost_approval", release=step["release"]))
+                elif step["action"] == "rollback":
+                    unknown.append(Message("store.lost_rollback", release=step["release"]))
+        return Message("store.stale_state", unknown=unknown or Message("store.lost_changes"))
 
 
-def find_strays(store: Store, state: State | None = None) -> Strays:
-    """`state` stands in for the one on disk."""
+def check_state(store: Store, state: State | None = None) -> StateCheck:
+    """Compare `state`, by default the one on disk, with the store's release folders and its journal."""
     folders, copies = store.release_folders(), journal.copies(store.journal)
     seen = state or store.state()
     listed = {entry["release"] for entry in seen.releases}
@@ -73,15 +72,15 @@ def find_strays(store: Store, state: State | None = None) -> Strays:
         seen = store.state()  # A writer may have just committed one.
         listed = {entry["release"] for entry in seen.releases}
     later = [State.of(copy, store.journal) for copy in journal.ahead_of(copies, seen.history)]
-    return Strays(seen, [name for name in unlisted if name not in listed], later)
+    return StateCheck(seen, [name for name in unlisted if name not in listed], later)
 
 
 def state_or_warn(store: Store) -> State:
     """The state, with a warning if the store has gone further."""
-    strays = find_strays(store)
-    if strays.notice:
-        warnings.warn(strays.notice, StaleStateWarning, stacklevel=1)
-    return strays.state
+    checked = check_state(store)
+    if checked.notice:
+        warnings.warn(checked.notice.text(), StaleStateWarning, stacklevel=1)
+    return checked.state
 
 
 def claims(store: Store) -> list[Path]:
