@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from drawbar.pipeline.physics.tonnage import gross_allowed_t, round_rating
 from drawbar.pipeline.schema.outputs.rated import Rating
+from drawbar.pipeline.schema.terms import Direction
 from drawbar.reports.content import Content
 from drawbar.reports.wording import Wording
 
@@ -55,7 +56,7 @@ def bottleneck(loads: list[CarLoad]) -> CarLoad:
     return min(loads, key=lambda load: load.part_cars)
 
 
-LineLoads = dict[tuple[str | None, str], list[CarLoad]]
+LineLoads = dict[tuple[str | None, Direction], list[CarLoad]]
 
 
 def loads_by_line(content: Content, ratings: list[Rating]) -> LineLoads:

@@ -16,6 +16,7 @@ from drawbar.pipeline.railway.textbook import default_adhesion
 from drawbar.pipeline.schema.inputs.records import AdhesionTest
 from drawbar.pipeline.schema.outputs.fitted import Adhesion, AdhesionResult
 from drawbar.pipeline.schema.settings import Settings
+from drawbar.pipeline.schema.terms import Source
 
 RARE_ADHESION = 0.40
 
@@ -24,7 +25,7 @@ RARE_ADHESION = 0.40
 class _DesignAdhesion:
     """One class in one state. `speed_kmh` is None unless the tests behind it gave their speed."""
 
-    source: str
+    source: Source
     design: float
     median: float | None = None
     design_low: float | None = None

@@ -13,6 +13,7 @@ from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T, multiplier_for, re
 from drawbar.pipeline.schema.inputs.records import RouteKey
 from drawbar.pipeline.schema.outputs.fitted import ColdPoint, ColdReduction, ResistanceLine
 from drawbar.pipeline.schema.settings import Band, Settings
+from drawbar.pipeline.schema.terms import Source
 
 REACH_C = 6.0
 """How far beyond the coldest run the fitted curve is trusted."""
@@ -23,7 +24,7 @@ MOST_MULTIPLIER, MOST_MORE_PER_C = 2.0, 0.04
 class ColdLoss:
     """The percent of their load that cars of one weight lose in a band."""
 
-    source: str
+    source: Source
     pct: Estimate
     car_mass_t: float = REFERENCE_CAR_T
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drawbar.pipeline.physics.arrays import Array, Floats
+from drawbar.pipeline.physics.terms import Rail
 
 TRAIN_KGF_PER_T = 3.0
 
@@ -52,11 +53,11 @@ def tunnel_grade_full_permille(
     return ((1000 * inside - own_kgf_per_t) * locomotive - train_kgf_per_t) / (1 + locomotive)
 
 
-RAILS = ("dry", "wet")
+RAILS: tuple[Rail, ...] = ("dry", "wet")
 
 
 class RailState(NamedTuple):
-    rail: str
+    rail: Rail
     sand: bool
     tunnel: bool
 

@@ -8,8 +8,9 @@ import numpy as np
 from drawbar.pipeline.physics.arrays import Array, Floats, Shaped, true_spans
 from drawbar.pipeline.physics.chainage import Chainage
 from drawbar.pipeline.physics.resistance import CURVE_KGF_PER_T_PER_DEGREE, curve_kgf_per_t
+from drawbar.pipeline.physics.terms import Direction
 
-SIGNS = {"forward": 1, "reverse": -1}
+SIGNS: dict[Direction, int] = {"forward": 1, "reverse": -1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ class Track:
         edges = np.append(from_km[order], to_km.max()) * 1000
         return cls(edges, grade[order], np.nan_to_num(radius_m[order]), tunnel[order].astype(bool))
 
-    def facing(self, direction: str) -> "Track":
+    def facing(self, direction: Direction) -> "Track":
         """The track as a train going that way meets it."""
         if SIGNS[direction] == self.sign:
             return self

@@ -17,6 +17,7 @@ from drawbar.pipeline.schema.arrow import TableSource
 from drawbar.pipeline.schema.inputs.records import KilometreEquation, RouteKey, Section
 from drawbar.pipeline.schema.outputs.fitted import CURVE_TERM, ModelTerm, ResistanceLine
 from drawbar.pipeline.schema.settings import Settings
+from drawbar.pipeline.schema.terms import Direction, Source
 
 
 def centrelines_of(points: pd.DataFrame) -> dict[str, Centreline]:
@@ -37,7 +38,7 @@ class Route:
     """`track` is the section's own part of `line`. Both are None where only a ruling grade is known."""
 
     section: str
-    direction: str
+    direction: Direction
     speed_kmh: float
     train_length_m: float
     ruling_permille: float
@@ -107,7 +108,7 @@ class Route:
 Routes = Mapping[RouteKey, Route]
 
 
-def line_on(route: Route, source: str, level_f_kgf_per_t: float, c_kgf: float) -> ResistanceLine:
+def line_on(route: Route, source: Source, level_f_kgf_per_t: float, c_kgf: float) -> ResistanceLine:
     """A level-track line carried to a route's ruling grade."""
     f = float(slope_kgf_per_t(level_f_kgf_per_t, route.ruling_permille))
     return ResistanceLine(
@@ -146,7 +147,7 @@ def tracks_of(tables: TableSource) -> dict[str, Track]:
     }
 
 
-def _ways_over(section: Section, lines: Mapping[tuple[str, str], Track], usual_length_m: float) -> list[Route]:
+def _ways_over(section: Section, lines: Mapping[tuple[str, Direction], Track], usual_length_m: float) -> list[Route]:
     name, speed, length = section.section, section.speed_kmh, section.train_length_m or usual_length_m
     if not section.line or (section.line, "forward") not in lines or section.from_km is None or section.to_km is None:
         assert section.ruling_grade_permille is not None, "ingest refuses a section with no grade and no profile"

@@ -7,6 +7,7 @@ from drawbar.pipeline.physics.adhesion import RAIL_STATES, RailState
 from drawbar.pipeline.physics.locomotive import Locomotive
 from drawbar.pipeline.physics.resistance import Formula
 from drawbar.pipeline.schema.settings import OwnFormula, Settings
+from drawbar.pipeline.schema.terms import Rail
 
 _NAMED = {"davis": resistance.DAVIS, "cn": resistance.CANADIAN_NATIONAL, "ptr": resistance.RUSSIAN_RULES}
 _DRY_BY_DRIVE = {"slip_control": 0.25, "ac": 0.33}
@@ -23,7 +24,7 @@ def formula_of(settings: Settings) -> Formula:
     return replace(formula, axles=settings.car_axles)
 
 
-def _in_the_open(unit: Locomotive, rail: str, sand: bool, settings: Settings) -> float:
+def _in_the_open(unit: Locomotive, rail: Rail, sand: bool, settings: Settings) -> float:
     share = _WET_SHARE if rail == "wet" else 1
     if unit.design_adhesion:
         return share * unit.design_adhesion

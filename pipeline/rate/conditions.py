@@ -11,6 +11,7 @@ from drawbar.pipeline.physics.balance import Balance
 from drawbar.pipeline.physics.intervals import End
 from drawbar.pipeline.rate.adhesion import AS_IT_IS, Sourced, Supposed
 from drawbar.pipeline.rate.effort import Effort, Surcharge
+from drawbar.pipeline.schema.terms import LimitName
 
 _LEAST_LEVEL_F = 0.05
 _DEFAULT = np.array("theory", object)
@@ -45,7 +46,7 @@ class Condition:
     Arrays broadcast to (route, band, rail). Where the force at hand is NaN, the condition does not apply.
     """
 
-    limit: str
+    limit: LimitName
     balance: Balance
     source: Array
     tunnel: bool = False
@@ -154,7 +155,7 @@ class _Forces:
         yield from self._wet_trials(rolling)
         yield from self._failed_trains(rolling)
 
-    def _starting_at(self, tunnel: bool) -> Iterator[tuple[str, Balance]]:
+    def _starting_at(self, tunnel: bool) -> Iterator[tuple[LimitName, Balance]]:
         per_tonne = self.network.starting_kgf_per_t[None, :, None]
         stiff = _Resistance(per_tonne, np.zeros((1, 1, 1)), _DEFAULT)
         grip = self.network.grip.kgf(self.power, 0.0, tunnel, self.case.grip, self.case.supposed_grip).value[:, None]

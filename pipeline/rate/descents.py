@@ -18,6 +18,7 @@ from drawbar.pipeline.physics.traction import BRAKED_CAR_T
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.rate.conditions import by_route
 from drawbar.pipeline.rate.network import Network
+from drawbar.pipeline.schema.terms import LimitName
 
 _HARMLESS_GAIN_KMH = 10.0
 """A dip in a climb is no descent if a train that coasts through it gains no more than this: the climb takes it back."""
@@ -29,7 +30,7 @@ class Holding(NamedTuple):
     `limit` is "descent" for the brake itself, and "coupler" for the cars' weight on the couplers.
     """
 
-    limit: str
+    limit: LimitName
     balance: Balance
     tunnel: bool
 
@@ -118,10 +119,10 @@ class Descents:
         return np.where(by_route(self.rolls), round_rating(reduce(np.fmin, cars) * BRAKED_CAR_T), np.nan)
 
     @cached_property
-    def _held_t(self) -> dict[str, Array]:
+    def _held_t(self) -> dict[LimitName, Array]:
         """By the brake and by the couplers, for cars of every weight and trains of every length."""
         settings, no_factor = self.network.settings, np.zeros(len(self.network.keys))
-        falls, held = self.network.falls.behind(self.power.length_m), dict[str, Array]()
+        falls, held = self.network.falls.behind(self.power.length_m), dict[LimitName, Array]()
         for limit, balance, tunnel in self.holding(End.LOW if settings.rate_on == "lower_bound" else End.ESTIMATE):
             grades = falls.where(tunnel)
             usual = balance.most_adjusted_t(by_route(grades.usual.permille), 0.0, settings.cars_t)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from typing import get_args
 
 import numpy as np
 
@@ -12,11 +13,9 @@ from drawbar.pipeline.physics.grades import Felt
 from drawbar.pipeline.rate.conditions import Case, Condition, by_route, conditions_of
 from drawbar.pipeline.rate.effort import Effort
 from drawbar.pipeline.rate.terrain import OwnLength, Terrain
+from drawbar.pipeline.schema.terms import LimitName
 
-LIMITS = ("effort", "adhesion", "starting", "coupler", "wet_trials", "failed_train", "own_length", "official")
-"""Of equal limits, the first is said to govern."""
-
-CEILINGS = ("failed_train", "official")
+CEILINGS: tuple[LimitName, ...] = ("failed_train", "official")
 """Limits that are facts and not estimates. They cut a rating's interval off, and take no part in its doubt."""
 
 _TIE_T = 1e-6
@@ -84,9 +83,9 @@ class Limits:
         return found
 
     @cached_property
-    def named(self) -> dict[str, Limit]:
-        """In the order of `LIMITS`."""
-        parts: dict[str, list[Limit]] = {name: [] for name in LIMITS}
+    def named(self) -> dict[LimitName, Limit]:
+        """In the order of `LimitName`."""
+        parts: dict[LimitName, list[Limit]] = {name: [] for name in get_args(LimitName)}
         for condition in self.conditions:
             parts[condition.limit].append(self.at_usual_length(condition))
         for place, own in self._own_lengths.items():

@@ -25,7 +25,7 @@ class PullCeilings:
         self._shape = (len(bands), len(RAILS), len(keys))
         self._by_class: dict[str, Array] = {}
         for failure in failures:
-            route = routes.get((failure.section or "", failure.direction or ""))
+            route = routes.get((failure.section, failure.direction)) if failure.section and failure.direction else None
             if route is None or failure.band is None or failure.drawbar_kgf is None:
                 continue
             ceilings = self._by_class.setdefault(failure.locomotive, np.full(self._shape, np.nan))

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
-from typing import Any, ClassVar, Self, get_args
+from typing import Any, ClassVar, Literal, Self, get_args, get_origin
 
 import pandas as pd
 import pyarrow as pa
@@ -12,6 +12,13 @@ from drawbar.pipeline.schema.arrow import TableSource, to_arrow, typed
 from drawbar.pipeline.schema.outputs.views import TYPES
 
 _PYTHON_TYPES = {"text": str, "int": int, "float": float, "bool": bool, "date": datetime.date}
+
+
+def _types_in(annotation: Any) -> set[type]:
+    """The types that a field's values may have."""
+    if get_origin(annotation) is Literal:
+        return set(map(type, get_args(annotation)))
+    return {kind for part in get_args(annotation) for kind in _types_in(part)} or {annotation}
 
 
 class Record:
@@ -31,7 +38,7 @@ class Record:
             if name not in cls.column_types:
                 raise TypeError(f"{cls.__name__}.{name} is not a column of {view}")
             declared = _PYTHON_TYPES[cls.column_types[name]]
-            if set(get_args(annotation) or [annotation]) - {type(None)} != {declared}:
+            if _types_in(annotation) - {type(None)} != {declared}:
                 raise TypeError(f"{cls.__name__}.{name} must be {declared.__name__}, as in {view}")
 
     @classmethod

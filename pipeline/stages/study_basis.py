@@ -16,6 +16,7 @@ from drawbar.pipeline.railway.textbook import default_adhesion, formula_of
 from drawbar.pipeline.rate.adhesion import AdhesionLimits
 from drawbar.pipeline.schema.outputs.fitted import Adhesion, Failure, ModelTerm, ResistanceLine
 from drawbar.pipeline.schema.settings import Settings
+from drawbar.pipeline.schema.terms import Rail
 from drawbar.pipeline.store.release import Release
 
 SLOW_KMH = 20.0
@@ -121,13 +122,13 @@ class StudyBasis:
         """The trains that slipped behind it, which cap its adhesion on any line."""
         return [row for row in self._failures if row.locomotive == unit.name and row.mu is not None]
 
-    def adhesion(self, unit: Locomotive, rail: str, sand: bool, tunnel: bool, speed_kmh: Floats) -> Array:
+    def adhesion(self, unit: Locomotive, rail: Rail, sand: bool, tunnel: bool, speed_kmh: Floats) -> Array:
         """Its design adhesion at those speeds, as a rating would take it."""
         grip = AdhesionLimits(self.adhesion_rows(unit), self.slips(unit), self.settings)
         kgf = grip.kgf(Power(unit.name, (replace(unit, sanders=sand),)), speed_kmh, tunnel).value
         return np.reshape(kgf[:, RAILS.index(rail), 0] / (1000 * unit.adhesive_t), np.shape(speed_kmh))
 
-    def least_adhesion(self, rail: str, tunnel: bool) -> float:
+    def least_adhesion(self, rail: Rail, tunnel: bool) -> float:
         """Without sand: that of the store's worst class at its usual speed, or else the default."""
         each = (float(self.adhesion(unit, rail, False, tunnel, self.speed_kmh)) for unit in self._classes.values())
         return min(each, default=self.settings.default_adhesion(rail, False, tunnel))

@@ -38,6 +38,7 @@ from drawbar.pipeline.schema.outputs.fitted import (
 )
 from drawbar.pipeline.schema.outputs.rated import Rating
 from drawbar.pipeline.schema.settings import Settings
+from drawbar.pipeline.schema.terms import Source
 from drawbar.pipeline.stages.study_basis import StudyBasis
 from drawbar.pipeline.store.release import Release
 from drawbar.pipeline.studies.routes import Terms
@@ -155,7 +156,8 @@ def _whole_line(line: str, track: Track, terms: Terms) -> Section:
 def _as_calibrated(tables: Tables, basis: StudyBasis, settings: Settings) -> Tables:
     """What a calibration would have published, had it found the basis everywhere."""
     terms, warm = ModelTerm.as_table(basis.model_terms), settings.bands[0]
-    routes, source = routes_of(tables | terms, settings), "network" if basis.tested else "theory"
+    routes = routes_of(tables | terms, settings)
+    source: Source = "network" if basis.tested else "theory"
     lines = (line_on(route, source, *map(float, basis.level_line(route.speed_kmh))) for route in routes.values())
     no_cold = (
         ColdReduction(

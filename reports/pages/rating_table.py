@@ -131,7 +131,7 @@ def _brake_note(say: Wording, ratings: list[Rating]) -> Iterator[str]:
 
 
 def _unchecked(content: Content, route: Route, ratings: list[Rating]) -> Iterator[str]:
-    say, everyone, lacking = content.say, {row.locomotive for row in ratings}, defaultdict(list)
+    say, everyone, lacking = content.say, {row.locomotive for row in ratings}, defaultdict[str, list[str]](list)
     fair = {"direction": route.direction, "band": content.warm_band, "rail": "dry"}
     for row in content.rows(RatingLimit, route.section, **fair, checked=False):
         lacking[row.limit_name].append(row.locomotive)

@@ -11,7 +11,7 @@ from tests.support import BASE, ROOT, finish, start
 MAY_IMPORT = {
     "pipeline/physics": "physics",
     "pipeline/messages": "",
-    "pipeline/schema": "schema",
+    "pipeline/schema": "schema physics",
     "pipeline/railway": "railway physics schema",
     "pipeline/store": "store schema",
     "pipeline/ingest": "ingest physics schema store",

@@ -23,6 +23,7 @@ from drawbar.pipeline.reduce.reduction import RunPoint
 from drawbar.pipeline.schema.inputs.records import RouteKey, Run
 from drawbar.pipeline.schema.outputs.fitted import ModelTerm, NextRun, ResistanceLine
 from drawbar.pipeline.schema.settings import Settings
+from drawbar.pipeline.schema.terms import Source
 
 _LEAST_LINE = (0.05, 0.0)
 """No f′ and C are published below these."""
@@ -117,7 +118,7 @@ def fit_network(runs: Sequence[RunPoint], settings: Settings) -> NetworkFit:
     return NetworkFit(faults, drift.model, terms, warnings)
 
 
-def _source_of(own: Sequence[RunPoint], model: NetworkModel) -> str:
+def _source_of(own: Sequence[RunPoint], model: NetworkModel) -> Source:
     if model.free and spans_weights(Evidence(own, model.evidence.settings).weights_t):
         return "section"
     return "scaled" if own or not model.free else "network"

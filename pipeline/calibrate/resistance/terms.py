@@ -14,6 +14,7 @@ from drawbar.pipeline.calibrate.resistance.network_model import NetworkModel
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.intervals import Z95
 from drawbar.pipeline.schema.outputs.fitted import CURVE_TERM, ModelTerm
+from drawbar.pipeline.schema.terms import TermSource
 
 _MEASURED_BELOW = 0.7
 """A term is called measured once its error is under this share of its prior's."""
@@ -29,7 +30,9 @@ _UNITS = {"f_per_kmh": "kgf/t per km/h", "f_per_kmh2": "kgf/t per (km/h)²", "c_
 
 
 def _term(term: str, subject: str | None, unit: str, found: Normal, prior: Normal) -> ModelTerm:
-    source = "fixed" if prior.sd < 1e-8 else "measured" if found.sd < _MEASURED_BELOW * prior.sd else "prior"
+    source: TermSource = (
+        "fixed" if prior.sd < 1e-8 else "measured" if found.sd < _MEASURED_BELOW * prior.sd else "prior"
+    )
     value, half = prior.mean if source == "fixed" else round(found.mean, 9), Z95 * found.sd * (source != "fixed")
     return ModelTerm(
         term=term,

@@ -23,6 +23,7 @@ from drawbar.pipeline.schema.arrow import TableSource
 from drawbar.pipeline.schema.names import words
 from drawbar.pipeline.schema.outputs.fitted import ModelTerm
 from drawbar.pipeline.schema.outputs.rated import Rating
+from drawbar.pipeline.schema.terms import LimitName
 
 _HARDER_ABOVE = 0.05
 """A type that seems to resist this much more counts as harder, even while its interval still reaches zero."""
@@ -81,7 +82,7 @@ class GrossLimit(NamedTuple):
     """`name` is "descent" or "official". The tonnes are infinite where no limit applies."""
 
     tonnes: float
-    name: str
+    name: LimitName
 
 
 @dataclass(frozen=True)

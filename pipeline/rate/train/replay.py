@@ -21,6 +21,7 @@ from drawbar.pipeline.schema.arrow import Tables, TableSource
 from drawbar.pipeline.schema.inputs.records import AdhesionTest, RouteKey, Run, Trial
 from drawbar.pipeline.schema.outputs.fitted import Failure, RunResult
 from drawbar.pipeline.schema.outputs.rated import EvidenceCheck, Rating
+from drawbar.pipeline.schema.terms import LimitName
 
 _UNTESTED = ("theory", "inferred", "network")
 MildRatings = Callable[[str], pd.DataFrame]
@@ -34,7 +35,7 @@ class _Verdict:
     rating: Rating
     adjusted_t: float
     room_t: float
-    limit: str
+    limit: LimitName
     why: list[Message]
     """Empty if it may go."""
 
@@ -144,7 +145,13 @@ class _Replay:
             yield Message("assumes_margin")
 
     def _verdict(
-        self, rating: Rating, gross_t: float, cars: float, length_m: float, balance: tuple[float, str], most: GrossLimit
+        self,
+        rating: Rating,
+        gross_t: float,
+        cars: float,
+        length_m: float,
+        balance: tuple[float, LimitName],
+        most: GrossLimit,
     ) -> _Verdict:
         """`balance` is the room that the force balance leaves these very cars, and the limit that sets it."""
         adjusted_t = float(adjusted_tonnage_t(gross_t, cars, rating.k_t))
@@ -189,7 +196,7 @@ class _Replay:
             drag = np.array([self._types.drag_of(getattr(train.record, "car_type", None)) for train in observed])
             room = crossing.within(place, Trains(gross_t, cars, length_m, drag))
             for n, train in enumerate(observed):
-                balance, whole_m = (float(room.spare_t[n]), str(room.limit[n])), length_m[n] + effort.power.length_m
+                balance, whole_m = (float(room.spare_t[n]), room.limit[n]), length_m[n] + effort.power.length_m
                 most = crossing.gross_limit(place, ratings[key], gross_t[n] / train.record.cars)
                 train.verdicts.append(self._verdict(ratings[key], float(gross_t[n]), cars[n], whole_m, balance, most))
 
@@ -272,7 +279,7 @@ class _Replay:
             go=room_t >= 0,
             room_t=room_t,
             limit_name="adhesion",
-            limit_source=str(grip.source[0, rail, 0]),
+            limit_source=grip.source[0, rail, 0],
         )
         return _concluded(row, slip, [Message("over_limit", tonnes=round(-room_t, 1), limit="adhesion")])
 

@@ -1,12 +1,13 @@
-"""The rows of the input tables, as calibration and rating take them. `inputs.py` says what each column means."""
+"""The rows of the input tables, as calibration and rating take them. Each `Table` says what each column means."""
 
 import datetime
 from dataclasses import dataclass
 
 from drawbar.pipeline.schema.inputs.tables import COSTS
 from drawbar.pipeline.schema.records import Record
+from drawbar.pipeline.schema.terms import Direction, Rail
 
-RouteKey = tuple[str, str]
+RouteKey = tuple[str, Direction]
 """A section and a direction."""
 
 
@@ -112,7 +113,7 @@ class Run(Record, view="runs"):
     section: str = ""
     cars: int
     train_mass_t: float
-    direction: str = "forward"
+    direction: Direction = "forward"
     date: datetime.date | None = None
     temperature_c: float | None = None
     train_length_m: float | None = None
@@ -137,7 +138,7 @@ class Run(Record, view="runs"):
     coasting: bool = False
     axles: float | None = None
     locomotive: str | None = None
-    rail: str | None = None
+    rail: Rail | None = None
 
     @property
     def outing(self) -> tuple[str, str]:
@@ -165,10 +166,10 @@ class Trial(Record, view="trials"):
     locomotive: str
     cars: int
     train_mass_t: float
-    direction: str = "forward"
+    direction: Direction = "forward"
     date: datetime.date | None = None
     temperature_c: float | None = None
-    rail: str = "dry"
+    rail: Rail = "dry"
     outcome: str = "hauled"
     speed_kmh: float | None = None
     axles: float | None = None
@@ -192,7 +193,7 @@ class AdhesionTest(Record, view="adhesion_tests"):
     campaign: str
     test: str
     locomotive: str
-    rail: str
+    rail: Rail
     outcome: str
     tractive_kgf: float | None = None
     train_mass_t: float = 0.0
@@ -219,7 +220,7 @@ class AdhesionTest(Record, view="adhesion_tests"):
 @dataclass(frozen=True, kw_only=True)
 class OfficialLoad(Record, view="official_loads"):
     section: str
-    direction: str
+    direction: Direction
     locomotive: str
     gross_t: float
     car_mass_t: float | None = None
@@ -237,5 +238,5 @@ class RouteCosts(Record, view="costs", types=COSTS.types):
     operating_cost: float | None = None
     helper_cost: float = 0.0
 
-    def traffic_t(self, direction: str) -> float:
+    def traffic_t(self, direction: Direction) -> float:
         return self.traffic_forward_t if direction == "forward" else self.traffic_reverse_t

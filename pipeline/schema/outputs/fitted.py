@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from drawbar.pipeline.schema.inputs.records import RouteKey
 from drawbar.pipeline.schema.records import Record
+from drawbar.pipeline.schema.terms import Direction, Rail, Source, TermSource
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -12,8 +13,8 @@ class ResistanceLine(Record, view="coefficients"):
     """A route's resistance line."""
 
     section: str
-    direction: str
-    source: str
+    direction: Direction
+    source: Source
     n_runs: int = 0
     ruling_grade_permille: float
     at_km: float | None = None
@@ -56,7 +57,7 @@ class ModelTerm(Record, view="model_terms"):
     estimate_high: float
     prior: float
     prior_sd: float
-    source: str
+    source: TermSource
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +65,7 @@ class RunResult(Record, view="run_results"):
     campaign: str
     run: str
     section: str | None = None
-    direction: str | None = None
+    direction: Direction | None = None
     date: datetime.date | None = None
     cars: int
     train_mass_t: float
@@ -91,7 +92,7 @@ class RunExclusion(Record, view="run_exclusions"):
     reason: str
     distance_m: float
     section: str | None = None
-    direction: str | None = None
+    direction: Direction | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,7 +110,7 @@ class MeasuredEffort(Record, view="measured_effort"):
 @dataclass(frozen=True, kw_only=True)
 class TrialFit(Record, view="trial_fits"):
     section: str
-    direction: str
+    direction: Direction
     locomotive: str
     n_trials: int = 0
     k_t: float | None = None
@@ -125,7 +126,7 @@ class TrialFit(Record, view="trial_fits"):
 @dataclass(frozen=True, kw_only=True)
 class TrialRating(Record, view="trial_ratings"):
     section: str
-    direction: str
+    direction: Direction
     locomotive: str
     adjusted_t: float
     adjusted_low: float | None = None
@@ -142,9 +143,9 @@ class Failure(Record, view="failures"):
     outcome: str
     locomotive: str
     section: str | None = None
-    direction: str | None = None
+    direction: Direction | None = None
     band: str | None = None
-    rail: str
+    rail: Rail
     sand: bool = False
     tunnel: bool = False
     speed_kmh: float | None = None
@@ -155,9 +156,9 @@ class Failure(Record, view="failures"):
 @dataclass(frozen=True, kw_only=True)
 class ColdReduction(Record, view="temperature_reductions"):
     section: str
-    direction: str
+    direction: Direction
     band: str
-    source: str
+    source: Source
     min_c: float
     max_c: float | None = None
     reduction_pct: float
@@ -179,10 +180,10 @@ class Adhesion(Record, view="adhesion"):
     """One class in one state of the rail."""
 
     locomotive: str
-    rail: str
+    rail: Rail
     sand: bool
     tunnel: bool
-    source: str
+    source: Source
     n_tests: int = 0
     median: float | None = None
     design: float
@@ -198,7 +199,7 @@ class AdhesionResult(Record, view="adhesion_results"):
     campaign: str
     test: str
     locomotive: str
-    rail: str
+    rail: Rail
     sand: bool
     tunnel: bool
     outcome: str
@@ -208,7 +209,7 @@ class AdhesionResult(Record, view="adhesion_results"):
 @dataclass(frozen=True, kw_only=True)
 class Prediction(Record, view="leave_one_out"):
     section: str
-    direction: str
+    direction: Direction
     n_runs: int
     rms_error_pct: float | None = None
     textbook_rms_error_pct: float | None = None
@@ -230,7 +231,7 @@ class NextTest(Record, view="next_tests"):
 
     rank: int
     section: str
-    direction: str
+    direction: Direction
     car_mass_t: float | None = None
     now_pct: float | None = None
     after_pct: float | None = None
@@ -238,7 +239,7 @@ class NextTest(Record, view="next_tests"):
     gain_t: float | None = None
     locomotive: str | None = None
     band: str | None = None
-    rail: str | None = None
+    rail: Rail | None = None
     sand: bool | None = None
     tunnel: bool | None = None
     figure: str | None = None
@@ -249,7 +250,7 @@ class NextRun:
     """The one run that would narrow a route's line most. With no runs yet, there is no interval to narrow."""
 
     section: str
-    direction: str
+    direction: Direction
     car_mass_t: float
     now_pct: float | None = None
     after_pct: float | None = None

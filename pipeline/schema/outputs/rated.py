@@ -7,28 +7,29 @@ from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.inputs.records import RouteKey
 from drawbar.pipeline.schema.outputs.views import CHANGE_TYPES
 from drawbar.pipeline.schema.records import Record
+from drawbar.pipeline.schema.terms import Direction, LimitName, Rail, Source
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rating(Record, view="ratings"):
     section: str
-    direction: str
+    direction: Direction
     locomotive: str
     band: str
-    rail: str
+    rail: Rail
     adjusted_t: float
     adjusted_low: float | None = None
     adjusted_high: float | None = None
     k_t: float
-    governed_by: str
+    governed_by: LimitName
     at_km: float | None = None
     speed_kmh: float
     max_length_m: float | None = None
     dynamic_brake_t: float | None = None
     momentum_adjusted_t: float | None = None
-    source: str
-    limit_source: str
-    cold_source: str | None = None
+    source: Source
+    limit_source: Source
+    cold_source: Source | None = None
     reason: str | None = None
     notice: str | None = None
     max_gross_t: float | None = None
@@ -51,14 +52,14 @@ class Rating(Record, view="ratings"):
 @dataclass(frozen=True, kw_only=True)
 class RatingLimit(Record, view="rating_limits"):
     locomotive: str
-    limit_name: str
+    limit_name: LimitName
     checked: bool
 
 
 @dataclass(frozen=True, kw_only=True)
 class UncertaintyPart(Record, view="rating_uncertainty"):
     section: str
-    direction: str
+    direction: Direction
     locomotive: str
     part: str
     below_t: float
@@ -68,7 +69,7 @@ class UncertaintyPart(Record, view="rating_uncertainty"):
 @dataclass(frozen=True, kw_only=True)
 class OfficialDifference(Record, view="official_differences"):
     section: str
-    direction: str
+    direction: Direction
     locomotive: str
     car_mass_t: float
     official_t: float
@@ -82,7 +83,7 @@ class OfficialDifference(Record, view="official_differences"):
 @dataclass(frozen=True, kw_only=True)
 class Unrated(Record, view="unrated"):
     section: str
-    direction: str
+    direction: Direction
     locomotive: str
     reason: str
     notice: str
@@ -97,10 +98,10 @@ class EvidenceCheck(Record, view="evidence_check"):
     train: str
     date: datetime.date | None = None
     section: str | None = None
-    direction: str | None = None
+    direction: Direction | None = None
     locomotive: str | None = None
     band: str | None = None
-    rail: str | None = None
+    rail: Rail | None = None
     cars: int | None = None
     train_mass_t: float
     outcome: str
@@ -109,8 +110,8 @@ class EvidenceCheck(Record, view="evidence_check"):
     adjusted_t: float | None = None
     rating_t: float | None = None
     room_t: float | None = None
-    limit_name: str | None = None
-    limit_source: str | None = None
+    limit_name: LimitName | None = None
+    limit_source: Source | None = None
     reason: str | None = None
     notice: str | None = None
 
@@ -139,10 +140,10 @@ class Change(Record, view="changes", types=CHANGE_TYPES):
     """A rating that moved. One that appeared has no old figures, and one that went has no new ones."""
 
     section: str
-    direction: str
+    direction: Direction
     locomotive: str
     band: str
-    rail: str
+    rail: Rail
     old_t: float | None = None
     new_t: float | None = None
     old_k_t: float | None = None

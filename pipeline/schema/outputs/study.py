@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
+from drawbar.pipeline.schema.terms import Direction, Rail
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -19,9 +20,9 @@ class CostlyTunnel:
     """A tunnel that sets a rating. `harmless_grade_permille` is None if no easing would do."""
 
     section: str
-    direction: str
+    direction: Direction
     locomotive: str
-    rail: str
+    rail: Rail
     at_km: float
     grade_permille: float
     adjusted_t: float
@@ -46,10 +47,10 @@ class Basis(Protocol):
     def train_kgf_per_t(self, car_t: float, speed_kmh: Any, braking: bool = False) -> "NDArray[Any]":
         """The level resistance of a train of such cars."""
 
-    def adhesion(self, unit: Any, rail: str, sand: bool, tunnel: bool, speed_kmh: Any) -> "NDArray[Any]":
+    def adhesion(self, unit: Any, rail: Rail, sand: bool, tunnel: bool, speed_kmh: Any) -> "NDArray[Any]":
         """A locomotive's design adhesion."""
 
-    def least_adhesion(self, rail: str, tunnel: bool) -> float:
+    def least_adhesion(self, rail: Rail, tunnel: bool) -> float:
         """For a study that names no locomotive."""
 
 
