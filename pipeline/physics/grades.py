@@ -14,7 +14,10 @@ STEEP_OVER_M = 2000.0
 _TIE_PERMILLE = 1e-7
 _EARLIER_BY_M = 1e-11
 """Of equal grades the first is named, by taking this many ‰ off for each metre along the track."""
-_NUDGE_M = 1e-6
+NUDGE_M = 1e-6
+"""A step that takes a position off an edge, to one side or the other."""
+SAME_PLACE_M = 1e-3
+"""Positions this close differ only by rounding."""
 _PAIRS_AT_ONCE = 500_000
 
 
@@ -50,7 +53,7 @@ class Reach:
     def _allows(self, heads_m: Array) -> Array:
         """A head on the edge of a marked stretch is on it."""
         inner = self.track.edges_m[1:-1]
-        before, after = (self.heads_on[inner.searchsorted(heads_m + step)] for step in (-_NUDGE_M, _NUDGE_M))
+        before, after = (self.heads_on[inner.searchsorted(heads_m + step)] for step in (-NUDGE_M, NUDGE_M))
         return np.asarray(before | after)
 
     @cached_property
@@ -86,7 +89,7 @@ class Reach:
         heads = np.concatenate([ahead, behind + lengths], axis=1)
         gains = [np.interp(ahead, edges, work) - work[by_tail], work[by_head] - np.interp(behind, edges, work)]
         last_head = np.minimum(self.last_tail_m + lengths, edges[-1])
-        possible = (heads >= ahead[:, :1] - _NUDGE_M) & (heads <= last_head + _NUDGE_M)
+        possible = (heads >= ahead[:, :1] - NUDGE_M) & (heads <= last_head + NUDGE_M)
         if not self.heads_on.all():
             possible &= self._allows(heads)
         means = np.where(possible, np.concatenate(gains, axis=1) / lengths, -np.inf)
@@ -97,7 +100,7 @@ class Reach:
         """A tunnel that the head leaves before the tail is on the track is judged by the part that is on."""
         edges, felt = self.track.edges_m, Felt.nowhere(len(lengths_m))
         for first, last in true_spans(self.heads_on):
-            too_near = edges[last] - edges[0] < np.minimum(lengths_m, self.track.length_m) - _NUDGE_M
+            too_near = edges[last] - edges[0] < np.minimum(lengths_m, self.track.length_m) - NUDGE_M
             if not too_near.any():
                 break
             heads = slice(max(first, 1), last + 1)
@@ -138,6 +141,6 @@ def steep_stretches(line: Track, steeper_than_permille: float) -> Array:
     starts = np.clip(np.concatenate([edges, edges - STEEP_OVER_M]), edges[0], max(edges[-1] - STEEP_OVER_M, edges[0]))
     falls_m = np.interp(starts, edges, heights) - np.interp(starts + STEEP_OVER_M, edges, heights)
     steep = np.sort(starts[1000 * falls_m / STEEP_OVER_M > steeper_than_permille + _TIE_PERMILLE])
-    begun = np.searchsorted(steep, edges[1:] - _NUDGE_M)
-    ended = np.searchsorted(steep + STEEP_OVER_M, edges[:-1] + _NUDGE_M)
+    begun = np.searchsorted(steep, edges[1:] - NUDGE_M)
+    ended = np.searchsorted(steep + STEEP_OVER_M, edges[:-1] + NUDGE_M)
     return np.asarray((begun > ended) & (-line.grade_permille > steeper_than_permille))

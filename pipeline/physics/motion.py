@@ -10,6 +10,8 @@ from drawbar.pipeline.physics.resistance import inertia_kgf
 from drawbar.pipeline.physics.track import Track
 
 STEP_M = 10.0
+MOST_STEPS = 20_000
+"""A longer track is driven in longer steps, which bounds the time taken."""
 STALLED_KMH = 0.5
 
 
@@ -41,7 +43,7 @@ class Journey:
 
 def drive(train: Train, track: Track, start_m: float, entry_kmh: float, top_kmh: float) -> Journey:
     """From the head at `start_m` to the end of the track. Each vehicle feels the grade under itself."""
-    steps = int(np.clip((track.edges_m[-1] - start_m) / STEP_M, 1, 20_000))
+    steps = int(np.clip((track.edges_m[-1] - start_m) / STEP_M, 1, MOST_STEPS))
     step = (track.edges_m[-1] - start_m) / steps
     heads, fronts = start_m + step * (np.arange(steps) + 0.5), np.cumsum(train.length_m) - train.length_m
     drag = train.mass_t * track.under_train(heads[:, None] - fronts, train.length_m) + train.level_kgf

@@ -9,7 +9,7 @@ import numpy as np
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array, either
 from drawbar.pipeline.physics.balance import Balance
-from drawbar.pipeline.physics.grades import steep_stretches
+from drawbar.pipeline.physics.grades import SAME_PLACE_M, steep_stretches
 from drawbar.pipeline.physics.intervals import End
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.resistance import inertia_kgf
@@ -73,7 +73,7 @@ class Descents:
 
     def is_steep_between(self, before: Route, after: Route) -> bool:
         """Whether part of a steep descent lies between the end of one route and the start of the next."""
-        if not after.line or after.start_m <= before.end_m + 1e-3:
+        if not after.line or after.start_m <= before.end_m + SAME_PLACE_M:
             return False
         steep = steep_stretches(after.line, self.network.settings.steep_descent_permille)
         first, last = after.line.stretch_at(np.array([before.end_m + 1e-6, after.start_m - 1e-6]))

@@ -17,7 +17,6 @@ from drawbar.reports.charts.profiles import heights
 from drawbar.reports.content import Content
 from drawbar.reports.edition import Edition
 from drawbar.reports.loads import car_load
-from drawbar.reports.pages.html import TEMPLATES
 from drawbar.reports.pages.rating_table import rating_table
 from drawbar.reports.pages.replay import replay_counts
 
@@ -141,7 +140,7 @@ def write_book(content: Edition, path: Path, whole: bool) -> Path:
             for section in content.sections
         ],
     }
-    template, text = (TEMPLATES / "book.typ").read_bytes(), json.dumps(book, ensure_ascii=False)
+    template, text = Path(__file__).with_name("book.typ").read_bytes(), json.dumps(book, ensure_ascii=False)
     written = write_ours(path, typst.compile(template, sys_inputs={"book": text}))
     warn_of_missing_fonts(text, path.name)
     return written

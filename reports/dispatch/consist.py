@@ -5,7 +5,7 @@ from itertools import product
 from typing import NamedTuple, TypedDict
 
 from drawbar.pipeline.schema.inputs.columns import CAR_AXLES, CARS, Column
-from drawbar.pipeline.schema.inputs.consist import CONSIST
+from drawbar.pipeline.schema.inputs.consist import CONSIST, ROUNDING_T
 from drawbar.pipeline.schema.names import fold
 from drawbar.pipeline.schema.units import spellings
 
@@ -40,6 +40,7 @@ class ConsistRules(TypedDict):
     headers: dict[str, KnownHeader]
     ranges: dict[str, tuple[float, float]]
     axleLoads: tuple[float, float]
+    rounding: float
     specialWords: list[str]
 
 
@@ -66,5 +67,6 @@ def consist_rules() -> ConsistRules:
         "headers": headers | {name: header for column in read for name, header in _headers_of(column)},
         "ranges": ranges | {"count": (1, CARS.high), "axles": (CAR_AXLES.low, CAR_AXLES.high)},
         "axleLoads": _AXLE_LOADS_T,
+        "rounding": ROUNDING_T,
         "specialWords": _SPECIAL_WORDS.split(),
     }

@@ -9,7 +9,8 @@ import pandas as pd
 from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.balance import Balance
-from drawbar.pipeline.physics.grades import steep_stretches
+from drawbar.pipeline.physics.grades import NUDGE_M, SAME_PLACE_M, steep_stretches
+from drawbar.pipeline.physics.motion import MOST_STEPS, STALLED_KMH, STEP_M
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.resistance import STARTING_WARM_C, inertia_kgf
 from drawbar.pipeline.physics.tonnage import round_rating
@@ -19,6 +20,14 @@ from drawbar.pipeline.rate.effort import Effort
 from drawbar.pipeline.rate.network import Network
 from drawbar.pipeline.rate.official import Cap
 from drawbar.pipeline.rate.ratings import in_every_band, rate_power
+from drawbar.pipeline.rate.train.boundaries import LONGEST_TRAIN_M
+from drawbar.pipeline.rate.train.check import (
+    COUPLER_CAUTION,
+    COUPLER_TOLERANCE,
+    EFFORT_STEPS,
+    LEVEL_APPROACH_M,
+    UNSURVEYED_CLIMB_M,
+)
 from drawbar.pipeline.rate.train.crossing import CarTypes
 from drawbar.pipeline.rate.train.itinerary import LEAST_GAP_M, span_of
 from drawbar.pipeline.schema.bands import HOTTEST_C
@@ -28,7 +37,24 @@ from drawbar.reports.content import Content
 Figures = dict[str, Any]
 """An object as the scripts read it. Each large array is given by its place in the `Pool`."""
 
-_PULL_SPEEDS = 201
+CONSTANTS = {
+    "COUPLER_CAUTION": COUPLER_CAUTION,
+    "COUPLER_TOLERANCE": COUPLER_TOLERANCE,
+    "EFFORT_STEPS": EFFORT_STEPS,
+    "HOTTEST_C": HOTTEST_C,
+    "LEAST_GAP_M": LEAST_GAP_M,
+    "LEVEL_APPROACH_M": LEVEL_APPROACH_M,
+    "LONGEST_TRAIN_M": LONGEST_TRAIN_M,
+    "MOST_STEPS": MOST_STEPS,
+    "NUDGE_M": NUDGE_M,
+    "SAME_PLACE_M": SAME_PLACE_M,
+    "STALLED_KMH": STALLED_KMH,
+    "STARTING_WARM_C": STARTING_WARM_C,
+    "STEP_M": STEP_M,
+    "UNSURVEYED_CLIMB_M": UNSURVEYED_CLIMB_M,
+}
+"""Those of `check` that the scripts use too. `page.html` declares each under this name."""
+
 _DECIMALS = 9
 _PULL_DECIMALS = 2
 _REMARKS = ("governed_by", "limit_source")
@@ -148,13 +174,12 @@ class _DispatchFigures:
 
     def _pulls(self, power: Power, top_kmh: float) -> Figures:
         """Up to a top speed: the curves by (speed, unit); the grip by (speed, rail, unit), outside and in tunnels."""
-        speeds = np.linspace(0, top_kmh, _PULL_SPEEDS)
+        speeds = np.linspace(0, top_kmh, EFFORT_STEPS + 1)
         own = power.own_kgf(speeds)[:, None, :]
         grips = [self.network.grip.kgf(power, speeds, tunnel).value - own for tunnel in (False, True)]
         curve = power.continuous_kgf(speeds)
         return {
             "top": top_kmh,
-            "steps": _PULL_SPEEDS - 1,
             "curve": self.pool.add(curve, _PULL_DECIMALS),
             "grips": [self.pool.add(grip, _PULL_DECIMALS) for grip in grips],
         }
@@ -243,13 +268,10 @@ class _DispatchFigures:
             "weathers": [own._asdict() for own in self.weathers],
             "coldEdges": [band.min_c for band in settings.bands],
             "hotAbove": hot.above_c if hot else None,
-            "mildAbove": STARTING_WARM_C,
-            "hottest": HOTTEST_C,
             "rails": RAILS,
             "remarks": self.remarks,
             "share": 1 - settings.margin_pct / 100,
             "descentLimit": settings.descent_limit_t,
-            "leastGap": LEAST_GAP_M,
             "carTypes": self._car_types(),
             "carLength": settings.car_length_m,
             "inertia": {"tonne": inertia_kgf(1.0, 0, 1.0, 1.0), "car": inertia_kgf(0.0, 1, 1.0, 1.0)},

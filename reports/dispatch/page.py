@@ -7,7 +7,7 @@ from typing import TypedDict
 from drawbar.pipeline.messages.language import codes
 from drawbar.pipeline.rate.train.itinerary import span_of
 from drawbar.reports.dispatch.consist import consist_rules
-from drawbar.reports.dispatch.figures import railway_figures
+from drawbar.reports.dispatch.figures import CONSTANTS, railway_figures
 from drawbar.reports.edition import Edition
 from drawbar.reports.pages.html import write_page
 from drawbar.reports.publish.ownership import DISPATCH
@@ -64,4 +64,5 @@ def write_dispatch(content: Edition, out: Path) -> Path:
         alerts=content.alerts(),
         warnings=content.warnings(""),
         figures=figures,
+        constants=CONSTANTS,
     )

@@ -14,7 +14,8 @@ from drawbar.reports.pages.section import SectionPages
 from drawbar.reports.publish.ownership import BOOK, DISPATCH, INDEX, WORKBOOK
 from drawbar.reports.wording import Wording
 
-TEMPLATES = Path(__file__).parent / "templates"
+_TEMPLATES = Path(__file__).parents[1]
+"""Each template lies beside its Python, and is named from `reports/`."""
 _LEFT_AS_IS = "!*'()"
 """By JavaScript's `encodeURIComponent`, with which the dispatcher's page knows a section in a link."""
 
@@ -22,7 +23,7 @@ _LEFT_AS_IS = "!*'()"
 @cache
 def _environment() -> Environment:
     return Environment(
-        loader=FileSystemLoader(TEMPLATES),
+        loader=FileSystemLoader(_TEMPLATES),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -40,7 +41,7 @@ def write_sections(content: Edition, out: Path, sections: list[str], dispatch: b
     return [
         write_page(
             out / f"{file_stem(section)}.html",
-            "section.html",
+            "pages/section.html",
             content.say,
             content=content,
             alerts=content.alerts(section),
@@ -55,7 +56,7 @@ def write_index(content: Edition, out: Path, downloads: bool = False, dispatch: 
     links = {"desk_title": DISPATCH} if dispatch else {}
     return write_page(
         out / INDEX,
-        "index.html",
+        "pages/index.html",
         content.say,
         content=content,
         title=content.say("ratings_title"),

@@ -125,7 +125,7 @@ def write_study(study: Study, out: Path, say: Wording) -> Path:
     make_room(out, [name])
     return write_page(
         out / name,
-        "study.html",
+        "pages/study.html",
         say,
         title=say(f"title_{study.name}"),
         subtitle=say.notice(study.basis.said),

@@ -6,10 +6,7 @@ from drawbar.pipeline.ingest.consist import vocabulary
 from drawbar.pipeline.ingest.consist.ids import cars_named
 from drawbar.pipeline.ingest.consist.listing import Listing, Role, VehicleRow
 from drawbar.pipeline.messages.language import figure
-from drawbar.pipeline.schema.inputs.consist import CONSIST
-
-ROUNDING_T = 1.0
-"""How far a gross mass may lie from its tare and load, if each was rounded to a tonne."""
+from drawbar.pipeline.schema.inputs.consist import CONSIST, ROUNDING_T
 
 
 def gross_is_certain(listing: Listing) -> bool:

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from drawbar.pipeline.messages.message import Message
-from drawbar.pipeline.physics.grades import Reach
+from drawbar.pipeline.physics.grades import SAME_PLACE_M, Reach
 from drawbar.pipeline.physics.track import Track, joined, uniform_track
 from drawbar.pipeline.railway.routes import Route
 
@@ -50,7 +50,7 @@ class Approach:
         """With the routes that `where` picks made level. Track between routes stays as it is."""
 
         def level(route: Route, track: Track) -> Track:
-            if route.end_m >= track.edges_m[-1] - 1e-3:
+            if route.end_m >= track.edges_m[-1] - SAME_PLACE_M:
                 return uniform_track(0.0, track.length_m)
             return joined(uniform_track(0.0, route.length_m), track.part(route.end_m, track.edges_m[-1]))
 
@@ -65,7 +65,7 @@ class Approach:
     def straddling(self, tunnel: bool = False, falling: bool = False) -> Reach:
         """The head has left the route before, and the tail is not yet on this one."""
         track = self.track
-        heads_on = track.edges_m[1:] > min(self.before[0].end_m, self.route.start_m) + 1e-3
+        heads_on = track.edges_m[1:] > min(self.before[0].end_m, self.route.start_m) + SAME_PLACE_M
         return Reach(track, heads_on & (track.tunnel | (not tunnel)), falling, last_tail_m=self.route.start_m)
 
 

@@ -13,6 +13,8 @@ from drawbar.pipeline.schema.inputs.columns import (
     metres_column,
 )
 
+ROUNDING_T = 1.0
+"""How far a gross mass may lie from its tare and load, if each was rounded to a tonne."""
 _HEAVIEST_CAR_T = CAR_MASS_RANGE_T[1]
 
 CONSIST = Table(

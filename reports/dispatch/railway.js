@@ -1,5 +1,4 @@
-// The release's figures, and a question put to them. It follows rate/question.py and rate/boundaries.py.
-const LONGEST_TRAIN_M = 12000;
+// The release's figures, and a question put to them. It follows rate/train/question.py and rate/train/boundaries.py.
 
 // Why the page gives no answer: a phrase, and what fills it.
 class Refusal extends Error {
@@ -28,19 +27,19 @@ class Railway {
     return values[shape.reduce((flat, size, axis) => flat * size + (size > 1 ? place[axis] : 0), 0)] ?? NaN;
   }
 
-  // The measured type that a car's labels name, or undefined. It follows rate/car_types.py.
+  // The measured type that a car's labels name, or undefined. It follows `CarTypes` in Python.
   typeNamedIn(labels) {
     return this.carTypes.find(({ pattern }) => new RegExp(pattern, "u").test(wordsOf(labels).join(" ")));
   }
 
   weatherAt(celsius) {
-    if (!(celsius <= this.hottest)) throw new Refusal("too_hot");
+    if (!(celsius <= HOTTEST_C)) throw new Refusal("too_hot");
     const edges = this.coldEdges;
     if (celsius < edges.at(-1)) throw new Refusal("too_cold");
     const band = Math.min(edges.filter((edge) => celsius <= edge).length, edges.length - 1);
     if (band === 0 && this.hotAbove !== null && celsius > this.hotAbove) return edges.length;
     const last = this.weathers.at(-1);
-    return last.mild && last.band === band && celsius > this.mildAbove ? this.weathers.length - 1 : band;
+    return last.mild && last.band === band && celsius > STARTING_WARM_C ? this.weathers.length - 1 : band;
   }
 
   ask({ sections, direction, locomotive, celsius, rail }) {
@@ -82,12 +81,12 @@ function approachTo(route, routes) {
 }
 
 // The metres that lie on no section before each route, with the two routes on either side.
-function gapsIn(railway, routes) {
+function gapsIn(routes) {
   const gaps = [];
   let [before, ...others] = routes.filter(({ span }) => span).sort((a, b) => a.span[0] - b.span[0]);
   for (const after of others) {
     const length = after.span[0] - before.span[1];
-    if (length > railway.leastGap) gaps.push({ before, after, length });
+    if (length > LEAST_GAP_M) gaps.push({ before, after, length });
     if (after.span[1] > before.span[1]) before = after;
   }
   return gaps;

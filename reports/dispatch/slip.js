@@ -1,6 +1,5 @@
 // An answer, in words: the verdict and the slip under it. All of it is set as text, never as markup.
 const byId = (id) => document.getElementById(id);
-const EASES_OFF_ABOVE = 0.99;
 
 function element(tag, ...children) {
   const made = document.createElement(tag);
@@ -40,7 +39,7 @@ class Slip {
   cautions({ route, journey, verdict }, train) {
     if (verdict !== "go") return [];
     return [
-      journey.peak > EASES_OFF_ABOVE * (route.coupler ?? Infinity) && this.say("ease_off"),
+      journey.peak > COUPLER_CAUTION * (route.coupler ?? Infinity) && this.say("ease_off"),
       train.gross > route.rating.dynamic_brake_t && this.say(route.coupler ? "train_brakes_couplers" : "train_brakes", { held: [route.rating.dynamic_brake_t, "t"] }),
     ].filter(Boolean);
   }

@@ -1,5 +1,4 @@
 // Profiles, and the worst grade that a train feels on one. It follows physics/track.py and physics/grades.py.
-const NUDGE_M = 1e-6;
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const greatest = (values) => values.reduce((most, value) => (value > most || Number.isNaN(most) ? value : most), NaN);
 
@@ -37,7 +36,7 @@ class Track {
 
   // This track, made level and open as far as a position.
   levelTo(position) {
-    if (position >= this.end - 1e-3) return Track.uniform(0, this.end - this.start);
+    if (position >= this.end - SAME_PLACE_M) return Track.uniform(0, this.end - this.start);
     return this.part(position, this.end).after(Track.uniform(0, position - this.start));
   }
 

@@ -1,4 +1,4 @@
-// The force balance of one train, within a section and across its boundary. It follows rate/crossing.py.
+// The force balance of one train, within a section and across its boundary. It follows rate/train/crossing.py.
 // A room is the gross tonnes that the cars could gain before a condition fails, and the limit that sets it.
 const leastRoom = (rooms) => rooms.reduce((least, room) => (room.spare < least.spare ? room : least));
 
@@ -42,7 +42,7 @@ class Crossing {
   downBetween(sides, felt) {
     const { railway, power } = this, [before, { line, start }] = sides, where = (flags) => sides.filter((side) => railway.at(flags, side.index));
     const stated = where(power.descentStated), rooms = stated.length ? [] : where(power.onTheBrake).flatMap((side) => this.holding(side, felt));
-    const steep = start > before.end + 1e-3 && line.steep.slice(line.stretchAt(before.end + NUDGE_M), line.stretchAt(start - NUDGE_M) + 1).some(Boolean);
+    const steep = start > before.end + SAME_PLACE_M && line.steep.slice(line.stretchAt(before.end + NUDGE_M), line.stretchAt(start - NUDGE_M) + 1).some(Boolean);
     if (!steep || stated.some((side) => side.steep)) return rooms;
     const [braked] = where(power.hasBrake).sort((a, b) => a.speed - b.speed);
     if (railway.descentLimit || !braked) return [...rooms, { limit: "descent", spare: (railway.descentLimit ?? 0) - this.train.gross }];
@@ -62,7 +62,7 @@ class Crossing {
   entering() {
     const { route } = this, approach = approachTo(route, this.routes);
     if (!approach.length) return null;
-    const before = approach[0].route, left = Math.min(before.end, route.start) + 1e-3;
+    const before = approach[0].route, left = Math.min(before.end, route.start) + SAME_PLACE_M;
     const felt = this.feeling((tunnel, falling, atRest) => {
       const levelled = ({ route: own, track }) => (atRest && !own.restarts ? track.levelTo(own.end) : track);
       const track = joined(route, approach.map(levelled));

@@ -1,7 +1,7 @@
 // A pasted consist to one record for each car. It reads only plain lists, and refuses all else with the row and the fix.
 const WEIGHTS = ["mass", "tare", "load"], NUMBERS = [...WEIGHTS, "count", "length", "axles"], LABELS = ["car", "type", "words"];
 const UNIT_OF = { mass: "t", tare: "t", load: "t", length: "m" };
-const ROUNDING_T = 1, TOTAL_WITHIN_T = 0.005;
+const TOTAL_WITHIN_T = 0.005; // Half of the last figure of a total that is written to two decimals.
 const ONLY_WORDS = /^\p{L}+([ -]\p{L}+)*$/u, REMARK = /^\p{L}+([ .,-]+\p{L}+)*\.?$/u;
 const ONE_ID = /^(\p{L}{1,10}[ -]?)?\d{1,12}$|^\d{4,12}[A-H]$|^(\p{Lu}{1,6}-){2}\d{4,12}$/u;
 const SEVERAL_CARS = /^(\D{4,}x|x ?|\D{3,}s )\d{1,3}$|^(jan|ene|feb|mar|apr|abr|may|jun|jul|aug|ago|sep|oct|nov|dec|dic)-\d\d$/i;
@@ -81,7 +81,7 @@ class ConsistReader {
     const numbers = this.columns.filter(({ name }) => NUMBERS.includes(name)).map((column) => [column.name, this.number(line, column)]);
     const written = { count: 1, length: null, axles: null, ...Object.fromEntries(numbers) };
     const stated = [written.mass, written.tare + written.load].filter(Number.isFinite), gross = Math.max(...stated);
-    if (gross - Math.min(...stated) > ROUNDING_T - 1e-6 || written.tare > gross) this.refuse("disagree", line);
+    if (gross - Math.min(...stated) > this.rules.rounding - 1e-6 || written.tare > gross) this.refuse("disagree", line);
     const [light, heavy] = this.rules.ranges.mass, [least, most] = this.rules.axleLoads;
     if (gross < light || gross > heavy) this.refuse("range", line, null, { cell: [gross, "t"], low: [light, "t"], high: [heavy, "t"] });
     if (written.axles && (gross / written.axles < least || gross / written.axles > most)) this.refuse("axle_load", line, this.named("axles"));

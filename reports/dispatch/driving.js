@@ -1,16 +1,15 @@
-// The very train, driven car by car over each section. It follows rate/driving.py and physics/motion.py.
-const STEP_M = 10, MOST_STEPS = 20000, STALLED_KMH = 0.5, UNSURVEYED_CLIMB_M = 30000;
+// The very train, driven car by car over each section. It follows rate/train/check.py and physics/motion.py.
 
 // The top speed, and the most that the leaders and the helpers can give at a speed, in or out of a tunnel.
 function pullOn({ railway, power, rail }, route) {
-  const { top, steps, curve, grips } = power.pulls[railway.at(power.pullsOfRoute, route.index)];
+  const { top, curve, grips } = power.pulls[railway.at(power.pullsOfRoute, route.index)];
   const usable = (step, unit, tunnel) => {
-    const rated = route.pulls[unit], here = railway.at(curve, step, unit), atTop = railway.at(curve, steps, unit);
+    const rated = route.pulls[unit], here = railway.at(curve, step, unit), atTop = railway.at(curve, EFFORT_STEPS, unit);
     const scaled = rated < atTop ? (here * rated) / atTop : here + rated - atTop;
     return Math.min(Number.isNaN(scaled) ? rated : scaled, railway.at(grips[Number(tunnel)], step, rail, unit));
   };
   const pull = (speed, tunnel) => {
-    const place = Math.min(speed / top, 1) * steps, step = Math.min(Math.floor(place), steps - 1), ends = [0, 0];
+    const place = Math.min(speed / top, 1) * EFFORT_STEPS, step = Math.min(Math.floor(place), EFFORT_STEPS - 1), ends = [0, 0];
     power.units.forEach(({ helper }, unit) => {
       ends[Number(helper)] += usable(step, unit, tunnel) * (step + 1 - place) + usable(step + 1, unit, tunnel) * (place - step);
     });
@@ -86,7 +85,7 @@ function journeysOf(question, cars) {
     const approach = approachTo(route, question.routes);
     const own = route.track ? joined(route, approach.map(({ track }) => track)) : Track.uniform(route.ruling, UNSURVEYED_CLIMB_M);
     const entry = approach.length ? journeys.get(approach[0].route).exit : Infinity;
-    journeys.set(route, drive(question, route, cars, own.after(Track.uniform(0, 100)), route.start, entry));
+    journeys.set(route, drive(question, route, cars, own.after(Track.uniform(0, LEVEL_APPROACH_M)), route.start, entry));
   }
   return journeys;
 }

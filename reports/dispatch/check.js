@@ -1,5 +1,4 @@
-// May this train go? It follows rate/check.py. Where rounding could tip a test, the answer is "ask" and not "go".
-const COUPLER_TOLERANCE = 1.1;
+// May this train go? It follows rate/train/check.py. Where rounding could tip a test, the answer is "ask" and not "go".
 const DOUBT = { tonnes: 1e-3, metres: 1e-6, kmh: 0.1, share: 1e-3 };
 const VERDICTS = ["no", "ask", "go"];
 const exact = (value) => Math.round(value * 1e6) / 1e6;
@@ -85,7 +84,7 @@ function checkTrain(question, listed) {
     verdict, sections, tightest,
     cars: cars.length,
     types: new Set(cars.map((car) => car.type)),
-    gaps: gapsIn(railway, question.routes),
+    gaps: gapsIn(question.routes),
     gross: whole.gross,
     length: whole.length + question.locomotivesLength,
     assumedLengths: listed.some((car) => car.length === null),
