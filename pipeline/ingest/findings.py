@@ -1,14 +1,13 @@
 """What reading a campaign turns up, and the sizes that it refuses."""
 
 import gzip
-import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypedDict
 
-from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.message import Message, verbatim
 from drawbar.pipeline.messages.problems import InputError, Problem
 
 
@@ -24,11 +23,16 @@ class Origin(NamedTuple):
     def path(self) -> str:
         return "/".join(filter(None, [self.campaign, self.file]))
 
-    def __str__(self) -> str:
-        return f"{self.path}, row {self.row}"
+    @property
+    def said(self) -> Message:
+        """Its file and row, as a value for another message."""
+        return Message("table.place", path=self.path, row=self.row) if self.row else verbatim(self.path)
 
-    def problem(self, column: str, message: str) -> Problem:
-        return Problem(message, self.path, self.row, column)
+    def __str__(self) -> str:
+        return self.said.text()
+
+    def problem(self, column: str, fault: Message) -> Problem:
+        return Problem(fault, self.path, self.row, column)
 
 
 def origin_of(row: Mapping[str, Any], column: str = "") -> Origin:
@@ -51,11 +55,12 @@ LISTED = 20
 
 
 class Understood(TypedDict):
-    """How a column or a row was read."""
+    """How a file, a column or some rows were read. `header` is empty for a file; `row` is 0 unless it is of rows."""
 
     file: str
-    header: str
-    read_as: str
+    header: Message | str
+    read_as: Message
+    row: int
 
 
 @dataclass
@@ -73,17 +78,21 @@ class Findings:
     headers: dict[tuple[str, str], str] = field(default_factory=dict)
     """Each column's own heading, by its file and Drawbar's name for it."""
 
-    def read_as(self, file: str, header: str, meaning: str) -> None:
-        self.readings.append({"file": file, "header": header, "read_as": meaning})
+    def read_as(self, file: str, header: str, meaning: Message) -> None:
+        """Note how a column was understood; or, with no header, the whole file."""
+        self.readings.append({"file": file, "header": header, "read_as": meaning, "row": 0})
+
+    def read_rows_as(self, file: str, rows: Sequence[int], meaning: Message) -> None:
+        """Note how some rows were understood, or why they were skipped."""
+        header = Message("read.rows", rows=listed(rows), count=len(rows))
+        self.readings.append({"file": file, "header": header, "read_as": meaning, "row": rows[0]})
 
     def understood(self) -> list[str]:
         """The readings of one file as lines: its columns, then its rows in order."""
-
-        def row_of(reading: Understood) -> int:
-            found = re.match(r"rows? (\d+)", reading["header"])
-            return int(found[1]) if found else 0
-
-        return [f"{r['header'] or r['file']}: {r['read_as']}" for r in sorted(self.readings, key=row_of)]
+        return [
+            Message("read.line", place=reading["header"] or reading["file"], meaning=reading["read_as"]).text()
+            for reading in sorted(self.readings, key=lambda reading: reading["row"])
+        ]
 
     def raise_problems(self) -> None:
         if self.problems:
@@ -106,16 +115,14 @@ def listed(items: Iterable[object]) -> str:
     return ", ".join(names[:LISTED]) + more
 
 
-def refusal(file: str, message: str) -> InputError:
+def refusal(file: str, fault: Message) -> InputError:
     """A problem that stops a whole file from being read."""
-    return InputError([Problem(message, file)])
+    return InputError([Problem(fault, file)])
 
 
 def check_size(file: str, size: int, limit: int, packed: int = 0) -> None:
     """Refuse a file past its limit, or one that unpacks to far more than real records do."""
     if size > limit:
-        raise refusal(file, f"it holds {size / MB:,.0f} MB, past the limit of {limit // MB:,} MB. Split it.")
+        raise refusal(file, Message("file.too_large", size=size / MB, limit=limit // MB))
     if packed and size > max(MAX_PACKING_RATIO * packed, 100 * MB):
-        raise refusal(
-            file, f"it unpacks to over {MAX_PACKING_RATIO} times its size, which is the limit. Unpack it first."
-        )
+        raise refusal(file, Message("file.packed_too_tightly", ratio=MAX_PACKING_RATIO))

@@ -1,6 +1,7 @@
 """Faults that a user can mend, each with its place and its fix."""
 
 import difflib
+import errno
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,6 +16,17 @@ MANY = 3
 PLACES_SHOWN = 20
 _NAMES_OFFERED = 8
 _LOG = re.compile(r"((?:.*/)?(?:logs?|registros?))/([^/]+)", re.IGNORECASE)
+_OS_REASONS = {
+    errno.ENOENT: "os.not_found",
+    errno.EACCES: "os.denied",
+    errno.ENOSPC: "os.disk_full",
+    errno.EISDIR: "os.is_a_folder",
+    errno.ENOTDIR: "os.not_a_folder",
+    errno.EEXIST: "os.exists",
+    errno.ENAMETOOLONG: "os.name_too_long",
+    errno.EFBIG: "os.too_large",
+    errno.EROFS: "os.read_only",
+}
 
 
 class Cell(NamedTuple):
@@ -200,6 +212,12 @@ class InputError(DrawbarError):
 
     def __str__(self) -> str:
         return self.said.text()
+
+
+def os_reason(error: OSError) -> Message:
+    """Why the operating system refused, by its errno. A rare reason is left in the system's own words."""
+    code = _OS_REASONS.get(error.errno or 0)
+    return Message(code) if code else verbatim(error.strerror or str(error))
 
 
 def nearest(name: str, known: Iterable[str]) -> Message:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 
 HOTTEST_C = 60.0
@@ -22,10 +23,7 @@ def band_index(cold_edges_c: Sequence[float], temperature_c: float | None) -> in
     if temperature_c is None:
         return 0
     if not math.isfinite(temperature_c) or temperature_c > HOTTEST_C:
-        raise DrawbarError(f"{temperature_c:g} is not an air temperature in °C. Is it in °F?")
+        raise DrawbarError(Message("band.not_celsius", temperature=temperature_c))
     if (index := find_band(cold_edges_c, temperature_c)) is None:
-        raise DrawbarError(
-            f"There is no rating at {temperature_c:g} °C: the coldest band ends at {cold_edges_c[-1]:g} °C. "
-            "An engineer can add colder bands in drawbar.toml."
-        )
+        raise DrawbarError(Message("band.too_cold", temperature=temperature_c, coldest=cold_edges_c[-1]))
     return index

@@ -5,9 +5,17 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError, nearest
 
 _SYMBOLS = {"‰": " permille ", "o/oo": " permille ", "0/00": " permille ", "%": " pct ", "°": " deg ", "º": " deg "}
+_UNKNOWN = {
+    "section": "name.no_section",
+    "locomotive": "name.no_locomotive",
+    "line": "name.no_line",
+    "table": "name.no_table",
+    "constant": "name.no_constant",
+}
 
 
 def words(text: str) -> list[str]:
@@ -35,8 +43,8 @@ def id_key(text: str) -> str:
 
 
 def resolve(kind: str, name: str, known: Iterable[str]) -> str:
-    """The known id that `name` spells, or an error that offers the nearest."""
+    """The known id that `name` spells. Otherwise a DrawbarError names the `kind` of thing, and offers the nearest."""
     by_key = {id_key(option): option for option in known}
     if id_key(name) not in by_key:
-        raise DrawbarError(f"There is no {kind} '{name}'. {nearest(name, by_key.values())}")
+        raise DrawbarError(Message(_UNKNOWN[kind], name=name, offer=nearest(name, by_key.values())))
     return by_key[id_key(name)]

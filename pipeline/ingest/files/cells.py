@@ -4,6 +4,9 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
+from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.problems import DrawbarError
+
 NOT_AVAILABLE = "#N/A"
 _ERROR_NAMES = (
     "REF|DIV/0|VALUE|NAME|NUM|NULL|SPILL|CALC|FIELD|BLOCKED|CONNECT|BUSY|UNKNOWN|ERROR|"
@@ -46,22 +49,19 @@ def error_value(name: str) -> str:
     return "" if name in (NOT_AVAILABLE, "#N/D") else ErrorValue(name or "#ERROR!")
 
 
-def fault_of(cell: Any) -> str | None:
+def fault_of(cell: Any) -> Message | None:
     """Why a cell holds neither a value nor a blank, if it does not."""
     if not isinstance(cell, str):
         return None
     if isinstance(cell, Uncalculated):
-        return (
-            f"its formula has no stored result ({cell[:40]} was never calculated). Open the workbook in a "
-            "spreadsheet, recalculate it with Ctrl+Shift+F9 or Ctrl+Alt+F9, and save it; or type the value."
-        )
+        return Message("cell.uncalculated", cell=cell[:40])
     if isinstance(cell, ErrorValue) or _ERROR_TEXT.fullmatch(cell.strip()):
-        return f"it holds the error {cell.strip()}, which is not a blank. Mend the formula, or type the value."
+        return Message("cell.error", cell=cell.strip())
     return None
 
 
-class CellError(ValueError):
-    """One cell cannot be read. The message says why."""
+class CellError(DrawbarError):
+    """One cell cannot be read. `said` says why."""
 
 
 class UnitError(CellError):

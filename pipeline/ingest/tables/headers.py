@@ -10,6 +10,7 @@ from functools import cache
 from typing import Any
 
 from drawbar.pipeline.ingest.tables import header_remarks as remarks
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.inputs.columns import Column, Table
 from drawbar.pipeline.schema.names import fold, words
 from drawbar.pipeline.schema.settings import ColumnMapping, Reading
@@ -70,25 +71,20 @@ class Match:
         """Degrees of curve with the chord of the header, or else of the settings. Any other unit is as it was."""
         return replace(unit, factor=self.chord_m or reading.degree_chord_m) if unit.form == DEGREE_OF_CURVE else unit
 
-    def doubt_problem(self, table: str) -> str:
+    def doubt_problem(self, table: str) -> Message:
         unit = f', unit = "{self.unit_text}"' if self.column.unit and self.unit_text != self.doubt else ""
         mapping = (
             f"columns.{table}.{self.column.name} = {{ column = {json.dumps(self.header, ensure_ascii=False)}{unit} }}"
         )
-        return (
-            f"'{self.doubt}' in this header is not understood, and could change what the column means. If the column "
-            f"is plain {self.column.name}, delete those words, or put {mapping} in drawbar.toml."
-        )
+        return Message("header.not_understood", words=self.doubt, column=self.column.name, mapping=mapping)
 
-    def unit_problem(self) -> str:
+    def unit_problem(self) -> Message:
         if fold(self.unit_text) in BARE_TONS:
-            return (
-                "'tons' may be metric, short or long. Write t, short tons or long tons in the header, "
-                'or set ton = "metric", "short" or "long" in drawbar.toml.'
-            )
-        units = ", ".join(unit.symbol for unit in DIMENSIONS[self.column.kind])
-        fault = f"the unit '{self.unit_text}' is not known" if fold(self.unit_text) else "the column has no unit"
-        return f"{fault}. Name it like {self.column.name}, or put the unit in brackets. Known units: {units}."
+            return Message("header.bare_tons")
+        units = [unit.symbol for unit in DIMENSIONS[self.column.kind]]
+        if fold(self.unit_text):
+            return Message("header.unknown_unit", unit=self.unit_text, column=self.column.name, units=units)
+        return Message("header.no_unit", column=self.column.name, units=units)
 
 
 def unit_of(column: Column, text: str, reading: Reading) -> Unit | None:

@@ -45,8 +45,13 @@ _TOTALS = {
     "promedio",
     "grand total",
 }
-IGNORED = "ignored, as drawbar.toml says"
-_DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+IGNORED = Message("read.ignored")
+_DELIMITERS = {
+    ",": Message("read.commas"),
+    ";": Message("read.semicolons"),
+    "\t": Message("read.tabs"),
+    "|": Message("read.bars"),
+}
 _SIGN_OFF = re.compile(r"\b(?:by|por)$|^(?:notes?|notas?|source|fuente|signed|firma|firmado)\b")
 
 
@@ -184,11 +189,8 @@ def find_layout(grid: Grid, table: Table, reading: Reading, findings: Findings) 
     index, count = best_header([cells for _, cells in grid.rows[:400]], table, reading)
     required = [column for column in table.columns if column.required]
     if not count:
-        mapping = f" Map other names under [columns.{table.name}] in drawbar.toml."
-        raise refusal(
-            grid.label,
-            f"no header row found. It needs {', '.join(c.name for c in required or table.columns[1:4])}.{mapping}",
-        )
+        needed = [column.name for column in required or table.columns[1:4]]
+        raise refusal(grid.label, Message("header.not_found", columns=needed, table=table.name))
     layout, header = header_layout(grid, index, table, reading)
     for cell, kept in zip(layout.header, header, strict=True):
         if not is_blank(cell) and not kept:
@@ -230,7 +232,9 @@ def check_columns(layout: Layout, grid: Grid, table: Table, reading: Reading, fi
             del matches[place]
             second_sensor = table.name == LOG.name and found.has_remarks and not matches[other].has_remarks
             if not second_sensor and (found.unit(reading) or not matches[other].unit(reading)):
-                message = f"'{matches[other].header}' and '{found.header}' both give {found.column.name}. Keep one."
+                message = Message(
+                    "header.twice", first=matches[other].header, second=found.header, column=found.column.name
+                )
                 problems.append(Problem(message, grid.label, row, found.header))
     unknown = [str(cell).strip() for place, cell in enumerate(header) if place not in matches and not is_blank(cell)]
     suspects = {column.name: name for name in unknown if (column := near_miss(name, table, 0.7))}
@@ -239,14 +243,16 @@ def check_columns(layout: Layout, grid: Grid, table: Table, reading: Reading, fi
         if column.name in first:
             continue
         if column.required:
-            hint = f"Is it '{suspect}'? Rename it" if suspect else "Add it"
-            message = f"this column is missing. {hint}, or map it under [columns.{table.name}] in drawbar.toml."
+            if suspect:
+                message = Message("header.missing_or_misspelt", header=suspect, table=table.name)
+            else:
+                message = Message("header.missing", table=table.name)
             problems.append(Problem(message, grid.label, row, column.name))
         elif suspect and _is_misspelt(suspect, table):
-            message = f"this column is not known. Did you mean {column.name}? If not, give it a name less like that."
+            message = Message("header.misspelt", column=column.name)
             findings.problems.append(Problem(message, grid.label, row, suspect))
     problems += [
-        Problem(f"drawbar.toml maps {name} to '{mapping.column}', which is not a header here.", grid.label, row)
+        Problem(Message("header.mapped_but_absent", column=name, header=mapping.column), grid.label, row)
         for name, mapping in reading.columns.get(table.name, {}).items()
         if not any(is_mapped(str(cell), mapping) for cell in header)
     ]
@@ -287,19 +293,35 @@ def data_rows(rows: list[Row], layout: Layout, grid: Grid, findings: Findings, a
     if remarks:
         findings.notices.append(Message("commented_rows", file=grid.label, rows=listed(remarks)))
     while at_foot and kept and layout.is_footer(kept[-1][1], len(kept) > 1 and kept[-1][0] > kept[-2][0] + 1):
-        findings.read_as(grid.label, f"row {kept.pop()[0]}", "skipped, as a total or a closing note")
+        findings.read_rows_as(grid.label, [kept.pop()[0]], Message("read.footer"))
     width, sound = layout.width, []
     for number, cells in kept:
         if grid.delimiter and len(cells) > len(layout.header) and not all(map(is_blank, cells[width:])):
-            message = (
-                f"it has {len(cells)} cells and the header has {width}. Put quotation marks round any value "
-                f"that holds {_DELIMITERS.get(grid.delimiter, 'the delimiter')}, such as a decimal comma."
+            message = Message(
+                "table.extra_cells",
+                cells=len(cells),
+                width=width,
+                delimiter=_DELIMITERS.get(grid.delimiter, grid.delimiter),
             )
             findings.problems.append(Problem(message, grid.label, number))
         else:
             sound.append((number, cells + [""] * (width - len(cells))))
     name_marked_rows(sound, layout, grid, findings)
     return sound
+
+
+def _meaning(found: Match, reading: Reading) -> Message:
+    """The column that a header was taken for, and each change that is made to its figures."""
+    notes: list[Message | str] = [found.column.name]
+    if (found.scale, found.offset) != (1, 0):
+        notes.append(Message("read.scaled", scale=found.scale, offset=found.offset))
+    if (unit := found.unit(reading)) and unit != found.column.own_unit:
+        notes.append(Message("read.from_unit", unit=unit.symbol))
+    if found.sign < 0:
+        notes.append(Message("read.signs_changed"))
+    if found.chord_m:
+        notes.append(Message("read.chord", chord=found.chord_m))
+    return Message("list", items=notes)
 
 
 def describe(grid: Grid, layout: Layout, mark: str, reading: Reading, findings: Findings) -> None:
@@ -310,16 +332,9 @@ def describe(grid: Grid, layout: Layout, mark: str, reading: Reading, findings: 
         if is_guess(grid.encoding, reading.encoding):
             findings.notices.append(Message("encoding_guessed", file=grid.label, encoding=grid.encoding))
         separated = _DELIMITERS.get(grid.delimiter, grid.delimiter)
-        findings.read_as(grid.label, "", f"{grid.encoding}, {separated}, decimal mark '{mark}'")
+        findings.read_as(
+            grid.label, "", Message("read.text_file", encoding=grid.encoding, delimiter=separated, mark=mark)
+        )
     for found in layout.matches.values():
-        unit, meaning = found.unit(reading), found.column.name
-        if (found.scale, found.offset) != (1, 0):
-            meaning += f", as raw × {found.scale:g} + {found.offset:g}"
-        if unit and unit != found.column.own_unit:
-            meaning += f", from {unit.symbol}"
-        if found.sign < 0:
-            meaning += ", with its signs changed"
-        if found.chord_m:
-            meaning += f", on a chord of {found.chord_m:g} m"
-        findings.read_as(grid.label, found.header, meaning)
+        findings.read_as(grid.label, found.header, _meaning(found, reading))
         findings.headers[grid.label, found.column.name] = found.header

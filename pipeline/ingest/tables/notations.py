@@ -3,6 +3,7 @@
 import re
 
 from drawbar.pipeline.ingest.files.cells import CellError
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.inputs.columns import Column
 from drawbar.pipeline.schema.inputs.line import SENSE
 from drawbar.pipeline.schema.units import Unit, unit_named
@@ -33,16 +34,13 @@ def _with_plus(parts: re.Match[str], header_unit: Unit | None) -> float:
     if header_unit == _FOOT and len(beyond) == 2 and not tenths:
         metres = (100 * int(whole) + extra) * _FOOT.factor
     elif header_unit and header_unit.name not in ("km", "m"):
-        raise CellError(f"'{parts[0]}' is not in {header_unit.symbol}. Write stations of 100 ft like 30+05.")
+        raise CellError(Message("cell.station_unit", cell=parts[0], unit=header_unit.symbol))
     elif len(beyond) == 3 and not tenths:
         metres = 1000 * int(whole) + extra
     elif tenths and len(tenths) < 3:
         metres = 1000 * float(f"{whole}.{tenths}") + extra
     else:
-        raise CellError(
-            f"'{parts[0]}' is not kilometres + metres. Write three digits of metres, like 12+045; or, for stations of "
-            "100 ft, put (ft) in the header."
-        )
+        raise CellError(Message("cell.not_km_plus_m", cell=parts[0]))
     return -metres if minus else metres
 
 
@@ -54,7 +52,7 @@ def metres(text: str, column: Column, header_unit: Unit | None) -> float | None:
         return None
     share = _decimal(parts[2]) / _IN_A_MILE[parts[3].lower()]
     if share > 1:
-        raise CellError(f"'{text}' has more than a mile after its miles. A mile is 80 chains, or 1,760 yards.")
+        raise CellError(Message("cell.over_a_mile", cell=text))
     return (int(parts[1]) + share) * _MILE.factor
 
 
@@ -64,7 +62,7 @@ def degrees(text: str) -> float | None:
         return None
     minutes, seconds = _decimal(parts[2]), _decimal(parts[3] or "0")
     if max(minutes, seconds) >= 60:
-        raise CellError(f"'{text}' has 60 or more minutes or seconds. Write it like 5°49', or as 5.82°.")
+        raise CellError(Message("cell.over_sixty", cell=text))
     return int(parts[1]) + minutes / 60 + seconds / 3600
 
 
@@ -87,5 +85,5 @@ def without_sense(text: str) -> tuple[str, int]:
 
 def signed(grade: float, sign: int) -> float:
     if grade < 0 < sign:
-        raise CellError("it is negative, and also said to rise. Give one or the other.")
+        raise CellError(Message("cell.negative_rise"))
     return abs(grade) * sign + 0.0

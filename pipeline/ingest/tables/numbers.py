@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from drawbar.pipeline.ingest.files.cells import CellError, Percent, UnitError, fault_of
 from drawbar.pipeline.ingest.tables import notations
 from drawbar.pipeline.ingest.tables.headers import Match, unit_of
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.schema.units import DEGREE_OF_CURVE, Unit, unit_named
 
@@ -84,7 +85,7 @@ def clock_seconds(cell: Any) -> float:
     hours, minutes, seconds, fraction, half = parts.groups()
     extra = float((fraction or "0").replace(",", "."))
     if seconds is None and not fraction:
-        raise CellError(f"'{cell}' has no seconds, or no hours. Save clock times as hh:mm:ss.")
+        raise CellError(Message("cell.clock_incomplete", cell=cell))
     if seconds is None:
         return int(hours) * 60 + int(minutes) + extra
     hour = int(hours) % 12 + 12 * (half.lower() == "p") if half else int(hours)
@@ -136,7 +137,7 @@ def mark_evidence(cells: Iterable[tuple[int, str, Any]]) -> dict[str, tuple[int,
 
 def _plain(digits: str, mark: str) -> float:
     if not _VALID[mark].fullmatch(digits):
-        raise CellError(f"'{digits}' is not a number where the decimal mark is '{mark}'. Write it like 1234{mark}5.")
+        raise CellError(Message("cell.wrong_mark", cell=digits, mark=mark))
     return float(re.sub(r"[' .]" if mark == "," else r"[' ,]", "", digits).replace(",", "."))
 
 
@@ -161,7 +162,7 @@ def _with_any_unit(text: str, found: Match, mark: str, reading: Reading) -> tupl
     parts = _NUMBER.fullmatch(text)
     unit = unit_of(found.column, parts[2], reading) if parts and parts[2] else None
     if not parts or (parts[2] and not unit):
-        raise CellError(f"'{text[:60]}' is not a number. Write a number, or leave the cell empty.")
+        raise CellError(Message("cell.not_a_number", cell=text[:60]))
     return _plain(parts[1], mark), unit
 
 
@@ -193,9 +194,9 @@ def number(cell: Any, found: Match, header_unit: Unit | None, mark: str, reading
     elif isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
         value = float(cell)
     else:
-        raise CellError(f"'{cell}' is not a number. If the spreadsheet turned it into a date, type it again.")
+        raise CellError(Message("cell.date_for_number", cell=str(cell)))
     if not math.isfinite(value):
-        raise CellError(f"'{cell}' is not a finite number.")
+        raise CellError(Message("cell.not_finite", cell=str(cell)))
     if unit is None:
         value = value * found.scale + found.offset
     if not column.unit:

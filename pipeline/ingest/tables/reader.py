@@ -23,9 +23,8 @@ from drawbar.pipeline.ingest.tables.transposed import turned_upright
 from drawbar.pipeline.ingest.tables.two_tables import check_one_table, check_one_wide_table
 from drawbar.pipeline.ingest.tables.values import cleared_in, clears
 from drawbar.pipeline.ingest.tables.wide_effort import WideEffort, top_notch_rows, wide_effort, with_notch
-from drawbar.pipeline.messages.language import figure
-from drawbar.pipeline.messages.message import Message
-from drawbar.pipeline.messages.problems import DrawbarError, InputError, Problem
+from drawbar.pipeline.messages.message import Message, sentences
+from drawbar.pipeline.messages.problems import DrawbarError, InputError, Problem, Scattered
 from drawbar.pipeline.schema.arrow import typed
 from drawbar.pipeline.schema.inputs.columns import Column, Table
 from drawbar.pipeline.schema.names import fold, id_key
@@ -43,32 +42,33 @@ class UnsettledMarkError(InputError):
     """A file alone does not show its decimal mark. The rest of its campaign may."""
 
 
-def other_unit_hint(column: Column, unit: Unit | None, value: float, low: float, high: float) -> str:
-    """Asks after the units in which the number as written would have been within bounds."""
+def other_unit_hint(column: Column, unit: Unit | None, value: float, low: float, high: float) -> Message:
+    """A sentence that offers up to two units in which the number as written would lie from `low` to `high`.
+
+    `unit` is the one that it was read in. `value` and the bounds are in the column's own unit.
+    """
     if not unit or unit.form != "linear":
-        return "Correct it."
+        return Message("cell.correct_it")
     written = convert(value, column.own_unit, unit)
     fits = [
         o.symbol for o in DIMENSIONS[column.kind] if o != unit and low <= convert(written, o, column.own_unit) <= high
     ]
-    return f"Is the unit {' or '.join(fits[:2])}?" if fits else "Correct it."
-
-
-def _as_given(value: float, column: Column, unit: Unit) -> str:
-    return f"It is given as {figure(float(convert(value, column.own_unit, unit)))} {unit.symbol}."
+    return Message("cell.other_unit", units=fits[:2]) if fits else Message("cell.correct_it")
 
 
 def in_range(value: float, column: Column, unit: Unit | None) -> float:
+    """The value, which was read in `unit`, if its column allows it. Raises CellError."""
     if not column.low <= round(value, 9) <= column.high:  # A change of unit may leave the last bit over.
-        symbol = f" {column.own_unit.symbol}" if column.unit else ""
         hint = other_unit_hint(column, unit, value, column.low, column.high)
         if unit and unit.form == "linear" and unit != column.own_unit:
-            hint += " " + _as_given(value, column, unit)
-        raise CellError(
-            f"{figure(value)}{symbol} is outside {figure(column.low)} to {figure(column.high)}{symbol}. {hint}"
-        )
+            given = Message("cell.given_as", value=float(convert(value, column.own_unit, unit)), unit=unit.symbol)
+            hint = sentences(hint, given)
+        figures = {"value": value, "low": column.low, "high": column.high, "hint": hint}
+        if column.unit:
+            raise CellError(Message("cell.measure_out_of_range", unit=column.own_unit.symbol, **figures))
+        raise CellError(Message("cell.out_of_range", **figures))
     if column.kind == "int" and not value.is_integer():
-        raise CellError(f"{figure(value)} is not a whole number. Correct it.")
+        raise CellError(Message("cell.not_whole", value=value))
     return value
 
 
@@ -94,7 +94,7 @@ def _read_column(
             check_sound(cell)
             if is_blank(cell) and not (column.kind == "id" and column.required and str(cell).strip().isalpha()):
                 if column.required:
-                    raise CellError("it is blank. Fill it in: a blank is never taken as zero.")
+                    raise CellError(Message("table.blank_cell"))
             elif column.numeric:
                 value = in_range(number(cell, found, unit, mark, reading), column, unit)
             elif column.kind == "date":
@@ -106,7 +106,7 @@ def _read_column(
         except CellError as error:
             whole_column = isinstance(error, UnitError | values.DateOrderError)
             if not (whole_column and said_once):
-                problems.append(Problem(str(error), label, row, found.header))
+                problems.append(Problem(error.said, label, row, found.header))
             said_once |= whole_column
             value = CellError
         read.append(value)
@@ -114,13 +114,10 @@ def _read_column(
     peak, row = max(sizes, default=(0, 0))
     if 0 < peak < column.typical_peak:
         hint = other_unit_hint(column, unit, peak, 10 * column.typical_peak, column.high)
-        message = f"the largest value is only {figure(peak)} {column.own_unit.symbol}. {hint}"
+        message = Message("table.values_too_small", peak=peak, unit=column.own_unit.symbol, hint=hint)
         problems.append(Problem(message, label, row, found.header))
     elif unit and unit.name == "pct" and 0 < peak < 1.3 and any(type(c[place]) is float for _, c in rows):
-        message = (
-            "no grade reaches 0.13%, so these cells look formatted as percent, which stores 1% as 0.01. "
-            "Format them as plain numbers, or give the grades in ‰."
-        )
+        message = Message("table.percent_format")
         problems.append(Problem(message, label, row, found.header))
     return read
 
@@ -149,10 +146,7 @@ def decimal_mark(rows: list[Row], layout: Layout, grid: Grid, reading: Reading, 
     evidence = mark_evidence((row, header, cells[place]) for row, cells in rows for place, header in numeric)
     if "." in evidence and "," in evidence:
         first, second = sorted((evidence["."], evidence[","]))
-        message = (
-            f"'{second[2]}' has another decimal mark than '{first[2]}' in row {first[0]}. Use one mark in the "
-            "whole file."
-        )
+        message = Message("table.two_marks", cell=second[2], other=first[2], row=first[0])
         raise InputError([Problem(message, grid.label, *second[:2])])
     if proved := evidence.keys() - {"?"}:
         findings.marks.setdefault(grid.delimiter, set()).update(proved)
@@ -168,10 +162,7 @@ def decimal_mark(rows: list[Row], layout: Layout, grid: Grid, reading: Reading, 
             return mark
     if len(shown := findings.marks.get(grid.delimiter, set())) == 1:
         return next(iter(shown))
-    message = (
-        f"'{cell}' may have a decimal mark or a thousands mark, and nothing else in the file settles it. "
-        'Set decimal = "." or "," in drawbar.toml, or save the file without thousands marks.'
-    )
+    message = Message("table.unsettled_mark", cell=cell)
     raise UnsettledMarkError([Problem(message, grid.label, row, header)])
 
 
@@ -204,9 +195,12 @@ def _repeats(records: list[Stated], table: Table, layout: Layout) -> list[Proble
         if None not in key and first.setdefault(key, record) is not record:
             headers = {found.column.name: found.header for found in layout.matches.values()}
             header = next(headers[name] for name in table.key if name in headers)
-            earlier = Problem("", row=first[key]["row"], column=header)
-            place = f"column {earlier.letter}" if earlier.letter else f"row {earlier.row}"
-            message = f"'{', '.join(map(str, cells))}' is repeated from {place}. Remove one, or rename it."
+            earlier, named = first[key]["row"], ", ".join(map(str, cells))
+            cell = earlier.cells.get(header) if isinstance(earlier, Scattered) else None
+            if cell:
+                message = Message("table.repeats_column", cell=named, letter=cell.letter)
+            else:
+                message = Message("table.repeats_row", cell=named, row=earlier)
             problems.append(Problem(message, record["file"], record["row"], header))
     return problems
 
@@ -244,7 +238,7 @@ def _read_upright(grid: Grid, table: Table, reading: Reading, findings: Findings
     rows = [row for row in rows if not all(is_blank(row[1][place]) for place in layout.matches)]
     mark = decimal_mark(rows, layout, grid, reading, findings)
     if _is_bare_total(rows, layout, mark, reading):
-        findings.read_as(grid.label, f"row {rows.pop()[0]}", "skipped, as a total")
+        findings.read_rows_as(grid.label, [rows.pop()[0]], Message("read.total"))
     describe(grid, layout, mark, reading, findings)
     _note_default_chord(rows, layout, grid.label, reading, findings)
     rows, layout = top_notch_rows(rows, layout, grid.label, findings)
@@ -275,7 +269,7 @@ def read_records(grid: Grid, table: Table, reading: Reading, findings: Findings)
 def reading_beside(path: Path, table: Table) -> Reading:
     """The reading settings for a table outside any campaign: those of a drawbar.toml beside it."""
     if not path.is_file():
-        raise DrawbarError(f"There is no file {path}. Give a CSV file or a workbook with the {table.name} table.")
+        raise DrawbarError(Message("table.no_file", path=str(path), table=table.name))
     beside = path.with_name(SETTINGS_FILE)
     return read_settings(beside, beside.name)[1] if beside.is_file() else Reading()
 
@@ -287,6 +281,6 @@ def read_table(source: str | os.PathLike[str], table: Table) -> pd.DataFrame:
     grid = grid_of(path, path.name, table, reading)
     records = read_records(grid, table, reading, findings)
     if not records and not findings.problems:
-        findings.problems.append(Problem("it has a header and no rows. Add them.", grid.label))
+        findings.problems.append(Problem(Message("table.no_rows"), grid.label))
     findings.raise_problems()
     return typed([{name: record.get(name) for name in table.types} for record in records], table.types)

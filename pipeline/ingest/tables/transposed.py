@@ -53,9 +53,7 @@ def _value_places(grid: Grid, labels: int) -> list[int]:
 def _check_no_curve_below(properties: list[Row], labels: int, label: str) -> None:
     """Speeds down the side, where the properties were, are an effort table."""
     if len(numbered := [row for row, cells in properties if is_number(text_at(cells, labels))]) > 1:
-        message = (
-            "there are two tables here: from this row on, figures stand in place of properties. Move them to effort."
-        )
+        message = Message("table.curve_below_properties")
         raise InputError([Problem(message, label, numbered[0])])
 
 
@@ -94,7 +92,7 @@ def _header(properties: list[Row], labels: int, units: int | None, table: Table,
         label, unit = text_at(cells, labels), "" if units is None else text_at(cells, units).strip("()[]")
         found = match(label, table, reading)
         if not label or (found and found.column.name == _ID):
-            header.append(f"{label} in row {row}".strip())
+            header.append(f"{label} #{row}".strip())
         elif (
             not unit
             or (fold(label) in mapped and fold(unit) not in UNITS)
@@ -116,7 +114,7 @@ def turned_upright(grid: Grid, table: Table, reading: Reading, findings: Finding
     if not any(match(text_at(cells, labels), table, reading) for _, cells in filled):
         return None
     if (top := _names_index(filled, labels, places, table, reading)) is None:
-        raise refusal(grid.label, "its properties run down the side, but no row above them names the classes. Add one.")
+        raise refusal(grid.label, Message("table.classes_unnamed"))
     names = filled[top]
     properties = [row for row in filled[top + 1 :] if row[1] != names[1]]
     _check_no_curve_below(properties, labels, grid.label)
@@ -133,6 +131,6 @@ def turned_upright(grid: Grid, table: Table, reading: Reading, findings: Finding
         elif place != units:
             values = [cells[place] if place < len(cells) else "" for _, cells in rows]
             upright.append((_record_row(place, rows, header, matches), values))
-    findings.read_as(grid.label, f"row {names[0]}", "the classes, one in each column")
+    findings.read_rows_as(grid.label, [names[0]], Message("read.classes"))
     name_marked_rows(rows, Layout(dict.fromkeys(places, matches[0]), names[1], 0, names[0]), grid, findings)
     return replace(grid, rows=upright, marks=Marks())

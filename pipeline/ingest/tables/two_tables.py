@@ -11,13 +11,12 @@ from drawbar.pipeline.ingest.tables.headers import matches_in
 from drawbar.pipeline.ingest.tables.layout import Layout
 from drawbar.pipeline.ingest.tables.merged_header import text_at
 from drawbar.pipeline.ingest.tables.vocabulary import is_number
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem, Scattered
 from drawbar.pipeline.schema.inputs.columns import Table
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 from drawbar.pipeline.schema.names import fold
 from drawbar.pipeline.schema.settings import Reading
-
-_FIX = "Give each table a sheet or a file of its own."
 
 
 def _is_header(cells: list[Any], reading: Reading) -> bool:
@@ -63,7 +62,7 @@ def _table_beside(header: list[Any], table: Table, reading: Reading) -> int | No
 
 
 def _one_below_another(grid: Grid, *rows: int) -> InputError:
-    message = f"there are two tables here: a second starts at this row, below the one at row {min(rows)}. {_FIX}"
+    message = Message("table.second_below", row=min(rows))
     return InputError([Problem(message, grid.label, max(rows))])
 
 
@@ -83,5 +82,5 @@ def check_one_table(grid: Grid, index: int, table: Table, reading: Reading) -> N
     if other := _other_header(grid, index, reading):
         raise _one_below_another(grid, row, other)
     if place := _table_beside(header, table, reading):
-        message = f"there are two tables here: a second starts at this column, beside the first. {_FIX}"
+        message = Message("table.second_beside")
         raise InputError([Problem(message, grid.label, row, text_at(header, place), xl_col_to_name(place))])

@@ -7,6 +7,7 @@ from typing import Any
 
 from drawbar.pipeline.ingest.files.cells import CellError
 from drawbar.pipeline.ingest.tables.headers import Match
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.inputs.columns import NO, YES, Column
 from drawbar.pipeline.schema.names import fold, tidy_id, words
@@ -47,19 +48,17 @@ def text(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     if isinstance(cell, datetime.date | datetime.time):
-        raise CellError(
-            f"the spreadsheet turned this into a date ({cell}). Format the column as text and type it again."
-        )
+        raise CellError(Message("cell.turned_date", cell=str(cell)))
     written = tidy_id(re.sub(r"[\x00-\x08\x0e-\x1f\x7f]", "", str(cell)))
     if len(written) > 200:
-        raise CellError(f"it has {len(written):,} characters (limit 200). Shorten it.")
+        raise CellError(Message("cell.too_long", length=len(written)))
     return written[2:-1] if written.startswith('="') and written.endswith('"') else written
 
 
 def flag(cell: Any) -> bool:
     word = fold(re.sub(r"[.,]0+$", "", str(cell)))
     if word not in _FLAGS:
-        raise CellError(f"'{cell}' is neither yes nor no. Write yes, no, sí, 1 or 0.")
+        raise CellError(Message("cell.not_yes_or_no", cell=str(cell)))
     return _FLAGS[word]
 
 
@@ -67,7 +66,7 @@ def choice(cell: Any, column: Column) -> str:
     try:
         return column.chosen(str(cell))
     except DrawbarError as error:
-        raise CellError(str(error)) from None
+        raise CellError(error.said) from None
 
 
 def date_orders(cells: Iterable[Any]) -> set[str]:
@@ -94,10 +93,7 @@ def date(cell: Any, order: str | None) -> datetime.date:
     elif parts := _YEAR_LAST.fullmatch(written):
         day, month, year = int(parts[1]), int(parts[3]), int(parts[4])
         if day != month and not order:
-            raise DateOrderError(
-                f"'{written}' may be day first or month first, and the file's other dates do not settle it. "
-                'Write dates like 2026-03-01, or set date_order = "dmy" or "mdy" in drawbar.toml.'
-            )
+            raise DateOrderError(Message("cell.date_order", cell=written))
         day, month = (month, day) if order == "mdy" else (day, month)
     elif months and len(numbers) == 2:
         day, year = map(int, numbers[::-1] if len(numbers[0]) == 4 else numbers)
@@ -107,4 +103,4 @@ def date(cell: Any, order: str | None) -> datetime.date:
     try:
         return datetime.date(year + (2000 if year < 70 else 1900 if year < 100 else 0), month, day)
     except (ValueError, OverflowError):
-        raise CellError(f"'{written}' is not a date. Write it like 2026-03-01.") from None
+        raise CellError(Message("cell.not_a_date", cell=written)) from None

@@ -12,7 +12,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from drawbar.pipeline.ingest.checks.alternatives import alternatives_advice, splits_table
 from drawbar.pipeline.ingest.files.grid import Grid, Row
-from drawbar.pipeline.ingest.findings import Findings, listed
+from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.tables.header_remarks import is_harmless
 from drawbar.pipeline.ingest.tables.headers import HEADER_WITHIN, Match, match, matches_in
 from drawbar.pipeline.ingest.tables.layout import Layout
@@ -59,12 +59,12 @@ def top_notch_rows(rows: list[Row], layout: Layout, label: str, findings: Findin
         top = max((number for number in notches.values() if number is not None), default=math.inf)
         lower += [row for row, number in notches.items() if number != top]
         findings.problems += [
-            Problem(f"'{texts[row]}' is not a notch. Give each row its notch, as a number.", label, row, header)
+            Problem(Message("table.not_a_notch", cell=texts[row]), label, row, header)
             for row, number in notches.items()
             if number is None
         ]
     if lower:
-        findings.read_as(label, f"rows {listed(sorted(lower))}", "skipped, as below the top notch")
+        findings.read_rows_as(label, sorted(lower), Message("read.lower_notch"))
     skipped, matches = set(lower), {place: found for place, found in layout.matches.items() if place != notch}
     return [row for row in rows if row[0] not in skipped], replace(layout, matches=matches)
 
@@ -188,7 +188,7 @@ class WideEffort:
             column = self.columns[place]
             other = self.columns[top.setdefault(column.found.column.name, place)]
             if other is not column and (other.notch == column.notch or column.notch is None):
-                message = f"'{other.found.header}' gives the same curve. Keep one."
+                message = Message("table.same_curve", header=other.found.header)
                 findings.problems.append(
                     Problem(message, label, self.layout.row, column.found.header, xl_col_to_name(place))
                 )
@@ -205,7 +205,9 @@ class WideEffort:
                     points.append((self._row_of(row, top), cells))
             if any(self.columns[place].kind_assumed for place in top):
                 assumed.append(name)
-            findings.read_as(label, ", ".join(found.header for found in top.values()) or name, f"the curve of {name}")
+            findings.read_as(
+                label, ", ".join(found.header for found in top.values()) or name, Message("read.curve", locomotive=name)
+            )
             yield Curve(name, points, replace(self.layout, matches=self.keys | top))
         if assumed:
             findings.notices.append(Message("effort_kind_assumed", file=label, names=", ".join(assumed)))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.names import fold
 from drawbar.pipeline.schema.units import Unit, unit_named
@@ -49,7 +50,14 @@ class Column:
         for value, others in self.choices.items():
             if fold(word) in map(fold, (value, *others.split("|"))):
                 return value
-        raise DrawbarError(f"'{word}' is not a known {self.stem}. Write {' or '.join(self.choices)}.")
+        raise DrawbarError(
+            Message(
+                "cell.unknown_choice",
+                cell=word,
+                column=self.stem,
+                choices=[Message(f"choice.{value}") for value in self.choices],
+            )
+        )
 
     def needed(self) -> "Column":
         return replace(self, required=True)

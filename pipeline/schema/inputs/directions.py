@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import cast
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.inputs.columns import DIRECTION
 from drawbar.pipeline.schema.terms import Direction
@@ -14,8 +15,5 @@ def paired_directions(directions: Sequence[str], sections: int) -> list[Directio
     if len(set(chosen)) == 1:
         return chosen[:1] * sections
     if len(chosen) != sections:
-        raise DrawbarError(
-            "The directions do not pair with the sections. Give one --direction for them all, or one for each "
-            "--section, in the same order."
-        )
+        raise DrawbarError(Message("direction.unpaired"))
     return chosen
