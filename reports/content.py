@@ -72,18 +72,15 @@ class Content:
         self.warm_band = self.settings.bands[0].name
         self._by_section: dict[type[Record], GroupedRows[Any]] = {}
 
-    def frame(self, view: str) -> pd.DataFrame:
-        return self.release[view]
-
     def rows(self, kind: type[R], section: str, **equal: str | bool) -> list[R]:
         """A section's rows of a view, or those of them with the given values."""
         if kind not in self._by_section:
-            self._by_section[kind] = GroupedRows(kind, self.frame(kind.view), "section")
+            self._by_section[kind] = GroupedRows(kind, self.release[kind.view], "section")
         return self._by_section[kind].at(section, **equal)
 
     def shown_rows(self, kind: type[R], **equal: str | bool) -> list[R]:
         """The same for all the sections that are shown, with any rows that name no section."""
-        rows = self.frame(kind.view)
+        rows = self.release[kind.view]
         rows = rows[rows["section"].isin(self.sections) | rows["section"].isna()]
         for column, value in equal.items():
             rows = rows[rows[column] == value]

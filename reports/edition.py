@@ -1,16 +1,14 @@
 """What a report must say of its release: that it is not in force, that another is held, or that only part is shown."""
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import pandas as pd
 
-from drawbar.pipeline.messages.language import codes
 from drawbar.pipeline.schema.outputs.fields import FIELDS
-from drawbar.pipeline.schema.outputs.rated import Allowance, Change
-from drawbar.pipeline.store.changes import changes, lowered
+from drawbar.pipeline.schema.outputs.rated import Allowance
+from drawbar.pipeline.store.changes import ExplainedChange, detailed_changes, explained, lowered
 from drawbar.pipeline.store.integrity import DamageError
 from drawbar.pipeline.store.recovery.stale_state import check_state
 from drawbar.pipeline.store.release import Release
@@ -19,11 +17,11 @@ from drawbar.reports.tables import PrintedCell, PrintedTable, cell
 from drawbar.reports.wording import DASH
 
 MOST_FALLS_IN_INDEX = 12
-_OTHER_LIMIT = re.compile(r"(\w+) (none|[\d.]+(?:e\+\d+)?) → (none|[\d.]+(?:e\+\d+)?)")
 
 
-def _depth(fall: Change) -> float:
-    return fall.fall_pct if fall.new else 100.0
+def _fall_pct(fall: ExplainedChange) -> float:
+    """A rating that goes altogether falls by 100%."""
+    return fall.change.fall_pct if fall.change.new else 100.0
 
 
 @dataclass(frozen=True)
@@ -50,25 +48,25 @@ class Edition(Content):
     def _against_held(self) -> pd.DataFrame | None:
         """None if no release is held, or if that one is damaged."""
         try:
-            return changes(self.release, Release(self.release.store, self.held)) if self.held else None
+            return detailed_changes(self.release, Release(self.release.store, self.held)) if self.held else None
         except DamageError:
             return None
 
     @cached_property
-    def falls(self) -> dict[str, list[Change]]:
+    def falls(self) -> dict[str, list[ExplainedChange]]:
         """The ratings that the held release would lower or take away, by section, for those that are shown."""
         by_section, shown = defaultdict(list), set(self.sections)
         if (moved := self._against_held) is not None:
-            for fall in Change.rows_of(moved[lowered(moved)]):
-                if fall.section in shown:
-                    by_section[fall.section].append(fall)
+            for fall in explained(moved[lowered(moved)]):
+                if fall.change.section in shown:
+                    by_section[fall.change.section].append(fall)
         return dict(by_section)
 
     @cached_property
     def _against_previous(self) -> pd.DataFrame | None:
         """None if the release before is damaged, which must not keep a sound one from having reports."""
         try:
-            return changes(self.release.previous or self.release, self.release)
+            return detailed_changes(self.release.previous or self.release, self.release)
         except DamageError:
             return None
 
@@ -76,11 +74,10 @@ class Edition(Content):
     def is_compared(self) -> bool:
         return self._against_previous is not None
 
-    def frame(self, view: str) -> pd.DataFrame:
-        """Also the changes since the release before."""
-        if view != Change.view:
-            return super().frame(view)
-        return Change.as_table([])[view] if self._against_previous is None else self._against_previous
+    def changes(self, sections: list[str]) -> list[ExplainedChange]:
+        """The ratings of these sections that moved since the release before."""
+        moved = self._against_previous
+        return [] if moved is None else explained(moved[moved["section"].isin(sections)])
 
     def _alert(self, phrase: str, urgent: bool = True, **values: object) -> Alert:
         return Alert(self.say(f"{phrase}_title", **values), self.say(f"{phrase}_text", **values), urgent=urgent)
@@ -122,23 +119,18 @@ class Edition(Content):
         links = [cell(section, link=f"{file_stem(section)}.html") for section in sections]
         return Alert(say("held_title", held=self.held), text, table, links if phrase == "held_anywhere" else [])
 
-    def other_limits(self, fall: Change) -> list[str]:
-        """Those that are not in adjusted tonnes and did not rise, in the reader's words and units."""
-        say, said = self.say, []
-        for part in filter(None, fall.other_limits.split("; ")):
-            found = _OTHER_LIMIT.fullmatch(part)
-            if not found or f"column.{found[1]}" not in codes():
-                said.append(part)
-                continue
-            name, was, now = found.groups()
-            if "none" in (was, now) or float(now) < float(was):
-                said.append(f"{say.title(name)}: {self._limit(name, was)} → {self._limit(name, now)}")
-        return said
+    def other_limits(self, fall: ExplainedChange) -> list[str]:
+        """In words, each change to a limit that is not in adjusted tonnes, unless it is a rise."""
+        return [
+            f"{self.say.title(column)}: {self._limit(column, old)} → {self._limit(column, new)}"
+            for column, old, new in fall.limits
+            if old is None or new is None or new < old
+        ]
 
-    def _limit(self, name: str, figure: str) -> str:
-        if figure == "none":
+    def _limit(self, column: str, value: float | None) -> str:
+        if value is None:
             return self.say("no_figure")
-        return self.say.number(int(self.say.converted(float(figure), FIELDS[name].unit) + 1e-6))
+        return self.say.number(int(self.say.converted(value, FIELDS[column].unit) + 1e-6))
 
     def _printed(self, side: Allowance | None) -> tuple[str, str]:
         """A rating and its K."""
@@ -149,8 +141,8 @@ class Edition(Content):
             else (say("no_rating"), "")
         )
 
-    def _figures(self, fall: Change) -> PrintedCell:
-        (old, old_k), (new, new_k) = self._printed(fall.old), self._printed(fall.new)
+    def _figures(self, fall: ExplainedChange) -> PrintedCell:
+        (old, old_k), (new, new_k) = self._printed(fall.change.old), self._printed(fall.change.new)
         return cell(
             f"{old} → {new}", f"K {old_k} → {new_k}" if new_k not in ("", old_k) else "", *self.other_limits(fall)
         )
@@ -158,9 +150,10 @@ class Edition(Content):
     def _by_band(self, section: str) -> PrintedTable:
         """Laid out as the rating tables are. Where bands were redrawn, a cell has the deepest of its falls."""
         say, rows = self.say, defaultdict[tuple[str, str, str], dict[str, PrintedCell]](dict)
-        for fall in sorted(self.falls[section], key=_depth):
-            rows[fall.direction, fall.locomotive, fall.rail][fall.band] = self._figures(fall)
-        bands = list(dict.fromkeys(fall.band for fall in self.falls[section]))
+        for fall in sorted(self.falls[section], key=_fall_pct):
+            change = fall.change
+            rows[change.direction, change.locomotive, change.rail][change.band] = self._figures(fall)
+        bands = list(dict.fromkeys(fall.change.band for fall in self.falls[section]))
         return PrintedTable(
             head=[cell(f"{say.title('locomotive')} · {say.title('rail').lower()}"), *map(cell, bands)],
             rows=[
@@ -172,14 +165,14 @@ class Edition(Content):
     def _largest(self) -> PrintedTable:
         """The deepest fall of each section."""
         say = self.say
-        deepest = sorted((max(own, key=_depth) for own in self.falls.values()), key=_depth, reverse=True)
+        deepest = sorted((max(own, key=_fall_pct) for own in self.falls.values()), key=_fall_pct, reverse=True)
         return PrintedTable(
             text_columns=2,
             head=[cell(say.title("section")), cell(say.title("locomotive")), cell(say("deepest_fall"))],
             rows=[
                 [
-                    cell(fall.section, say(fall.direction)),
-                    cell(fall.locomotive, f"{fall.band} · {say(fall.rail)}"),
+                    cell(fall.change.section, say(fall.change.direction)),
+                    cell(fall.change.locomotive, f"{fall.change.band} · {say(fall.change.rail)}"),
                     self._figures(fall),
                 ]
                 for fall in deepest[:MOST_FALLS_IN_INDEX]

@@ -122,14 +122,6 @@ class Wording:
     def rail_state(self, rail: str, sand: bool, tunnel: bool) -> str:
         return ", ".join(self(word) for word, applies in ((rail, True), ("sand", sand), ("tunnel", tunnel)) if applies)
 
-    def cause(self, causes: str) -> str:
-        return ", ".join(
-            f"{self('cause_setting')} {cause.split()[1]}"
-            if cause.startswith("setting ")
-            else self(f"cause_{cause.replace(' ', '_')}")
-            for cause in causes.split(", ")
-        )
-
     def basis(self, line_source: str, limit: str, limit_source: str, cold_source: str | None) -> str:
         """All that a rating rests on, in plain words."""
         parts = [self("resistance_is", source=self.source(line_source))]

@@ -1,19 +1,57 @@
 """Which ratings moved between two releases, and why."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.schema.outputs.rated import Change
 from drawbar.pipeline.schema.outputs.views import CHANGE_TYPES, ORIGIN, RATING_KEY
 from drawbar.pipeline.store.release import Release
 
 Bands = list[tuple[str, float]]
 _OTHER_LIMITS = ("max_gross_t", "max_length_m", "dynamic_brake_t", "momentum_adjusted_t")
 _JUDGED_CARS_T = (20.0, 80.0)
-_CORRECTIONS = "method corrections"
 _REST_ON_ADHESION = ("adhesion", "starting", "own_length", "max_gross_t", "dynamic_brake_t")
 _UNRATED_SETTINGS = ("max_raise_pct", "simulated")
+
+
+class Cause(NamedTuple):
+    """Why a rating moved: a `kind` of input that differs, such as `runs elsewhere`; for a setting, also its name."""
+
+    kind: str
+    setting: str = ""
+
+    @property
+    def said(self) -> Message:
+        return Message(f"cause.{self.kind.replace(' ', '_')}", name=self.setting)
+
+    def __str__(self) -> str:
+        """As the column `cause` has it."""
+        return f"{self.kind} {self.setting}".strip()
+
+
+class LimitChange(NamedTuple):
+    """A change to a `column` of the ratings that is not in adjusted tonnes. None is no limit."""
+
+    column: str
+    old: float | None
+    new: float | None
+
+    def __str__(self) -> str:
+        """As the column `other_limits` has it."""
+        old, new = ("none" if value is None else f"{value:g}" for value in (self.old, self.new))
+        return f"{self.column} {old} → {new}"
+
+
+class ExplainedChange(NamedTuple):
+    """A row of a diff, with the facts that its `cause` and `other_limits` put in words."""
+
+    change: Change
+    causes: list[Cause]
+    limits: list[LimitChange]
 
 
 def _differing(old: Release, new: Release, table: str, key: str, ignored: tuple[str, ...] = ()) -> set[str]:
@@ -26,10 +64,10 @@ def _differing(old: Release, new: Release, table: str, key: str, ignored: tuple[
     return {name for name in sides[0].keys() | sides[1].keys() if sorted(sides[0][name]) != sorted(sides[1][name])}
 
 
-def _causes(old: Release, new: Release, moved: pd.DataFrame) -> list[str]:
-    corrected = [_CORRECTIONS] if old.corrections_lacking != new.corrections_lacking else []
+def _causes(old: Release, new: Release, moved: pd.DataFrame) -> list[list[Cause]]:
+    corrected = [Cause("method corrections")] if old.corrections_lacking != new.corrections_lacking else []
     if corrected and old.manifest["inputs"] == new.manifest["inputs"]:
-        return corrected * len(moved)
+        return [corrected] * len(moved)
     lines, sections = _differing(old, new, "profile", "line"), new["sections"]
     track = _differing(old, new, "sections", "section", ("name",)) | set(
         sections["section"][sections["line"].isin(lines)]
@@ -40,9 +78,13 @@ def _causes(old: Release, new: Release, moved: pd.DataFrame) -> list[str]:
     official = _differing(old, new, "official_loads", "section")
     tests = _differing(old, new, "adhesion_tests", "locomotive")
     before, after = old.settings.model_dump(), new.settings.model_dump()
-    settings = [f"setting {name}" for name in after if name not in _UNRATED_SETTINGS and before[name] != after[name]]
+    settings = [
+        Cause("setting", name) for name in after if name not in _UNRATED_SETTINGS and before[name] != after[name]
+    ]
     causes = []
-    for section, locomotive, limits in zip(moved["section"], moved["locomotive"], moved["limits"], strict=True):
+    rows = moved[["section", "locomotive", "old_limit", "new_limit", "limit_changes"]].itertuples(index=False)
+    for section, locomotive, old_limit, new_limit, others in rows:
+        limits = [old_limit, new_limit, *(other.column for other in others)]
         found = {
             "runs": section in runs,
             "runs elsewhere": bool(runs) and section not in runs,
@@ -52,9 +94,9 @@ def _causes(old: Release, new: Release, moved: pd.DataFrame) -> list[str]:
             "locomotive": locomotive in fleet,
             "official loads": section in official,
         }
-        named = [name for name, applies in found.items() if applies] + settings + corrected
+        named = [Cause(name) for name, applies in found.items() if applies] + settings + corrected
         elsewhere = {"trials elsewhere": trials, "track elsewhere": track, "locomotive elsewhere": fleet}
-        causes.append(", ".join(named) or next((name for name, any_moved in elsewhere.items() if any_moved), "method"))
+        causes.append(named or [Cause(next((name for name, differs in elsewhere.items() if differs), "method"))])
     return causes
 
 
@@ -67,15 +109,15 @@ def _band_pairs(old: Bands, new: Bands) -> pd.DataFrame:
     )
 
 
-def _others(moved: pd.DataFrame) -> pd.Series:
-    """Changes to the limits that are not in adjusted tonnes, in words."""
-    said = pd.Series("", moved.index, object)
+def _limit_changes(both: pd.DataFrame) -> pd.Series:
+    """For each row, a list of its changes to the limits that are not in adjusted tonnes."""
+    found = pd.Series([[] for _ in both.index], both.index, object)
     for name in _OTHER_LIMITS:
-        before, after = (moved[f"{side}_{name}"].fillna(-1) for side in ("old", "new"))
-        for index in moved.index[(before != after) & moved["old_t"].notna() & moved["new_t"].notna()]:
-            was, now = (f"{value:g}" if value >= 0 else "none" for value in (before[index], after[index]))
-            said[index] = "; ".join(filter(None, [said[index], f"{name} {was} → {now}"]))
-    return said
+        before, after = (both[f"{side}_{name}"].fillna(-1) for side in ("old", "new"))
+        for index in both.index[(before != after) & both["old_t"].notna() & both["new_t"].notna()]:
+            was, now = (float(value) if value >= 0 else None for value in (before[index], after[index]))
+            found[index].append(LimitChange(name, was, now))
+    return found
 
 
 def _gross_t(moved: pd.DataFrame, side: str, car_t: float) -> pd.Series:
@@ -93,7 +135,8 @@ def _moved(old: pd.DataFrame, new: pd.DataFrame, old_bands: Bands, new_bands: Ba
         own = own.rename(columns={name: f"{side}_{short}" for name, short in names.items()})
         sides.append(own.merge(pairs[["pair", f"{side}_band"]], on=f"{side}_band"))
     both = sides[0].merge(sides[1], how="outer", on=[*key[:3], "pair", "rail"])
-    both["band"], both["other_limits"] = both["new_band"].fillna(both["old_band"]), _others(both)
+    both["band"], both["limit_changes"] = both["new_band"].fillna(both["old_band"]), _limit_changes(both)
+    both["other_limits"] = both["limit_changes"].map(lambda limits: "; ".join(map(str, limits))).astype(object)
     differs = (both["old_t"] != both["new_t"]) | (both["old_k_t"] != both["new_k_t"]) | (both["other_limits"] != "")
     moved = both[differs].copy()
     ratio = np.maximum(moved["new_t"], 1) / np.maximum(moved["old_t"], 1)
@@ -110,16 +153,27 @@ def largest_rise_pct(old: Release, ratings: pd.DataFrame, bands: Bands) -> float
     return float(np.nan_to_num(moved["rise_pct"].max()))
 
 
+def detailed_changes(old: Release, new: Release) -> pd.DataFrame:
+    """The rows of `changes`, with further columns for `explained` to read."""
+    moved = _moved(old["ratings"], new["ratings"], old.settings.band_edges, new.settings.band_edges)
+    causes = _causes(old, new, moved) if len(moved) else []
+    moved["causes"] = pd.Series(causes, moved.index, object)
+    moved["cause"] = [", ".join(map(str, own)) for own in causes]
+    return moved.reset_index(drop=True)
+
+
+def explained(detailed: pd.DataFrame) -> list[ExplainedChange]:
+    """Any rows of `detailed_changes`, as records."""
+    return list(map(ExplainedChange, Change.rows_of(detailed), detailed["causes"], detailed["limit_changes"]))
+
+
 def changes(old: Release, new: Release) -> pd.DataFrame:
     """A row for each rating that moved, appeared or went.
 
     `change_pct` is of adjusted tonnes. K and the gross limit move too, so `rise_pct` and `fall_pct` are the most
     that this, or the load allowed in 20 t or 80 t cars, rose and fell.
     """
-    moved = _moved(old["ratings"], new["ratings"], old.settings.band_edges, new.settings.band_edges)
-    moved["limits"] = moved["old_limit"].fillna("") + moved["new_limit"].fillna("") + moved["other_limits"]
-    moved["cause"] = _causes(old, new, moved) if len(moved) else []
-    return moved[list(CHANGE_TYPES)].reset_index(drop=True)
+    return detailed_changes(old, new)[list(CHANGE_TYPES)]
 
 
 def lowered(moved: pd.DataFrame) -> pd.Series:

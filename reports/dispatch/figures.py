@@ -125,7 +125,7 @@ class _DispatchFigures:
         self.tracks = list(dict.fromkeys(route.line for route in self.network.routes if route.line))
         pairs = list(_pairs(self.network))
         self.powers = [*self.network.fleet.values(), *pairs]
-        tabled = pd.concat([content.frame("ratings"), *(in_every_band(self.network, pair).ratings for pair in pairs)])
+        tabled = pd.concat([content.release["ratings"], *(in_every_band(self.network, pair).ratings for pair in pairs)])
         self.ratings = pd.concat(
             self._rated_in(weather, tabled).assign(weather=place) for place, weather in enumerate(self.weathers)
         )

@@ -11,8 +11,8 @@ from xlsxwriter import Workbook
 
 from drawbar.pipeline.physics.tonnage import round_upper_end
 from drawbar.pipeline.schema.outputs.fields import FIELDS
-from drawbar.pipeline.schema.outputs.rated import Change
 from drawbar.pipeline.store.authorship import write_ours
+from drawbar.pipeline.store.changes import ExplainedChange
 from drawbar.reports.edition import Edition
 from drawbar.reports.pages.replay import replay_counts
 from drawbar.reports.wording import Wording, blank
@@ -22,10 +22,11 @@ _KEY = ("section", "direction", "locomotive", "band", "rail")
 _FIGURES = ("in_force_t", "held_t", "in_force_k", "held_k")
 
 
-def _line(content: Edition, fall: Change) -> list[str | float]:
-    say, sides = content.say, (fall.old, fall.new)
+def _line(content: Edition, fall: ExplainedChange) -> list[str | float]:
+    say, change = content.say, fall.change
+    sides = change.old, change.new
     return [
-        *(fall.section, say(fall.direction), fall.locomotive, fall.band, say(fall.rail)),
+        *(change.section, say(change.direction), change.locomotive, change.band, say(change.rail)),
         *(say.load(side.adjusted_t) if side else say("no_rating") for side in sides),
         *(say.factor(side.k_t) if side else "" for side in sides),
         "; ".join(content.other_limits(fall)),

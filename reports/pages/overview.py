@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drawbar.pipeline.schema.outputs.fitted import CampaignResidual, NextTest, ResistanceLine, TrialFit
-from drawbar.pipeline.schema.outputs.rated import Change, EvidenceCheck, OfficialDifference, Rating, ReleaseWarning
+from drawbar.pipeline.schema.outputs.rated import EvidenceCheck, OfficialDifference, Rating, ReleaseWarning
 from drawbar.reports.charts.lines import LineFigures, line_figures
 from drawbar.reports.content import Content, file_stem
 from drawbar.reports.edition import Edition
@@ -144,7 +144,7 @@ def overview(content: Edition) -> Overview:
         effort=service_tables.measured_effort(content),
         waybills=service_tables.waybills(content),
         official=official_table(content.say, content.shown_rows(OfficialDifference)),
-        changes=change_table(content, content.shown_rows(Change)),
+        changes=change_table(content, content.sections),
         advice=advice(content.say, content.shown_rows(NextTest)[:MOST_ADVICE]),
         inputs=evidence.inputs(content),
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from drawbar.pipeline.schema.outputs.fitted import NextTest, ResistanceLine, RunResult, TrialFit
-from drawbar.pipeline.schema.outputs.rated import Change, EvidenceCheck, OfficialDifference
+from drawbar.pipeline.schema.outputs.rated import EvidenceCheck, OfficialDifference
 from drawbar.reports.charts import evidence as charts
 from drawbar.reports.charts.evidence import LogFigures, LogTraces
 from drawbar.reports.charts.profiles import section_profile
@@ -96,7 +96,7 @@ class SectionPages:
             curves_drawn=charts.MOST_CURVES if len(fair) > charts.MOST_CURVES else None,
             runs=evidence.runs(say, runs),
             traces=self._logs.figures(runs),
-            changes=change_table(content, content.rows(Change, section)),
+            changes=change_table(content, [section]),
             advice=advice(say, content.rows(NextTest, section)),
             inputs=evidence.inputs(content, runs),
         )
