@@ -14,8 +14,10 @@ from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T
 from drawbar.pipeline.railway.fleet import Fleet, fleet_of
 from drawbar.pipeline.railway.routes import Route, Routes, routes_of
+from drawbar.pipeline.rate.official import OfficialBook
 from drawbar.pipeline.schema.arrow import to_arrow
 from drawbar.pipeline.schema.bands import HOTTEST_C
+from drawbar.pipeline.schema.inputs.records import OfficialLoad
 from drawbar.pipeline.schema.names import resolve, words
 from drawbar.pipeline.schema.outputs.fitted import Adhesion, ColdReduction
 from drawbar.pipeline.schema.outputs.rated import Rating, ReleaseWarning
@@ -97,6 +99,14 @@ class Content:
     @cached_property
     def fleet(self) -> Fleet:
         return fleet_of(self.release, self.settings)
+
+    @cached_property
+    def _official_book(self) -> OfficialBook:
+        return OfficialBook(OfficialLoad.all_in(self.release), self.fleet, list(self.routes))
+
+    def is_capped(self, rating: Rating) -> bool:
+        """Whether its gross limit is the railway's own cap."""
+        return self._official_book.is_capped(rating, self.fleet[rating.locomotive])
 
     @cached_property
     def effort_curves(self) -> dict[str, tuple[Array, Array]]:

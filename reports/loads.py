@@ -46,7 +46,7 @@ def car_load(content: Content, rating: Rating, car: float) -> CarLoad:
     cars = {
         "rating": float(gross_allowed_t(say.load(rating.adjusted_t), say.factor(rating.k_t), car)) / car,
         "length": siding_m / content.settings.car_length_m,
-        "official" if rating.is_capped else "descent": gross / car,
+        "official" if content.is_capped(rating) else "descent": gross / car,
     }
     limit = min(cars, key=cars.__getitem__)
     return CarLoad(rating, car, cars[limit], limit)

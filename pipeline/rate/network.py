@@ -6,6 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.grades import steep_stretches
@@ -131,7 +132,7 @@ class Network:
     def power(self, names: Sequence[str]) -> Power:
         """One locomotive or set, or several of them coupled in multiple."""
         if not names:
-            raise DrawbarError(f"Name a locomotive. Known: {', '.join(self.fleet)}.")
+            raise DrawbarError(Message("rate.name_a_locomotive", known=list(self.fleet)))
         parts = [self.fleet[resolve("locomotive", name, self.fleet)] for name in names]
         if len(parts) == 1:
             return parts[0]

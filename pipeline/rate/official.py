@@ -13,7 +13,7 @@ from drawbar.pipeline.physics.arrays import Array, Floats
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T, gross_allowed_t, round_rating
 from drawbar.pipeline.schema.inputs.records import OfficialLoad, RouteKey
-from drawbar.pipeline.schema.outputs.rated import OfficialDifference
+from drawbar.pipeline.schema.outputs.rated import OfficialDifference, Rating
 
 Classes = tuple[str, ...]
 """The class of each unit of a coupling, in order of name."""
@@ -113,6 +113,7 @@ class OfficialBook:
     def __init__(self, loads: Iterable[OfficialLoad], fleet: Mapping[str, Power], keys: Sequence[RouteKey]) -> None:
         self._routes, self._fleet, places = len(keys), fleet, {key: place for place, key in enumerate(keys)}
         self._loads = defaultdict[object, list[tuple[int, OfficialLoad]]](list)
+        self._places, self._caps_by_makeup = places, dict[object, Caps]()
         self._caps = defaultdict[int, list[OfficialLoad]](list)
         for load in loads:
             if (key := (load.section, load.direction)) in places:
@@ -142,8 +143,25 @@ class OfficialBook:
 
     def caps(self, power: Power) -> Caps:
         """A coupling that has no cap of its own takes those of its units, and of any set that is part of it."""
-        found = {place: self._cap(power, loads) for place, loads in sorted(self._caps.items())}
-        return Caps(self._routes, {place: cap for place, cap in found.items() if cap})
+        if power.makeup not in self._caps_by_makeup:
+            found = {place: self._cap(power, loads) for place, loads in sorted(self._caps.items())}
+            self._caps_by_makeup[power.makeup] = Caps(self._routes, {place: cap for place, cap in found.items() if cap})
+        return self._caps_by_makeup[power.makeup]
+
+    def is_capped(self, rating: Rating, power: Power) -> bool:
+        """Whether the `max_gross_t` of that coupling's rating is set by a cap, and not by a descent.
+
+        In older releases, a coupling with no cap of its own had the sum of its units' lowest, whatever their cars.
+        """
+        place = self._places[rating.key]
+        if not (cap := self.caps(power).by_place.get(place)):
+            return False
+        lowest_t = round_rating(cap.gross_t.min())
+        if any(load.cap and at == place for at, load in self._loads[power.makeup]):
+            return rating.max_gross_t == lowest_t
+        alone = [self.caps(Power(unit.name, (unit,))).by_place.get(place) for unit in power.units]
+        summed_t = sum(own.gross_t.min() if own else math.nan for own in alone)
+        return rating.max_gross_t in (lowest_t, round_rating(summed_t))
 
     def differences(self, power: Power, adjusted_t: Array, k_t: Array, max_gross_t: Array) -> list[OfficialDifference]:
         """Of the loads given under its name, from its warm, dry ratings by route as they would be with no cap."""

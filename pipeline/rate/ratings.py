@@ -112,7 +112,7 @@ def _limit_rows(limits: Limits, keys: pd.DataFrame) -> pd.DataFrame:
             "reason": np.array(None),
         }
         if name == "coupler":
-            columns["reason"] = np.where(checked, np.array(None), "Not checked: no coupler_limit_kgf was given.")
+            columns["reason"] = np.where(checked, np.array(None), Message("rate.coupler_unchecked").text())
         if name == "starting":
             columns["reason"] = np.where(
                 by_route(limits.network.restarts), np.array(None), Message("no_restart").text()

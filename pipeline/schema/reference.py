@@ -19,11 +19,19 @@ def _table(header: str, rows: Iterable[Iterable[str]]) -> str:
 
 
 def _values(column: Column) -> str:
+    """What its cells may hold."""
     if column.choices:
         return "; ".join(f"`{value}` ({others.replace('|', ', ')})" for value, others in column.choices.items())
     if column.numeric and math.isfinite(column.high) and column.high < 1e9:
         return f"{column.low:,g} to {column.high:,g}"
     return {"bool": "yes or no", "id": "text"}.get(column.kind, "number" if column.numeric else column.kind)
+
+
+def _default(value: object) -> str:
+    """A setting's default, if it is a number or a word."""
+    if type(value) in (int, float):
+        return f"{value:.4g}"
+    return value if isinstance(value, str) else ""
 
 
 def _parts() -> Iterator[str]:
@@ -54,21 +62,13 @@ def _parts() -> Iterator[str]:
     yield _table(
         "setting default meaning",
         (
-            (
-                f"`{name}`",
-                f"{field.default:.4g}"
-                if type(field.default) in (int, float)
-                else field.default
-                if isinstance(field.default, str)
-                else "",
-                field.description or "",
-            )
+            (f"`{name}`", _default(field.default), field.description or "")
             for name, field in (Settings.model_fields | Reading.model_fields).items()
         ),
     )
     yield "## Published views"
     for name, view in RESULTS.items():
-        yield f"- **`{name}`**. {view.meaning} Columns: {', '.join(f'`{column}`' for column in view.types)}."
+        yield f"- **`{name}`**. {view.meaning} Columns: {', '.join(f'`{column}`' for column in view.column_types)}."
     yield "## Published columns"
     yield _table(
         "column unit meaning",
@@ -81,6 +81,7 @@ def _parts() -> Iterator[str]:
 
 
 def reference() -> str:
+    """The whole page, in Markdown."""
     return "\n\n".join(_parts()) + "\n"
 
 

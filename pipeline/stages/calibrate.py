@@ -7,7 +7,7 @@ from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError
 from drawbar.pipeline.rate.ratings import rate
 from drawbar.pipeline.schema.outputs.rated import InputFile, ReleaseWarning
-from drawbar.pipeline.schema.outputs.views import INPUT_VIEWS
+from drawbar.pipeline.schema.records import INPUT_VIEWS
 from drawbar.pipeline.stages.history import history_of
 from drawbar.pipeline.stages.job import Work
 from drawbar.pipeline.stages.logs import LakeLogs

@@ -13,7 +13,7 @@ from drawbar.pipeline.ingest.findings import MB, Findings
 from drawbar.pipeline.ingest.tables.values import cleared_by
 from drawbar.pipeline.merge.campaigns import Layer, Overlay, overlay
 from drawbar.pipeline.messages.problems import InputError, Problem
-from drawbar.pipeline.schema.outputs.views import INPUT_VIEWS
+from drawbar.pipeline.schema.records import INPUT_VIEWS
 from drawbar.pipeline.stages.job import Work
 from drawbar.pipeline.stages.results import Centrelines, LogFile, LogFormat, Plan, PlannedCampaign
 from drawbar.pipeline.store.campaigns import campaign_index

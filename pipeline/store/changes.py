@@ -8,7 +8,8 @@ import pandas as pd
 
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.outputs.rated import Change
-from drawbar.pipeline.schema.outputs.views import CHANGE_TYPES, ORIGIN, RATING_KEY
+from drawbar.pipeline.schema.outputs.views import RATING_KEY
+from drawbar.pipeline.schema.records import ORIGIN
 from drawbar.pipeline.store.release import Release
 
 Bands = list[tuple[str, float]]
@@ -173,7 +174,7 @@ def changes(old: Release, new: Release) -> pd.DataFrame:
     `change_pct` is of adjusted tonnes. K and the gross limit move too, so `rise_pct` and `fall_pct` are the most
     that this, or the load allowed in 20 t or 80 t cars, rose and fell.
     """
-    return detailed_changes(old, new)[list(CHANGE_TYPES)]
+    return detailed_changes(old, new)[list(Change.column_types)]
 
 
 def lowered(moved: pd.DataFrame) -> pd.Series:

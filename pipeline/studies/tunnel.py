@@ -45,10 +45,10 @@ def tunnel_grades(
         inside or basis.least_adhesion("wet", tunnel=True),
     )
     if inside > outside:
-        raise DrawbarError(f"Adhesion inside, {inside:.3g}, is above that outside, {outside:.3g}. Are they swapped?")
+        raise DrawbarError(Message("study.adhesions_swapped", inside=inside, outside=outside))
     rows = [_row(grade, outside, inside, basis) for grade in grades]
     if too_steep := [row["grade_permille"] for row in rows if row["tunnel_grade_full_permille"] is None]:
-        raise DrawbarError(f"With an adhesion of {outside:.3g} no locomotive climbs {too_steep[0]:g}‰, even outside.")
+        raise DrawbarError(Message("study.too_steep_outside", outside=outside, grade=too_steep[0]))
     falling = Message("tunnel_falls")
     for row in rows:
         row["flags"] = falling.text() if row["tunnel_grade_permille"] < 0 else ""

@@ -11,6 +11,7 @@ from xlsxwriter import Workbook
 
 from drawbar.pipeline.physics.tonnage import round_upper_end
 from drawbar.pipeline.schema.outputs.fields import FIELDS
+from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.store.authorship import write_ours
 from drawbar.pipeline.store.changes import ExplainedChange
 from drawbar.reports.edition import Edition
@@ -100,7 +101,7 @@ def _converter(say: Wording, view: str, column: str) -> Callable[[Any], Any]:
         return lambda value: say(f"{column}_{value}")
     if column.endswith("source"):
         return lambda value: say.source(value, view == "adhesion")
-    if FIELDS[column].type == "bool":
+    if TYPES[view][column] == "bool":
         return lambda value: say("yes" if value else "no")
     if column in ("reason", "message") and view != "official_differences":
         return say.notice
@@ -108,12 +109,12 @@ def _converter(say: Wording, view: str, column: str) -> Callable[[Any], Any]:
 
 
 def _number_format(view: str, column: str) -> str:
-    field = FIELDS[column]
-    if field.type == "date":
+    kind = TYPES[view][column]
+    if kind == "date":
         return "yyyy-mm-dd"
-    if field.type != "float" or _is_rating(view, column):
-        return "@" if field.type in ("text", "bool") else "#,##0"
-    return "0.0" if (view, column) == ("ratings", "k_t") else _FORMATS.get(field.unit, "0.0")
+    if kind != "float" or _is_rating(view, column):
+        return "@" if kind in ("text", "bool") else "#,##0"
+    return "0.0" if (view, column) == ("ratings", "k_t") else _FORMATS.get(FIELDS[column].unit, "0.0")
 
 
 def _write_sheet(

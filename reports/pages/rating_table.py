@@ -198,7 +198,7 @@ def rating_table(content: Content, route: Route) -> RatingTable:
             f"{say('ruling', grade=say.quantity(route.ruling_permille, '‰', 1))}. "
             f"{say('resistance_is', source=say.source(line.source))}."
         ),
-        head=_head(content, route, with_gross, not any(row.is_capped for row in ratings)),
+        head=_head(content, route, with_gross, not any(map(content.is_capped, ratings))),
         rows=[row for rows in grouped.values() for row in _rows(say, rows, with_gross)],
         notes=list(dict.fromkeys(_notes(content, route, ratings))),
     )

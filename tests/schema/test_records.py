@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 
 from drawbar.pipeline.schema.inputs.records import SetMember
+from drawbar.pipeline.schema.outputs.fields import FIELDS
+from drawbar.pipeline.schema.outputs.views import RESULTS
 from drawbar.pipeline.schema.records import Record
 
 
@@ -20,3 +22,15 @@ def test_blanks_take_their_defaults_and_counts_stay_whole():
     first, second = SetMember.rows_of(frame)
     assert (first.count, first.control, repr(second.count)) == (1, "multiple", "3")
     assert SetMember.all_in(SetMember.as_table([first, second])) == [first, second]
+
+
+def test_a_results_record_declares_its_view():
+    record = RESULTS["unrated"]
+    assert record.meaning == "Where a locomotive has no rating, and why."
+    assert list(record.column_types) == ["section", "direction", "locomotive", "reason", "notice"]
+    assert RESULTS["run_results"].column_types.items() >= {"date": "date", "cars": "int", "used": "bool"}.items()
+
+
+def test_every_published_column_has_a_meaning_and_one_type():
+    columns = {column for record in RESULTS.values() for column in record.column_types.items()}
+    assert sorted(name for name, _ in columns) == sorted(FIELDS)

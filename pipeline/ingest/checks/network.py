@@ -14,7 +14,8 @@ from drawbar.pipeline.messages.problems import Problem, nearest
 from drawbar.pipeline.physics.chainage import Chainage, chainage_of
 from drawbar.pipeline.schema.arrow import Tables, typed
 from drawbar.pipeline.schema.names import id_key
-from drawbar.pipeline.schema.outputs.views import INPUT_VIEWS, TYPES
+from drawbar.pipeline.schema.outputs.views import TYPES
+from drawbar.pipeline.schema.records import INPUT_VIEWS
 
 StatedTables = dict[str, list[Stated]]
 

@@ -127,7 +127,7 @@ class Crossing:
         descent_t = np.nan if rating.max_gross_t is None else rating.max_gross_t
         if not (cap := self._caps.by_place.get(index)):
             return GrossLimit(float(np.nan_to_num(descent_t, nan=np.inf)), "descent")
-        if rating.is_capped:
+        if self.network.book.is_capped(rating, self.power):
             by_rail = self.descents.max_gross_t()[index, 0]
             descent_t = by_rail[min(self.rail, len(by_rail) - 1)]
         cap_t = float(round_rating(cap.for_car(cars_t).min()))

@@ -1,4 +1,4 @@
-"""The rows that calibration publishes. `fields.py` says what each column means."""
+"""The views that calibration publishes, each declared by the record of its rows. `fields.py` explains each column."""
 
 import datetime
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from drawbar.pipeline.schema.terms import Direction, Rail, Source, TermSource
 
 @dataclass(frozen=True, kw_only=True)
 class ResistanceLine(Record, view="coefficients"):
-    """A route's resistance line."""
+    """Each section's resistance line, in warm weather at its speed."""
 
     section: str
     direction: Direction
@@ -19,7 +19,6 @@ class ResistanceLine(Record, view="coefficients"):
     ruling_grade_permille: float
     at_km: float | None = None
     speed_kmh: float
-    level_f_kgf_per_t: float
     f_kgf_per_t: float
     f_low: float | None = None
     f_high: float | None = None
@@ -31,6 +30,7 @@ class ResistanceLine(Record, view="coefficients"):
     k_high: float | None = None
     f_ols: float | None = None
     c_ols: float | None = None
+    level_f_kgf_per_t: float
     fc_correlation: float | None = None
     instrument_share: float | None = None
     elevation_m: float | None = None
@@ -41,14 +41,18 @@ class ResistanceLine(Record, view="coefficients"):
 
     @property
     def climb_permille(self) -> float:
+        """The ruling grade, or 0 where the route only falls."""
         return max(self.ruling_grade_permille, 0.0)
 
 
 CURVE_TERM = "curve_resistance"
+"""The `term` of the curves' fitted resistance, by which ratings scale every curve."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class ModelTerm(Record, view="model_terms"):
+    """Each shared term of the fit, with its prior. `source` is measured, prior or fixed."""
+
     term: str
     subject: str | None = None
     unit: str
@@ -62,6 +66,8 @@ class ModelTerm(Record, view="model_terms"):
 
 @dataclass(frozen=True, kw_only=True)
 class RunResult(Record, view="run_results"):
+    """Each run, or each piece of a trip, reduced to one point."""
+
     campaign: str
     run: str
     section: str | None = None
@@ -87,6 +93,8 @@ class RunResult(Record, view="run_results"):
 
 @dataclass(frozen=True, kw_only=True)
 class RunExclusion(Record, view="run_exclusions"):
+    """The distance left out of each log, by reason. `section` is null for the part of a trip that is on none."""
+
     campaign: str
     run: str
     reason: str
@@ -96,7 +104,24 @@ class RunExclusion(Record, view="run_exclusions"):
 
 
 @dataclass(frozen=True, kw_only=True)
+class TracePoint(Record, view="traces"):
+    """Each log thinned for drawing, but of trips only the last 200. `reason` marks what was left out."""
+
+    campaign: str
+    run: str
+    position_km: float | None = None
+    speed_kmh: float | None = None
+    drawbar_kgf: float | None = None
+    reason: str | None = None
+    section: str | None = None
+    direction: Direction | None = None
+    tractive_kgf: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class MeasuredEffort(Record, view="measured_effort"):
+    """Each class's effort in its top notch, from trains in service, beside its curve."""
+
     locomotive: str
     speed_kmh: float
     tractive_kgf: float
@@ -109,6 +134,8 @@ class MeasuredEffort(Record, view="measured_effort"):
 
 @dataclass(frozen=True, kw_only=True)
 class TrialFit(Record, view="trial_fits"):
+    """The line through each locomotive's full-power trials. K is null where they cannot measure it."""
+
     section: str
     direction: Direction
     locomotive: str
@@ -125,6 +152,8 @@ class TrialFit(Record, view="trial_fits"):
 
 @dataclass(frozen=True, kw_only=True)
 class TrialRating(Record, view="trial_ratings"):
+    """The load that trials showed, at the section's K and on today's ruling grade, with the level pull behind it."""
+
     section: str
     direction: Direction
     locomotive: str
@@ -136,7 +165,11 @@ class TrialRating(Record, view="trial_ratings"):
 
 @dataclass(frozen=True, kw_only=True)
 class Failure(Record, view="failures"):
-    """With a `section`, a ceiling on one unit's `drawbar_kgf` there. With none, on its adhesion `mu` anywhere."""
+    """The ceiling that each stalled or slipped train sets on one unit of a class: a pull on its section, or an adhesion
+    anywhere.
+
+    With a `section` it bounds `drawbar_kgf` there. With none it bounds `mu` anywhere.
+    """
 
     campaign: str
     train: str
@@ -155,6 +188,8 @@ class Failure(Record, view="failures"):
 
 @dataclass(frozen=True, kw_only=True)
 class ColdReduction(Record, view="temperature_reductions"):
+    """What cold takes off the load of cars of `car_mass_t`. Lighter cars lose more."""
+
     section: str
     direction: Direction
     band: str
@@ -169,6 +204,8 @@ class ColdReduction(Record, view="temperature_reductions"):
 
 @dataclass(frozen=True, kw_only=True)
 class ColdPoint(Record, view="cold_curve"):
+    """The network's cold multiplier."""
+
     temperature_c: float
     multiplier: float
     multiplier_low: float
@@ -177,7 +214,7 @@ class ColdPoint(Record, view="cold_curve"):
 
 @dataclass(frozen=True, kw_only=True)
 class Adhesion(Record, view="adhesion"):
-    """One class in one state of the rail."""
+    """Adhesion. `speed_kmh` is null unless the tests gave their speed."""
 
     locomotive: str
     rail: Rail
@@ -196,6 +233,8 @@ class Adhesion(Record, view="adhesion"):
 
 @dataclass(frozen=True, kw_only=True)
 class AdhesionResult(Record, view="adhesion_results"):
+    """Each adhesion test as a coefficient."""
+
     campaign: str
     test: str
     locomotive: str
@@ -208,6 +247,8 @@ class AdhesionResult(Record, view="adhesion_results"):
 
 @dataclass(frozen=True, kw_only=True)
 class Prediction(Record, view="leave_one_out"):
+    """How well each section's runs are predicted by the others."""
+
     section: str
     direction: Direction
     n_runs: int
@@ -217,6 +258,8 @@ class Prediction(Record, view="leave_one_out"):
 
 @dataclass(frozen=True, kw_only=True)
 class CampaignResidual(Record, view="campaign_residuals"):
+    """Drift from one campaign to the next. `date` is the campaign's last run."""
+
     campaign: str
     date: datetime.date | None = None
     n_runs: int
@@ -227,7 +270,10 @@ class CampaignResidual(Record, view="campaign_residuals"):
 
 @dataclass(frozen=True, kw_only=True)
 class NextTest(Record, view="next_tests"):
-    """Releases from before there were kinds hold only runs, with no `gain_t`."""
+    """What to test or find out next, by the tonnes at stake. One that serves many sections is listed once.
+
+    Older releases hold only runs, with no `kind` and no `gain_t`.
+    """
 
     rank: int
     section: str

@@ -1,17 +1,18 @@
-"""The rows that rating publishes, and those that say what a release came from and how it differs from another."""
+"""The views that rating publishes, each declared by the record of its rows; and the rows of a `diff`."""
 
 import datetime
 from dataclasses import dataclass
 
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.inputs.records import RouteKey
-from drawbar.pipeline.schema.outputs.views import CHANGE_TYPES
 from drawbar.pipeline.schema.records import Record
 from drawbar.pipeline.schema.terms import Direction, LimitName, Rail, Source
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rating(Record, view="ratings"):
+    """What each locomotive may haul. `source` is that of the resistance line."""
+
     section: str
     direction: Direction
     locomotive: str
@@ -40,24 +41,31 @@ class Rating(Record, view="ratings"):
         return self.section, self.direction
 
     @property
-    def is_capped(self) -> bool:
-        """Its gross limit is an official one."""
-        return any(own.code == "capped" and own.values["tonnes"] // 1 == self.max_gross_t for own in self.remarks)
-
-    @property
     def remarks(self) -> list[Message]:
+        """What `reason` says, sentence by sentence, to be shown in any language."""
         return Message.load(self.notice).parts() if self.notice else []
 
 
 @dataclass(frozen=True, kw_only=True)
 class RatingLimit(Record, view="rating_limits"):
+    """Each limit behind a rating, before any margin."""
+
+    section: str
+    direction: Direction
     locomotive: str
+    band: str
+    rail: Rail
     limit_name: LimitName
+    adjusted_t: float | None = None
+    at_km: float | None = None
     checked: bool
+    reason: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class UncertaintyPart(Record, view="rating_uncertainty"):
+    """What the interval of each warm, dry rating is made of. Its parts add in squares."""
+
     section: str
     direction: Direction
     locomotive: str
@@ -68,6 +76,8 @@ class UncertaintyPart(Record, view="rating_uncertainty"):
 
 @dataclass(frozen=True, kw_only=True)
 class OfficialDifference(Record, view="official_differences"):
+    """Each official load beside what Drawbar would allow, warm and dry, with the largest difference first."""
+
     section: str
     direction: Direction
     locomotive: str
@@ -82,6 +92,8 @@ class OfficialDifference(Record, view="official_differences"):
 
 @dataclass(frozen=True, kw_only=True)
 class Unrated(Record, view="unrated"):
+    """Where a locomotive has no rating, and why."""
+
     section: str
     direction: Direction
     locomotive: str
@@ -91,7 +103,10 @@ class Unrated(Record, view="unrated"):
 
 @dataclass(frozen=True, kw_only=True)
 class EvidenceCheck(Record, view="evidence_check"):
-    """An observed train and the book's answer. With no answer, `go` and `agrees` are None and `reason` says why."""
+    """Each observed train put to the new ratings, in its own conditions, on the section that is tightest for it.
+
+    With no answer, `go` and `agrees` are None and `reason` says why.
+    """
 
     campaign: str
     kind: str
@@ -117,7 +132,44 @@ class EvidenceCheck(Record, view="evidence_check"):
 
 
 @dataclass(frozen=True, kw_only=True)
+class EffortAtSpeed(Record, view="effort_curves"):
+    """Each locomotive's continuous effort."""
+
+    locomotive: str
+    speed_kmh: float
+    drawbar_kgf: float | None = None
+    tractive_kgf: float | None = None
+    brake_kgf: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadAtSpeed(Record, view="load_by_speed"):
+    """The load that effort alone hauls up the ruling grade at each speed, in warm weather."""
+
+    section: str
+    direction: Direction
+    locomotive: str
+    speed_kmh: float
+    adjusted_t: float | None = None
+    k_t: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class BalancingSpeed(Record, view="balancing_speeds"):
+    """The speed that a share of the rating settles to on the ruling grade."""
+
+    section: str
+    direction: Direction
+    locomotive: str
+    load_pct: float
+    adjusted_t: float
+    speed_kmh: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class ReleaseWarning(Record, view="warnings"):
+    """What deserves a look before signing."""
+
     code: str
     section: str | None = None
     message: str
@@ -130,13 +182,15 @@ class ReleaseWarning(Record, view="warnings"):
 
 @dataclass(frozen=True, kw_only=True)
 class InputFile(Record, view="input_files"):
+    """The files that the release was made from."""
+
     campaign: str
     file: str
     sha256: str
 
 
 @dataclass(frozen=True, kw_only=True)
-class Change(Record, view="changes", types=CHANGE_TYPES):
+class Change(Record, view="changes"):
     """A rating that moved. One that appeared has no old figures, and one that went has no new ones."""
 
     section: str
@@ -167,7 +221,7 @@ class Change(Record, view="changes", types=CHANGE_TYPES):
 
 @dataclass(frozen=True)
 class Allowance:
-    """One side of a change."""
+    """What a rating allowed before a change, or allows after it."""
 
     adjusted_t: float
     k_t: float

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
-from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.terms import Direction, Rail
 
@@ -78,8 +78,10 @@ class Study:
     notes: list[Message] = field(default_factory=list)
 
 
-def require(value: float, low: float, high: float, name: str, hint: str = "") -> float:
-    """An argument, if it is possible."""
+def require(value: float, low: float, high: float, name: Message | str, hint: Message | None = None) -> float:
+    """The value of an argument, which is refused if it lies outside `low` to `high`. `hint` says how to mend it."""
     if not low <= value <= high:
-        raise DrawbarError(f"{name} must be from {low:g} to {high:g}, not {value:g}. {hint}".strip())
+        raise DrawbarError(
+            sentences(Message("argument.out_of_range", name=name, low=low, high=high, value=value), hint)
+        )
     return value
