@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-all lint install reference examples lock oldest
+.PHONY: demo test test-all lint install reference tutorial examples lock oldest
 
 demo: $(READY)
 	$(BIN)/drawbar demo
@@ -34,6 +34,10 @@ $(READY): requirements.lock pyproject.toml
 
 reference: $(READY)
 	$(BIN)/python -m drawbar.pipeline.schema.reference > docs/reference.md
+
+# The tutorials' output and all the manual's pictures. It needs Chromium and pdftoppm.
+tutorial: $(READY)
+	$(BIN)/python -m tests.cli.tutorial
 
 examples: $(READY)
 	$(BIN)/python -m drawbar.pipeline.simulate.demo data
