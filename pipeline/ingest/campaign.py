@@ -11,8 +11,8 @@ from drawbar.pipeline.ingest.checks.effort import check_effort_against_power
 from drawbar.pipeline.ingest.checks.rules import grouped, problem_at, row_problems
 from drawbar.pipeline.ingest.checks.unread_files import Unread, files_under, unread_problems
 from drawbar.pipeline.ingest.files import folder
-from drawbar.pipeline.ingest.files.folder import unpack
-from drawbar.pipeline.ingest.files.grid import TEXTS, WORKBOOKS, Grid, grid_of, headers_in, sheet_grids
+from drawbar.pipeline.ingest.files.folder import WORKBOOKS, unpack
+from drawbar.pipeline.ingest.files.grid import TEXTS, Grid, grid_of, headers_in, sheet_grids
 from drawbar.pipeline.ingest.files.maps import MAPS, map_grid
 from drawbar.pipeline.ingest.files.railtoolkit import railtoolkit_grids
 from drawbar.pipeline.ingest.findings import Findings, listed
@@ -22,8 +22,8 @@ from drawbar.pipeline.ingest.sources import is_ignored, stem_of, table_in, table
 from drawbar.pipeline.ingest.tables.amendments import read_stated
 from drawbar.pipeline.ingest.tables.layout import IGNORED
 from drawbar.pipeline.ingest.tables.reader import Stated, UnsettledMarkError
-from drawbar.pipeline.messages.message import Message
-from drawbar.pipeline.messages.problems import InputError, Problem, nearest
+from drawbar.pipeline.messages.message import Message, sentences
+from drawbar.pipeline.messages.problems import InputError, Problem, nearest, os_reason
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 from drawbar.pipeline.schema.names import fold, id_key
 from drawbar.pipeline.schema.settings import Reading, is_among
@@ -35,6 +35,8 @@ _NOTES = ("readme", "leeme", "license", "licence")
 
 @dataclass
 class Campaign:
+    """What one folder, workbook or zip file states: its tables' rows, its settings, and where its logs are."""
+
     name: str
     records: dict[str, list[Stated]] = field(default_factory=dict)
     settings: StatedSettings = field(default_factory=dict)
@@ -48,7 +50,7 @@ class Campaign:
 
     @cached_property
     def coasting_logs(self) -> set[str]:
-        """The labels of those that need no force."""
+        """The labels of the logs of coasting runs, which need no force channel."""
         return {run["log"] for run in self.records.get("runs", []) if run.get("coasting") and "log" in run}
 
     def reader(self, label: str, findings: Findings) -> LogReader:
@@ -56,15 +58,14 @@ class Campaign:
 
     @contextmanager
     def reporting(self, label: str, *tables: str) -> Iterator[None]:
+        """Turn a failure to read the file `label` into problems, and mark `tables` as unreadable."""
         try:
             yield
         except InputError as error:
             self.findings.problems += error.problems
             self.unreadable.update(tables)
         except (PermissionError, FileNotFoundError) as error:
-            self.findings.problems.append(
-                Problem(f"it cannot be opened ({error.strerror}). Close it, or copy it again.", label)
-            )
+            self.findings.problems.append(Problem(Message("file.cannot_open", reason=os_reason(error)), label))
             self.unreadable.update(tables)
 
 
@@ -74,6 +75,7 @@ def table_called(name: str) -> str:
 
 
 def _sheets_in(path: Path, table: str, campaign: Campaign, unread: list[Unread]) -> list[tuple[str, Grid]]:
+    """The tables in a workbook. Its settings sheet goes to the campaign, and any other sheet to `unread`."""
     sheets = sheet_grids(path, path.name)
     for name in [name for name in sheets if is_among(campaign.reading.ignore.sheets, name, f"{path.name} [{name}]")]:
         campaign.findings.read_as(f"{path.name} [{name}]", "", IGNORED)
@@ -132,9 +134,9 @@ def _account_for(unread: list[Unread], campaign: Campaign) -> None:
     campaign.unreadable.update(table for table, _ in suspects if table not in findings.tables)
     findings.problems += [
         Problem(
-            f"no file or sheet is called '{name}', at the top of the campaign. {nearest(name, findings.unread)}"
+            Message("campaign.no_such_source", name=name, offer=nearest(name, findings.unread))
             if unread
-            else f"no file or sheet is called '{name}'. Correct the name.",
+            else Message("campaign.no_source", name=name),
             folder.SETTINGS_FILE,
             column=f"tables.{table}",
         )
@@ -144,6 +146,7 @@ def _account_for(unread: list[Unread], campaign: Campaign) -> None:
 
 
 def _find_grids(paths: list[Path], campaign: Campaign) -> list[tuple[str, Grid]]:
+    """Each table in these files, with its name. Logs and unread files are noted in the campaign."""
     grids: list[tuple[str, Grid]] = []
     unread: list[Unread] = []
     for path in paths:
@@ -162,36 +165,36 @@ def _find_grids(paths: list[Path], campaign: Campaign) -> list[tuple[str, Grid]]
     campaign.findings.tables = {table for table, _ in grids}
     _account_for(unread, campaign)
     if not grids and not campaign.findings.problems and not campaign.hashes:
-        seen = f" It has {', '.join(campaign.findings.unread[:8])}." if unread else ""
-        message = (
-            f"no table found. Name files or sheets {', '.join(CAMPAIGN_TABLES)}; `drawbar init` writes templates.{seen}"
-        )
+        seen = Message("campaign.has_only", names=campaign.findings.unread[:8]) if unread else None
+        message = sentences(Message("campaign.no_table", tables=list(CAMPAIGN_TABLES)), seen)
         campaign.findings.problems.append(Problem(message, campaign.name))
     return grids
 
 
 def _is_template(table: str, grid: Grid, reading: Reading) -> bool:
+    """Whether a grid has the table's header and nothing else."""
     written = (row for row, cells in grid.rows if any(str(cell).strip() for cell in cells))
     return len(list(islice(written, 2))) == 1 and headers_in(grid, CAMPAIGN_TABLES[table], reading) > 1
 
 
 def _without_spare_templates(grids: list[tuple[str, Grid]], reading: Reading) -> list[tuple[str, Grid]]:
-    """A bare header gives way to the same table filled in elsewhere, as a blank sheet does to centreline.gpx."""
+    """Drop an empty template where the same table is filled in elsewhere, as in centreline.gpx."""
     filled = {table for table, grid in grids if not _is_template(table, grid, reading)}
     return [(table, grid) for table, grid in grids if table not in filled or not _is_template(table, grid, reading)]
 
 
 def _refuse_if_blank(campaign: Campaign, label: str) -> None:
     if not (any(campaign.records.values()) or campaign.settings or campaign.findings.problems):
-        message = (
-            "nothing is filled in. Give at least a section, a locomotive and its effort, each under the header of "
-            "its sheet, and save the workbook."
-        )
+        message = Message("campaign.blank_workbook")
         campaign.findings.problems.append(Problem(message, label))
         campaign.unreadable.update(CAMPAIGN_TABLES)
 
 
 def read_grids(grids: list[tuple[str, Grid]], campaign: Campaign) -> None:
+    """Read each table into the campaign.
+
+    A file whose decimal mark is ambiguous is tried again at the end, when the others may have settled it.
+    """
     findings, first, unsettled = campaign.findings, dict[str, str](), []
 
     def read(table: str, grid: Grid) -> None:
@@ -204,7 +207,9 @@ def read_grids(grids: list[tuple[str, Grid]], campaign: Campaign) -> None:
 
     for table, grid in _without_spare_templates(grids, campaign.reading):
         if not grid.label.lower().endswith((".yaml", ".yml")) and first.setdefault(table, grid.label) != grid.label:
-            findings.problems.append(Problem(f"{first[table]} is the {table} table too. Keep one of them.", grid.label))
+            findings.problems.append(
+                Problem(Message("campaign.table_twice", file=first[table], table=table), grid.label)
+            )
             continue
         with campaign.reporting(grid.label, table):
             try:
@@ -217,7 +222,7 @@ def read_grids(grids: list[tuple[str, Grid]], campaign: Campaign) -> None:
     for table in ("locomotives", "effort"):
         for rows in grouped(campaign.records.get(table, []), "locomotive").values():
             if rows[0]["file"] != rows[-1]["file"]:
-                message = f"'{rows[0]['locomotive']}' is also in {rows[0]['file']}. Keep one."
+                message = Message("campaign.locomotive_twice", cell=rows[0]["locomotive"], file=rows[0]["file"])
                 findings.problems.append(problem_at(rows[-1], "locomotive", message))
     check_effort_against_power(campaign.records.get("locomotives", []), campaign.records.get("effort", []), findings)
 
@@ -229,14 +234,16 @@ def _pair_logs(campaign: Campaign) -> None:
         run = runs.get(id_key(stem_of(path)), [{}])[0]
         if not run and "runs" not in campaign.unreadable:
             spare = [rows[0]["run"] for rows in runs.values()]
-            message = f"no run is called '{stem_of(path)}'. Add the run, or rename the log."
-            problems.append(Problem(f"{message} {nearest(stem_of(path), spare)}", label))
+            message = Message("campaign.log_without_run", run=stem_of(path), offer=nearest(stem_of(path), spare))
+            problems.append(Problem(message, label))
         elif run and run.setdefault("log", label) != label:
-            problems.append(Problem(f"{run['log']} is a log of the same run. Keep one of them.", label))
+            problems.append(Problem(Message("campaign.two_logs", file=run["log"]), label))
     for run, *_ in runs.values():
         if "log" not in run and run.get("drawbar_kgf") is None and not run["faulty"] and not run.get("exclude"):
-            pull = ", or give drawbar_kgf" if run.get("section") else ""
-            message = f"run '{run['run']}' has neither a log nor a pull. Add logs/{run['run']}.csv{pull}."
+            if run.get("section"):
+                message = Message("campaign.run_without_pull", run=run["run"])
+            else:
+                message = Message("campaign.trip_without_log", run=run["run"])
             problems.append(problem_at(run, "drawbar_kgf", message))
 
 

@@ -1,4 +1,4 @@
-"""Reading a workbook's `settings` sheet: a row for each setting, with its name and its value."""
+"""Reading a campaign's settings, from its drawbar.toml or from a workbook's `settings` sheet."""
 
 import codecs
 import re
@@ -9,17 +9,19 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
 
-from drawbar.pipeline.ingest.files.cells import CellError, Percent, fault_of
+from drawbar.pipeline.ingest.files.cells import CellError, Percent
 from drawbar.pipeline.ingest.files.grid import Grid, Row
 from drawbar.pipeline.ingest.files.text import decode
 from drawbar.pipeline.ingest.findings import MB, Findings, check_size, refusal
 from drawbar.pipeline.ingest.tables import values
 from drawbar.pipeline.ingest.tables.headers import HEADER_WITHIN, mapped_column
 from drawbar.pipeline.ingest.tables.layout import Layout, name_marked_rows
+from drawbar.pipeline.ingest.tables.numbers import check_sound
 from drawbar.pipeline.ingest.tables.values import WORDS
 from drawbar.pipeline.ingest.tables.wide_effort import with_notch
-from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.message import Message, verbatim
 from drawbar.pipeline.messages.problems import InputError, Problem, nearest
 from drawbar.pipeline.schema.inputs.consist import CONSIST
 from drawbar.pipeline.schema.inputs.fleet import EFFORT
@@ -31,6 +33,8 @@ from drawbar.pipeline.schema.names import fold
 from drawbar.pipeline.schema.settings import Band, ColumnMapping, HotBand, Ignored, OwnFormula, Reading, Settings
 from drawbar.pipeline.store.documents import StatedSettings
 
+_FIELDS = Settings.model_fields | Reading.model_fields
+_NAMES = {fold(name): name for name in _FIELDS}
 _KEYS = [
     key
     for model in (Settings, Reading, Band, HotBand, OwnFormula, ColumnMapping, Ignored)
@@ -39,22 +43,61 @@ _KEYS = [
 _TABLES = CAMPAIGN_TABLES | {table.name: table for table in (LOG, CONSIST, COSTS)}
 _TABLES |= {"effort": with_notch(EFFORT), "profile": replace(PROFILE, columns=(*PROFILE.columns, RISE, FALL))}
 """With the columns that are read and not kept, which may be mapped too."""
+_BOUNDS = {
+    "greater_than": ("settings.above", "gt"),
+    "greater_than_equal": ("settings.at_least", "ge"),
+    "less_than": ("settings.below", "lt"),
+    "less_than_equal": ("settings.at_most", "le"),
+    "too_long": ("settings.too_many", "max_length"),
+}
+"""By the type of pydantic's error: our code, and the key of the bound in the error's context."""
+_WRONG_TYPES = {
+    "missing": "settings.missing",
+    "too_short": "settings.empty",
+    "string_too_short": "settings.empty",
+    "string": "settings.not_text",
+    "float": "settings.not_a_number",
+    "finite": "settings.not_a_number",
+    "int": "settings.not_whole",
+    "bool": "settings.not_true_or_false",
+    "date": "settings.not_a_date",
+    "tuple": "settings.not_a_list",
+    "dict": "settings.not_a_table",
+    "model": "settings.not_a_table",
+}
+"""By the type of pydantic's error, or by its first word: `int` stands for `int_type`, `int_parsing` and so on."""
 
 
 def read_toml(path: Path, label: str) -> dict[str, Any]:
+    """A TOML file in any encoding that a table may have. Raises InputError."""
     check_size(label, path.stat().st_size, MB)
     try:
         return tomllib.loads(decode(path.read_bytes(), label, None)[0])
     except tomllib.TOMLDecodeError as error:
-        raise refusal(label, f"{error}. Write each setting like margin_pct = 2.5, with text in quotes.") from None
+        raise refusal(label, Message("settings.not_toml", error=str(error))) from None
+
+
+def _worded(fault: ErrorDetails, known: list[str]) -> Message:
+    """One of pydantic's errors, by its type. A type with no entry stays in pydantic's English."""
+    kind, context, key = fault["type"], fault.get("ctx", {}), str(fault["loc"][-1]) if fault["loc"] else ""
+    if kind == "extra_forbidden":
+        return Message("settings.unknown", offer=nearest(key, known))
+    if kind == "value_error" and isinstance(said := context["error"].args[0], Message):
+        return said
+    if kind == "literal_error" and key in _FIELDS:
+        return Message("settings.not_a_choice", choices=[f'"{word}"' for word in _words_of(_FIELDS[key].annotation)])
+    if kind in _BOUNDS:
+        code, bound = _BOUNDS[kind]
+        return Message(code, limit=context[bound])
+    code = _WRONG_TYPES.get(kind) or _WRONG_TYPES.get(kind.partition("_")[0], "")
+    return Message(code) if code else verbatim(f"{fault['msg']}.")
 
 
 def explain(error: ValidationError, label: str, known: list[str]) -> list[Problem]:
+    """A problem in the file `label` for each fault of its settings. A misspelt key is offered the nearest `known`."""
     return [
         Problem(
-            f"there is no such setting. {nearest(str(fault['loc'][-1]), known)}"
-            if fault["type"] == "extra_forbidden"
-            else fault["msg"].removeprefix("Value error, ") + ".",
+            _worded(fault, known),
             label,
             column=".".join(str(part + 1 if isinstance(part, int) else part) for part in fault["loc"]),
         )
@@ -77,10 +120,11 @@ def _words_of(annotation: Any) -> list[str]:
 
 
 def _with_keys(given: dict[str, Any], known: Iterable[str], label: str) -> dict[str, Any]:
+    """A TOML table with each key spelt as the known key that it matches. Two spellings of one key are refused."""
     respelt: dict[str, Any] = {}
     for written, value in given.items():
         if (key := _spelt_as(written, known)) in respelt:
-            raise InputError([Problem(f"it is given twice, once as '{written}'. Keep one.", label, column=key)])
+            raise InputError([Problem(Message("settings.key_twice", written=written), label, column=key)])
         respelt[key] = value
     return respelt
 
@@ -94,11 +138,12 @@ def _respelt(given: Any, label: str, *models: type[BaseModel]) -> Any:
 
 
 def _in_our_spelling(written: dict[str, Any], label: str) -> dict[str, Any]:
+    """The whole of drawbar.toml with its keys and words respelt, so that case and accents do not matter."""
     given: dict[str, Any] = _respelt(written, label, Settings, Reading)
     if isinstance(given.get("bands"), list):
         given["bands"] = [_respelt(band, label, Band) for band in given["bands"]]
     if isinstance(given.get("ignore"), list):
-        message = 'say what these are. Write ignore.columns = ["…"], ignore.sheets = ["…"] or ignore.files = ["…"].'
+        message = Message("settings.ignore_what")
         raise InputError([Problem(message, label, column="ignore")])
     if isinstance(given.get("ignore"), dict):
         ignored = _respelt(given["ignore"], label, Ignored)
@@ -113,20 +158,21 @@ def _in_our_spelling(written: dict[str, Any], label: str) -> dict[str, Any]:
 
 
 def _reading_problems(reading: Reading, label: str) -> list[Problem]:
+    """Tables, columns and encodings that the reading settings name, and that do not exist."""
     problems = [
-        Problem(f"there is no such table. {nearest(table, CAMPAIGN_TABLES)}", label, column=f"tables.{table}")
+        Problem(Message("settings.no_table", offer=nearest(table, CAMPAIGN_TABLES)), label, column=f"tables.{table}")
         for table in reading.tables
         if table not in CAMPAIGN_TABLES
     ]
     for table, mappings in reading.columns.items():
         if table not in _TABLES:
             problems.append(
-                Problem(f"there is no such table. {nearest(table, _TABLES)}", label, column=f"columns.{table}")
+                Problem(Message("settings.no_table", offer=nearest(table, _TABLES)), label, column=f"columns.{table}")
             )
             continue
         problems += [
             Problem(
-                f"there is no such column. {nearest(name, _TABLES[table].types)}",
+                Message("settings.no_column", offer=nearest(name, _TABLES[table].types)),
                 label,
                 column=f"columns.{table}.{name}",
             )
@@ -136,19 +182,19 @@ def _reading_problems(reading: Reading, label: str) -> list[Problem]:
     try:
         b"a".decode(codecs.lookup(reading.encoding or "ascii").name, "ignore")
     except LookupError:
-        problems.append(Problem("this encoding is not known. Write it like cp1252.", label, column="encoding"))
+        problems.append(Problem(Message("settings.no_encoding"), label, column="encoding"))
     return problems
 
 
 def read_settings(path: Path, label: str) -> tuple[StatedSettings, Reading]:
+    """What a drawbar.toml states, as `stated_settings` gives it. Raises InputError."""
     return stated_settings(read_toml(path, label), label)
 
 
 def stated_settings(written: dict[str, Any], label: str) -> tuple[StatedSettings, Reading]:
     """The calibration settings that are given, None for each that is cleared; and how files are to be read."""
     given, problems = _in_our_spelling(written, label), []
-    known = Settings.model_fields | Reading.model_fields
-    nones = [key for key, value in given.items() if key in known and str(value).strip().lower() in WORDS]
+    nones = [key for key, value in given.items() if key in _FIELDS and str(value).strip().lower() in WORDS]
     given = {key: value for key, value in given.items() if key not in nones}
     cleared = dict.fromkeys(key for key in nones if key in Settings.model_fields)
     for_reading = {key: given.pop(key) for key in Reading.model_fields if key in given}
@@ -166,9 +212,6 @@ def stated_settings(written: dict[str, Any], label: str) -> tuple[StatedSettings
     return settings.model_dump(mode="json", exclude_unset=True) | cleared, reading
 
 
-_NAMES = {fold(name): name for name in Settings.model_fields | Reading.model_fields}
-
-
 def _rows_below_header(grid: Grid) -> list[Row] | None:
     """Each row's name and value; None if there is no such header."""
     for index, (_, cells) in enumerate(grid.rows[:HEADER_WITHIN]):
@@ -179,17 +222,17 @@ def _rows_below_header(grid: Grid) -> list[Row] | None:
 
 
 def is_settings_sheet(name: str, grid: Grid) -> bool:
+    """Whether it has both the name and the header of a settings sheet."""
     return fold(name) in SETTINGS_SHEET and _rows_below_header(grid) is not None
 
 
 def _value(name: str, cell: Any) -> Any:
-    """As TOML would give it."""
-    if fault := fault_of(cell):
-        raise CellError(fault)
+    """A cell of the settings sheet as the value that TOML would give. Raises CellError."""
+    check_sound(cell)
     if not name:
-        raise CellError("this value has no setting. Name the setting, or delete the value.")
+        raise CellError(Message("settings.value_unnamed"))
     if _NAMES.get(fold(name.partition(".")[0])) in Reading.model_fields:
-        raise CellError("it says how files are read, so it cannot be in one of them. Move it to drawbar.toml.")
+        raise CellError(Message("settings.toml_only"))
     text, field = str(cell).strip(), Settings.model_fields.get(name)
     if field and field.annotation is bool and text.lower() not in WORDS:
         return values.flag(cell)
@@ -203,7 +246,7 @@ def _value(name: str, cell: Any) -> Any:
         try:
             return tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
-            raise CellError(f"'{text}' cannot be read. Write a plain number, or write it as in drawbar.toml.") from None
+            raise CellError(Message("settings.cell_unread", cell=text)) from None
     return text
 
 
@@ -217,21 +260,21 @@ def read_settings_sheet(grid: Grid, earlier: StatedSettings, findings: Findings)
         name = _NAMES.get(fold(str(written)), str(written).strip())
         try:
             if rows.setdefault(name, row) != row:
-                raise CellError(f"it is given in row {rows[name]} too. Keep one.")
+                raise CellError(Message("settings.row_twice", row=rows[name]))
             given[name] = _value(name, cell)
         except CellError as error:
-            problems.append(Problem(str(error), grid.label, row, name))
+            problems.append(Problem(error.said, grid.label, row, name))
     stated: StatedSettings = {}
     try:
         stated = stated_settings(given, grid.label)[0]
     except InputError as error:
         problems += [replace(found, row=rows.get(found.column.partition(".")[0])) for found in error.problems]
-    message = "drawbar.toml or another workbook of this campaign gives it another value. Keep one of them."
+    message = Message("settings.conflict")
     problems += [Problem(message, grid.label, rows[n], n) for n in stated if earlier.get(n, stated[n]) != stated[n]]
     if problems:
         raise InputError(problems)
     for name in stated:
-        findings.read_as(grid.label, name, str(given[name]))
+        findings.read_as(grid.label, name, verbatim(str(given[name])))
     if stated and grid.hidden:
         findings.notices.append(Message("hidden_sheet_read", file=grid.label))
     name_marked_rows(filled, Layout({}, [], 0, 0), grid, findings)

@@ -5,11 +5,13 @@ from pathlib import Path
 from drawbar.pipeline.ingest.files.grid import TEXTS, Grid, headers_in, sheet_with
 from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.ingest.tables.layout import could_hold
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 from drawbar.pipeline.schema.settings import Reading, is_among
 
 
 def stem_of(path: Path) -> str:
+    """A file's name without its ending: `runs` for both runs.csv and runs.csv.gz."""
     packed = path.suffix.lower() == ".gz" and Path(path.stem).suffix.lower() in TEXTS
     return Path(path.stem).stem if packed else path.stem
 
@@ -26,17 +28,17 @@ def table_in(reading: Reading, name: str, *other_names: str) -> str:
 
 
 def _gives_way(hidden: str, sheets: dict[str, Grid], tables: dict[str, str], reading: Reading) -> bool:
-    """Whether a visible sheet has a hidden one's name. If one has only its columns, which is meant is in doubt."""
+    """Whether a hidden sheet is left unread, because a visible one is named for the same table.
+
+    If a visible sheet only has that table's columns, either could be meant, and InputError is raised.
+    """
     table = tables[hidden]
     visible = {name: grid for name, grid in sheets.items() if not grid.hidden}
     if any(tables[name] == table for name in visible):
         return True
     for name, grid in visible.items():
         if not tables[name] and could_hold(grid, CAMPAIGN_TABLES[table], reading):
-            message = (
-                f"it is hidden, and the visible sheet '{name}' looks like {table} too. Delete the hidden sheet and "
-                f"name the other {table}, or unhide it."
-            )
+            message = Message("sheet.hidden_or_visible", sheet=name, table=table)
             raise refusal(sheets[hidden].label, message)
     return False
 

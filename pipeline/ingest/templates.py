@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.inputs.logs import LOG
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
@@ -68,7 +69,7 @@ def write_templates(folder: Path) -> list[str]:
         f"One file for each run, named after it (R1.csv), with this header:\n{','.join(LOG.types)}\n"
     )
     if taken := [name for name in files if (folder / name).exists()]:
-        raise DrawbarError(f"{folder} already has {', '.join(taken)}. Give a new or empty folder.")
+        raise DrawbarError(Message("init.folder_in_use", folder=str(folder), names=taken))
     (folder / "logs").mkdir(parents=True, exist_ok=True)
     for name, text in files.items():
         (folder / name).write_text(text, encoding="utf-8")

@@ -1,4 +1,7 @@
-"""The settings of `drawbar.toml`."""
+"""The settings of `drawbar.toml`: `Reading` for one campaign's files, and `Settings` for the whole railway.
+
+A validator raises ValueError with a `Message`, which `ingest.settings.explain` takes back out.
+"""
 
 import datetime
 from fnmatch import fnmatchcase
@@ -15,6 +18,7 @@ from pydantic import (
     model_validator,
 )
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.bands import HOTTEST_C, find_band
 from drawbar.pipeline.schema.names import fold, id_key
 from drawbar.pipeline.schema.units import CHORDS_M, DEGREE_CHORD_M
@@ -90,14 +94,17 @@ class Reading(Strict):
 
     @model_serializer(mode="wrap")
     def _without_unused(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """A store knows a log by this dump, and would read it again if a setting that is not used showed there."""
+        """Leave out these settings while at their defaults. Stores key their reduced logs by a dump without them."""
         later = ("tables", "ignore", "degree_chord_m")
         unused = [name for name in later if getattr(self, name) == Reading.model_fields[name].default]
         return {name: value for name, value in dump(self).items() if name not in unused}
 
 
 class Instrument(Strict):
-    """As its certificate says, it reads `offset_kgf` + `gain` × the force. A deviation of 0 fixes a figure."""
+    """A load cell or recorder, which reads `offset_kgf` + `gain` × the force.
+
+    The standard deviations say how far the fit may move each figure. One of 0 fixes it.
+    """
 
     gain: float = Field(default=1, ge=0.5, le=2)
     gain_sd_pct: float | None = Field(default=None, ge=0, le=25)
@@ -117,7 +124,7 @@ _Terms = Annotated[tuple[Annotated[float, Field(ge=0, le=500)], ...], Field(min_
 
 
 class OwnFormula(Strict):
-    """Each list has the constant, then the coefficients of V and V², in km/h."""
+    """A railway's own resistance formula. Each list has the constant, then the coefficients of V and V², in km/h."""
 
     f_kgf_per_t: _Terms
     axle_kgf: _Terms = (0,)
@@ -127,7 +134,7 @@ class OwnFormula(Strict):
     @model_validator(mode="after")
     def _resists(self) -> Self:
         if not 0 < self.f_kgf_per_t[0] <= 20 or not self.axle_kgf[0] + self.car_kgf[0]:
-            raise ValueError("f_kgf_per_t must start with a figure from 0 to 20, and axle_kgf or car_kgf above 0")
+            raise ValueError(Message("settings.formula_too_low"))
         return self
 
 
@@ -241,7 +248,7 @@ class Settings(Strict):
     @classmethod
     def _named_bands(cls, given: Any) -> Any:
         if isinstance(given, str) and fold(given) not in NAMED_BANDS:
-            raise ValueError(f"no bands are called '{given}'. Write {' or '.join(NAMED_BANDS)}, or list your own")
+            raise ValueError(Message("settings.no_bands", name=given, known=list(NAMED_BANDS)))
         return NAMED_BANDS[fold(given)] if isinstance(given, str) else given
 
     @field_validator("resistance", mode="before")
@@ -250,7 +257,7 @@ class Settings(Strict):
         if isinstance(given, dict | OwnFormula):
             return OwnFormula.model_validate(given)
         if fold(str(given)) not in FORMULAS:
-            raise ValueError(f"no formula is called '{given}'. Write {', '.join(FORMULAS)}, or your own coefficients")
+            raise ValueError(Message("settings.no_formula", name=str(given), known=FORMULAS))
         return fold(given)
 
     @field_validator("gauge_m", mode="before")
@@ -258,58 +265,57 @@ class Settings(Strict):
     def _real_gauge(cls, given: Any) -> Any:
         for gauge in given.values() if isinstance(given, dict) else [given]:
             if not isinstance(gauge, int | float) or not _GAUGES_M[0] <= gauge <= _GAUGES_M[1]:
-                raise ValueError(f"{gauge} is not a gauge in metres. Write it like 1.435")
+                raise ValueError(Message("settings.not_a_gauge", gauge=str(gauge)))
         return given
 
     @model_validator(mode="after")
     def _choices_agree(self) -> Self:
         for name in ("level_f_kgf_per_t", "c_kgf"):
             if self.resistance != "ovalle" and not self.is_default(name):
-                raise ValueError(
-                    f'{name} is a figure of ovalle, but resistance is another. Remove one, or set it to "none"'
-                )
+                raise ValueError(Message("settings.only_for_ovalle", name=name))
         if (hot := self.hot_band) and not self.warm_c < hot.above_c < hot.max_c:
-            raise ValueError("hot_band must have above_c over the first band's min_c, and max_c over above_c")
+            raise ValueError(Message("settings.hot_band_order"))
         if hot and hot.name in [band.name for band in self.bands]:
-            raise ValueError("hot_band has the name of another band")
+            raise ValueError(Message("settings.hot_band_name"))
+        return self
+
+    @model_validator(mode="after")
+    def _bands_descend(self) -> Self:
+        if self.bands[0].reduction_pct != 0:
+            raise ValueError(Message("settings.first_band"))
+        if len({band.name for band in self.bands}) < len(self.bands):
+            raise ValueError(Message("settings.band_twice"))
+        for warmer, colder in pairwise(self.bands):
+            if colder.min_c >= warmer.min_c or colder.reduction_pct < warmer.reduction_pct:
+                raise ValueError(Message("settings.band_order", colder=colder.name, warmer=warmer.name))
         return self
 
     def is_default(self, name: str) -> bool:
         return bool(getattr(self, name) == Settings.model_fields[name].default)
 
-    @model_validator(mode="after")
-    def _bands_descend(self) -> Self:
-        if self.bands[0].reduction_pct != 0:
-            raise ValueError("the first band is warm weather, so its reduction_pct must be 0")
-        if len({band.name for band in self.bands}) < len(self.bands):
-            raise ValueError("two bands have the same name")
-        for warmer, colder in pairwise(self.bands):
-            if colder.min_c >= warmer.min_c or colder.reduction_pct < warmer.reduction_pct:
-                raise ValueError(f"band {colder.name} must be colder than {warmer.name}, and reduce at least as much")
-        return self
-
     @property
     def cars_t(self) -> tuple[float, float]:
+        """The least and the greatest mass of car for which the limits must hold."""
         return min(self.lightest_car_t, self.heaviest_car_t), max(self.lightest_car_t, self.heaviest_car_t)
 
     @property
     def warm_c(self) -> float:
-        """Above this it is warm."""
+        """The cold edge of the first band. Above it no reduction is made."""
         return self.bands[0].min_c
 
     @property
     def curve_kgf_per_t(self) -> float:
-        """For each degree of curve, as stated for the network."""
+        """Curve resistance for each degree of curve, on a line with no gauge of its own."""
         return self.curve_kgf_per_t_on(_OTHER_LINES)
 
     @property
     def gauges_m(self) -> dict[str, float]:
-        """Of the lines that are named."""
+        """The gauge of each line that `gauge_m` names."""
         named = self.gauge_m if isinstance(self.gauge_m, dict) else {}
         return {line: gauge for line, gauge in named.items() if id_key(line) != id_key(_OTHER_LINES)}
 
     def curve_kgf_per_t_on(self, line: str) -> float:
-        """As set outright, or else in proportion to the gauge."""
+        """A line's curve resistance for each degree: the setting, or else 0.5 kgf/t scaled by its gauge."""
         stated = self.gauge_m if isinstance(self.gauge_m, dict) else {_OTHER_LINES: self.gauge_m}
         gauges = {id_key(name): gauge for name, gauge in stated.items()}
         gauge = gauges.get(id_key(line)) or gauges.get(id_key(_OTHER_LINES), STANDARD_GAUGE_M)
@@ -322,7 +328,10 @@ class Settings(Strict):
         return [*hot, *((band.name, band.min_c) for band in self.bands)]
 
     def instrument(self, name: str, at_wheel: bool = False) -> Instrument:
-        """With the network's deviations for those that it does not give. A recorder reads 0 with the power off."""
+        """The instrument of that name, with the railway's standard deviations for any that it does not give.
+
+        One `at_wheel` is a locomotive's recorder, which reads 0 with the power off and so has no offset to fit.
+        """
         own = next((own for known, own in self.instruments.items() if id_key(known) == id_key(name)), Instrument())
         usual = {"gain_sd_pct": self.gain_sd_pct, "offset_sd_kgf": self.offset_sd_kgf}
         if at_wheel:
@@ -330,7 +339,7 @@ class Settings(Strict):
         return own.model_copy(update={key: value for key, value in usual.items() if getattr(own, key) is None})
 
     def degrees_of_cold(self, temperature_c: float | None) -> float:
-        """Below warm. A test with no temperature is taken as warm."""
+        """Degrees below `warm_c`, and 0 above it. A test with no temperature is taken as warm."""
         return 0.0 if temperature_c is None else max(self.warm_c - temperature_c, 0.0)
 
     def is_after_stop(self, minutes_since_stop: float | None) -> bool:
@@ -341,7 +350,7 @@ class Settings(Strict):
         return not self.since or (date is not None and date >= self.since)
 
     def band_at(self, temperature_c: float | None) -> Band | None:
-        """None if it is colder than the last band."""
+        """The cold band of a temperature, the first if there is none; None if it is colder than the last."""
         index = 0 if temperature_c is None else find_band([band.min_c for band in self.bands], temperature_c)
         return None if index is None else self.bands[index]
 

@@ -47,6 +47,9 @@ def save_workbook(path, **sheets):
         ("profile", "Richtung", "eben|Steigung|Steigung|Gefälle"),
         ("profile", "Dir", "L|R|R|F"),
         ("profile", "Tipo", "horizontal|subida|subida|bajada"),
+        ("profile", "Remarks", "bridge|cutting|Falling|culvert"),
+        ("profile", "Poluprečnik", "1875|1910||2040"),
+        ("profile", "Halbmesser", "gerade|300|Übergang|Weiche"),
         ("profile", "In tunnel?", "no|yes|no|no"),
         ("profile", "Galleria", "|San Rocco||"),
         ("profile", "Structure", "bridge|Summit Tunnel||culvert"),
@@ -99,6 +102,8 @@ def test_a_dangerous_column_is_refused_until_it_is_ignored(campaign, table, head
         ("profile", "Sentido de curva", "|D||I"),
         ("profile", "Electrified", "yes|yes|no|no"),
         ("profile", "Relaid", "1987|2019|1987|2004"),
+        ("profile", "Renovación", "1950|2000|1950|2000"),
+        ("profile", "Name", "Alba|Downham|Bajada Grande|Fallen Oak"),
         ("profile", "Crossfall (%)", "2|3|2|2"),
         ("profile", "Rail (kg/m)", "54|54|60|60"),
         ("profile", "Checked", "-|-|-|-"),
@@ -119,6 +124,13 @@ def test_a_harmless_column_is_only_named(campaign, cli, table, heading, cells):
     answer = cli("validate", campaign(**with_column(table, heading, cells)))
     assert answer.status == 0, answer.err
     assert f"columns not read: {heading}" in answer.err
+
+
+def test_only_the_heading_tells_years_from_radii(campaign):
+    (problem,) = drawbar.validate(campaign(**with_column("profile", "Uusittu", "1987|2019|1987|2004")))
+    assert "could hold curve radii" in problem
+    assert "If they are years, put the word 'year' in the heading." in problem
+    assert drawbar.validate(campaign(**with_column("profile", "Uusittu year", "1987|2019|1987|2004"))) == []
 
 
 @pytest.mark.parametrize(

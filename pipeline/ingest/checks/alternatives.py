@@ -14,11 +14,12 @@ from drawbar.pipeline.ingest.tables import vocabulary as says
 from drawbar.pipeline.ingest.tables.layout import Layout
 from drawbar.pipeline.ingest.tables.merged_header import text_at
 from drawbar.pipeline.ingest.tables.vocabulary import figure_in, is_number, spaced
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.names import id_key
 
-_WHOLE = {"effort": ("locomotive", "notch"), "profile": ("line",), "sets": ("set",)}
-"""The tables whose rows add up to one thing, and the columns that tell one such thing from the next."""
-_ALONG = {"effort": ("speed_kmh",), "profile": ("from_km", "position_km"), "sets": ()}
+_GROUPED_BY = {"effort": ("locomotive", "notch"), "profile": ("line",), "sets": ("set",)}
+"""By table, the columns that say which curve, line or set a row belongs to."""
+_ORDERED_BY = {"effort": ("speed_kmh",), "profile": ("from_km", "position_km"), "sets": ()}
 
 
 class _LabelledRow(NamedTuple):
@@ -28,28 +29,32 @@ class _LabelledRow(NamedTuple):
     label: str
 
 
-def _wholes(place: int, rows: list[Row], layout: Layout, table: str) -> Iterator[list[_LabelledRow]]:
+def _groups(place: int, rows: list[Row], layout: Layout, table: str) -> Iterator[list[_LabelledRow]]:
     """The rows of each curve, line or set. A pull and a brake are curves of their own."""
     places = {found.column.name: at for at, found in layout.matches.items()}
-    keys = [places[name] for name in _WHOLE[table] if name in places]
-    along = next((places[name] for name in _ALONG[table] if name in places), None)
+    keys = [places[name] for name in _GROUPED_BY[table] if name in places]
+    along = next((places[name] for name in _ORDERED_BY[table] if name in places), None)
     forces = [at for at, found in layout.matches.items() if found.column.kind == "force"]
-    wholes: dict[tuple[object, ...], list[_LabelledRow]] = defaultdict(list)
+    groups: dict[tuple[object, ...], list[_LabelledRow]] = defaultdict(list)
     for _, cells in rows:
         position = None if along is None else figure_in(cells[along])
         for force in [at for at in forces if text_at(cells, at)] if forces else [None]:
             key = (force, *(id_key(text_at(cells, at)) for at in keys))
-            wholes[key].append(_LabelledRow(position or 0.0, id_key(text_at(cells, place))))
-    yield from wholes.values()
+            groups[key].append(_LabelledRow(position or 0.0, id_key(text_at(cells, place))))
+    yield from groups.values()
 
 
 def _overlap(groups: list[list[float]]) -> bool:
+    """Whether the ranges of any two groups of figures overlap."""
     spans = [(min(group), max(group)) for group in groups if len(group) > 1]
     return any(max(one[0], other[0]) < min(one[1], other[1]) for one, other in combinations(spans, 2))
 
 
 def _blocks_overlap(points: list[_LabelledRow]) -> bool:
-    """Whether it labels blocks of rows, each on all its rows or on the first, that cover the same speeds."""
+    """Whether the labels mark blocks of rows whose speeds or kilometres overlap.
+
+    A block may be labelled on every row, or only on its first.
+    """
     written = [point.label for point in points]
     carried_down = written[:1]
     for label in written[1:]:
@@ -63,7 +68,10 @@ def _blocks_overlap(points: list[_LabelledRow]) -> bool:
 
 
 def _splits_a_curve(heading: str, points: list[_LabelledRow]) -> bool:
-    """A gear or a field step follows the speed, and so leaves one curve. A supply or a duty does not."""
+    """Whether the labels tell several effort curves apart.
+
+    Supplies and duties do. Gears and field steps do not, since each covers its own speeds of one curve.
+    """
     counts = Counter(point.label for point in points if point.label)
     in_words = not any(map(is_number, counts))
     if len({found[0] for label in counts if (found := says.SUPPLY.search(spaced(label)))}) > 1:
@@ -85,10 +93,10 @@ def _splits_a_line(heading: str, points: list[_LabelledRow]) -> bool:
 
 def splits_table(place: int, heading: str, rows: list[Row], layout: Layout, table: str) -> bool:
     """Whether the unread column at `place` tells alternatives apart within one curve, line or set."""
-    if table not in _WHOLE:
+    if table not in _GROUPED_BY:
         return False
     said = spaced(heading)
-    for points in _wholes(place, rows, layout, table):
+    for points in _groups(place, rows, layout, table):
         if len({point.label for point in points}) > 1 and (
             says.ALTERNATIVE.search(said)
             or (table == "effort" and _splits_a_curve(said, points))
@@ -98,9 +106,6 @@ def splits_table(place: int, heading: str, rows: list[Row], layout: Layout, tabl
     return False
 
 
-def alternatives_advice(name: str) -> str:
-    return (
-        "this column is not read, and seems to split the table into alternatives, which would be read as one. Keep "
-        "the rows of one, or give each its own id. If they all hold together, put "
-        f"ignore.columns = [{json.dumps(name, ensure_ascii=False)}] in drawbar.toml."
-    )
+def alternatives_advice(name: str) -> Message:
+    """The fault of the column `name`, where `splits_table` holds, and the ways to settle it."""
+    return Message("unread.alternatives", quoted=json.dumps(name, ensure_ascii=False))

@@ -1,4 +1,7 @@
-"""Columns of a campaign's tables that are not read, and whether leaving one out could raise a rating."""
+"""Columns of a campaign's tables that are not read, and whether leaving one out could raise a rating.
+
+Each check takes an unread column and the columns that are read, and returns what the column could be, or None.
+"""
 
 import json
 import math
@@ -20,7 +23,7 @@ from drawbar.pipeline.ingest.tables.headers import match
 from drawbar.pipeline.ingest.tables.layout import Layout
 from drawbar.pipeline.ingest.tables.numbers import is_blank
 from drawbar.pipeline.ingest.tables.vocabulary import figure_in, spaced, unit_in
-from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.inputs.columns import NO, SHARPEST_RADIUS_M, STEEPEST_PERMILLE, Table
 from drawbar.pipeline.schema.names import fold
@@ -28,12 +31,20 @@ from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.schema.units import BARE_TONS, spellings
 
 _WIDEST_RADIUS_M = 20_000
+"""A wider curve resists too little to matter."""
 _LEAST_BARE_RADIUS = 150
 """Numbers with no unit that all stay under this are likelier speeds or codes than radii."""
 _YEARS = (1825, 2100)
+"""From the first railway on. These are radii of real curves too, so only a heading can tell the two apart."""
 _LEAST_ADHESIVE_SHARE = 0.3
+"""Of the whole mass. A steam engine with its tender has about this much on its coupled axles."""
 _RISES = re.compile(r"[+↑↗/▲]|\+?1|[rsum]|up\w*|ris\w+|asc\w*|climb\w*|su[bv]\w+|ramp\w*|steig\w*|mont\w+|salita")
 _FALLS = re.compile(r"[-−–↓↘\\▼]|[-−]1|[fdbpg]|dn|(?:down|fall|desc|baj|pend|pent|gef|disc)\w*")
+_FALL_WORD = re.compile(
+    r"(?:down(?:hill|wards?)?|fall(?:s|ing)?|desc(?:en[dst]\w*|iende)?|baj(?:a|ada|ando)?|pend(?:iente)?|pente"
+    r"|gef(?:alle)?|discesa)(?:grade|gradient|slope)?"
+)
+"""Narrower than `_FALLS`, so that it fits no name or remark such as Downham or `fallen rock`."""
 _LEVELS = re.compile(r"[0=→lhn]|level|flat|horiz\w*|nivel|eben|palier")
 _GRADE_CELL = re.compile(r"[-+]?1 ?(?:in|en|:) ?\d{2,}.*|[-+]?[\d.,]+ ?[%‰]")
 _RADIUS_CELL = re.compile(r"r ?= ?\d{2,}.*")
@@ -46,12 +57,13 @@ _LONGEST_NAME = 4
 class Suspicion(NamedTuple):
     """What a column could be, and the column that would read it, if the table has one."""
 
-    what: str
+    what: Message
     column: str = ""
+    like_years: bool = False
 
 
 @dataclass(frozen=True)
-class Read:
+class ReadColumns:
     """The figures in the columns that are read, by name; and the tables that the campaign has."""
 
     figures: dict[str, list[float | None]]
@@ -65,16 +77,18 @@ class Read:
 
 
 @dataclass(frozen=True)
-class Stray:
+class UnreadColumn:
     """A column that is not read, with its cell in each row of data."""
 
     heading: str
     cells: list[Any]
 
     def says(self, *subjects: re.Pattern[str]) -> bool:
+        """Whether its heading has a keyword of any of these subjects."""
         return any(subject.search(spaced(self.heading)) for subject in subjects)
 
     def is_in(self, kind: str) -> bool:
+        """Whether its heading gives a unit of this dimension."""
         unit = unit_in(self.heading)
         return unit in spellings(kind) or (kind == "mass" and unit in BARE_TONS)
 
@@ -93,11 +107,12 @@ class Stray:
 
     @property
     def has_amounts(self) -> bool:
-        """An error or a formula with no result may hide one."""
-        return bool(self.figures) or any(map(fault_of, self.cells))
+        """Whether any cell is a number other than 0, or an error or uncalculated formula that may hide one."""
+        return any(figure_in(cell) or fault_of(cell) for cell in self.cells)
 
     @property
     def is_described(self) -> bool:
+        """Whether its heading names something that no rating uses, such as cant, a remark or a station."""
         return self.says(says.HARMLESS, says.REMARK, says.STATION)
 
 
@@ -115,9 +130,9 @@ def _steps(starts: list[float | None], ends: list[float | None]) -> list[float |
     return [None if start is None or end is None else end - start for start, end in zip(starts, ends, strict=False)]
 
 
-def _repeats_the_profile(stray: Stray, read: Read) -> bool:
+def _repeats_the_profile(unread: UnreadColumn, read: ReadColumns) -> bool:
     """Whether its figures are the stretches' lengths, places or heights, whatever it is called."""
-    own = [figure_in(cell) for cell in stray.cells]
+    own = [figure_in(cell) for cell in unread.cells]
     if sum(figure is not None for figure in own) < max(len(own) - 1, 2):
         return False
     starts = read.figures.get("from_km") or read.figures.get("position_km", [])
@@ -129,67 +144,75 @@ def _repeats_the_profile(stray: Stray, read: Read) -> bool:
     return any(_is_proportional(*pair) for pair in pairs)
 
 
-def _grades_by_name(stray: Stray, read: Read) -> Suspicion | None:
-    written = any(map(_GRADE_CELL.fullmatch, stray.texts)) or any(isinstance(cell, Percent) for cell in stray.cells)
-    named = stray.is_in("grade") or (stray.says(says.GRADE) and not unit_in(stray.heading))
-    if not stray.is_described and (written or (named and stray.has_amounts)):
-        return Suspicion("grades", "grade_permille")
+def _grades_by_name(unread: UnreadColumn, read: ReadColumns) -> Suspicion | None:
+    written = any(map(_GRADE_CELL.fullmatch, unread.texts)) or any(isinstance(cell, Percent) for cell in unread.cells)
+    named = unread.is_in("grade") or (unread.says(says.GRADE) and not unit_in(unread.heading))
+    if not unread.is_described and (written or (named and unread.has_amounts)):
+        return Suspicion(Message("could_hold.grades"), "grade_permille")
     return None
 
 
-def _grades_by_figures(stray: Stray, read: Read) -> Suspicion | None:
-    """Small numbers that go both ways."""
+def _grades_by_figures(unread: UnreadColumn, read: ReadColumns) -> Suspicion | None:
+    """Figures with no unit that are of a grade's size, some positive and some negative."""
     if (
-        stray.is_described
-        or stray.says(says.MEASURE)
-        or unit_in(stray.heading)
-        or len(set(map(abs, stray.figures))) < 2
+        unread.is_described
+        or unread.says(says.MEASURE)
+        or unit_in(unread.heading)
+        or len(set(map(abs, unread.figures))) < 2
     ):
         return None
-    if -STEEPEST_PERMILLE <= min(stray.figures) < 0 < max(stray.figures) <= STEEPEST_PERMILLE:
-        return Suspicion("grades", "grade_permille")
+    if -STEEPEST_PERMILLE <= min(unread.figures) < 0 < max(unread.figures) <= STEEPEST_PERMILLE:
+        return Suspicion(Message("could_hold.grades"), "grade_permille")
     return None
 
 
-def _signs(stray: Stray, read: Read) -> Suspicion | None:
-    """Rises and falls beside grades that have no sign of their own."""
+def _signs(unread: UnreadColumn, read: ReadColumns) -> Suspicion | None:
+    """Beside grades that are all positive, a column that could say which of them fall.
+
+    One cell that is a word for a fall is enough. Letters and symbols count only in a column of nothing but signs.
+    """
     if not read.has("grade_permille") or read.has("rise_or_fall") or min(read.stated("grade_permille"), default=0) < 0:
         return None
-    marks = {text if len(text) < 3 else fold(text) for text in stray.texts}
+    marks = {text if len(text) < 3 else fold(text) for text in unread.texts}
     rises, falls = set(filter(_RISES.fullmatch, marks)), set(filter(_FALLS.fullmatch, marks))
-    others = [mark for mark in marks - rises - falls if not _LEVELS.fullmatch(mark)]
-    in_words = any(len(mark) > 2 for mark in falls)
-    if falls and len(others) < len(rises | falls) and (in_words or (rises and not others)):
-        return Suspicion("the rise or fall of each grade", "rise_or_fall")
-    if marks and stray.says(says.SIGN, says.GRADE) and not stray.is_described and len(marks) <= 3 and not stray.figures:
-        return Suspicion("the rise or fall of each grade", "rise_or_fall")
+    only_signs = all(map(_LEVELS.fullmatch, marks - rises - falls))
+    by_cells = only_signs and bool(falls) and (bool(rises) or any(len(mark) > 2 for mark in falls))
+    by_heading = (
+        unread.says(says.SIGN, says.GRADE) and not unread.is_described and len(marks) <= 3 and not unread.figures
+    )
+    if any(map(_FALL_WORD.fullmatch, marks)) or by_cells or by_heading:
+        return Suspicion(Message("could_hold.signs"), "rise_or_fall")
     return None
 
 
-def _radii_by_name(stray: Stray, read: Read) -> Suspicion | None:
-    curve = stray.says(says.CURVE) and not stray.says(says.MEASURE) and not read.stated("curve_radius_m")
-    named = (curve or stray.says(says.RADIUS)) and stray.has_amounts and not stray.is_described
-    written = any(map(_RADIUS_CELL.fullmatch, stray.texts)) and not read.stated("curve_radius_m")
-    return Suspicion("curves", "curve_radius_m") if named or (written and "curves" not in read.tables) else None
+def _radii_by_name(unread: UnreadColumn, read: ReadColumns) -> Suspicion | None:
+    curve = unread.says(says.CURVE) and not unread.says(says.MEASURE) and not read.stated("curve_radius_m")
+    named = (curve or unread.says(says.RADIUS)) and unread.has_amounts and not unread.is_described
+    written = any(map(_RADIUS_CELL.fullmatch, unread.texts)) and not read.stated("curve_radius_m")
+    return (
+        Suspicion(Message("could_hold.curves"), "curve_radius_m")
+        if named or (written and "curves" not in read.tables)
+        else None
+    )
 
 
-def _radii_by_figures(stray: Stray, read: Read) -> Suspicion | None:
-    """Lengths of a radius's size, degrees or 1/km, that are nothing which the profile says already."""
-    if not stray.figures or stray.is_described or stray.says(says.MEASURE) or read.stated("curve_radius_m"):
+def _radii_by_figures(unread: UnreadColumn, read: ReadColumns) -> Suspicion | None:
+    """Figures that could be radii or degrees of curve, and are not the profile's own lengths or heights."""
+    if not unread.figures or unread.is_described or unread.says(says.MEASURE) or read.stated("curve_radius_m"):
         return None
-    unit, sizes = unit_in(stray.heading), sorted(map(abs, stray.figures))
+    unit, sizes = unit_in(unread.heading), sorted(map(abs, unread.figures))
+    like_years = not unit and _YEARS[0] <= min(unread.figures) and max(unread.figures) <= _YEARS[1]
     if not unit:
         counts = len(sizes) > 2 and all(after - before == 1 for before, after in pairwise(sizes))
-        years = _YEARS[0] <= sizes[0] and sizes[-1] <= _YEARS[1] and any(size % 50 for size in sizes)
-        fits = not counts and not years and sizes[-1] >= _LEAST_BARE_RADIUS
+        fits = not counts and not (like_years and unread.says(says.WORKS_DATE)) and sizes[-1] >= _LEAST_BARE_RADIUS
     else:
-        fits = stray.is_in("length") and spellings("length")[unit].name in ("m", "ft", "yd", "chains")
+        fits = unread.is_in("length") and spellings("length")[unit].name in ("m", "ft", "yd", "chains")
     middle = sizes[len(sizes) // 2] * (spellings("length")[unit].factor if unit and fits else 1)
-    is_curvature = stray.is_in("radius") and not stray.is_in("length") and not unit.startswith(("per", "por"))
+    is_curvature = unread.is_in("radius") and not unread.is_in("length") and not unit.startswith(("per", "por"))
     if is_curvature or (
-        fits and SHARPEST_RADIUS_M <= middle <= _WIDEST_RADIUS_M and not _repeats_the_profile(stray, read)
+        fits and SHARPEST_RADIUS_M <= middle <= _WIDEST_RADIUS_M and not _repeats_the_profile(unread, read)
     ):
-        return Suspicion("curve radii", "curve_radius_m")
+        return Suspicion(Message("could_hold.radii"), "curve_radius_m", like_years)
     return None
 
 
@@ -198,97 +221,101 @@ def _names_a_tunnel(text: str) -> bool:
     return bool(says.TUNNEL.search(said)) and len(said.split()) <= _LONGEST_NAME and not _NEAR.search(said)
 
 
-def _tunnels_by_name(stray: Stray, read: Read) -> Suspicion | None:
-    marked = any(not is_blank(text) and fold(text) not in NO.split("|") for text in stray.texts)
+def _tunnels_by_name(unread: UnreadColumn, read: ReadColumns) -> Suspicion | None:
+    marked = any(not is_blank(text) and fold(text) not in NO.split("|") for text in unread.texts)
     listed_apart = "tunnels" in read.tables and not read.has("grade_permille") and not read.has("outcome")
-    if stray.says(says.TUNNEL) and marked and not read.has("tunnel") and not listed_apart:
-        return Suspicion("tunnels", "tunnel")
+    if unread.says(says.TUNNEL) and marked and not read.has("tunnel") and not listed_apart:
+        return Suspicion(Message("could_hold.tunnels"), "tunnel")
     return None
 
 
-def _tunnels_by_cells(stray: Stray, read: Read) -> Suspicion | None:
-    if read.has("tunnel") or "tunnels" in read.tables or stray.says(says.STATION):
+def _tunnels_by_cells(unread: UnreadColumn, read: ReadColumns) -> Suspicion | None:
+    if read.has("tunnel") or "tunnels" in read.tables or unread.says(says.STATION):
         return None
-    return Suspicion("tunnels", "tunnel") if any(map(_names_a_tunnel, set(stray.texts))) else None
+    return Suspicion(Message("could_hold.tunnels"), "tunnel") if any(map(_names_a_tunnel, set(unread.texts))) else None
 
 
-def _load_limits(stray: Stray, read: Read) -> Suspicion | None:
-    if not stray.has_amounts or stray.says(says.NOT_THE_TRAIN, says.REMARK):
+def _load_limits(unread: UnreadColumn, read: ReadColumns) -> Suspicion | None:
+    if not unread.has_amounts or unread.says(says.NOT_THE_TRAIN, says.REMARK):
         return None
-    bare = not unit_in(stray.heading) and not stray.is_described
-    if stray.says(says.COUPLER) and (bare or stray.is_in("force")) and not stray.says(says.MEASURE):
-        return Suspicion("the couplers' limit", "coupler_limit_kgf")
-    if stray.says(says.LOAD, says.LIMIT) and (bare or stray.is_in("mass")):
-        return Suspicion("a limit on the load")
+    bare = not unit_in(unread.heading) and not unread.is_described
+    if unread.says(says.COUPLER) and (bare or unread.is_in("force")) and not unread.says(says.MEASURE):
+        return Suspicion(Message("could_hold.coupler_limit"), "coupler_limit_kgf")
+    if unread.says(says.LOAD, says.LIMIT) and (bare or unread.is_in("mass")):
+        return Suspicion(Message("could_hold.load_limit"))
     return None
 
 
-def _section_limits(stray: Stray, read: Read) -> Suspicion | None:
-    if not stray.has_amounts or stray.says(says.NOT_THE_TRAIN, says.REMARK):
+def _section_limits(unread: UnreadColumn, read: ReadColumns) -> Suspicion | None:
+    if not unread.has_amounts or unread.says(says.NOT_THE_TRAIN, says.REMARK):
         return None
-    if stray.says(says.SIDING) and (stray.is_in("length") or max(stray.figures, default=math.inf) >= 20):
-        return Suspicion("a limit on the train's length", "siding_length_m")
-    if stray.is_in("mass"):
-        return Suspicion("a limit on the load")
-    return Suspicion("the couplers' limit", "coupler_limit_kgf") if stray.is_in("force") else None
+    if unread.says(says.SIDING) and (unread.is_in("length") or max(unread.figures, default=math.inf) >= 20):
+        return Suspicion(Message("could_hold.length_limit"), "siding_length_m")
+    if unread.is_in("mass"):
+        return Suspicion(Message("could_hold.load_limit"))
+    return Suspicion(Message("could_hold.coupler_limit"), "coupler_limit_kgf") if unread.is_in("force") else None
 
 
-def _ruling_grades(stray: Stray, read: Read) -> Suspicion | None:
+def _ruling_grades(unread: UnreadColumn, read: ReadColumns) -> Suspicion | None:
     """A section that is placed on a line takes its grades from the profile, and any others only describe it."""
     on_a_line = read.has("from_km") and not read.stated("ruling_grade_permille")
-    return Suspicion("grades", "ruling_grade_permille") if not on_a_line and _grades_by_name(stray, read) else None
+    return (
+        Suspicion(Message("could_hold.grades"), "ruling_grade_permille")
+        if not on_a_line and _grades_by_name(unread, read)
+        else None
+    )
 
 
-def _adhesive_masses(stray: Stray, read: Read) -> Suspicion | None:
-    if read.has("adhesive_mass_t") or not stray.has_amounts:
+def _adhesive_masses(unread: UnreadColumn, read: ReadColumns) -> Suspicion | None:
+    if read.has("adhesive_mass_t") or not unread.has_amounts:
         return None
     masses = read.figures.get("mass_t", [])
     shares = [
-        own / whole for cell, whole in zip(stray.cells, masses, strict=False) if whole and (own := figure_in(cell))
+        own / whole for cell, whole in zip(unread.cells, masses, strict=False) if whole and (own := figure_in(cell))
     ]
     part_of_it = bool(shares) and _LEAST_ADHESIVE_SHARE <= min(shares) < 1 and max(shares) <= 1
-    if stray.says(says.ADHESIVE) and (stray.is_in("mass") or not unit_in(stray.heading)):
-        return Suspicion("the adhesive weight", "adhesive_mass_t")
-    if stray.is_in("mass") and part_of_it and not stray.says(says.NOT_THE_TRAIN):
-        return Suspicion("the adhesive weight", "adhesive_mass_t")
+    if unread.says(says.ADHESIVE) and (unread.is_in("mass") or not unit_in(unread.heading)):
+        return Suspicion(Message("could_hold.adhesive_weight"), "adhesive_mass_t")
+    if unread.is_in("mass") and part_of_it and not unread.says(says.NOT_THE_TRAIN):
+        return Suspicion(Message("could_hold.adhesive_weight"), "adhesive_mass_t")
     return None
 
 
-def _effort_limits(stray: Stray, read: Read) -> Suspicion | None:
-    """A locomotive that is rated on its power is held down by its continuous speed."""
-    if not stray.has_amounts:
+def _effort_limits(unread: UnreadColumn, read: ReadColumns) -> Suspicion | None:
+    """Starting or continuous figures that would hold a locomotive below what its power alone allows."""
+    if not unread.has_amounts:
         return None
-    if stray.says(says.STARTING) and stray.is_in("force") and not read.has("starting_effort_kgf"):
-        return Suspicion("the starting effort", "starting_effort_kgf")
-    if stray.says(says.CONTINUOUS) and stray.is_in("speed") and not read.has("min_speed_kmh"):
-        return Suspicion("the least continuous speed", "min_speed_kmh")
-    if _AT_A_SPEED.search(spaced(stray.heading)) and stray.says(says.EFFORT) and "effort" not in read.tables:
-        return Suspicion("a point of the effort curve", "tractive_kgf")
+    if unread.says(says.STARTING) and unread.is_in("force") and not read.has("starting_effort_kgf"):
+        return Suspicion(Message("could_hold.starting_effort"), "starting_effort_kgf")
+    if unread.says(says.CONTINUOUS) and unread.is_in("speed") and not read.has("min_speed_kmh"):
+        return Suspicion(Message("could_hold.continuous_speed"), "min_speed_kmh")
+    if _AT_A_SPEED.search(spaced(unread.heading)) and unread.says(says.EFFORT) and "effort" not in read.tables:
+        return Suspicion(Message("could_hold.effort_point"), "tractive_kgf")
     unbounded = read.has("power_kw") and not read.has("min_speed_kmh") and "effort" not in read.tables
-    if stray.says(says.CONTINUOUS) and stray.is_in("force") and unbounded:
-        return Suspicion("a limit on the effort, which min_speed_kmh would give")
+    if unread.says(says.CONTINUOUS) and unread.is_in("force") and unbounded:
+        return Suspicion(Message("could_hold.continuous_effort"))
     return None
 
 
-def _lower_efforts(stray: Stray, read: Read) -> Suspicion | None:
-    if stray.has_amounts and stray.is_in("force") and stray.says(says.LIMIT, says.CONTINUOUS, says.ADHESIVE):
-        return Suspicion("a limit on the effort", "tractive_kgf")
+def _lower_efforts(unread: UnreadColumn, read: ReadColumns) -> Suspicion | None:
+    if unread.has_amounts and unread.is_in("force") and unread.says(says.LIMIT, says.CONTINUOUS, says.ADHESIVE):
+        return Suspicion(Message("could_hold.effort_limit"), "tractive_kgf")
     return None
 
 
-def _grades_met(stray: Stray, read: Read) -> Suspicion | None:
+def _grades_met(unread: UnreadColumn, read: ReadColumns) -> Suspicion | None:
     """In a table of tests a percentage may be anything, so the heading must speak of a grade."""
-    return _grades_by_name(stray, read) if stray.says(says.GRADE) and not read.has("grade_permille") else None
+    return _grades_by_name(unread, read) if unread.says(says.GRADE) and not read.has("grade_permille") else None
 
 
-def _temperatures(stray: Stray, read: Read) -> Suspicion | None:
-    air = stray.says(says.TEMPERATURE) and not stray.says(says.NOT_THE_AIR)
-    if air and stray.has_amounts and not read.has("temperature_c"):
-        return Suspicion("the air's temperature", "temperature_c")
+def _temperatures(unread: UnreadColumn, read: ReadColumns) -> Suspicion | None:
+    air = unread.says(says.TEMPERATURE) and not unread.says(says.NOT_THE_AIR)
+    if air and unread.has_amounts and not read.has("temperature_c"):
+        return Suspicion(Message("could_hold.temperature"), "temperature_c")
     return None
 
 
-_CHECKS: dict[str, tuple[Callable[[Stray, Read], Suspicion | None], ...]] = {
+_CHECKS: dict[str, tuple[Callable[[UnreadColumn, ReadColumns], Suspicion | None], ...]] = {
     "profile": (
         _signs,
         _tunnels_by_name,
@@ -314,24 +341,23 @@ _CHECKS: dict[str, tuple[Callable[[Stray, Read], Suspicion | None], ...]] = {
 _KEPT_IN = {"curve_radius_m": "curves", "tunnel": "tunnels", "coupler_limit_kgf": "sections", "tractive_kgf": "effort"}
 
 
-def _advice(name: str, suspicion: Suspicion, table: Table, read: Read, has_heading: bool) -> str:
+def _advice(name: str, suspicion: Suspicion, table: Table, read: ReadColumns, has_heading: bool) -> Message:
     column, quoted = suspicion.column, json.dumps(name, ensure_ascii=False)
     if read.has(column):
-        fix = f"The table has {column} already: keep the right figures there, and delete this column."
+        fix = Message("unread.column_exists", column=column)
     elif column in table.types and has_heading:
         unit = f', unit = "{unit_in(name) or "…"}"' if table[column].unit else ""
         mapping = f"columns.{table.name}.{column} = {{ column = {quoted}{unit} }}"
-        fix = f"Did you mean {column}? Then rename it, or put {mapping} in drawbar.toml."
+        fix = Message("unread.rename_or_map", column=column, mapping=mapping)
     elif column in table.types:
-        fix = f"If so, head it {column}."
+        fix = Message("unread.add_heading", column=column)
     elif column in _KEPT_IN:
-        fix = f"If so, give it in the {_KEPT_IN[column]} table."
+        fix = Message("unread.other_table", table=_KEPT_IN[column])
     else:
-        fix = "No rating would obey it. The limits that are read are in sections, such as descent_limit_t."
-    return (
-        f"this column is not read, and could hold {suspicion.what}. {fix} "
-        f"To leave it out on purpose, put ignore.columns = [{quoted}] in drawbar.toml."
-    )
+        fix = Message("unread.no_such_limit")
+    if suspicion.like_years:
+        fix = sentences(fix, Message("unread.years"))
+    return Message("unread.column", what=suspicion.what, fix=fix, quoted=quoted)
 
 
 def _heading(place: int, layout: Layout, grid: Grid) -> str:
@@ -352,21 +378,23 @@ def check_unread_columns(
     if not places or table.name not in _CHECKS:
         return
     figures = {found.column.name: [figure_in(cells[at]) for _, cells in rows] for at, found in layout.matches.items()}
-    read, named = Read(figures, findings.tables), {problem.column for problem in findings.problems}
+    read, named = ReadColumns(figures, findings.tables), {problem.column for problem in findings.problems}
     for place in places:
-        stray = Stray(_heading(place, layout, grid), [cells[place] if place < len(cells) else "" for _, cells in rows])
+        unread = UnreadColumn(
+            _heading(place, layout, grid), [cells[place] if place < len(cells) else "" for _, cells in rows]
+        )
         has_heading = place < len(layout.header) and not is_blank(layout.header[place])
         name = str(layout.header[place]).strip() if has_heading else f"column {xl_col_to_name(place)}"
-        if name in named or not stray.texts or reading.ignore.has_column(table.name, name):
+        if name in named or not unread.texts or reading.ignore.has_column(table.name, name):
             continue
         twin = match(name, table, reading)
-        if twin and _is_proportional(list(map(figure_in, stray.cells)), figures.get(twin.column.name, [])):
+        if twin and _is_proportional(list(map(figure_in, unread.cells)), figures.get(twin.column.name, [])):
             continue
-        if splits_table(place, stray.heading, rows, layout, table.name):
+        if splits_table(place, unread.heading, rows, layout, table.name):
             findings.problems.append(Problem(alternatives_advice(name), grid.label, layout.row, name))
-        elif suspicion := next(filter(None, (check(stray, read) for check in _CHECKS[table.name])), None):
+        elif suspicion := next(filter(None, (check(unread, read) for check in _CHECKS[table.name])), None):
             findings.problems.append(
                 Problem(_advice(name, suspicion, table, read, has_heading), grid.label, layout.row, name)
             )
-        elif not has_heading and not all(map(is_blank, stray.cells)):
+        elif not has_heading and not all(map(is_blank, unread.cells)):
             findings.notices.append(Message("unknown_columns", file=grid.label, names=name))

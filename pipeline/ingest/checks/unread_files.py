@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from drawbar.pipeline.ingest.files.folder import is_log_folder, listing
-from drawbar.pipeline.ingest.files.grid import TEXTS, WORKBOOKS, Grid, sheet_grids, text_grid
+from drawbar.pipeline.ingest.files.folder import WORKBOOKS, is_log_folder, listing
+from drawbar.pipeline.ingest.files.grid import TEXTS, Grid, sheet_grids, text_grid
 from drawbar.pipeline.ingest.sources import is_ignored, stem_of, table_in
 from drawbar.pipeline.ingest.tables import vocabulary as says
 from drawbar.pipeline.ingest.tables.headers import matches_in
 from drawbar.pipeline.ingest.tables.merged_header import under_one_header
 from drawbar.pipeline.ingest.tables.vocabulary import figure_in, is_number, spaced
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.schema.inputs.logs import LOG
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
@@ -38,12 +39,16 @@ _LIMIT_TABLES = ("sections", "locomotives", "effort", "official_loads")
 _SECTION_LIMITS = {"ruling_grade_permille", "siding_length_m", "coupler_limit_kgf", "descent_limit_t"}
 _HEADER_WITHIN = 30
 _DEEPEST = 6
+"""Subfolders are searched this far down, which also ends a loop of links."""
 _STORE_MARK = "state.json"
 
 
 @dataclass(frozen=True)
 class Unread:
-    """A file; or a `sheet` of it, with its `grid`. A hidden sheet gives way to the tables in `gives_way_to`."""
+    """A file that is not read; or one `sheet` of it, with its `grid`.
+
+    For a hidden sheet, `gives_way_to` has the tables on the visible sheets, of which it may be an old copy.
+    """
 
     label: str
     path: Path
@@ -78,7 +83,10 @@ def files_under(folder: Path, label: str, reading: Reading) -> Iterator[Unread]:
 
 
 def _table_by_name(name: str, loosely: bool) -> str:
-    """A table's name with a year or a word such as `old`; or, `loosely`, any name that speaks of the line's shape."""
+    """The table that a file's name suggests, as `curves 2019` does; or nothing.
+
+    If `loosely`, any name that speaks of grades, curves, tunnels or equations counts.
+    """
     said = spaced(re.sub(r"(?<=[a-z])(?=[A-Z\d])", " ", name))
     if (table := table_in(Reading(), _VERSION.sub("", said) or said)) in (*_LINE_TABLES, *_LIMIT_TABLES):
         return table
@@ -124,6 +132,7 @@ def _table_by_header(cells: list[Any], name: str, reading: Reading) -> str:
 
 
 def _table_by_content(grid: Grid, name: str, reading: Reading) -> str:
+    """The table that a header near the top of a grid suggests, with figures under it; or nothing."""
     joined = under_one_header(grid, CAMPAIGN_TABLES["profile"], reading)
     rows = [cells[:100] for _, cells in joined.rows[:_HEADER_WITHIN]]
     for index, cells in enumerate(rows):
@@ -140,7 +149,7 @@ def _has_figures(cells: list[Any]) -> bool:
 
 
 def _table_in_grid(grid: Grid, names: list[str], reading: Reading) -> str:
-    """A sheet with no figures on it is a note or an empty template, whatever its name."""
+    """The table that a grid's content or `names` suggest. One with no figures is a note or an empty template."""
     if not any(_has_figures(cells) for _, cells in grid.rows):
         return ""
     by_name = (_table_by_name(name, loosely=True) for name in names)
@@ -163,7 +172,10 @@ def _opened(item: Unread, reading: Reading) -> dict[str, Grid] | None:
 
 
 def _suspected_table(item: Unread, tables: set[str], reading: Reading) -> str:
-    """A drawing or a document of a table that the campaign has is taken to be its source."""
+    """The table that an unread file or sheet could be; or nothing.
+
+    A drawing or a document named for a table that the campaign has is taken to be that table's source.
+    """
     stem, ending = stem_of(item.path), item.path.suffix.lower()
     if item.path.is_dir() or _PICTURES.fullmatch(ending) or (ending == ".xlsx" and is_ours(item.path)):
         return ""
@@ -178,24 +190,24 @@ def _suspected_table(item: Unread, tables: set[str], reading: Reading) -> str:
     return next((table for table in found if table and table not in item.gives_way_to), "")
 
 
-def _advice(item: Unread, table: str, tables: set[str]) -> str:
+def _advice(item: Unread, table: str, tables: set[str]) -> Message:
     kind, name = ("sheets", item.sheet) if item.is_own_sheet else ("files", item.label)
     quoted = json.dumps(name, ensure_ascii=False)
     if table in tables:
-        fix = f"The campaign has a {table} table already: put any rows that count there, and remove this one."
+        fix = Message("unread.table_exists", table=table)
     elif item.path.suffix.lower() not in (*TEXTS, *WORKBOOKS):
-        fix = f"Its format is not read: save it as {table}.csv or {table}.xlsx."
+        fix = Message("unread.other_format", table=table)
     elif "/" in item.label and not item.sheet:
-        fix = f"Subfolders are not read: move it up beside the other tables, and name it {table}."
+        fix = Message("unread.in_subfolder", table=table)
     else:
-        fix = f"If so, name it {table}, or put tables.{table} = {quoted} in drawbar.toml."
-    return (
-        f"it is not read, and could be a {table} table. {fix} "
-        f"To leave it out on purpose, put ignore.{kind} = [{quoted}] in drawbar.toml."
-    )
+        fix = Message("unread.name_the_table", table=table, quoted=quoted)
+    return Message("unread.file", table=table, fix=fix, key=kind, quoted=quoted)
 
 
 def unread_problems(unread: list[Unread], tables: set[str], reading: Reading) -> list[tuple[str, Problem]]:
-    """A refusal for each that could hold grades, curves, tunnels or limits, with the table that it could be."""
+    """A problem for each item that could hold grades, curves, tunnels or limits, with the table that it could be.
+
+    `tables` are those that the campaign has.
+    """
     suspects = ((item, _suspected_table(item, tables, reading)) for item in unread)
     return [(table, Problem(_advice(item, table, tables), item.label)) for item, table in suspects if table]

@@ -45,12 +45,12 @@ class Marks:
 
 
 def error_value(name: str) -> str:
-    """`#N/A` is how spreadsheets say that a value is missing, so it stays a blank."""
+    """The cell for a spreadsheet's error. `#N/A` says that a value is missing, so it becomes a blank."""
     return "" if name in (NOT_AVAILABLE, "#N/D") else ErrorValue(name or "#ERROR!")
 
 
 def fault_of(cell: Any) -> Message | None:
-    """Why a cell holds neither a value nor a blank, if it does not."""
+    """The fault of a cell that holds an error or an uncalculated formula; None for any other cell."""
     if not isinstance(cell, str):
         return None
     if isinstance(cell, Uncalculated):

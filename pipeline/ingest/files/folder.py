@@ -1,6 +1,6 @@
-"""A campaign on disk: its name, its files, and whether they have changed.
+"""A campaign on disk: its name, its files, unpacking it, and whether it has changed.
 
-Light enough to run before any heavy import.
+It imports nothing heavy, so a watcher can call it often.
 """
 
 import os
@@ -11,45 +11,16 @@ from pathlib import Path
 
 from drawbar.pipeline.ingest import findings as limits
 from drawbar.pipeline.ingest.findings import UNPACKING_ERRORS
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.names import fold
 from drawbar.pipeline.store import files
 from drawbar.pipeline.store.files import fingerprint
 
-
-def unpack(archive: Path, target: Path) -> Path:
-    """Unpack a zipped campaign under `target`, and return the folder that holds its tables."""
-    try:
-        with zipfile.ZipFile(archive) as packed:
-            entries = [entry for entry in packed.infolist() if not entry.is_dir()]
-            if len(entries) > limits.MAX_ARCHIVE_FILES:
-                raise limits.refusal(
-                    archive.name, f"it holds over {limits.MAX_ARCHIVE_FILES:,} files, the limit. Split it."
-                )
-            size = sum(entry.file_size for entry in entries)
-            limits.check_size(archive.name, size, limits.MAX_ARCHIVE_BYTES, archive.stat().st_size)
-            for entry in entries:
-                entry.filename = entry.filename.replace("\\", "/")
-                if entry.filename.startswith("/") or ".." in entry.filename.split("/") or ":" in entry.filename:
-                    raise limits.refusal(
-                        archive.name, f"'{entry.filename}' points outside the archive. Zip the folder again."
-                    )
-            if len({entry.filename for entry in entries}) < len(entries):
-                raise limits.refusal(archive.name, "it holds two files of one name. Zip the folder again.")
-            target.mkdir(parents=True, exist_ok=True)
-            packed.extractall(target, entries)
-    except (*UNPACKING_ERRORS, RuntimeError, NotImplementedError, NotADirectoryError, IsADirectoryError) as error:
-        raise limits.refusal(
-            archive.name, f"it cannot be unpacked ({error}). Zip it again, with no password."
-        ) from None
-    while len(inside := listing(target)) == 1 and inside[0].is_dir() and not is_log_folder(inside[0]):
-        target = inside[0]
-    return target
-
-
 LOG_FOLDERS = ("logs", "log", "registros", "registro")
 SETTINGS_FILE = "drawbar.toml"
-SINGLE_FILES = (".zip", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+SINGLE_FILES = (".zip", *WORKBOOKS)
 _END_BYTES = 2**16
 _CLUTTER = ("thumbs.db", "desktop.ini", "__macosx", "__pycache__")
 
@@ -60,10 +31,12 @@ def is_clutter(name: str) -> bool:
 
 
 def listing(folder: Path) -> list[Path]:
+    """A folder's files and subfolders in order, without clutter."""
     return sorted(path for path in folder.iterdir() if not is_clutter(path.name))
 
 
 def campaign_name(path: Path) -> str:
+    """The name of its folder, or of its workbook or zip file without the ending."""
     whole = Path(os.path.abspath(path))  # noqa: PTH100 (a link keeps its own name)
     name = whole.name if whole.is_dir() else whole.stem
     return unicodedata.normalize("NFC", os.fsencode(name).decode("utf-8", "replace"))
@@ -74,9 +47,9 @@ def members(path: Path) -> list[Path]:
     if path.is_dir():
         return listing(path)
     if not path.is_file():
-        raise DrawbarError(f"There is no campaign at {path}. Give a folder, a workbook or a zip file.")
+        raise DrawbarError(Message("campaign.not_found", path=str(path)))
     if path.suffix.lower() not in SINGLE_FILES:
-        raise DrawbarError(f"{path} is not a campaign. Give the folder that it is in, a workbook or a zip file.")
+        raise DrawbarError(Message("campaign.wrong_kind", path=str(path)))
     if path.suffix.lower() == ".zip":
         return [path]
     return [
@@ -90,11 +63,36 @@ def is_log_folder(path: Path) -> bool:
 
 
 def all_files(path: Path) -> list[Path]:
+    """A campaign's top-level members, with each log in place of the folder of logs."""
     return [file for member in members(path) for file in (listing(member) if is_log_folder(member) else [member])]
 
 
-def _content_mark(path: Path) -> int:
-    """Of all of a table; but only of a log's two ends, since there may be thousands."""
+def unpack(archive: Path, target: Path) -> Path:
+    """Unpack a zipped campaign under `target`, and return the folder that holds its tables."""
+    try:
+        with zipfile.ZipFile(archive) as packed:
+            entries = [entry for entry in packed.infolist() if not entry.is_dir()]
+            if len(entries) > limits.MAX_ARCHIVE_FILES:
+                raise limits.refusal(archive.name, Message("zip.too_many_files", limit=limits.MAX_ARCHIVE_FILES))
+            size = sum(entry.file_size for entry in entries)
+            limits.check_size(archive.name, size, limits.MAX_ARCHIVE_BYTES, archive.stat().st_size)
+            for entry in entries:
+                entry.filename = entry.filename.replace("\\", "/")
+                if entry.filename.startswith("/") or ".." in entry.filename.split("/") or ":" in entry.filename:
+                    raise limits.refusal(archive.name, Message("zip.path_outside", name=entry.filename))
+            if len({entry.filename for entry in entries}) < len(entries):
+                raise limits.refusal(archive.name, Message("zip.name_twice"))
+            target.mkdir(parents=True, exist_ok=True)
+            packed.extractall(target, entries)
+    except (*UNPACKING_ERRORS, RuntimeError, NotImplementedError, NotADirectoryError, IsADirectoryError) as error:
+        raise limits.refusal(archive.name, Message("zip.broken", error=str(error))) from None
+    while len(inside := listing(target)) == 1 and inside[0].is_dir() and not is_log_folder(inside[0]):
+        target = inside[0]
+    return target
+
+
+def _checksum(path: Path) -> int:
+    """A CRC of the file. For a log or a zip file it covers only the two ends, since they are large and many."""
     with path.open("rb") as file:
         if not is_log_folder(path.parent) and path.suffix.lower() != ".zip":
             return zlib.crc32(file.read())
@@ -111,7 +109,7 @@ def file_stamp(path: Path) -> list[int]:
     status = path.stat()
     if not path.is_file():
         return []
-    return [status.st_size, status.st_mtime_ns, _content_mark(path) if files.IS_WINDOWS else status.st_ctime_ns]
+    return [status.st_size, status.st_mtime_ns, _checksum(path) if files.IS_WINDOWS else status.st_ctime_ns]
 
 
 def stamp(path: Path) -> str:

@@ -1,4 +1,4 @@
-"""Files to rows of raw cells, whatever their format."""
+"""A text file or a sheet as a `Grid` of raw cells, and which sheet of a workbook holds a table."""
 
 import csv
 import gzip
@@ -12,14 +12,15 @@ from typing import Any
 
 from drawbar.pipeline.ingest import findings as limits
 from drawbar.pipeline.ingest.files.cells import Marks
+from drawbar.pipeline.ingest.files.folder import WORKBOOKS
 from drawbar.pipeline.ingest.files.text import decode
 from drawbar.pipeline.ingest.files.workbook import sheets_of
 from drawbar.pipeline.ingest.findings import UNPACKING_ERRORS, check_size, refusal
 from drawbar.pipeline.ingest.tables.headers import HEADER_WITHIN, best_header
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.inputs.columns import Table
 from drawbar.pipeline.schema.settings import Reading
 
-WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 TEXTS = (".csv", ".tsv", ".txt", ".gz")
 Row = tuple[int, list[Any]]
 
@@ -34,10 +35,11 @@ class Grid:
     encoding: str = ""
     hidden: bool = False
     marks: Marks | None = field(default_factory=Marks)
-    """None where the format's reader shows none."""
+    """None for a format, such as XLSB, whose errors and hidden rows cannot be seen."""
 
 
 def split_rows(text: str, delimiter: str, label: str, first_row: int = 1) -> Iterator[Row]:
+    """Delimited text as numbered rows. A quoted cell that swallows whole rows is refused as an unclosed quote."""
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     number = first_row
     try:
@@ -47,9 +49,7 @@ def split_rows(text: str, delimiter: str, label: str, first_row: int = 1) -> Ite
             yield number, cells
             number += 1
     except csv.Error:
-        raise refusal(
-            label, f'row {number} opens a quotation mark (") and does not close it. Remove or close it.'
-        ) from None
+        raise refusal(label, Message("file.open_quote", row=number)) from None
 
 
 def delimiter_of(text: str, table: Table, reading: Reading) -> str:
@@ -72,12 +72,13 @@ def text_of(path: Path, label: str, reading: Reading) -> tuple[str, str]:
         with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
             content = file.read(limits.MAX_TABLE_BYTES + limits.MB)
     except UNPACKING_ERRORS as error:
-        raise refusal(label, f"it cannot be unpacked ({error}). Copy it again.") from None
+        raise refusal(label, Message("file.broken_gzip", error=str(error))) from None
     check_size(label, len(content), limits.MAX_TABLE_BYTES)
     return decode(content, label, reading.encoding)
 
 
 def text_grid(path: Path, label: str, table: Table, reading: Reading) -> Grid:
+    """A CSV or other delimited file, which may be gzipped. The headers of `table` decide its delimiter."""
     text, encoding = text_of(path, label, reading)
     delimiter = delimiter_of(text, table, reading)
     return Grid(label, list(split_rows(text, delimiter, label)), delimiter, encoding)
@@ -110,7 +111,7 @@ def sheets_in_view(grids: dict[str, Grid], table: Table, reading: Reading) -> di
     hidden = next((grid for grid in grids.values() if headers_in(grid, table, reading)), None)
     cells = (cell for grid in visible.values() for _, row in grid.rows for cell in row)
     if hidden and any(re.fullmatch(r"[\d.,]+", str(cell).strip()) for cell in cells):
-        message = f"it is hidden, and no visible sheet has the headers of {table.name}. Unhide it, or add them."
+        message = Message("sheet.only_hidden", table=table.name)
         raise refusal(hidden.label, message)
     return grids
 
@@ -122,9 +123,7 @@ def sheet_with(sheets: dict[str, Grid], label: str, table: Table, reading: Readi
     best = [name for name, score in scores.items() if score == max(scores.values())]
     named = [name for name in best if table.is_called(name)]
     if len(best) > 1 and len(named) != 1 and scores[best[0]]:
-        raise refusal(
-            label, f"sheets {' and '.join(best)} each look like {table.name}. Keep one, or name it {table.name}."
-        )
+        raise refusal(label, Message("sheet.several_fit", sheets=best, table=table.name))
     return grids[(named or best)[0]] if grids else Grid(label, [])
 
 

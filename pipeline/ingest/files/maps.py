@@ -11,6 +11,7 @@ from defusedxml import ElementTree
 
 from drawbar.pipeline.ingest.files.grid import Grid
 from drawbar.pipeline.ingest.findings import MAX_TABLE_BYTES, check_size, refusal
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.names import fold
 
 MAPS = (".gpx", ".geojson", ".json")
@@ -56,11 +57,11 @@ def _feature_points(feature: dict[str, Any]) -> Points:
         yield from points
 
 
-def _geojson_points(content: bytes) -> Points:
-    """Lines; or, with none, points. GeoJSON puts the longitude first."""
+def _geojson_points(content: bytes, label: str) -> Points:
+    """The points of its lines; or, if it has no line, its single points. GeoJSON puts the longitude first."""
     document = json.loads(content)
     if "crs" in document and not _WGS_84.search(json.dumps(document["crs"])):
-        raise ValueError("its coordinates are not in WGS 84")
+        raise refusal(label, Message("map.not_wgs84"))
     features = document.get("features", [document])
     lines = [feature for feature in features if "LineString" in (feature.get("geometry") or feature)["type"]]
     for feature in lines or features:
@@ -68,12 +69,14 @@ def _geojson_points(content: bytes) -> Points:
 
 
 def map_grid(path: Path) -> Grid:
+    """The centreline table in a GPX or GeoJSON file. Raises InputError."""
     check_size(path.name, path.stat().st_size, MAX_TABLE_BYTES)
-    kind, read = ("GPX", _gpx_points) if path.suffix.lower() == ".gpx" else ("GeoJSON", _geojson_points)
+    is_gpx, content = path.suffix.lower() == ".gpx", path.read_bytes()
+    kind = "GPX" if is_gpx else "GeoJSON"
     try:
-        points = list(read(path.read_bytes()))
+        points = list(_gpx_points(content) if is_gpx else _geojson_points(content, path.name))
     except (ParseError, ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        raise refusal(path.name, f"it cannot be read as {kind} ({error}). Export it again, in WGS 84.") from None
+        raise refusal(path.name, Message("map.broken", kind=kind, error=str(error))) from None
     if not points:
-        raise refusal(path.name, "it has no line and no points. Export the track itself.")
+        raise refusal(path.name, Message("map.empty"))
     return Grid(path.name, list(enumerate([_HEADER, *points])))

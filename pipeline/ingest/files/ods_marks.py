@@ -1,4 +1,7 @@
-"""The marks of an ODS workbook. Few have any, so it is searched for signs of one before it is parsed."""
+"""The errors, uncalculated formulas, hidden rows and struck cells of an ODS workbook.
+
+Few have any, so it is searched with regular expressions first, and parsed only on a hit.
+"""
 
 import io
 import re
@@ -51,7 +54,7 @@ def _mark_row(row: Element, rows: range, struck_styles: set[str | None], marks: 
 
 
 def ods_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
-    """By the name of the sheet."""
+    """The marks of each sheet, by its name; nothing if the workbook has none."""
     xml = archive.read(CONTENT)
     if not any(sign.search(xml) for sign in _SIGNS):
         return {}

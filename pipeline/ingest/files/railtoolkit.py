@@ -10,6 +10,7 @@ import yaml
 from drawbar.pipeline.ingest.files.grid import Grid
 from drawbar.pipeline.ingest.files.text import decode
 from drawbar.pipeline.ingest.findings import MAX_TABLE_BYTES, check_size, refusal
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.units import GRAVITY
 
 _HEADERS = {
@@ -18,6 +19,11 @@ _HEADERS = {
     "effort": ["locomotive", "speed_kmh", "tractive_n", "drawbar_n"],
 }
 _HEADWIND_KMH = 15
+"""Added to the speed in the air term of railtoolkit's resistance formula."""
+
+
+class _AliasError(Exception):
+    """The file uses a YAML alias."""
 
 
 class _Loader(yaml.BaseLoader):
@@ -25,7 +31,7 @@ class _Loader(yaml.BaseLoader):
 
     def compose_node(self, parent: Any, index: Any) -> Any:
         if self.check_event(yaml.AliasEvent):
-            raise yaml.YAMLError("it uses an alias (*name); write the values out")
+            raise _AliasError
         return super().compose_node(parent, index)
 
 
@@ -42,15 +48,14 @@ def _path_rows(path: dict[str, Any], label: str) -> Iterator[tuple[str, list[Any
     name, ways = path.get("id") or path["name"], [end > start for (start, _), (end, _) in pairwise(points)]
     if len(set(ways)) > 1:
         turn = points[ways.index(not ways[0]) + 1][0]
-        message = (
-            f"path '{name}' turns back, or stands still, at position {turn:g}. List its positions in one direction."
-        )
+        message = Message("yaml.path_turns_back", path=name, position=turn)
         raise refusal(label, message)
     for (start, grade), (end, _) in pairwise(points):
         yield "profile", [name, start, end, grade] if end > start else [name, end, start, 0.0 - grade]
 
 
 def _vehicle_rows(vehicle: dict[str, Any]) -> Iterator[tuple[str, list[Any]]]:
+    """A traction unit's row of `locomotives` and its rows of `effort`. A wagon gives none."""
     if "tractive_effort" not in vehicle:
         return
     name, mass = vehicle.get("id") or vehicle["name"], float(vehicle["mass"])
@@ -73,10 +78,12 @@ def railtoolkit_grids(path: Path, label: str) -> dict[str, Grid]:
             return {}
         rows = [row for entry in content.get("paths", []) for row in _path_rows(entry, label)]
         rows += [row for entry in content.get("vehicles", []) for row in _vehicle_rows(entry)]
+    except _AliasError:
+        raise refusal(label, Message("yaml.alias")) from None
     except KeyError as error:
-        raise refusal(label, f"an entry lacks {error}, which railtoolkit's format requires. Add it.") from None
+        raise refusal(label, Message("yaml.key_missing", key=str(error))) from None
     except (yaml.YAMLError, TypeError, ValueError, AttributeError, ZeroDivisionError, RecursionError) as error:
-        raise refusal(label, f"it is not valid railtoolkit YAML: {' '.join(str(error).split())}.") from None
+        raise refusal(label, Message("yaml.broken", error=" ".join(str(error).split()))) from None
     return {
         table: Grid(label, list(enumerate([header, *(cells for name, cells in rows if name == table)])))
         for table, header in _HEADERS.items()

@@ -6,6 +6,7 @@ import re
 from charset_normalizer import from_bytes
 
 from drawbar.pipeline.ingest.findings import refusal
+from drawbar.pipeline.messages.message import Message
 
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,7 +25,7 @@ def encoding_of(head: bytes, label: str, setting: str | None) -> str:
         if head.startswith(mark):
             return name
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF")):
-        raise refusal(label, "it is a workbook or a document, not text. Give it its proper ending, or save it as CSV.")
+        raise refusal(label, Message("file.not_text"))
     start = head[:400]
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
@@ -38,14 +39,16 @@ def encoding_of(head: bytes, label: str, setting: str | None) -> str:
 
 
 def _refuse_mixture(head: bytes, label: str, setting: str | None) -> None:
+    """Refuse a file that is mostly valid UTF-8: any one code page would garble some of its accents."""
     text = head.decode("utf-8", "replace")
     broken = text.count("\ufffd")
     if not setting and len(re.findall("[\xa0-\xff–—‰]", text)) >= broken:
         row = text.count("\n", 0, text.index("\ufffd")) + 1
-        raise refusal(label, f"it is UTF-8, but row {row} is in another encoding. Type that row's accents again.")
+        raise refusal(label, Message("file.mixed_encodings", row=row))
 
 
 def is_guess(encoding: str, setting: str | None) -> bool:
+    """Whether a detector chose this encoding, so that the user should be told."""
     return not setting and not encoding.startswith("utf") and encoding not in _EXCEL_CODE_PAGES
 
 
@@ -66,7 +69,7 @@ def decode(content: bytes, label: str, setting: str | None) -> tuple[str, str]:
     try:
         text = content.decode(encoding).rstrip("\0\x1a")
     except UnicodeError:
-        raise refusal(label, f"it is not valid {encoding} text. Save it as CSV UTF-8, or set `encoding`.") from None
+        raise refusal(label, Message("file.wrong_encoding", encoding=encoding)) from None
     if "\0" in text:
-        raise refusal(label, "it holds binary data, not a table. Save it again as CSV or XLSX.")
+        raise refusal(label, Message("file.binary"))
     return text, encoding

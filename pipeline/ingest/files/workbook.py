@@ -15,10 +15,45 @@ from drawbar.pipeline.ingest import findings as limits
 from drawbar.pipeline.ingest.files import ods_marks, xlsx_marks
 from drawbar.pipeline.ingest.files.cells import Marks, error_value
 from drawbar.pipeline.ingest.findings import UNPACKING_ERRORS, check_size, refusal
+from drawbar.pipeline.messages.message import Message
 
 
-def xls_marks(path: Path) -> dict[str, Marks] | None:
-    """By the name of the sheet; None if they cannot be seen."""
+@dataclass(frozen=True)
+class Sheet:
+    """A sheet's cells. `marks` is None for a format, such as XLSB, in which an error looks like a blank."""
+
+    name: str
+    rows: list[list[Any]]
+    hidden: bool
+    marks: Marks | None
+
+
+def _check_span(rows: int, columns: int, label: str) -> None:
+    """The reader lays a sheet out whole, so one stray cell far down and to the right could fill the memory."""
+    if rows * columns > limits.MAX_SHEET_CELLS:
+        raise refusal(
+            label,
+            Message("sheet.too_wide", limit=limits.MAX_SHEET_CELLS),
+        )
+
+
+def _check_unpacked(path: Path, label: str) -> None:
+    """Refuse a zipped workbook that is too large to load, judging by its XML before any is parsed."""
+    with zipfile.ZipFile(path) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        check_size(label, size, limits.MAX_WORKBOOK_UNPACKED_BYTES, path.stat().st_size)
+        for name in archive.namelist():
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                xml = archive.read(name)
+                wide = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', xml))
+                last = xml.rfind(b"</c>")
+                row = re.match(rb'<row r="(\d+)"', xml[max(xml.rfind(b"<row ", 0, last), 0) :][:40])
+                width = max((xlsx_marks.column_number(letters.decode()) for letters in wide), default=26)
+                _check_span(int(row[1]) if row else 0, width, label)
+
+
+def _xls_marks(path: Path) -> dict[str, Marks] | None:
+    """The marks of each sheet of an XLS workbook, by its name; None if xlrd cannot open it."""
     try:
         book = xlrd.open_workbook(file_contents=path.read_bytes(), formatting_info=True, logfile=io.StringIO())
     except Exception:  # xlrd has no one error for a file that it cannot parse, and the values are already read.
@@ -37,40 +72,6 @@ def xls_marks(path: Path) -> dict[str, Marks] | None:
     return sheets
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """`marks` is None where the format's reader shows none, so that an error looks like a blank."""
-
-    name: str
-    rows: list[list[Any]]
-    hidden: bool
-    marks: Marks | None
-
-
-def _check_span(rows: int, columns: int, label: str) -> None:
-    """The reader lays a sheet out whole, so one stray cell far down and to the right could fill the memory."""
-    if rows * columns > limits.MAX_SHEET_CELLS:
-        raise refusal(
-            label,
-            f"a sheet spans over {limits.MAX_SHEET_CELLS:,} cells, which is the limit. "
-            "Delete stray cells far below or to the right of the table.",
-        )
-
-
-def _check_unpacked(path: Path, label: str) -> None:
-    with zipfile.ZipFile(path) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-        check_size(label, size, limits.MAX_WORKBOOK_UNPACKED_BYTES, path.stat().st_size)
-        for name in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                xml = archive.read(name)
-                wide = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', xml))
-                last = xml.rfind(b"</c>")
-                row = re.match(rb'<row r="(\d+)"', xml[max(xml.rfind(b"<row ", 0, last), 0) :][:40])
-                width = max((xlsx_marks.column_number(letters.decode()) for letters in wide), default=26)
-                _check_span(int(row[1]) if row else 0, width, label)
-
-
 def _marks_of(path: Path) -> dict[str, Marks] | None:
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
@@ -78,11 +79,11 @@ def _marks_of(path: Path) -> dict[str, Marks] | None:
                 return xlsx_marks.xlsx_marks(archive)
             if ods_marks.CONTENT in archive.namelist():
                 return ods_marks.ods_marks(archive)
-    return xls_marks(path)
+    return _xls_marks(path)
 
 
 def _rows_of(sheet: Any, marks: Marks | None, label: str) -> list[list[Any]]:
-    """A marked cell may lie past the last value. A cell merged down a column holds for every row that it spans."""
+    """A sheet's values with its marked cells put in, and each vertically merged cell repeated down its rows."""
     rows = list(sheet.to_python(skip_empty_area=False))
     if marks and marks.cells:
         height = max(len(rows), max(row for row, _ in marks.cells) + 1)
@@ -113,5 +114,5 @@ def sheets_of(path: Path, label: str) -> list[Sheet]:
                 if rows := _rows_of(book.get_sheet_by_name(about.name), marks, label):
                     sheets.append(Sheet(about.name, rows, about.visible != SheetVisibleEnum.Visible, marks))
     except (CalamineError, ParseError, KeyError, ValueError, *UNPACKING_ERRORS) as error:
-        raise refusal(label, f"it does not open as a workbook ({error}). Save it again, with no password.") from None
+        raise refusal(label, Message("file.broken_workbook", error=str(error))) from None
     return sheets

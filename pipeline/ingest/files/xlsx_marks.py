@@ -1,4 +1,7 @@
-"""The marks of an XLSX workbook. Few sheets have any, so each is searched for signs of one before it is parsed."""
+"""The errors, uncalculated formulas, percent formats, hidden rows and struck cells of an XLSX workbook.
+
+Few sheets have any, so each is searched with regular expressions first, and parsed only on a hit.
+"""
 
 import io
 import posixpath
@@ -32,7 +35,7 @@ class _WorkbookStyles:
     asks_to_calculate: bool
 
 
-def _book_of(archive: zipfile.ZipFile, workbook: Element) -> _WorkbookStyles:
+def _styles_of(archive: zipfile.ZipFile, workbook: Element) -> _WorkbookStyles:
     has_styles = "xl/styles.xml" in archive.namelist()
     styles = fromstring(archive.read("xl/styles.xml")) if has_styles else Element("none")
     percent_formats = set(_PERCENT_FORMATS) | {
@@ -99,9 +102,10 @@ def _cells_of(xml: bytes, marks: Marks) -> Iterator[tuple[Place, Element]]:
 
 
 def _sheet_marks(xml: bytes, book: _WorkbookStyles) -> Marks:
-    """A program that cannot calculate stores 0 for every result, and asks the spreadsheet to calculate on opening.
+    """One sheet's marks.
 
-    Some that ask do store results. So a 0 is believed where another formula of its column has a result.
+    A program that cannot calculate stores 0 for every formula, and asks the spreadsheet to calculate on opening.
+    Some that ask do store results, so a 0 is believed where another formula of its column has a result.
     """
     marks, zeros, calculated_columns = Marks(), dict[Place, str](), set[int]()
     for place, cell in _cells_of(xml, marks):
@@ -127,9 +131,9 @@ def _sheet_marks(xml: bytes, book: _WorkbookStyles) -> Marks:
 
 
 def xlsx_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
-    """By the name of the sheet."""
+    """The marks of each sheet that may have any, by its name."""
     workbook = fromstring(archive.read(WORKBOOK))
-    book, marks = _book_of(archive, workbook), {}
+    book, marks = _styles_of(archive, workbook), {}
     for name, member in _sheet_members(archive, workbook):
         if _may_have_marks(xml := archive.read(member), book):
             marks[name] = _sheet_marks(xml, book)

@@ -1,6 +1,6 @@
-"""What the words of a heading or a file's name speak of, in the languages that track charts come in.
+"""Keywords that tell what an unread heading or file is about, in the languages that track charts come in.
 
-Each pattern is sought in `spaced` text. They only raise or lay a suspicion: nothing is read on their strength.
+Each pattern is sought in `spaced` text. They decide only whether to refuse: nothing is read on their strength.
 """
 
 import re
@@ -78,6 +78,12 @@ MEASURE = _any_of(
     "elev altitud",
 )
 """Lengths and heights, which repeat what the kilometres and grades say."""
+WORKS_DATE = _any_of(
+    "relaid laid (?<!as_)built rebuilt opened since tendid[oa] years anos",
+    "renew renov install instal construi construct construcc inaugur rehabilit tamp erneuer",
+    "jahr",
+)
+"""Headings under which figures such as 1987 are years."""
 ALTERNATIVE = _any_of("options? opcion(?:es)?", "alternativ variant scenario escenario")
 TRACK = _any_of("tracks? vias? road gleis direction sentido alignment version")
 WORKING_MODE = _any_of(
@@ -96,6 +102,7 @@ PAPERWORK = _any_of(
 
 
 def spaced(text: Any) -> str:
+    """Lower-case words without accents or punctuation, with one space between them."""
     return " ".join(words(str(text)))
 
 
