@@ -1,5 +1,6 @@
 """Commands for the history of a store, and for what is in force."""
 
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -201,7 +202,8 @@ def verify(
         f"{len(faults)} of {len(files)} files are not as written. Restore them from a backup. Without one, "
         "`drawbar run --force` on the campaigns mends the lake and makes a sound new release, but not an old one."
     )
-    stale = [_check_current(opened), _check_reports(opened)]
+    with warnings.catch_warnings(action="ignore", category=StaleStateWarning):  # The refusal below says so.
+        stale = [_check_current(opened), _check_reports(opened)]
     if faults or checked.notice or any(stale):
         raise DrawbarError("\n".join(filter(None, [str(checked.notice or ""), damage if faults else "", *stale])))
     say(f"All {len(files)} files are sound.")
