@@ -187,7 +187,7 @@ def verify(
 ) -> None:
     """Check every file of the store against its hash."""
     from drawbar.pipeline.store import control as upkeep
-    from drawbar.pipeline.store.recovery.stale_state import check_state
+    from drawbar.pipeline.store.recovery.stale_state import StaleStateWarning, check_state
     from drawbar.pipeline.store.state import Store
 
     opened = Store(store)

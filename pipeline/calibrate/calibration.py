@@ -7,10 +7,9 @@ import numpy as np
 
 from drawbar.pipeline.calibrate import cold, failures
 from drawbar.pipeline.calibrate.adhesion import AdhesionModel, with_service
-from drawbar.pipeline.calibrate.resistance import lines as advice
 from drawbar.pipeline.calibrate.resistance import run_results
 from drawbar.pipeline.calibrate.resistance.left_out import adverse_left_out
-from drawbar.pipeline.calibrate.resistance.lines import RouteResistances, fit_network, lines_of
+from drawbar.pipeline.calibrate.resistance.lines import RouteResistances, fit_network, lines_of, next_runs
 from drawbar.pipeline.calibrate.service import in_service
 from drawbar.pipeline.calibrate.trial_forces import LevelLine
 from drawbar.pipeline.calibrate.trials import fit_trials
@@ -19,11 +18,11 @@ from drawbar.pipeline.railway.history import History, in_use
 from drawbar.pipeline.railway.routes import Routes, curve_scale
 from drawbar.pipeline.reduce.reducer import LogSource
 from drawbar.pipeline.reduce.reduction import ReducedRun, traces_frame
-from drawbar.pipeline.reduce.runs import grades_assumed, left_the_line, reduce_runs, set_aside
+from drawbar.pipeline.reduce.runs import grades_assumed, left_the_line, reduce_runs, set_aside_warnings
 from drawbar.pipeline.schema.arrow import Tables
 from drawbar.pipeline.schema.inputs.records import AdhesionTest, Run, Trial
 from drawbar.pipeline.schema.names import id_key
-from drawbar.pipeline.schema.outputs import fitted as fitted
+from drawbar.pipeline.schema.outputs import fitted
 from drawbar.pipeline.schema.settings import Settings
 
 
@@ -128,7 +127,7 @@ def calibrate(inputs: Tables, history: History, logs: LogSource, settings: Setti
         *_unknown_instruments(runs, settings),
         *_unknown_gauges(inputs, settings),
         *grades_assumed(runs),
-        *set_aside(runs),
+        *set_aside_warnings(runs),
         *adverse_left_out(runs, inputs | tables, fit.model, settings),
         *left_the_line(runs),
         *service.warnings,
@@ -138,6 +137,4 @@ def calibrate(inputs: Tables, history: History, logs: LogSource, settings: Setti
         *failed.warnings,
         *adhesion.warnings,
     ]
-    return Calibration(
-        tables, list({warning.dump(): warning for warning in warnings}.values()), advice.next_runs(lines)
-    )
+    return Calibration(tables, list({warning.dump(): warning for warning in warnings}.values()), next_runs(lines))

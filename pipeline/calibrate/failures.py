@@ -38,10 +38,10 @@ class _FailedTrial:
 
     def __init__(self, trial: Trial, line: ResistanceLine, history: History, settings: Settings) -> None:
         self.trial, self.line, self.settings = trial, LevelLine(line.level_f_kgf_per_t, line.c_kgf), settings
-        self.haul: TrialForces = forces_of(replace(trial, speed_kmh=None), history, settings)
-        self.then, classes = self.haul.then, history.today.classes
+        self.forces: TrialForces = forces_of(replace(trial, speed_kmh=None), history, settings)
+        self.then, classes = self.forces.then, history.today.classes
         units = tuple(classes.get(unit.name, unit) for unit in self.then.power.units)
-        self.today = replace(self.haul.today, power=replace(self.then.power, units=units))
+        self.today = replace(self.forces.today, power=replace(self.then.power, units=units))
 
     def _strength_gained(self) -> float:
         """What the locomotives have now over what they had, in whatever failed. Infinite if they were refitted."""
@@ -55,7 +55,7 @@ class _FailedTrial:
 
     @property
     def has_lapsed(self) -> bool:
-        now, before = (self.haul.needed_kgf(self.line, working) for working in (self.today, self.then))
+        now, before = (self.forces.needed_kgf(self.line, working) for working in (self.today, self.then))
         return now / max(self._strength_gained(), 1) <= EASED_TO * before
 
     def _failure(self, unit: Locomotive) -> Failure:
@@ -66,16 +66,16 @@ class _FailedTrial:
 
     def pull_ceilings(self, cold_multiplier: float) -> Iterator[Failure]:
         """On its own section. If the section has since been made faster, the ceiling falls as the curve does."""
-        haul, power = replace(self.haul, multiplier=cold_multiplier), self.today.power
-        needed = min(haul.needed_kgf(self.line, working) for working in (self.then, self.today))
+        forces, power = replace(self.forces, multiplier=cold_multiplier), self.today.power
+        needed = min(forces.needed_kgf(self.line, working) for working in (self.then, self.today))
         at_old_speed = Traction(power, self.then.route, self.today.air).curve_kgf
-        pull = haul.without_heat_kgf(SHARE_ALLOWED * needed) * np.fmin(self.today.curve_kgf / at_old_speed, 1)
+        pull = forces.without_heat_kgf(SHARE_ALLOWED * needed) * np.fmin(self.today.curve_kgf / at_old_speed, 1)
         for unit, share in zip(power.units, power.shares(self.today.route.speed_kmh), strict=True):
             yield replace(
                 self._failure(unit),
                 section=self.trial.section,
                 direction=self.trial.direction,
-                band=haul.band,
+                band=forces.band,
                 drawbar_kgf=float(pull * share),
             )
 
@@ -85,7 +85,7 @@ class _FailedTrial:
         if self.trial.outcome != "slipped" or not band or (route.track and route.track.tunnel.any()):
             return
         cold = multiplier_for(band.reduction_pct, self.line.f_kgf_per_t, self.line.c_kgf, route.climb_permille)
-        pull = replace(self.haul, multiplier=float(cold)).needed_kgf(self.line, self.then)
+        pull = replace(self.forces, multiplier=float(cold)).needed_kgf(self.line, self.then)
         efforts = pull * power.shares(route.speed_kmh) + power.own_kgf(self.then.speed_kmh)
         speed = self.then.speed_kmh if self.trial.speed_kmh is None else self.trial.speed_kmh
         for unit, now, effort in zip(power.units, self.today.power.units, efforts, strict=True):

@@ -9,7 +9,7 @@ from statsmodels.regression.linear_model import WLS
 
 from drawbar.pipeline.calibrate.resistance.equation import Effect
 from drawbar.pipeline.calibrate.resistance.estimates import effects_alone, predict
-from drawbar.pipeline.calibrate.resistance.evidence import Levels
+from drawbar.pipeline.calibrate.resistance.evidence import Factor
 from drawbar.pipeline.calibrate.resistance.network_model import NetworkModel
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array
@@ -34,7 +34,7 @@ _UNCHANGED = 0.999
 
 
 @dataclass(frozen=True)
-class Witness:
+class RecordedTrip:
     """A trip that is used, and the place of its recorder among the model's instruments."""
 
     duty: Duty
@@ -54,39 +54,39 @@ def _change_of_curve(duty: Duty, today: Locomotive) -> Array:
     return np.divide(now, then, out=np.ones(len(speeds)), where=(then > 0) & (now > 0))
 
 
-def _share_of_curve(witnesses: Sequence[Witness], gains: Array, unit: Locomotive | None = None) -> float:
+def _share_of_curve(recorded: Sequence[RecordedTrip], gains: Array, unit: Locomotive | None = None) -> float:
     """The median of their effort over that unit's curve, or else over the curve of each one's day. 1 with no curve."""
     shares = np.concatenate(
         [
             own.duty.tractive_kgf / gains[own.instrument] / _curve_kgf(unit or own.duty.unit, own.duty.speed_kmh)
-            for own in witnesses
+            for own in recorded
         ]
     )
     return float(np.median(shares[np.isfinite(shares)])) if np.isfinite(shares).any() else 1.0
 
 
-def _since_derated(witnesses: Sequence[Witness], today: Locomotive, gains: Array) -> list[Witness]:
+def _since_derated(recorded: Sequence[RecordedTrip], today: Locomotive, gains: Array) -> list[RecordedTrip]:
     """Trips made before the curve was lowered, with their effort lowered alike, and to no more than today's curve.
 
     A new curve that only states what they measured is no derating, and leaves them as they are.
     """
-    if abs(_share_of_curve(witnesses, gains, today) - 1) <= _WORTH_SAYING:
-        return list(witnesses)
-    above_curve, lowered = max(_share_of_curve(witnesses, gains), 1), []
-    for own in witnesses:
+    if abs(_share_of_curve(recorded, gains, today) - 1) <= _WORTH_SAYING:
+        return list(recorded)
+    above_curve, lowered = max(_share_of_curve(recorded, gains), 1), []
+    for own in recorded:
         change = _change_of_curve(own.duty, today)
         effort = own.duty.tractive_kgf * np.where(change < _UNCHANGED, change / above_curve, 1)
         lowered.append(replace(own, duty=replace(own.duty, tractive_kgf=effort)))
     return lowered
 
 
-def _as_of_today(witnesses: Sequence[Witness], today: Locomotive, gains: Array) -> list[Witness]:
+def _as_of_today(recorded: Sequence[RecordedTrip], today: Locomotive, gains: Array) -> list[RecordedTrip]:
     """A class's trips as evidence of today's locomotive, which its owner may have derated or uprated since.
 
     Those made before an uprating prove no more than they pulled, so they stand until later ones can take their place.
     """
-    derated, uprated, current = list[Witness](), list[Witness](), list[Witness]()
-    for own in witnesses:
+    derated, uprated, current = list[RecordedTrip](), list[RecordedTrip](), list[RecordedTrip]()
+    for own in recorded:
         change = _change_of_curve(own.duty, today)
         if (change < _UNCHANGED).any():
             derated.append(own)
@@ -99,15 +99,15 @@ def _as_of_today(witnesses: Sequence[Witness], today: Locomotive, gains: Array) 
     return [*(_since_derated(derated, today, gains) if derated else []), *uprated, *current]
 
 
-def _knots(witnesses: Sequence[Witness]) -> Array:
+def _knots(recorded: Sequence[RecordedTrip]) -> Array:
     """The round speeds near which enough trips were at full power."""
-    nearest = np.concatenate([np.unique(np.round(own.duty.speed_kmh / KNOT_KMH)) for own in witnesses])
+    nearest = np.concatenate([np.unique(np.round(own.duty.speed_kmh / KNOT_KMH)) for own in recorded])
     steps, trips = np.unique(nearest[nearest > 0], return_counts=True)
     return KNOT_KMH * steps[trips >= _FEWEST_TRIPS]
 
 
 def _broken_line(speed_kmh: Array, knots: Array) -> Array:
-    """A column for each knot. Just past the end knots, the end pieces go on."""
+    """The basis of a linear spline, with a column for each knot. Just past the end knots, the end pieces go on."""
     x, at = np.log(speed_kmh), np.log(knots)
     left = np.clip(np.searchsorted(at, x) - 1, 0, len(at) - 2)
     share, columns, rows = (x - at[left]) / np.diff(at)[left], np.zeros((len(x), len(at))), np.arange(len(x))
@@ -116,20 +116,23 @@ def _broken_line(speed_kmh: Array, knots: Array) -> Array:
 
 
 class _ClassFit:
-    """The class is the mean of its units. `knots` has fewer than two if too little was seen."""
+    """One class's effort against speed: a linear spline in logarithms, with a share for each unit.
 
-    def __init__(self, witnesses: Sequence[Witness], model: NetworkModel) -> None:
-        trip = np.repeat(np.arange(len(witnesses)), [len(own.duty.bins) for own in witnesses])
+    The class is the mean of its units. `knots` has fewer than two if too little was seen.
+    """
+
+    def __init__(self, recorded: Sequence[RecordedTrip], model: NetworkModel) -> None:
+        trip = np.repeat(np.arange(len(recorded)), [len(own.duty.bins) for own in recorded])
         speed, effort, bins = (
-            np.concatenate([getattr(own.duty, name) for own in witnesses])
+            np.concatenate([getattr(own.duty, name) for own in recorded])
             for name in ("speed_kmh", "tractive_kgf", "bins")
         )
-        self.model, self.knots = model, _knots(witnesses)
+        self.model, self.knots = model, _knots(recorded)
         if len(self.knots) < 2:
             return
         near = np.abs(speed[:, None] - self.knots).min(axis=1) <= KNOT_KMH / 2
-        self.trip, instrument = trip[near], np.array([own.instrument for own in witnesses])[trip[near]]
-        self.units, self.shape = Levels(instrument.tolist()), _broken_line(speed[near], self.knots)
+        self.trip, instrument = trip[near], np.array([own.instrument for own in recorded])[trip[near]]
+        self.units, self.shape = Factor(instrument.tolist()), _broken_line(speed[near], self.knots)
         self.contrasts = (np.eye(len(self.units)) - 1 / len(self.units))[:, 1:]
         y = np.log(effort[near] / model.equation.gains(model.estimate)[instrument])
         x = np.column_stack([self.shape, self.contrasts[self.units.of]])
@@ -191,16 +194,16 @@ def _against_curve(points: Sequence[MeasuredEffort], settings: Settings) -> Iter
 
 
 def measure_effort(
-    witnesses: Sequence[Witness], model: NetworkModel, classes: Mapping[str, Locomotive]
+    recorded: Sequence[RecordedTrip], model: NetworkModel, classes: Mapping[str, Locomotive]
 ) -> tuple[list[MeasuredEffort], list[Message]]:
-    by_class, rows, warnings = defaultdict[str, list[Witness]](list), list[MeasuredEffort](), list[Message]()
-    for witness in witnesses:
-        if np.isfinite(witness.duty.highest_notch):
-            by_class[witness.duty.unit.name].append(witness)
+    by_class, rows, warnings = defaultdict[str, list[RecordedTrip]](list), list[MeasuredEffort](), list[Message]()
+    for one in recorded:
+        if np.isfinite(one.duty.highest_notch):
+            by_class[one.duty.unit.name].append(one)
     for name, own in by_class.items():
         unit, seen = (
             classes[name],
-            float(np.quantile([witness.duty.highest_notch for witness in own], 0.9, method="lower")),
+            float(np.quantile([one.duty.highest_notch for one in own], 0.9, method="lower")),
         )
         if seen != own[-1].duty.unit.notches:
             warnings.append(Message("other_notches", locomotive=name, seen=seen, notches=unit.notches))
@@ -238,13 +241,13 @@ def _adhesion_tests(run: Run, duty: Duty, gain: float) -> Iterator[AdhesionTest]
 
 
 def in_service(runs: Sequence[ReducedRun], model: NetworkModel | None, history: History) -> ServiceEvidence:
-    """From each trip that has a piece in the model."""
+    """The effort, and the slips and holds, of each trip that has a piece in the model."""
     trips = {r.run.outing: (r.run, r.trip.duty) for r in runs if r.trip and r.trip.duty and not r.fault}
     if not model or not trips:
         return ServiceEvidence()
     places, gains = model.evidence.instruments.places, model.equation.gains(model.estimate)
-    witnesses = [Witness(duty, places[run.instrument_name]) for run, duty in trips.values()]
-    effort, warnings = measure_effort(witnesses, model, history.today.classes)
+    recorded = [RecordedTrip(duty, places[run.instrument_name]) for run, duty in trips.values()]
+    effort, warnings = measure_effort(recorded, model, history.today.classes)
     tests = [
         test for run, duty in trips.values() for test in _adhesion_tests(run, duty, gains[places[run.instrument_name]])
     ]

@@ -1,4 +1,6 @@
-"""Slip tests: the limit is log-normal in each state of the rail, and a test that held is a lower bound on it."""
+"""Slip tests, by censored regression: the limit is log-normal in each state of the rail, and a hold is a lower bound on
+it.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -64,7 +66,7 @@ _HAULING_KMH = 15.0
 
 @dataclass(frozen=True)
 class SlipTest:
-    """`mu` is the effort over the adhesive weight: at the network's usual speed, if the test `gave_speed`."""
+    """One adhesion test as effort over adhesive weight, at the network's usual speed if it `gave_speed`."""
 
     campaign: str
     test: str
@@ -123,7 +125,7 @@ class SlipTest:
 
 
 def without_outliers(tests: list[SlipTest]) -> tuple[list[SlipTest], list[Message]]:
-    """A slip far from the like tests of its locomotive, or a hold far above them, is a slip of the pen."""
+    """The tests without any slip that is far from the like tests of its locomotive, or any hold far above them."""
     slips, kept, warnings = defaultdict[tuple[RailState, str], list[float]](list), [], []
     for test in tests:
         if test.slipped:
@@ -146,7 +148,7 @@ def without_outliers(tests: list[SlipTest]) -> tuple[list[SlipTest], list[Messag
 
 @dataclass(frozen=True)
 class SlipLimit:
-    """`design` is the limit's 10th percentile."""
+    """The adhesion at which a class slips: its median, and its 10th percentile, `design`, with the interval of that."""
 
     median: float
     design: float
@@ -155,7 +157,10 @@ class SlipLimit:
 
 
 class SlipFit:
-    """θ is each state's log median; each locomotive's offset; the log spread; and each state's offset to it."""
+    """The censored regression of some tests.
+
+    θ is each state's log median; each locomotive's offset; the log spread; and each state's offset to that.
+    """
 
     def __init__(self, tests: list[SlipTest], locomotives: list[str], settings: Settings) -> None:
         self.tests, self.states, self.locomotives = tests, sorted({test.state for test in tests}), locomotives

@@ -23,6 +23,7 @@ from drawbar.pipeline.schema.outputs.fitted import ColdReduction, ResistanceLine
 from drawbar.pipeline.schema.settings import Band, Settings
 
 DISAGREEMENT = 0.05
+"""Trials and runs that differ by more than this share are warned of."""
 _LEAST_SPAN_CARS = 3
 _MOST_TIMES_DEFAULT, _AND_POINTS = 2, 10
 """Cold is not believed to cost more than twice the band's default, and ten points."""
@@ -56,15 +57,15 @@ class Trials:
         return [row for key, line in self.lines.items() for row in self.cold.reductions(line, self.lost_to_cold[key])]
 
 
-def _grouped(hauls: Iterable[TrialForces], by: Callable[[TrialForces], T]) -> dict[T, list[TrialForces]]:
+def _grouped(tried: Iterable[TrialForces], by: Callable[[TrialForces], T]) -> dict[T, list[TrialForces]]:
     groups = defaultdict(list)
-    for haul in hauls:
-        groups[by(haul)].append(haul)
+    for forces in tried:
+        groups[by(forces)].append(forces)
     return dict(groups)
 
 
-def _name(haul: TrialForces) -> str:
-    return haul.today.power.name
+def _name(forces: TrialForces) -> str:
+    return forces.today.power.name
 
 
 def _estimates(values: Floats, design: Array) -> Array:
@@ -98,7 +99,7 @@ class _RouteTrials:
 
     def __init__(self, route: Route, settings: Settings, result: Trials) -> None:
         self.route, self.row, self.settings, self.result = route, result.lines[route.key], settings, result
-        self.hauled_t: dict[str, float] = {}
+        self.forcesed_t: dict[str, float] = {}
         """The adjusted tonnes that each locomotive hauled, warm and dry."""
 
     @property
@@ -108,14 +109,14 @@ class _RouteTrials:
     def _warn(self, code: str, **values: object) -> None:
         self.result.warnings.append(Message(code, section=self.route.section, **values))
 
-    def _points(self, hauls: list[TrialForces]) -> tuple[Array, Array]:
-        gross = np.array([haul.gross_today_t(self.line) for haul in hauls])
-        return gross, np.array([haul.cars for haul in hauls], float)
+    def _points(self, tried: list[TrialForces]) -> tuple[Array, Array]:
+        gross = np.array([forces.gross_today_t(self.line) for forces in tried])
+        return gross, np.array([forces.cars for forces in tried], float)
 
     def _fit(self, groups: Mapping[str, list[TrialForces]]) -> _TrialLine:
-        hauls = [haul for group in groups.values() for haul in group]
-        whose = np.array([[_name(haul) == name for name in groups] for haul in hauls], float)
-        gross, cars = self._points(hauls)
+        tried = [forces for group in groups.values() for forces in group]
+        whose = np.array([[_name(forces) == name for name in groups] for forces in tried], float)
+        gross, cars = self._points(tried)
         spans = (np.ptp(own) >= max(_LEAST_SPAN_CARS, 0.2 * own.mean()) for own in (cars[c > 0] for c in whose.T))
         k = None
         if any(spans):
@@ -125,45 +126,47 @@ class _RouteTrials:
             estimates = _estimates(adjusted_tonnage_t(gross, cars, self.row.k_t), whose)
         return _TrialLine(k, {name: Estimate(*row) for name, row in zip(groups, estimates, strict=False)})
 
-    def _without_outlier(self, hauls: list[TrialForces]) -> list[TrialForces]:
-        """Of four or more trials, one that is far off a line on which all the others agree."""
-        if len(hauls) < 4:
-            return hauls
-        gross, cars = self._points(hauls)
+    def _without_outlier(self, tried: list[TrialForces]) -> list[TrialForces]:
+        """The trials without one that lies far off a line on which three or more others agree, by its studentised
+        residual.
+        """
+        if len(tried) < 4:
+            return tried
+        gross, cars = self._points(tried)
         influence = OLS(gross, np.vander(cars, 2 if np.ptp(cars) else 1)).fit().get_influence()
         with np.errstate(all="ignore"):
             scores, misses = np.abs(influence.resid_studentized_internal), influence.resid_press
         worst, freedom = int(np.nan_to_num(scores, posinf=0).argmax()), influence.results.df_resid
         # Its share of the whole squared error is so large that the rest are at least six times tighter than its miss.
         if not (scores[worst] ** 2 / freedom > 36 / (35 + freedom) and abs(misses[worst]) > 0.08 * np.median(gross)):
-            return hauls
-        if hauls[worst].trial.keep:
-            return hauls
-        self._warn("trial_outlier", trial=hauls[worst].trial.trial, tonnes=round(abs(misses[worst])))
-        return hauls[:worst] + hauls[worst + 1 :]
+            return tried
+        if tried[worst].trial.keep:
+            return tried
+        self._warn("trial_outlier", trial=tried[worst].trial.trial, tonnes=round(abs(misses[worst])))
+        return tried[:worst] + tried[worst + 1 :]
 
-    def _usable(self, hauls: list[TrialForces]) -> list[TrialForces]:
+    def _usable(self, tried: list[TrialForces]) -> list[TrialForces]:
         usable = []
-        for haul in hauls:
-            if haul.band is None:
-                self._warn("trial_unused", trial=haul.trial.trial)
-            elif haul.then.route.ruling_permille < 0:
-                self._warn("trial_downhill", trial=haul.trial.trial)
-            elif np.isnan(haul.pull_today_kgf(self.line)):
-                self._warn("trial_outdated", trial=haul.trial.trial)
+        for forces in tried:
+            if forces.band is None:
+                self._warn("trial_unused", trial=forces.trial.trial)
+            elif forces.then.route.ruling_permille < 0:
+                self._warn("trial_downhill", trial=forces.trial.trial)
+            elif np.isnan(forces.pull_today_kgf(self.line)):
+                self._warn("trial_outdated", trial=forces.trial.trial)
             else:
-                usable.append(haul)
-        for haul in usable:
-            if haul.had_momentum:
-                self._warn("trial_momentum", trial=haul.trial.trial, speed=haul.then.route.details.entry_speed_kmh)
+                usable.append(forces)
+        for forces in usable:
+            if forces.had_momentum:
+                self._warn("trial_momentum", trial=forces.trial.trial, speed=forces.then.route.details.entry_speed_kmh)
         now = round(self.route.ruling_permille, 1)
-        for before in sorted({round(haul.then.route.ruling_permille, 1) for haul in usable} - {now}):
+        for before in sorted({round(forces.then.route.ruling_permille, 1) for forces in usable} - {now}):
             self._warn("regraded", before=before, now=now)
         return usable
 
     def _believed_k(self, k: Estimate, groups: Mapping[str, list[TrialForces]]) -> Estimate:
         """A K far from the textbook's stands only as far as the trials rule out a nearer one."""
-        points = [self._points(hauls) for hauls in groups.values()]
+        points = [self._points(tried) for tried in groups.values()]
         cars = np.concatenate([own - own.mean() for _, own in points])
         misses = np.concatenate([gross - gross.mean() for gross, _ in points]) + k.value * cars
         usual_t = _USUAL_SCATTER * np.concatenate([gross for gross, _ in points]).mean()
@@ -177,48 +180,48 @@ class _RouteTrials:
         return Estimate(believed, max(k.value - doubt, 0), k.value + doubt)
 
     def _take_k(self, k: Estimate) -> None:
-        """Trials cannot tell a weak locomotive from stiff cars, so f stays, and their pull takes the difference."""
+        """Give the route the trials' K. They cannot tell a weak locomotive from stiff cars, so f stays as it is."""
         row = replace(
             self.row, f_low=None, f_high=None, c_low=None, c_high=None, fc_correlation=None, instrument_share=None
         )
         row = replace(row, source="trials", k_t=k.value, k_low=k.low, k_high=k.high, c_kgf=k.value * row.f_kgf_per_t)
         self.row = self.result.lines[row.key] = row
 
-    def _compare(self, name: str, hauls: list[TrialForces]) -> float:
+    def _compare(self, name: str, tried: list[TrialForces]) -> float:
         """Warn where the trials and the curve disagree. Returns what the curve hauls, if runs measured the cars."""
         if not self.row.n_runs:
-            if any(haul.surely_climbed_kgf > haul.then.curve_kgf for haul in hauls):
+            if any(forces.surely_climbed_kgf > forces.then.curve_kgf for forces in tried):
                 self._warn("trials_too_heavy", locomotive=name)
             return np.nan
-        model = hauls[0].today.curve_adjusted_t(self.line)
-        if abs(self.hauled_t[name] - model) > DISAGREEMENT * model:
-            self._warn("trials_disagree", locomotive=name, trials=round(self.hauled_t[name]), runs=round(model))
+        model = tried[0].today.curve_adjusted_t(self.line)
+        if abs(self.forcesed_t[name] - model) > DISAGREEMENT * model:
+            self._warn("trials_disagree", locomotive=name, trials=round(self.forcesed_t[name]), runs=round(model))
         return model
 
     def _fit_fair(self, groups: dict[str, list[TrialForces]]) -> None:
         """Warm, dry trials give each locomotive's pull; and K, where there are no runs."""
-        alone = {name: self._fit({name: hauls}) for name, hauls in groups.items()}
+        alone = {name: self._fit({name: tried}) for name, tried in groups.items()}
         if not self.row.n_runs:
             if k := self._fit(groups).k_t:
                 self._take_k(self._believed_k(k, groups))
             else:
                 self._warn("trials_no_k")
-        for name, hauls in groups.items():
-            shown = _load_shown(np.asarray(adjusted_tonnage_t(*self._points(hauls), self.row.k_t)))
-            self.hauled_t[name] = shown.value
-            self._note_rating(hauls[0], shown)
-            self._note_fit(name, hauls, alone[name])
+        for name, tried in groups.items():
+            shown = _load_shown(np.asarray(adjusted_tonnage_t(*self._points(tried), self.row.k_t)))
+            self.forcesed_t[name] = shown.value
+            self._note_rating(tried[0], shown)
+            self._note_fit(name, tried, alone[name])
 
-    def _note_rating(self, haul: TrialForces, adjusted_t: Estimate) -> None:
+    def _note_rating(self, forces: TrialForces, adjusted_t: Estimate) -> None:
         self.result.ratings.append(
             TrialRating(
                 section=self.route.section,
                 direction=self.route.direction,
-                locomotive=_name(haul),
+                locomotive=_name(forces),
                 adjusted_t=adjusted_t.value,
                 adjusted_low=adjusted_t.low,
                 adjusted_high=adjusted_t.high,
-                drawbar_kgf=self._warm_pull_kgf(haul),
+                drawbar_kgf=self._warm_pull_kgf(forces),
             )
         )
 
@@ -226,32 +229,32 @@ class _RouteTrials:
         blank = TrialFit(section=self.route.section, direction=self.route.direction, locomotive=name)
         return self.result.fits.get((self.route.key, name), blank)
 
-    def _note_fit(self, name: str, hauls: list[TrialForces], alone: _TrialLine) -> None:
+    def _note_fit(self, name: str, tried: list[TrialForces], alone: _TrialLine) -> None:
         (k_t, k_low, k_high), adjusted = alone.k_t or (None, None, None), alone.adjusted_t[name]
         self.result.fits[self.route.key, name] = replace(
             self._noted_fit(name),
-            n_trials=len(hauls),
+            n_trials=len(tried),
             k_t=k_t,
             k_low=k_low,
             k_high=k_high,
             adjusted_t=adjusted.value,
             adjusted_low=adjusted.low,
             adjusted_high=adjusted.high,
-            model_adjusted_t=self._compare(name, hauls),
+            model_adjusted_t=self._compare(name, tried),
         )
 
-    def _warm_t(self, haul: TrialForces) -> float:
+    def _warm_t(self, forces: TrialForces) -> float:
         """What the same locomotives haul warm and dry: by their trials, or else by their curve."""
-        return self.hauled_t.get(_name(haul), haul.today.curve_adjusted_t(self.line))
+        return self.forcesed_t.get(_name(forces), forces.today.curve_adjusted_t(self.line))
 
-    def _warm_pull_kgf(self, haul: TrialForces) -> float:
-        return self._warm_t(haul) * self.line.on(self.route) + haul.today.lifting_kgf
+    def _warm_pull_kgf(self, forces: TrialForces) -> float:
+        return self._warm_t(forces) * self.line.on(self.route) + forces.today.lifting_kgf
 
-    def _cold_loss(self, band: Band, hauls: list[TrialForces]) -> ColdLoss:
+    def _cold_loss(self, band: Band, tried: list[TrialForces]) -> ColdLoss:
         """On a steep grade a loss may be more than stiff bearings explain. The rest is then the same for all cars."""
         line, climb = self.line, self.route.climb_permille
-        car_t = float(np.mean([haul.gross_t / haul.cars for haul in hauls]))
-        multipliers = np.array([haul.cold_multiplier(line, self._warm_pull_kgf(haul)) for haul in hauls])
+        car_t = float(np.mean([forces.gross_t / forces.cars for forces in tried]))
+        multipliers = np.array([forces.cold_multiplier(line, self._warm_pull_kgf(forces)) for forces in tried])
         losses = np.asarray(reduction_pct(multipliers, line.f_kgf_per_t, line.c_kgf, climb, car_t))
         believable, lightest_t = believable_multiplier(band, self.settings), self.settings.cars_t[0]
         if multipliers.mean() > believable and car_t > lightest_t:
@@ -259,92 +262,94 @@ class _RouteTrials:
                 np.minimum(multipliers, believable), line.f_kgf_per_t, line.c_kgf, climb, lightest_t
             )
             losses, car_t = np.maximum(losses, by_bearings), lightest_t
-        mean, low, high = np.maximum(_estimates(losses, np.ones((len(hauls), 1)))[0], 0)
+        mean, low, high = np.maximum(_estimates(losses, np.ones((len(tried), 1)))[0], 0)
         return ColdLoss("trials", Estimate(mean, low, np.minimum(high, losses.max())), car_t)
 
     def _default_multiplier(self, band: Band) -> float:
         return ColdLoss("theory", Estimate(band.reduction_pct)).multiplier(self.row)
 
-    def _fit_cold(self, band: Band, hauls: list[TrialForces]) -> None:
+    def _fit_cold(self, band: Band, tried: list[TrialForces]) -> None:
         """Against the textbook alone, a trial can only deepen the default."""
-        loss = self._cold_loss(band, hauls)
-        against_textbook = self.row.source == "theory" and any(_name(h) not in self.hauled_t for h in hauls)
+        loss = self._cold_loss(band, tried)
+        against_textbook = self.row.source == "theory" and any(_name(h) not in self.forcesed_t for h in tried)
         if against_textbook and loss.multiplier(self.row) <= self._default_multiplier(band):
-            for haul in hauls:
-                self._warn("trial_unused", trial=haul.trial.trial)
+            for forces in tried:
+                self._warn("trial_unused", trial=forces.trial.trial)
         else:
             self.result.lost_to_cold[self.route.key][band.name] = loss
 
-    def _fit_wet(self, name: str, hauls: list[TrialForces]) -> None:
+    def _fit_wet(self, name: str, tried: list[TrialForces]) -> None:
         """Wet rail is charged only with what the cold of each trial's band does not explain."""
         by_band = self.result.cold_losses(self.route.key)
-        cold = [by_band[str(haul.band)] for haul in hauls]
-        as_if_warm = [replace(haul, multiplier=own.multiplier(self.row)) for haul, own in zip(hauls, cold, strict=True)]
-        shares = np.asarray(adjusted_tonnage_t(*self._points(as_if_warm), self.row.k_t)) / self._warm_t(hauls[0])
+        cold = [by_band[str(forces.band)] for forces in tried]
+        as_if_warm = [
+            replace(forces, multiplier=own.multiplier(self.row)) for forces, own in zip(tried, cold, strict=True)
+        ]
+        shares = np.asarray(adjusted_tonnage_t(*self._points(as_if_warm), self.row.k_t)) / self._warm_t(tried[0])
         guessed = np.array([own.pct.value > 0 and own.source == "theory" for own in cold])
         loss_pct = float(np.clip(100 * (1 - (shares + _DEFAULT_COLD_DOUBT * guessed).mean()), 0, 100))
         self.result.fits[self.route.key, name] = replace(self._noted_fit(name), wet_reduction_pct=loss_pct)
 
-    def _fit_losses(self, hauls: list[TrialForces]) -> None:
+    def _fit_losses(self, tried: list[TrialForces]) -> None:
         """Cold and wet trials, each against the same locomotive's warm, dry load."""
-        for haul in hauls:
-            if not self._warm_t(haul) > 0:
-                self._warn("trial_unused", trial=haul.trial.trial)
-        by_rail = _grouped((haul for haul in hauls if self._warm_t(haul) > 0), lambda haul: haul.trial.rail)
-        for group in _grouped(by_rail.get("dry", []), lambda haul: haul.band).values():
+        for forces in tried:
+            if not self._warm_t(forces) > 0:
+                self._warn("trial_unused", trial=forces.trial.trial)
+        by_rail = _grouped((forces for forces in tried if self._warm_t(forces) > 0), lambda forces: forces.trial.rail)
+        for group in _grouped(by_rail.get("dry", []), lambda forces: forces.band).values():
             self._fit_cold(self._band(group[0]), group)
         for name, group in _grouped(by_rail.get("wet", []), _name).items():
             self._fit_wet(name, group)
 
-    def _prove_adhesion(self, hauls: list[TrialForces]) -> None:
-        """Like trials count by their mean, as they do for the pull."""
-        for group in _grouped(hauls, lambda haul: (_name(haul), haul.trial.rail, haul.band)).values():
-            shown = [haul.adhesion_shown(self.line) for haul in group]
+    def _prove_adhesion(self, tried: list[TrialForces]) -> None:
+        """Note the least adhesion that the trials showed. Like trials count by their mean, as they do for the pull."""
+        for group in _grouped(tried, lambda forces: (_name(forces), forces.trial.rail, forces.band)).values():
+            shown = [forces.adhesion_shown(self.line) for forces in group]
             for key in {key for proofs in shown for key in proofs}:
                 mean = float(np.mean([proofs[key] for proofs in shown if key in proofs]))
                 self.result.adhesion[key] = max(mean, self.result.adhesion.get(key, 0))
 
-    def _band(self, haul: TrialForces) -> Band:
-        return next(band for band in self.settings.bands if band.name == haul.band)
+    def _band(self, forces: TrialForces) -> Band:
+        return next(band for band in self.settings.bands if band.name == forces.band)
 
-    def _as_weakness(self, haul: TrialForces) -> TrialForces | None:
+    def _as_weakness(self, forces: TrialForces) -> TrialForces | None:
         """A cold trial that falls further short of the curve than cold explains, with the cold taken at its default."""
-        line, band = self.line, self._band(haul)
-        hauled_t = adjusted_tonnage_t(haul.gross_today_t(line), haul.cars, self.row.k_t)
+        line, band = self.line, self._band(forces)
+        hauled_t = adjusted_tonnage_t(forces.gross_today_t(line), forces.cars, self.row.k_t)
         believed = 1 - (_MOST_TIMES_DEFAULT * band.reduction_pct + _AND_POINTS) / 100
-        if haul.trial.rail != "dry" or not hauled_t < believed * haul.today.curve_adjusted_t(line):
+        if forces.trial.rail != "dry" or not hauled_t < believed * forces.today.curve_adjusted_t(line):
             return None
-        return replace(haul, multiplier=self._default_multiplier(band))
+        return replace(forces, multiplier=self._default_multiplier(band))
 
-    def _fair_and_foul(self, hauls: list[TrialForces]) -> tuple[list[TrialForces], list[TrialForces]]:
+    def _fair_and_foul(self, tried: list[TrialForces]) -> tuple[list[TrialForces], list[TrialForces]]:
         """Those that show a locomotive's pull, and those that show what the weather takes off it."""
         warm = self.settings.bands[0].name
-        by_weather = _grouped(hauls, lambda haul: haul.band == warm and haul.trial.rail == "dry")
+        by_weather = _grouped(tried, lambda forces: forces.band == warm and forces.trial.rail == "dry")
         fair, foul = by_weather.get(True, []), []
         tried_warm = set(map(_name, fair))
-        for haul in by_weather.get(False, []):
-            if _name(haul) not in tried_warm and (weak := self._as_weakness(haul)):
+        for forces in by_weather.get(False, []):
+            if _name(forces) not in tried_warm and (weak := self._as_weakness(forces)):
                 fair.append(weak)
             else:
-                foul.append(haul)
+                foul.append(forces)
         return fair, foul
 
-    def fit(self, hauls: list[TrialForces]) -> None:
-        fair, foul = self._fair_and_foul(self._usable(hauls))
+    def fit(self, tried: list[TrialForces]) -> None:
+        fair, foul = self._fair_and_foul(self._usable(tried))
         groups = {name: self._without_outlier(own) for name, own in _grouped(fair, _name).items()}
         if groups:
             self._fit_fair(groups)
         self._fit_losses(foul)
-        self._prove_adhesion([*(haul for own in groups.values() for haul in own), *foul])
+        self._prove_adhesion([*(forces for own in groups.values() for forces in own), *foul])
 
 
 def fit_trials(trials: Iterable[Trial], lines: RouteResistances, history: History, settings: Settings) -> Trials:
     """From the trains that were hauled. Those that failed prove nothing, and are for `failures.py`."""
     result = Trials(dict(lines.by_route), Cold(lines, settings))
-    hauls = [forces_of(trial, history, settings) for trial in trials if not trial.failed]
-    by_age = _grouped(hauls, lambda haul: settings.is_recent(haul.trial.date))
-    for key, own in _grouped(by_age.get(False, []), lambda haul: haul.trial.key).items():
+    tried = [forces_of(trial, history, settings) for trial in trials if not trial.failed]
+    by_age = _grouped(tried, lambda forces: settings.is_recent(forces.trial.date))
+    for key, own in _grouped(by_age.get(False, []), lambda forces: forces.trial.key).items():
         result.warnings.append(Message("old_trials", section=key[0], count=len(own), first=own[0].trial.trial))
-    for key, own in _grouped(by_age.get(True, []), lambda haul: haul.trial.key).items():
+    for key, own in _grouped(by_age.get(True, []), lambda forces: forces.trial.key).items():
         _RouteTrials(history.today.routes[key], settings, result).fit(own)
     return result

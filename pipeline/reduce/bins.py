@@ -1,4 +1,4 @@
-"""Braking, as the pressure in the brake pipe shows it. It is judged over the whole log, and for the train's length."""
+"""A screened log, as sums and means over some 20 m each; and which of those bins the brake pipe shows to be braked."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -24,6 +24,7 @@ REASONS = (
     "no position",
     "off the line",
 )
+"""Why a stretch of a log is left out. Where several apply, the first is the one that is given."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Bins:
 
     @cached_property
     def length_m(self) -> Array:
-        """Of each, usable or not."""
+        """The length of each bin, whether usable or not."""
         return self.metres + self.lost.sum(axis=1)
 
     @property
@@ -85,6 +86,7 @@ class Bins:
         return self.lost[:, REASONS.index(reason)]
 
     def without(self, which: Array, reason: str) -> "Bins":
+        """The same bins, with the usable metres of `which` counted as lost for that reason."""
         if not self.metres[which].any():
             return self
         metres, lost = self.metres.copy(), self.lost.copy()
@@ -128,7 +130,7 @@ def running_pressure_kpa(pressure_kpa: Array, metres: Array) -> float:
 
 
 def braked(bins: Bins, cars: int) -> Array:
-    """Bins with the pipe reduced, and those that start before the brakes have had time to release."""
+    """A mask of the bins with the pipe reduced, and of those that start before a train of so many cars has released."""
     known = np.isfinite(bins.pipe_kpa)
     if not known.any():
         return known

@@ -1,4 +1,4 @@
-"""What an event recorder's channels mean: rows written only on change, effort at the wheel, slips and GPS fixes."""
+"""A log's channels, one by one: their faults and how they are mended; and what an event recorder's channels mean."""
 
 from dataclasses import replace
 
@@ -8,7 +8,9 @@ from drawbar.pipeline.physics.arrays import Array, true_spans
 from drawbar.pipeline.schema.inputs.samples import Samples
 
 FROZEN_S = 20.0
+"""A live channel does not repeat one value for this long."""
 _WINDOW = 16
+"""The samples over which a local median is taken."""
 
 
 def sample_of(values: Array) -> Array:
@@ -17,7 +19,8 @@ def sample_of(values: Array) -> Array:
     return some[np.isfinite(some)]
 
 
-def middle_of(values: Array) -> float:
+def median_of(values: Array) -> float:
+    """The upper median, or 0 of no values. It is quicker than numpy's on a small sample."""
     return float(np.sort(values)[len(values) // 2]) if len(values) else 0.0
 
 
@@ -31,16 +34,17 @@ def _local_level(values: Array) -> tuple[Array, Array]:
 
 
 def spikes_and_slack(force: Array) -> tuple[Array, Array]:
-    """Masks over samples: far from its neighbours; and with no pull to speak of."""
+    """Two masks over a load cell's samples: those far from their neighbours, and those with no pull to speak of."""
     rows, level = _local_level(force)
     apart = np.abs(rows - level)
-    noise = 1.48 * middle_of(sample_of(apart.ravel()[1:]))
+    noise = 1.48 * median_of(sample_of(apart.ravel()[1:]))
     spike = apart > 7 * noise + 0.3 * np.abs(level) + 50
     slack = np.repeat(level[:, 0] < max(1.5 * noise, 10), _WINDOW)
     return spike.ravel()[: len(force)], slack[: len(force)]
 
 
 def speed_spikes(speed: Array, usual_s: float) -> Array:
+    """A mask of the speeds that are further from their neighbours than a train can accelerate. `usual_s` is the step."""
     rows, level = _local_level(speed)
     return np.asarray(np.abs(rows - level) > 5 + 8 * max(usual_s, 0.2)).ravel()[: len(speed)]
 
@@ -59,13 +63,13 @@ def _stuck(same: Array, extent: Array, longer_than: float) -> Array:
 
 
 def frozen_in(values: Array, dt: Array) -> Array:
-    """A channel that stands dead still, although elsewhere it jitters by more than its own last digit."""
+    """A mask of the intervals in which a channel stands dead still, though elsewhere it jitters beyond its last digit."""
     stuck = _stuck(values[1:] == values[:-1], dt, FROZEN_S)
     if stuck.any():
         alive = np.diff(values)[~stuck]
         steps = np.abs(alive[alive != 0])
         jitters = (
-            len(steps) > 20 and np.mean(alive[1:] * alive[:-1] < 0) > 0.25 and middle_of(steps) > 1.5 * steps.min()
+            len(steps) > 20 and np.mean(alive[1:] * alive[:-1] < 0) > 0.25 and median_of(steps) > 1.5 * steps.min()
         )
         stuck &= bool(jitters)
     return stuck
@@ -84,7 +88,7 @@ def bridged(time: Array, force: Array) -> tuple[Array, Array]:
 
 
 def unrounded(speed: Array, usual_s: float, over_s: float) -> Array:
-    """Speed logged in whole units moves in steps, each like a violent jerk. A running mean takes them out."""
+    """The speed as a running mean over `over_s`, if it was logged in whole units, whose steps look like violent jerks."""
     steps, half = np.diff(np.unique(sample_of(speed))), int(min(over_s / 2 / max(usual_s, 0.01), len(speed) // 4))
     if not len(steps) or steps.min() < 0.45 or half < 1:
         return speed
@@ -96,9 +100,9 @@ def position_faults(moved: Array, dx: Array) -> tuple[Array, Array, Array]:
     """Intervals where the position jumps, those where it sticks, and how far it slips against the odometer."""
     some = sample_of(moved)
     some = some[some != 0] if np.any(some) else sample_of(moved[moved != 0])
-    slip = moved - np.sign(middle_of(some)) * dx
+    slip = moved - np.sign(median_of(some)) * dx
     slip[np.abs(2 * moved - slip) < 0.2 * dx] = 0  # It moved as far as the odometer says, but backward.
-    tolerance = max(30.0, 2.5 * middle_of(np.abs(some)))
+    tolerance = max(30.0, 2.5 * median_of(np.abs(some)))
     return np.abs(slip) > tolerance + 0.5 * dx, _stuck(moved == 0, dx, 3 * tolerance), slip
 
 
@@ -111,18 +115,20 @@ _BEFORE_SLIP_S = 3
 _SPIKE_KGF = 2000
 
 
-def has(values: Array | None) -> bool:
+def is_logged(values: Array | None) -> bool:
+    """Whether a channel is present, and not wholly blank."""
     return values is not None and not np.isnan(values).all()
 
 
 def is_at_wheel(samples: Samples) -> bool:
-    """A log with no force at all is of the whole train too."""
+    """Whether the log's force moves the locomotives too: effort at the wheel, or no force at all, as in coasting."""
     return samples.drawbar_kgf is None or (
-        not has(samples.drawbar_kgf) and (has(samples.tractive_kgf) or has(samples.notch))
+        not is_logged(samples.drawbar_kgf) and (is_logged(samples.tractive_kgf) or is_logged(samples.notch))
     )
 
 
 def _cells_held(values: Array) -> Array:
+    """A channel that is written only when it changes, with each blank given the value before it."""
     blank = np.isnan(values)
     if (
         not blank.any()
@@ -141,12 +147,12 @@ def _only_changes(written: Array, blank: Array) -> bool:
 def _rows_held(samples: Samples) -> Samples:
     """Each row is repeated about every second until the next. Its position is not, since the train moved on."""
     steps = np.diff(samples.time_s)
-    usual = max(float(np.quantile(sample_of(steps), 0.1)), 1.0) if has(steps) else np.inf
+    usual = max(float(np.quantile(sample_of(steps), 0.1)), 1.0) if is_logged(steps) else np.inf
     long = steps > 1.5 * usual
     if np.count_nonzero(long) < _OFTEN:
         return samples
-    held = long & (steps <= _LONGEST_HOLD_S) & (np.abs(np.diff(samples.speed_kmh)) <= _MOST_CHANGE_KMH)
-    counts = np.append(np.where(held, np.round(steps / usual), 1), 1).astype(int)
+    at_steady_rate = long & (steps <= _LONGEST_HOLD_S) & (np.abs(np.diff(samples.speed_kmh)) <= _MOST_CHANGE_KMH)
+    counts = np.append(np.where(at_steady_rate, np.round(steps / usual), 1), 1).astype(int)
     row = np.repeat(np.arange(len(counts)), counts)
     later = np.arange(len(row)) - (np.cumsum(counts) - counts)[row]
     repeated = samples.only(row)
@@ -157,8 +163,8 @@ def _rows_held(samples: Samples) -> Samples:
     return replace(repeated, time_s=time_s, position_km=position)
 
 
-def held(samples: Samples) -> Samples:
-    """As if every channel had been written at a steady rate."""
+def at_steady_rate(samples: Samples) -> Samples:
+    """A recorder's samples as if every channel had been written at a steady rate, by zero-order hold."""
     cells = {name: _cells_held(values) for name, values in samples.channels.items() if name in _HELD}
     return _rows_held(Samples(**samples.channels | cells))
 
@@ -167,7 +173,7 @@ def wheel_force_kgf(samples: Samples) -> Array:
     """Effort less dynamic brake. Where one of the two is at work, a blank in the other is none."""
     tractive = (
         samples.tractive_kgf
-        if samples.tractive_kgf is not None and has(samples.tractive_kgf)
+        if samples.tractive_kgf is not None and is_logged(samples.tractive_kgf)
         else np.zeros(len(samples))
     )
     if samples.dynamic_brake_kgf is None:
@@ -178,8 +184,8 @@ def wheel_force_kgf(samples: Samples) -> Array:
     )
 
 
-def spikes(force_kgf: Array) -> Array:
-    """Far outside both its neighbours. A change of notch is a step, not a spike."""
+def wheel_force_spikes(force_kgf: Array) -> Array:
+    """A mask of the samples that lie far outside both their neighbours. A change of notch is a step, and not a spike."""
     before, after = np.append(force_kgf[0], force_kgf[:-1]), np.append(force_kgf[1:], force_kgf[-1])
     level = np.clip(force_kgf, np.minimum(before, after), np.maximum(before, after))
     return np.asarray(np.abs(force_kgf - level) > _SPIKE_KGF + 0.3 * np.abs(level))
@@ -195,7 +201,9 @@ def slip_onsets(samples: Samples, force_kgf: Array, usual_s: float) -> tuple[Arr
 
 
 def fresh_fixes(samples: Samples) -> Array:
-    """The samples that have one. A receiver with no signal writes blanks, zeros, or its last fix again."""
+    """The places of the samples that have a new GPS fix. With no signal, a receiver writes blanks, zeros or its last
+    fix.
+    """
     if samples.latitude is None or samples.longitude is None:
         return np.zeros(0, int)
     known = np.flatnonzero(np.isfinite(samples.latitude + samples.longitude) & (samples.latitude != 0))

@@ -8,13 +8,14 @@ import numpy as np
 from drawbar.pipeline.physics.arrays import Array
 
 MASS_TOLERANCE = 0.11
+"""A declared mass may differ from its log's by this share, which allows for a poor gain and a poor waybill."""
 _SMOOTHING = np.ones(5)
 _WINDOW_BINS, _LONG_BINS_M, _WINDOW_LONG_BINS = 10, 40, 4
 
 
 @dataclass(frozen=True)
 class BinForces:
-    """By bin, in kgf/t. Unless `surveyed`, the grade is only assumed."""
+    """The forces in each bin, in kgf/t. Unless `surveyed`, the grade is only assumed."""
 
     pull: Array
     grade: Array
@@ -28,7 +29,7 @@ class BinForces:
 
 
 class MassRatio(NamedTuple):
-    """True over declared mass, as the instrument reads."""
+    """True over declared mass, as the instrument reads it; its standard error; and how closely pull followed demand."""
 
     value: float
     error: float
@@ -40,20 +41,23 @@ class MassRatio(NamedTuple):
 
     @property
     def surely_wrong(self) -> bool:
+        """Whether it is far from 1, and stays so over the range between the two regression slopes."""
         nearest_to_one = np.clip(1, self.value * self.correlation, self.value / self.correlation)
         far = abs(self.value - 1) > max(MASS_TOLERANCE, 4 * self.error)
         return bool(far and abs(nearest_to_one - 1) > MASS_TOLERANCE / 2)
 
 
-def _densest_half(values: Array) -> tuple[float, float]:
-    """The width and the middle of the narrowest range that holds half of the values."""
+def _shortest_half(values: Array) -> tuple[float, float]:
+    """The width and the middle of the shortest half: the narrowest range that holds half of the values."""
     ordered, half = np.sort(values), len(values) // 2
     start = int(np.argmin(ordered[half : 2 * half] - ordered[:half]))
     return ordered[start + half] - ordered[start], (ordered[start] + ordered[start + half]) / 2
 
 
 def _tightest_slope(y: Array, x: Array) -> float:
-    """1, unless pull follows demand much more tightly at another slope, as it does when the mass is wrong."""
+    """The slope of y on x by least median of squares, if that fits much better than 1, as when the mass is wrong; else
+    1.
+    """
     if x.std() < 0.5:
         return 1.0
     slopes = [1.0, *np.linspace(0.6, 1.5, 19), float(np.polyfit(x, y, 1)[0])]
@@ -63,7 +67,7 @@ def _tightest_slope(y: Array, x: Array) -> float:
 
 
 def unexplained(forces: BinForces) -> tuple[Array, Array]:
-    """Bins that pull far more, and far less, than is asked.
+    """Masks of the bins that pull far more, and far less, than grade and acceleration ask.
 
     With no profile a change of pull may be a change of grade, so only a brief excess over a steady pull counts.
     """
@@ -76,7 +80,7 @@ def unexplained(forces: BinForces) -> tuple[Array, Array]:
         for v in (forces.pull, forces.demand)
     )
     excess = y - _tightest_slope(y, x) * x
-    excess -= _densest_half(excess)[1]
+    excess -= _shortest_half(excess)[1]
     limit = max(4 * 1.48 * np.median(np.abs(excess)), 0.75)
     over, under = (np.convolve(mask, _SMOOTHING, "same") > 0 for mask in (excess > limit, excess < -limit))
     return (over, under) if forces.surveyed or (not under.any() and over.mean() < 0.35) else (none, none)
@@ -92,7 +96,10 @@ def _windows(metres: Array, *series: Array) -> list[Array]:
 
 
 def mass_ratio(forces: BinForces) -> MassRatio | None:
-    """None where the log cannot tell. With no profile, acceleration must explain the pull."""
+    """Weigh the train by the reduced major axis of pull on demand. None where the log cannot tell.
+
+    With no profile, acceleration alone must explain the pull.
+    """
     if not (windows := _windows(forces.metres, forces.pull, forces.demand)):
         return None
     y, x = windows
@@ -106,7 +113,7 @@ def mass_ratio(forces: BinForces) -> MassRatio | None:
 
 
 def is_misplaced(forces: BinForces) -> bool:
-    """The pull, less inertia, surely fails to rise and fall with the grades that the log is said to be on."""
+    """Whether the pull, less inertia, surely fails to rise and fall with the grades that the log is said to be on."""
     if not (windows := _windows(forces.metres, forces.pull - forces.inertia, forces.grade)) or windows[1].std() < 1:
         return False
     y, x = windows
@@ -116,7 +123,10 @@ def is_misplaced(forces: BinForces) -> bool:
 
 
 def follows_grades(forces: BinForces) -> bool:
-    """Stricter, for a trip, whose place was only worked out. It holds where there is too little to judge by."""
+    """Whether a trip's pull correlates with its grades, or they vary too little to judge by.
+
+    It is stricter than `is_misplaced`, since a trip's place was only worked out.
+    """
     if not (windows := _windows(forces.metres, forces.pull - forces.inertia, forces.grade)) or windows[1].std() < 1.5:
         return True
     return bool(windows[0].std() > 0 and np.corrcoef(windows[0], windows[1])[0, 1] > 0.8)

@@ -17,6 +17,7 @@ from drawbar.pipeline.reduce.stretches import Stretches
 from drawbar.pipeline.schema.inputs.records import Run
 
 LEAST_USABLE_M = 200.0
+"""Less track than this says too little of a train's resistance."""
 _SHIFTED_M = 50
 _PORTAL_SLACK_M = 1
 _NEAR_EQUATION_KM = 0.03
@@ -24,8 +25,10 @@ _NEAR_EQUATION_KM = 0.03
 
 @dataclass(frozen=True)
 class PlacedLog:
-    """`bins` have the line's kilometres. `grade_permille` is the mean of grade and curves under the mass that the
-    force moves, of which `curves_permille` is the curves'. That includes the `locomotives`, if any are given.
+    """A log's bins, at the line's kilometres, with the track under the train in each.
+
+    `grade_permille` is the mean of grade and curves under the mass that the force moves, and `curves_permille` the
+    curves' part of it. That mass includes the `locomotives`, if any are given.
     """
 
     run: Run
@@ -50,11 +53,12 @@ class PlacedLog:
 
     @cached_property
     def kept(self) -> Array:
+        """The places of the bins that have any usable metres."""
         return np.flatnonzero(self.bins.metres > 0)
 
     @cached_property
     def forces(self) -> consistency.BinForces:
-        """In the bins that are `kept`."""
+        """Pull, grade and inertia for each tonne, in the bins that are `kept`."""
         run, bins, kept, mass = self.run, self.bins, self.kept, self.mass_t
         turning_t = ROTATING_SHARE_OF_LOCOMOTIVE * (mass - run.train_mass_t)
         inertia = np.asarray(inertia_kgf(mass + turning_t, run.cars, bins.gain_kmh2[kept], bins.metres[kept]))
@@ -64,7 +68,7 @@ class PlacedLog:
 
     @cached_property
     def by_car(self) -> Stretches:
-        """The bins that are `kept`. The locomotives' own resistance is known, so it counts as work."""
+        """The same for each car. The locomotives' own resistance is known, so it counts as work."""
         cars, each_t, speed = self.run.cars, self.mass_t / self.run.cars, self.bins.speed_kmh[self.kept]
         own = self.locomotives.own_kgf(speed).sum(axis=1) / cars if self.locomotives else 0
         curves = each_t * self.curves_permille[self.kept]
@@ -120,6 +124,7 @@ def _across_equations(bins: Bins, chainage: Chainage) -> Bins:
 
 
 def by_distance(bins: Bins, run: Run, chainage: Chainage) -> Bins:
+    """The bins with true distances along the line for their positions, from the log's kilometres or the run's start."""
     if not bins.located:
         start_km = chainage.bounds_km(run.start_km or 0)[0]
         return replace(bins, position_km=start_km + SIGNS[run.direction] * bins.position_km)
@@ -127,7 +132,10 @@ def by_distance(bins: Bins, run: Run, chainage: Chainage) -> Bins:
 
 
 def place_on_line(bins: Bins, run: Run, route: Route, car_length_m: float, locomotives: Power | None) -> PlacedLog:
-    """What lies outside the section is left out; and, if enough remains, that with its tail off the survey."""
+    """Lay a log on its route. What lies outside the section is left out.
+
+    So is what has its tail off the profile, if enough remains without it.
+    """
     chainage = route.line.chainage if route.line else Chainage()
     along = by_distance(bins, run, chainage)
     bins = replace(along, position_km=chainage.km_at(along.position_km))
@@ -154,7 +162,7 @@ def place_on_line(bins: Bins, run: Run, route: Route, car_length_m: float, locom
 
 
 def without_unexplained(log: PlacedLog) -> PlacedLog:
-    """Less the bins that pull far more, or far less, than grade and acceleration ask."""
+    """The log without the bins that pull far more, or far less, than grade and acceleration ask."""
     over, under = consistency.unexplained(log.forces)
     too_little = "force unknown" if log.bins.at_wheel else "slack running"
     return log.without(log.kept[over], "unflagged braking").without(log.kept[under], too_little)

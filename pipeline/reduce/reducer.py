@@ -18,11 +18,12 @@ from drawbar.pipeline.railway.textbook import formula_of
 from drawbar.pipeline.reduce.bins import Bins
 from drawbar.pipeline.reduce.reduction import ReducedRun, RunPoint, Trip, reduce_log, reduce_summary, span_of
 from drawbar.pipeline.reduce.traction import with_whole_force
-from drawbar.pipeline.reduce.trips import Outing, Territory, reduce_trip
+from drawbar.pipeline.reduce.trips import TripLine, TripTrain, reduce_trip
 from drawbar.pipeline.schema.inputs.records import RouteKey, Run
 from drawbar.pipeline.schema.settings import Settings
 
 _MOST_TIMES_TEXTBOOK, _AND_MORE_ABOVE_KMH = 7, 80
+"""No car resists so many times the textbook's figure. Above that speed the limit grows in proportion."""
 _SLOW_KMH = 20.0
 _LOWEST_GAIN_ERROR = 0.08
 _SAME_PERMILLE = 0.05
@@ -30,26 +31,28 @@ _SAME_PERMILLE = 0.05
 
 
 class LogSource(Protocol):
-    """Each by what its run has in `log`."""
+    """Where a run's screened log and its GPS fixes come from, by the key that the run has in `log`."""
 
     def bins(self, log: str) -> Bins: ...
 
     def fixes(self, log: str, bins: Bins, centreline: Centreline) -> Fixes: ...
 
 
-def problem_in(run: Run, column: str, message: str) -> Problem:
-    return Problem(message, f"{run.campaign}/{run.file}", run.row, column)
+def problem_in(run: Run, column: str, fault: Message) -> Problem:
+    """A fault in one cell of a run's row."""
+    return Problem(fault, f"{run.campaign}/{run.file}", run.row, column)
 
 
 def route_in(routes: Routes, run: Run) -> Route:
+    """The run's route. A section that is rated forward only is turned round for a run in reverse."""
     return routes.get(run.key) or replace(routes[run.section, "forward"], direction="reverse")
 
 
 def _require_on_profile(run: Run, route: Route) -> None:
     placed_by_km = route.line and run.grade_permille is None and None not in (run.from_km, run.to_km)
     if placed_by_km and not span_of(run, route):
-        message = f"km {run.from_km:g} to {run.to_km:g} is off the profile, or outside '{run.section}'. Correct it."
-        raise InputError([problem_in(run, "from_km", message)])
+        fault = Message("run.off_profile", from_km=run.from_km, to_km=run.to_km, section=run.section)
+        raise InputError([problem_in(run, "from_km", fault)])
 
 
 def _is_same_track(then: Track, today: Track) -> bool:
@@ -61,7 +64,7 @@ def _is_same_track(then: Track, today: Track) -> bool:
 
 
 def _regraded(run: Run, then: Route, today: Route) -> Message | None:
-    """That the run was read on other track than is rated today, in case the change was meant as a correction."""
+    """A warning if the run was read on other track than is rated today, in case the change was meant as a correction."""
     if then is today or (run.grade_permille is not None and not (run.log and then.track)):
         return None
     profiled = then.line and today.track
@@ -99,6 +102,7 @@ def _as_first_surveyed(days: Sequence[Sequence[Route]]) -> list[Route]:
 
 
 def _impossible(point: RunPoint | None, slow_line: tuple[float, float]) -> Message | None:
+    """A fault if the run's level resistance is negative, or far above the textbook's `slow_line`."""
     if not point:
         return None
     textbook = car_resistance_kgf(*slow_line, point.run.car_mass_t)
@@ -125,46 +129,38 @@ class Reducer:
         self.history, self.logs, self.settings, self.traced = history, logs, settings, traced
         level_f, c = formula_of(settings).line(_SLOW_KMH)
         self._slow_line = max(float(level_f), settings.level_f_kgf_per_t), max(float(c), settings.c_kgf)
-        self._territories: dict[tuple[Railway, str, str | None], Territory | None] = {}
+        self._trip_lines: dict[tuple[Railway, str, str | None], TripLine | None] = {}
         self._regrades: dict[tuple[str, RouteKey], Message | None] = {}
 
-    def _territory(self, run: Run) -> Territory | None:
-        """On the profile of its day; or, where there was none, on the first that was given."""
-        if (key := (self.history.at(run.campaign), run.section, run.line)) not in self._territories:
+    def _trip_line(self, run: Run) -> TripLine | None:
+        """The line to lay a run on: the profile of its day or, where there was none, the first that was given."""
+        if (key := (self.history.at(run.campaign), run.section, run.line)) not in self._trip_lines:
             days = [routes for railway in self.history.onward(run.campaign) if (routes := _profiled(railway, run))]
             routes = _as_first_surveyed(days[:1] if run.section else days)
-            self._territories[key] = Territory.of(routes) if routes else None
-        return self._territories[key]
+            self._trip_lines[key] = TripLine.of(routes) if routes else None
+        return self._trip_lines[key]
 
     def _centreline(self, run: Run, line: str) -> Centreline | None:
-        """That of its day, or else the first that was given."""
+        """The line's centreline on the run's day, or else the first that was given."""
         railways = self.history.onward(run.campaign)
         return next((railway.centrelines[line] for railway in railways if line in railway.centrelines), None)
 
     def _locomotives(self, run: Run, bins: Bins) -> Power | None:
-        """Those that the force also moves."""
+        """The locomotives that the logged force also moves. None for a pull at the drawbar."""
         if not (bins.has_force or run.coasting or np.isfinite(bins.lowest_notch).any()):
-            message = (
-                "this run's log has no force. Give it drawbar_kgf or tractive_kgf; or, if the power was off, write yes."
-            )
-            raise InputError([problem_in(run, "coasting", message)])
+            raise InputError([problem_in(run, "coasting", Message("run.no_force"))])
         if bins.at_wheel and not run.locomotive and (bins.has_force or not run.coasting):
-            message = "it is blank, but the force in this run's log moves the locomotive too. Name it, or its set."
-            raise InputError([problem_in(run, "locomotive", message)])
+            raise InputError([problem_in(run, "locomotive", Message("run.no_locomotive"))])
         return self.history.power_at(run.campaign, run.locomotive) if bins.at_wheel and run.locomotive else None
 
-    def _fixes(self, run: Run, bins: Bins, territory: Territory) -> Fixes | None:
-        """None for a log that is placed without GPS."""
-        centreline = self._centreline(run, territory.name)
+    def _fixes(self, run: Run, bins: Bins, trip_line: TripLine) -> Fixes | None:
+        """The log's GPS fixes along the line. None for a log that is placed without them."""
+        centreline = self._centreline(run, trip_line.name)
         if run.log and not bins.located and bins.has_gps and centreline:
             return self.logs.fixes(run.log, bins, centreline)
         if not bins.located and run.start_km is None and (run.section or not centreline):
-            message = "this run's log has no positions. Give the kilometre at which it starts."
-            if bins.has_gps:
-                message = (
-                    f"its log has GPS, but line '{territory.name}' has no centreline. Give one, or where it starts."
-                )
-            raise InputError([problem_in(run, "start_km", message)])
+            fault = Message("run.no_centreline", name=trip_line.name) if bins.has_gps else Message("run.no_positions")
+            raise InputError([problem_in(run, "start_km", fault)])
         if not bins.located and run.start_km is None:
             return Fixes(np.full(len(bins), np.nan), np.zeros(len(bins), bool))
         return None
@@ -189,46 +185,46 @@ class Reducer:
             self._regrades[key] = _regraded(run, then, today) if today else None
         return self._regrades[key]
 
-    def _on_profile(self, run: Run, bins: Bins, locomotives: Power | None, territory: Territory) -> list[ReducedRun]:
-        fixes, routes = self._fixes(run, bins, territory), {route.key: route for route in territory.routes}
+    def _on_profile(self, run: Run, bins: Bins, locomotives: Power | None, trip_line: TripLine) -> list[ReducedRun]:
+        fixes, routes = self._fixes(run, bins, trip_line), {route.key: route for route in trip_line.routes}
         if run.section and not fixes and not bins.at_wheel:
             return [self._on_section(run, bins, locomotives, routes[run.key])]
         cars_m = run.train_length_m or run.cars * self.history.at(run.campaign).settings.car_length_m
-        return reduce_trip(bins, fixes, Outing(run, locomotives, cars_m, run.outing in self.traced), territory)
+        return reduce_trip(bins, fixes, TripTrain(run, locomotives, cars_m, run.outing in self.traced), trip_line)
 
     def _on_later_profile(
-        self, run: Run, bins: Bins, locomotives: Power | None, territory: Territory
+        self, run: Run, bins: Bins, locomotives: Power | None, trip_line: TripLine
     ) -> list[ReducedRun]:
         """A log on the first profile that its section was given, if that is the track it ran on; or else nothing.
 
         It is the same track if it has the ruling grade that was stated, or if the log's pull follows it.
         """
-        if not (bins.located or run.start_km is not None or (bins.has_gps and self._centreline(run, territory.name))):
+        if not (bins.located or run.start_km is not None or (bins.has_gps and self._centreline(run, trip_line.name))):
             return []
-        pieces = self._on_profile(run, bins, locomotives, territory)
-        stated, surveyed = self.history.at(run.campaign).routes[run.section, "forward"], territory.routes[0]
+        pieces = self._on_profile(run, bins, locomotives, trip_line)
+        stated, surveyed = self.history.at(run.campaign).routes[run.section, "forward"], trip_line.routes[0]
         same_grade = abs(stated.ruling_permille - surveyed.ruling_permille) < _SAME_PERMILLE
         borne_out = all(piece.follows_profile for piece in pieces)
         return pieces if same_grade or borne_out else []
 
-    def _as_log(self, run: Run, bins: Bins, locomotives: Power | None, territory: Territory | None) -> list[ReducedRun]:
+    def _as_log(self, run: Run, bins: Bins, locomotives: Power | None, trip_line: TripLine | None) -> list[ReducedRun]:
         then = self.history.at(run.campaign).routes
-        if territory and (not run.section or route_in(then, run).track):
-            pieces = self._on_profile(run, bins, locomotives, territory)
+        if trip_line and (not run.section or route_in(then, run).track):
+            pieces = self._on_profile(run, bins, locomotives, trip_line)
         else:
-            pieces = self._on_later_profile(run, bins, locomotives, territory) if territory else []
-        if not pieces or not territory:
+            pieces = self._on_later_profile(run, bins, locomotives, trip_line) if trip_line else []
+        if not pieces or not trip_line:
             route, today = route_in(then, run), route_in(self.history.today.routes, run)
             return [self._on_section(run, bins, locomotives, route).warned(_regraded(run, route, today))]
-        read_on = {route.key: route for route in territory.routes}
+        read_on = {route.key: route for route in trip_line.routes}
         return [
             piece.warned(self._regrade_under(piece.run, read_on[piece.run.key])) if piece.point else piece
             for piece in pieces
         ]
 
     def _pieces(self, run: Run) -> list[ReducedRun]:
-        bins, territory = self.logs.bins(run.log) if run.log else None, self._territory(run)
-        if not run.section and not (bins and territory):
+        bins, trip_line = self.logs.bins(run.log) if run.log else None, self._trip_line(run)
+        if not run.section and not (bins and trip_line):
             return [ReducedRun(run, fault=Message("off_line", line=run.line), trip=Trip({}))]
         if bins is None:
             return [self._as_summary(run)]
@@ -239,7 +235,7 @@ class Reducer:
             run = replace(run, instrument=f"{run.campaign}: {run.locomotive or 'coasting'}")
         if locomotives and any(locomotives.helpers) and not run.coasting:
             return [ReducedRun(run, fault=Message("with_helper", locomotive=locomotives.name), trip=Trip({}))]
-        return self._as_log(run, bins, locomotives, territory)
+        return self._as_log(run, bins, locomotives, trip_line)
 
     def reduce(self, run: Run) -> list[ReducedRun]:
         """What the run measured: one result, or one for each piece of a trip."""

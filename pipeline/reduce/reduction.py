@@ -1,4 +1,4 @@
-"""A run to its readings: what it pulled, and what grade, curves and acceleration asked."""
+"""One run to its readings: what it pulled, and what grade, curves and acceleration asked; with a trace for drawing."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -12,9 +12,8 @@ from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.resistance import inertia_kgf
 from drawbar.pipeline.railway.routes import Route
-from drawbar.pipeline.reduce import bins as brake_pipe
 from drawbar.pipeline.reduce import consistency, log_faults
-from drawbar.pipeline.reduce.bins import REASONS, Bins
+from drawbar.pipeline.reduce.bins import REASONS, Bins, braked
 from drawbar.pipeline.reduce.placing import PlacedLog, place_on_line, without_unexplained
 from drawbar.pipeline.reduce.stretches import Parts, Readings, grouped, readings_of
 from drawbar.pipeline.reduce.traction import Duty
@@ -22,6 +21,7 @@ from drawbar.pipeline.schema.inputs.records import Run
 from drawbar.pipeline.schema.settings import Instrument
 
 TRACE_POINTS = 300
+"""Enough for a small chart."""
 _MARKED_SHARE = 0.1
 
 
@@ -37,6 +37,7 @@ class Trace:
 
 
 def trace_of(bins: Bins) -> Trace:
+    """The log thinned for drawing. A point is marked with a reason if over a tenth of its track was left out."""
     starts = np.arange(0, len(bins), -(-len(bins) // TRACE_POINTS))
     counts, lost = np.diff(starts, append=len(bins)), np.add.reduceat(bins.lost, starts)
     marked = lost.sum(axis=1) > _MARKED_SHARE * np.add.reduceat(bins.metres, starts)
@@ -109,7 +110,7 @@ class Trip:
 
 @dataclass(frozen=True)
 class ReducedRun:
-    """With a `fault` the run is set aside. With none it has a `point`."""
+    """What came of one run, or of one piece of a trip: its `point`, or else the `fault` for which it is set aside."""
 
     run: Run
     point: RunPoint | None = None
@@ -130,7 +131,9 @@ class ReducedRun:
         return self.point.measured_mass_t is not None
 
     def set_aside(self, fault: Message | None) -> "ReducedRun":
-        """The first fault found stands. A run to `keep` is only warned of, if it measured some resistance at all."""
+        """The run with that fault, unless it has one already. One that is marked `keep` is only warned of, if it can be
+        used.
+        """
         if not fault or self.fault:
             return self
         resists = self.point and (fault.code != "impossible" or self.point.level_kgf_per_car > 0)
@@ -151,7 +154,7 @@ def span_of(run: Run, route: Route) -> tuple[float, float] | None:
     return (first, last) if surveyed and last >= route.start_m and first <= route.end_m else None
 
 
-class _Underfoot(NamedTuple):
+class _TrackUnderRun(NamedTuple):
     """What the track asked of a run with no log. `grade_permille` includes the curves."""
 
     grade_permille: float
@@ -159,13 +162,13 @@ class _Underfoot(NamedTuple):
     warning: Message | None = None
 
 
-def _with_curves(stated_permille: float, chart: _Underfoot) -> _Underfoot:
+def _with_curves(stated_permille: float, chart: _TrackUnderRun) -> _TrackUnderRun:
     """A stated grade gains the chart's curves, unless it is nearer to the chart's figure with them than without."""
     has_them = stated_permille > chart.grade_permille - chart.curves_permille / 2
     return chart._replace(grade_permille=stated_permille + (0 if has_them else chart.curves_permille))
 
 
-def _where_the_grade_is(stated_permille: float, route: Route, cars_m: float) -> _Underfoot:
+def _where_the_grade_is(stated_permille: float, route: Route, cars_m: float) -> _TrackUnderRun:
     """For a run that gives a grade and no place: the straightest track of its section that has that grade.
 
     Curves that it did meet then count as its cars' resistance. That is safe on a climb but not on a descent, so it is
@@ -180,25 +183,27 @@ def _where_the_grade_is(stated_permille: float, route: Route, cars_m: float) -> 
     straightest = places[curves[places].argmin()]
     in_doubt = curves[places].mean() - curves[straightest] > _CURVES_THAT_MATTER
     warning = Message("curves_unplaced", section=route.section) if in_doubt else None
-    return _with_curves(stated_permille, _Underfoot(float(grades[straightest]), float(curves[straightest]), warning))
+    return _with_curves(
+        stated_permille, _TrackUnderRun(float(grades[straightest]), float(curves[straightest]), warning)
+    )
 
 
-def _underfoot(run: Run, route: Route, car_length_m: float) -> _Underfoot:
+def _track_under(run: Run, route: Route, car_length_m: float) -> _TrackUnderRun:
     """Its stated grade with the profile's curves; or the profile between its kilometres; or else the ruling grade."""
     stated, cars_m = run.grade_permille, run.train_length_m or run.cars * car_length_m
     if route.line and (span := span_of(run, route)):
         heads = np.linspace(*span, _PLACES)
         grades, curves = route.line.under_train(heads, cars_m), route.line.curves_under_train(heads, cars_m)
-        chart = _Underfoot(float(np.trapezoid(grades) / (_PLACES - 1)), float(np.trapezoid(curves) / (_PLACES - 1)))
+        chart = _TrackUnderRun(float(np.trapezoid(grades) / (_PLACES - 1)), float(np.trapezoid(curves) / (_PLACES - 1)))
         return chart if stated is None else _with_curves(stated, chart)
     if stated is None:
-        return _Underfoot(route.ruling_permille, route.ruling_curves_permille)
-    return _where_the_grade_is(stated, route, cars_m) if route.track else _Underfoot(stated, 0.0)
+        return _TrackUnderRun(route.ruling_permille, route.ruling_curves_permille)
+    return _where_the_grade_is(stated, route, cars_m) if route.track else _TrackUnderRun(stated, 0.0)
 
 
 def reduce_summary(run: Run, pull_kgf: float, route: Route, car_length_m: float) -> ReducedRun:
-    """A run given as one row."""
-    (grade, curves, warning), speed, inertia = _underfoot(run, route, car_length_m), route.speed_kmh, 0.0
+    """A run that has no log, from the mean pull and the speeds in its row."""
+    (grade, curves, warning), speed, inertia = _track_under(run, route, car_length_m), route.speed_kmh, 0.0
     start, end = run.start_speed_kmh, run.end_speed_kmh
     if start is not None and end is not None and run.distance_m:
         inertia = float(inertia_kgf(run.train_mass_t, run.cars, end**2 - start**2, run.distance_m))
@@ -221,6 +226,7 @@ class Piece(NamedTuple):
 
 
 def points_of(log: PlacedLog, pieces: Sequence[Piece], noise_kgf: float = 0.0) -> list[RunPoint]:
+    """The readings of each piece of a placed log. `noise_kgf` is the scatter of one stretch, where that is known."""
     bins, parts = np.concatenate([own.part for own in pieces]), Parts(np.array([len(own.part) for own in pieces]))
     metres = log.forces.metres[bins]
     found, distances_m = grouped(log.by_car[bins], metres, parts), parts.total(metres)
@@ -248,9 +254,7 @@ def reduce_log(bins: Bins, run: Run, route: Route, car_length_m: float, locomoti
     """A run from its screened log, with each lost metre accounted for."""
     if not bins:
         return ReducedRun(run, fault=Message("little_left", metres=0, lost=0, why="gap"))
-    placed = place_on_line(bins, run, route, car_length_m, locomotives).without(
-        brake_pipe.braked(bins, run.cars), "braking"
-    )
+    placed = place_on_line(bins, run, route, car_length_m, locomotives).without(braked(bins, run.cars), "braking")
     fault = log_faults.position_fault(bins, run) or log_faults.wrong_sign(placed)
     usable = placed if fault else without_unexplained(placed)
     reduced = ReducedRun(run, fault=fault, lost_m=usable.lost_m, trace=trace_of(usable.bins))

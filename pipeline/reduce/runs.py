@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from drawbar.pipeline.messages.language import figure
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.railway.history import History, Railway
@@ -23,22 +22,18 @@ _SAME_LOG = 1e-4
 _FAR_OFF_M = 1000
 """Less than this off the line is a siding, or a few stray fixes."""
 _UNIT_FAULTS = {
-    "impossible": "most runs give an impossible resistance (here {level} kgf a car). "
-    "Are grades in % but labelled ‰, or is the pull in N, lbf or kN but labelled kgf?",
-    "mass": "most logs show another train mass than the run sheet (here {mass} t). "
-    "Are grades in % but labelled ‰, or are the pull or the masses in another unit than their headers say?",
-    "odometer": "in most logs the positions disagree with speed and time. Is one of them in another unit?",
-    "wrong_sign": "in most logs the pull is negative where the train must be pulled, so the load cell has the wrong "
-    "sign. Reverse the column, or map drawbar with its unit and scale = -1 under [columns.logs] in drawbar.toml.",
-    "swapped": "in most logs latitude and longitude are swapped, or else they are in the centreline.",
-    "off_line": "most trips lie on no section of their line. Check the line's name, and that positions are in decimal "
-    "degrees of WGS 84, with south and west negative.",
-    "misplaced_trip": "in most trips the effort does not follow the grades. Is the centreline drawn from the wrong "
-    "end, or are its kilometres not the profile's?",
+    "impossible": "runs.impossible",
+    "mass": "runs.wrong_masses",
+    "odometer": "runs.odometer",
+    "wrong_sign": "runs.wrong_sign",
+    "swapped": "runs.swapped",
+    "off_line": "runs.off_line",
+    "misplaced_trip": "runs.misplaced",
 }
+"""By the fault of one run, the refusal of a campaign in which most runs have it."""
 
 
-def set_aside(runs: Sequence[ReducedRun]) -> list[Message]:
+def set_aside_warnings(runs: Sequence[ReducedRun]) -> list[Message]:
     """A warning for each run that is unusable, unless that was asked for; but of trips, only for the first few.
 
     A trip that loses only some of its pieces is no news.
@@ -59,6 +54,7 @@ def set_aside(runs: Sequence[ReducedRun]) -> list[Message]:
 
 
 def left_the_line(runs: Iterable[ReducedRun]) -> list[Message]:
+    """One warning for all the trips that ran far off their line's centreline."""
     lost = {r.run.outing: r.trip.lost_m.get("off the line", 0) for r in runs if r.trip and not r.fault}
     if not (far := {outing: metres for outing, metres in lost.items() if metres > _FAR_OFF_M}):
         return []
@@ -66,7 +62,7 @@ def left_the_line(runs: Iterable[ReducedRun]) -> list[Message]:
 
 
 def grades_assumed(runs: Iterable[ReducedRun]) -> list[Message]:
-    """By section, the runs that are used and are only taken to be on its ruling grade."""
+    """A warning for each section whose runs are only taken to be on its ruling grade."""
     counts = Counter(r.run.section for r in runs if r.point and r.point.on_ruling_grade and not r.fault)
     return [Message("grade_assumed", section=section, count=count) for section, count in counts.items()]
 
@@ -74,12 +70,11 @@ def grades_assumed(runs: Iterable[ReducedRun]) -> list[Message]:
 def _wrong_units(campaign: Sequence[ReducedRun]) -> Iterator[Problem]:
     """One absurd run is a slip of the pen. When most of a campaign's are, a whole column is in another unit."""
     codes = [reduced.fault.code if reduced.fault else "" for reduced in campaign]
-    for code, message in _UNIT_FAULTS.items():
+    for code, refusal in _UNIT_FAULTS.items():
         if codes.count(code) >= 2 and codes.count(code) > (len(codes) - codes.count("excluded")) / 2:
             first = campaign[codes.index(code)]
-            if point := first.point:
-                message = message.format(level=figure(point.level_kgf_per_car), mass=figure(point.measured_mass_t or 0))
-            yield problem_in(first.run, "run", message)
+            level, mass = (first.point.level_kgf_per_car, first.point.measured_mass_t) if first.point else (None, None)
+            yield problem_in(first.run, "run", Message(refusal, level=level, mass=mass))
 
 
 def on_the_sheet(run: Run) -> Hashable:
@@ -147,7 +142,10 @@ def _with_certificates(runs: Sequence[ReducedRun], history: History) -> list[Red
 
 
 def reduce_runs(runs: Sequence[Run], history: History, logs: LogSource, settings: Settings) -> list[ReducedRun]:
-    """Raises InputError for a fault that a whole campaign shares."""
+    """What each run measured, or why it is set aside. A trip gives a result for each of its pieces.
+
+    Raises InputError for a fault that most of a campaign's runs share, such as a wrong unit.
+    """
     reducer = Reducer(history, logs, settings, {run.outing for run in runs[-MOST_TRIPS_TRACED:]})
     reduced = list(_each_once(runs, reducer))
     reduced = with_waybills_checked(_with_certificates(reduced, history) if history.earlier else reduced)

@@ -12,7 +12,6 @@ import numpy as np
 
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.reduce import channels
-from drawbar.pipeline.reduce import channels as recorders
 from drawbar.pipeline.reduce.bins import REASONS, Bins
 from drawbar.pipeline.schema.inputs.samples import Samples
 
@@ -54,7 +53,7 @@ class _Intervals:
 
     @cached_property
     def usual_s(self) -> float:
-        return channels.middle_of(channels.sample_of(self.seconds))
+        return channels.median_of(channels.sample_of(self.seconds))
 
     @cached_property
     def speed_kmh(self) -> Array:
@@ -101,8 +100,8 @@ def _either_end(mask: Array) -> Array:
 
 def _intervals_of(samples: Samples) -> _Intervals | None:
     """Samples that lack a time, a speed or a position are dropped. None if fewer than two are left."""
-    if at_wheel := recorders.is_at_wheel(samples):
-        samples = recorders.held(samples)
+    if at_wheel := channels.is_at_wheel(samples):
+        samples = channels.at_steady_rate(samples)
     samples, skips, lacks_pull = replace(samples, speed_kmh=np.abs(samples.speed_kmh)), None, None
     position = 0 if samples.position_km is None else samples.position_km
     whole = np.isfinite(samples.time_s + samples.speed_kmh + position)
@@ -110,7 +109,7 @@ def _intervals_of(samples: Samples) -> _Intervals | None:
         samples, skips = samples.only(whole), np.diff(np.flatnonzero(whole)) > 1
     if len(samples) < 2:
         return None
-    force = recorders.wheel_force_kgf(samples) if at_wheel or samples.drawbar_kgf is None else samples.drawbar_kgf
+    force = channels.wheel_force_kgf(samples) if at_wheel or samples.drawbar_kgf is None else samples.drawbar_kgf
     if not np.isfinite(force.sum()):
         force, blank = channels.bridged(samples.time_s, force)
         lacks_pull = _either_end(blank)
@@ -132,7 +131,9 @@ def _recorder_faults(intervals: _Intervals) -> dict[str, Array]:
     samples, force = intervals.samples, intervals.force_kgf
     masks = {
         "frozen channel": channels.frozen_in(force, intervals.seconds) & (force[1:] != 0),
-        "spike": _either_end(recorders.spikes(force) | channels.speed_spikes(samples.speed_kmh, intervals.usual_s)),
+        "spike": _either_end(
+            channels.wheel_force_spikes(force) | channels.speed_spikes(samples.speed_kmh, intervals.usual_s)
+        ),
     }
     if samples.notch is not None:
         masks["force unknown"] = _either_end((samples.notch < 0) & (force >= 0))
@@ -249,7 +250,7 @@ def _binned(intervals: _Intervals, faults: _Faults, most_bins: int) -> Bins:
     samples, lengths = intervals.samples, _lengths_m(intervals, faults)
     travelled = np.cumsum(lengths)
     bins = _Binning(_bin_starts(intervals, travelled, faults, most_bins), lengths, faults)
-    force, fixes, odometer = intervals.force_kgf, recorders.fresh_fixes(samples), np.append(0, travelled)
+    force, fixes, odometer = intervals.force_kgf, channels.fresh_fixes(samples), np.append(0, travelled)
     north, east = (np.zeros(0) if own is None else own[fixes] for own in (samples.latitude, samples.longitude))
     steady_s = _RECORDER_STEADIED_S if intervals.at_wheel else _STEADIED_S
     still = np.flatnonzero(samples.speed_kmh[:-1] < STILL_KMH)
@@ -270,12 +271,12 @@ def _binned(intervals: _Intervals, faults: _Faults, most_bins: int) -> Bins:
         fix_m=bins.first_at(fixes, odometer[fixes]) - odometer[bins.starts],
         lowest_notch=bins.least(samples.notch),
         highest_notch=bins.most(samples.notch),
-        slipped_at_kgf=bins.first_at(*recorders.slip_onsets(samples, force, intervals.usual_s)),
+        slipped_at_kgf=bins.first_at(*channels.slip_onsets(samples, force, intervals.usual_s)),
         lost=bins.lost_m(),
         located=samples.position_km is not None,
         at_wheel=intervals.at_wheel,
         logs_slip=samples.wheel_slip is not None,
-        has_force=not intervals.at_wheel or recorders.has(samples.tractive_kgf),
+        has_force=not intervals.at_wheel or channels.is_logged(samples.tractive_kgf),
     )
 
 

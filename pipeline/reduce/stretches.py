@@ -1,7 +1,7 @@
-"""A run as stretches of track, condensed to the few readings that hold all that they say.
+"""A run as stretches of track, condensed to the few readings that hold all that they say: its sufficient statistics.
 
-A run's mean says what its cars resist. How its pull varies about that mean, with the curves, the speed, and the grade
-and inertia, says what the instrument's gain, the curves and the speed do. Each is one weighted sum of the stretches.
+A run's mean says what its cars resist. How its pull varies about that mean says what the curves, the speed and the
+instrument's gain do. Each of those is a contrast: a weighted sum of the stretches whose weights add to zero.
 """
 
 from dataclasses import dataclass, fields
@@ -25,6 +25,8 @@ _MOST_CORRELATION = 0.8
 
 
 class Kind(IntEnum):
+    """A reading is a run's mean, or its contrast for the curves, the speed, or the work of grade and inertia."""
+
     MEAN = 0
     CURVE = 1
     SPEED = 2
@@ -83,7 +85,7 @@ class Parts:
         return np.add.reduceat(values, self.starts)
 
     def each(self, by_part: Array) -> Array:
-        """For each member, its part's value."""
+        """Each part's value, repeated for each of its members."""
         return by_part.repeat(self.sizes, axis=0)
 
     def centred(self, values: Array) -> Array:
@@ -97,7 +99,7 @@ class Grouped(NamedTuple):
 
 
 def grouped(bins: Stretches, metres: Array, pieces: Parts) -> Grouped:
-    """Means over about `STRETCH_S` of running, of which none lies in two pieces."""
+    """Bins to stretches: means over about `STRETCH_S` of running, of which none lies in two pieces."""
     seconds = 3.6 * metres / np.maximum(bins.speed_kmh, 1)
     whole_s, before_s = pieces.total(seconds), seconds.cumsum() - seconds
     counts = np.maximum((whole_s / STRETCH_S).round(), 1)
@@ -110,19 +112,19 @@ def grouped(bins: Stretches, metres: Array, pieces: Parts) -> Grouped:
     return Grouped(Stretches(*means.T), lengths, Parts(pieces.total(opens.astype(int))))
 
 
-class _Directions:
-    """In each piece, unit weights for each kind of contrast that it `has`. Each is what the ones before it leave."""
+class _Contrasts:
+    """Orthonormal contrasts within each piece, by Gram–Schmidt. `has` marks the pieces in which a kind can be formed."""
 
     def __init__(self, pieces: Parts) -> None:
         self.pieces, self.weights, self.has = pieces, dict[Kind, Array](), dict[Kind, Array]()
 
     def across(self, values: Array) -> Array:
-        """What is left of them once the directions so far are taken out."""
+        """What is left of these values once the contrasts so far are projected out."""
         pieces = self.pieces
         return values - sum(own * pieces.each(pieces.total(own * values)) for own in self.weights.values())
 
     def add(self, kind: Kind, values: Array, least_squares: Array) -> Array:
-        """Only in the pieces where they vary by more than that. Returns one over their norm, or else 0."""
+        """Add a contrast, in the pieces whose sum of squares is over the least. Returns one over its norm, or else 0."""
         squares = self.pieces.total(values**2)
         self.has[kind] = squares > least_squares
         per_norm = np.where(self.has[kind], squares, np.inf) ** -0.5
@@ -131,7 +133,7 @@ class _Directions:
 
 
 def _scatter(force: Array, work: Array, pieces: Parts, car_t: float) -> tuple[Array, Array]:
-    """The variance of the force about its line on the work; and how often it counts, since neighbours err alike."""
+    """By piece, the variance of the force about its line on the work; and its inflation by first-order autocorrelation."""
     spread = pieces.total(work**2)
     slope = (pieces.total(force * work) / np.where(spread > 0, spread, np.inf)).clip(*_LIKELY_GAINS)
     residuals = force - pieces.each(slope) * work
@@ -142,9 +144,11 @@ def _scatter(force: Array, work: Array, pieces: Parts, car_t: float) -> tuple[Ar
     return squares / np.maximum(pieces.sizes - len(Kind), 1), (1 + correlation) / (1 - correlation)
 
 
-def _contrasts(centred: Stretches, pieces: Parts, car_t: float) -> tuple[_Directions, Array, Array]:
-    """Their weights; and by piece their standard error, and the blur of the work's. Their errors are independent."""
-    directions, count = _Directions(pieces), pieces.sizes
+def _contrasts(centred: Stretches, pieces: Parts, car_t: float) -> tuple[_Contrasts, Array, Array]:
+    """The three contrasts; and by piece their standard error, and the attenuation of the work's. They err
+    independently.
+    """
+    directions, count = _Contrasts(pieces), pieces.sizes
     directions.add(Kind.CURVE, centred.curve, count * (_LEAST_CURVE_KGF_PER_T * car_t) ** 2)
     directions.add(Kind.SPEED, directions.across(centred.speed_kmh), count * _LEAST_KMH**2)
     work = directions.across(centred.work)
@@ -154,7 +158,7 @@ def _contrasts(centred: Stretches, pieces: Parts, car_t: float) -> tuple[_Direct
 
 
 def scatter_kgf(bins: Stretches, metres: Array) -> float:
-    """Of one stretch about the line through them all."""
+    """The standard deviation of one stretch's force about the line through them all. 0 if they are too few."""
     stretches, lengths, whole = grouped(bins, metres, Parts(np.array([len(metres)])))
     if len(lengths) < _FEWEST_STRETCHES:
         return 0.0
@@ -163,9 +167,10 @@ def scatter_kgf(bins: Stretches, metres: Array) -> float:
 
 
 def readings_of(run: Grouped, car_t: float, surveyed: bool, noise_kgf: float) -> list[Readings]:
-    """Of each piece. With no profile a change of pull may be a change of grade, so there is only the mean.
+    """The mean and the contrasts of each piece.
 
-    `noise_kgf` is that of one stretch. It is given for a trip, whose pieces may be too short to average it out.
+    With no profile a change of pull may be a change of grade, so there is only the mean. `noise_kgf` is the scatter of
+    one stretch. It is given for a trip, whose pieces may be too short to average it out.
     """
     table, lengths, pieces = run.stretches.table, run.lengths_m, run.pieces
     centred, none = pieces.centred(table), np.zeros(len(pieces.sizes))

@@ -1,4 +1,4 @@
-"""What one trip shows of its lead unit: its effort in the top notch, and how its wheels gripped."""
+"""What a trip's force at the wheel shows: that of its whole set, its effort in the top notch, and the adhesion it used."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -24,7 +24,10 @@ def _times_the_lead(power: Power, bins: Bins) -> Array:
 
 
 def with_whole_force(bins: Bins, power: Power | None, coasting: bool) -> Bins:
-    """With no force logged, only coasting is left: as the run says, or else in idle and a bin after it."""
+    """The bins with the force of the whole set in place of the lead unit's, less those where it cannot be known.
+
+    With no force logged only coasting is left: as the run says, or else from the second bin in idle.
+    """
     if not bins.at_wheel:
         return bins
     if not bins.has_force:
@@ -51,7 +54,11 @@ class AdhesionUsed(NamedTuple):
 
 @dataclass(frozen=True)
 class Duty:
-    """Forces are as the recorder read them. The arrays are geometric means over each `CELL_KMH` of speed."""
+    """How hard one trip worked its lead unit, with forces as its recorder read them.
+
+    The arrays are geometric means over each `CELL_KMH` of speed in the top notch. `slip` is its median slip, and `held`
+    the most that it sustained without one.
+    """
 
     unit: Locomotive
     highest_notch: float
@@ -88,7 +95,9 @@ def _most_held(bins: Bins, in_tunnel: Array, least_kgf: float) -> AdhesionUsed |
 
 
 def duty_of(bins: Bins, unit: Locomotive, in_tunnel: Array, air: Air) -> Duty:
-    """`bins` have the lead unit's own force. Its effort is given back what the air took, so that it holds anywhere."""
+    """From bins that have the lead unit's own force. What height and heat took is given back, so that it holds
+    anywhere.
+    """
     full, least_kgf = _at_full_power(bins, unit), 1000 * _LEAST_ADHESION * unit.adhesive_t
     cell = (bins.speed_kmh[full] / CELL_KMH).astype(int)
     counts = np.bincount(cell)

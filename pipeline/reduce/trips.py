@@ -14,9 +14,8 @@ from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.track import SIGNS, Track
 from drawbar.pipeline.physics.traction import Air
 from drawbar.pipeline.railway.routes import Route
-from drawbar.pipeline.reduce import bins as brake_pipe
 from drawbar.pipeline.reduce import consistency, log_faults
-from drawbar.pipeline.reduce.bins import REASONS, Bins
+from drawbar.pipeline.reduce.bins import REASONS, Bins, braked
 from drawbar.pipeline.reduce.placing import LEAST_USABLE_M, PlacedLog, by_distance, felt_on, without_unexplained
 from drawbar.pipeline.reduce.reduction import Piece, ReducedRun, Trip, points_of, trace_of
 from drawbar.pipeline.reduce.stretches import scatter_kgf
@@ -25,14 +24,17 @@ from drawbar.pipeline.schema.inputs.records import Run
 
 _FEWEST_FIXES, _SMOOTHED_FIXES = 3, 9
 _STRAY_M, _DRIFT = 50.0, 0.02
-"""The lead may change by this much from one fix to the next, and by this share of the distance between them."""
+"""The fixes' lead over the wheel may change by this from one to the next, and by this share of the distance between."""
 _BEYOND_FIXES_M = 2000.0
 _BASELINE_FIXES, _LEAST_BASELINE_M = 20, 200.0
 
 
 @dataclass(frozen=True)
 class Course:
-    """`bins` are corrected for the wheel, and have true distances. `heading` is 1, −1, or 0 where it is not known."""
+    """Where a trip was in each bin, and which way it went.
+
+    `bins` have true distances, and are corrected for the wheel's wear. `heading` is 1, −1, or 0 where it is not known.
+    """
 
     bins: Bins
     heading: Array
@@ -40,7 +42,7 @@ class Course:
 
     @property
     def legs(self) -> list[slice]:
-        """Each in one direction, stops included."""
+        """The spans of bins in which the train went one way, stops included."""
         known = np.flatnonzero(self.heading)
         starts = [0, *known[1:][np.diff(self.heading[known]) != 0], len(self.heading)]
         return list(map(slice, starts[:-1], starts[1:]))
@@ -84,8 +86,11 @@ def _away(off: Array, placed: Array) -> Array:
     return np.interp(np.arange(len(off)), fixed, off[fixed]) > 0 if len(fixed) else off
 
 
-def follow(bins: Bins, fixes_km: Array, fix_m: Array, off: Array) -> Course:
-    """`fixes_km` are true distances, each `fix_m` into its bin. Those that are `off` the line have none."""
+def track_fixes(bins: Bins, fixes_km: Array, fix_m: Array, off: Array) -> Course:
+    """Dead reckoning by the wheel, held to the fixes between one stop and the next.
+
+    `fixes_km` are true distances, each taken `fix_m` into its bin. Those that are `off` the line have none.
+    """
     lengths, breaks, place_m = bins.length_m, _breaks(bins), 1000 * fixes_km
     start_m, placed = np.cumsum(lengths) - lengths, np.isfinite(fixes_km)
     away = _away(off, placed)
@@ -118,7 +123,7 @@ _TRIPS_FOR_A_GAIN, _LIKELY_GAINS = 4, (0.85, 1.15)
 
 
 @dataclass(frozen=True)
-class Territory:
+class TripLine:
     """A line facing each way, by heading; and the routes on it that a trip may be cut into."""
 
     name: str
@@ -126,12 +131,12 @@ class Territory:
     routes: Sequence[Route]
 
     @classmethod
-    def of(cls, routes: Sequence[Route]) -> "Territory":
+    def of(cls, routes: Sequence[Route]) -> "TripLine":
         return cls(routes[0].details.line or "", {SIGNS[r.direction]: r.line for r in routes if r.line}, routes)
 
 
 @dataclass(frozen=True)
-class Outing:
+class TripTrain:
     """A trip's run, with what the settings and the fleet add to it."""
 
     run: Run
@@ -140,29 +145,27 @@ class Outing:
     traced: bool
 
 
-def _course_of(bins: Bins, fixes: Fixes | None, run: Run, territory: Territory) -> Course:
+def _course_of(bins: Bins, fixes: Fixes | None, run: Run, trip_line: TripLine) -> Course:
     """By GPS; or else by the log's kilometres; or else by the wheel alone, from where the run starts."""
     if fixes:
-        return follow(bins, fixes.distance_km, bins.fix_m, fixes.off)
-    along = by_distance(bins, run, territory.lines[1].chainage)
+        return track_fixes(bins, fixes.distance_km, bins.fix_m, fixes.off)
+    along = by_distance(bins, run, trip_line.lines[1].chainage)
     if not bins.located:
         return Course(along, np.full(len(bins), SIGNS[run.direction]))
     whole = (bins.metres > 0) & (bins.lost.sum(axis=1) == 0)
-    return follow(bins, np.where(whole, along.position_km, np.nan), bins.length_m / 2, np.zeros(len(bins), bool))
+    return track_fixes(bins, np.where(whole, along.position_km, np.nan), bins.length_m / 2, np.zeros(len(bins), bool))
 
 
-def _laid(bins: Bins, facing: Array, outing: Outing, territory: Territory) -> PlacedLog:
+def _laid(bins: Bins, facing: Array, train: TripTrain, trip_line: TripLine) -> PlacedLog:
     """`facing` is the way that the locomotives lead, which is against the heading if they push."""
     grade, curves, unsurveyed = np.zeros(len(bins)), np.zeros(len(bins)), np.zeros(len(bins), bool)
-    for sign, line in territory.lines.items():
+    for sign, line in trip_line.lines.items():
         if not len(own := np.flatnonzero(facing == sign)):
             continue
         head = line.metres(bins.position_km[own])
-        grade[own], curves[own] = felt_on(line, head, outing.run, outing.cars_m, outing.locomotives)
-        unsurveyed[own] = (head > line.edges_m[-1]) | (head - outing.cars_m < line.edges_m[0])
-    return PlacedLog(
-        outing.run, bins.without(unsurveyed, "outside the section"), grade, curves, True, outing.locomotives
-    )
+        grade[own], curves[own] = felt_on(line, head, train.run, train.cars_m, train.locomotives)
+        unsurveyed[own] = (head > line.edges_m[-1]) | (head - train.cars_m < line.edges_m[0])
+    return PlacedLog(train.run, bins.without(unsurveyed, "outside the section"), grade, curves, True, train.locomotives)
 
 
 def _misfit(log: PlacedLog, leg: slice) -> float:
@@ -170,12 +173,12 @@ def _misfit(log: PlacedLog, leg: slice) -> float:
     return float(np.std((log.forces.pull - log.forces.demand)[own])) if own.sum() > 2 else np.inf
 
 
-def _on_line(bins: Bins, course: Course, outing: Outing, territory: Territory) -> PlacedLog:
+def _on_line(bins: Bins, course: Course, train: TripTrain, trip_line: TripLine) -> PlacedLog:
     """The locomotives lead, unless on some leg the force shows that they pushed the train back."""
-    led, legs = _laid(bins, course.heading, outing, territory), course.legs
+    led, legs = _laid(bins, course.heading, train, trip_line), course.legs
     if len(legs) == 1:
         return led
-    backward = _laid(bins, -course.heading, outing, territory)
+    backward = _laid(bins, -course.heading, train, trip_line)
     backward = replace(backward, grade_permille=2 * backward.curves_permille - backward.grade_permille)
     pushed = np.zeros(len(bins), bool)
     for leg in legs:
@@ -201,10 +204,10 @@ def _lost_in(bins: Bins, where: Array) -> dict[str, float]:
     return {reason: float(total) for reason, total in zip(REASONS, where @ bins.lost, strict=True) if total > 0}
 
 
-def _places(course: Course, territory: Territory) -> Iterator[tuple[Route, Array]]:
+def _places(course: Course, trip_line: TripLine) -> Iterator[tuple[Route, Array]]:
     """The routes that the trip ran over, in the order met, each with a mask of its bins."""
     place_m, lengths, found = 1000 * course.heading * course.bins.position_km, course.bins.length_m, []
-    for route in territory.routes:
+    for route in trip_line.routes:
         where = (course.heading == SIGNS[route.direction]) & (place_m >= route.start_m) & (place_m < route.end_m)
         if where @ lengths >= LEAST_USABLE_M:
             found.append((route, where))
@@ -243,9 +246,9 @@ def _air_along(course: Course, places: list[tuple[Route, Array]], run: Run) -> A
     return Air(either(heights, np.fmin.reduce(heights)), np.nan if run.temperature_c is None else run.temperature_c)
 
 
-def _trip_of(course: Course, log: PlacedLog, places: list[tuple[Route, Array]], territory: Territory) -> Trip:
+def _trip_of(course: Course, log: PlacedLog, places: list[tuple[Route, Array]], trip_line: TripLine) -> Trip:
     on_sections = np.any([np.zeros(len(log.bins), bool), *(where for _, where in places)], axis=0)
-    line, elsewhere = territory.lines[1], log.bins.without(~on_sections, "outside the section")
+    line, elsewhere = trip_line.lines[1], log.bins.without(~on_sections, "outside the section")
     trip = Trip(
         _lost_in(elsewhere, ~on_sections), consistency.mass_ratio(log.forces), log.run.train_mass_t / log.mass_t
     )
@@ -257,20 +260,20 @@ def _trip_of(course: Course, log: PlacedLog, places: list[tuple[Route, Array]], 
     )
 
 
-def reduce_trip(bins: Bins, fixes: Fixes | None, outing: Outing, territory: Territory) -> list[ReducedRun]:
-    """Its pieces; or, if it has none, the trip itself with the reason."""
-    run = outing.run
-    course = _course_of(bins, fixes, run, territory)
-    moving = with_whole_force(course.bins, outing.locomotives, run.coasting)
-    placed = _on_line(moving.without(brake_pipe.braked(bins, run.cars), "braking"), course, outing, territory)
-    log, places = without_unexplained(placed), list(_places(course, territory))
-    trip = _trip_of(course, log, places, territory)
+def reduce_trip(bins: Bins, fixes: Fixes | None, train: TripTrain, trip_line: TripLine) -> list[ReducedRun]:
+    """A trip's pieces, one for each section and direction; or, if it has none, the trip itself with the reason."""
+    run = train.run
+    course = _course_of(bins, fixes, run, trip_line)
+    moving = with_whole_force(course.bins, train.locomotives, run.coasting)
+    placed = _on_line(moving.without(braked(bins, run.cars), "braking"), course, train, trip_line)
+    log, places = without_unexplained(placed), list(_places(course, trip_line))
+    trip = _trip_of(course, log, places, trip_line)
     fault = _course_fault(course, fixes) or log_faults.wrong_sign(placed)
     if not places:
-        return [ReducedRun(run, fault=fault or Message("off_line", line=territory.name), trip=trip)]
+        return [ReducedRun(run, fault=fault or Message("off_line", line=trip_line.name), trip=trip)]
     if not fault and not consistency.follows_grades(log.forces):
         fault = Message("misplaced_trip")
-    pieces = _cut(log, places, outing.traced)
+    pieces = _cut(log, places, train.traced)
     return [replace(piece, trip=trip, fault=None).set_aside(fault).set_aside(piece.fault) for piece in pieces]
 
 

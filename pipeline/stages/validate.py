@@ -13,7 +13,7 @@ from drawbar.pipeline.merge.overrides import overridden
 from drawbar.pipeline.messages.problems import one_for_each_cause
 from drawbar.pipeline.physics.geodesy import Centreline, Fixes
 from drawbar.pipeline.reduce.bins import Bins
-from drawbar.pipeline.reduce.runs import on_the_sheet, reduce_runs, set_aside
+from drawbar.pipeline.reduce.runs import on_the_sheet, reduce_runs, set_aside_warnings
 from drawbar.pipeline.reduce.screening import screen_all
 from drawbar.pipeline.schema.inputs.records import Run
 from drawbar.pipeline.stages.history import history_of
@@ -41,7 +41,7 @@ def _try_runs(campaign: Campaign, layers: list[Layer], network: Overlay) -> None
     history = history_of(layers, tables, settings)
     with campaign.reporting(campaign.name):
         runs = reduce_runs(own, history, _FileLogs(campaign), settings)
-        campaign.findings.notices += [warning for run in runs for warning in run.warnings] + set_aside(runs)
+        campaign.findings.notices += [warning for run in runs for warning in run.warnings] + set_aside_warnings(runs)
 
 
 def validate_campaign(path: Path, store: Store | None) -> Findings:

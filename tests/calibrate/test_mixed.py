@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import sparse
 from statsmodels.regression.mixed_linear_model import MixedLM
 
-from drawbar.pipeline.calibrate.resistance.mixed_model import Design, Rows, Solution, Variances
+from drawbar.pipeline.calibrate.resistance.mixed_model import Design, Rows, Solution, VarianceComponents
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +31,9 @@ def test_with_flat_priors_it_is_mixedlm(crossed):
     frame, design = crossed
     parts = {"a_track": "0 + C(track)", "b_rake": "0 + C(rake)"}
     theirs = MixedLM.from_formula("y ~ p", frame, groups=np.zeros(120), vc_formula=parts).fit(reml=True)
-    spreads, converged = Variances(solver(design), np.full(3, 5.0), np.full(3, 1e4)).most_likely(np.full(3, 5.0))
+    spreads, converged = VarianceComponents(solver(design), np.full(3, 5.0), np.full(3, 1e4)).most_likely(
+        np.full(3, 5.0)
+    )
     ours = solver(design)(spreads)
     assert converged
     assert spreads == approx(np.sqrt([theirs.scale, *theirs.vcomp]), rel=0.01)

@@ -6,7 +6,7 @@ from pytest import approx
 
 from drawbar.pipeline.physics.geodesy import Centreline
 from drawbar.pipeline.reduce.screening import screen_all
-from drawbar.pipeline.reduce.trips import follow
+from drawbar.pipeline.reduce.trips import track_fixes
 from drawbar.pipeline.schema.inputs.samples import Samples
 
 CORNERS_M = np.array([[0, -3000], [0, 0], [2000, 0], [2400, 300], [2400, -300], [2000, 8], [0, 8], [0, 3000]])
@@ -26,7 +26,7 @@ def test_a_balloon_loop_across_the_date_line_with_a_worn_wheel():
     speed = np.full(len(true_m), 36 * 1.04)
     bins = screen_all([Samples(true_m / 10, speed, latitude=latitude, longitude=longitude)])
     fixes = Centreline(posts / 1000, *on_earth(posts)).place(bins.latitude, bins.longitude)
-    course = follow(bins, fixes.distance_km, bins.fix_m, fixes.off)
+    course = track_fixes(bins, fixes.distance_km, bins.fix_m, fixes.off)
     lengths = bins.length_m / 1.04
     assert course.wheel_scale == approx(1 / 1.04, rel=0.003)
     assert (course.heading == 1).all()

@@ -16,6 +16,7 @@ from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.intervals import Z95
 
 _LEAST_DRIFT = 0.02
+"""A smaller share of resistance is not worth acting on, however sure it is."""
 _SURELY = 3.0
 """Standard errors: for a change for the better, which raises no rating, and for one among many that are looked for."""
 _FEWEST_RUNS = 3
@@ -34,7 +35,7 @@ class Drift:
     warnings: list[Message] = field(default_factory=list)
 
 
-class _Spell(NamedTuple):
+class _Period(NamedTuple):
     """Campaigns that follow one another, and how they stand against all the rest."""
 
     campaigns: list[str]
@@ -80,11 +81,11 @@ def _spans(runs: Array) -> Iterator[slice]:
                 yield slice(start, end)
 
 
-def _spells(apart: NetworkModel) -> list[_Spell]:
-    """`apart` gives each campaign a level of its own, against the latest's. A trip counts as one run.
+def _periods(apart: NetworkModel) -> list[_Period]:
+    """Each recent span of campaigns against the rest. `apart` must give each campaign a level of its own.
 
-    What logs show to be an instrument's is not drift. What they cannot show is, since doubt lowers a rating. So a
-    difference is also judged as the instruments read it.
+    A trip counts as one run. What logs show to be an instrument's is not drift. What they cannot show is, since doubt
+    lowers a rating. So a difference is also judged as the instruments read it.
     """
     evidence, order = apart.evidence, apart.evidence.campaigns_in_order
     counts = Counter(campaign for campaign, _ in evidence.outings.names)
@@ -103,18 +104,21 @@ def _spells(apart: NetworkModel) -> list[_Spell]:
     either_way = np.where(fitted * read > 0, np.minimum(np.abs(fitted), np.abs(read)) / read_error, 0)
     errors, excess = np.maximum(either_way, np.abs(fitted) / error), fitted / np.maximum(rest @ levels, 0.1)
     return [
-        _Spell(order[span], int(runs[span].sum()), int(runs[span.stop :].sum()), *figures)
+        _Period(order[span], int(runs[span].sum()), int(runs[span.stop :].sum()), *figures)
         for span, *figures in zip(spans, own @ levels, excess, errors, strict=True)
     ]
 
 
-def _may_set_the_level(spell: _Spell, evidence: Evidence) -> bool:
-    """With no earlier runs to show a change, several easy ones on new track may only show that this track is easier."""
-    if not spell.is_worse or spell.runs < _FEWEST_RUNS:
+def _may_set_the_level(period: _Period, evidence: Evidence) -> bool:
+    """Whether a period is surely worse, on enough runs, to set the fleet's level alone.
+
+    The first campaigns may not, if the easier runs since were on other routes: that track may just be easier.
+    """
+    if not period.is_worse or period.runs < _FEWEST_RUNS:
         return False
-    if evidence.campaigns_in_order[0] not in spell.campaigns or spell.later_runs < _FEWEST_RUNS:
+    if evidence.campaigns_in_order[0] not in period.campaigns or period.later_runs < _FEWEST_RUNS:
         return True
-    own_routes = {run.key for run in evidence.runs if run.campaign in spell.campaigns}
+    own_routes = {run.key for run in evidence.runs if run.campaign in period.campaigns}
     return len(own_routes) == len(evidence.routes)
 
 
@@ -126,10 +130,10 @@ def follow_drift(model: NetworkModel) -> Drift:
     evidence, order = model.evidence, model.evidence.campaigns_in_order
     if len(order) < 2:
         return Drift(model)
-    spells = _spells(_set_by(model, order[-1:]))
-    latest, worse = spells[0], [spell for spell in spells if _may_set_the_level(spell, evidence)]
+    periods = _periods(_set_by(model, order[-1:]))
+    latest, worse = periods[0], [period for period in periods if _may_set_the_level(period, evidence)]
     if worse:
-        hardest = max(worse, key=lambda spell: spell.level)
+        hardest = max(worse, key=lambda period: period.level)
         warnings = [hardest.said("drift_worse")] if order[0] not in hardest.campaigns else []
         if latest.is_worse and latest.level > (1 + _LEAST_DRIFT) * hardest.level:
             warnings.append(latest.said("few_worse"))

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from drawbar.pipeline.calibrate.resistance.evidence import Evidence, Levels
+from drawbar.pipeline.calibrate.resistance.evidence import Evidence, Factor
 from drawbar.pipeline.calibrate.resistance.mixed_model import Design, Rows
 from drawbar.pipeline.physics.arrays import Array, Floats
 from drawbar.pipeline.reduce.stretches import Kind
@@ -27,6 +27,7 @@ class Normal(NamedTuple):
 
 
 FLAT = Normal(0, 1e5)
+"""A prior so wide that it says nothing."""
 COLD = {
     "cold_per_degree": Normal(0.025, 0.03),
     "cold_curvature": Normal(0, 0.0003),
@@ -48,7 +49,7 @@ SPEED = {
 }
 """Wide enough for no effect of speed, and for Davis's, Canadian National's and the Russian formulas."""
 BLUR = Normal(0.5, 0.3)
-"""The share of a log's scatter that lies in its grades and speeds, and so flattens its slope."""
+"""Errors in variables: the share of a log's scatter that lies in its grades and speeds, and so flattens its slope."""
 INERTIA = Normal(0, 0.015)
 """What the wheels and motors add to a train's inertia, beyond the usual allowance, as a share of it."""
 CAR_TYPE = Normal(0, 0.10)
@@ -86,7 +87,7 @@ _AS_GOOD_AS_FIXED = 1e-9
 
 
 class Term(Enum):
-    """A block of θ."""
+    """A block of the fixed effects, θ."""
 
     LINE = auto()
     SPEED = auto()
@@ -99,7 +100,7 @@ class Term(Enum):
 
 
 class Effect(Enum):
-    """A block of the effects, with one for each route, consist, or the like."""
+    """A block of the random effects, with one for each route, consist, or the like."""
 
     ROUTE_F = auto()
     ROUTE_C = auto()
@@ -122,7 +123,7 @@ class Parameters:
 
 
 def cold_regressors(cold_c: Floats, after_stop: Floats) -> Array:
-    """For the terms of `priors.COLD`, and then for the bends."""
+    """What the terms of `COLD`, and then the bends of its linear spline, are multiplied by."""
     named = (cold_c, cold_c * (cold_c - 14), np.greater(cold_c, 0), cold_c * after_stop, after_stop)
     bends = (np.maximum(cold_c - at, 0) for at in COLD_BENDS_C)
     return np.stack(np.broadcast_arrays(*named, *bends), axis=-1)
@@ -134,7 +135,10 @@ def _places(sizes: Mapping[Enum, int]) -> dict[Enum, slice]:
 
 
 class ResistanceEquation:
-    """`basis` has a column for each line that the fleet's is made of: f′ and C, or the textbook's alone."""
+    """The equation of every reading of some runs.
+
+    `basis` has a column for each line that the fleet's is made of: f′ and C apart, or else the textbook's alone.
+    """
 
     def __init__(self, evidence: Evidence, basis: Array) -> None:
         self.evidence, self.basis, self.readings, self._run = evidence, basis, evidence.readings, evidence.run_of
@@ -158,16 +162,16 @@ class ResistanceEquation:
         }
 
     @cached_property
-    def levels(self) -> dict[Effect, Levels]:
+    def levels(self) -> dict[Effect, Factor]:
         evidence = self.evidence
         return {
             **dict.fromkeys((Effect.ROUTE_F, Effect.ROUTE_C, Effect.ROUTE), evidence.routes),
             Effect.CONSIST: evidence.consists,
-            Effect.WIND: evidence.outings if evidence.headwind.any() else Levels([0] * len(evidence)),
+            Effect.WIND: evidence.outings if evidence.headwind.any() else Factor([0] * len(evidence)),
             Effect.CAMPAIGN: evidence.campaigns,
             **dict.fromkeys((Effect.GAIN, Effect.OFFSET), evidence.instruments),
             Effect.MASS: evidence.weighings,
-            Effect.CURVE: Levels(range(len(evidence))),
+            Effect.CURVE: Factor(range(len(evidence))),
             **dict.fromkeys((Effect.SURVEY_CURVES, Effect.SURVEY_GRADES), evidence.sections),
         }
 
@@ -266,7 +270,10 @@ class ResistanceEquation:
         return np.asarray(fleet * self._type_shares(estimate) + moved)
 
     def linear_about(self, estimate: Parameters) -> Design:
-        """The gain's slope leaves the effects out, or a higher gain would be favoured for making them smaller."""
+        """The linear model for one Gauss–Newton step from `estimate`.
+
+        The gain's slope leaves the random effects out, or a higher gain would be favoured for making them smaller.
+        """
         evidence, readings, run, theta = self.evidence, self.readings, self._run, estimate.theta
         instrument, cold_terms = (
             evidence.instruments.of[run],

@@ -19,18 +19,22 @@ INSTRUMENTS = (Effect.GAIN, Effect.OFFSET)
 
 
 def terms_alone(model: NetworkModel, x: Array) -> Rows:
+    """Linear functions `x` of the model's terms, with no part for any effect."""
     return Rows(x, sparse.csr_array((len(x), model.equation.effect_count)))
 
 
 def effects_alone(model: NetworkModel, effect: Effect, weights: Array) -> Rows:
-    """`weights` has a row for each function wanted, and a column for each of that effect's levels."""
+    """Linear functions of one kind of effect. `weights` has a row for each function, and a column for each level."""
     z = sparse.lil_array((len(weights), model.equation.effect_count))
     z[:, model.equation.effects[effect]] = weights
     return Rows(np.zeros((len(weights), len(model.estimate.theta))), z.tocsr())
 
 
 def predict(model: NetworkModel, rows: Rows, together: int = 1) -> tuple[Array, Array]:
-    """Means, and their covariance with the doubt about the spreads added."""
+    """The posterior means of some linear functions, and their covariance within blocks of `together` rows.
+
+    The covariance is averaged over the importance samples, so it includes the doubt about the spreads.
+    """
     mean, covariance = model.solution.mean(rows).reshape(-1, together), np.zeros(1)
     for draw in model.plausible:
         apart = draw.solution.mean(rows).reshape(mean.shape) - mean
@@ -40,7 +44,9 @@ def predict(model: NetworkModel, rows: Rows, together: int = 1) -> tuple[Array, 
 
 
 def cold_multiplier(model: NetworkModel, cold_c: Array) -> tuple[Array, Array]:
-    """That of a train which has been running a while, and its standard error."""
+    """The multiplier on level resistance at these degrees of cold, once a train has run a while; and its standard
+    error.
+    """
     x = np.zeros((len(cold_c), len(model.estimate.theta)))
     x[:, model.equation.terms[Term.COLD]] = cold_regressors(cold_c, 0.0)
     mean, covariance = predict(model, terms_alone(model, x))
@@ -101,7 +107,10 @@ class _RouteRows:
 
 
 def level_lines(model: NetworkModel, routes: Sequence[Route]) -> LevelLines:
-    """In warm weather. Above the fastest run the textbook's increase is added, with half of it as its error."""
+    """Each route's f′ and C in warm weather, at its own speed.
+
+    Above the fastest run the textbook's increase is added, with half of it as its error.
+    """
     wanted_kmh = np.array([route.speed_kmh for route in routes])
     tested_kmh = _within_tests(model, wanted_kmh)
     rows, beyond = (
@@ -135,6 +144,7 @@ class Corrections:
         return cls(instruments, equation.curve_scale(estimate), evidence.settings)
 
     def level_kgf(self, point: RunPoint) -> float:
+        """A car's level resistance in that run, with its instrument and the curves as they were fitted."""
         name, mean = point.run.instrument_name, point.readings
         instrument = self.instruments.get(name) or point.certificate or self.settings.instrument(name)
         pull = (mean.force[0] - instrument.offset_kgf / point.run.cars) / instrument.gain

@@ -17,13 +17,14 @@ from drawbar.pipeline.schema.inputs.records import RouteKey, Run
 from drawbar.pipeline.schema.settings import Instrument, Settings
 
 _LEAST_SPAN_T = 10.0
+"""Car weights that span less than this, or under 30% of their mean, cannot tell f from C."""
 _FEWEST_SAMPLED_SECTIONS = 20
 
 Name = TypeVar("Name", bound=Hashable)
 
 
-class Levels(Generic[Name]):
-    """A name for each run. `of` is the place of each run's name in `names`."""
+class Factor(Generic[Name]):
+    """A categorical variable over the runs. `names` are its levels, and `of` gives each run's place among them."""
 
     def __init__(self, labels: Iterable[Name]) -> None:
         own = list(labels)
@@ -50,7 +51,7 @@ def weighing_of(run: Run) -> Hashable:
 
 @dataclass(frozen=True)
 class Evidence:
-    """Arrays are by run."""
+    """The runs that a model is fitted to. Each array has a value for each run, unless it says otherwise."""
 
     points: Sequence[RunPoint]
     settings: Settings
@@ -62,7 +63,9 @@ class Evidence:
         return Evidence([self.points[index] for index in which], self.settings)
 
     def sample(self, count: int) -> "Evidence":
-        """Whole runs on some of the sections, so that both can still be compared. The draw is fixed."""
+        """About `count` runs, as whole trips on a subset of the sections, so that both can still be compared. It is
+        seeded.
+        """
         chance, sections = np.random.default_rng(0), self.sections
         order = chance.permutation(len(sections))
         enough = max(int(np.searchsorted(np.cumsum(sections.counts[order]), count)) + 1, _FEWEST_SAMPLED_SECTIONS)
@@ -71,9 +74,9 @@ class Evidence:
         return self.only(np.sort(on_them[np.argsort(turns, kind="stable")[:count]]))
 
     @cached_property
-    def outings(self) -> Levels[tuple[str, str]]:
-        """A trip's pieces are one outing."""
-        return Levels(run.outing for run in self.runs)
+    def outings(self) -> Factor[tuple[str, str]]:
+        """Each run by its campaign and id, which the pieces of one trip share."""
+        return Factor(run.outing for run in self.runs)
 
     @cached_property
     def runs(self) -> list[Run]:
@@ -90,7 +93,7 @@ class Evidence:
 
     @cached_property
     def run_of(self) -> Array:
-        """For each reading."""
+        """For each reading, the place of its run."""
         return np.cumsum(self.readings.kind == Kind.MEAN) - 1
 
     @cached_property
@@ -117,17 +120,18 @@ class Evidence:
 
     @cached_property
     def weights_t(self) -> Array:
-        """The mass that goes with each C of the fleet's."""
+        """Each run's car weight, scaled to a car that has the fleet's number of axles."""
         return np.asarray(self.car_t / self.worth)
 
     @cached_property
     def textbook_kgf(self) -> Array:
+        """What the textbook gives for a car's level resistance, at the run's speed."""
         f, c = self.formula.line(self.speed_kmh)
         return np.asarray(f * self.car_t + c * self.worth)
 
     @cached_property
     def level_kgf(self) -> Array:
-        """As read, with no correction for the instrument or the curves."""
+        """A car's level resistance as read, with no correction for the instrument or the curves."""
         return np.array([point.level_kgf_per_car for point in self.points])
 
     @cached_property
@@ -143,25 +147,25 @@ class Evidence:
         return np.array([self.settings.is_after_stop(run.minutes_since_stop) for run in self.runs], float)
 
     @cached_property
-    def routes(self) -> Levels[RouteKey]:
-        return Levels(run.key for run in self.runs)
+    def routes(self) -> Factor[RouteKey]:
+        return Factor(run.key for run in self.runs)
 
     @cached_property
-    def sections(self) -> Levels[str]:
-        return Levels(run.section for run in self.runs)
+    def sections(self) -> Factor[str]:
+        return Factor(run.section for run in self.runs)
 
     @cached_property
-    def weighings(self) -> Levels[Hashable]:
-        return Levels(map(weighing_of, self.runs))
+    def weighings(self) -> Factor[Hashable]:
+        return Factor(map(weighing_of, self.runs))
 
     @cached_property
-    def consists(self) -> Levels[Hashable]:
-        """As named; or else runs of as many cars and the same mass are taken to be of the same ones."""
-        return Levels(run.consist or weighing_of(run) for run in self.runs)
+    def consists(self) -> Factor[Hashable]:
+        """The consist that each run names. Unnamed runs with as many cars and the same mass are taken to share one."""
+        return Factor(run.consist or weighing_of(run) for run in self.runs)
 
     @cached_property
-    def instruments(self) -> Levels[str]:
-        return Levels(run.instrument_name for run in self.runs)
+    def instruments(self) -> Factor[str]:
+        return Factor(run.instrument_name for run in self.runs)
 
     @cached_property
     def certificates(self) -> list[Instrument]:
@@ -184,12 +188,12 @@ class Evidence:
         return min(means.min(), float(np.quantile(slowest, 0.1))), max(means.max(), float(np.quantile(fastest, 0.9)))
 
     @cached_property
-    def campaigns(self) -> Levels[str]:
-        return Levels(run.campaign for run in self.runs)
+    def campaigns(self) -> Factor[str]:
+        return Factor(run.campaign for run in self.runs)
 
     @cached_property
-    def car_types(self) -> Levels[str]:
-        return Levels(run.car_type or "" for run in self.runs)
+    def car_types(self) -> Factor[str]:
+        return Factor(run.car_type or "" for run in self.runs)
 
     @cached_property
     def campaigns_in_order(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""Which run would narrow each route's resistance line most."""
+"""Each route's resistance line, from the network's model or the textbook; and the run that would narrow it most."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -11,7 +11,7 @@ from drawbar.pipeline.calibrate.resistance.drift import follow_drift
 from drawbar.pipeline.calibrate.resistance.estimates import level_lines
 from drawbar.pipeline.calibrate.resistance.evidence import Evidence, spans_weights
 from drawbar.pipeline.calibrate.resistance.network_model import NetworkModel
-from drawbar.pipeline.calibrate.resistance.outliers import fit
+from drawbar.pipeline.calibrate.resistance.outliers import fit_without_outliers
 from drawbar.pipeline.calibrate.resistance.terms import model_terms, term_warnings
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array
@@ -28,6 +28,7 @@ from drawbar.pipeline.schema.terms import Source
 _LEAST_LINE = (0.05, 0.0)
 """No f′ and C are published below these."""
 _COLD_SHOWS_BY_C, _LEAST_COLD_MULTIPLIER = 6, 1.05
+"""Runs this many degrees below warm should resist at least so many times as much."""
 
 
 @dataclass(frozen=True)
@@ -46,9 +47,9 @@ class NetworkFit:
 
 @dataclass(frozen=True)
 class RouteResistances:
-    """`covariances` are of each route's f and C."""
+    """Every route's line, with the fit behind it. `covariances` are of each route's f and C."""
 
-    fit: NetworkFit
+    fit_without_outliers: NetworkFit
     by_route: dict[RouteKey, ResistanceLine]
     covariances: dict[RouteKey, Array] = field(default_factory=dict)
 
@@ -57,8 +58,8 @@ class RouteResistances:
         return self.fit.model
 
 
-def fieller(f: float, c: float, covariance: Array) -> tuple[float, float] | None:
-    """The 95% interval of the ratio C/f. It has no upper end when f might be zero."""
+def fieller_interval(f: float, c: float, covariance: Array) -> tuple[float, float] | None:
+    """Fieller's 95% interval of the ratio K = C/f. None if f might be zero, since it then has no upper end."""
     (ff, fc), (_, cc) = covariance * Z95**2
     a, b = f * f - ff, f * c - fc
     if a <= 0:
@@ -69,7 +70,7 @@ def fieller(f: float, c: float, covariance: Array) -> tuple[float, float] | None
 
 def _with_intervals(line: ResistanceLine, covariance: Array, with_k: bool) -> ResistanceLine:
     f, c, (f_se, c_se) = line.f_kgf_per_t, line.c_kgf, np.sqrt(np.diag(covariance))
-    k_low, k_high = (with_k and fieller(f, c, covariance)) or (None, None)
+    k_low, k_high = (with_k and fieller_interval(f, c, covariance)) or (None, None)
     return replace(
         line,
         f_low=max(f - Z95 * f_se, 0),
@@ -103,11 +104,14 @@ def _model_warnings(model: NetworkModel) -> Iterator[Message]:
 
 
 def fit_network(runs: Sequence[RunPoint], settings: Settings) -> NetworkFit:
-    """Cold runs alone cannot say what a warm one resists, so they give no model."""
+    """Fit the network's model to the runs, without their outliers, and at the fleet's present level.
+
+    Cold runs alone cannot say what a warm one resists, so they give no model.
+    """
     evidence = Evidence(runs, settings)
     if not (evidence.cold_c == 0).any():
         return NetworkFit({point.run: Message("cold_only") for point in runs})
-    model, outliers = fit(evidence)
+    model, outliers = fit_without_outliers(evidence)
     faults = {
         runs[index].run: Message("outlier", level=round(evidence.level_kgf[index]), expected=round(expected))
         for index, expected in outliers.items()
@@ -119,13 +123,14 @@ def fit_network(runs: Sequence[RunPoint], settings: Settings) -> NetworkFit:
 
 
 def _source_of(own: Sequence[RunPoint], model: NetworkModel) -> Source:
+    """What a route's line rests on, given the runs that were made on it."""
     if model.free and spans_weights(Evidence(own, model.evidence.settings).weights_t):
         return "section"
     return "scaled" if own or not model.free else "network"
 
 
 def lines_of(found: NetworkFit, routes: Routes, settings: Settings) -> RouteResistances:
-    """`routes` have the fitted curve resistance."""
+    """The line of each route, with its intervals. `routes` must have the fitted curve resistance."""
     if not (model := found.model):
         textbook = formula_of(settings)
         return RouteResistances(
@@ -155,12 +160,13 @@ _JUDGED_CARS = np.array([[20.0, 1], [80.0, 1]])
 
 
 def _half_width_pct(line: ResistanceLine, covariance: Array) -> float:
+    """The half-width of the interval of a light and a heavy car's resistance: their root mean square, in percent."""
     variances = np.diag(_JUDGED_CARS @ covariance @ _JUDGED_CARS.T)
     return float(100 * Z95 * np.sqrt((variances / (_JUDGED_CARS @ [line.f_kgf_per_t, line.c_kgf]) ** 2).mean()))
 
 
 def _half_width_after_pct(line: ResistanceLine, covariance: Array, model: NetworkModel, car_t: float) -> float:
-    """After one more run, with cars of that weight and an instrument that is known no better than the earlier ones."""
+    """The same after one more run with cars of that weight, on an instrument that is known no better than before."""
     z, level = np.array([car_t, 1]), car_resistance_kgf(line.level_f_kgf_per_t, line.c_kgf, car_t)
     shared, noise = covariance @ z, model.run_variance(level, line.climb_permille * car_t, model.spreads)
     noise += (line.instrument_share or 0) * (z @ shared)
@@ -180,4 +186,5 @@ def _best_run(line: ResistanceLine, lines: RouteResistances) -> NextRun:
 
 
 def next_runs(lines: RouteResistances) -> list[NextRun]:
+    """For each route, the weight of car with which one more run would narrow its line most."""
     return [_best_run(line, lines) for line in lines.by_route.values()]

@@ -1,7 +1,7 @@
-"""A Gaussian mixed model with crossed effects, known variances and priors. It knows nothing of trains.
+"""A linear mixed model with crossed random effects, normal priors and known variances. It knows nothing of trains.
 
-statsmodels' `MixedLM` takes no priors and no known variance for each observation, and holds crossed effects densely.
-So the effects are solved out here, sparsely, and statsmodels fits what remains. A test holds the two together.
+statsmodels' `MixedLM` takes no priors and no known variance for each observation, and holds crossed effects densely. So
+Henderson's equations are solved here, with a sparse factorisation. A test holds the result to `MixedLM`'s.
 """
 
 from collections.abc import Callable
@@ -11,17 +11,22 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import solve_triangular
 from scipy.optimize import minimize
 from scipy.sparse.linalg import splu
-from statsmodels.regression.linear_model import OLS
 
 from drawbar.pipeline.physics.arrays import Array
 
 _PRIOR_DF = 4
+"""Degrees of freedom of the Student prior on each log standard deviation. Its heavy tails let the data overrule it."""
 _LEAST_DRAWS = 12
+"""Antithetic pairs for importance sampling: enough to widen an interval, which is all that they are for."""
 _CURVATURE_STEP = 0.15
+"""For the Hessian by finite differences, in log standard deviations."""
 _CELLS_AT_ONCE = 2_000_000
+"""Bounds the dense blocks of right-hand sides, at 16 MB."""
 _SHARED_EFFECTS = 400
+"""So many of the most connected effects are inverted as a dense block."""
 
 
 def _unit_lower_inverse(lower: sparse.csr_array) -> sparse.csr_array:
@@ -44,7 +49,10 @@ class Rows:
 
 
 class Design:
-    """y = rows + noise. Each θ has a normal prior, where a very wide one is flat; and each effect one about zero."""
+    """The model y = x·θ + z·effects + noise, prepared so that it can be solved again quickly at other variances.
+
+    Each θ has a normal prior, which if very wide is flat. Each effect has a normal prior about zero.
+    """
 
     def __init__(self, y: Array, rows: Rows, prior_mean: Array, prior_sd: Array) -> None:
         self.y, self.rows = y, rows
@@ -72,7 +80,7 @@ class Design:
         self._starts = np.searchsorted(self._columns, np.arange(size + 1)).astype(np.int32)
 
     def precision(self, weights: Array, sd: Array) -> sparse.csc_array:
-        """Of the effects, each in units of its own standard deviation."""
+        """I + DZᵀWZD: the posterior precision of the effects, each in units of its own standard deviation."""
         cells = (self._products @ weights) * sd[self._rows] * sd[self._columns] + (self._rows == self._columns)
         return sparse.csc_array((cells, self._rows, self._starts), (len(sd), len(sd)))
 
@@ -88,8 +96,8 @@ class Solution:
         self._effects = self._factor.solve(sd * (design.z_transposed @ (design.both * weights[:, None])))
         # Henderson's equations with the effects solved out: least squares on these rows is GLS for θ.
         unexplained = (design.both - design.z @ (sd * self._effects)) * np.sqrt(weights)[:, None]
-        self._rows = np.vstack([unexplained, self._effects, design.prior])
-        diagonal = np.abs(np.diag(np.linalg.qr(self._rows, mode="r")))
+        self._triangle = np.linalg.qr(np.vstack([unexplained, self._effects, design.prior]), mode="r")
+        diagonal = np.abs(np.diag(self._triangle))
         self.misfit = float(diagonal[-1] ** 2)
         logs = np.log(noise).sum() + np.log(np.abs(self._factor.U.diagonal())).sum() + 2 * np.log(diagonal[:-1]).sum()
         self.deviance = float(logs + self.misfit)
@@ -97,8 +105,10 @@ class Solution:
 
     @cached_property
     def _fit(self) -> tuple[Array, Array]:
-        fit = OLS(self._rows[:, -1], self._rows[:, :-1], hasconst=False).fit(method="qr")
-        return np.asarray(fit.params), np.asarray(fit.normalized_cov_params)
+        """θ and its covariance, by back-substitution in the QR factor."""
+        factor, target = self._triangle[:-1, :-1], self._triangle[:-1, -1]
+        inverse = solve_triangular(factor, np.eye(len(factor)))
+        return np.asarray(solve_triangular(factor, target)), np.asarray(inverse @ inverse.T)
 
     @property
     def theta(self) -> Array:
@@ -110,10 +120,11 @@ class Solution:
         return np.asarray(ordered[np.argsort(self.design.order)])
 
     def mean(self, rows: Rows) -> Array:
+        """The posterior mean of each of these linear functions."""
         return np.asarray(rows.x @ self.theta + rows.z @ self.effects)
 
     def covariance(self, rows: Rows, together: int = 1) -> Array:
-        """Within each run of so many rows, as (runs, together, together)."""
+        """The posterior covariance within each block of `together` rows, as (blocks, together, together)."""
         if not rows.z.nnz:
             x = rows.x.reshape(-1, together, len(self.theta))
             return np.asarray(x @ self._fit[1] @ x.mT)
@@ -127,7 +138,7 @@ class Solution:
         return np.asarray(covariance)
 
     def _own_variances(self, rows: Rows) -> Array:
-        """Of each of the design's own rows. Solving for each in turn would take the square of their number.
+        """The posterior variance of each of these rows of the design, without a solve for each.
 
         The effects that many rows share come last, and are inverted densely. The rest touch few others, so the inverse
         of their part of the factor is sparse.
@@ -144,7 +155,7 @@ class Solution:
         return np.asarray(of_terms + local.power(2) @ (1 / pivots[:few]) + np.concatenate(of_shared))
 
     def left_out(self, which: Array) -> tuple[Array, Array]:
-        """These observations, each less its prediction from all the others; and the variance of that difference."""
+        """Leave-one-out residuals of these observations, from their leverages; and the variance of each."""
         rows, noise = self.design.rows[which], self.noise[which]
         free = np.maximum(1 - self._own_variances(rows) / noise, 1e-9)
         return (self.design.y[which] - self.mean(rows)) / free, noise / free
@@ -152,14 +163,19 @@ class Solution:
 
 @dataclass(frozen=True)
 class Draw:
+    """One importance sample of the standard deviations, with the model solved at it."""
+
     weight: float
     spreads: Array
     solution: Solution
 
 
 @dataclass(frozen=True)
-class Variances:
-    """The search for a model's standard deviations, whose logarithms have Student priors around `prior`."""
+class VarianceComponents:
+    """Estimates a model's standard deviations by restricted maximum likelihood (REML).
+
+    Their logarithms have Student priors about those of `prior`, with scales `log_sd`.
+    """
 
     solve: Callable[[Array], Solution]
     prior: Array
@@ -173,7 +189,7 @@ class Variances:
         return self._cost_of(self.solve(self.prior * np.exp(logs)), logs)
 
     def most_likely(self, *starts: Array) -> tuple[Array, bool]:
-        """The best of the searches from each start, and whether it converged."""
+        """The posterior mode, by L-BFGS-B from each start; and whether the best search converged."""
         bounds, options = [(-5.0, 4.5)] * len(self.prior), {"eps": 1e-5, "ftol": 1e-7, "gtol": 0.02}
         searches = [
             minimize(self._cost, np.log(start / self.prior), method="L-BFGS-B", bounds=bounds, options=options)
@@ -191,7 +207,10 @@ class Variances:
         return curvature / _CURVATURE_STEP**2
 
     def plausible(self, best: Array) -> list[Draw]:
-        """Weighted solutions over the standard deviations that the data allow. Draws are fixed, so results repeat."""
+        """Importance samples of the standard deviations, from a Laplace approximation about the mode `best`.
+
+        The draws are antithetic and seeded, so results repeat. Weights are truncated, so that no one draw decides.
+        """
         centre, count = np.log(best / self.prior), max(_LEAST_DRAWS, len(best))
         floor = self._cost(centre)
         values, vectors = np.linalg.eigh(self._curvature(centre, floor))

@@ -1,4 +1,4 @@
-"""Fitting the network's model: its terms and effects, and how widely each kind of effect is spread."""
+"""Fitting the network's resistance model: Gauss–Newton for its terms and effects, and REML for their spreads."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from drawbar.pipeline.calibrate.resistance import equation as priors
 from drawbar.pipeline.calibrate.resistance.equation import (
+    FREE_CAMPAIGN_SD,
     LEAST_MULTIPLIER,
     Effect,
     Parameters,
@@ -15,7 +15,7 @@ from drawbar.pipeline.calibrate.resistance.equation import (
     Spread,
 )
 from drawbar.pipeline.calibrate.resistance.evidence import Evidence, spans_weights
-from drawbar.pipeline.calibrate.resistance.mixed_model import Design, Draw, Solution, Variances
+from drawbar.pipeline.calibrate.resistance.mixed_model import Design, Draw, Solution, VarianceComponents
 from drawbar.pipeline.physics.arrays import Array, Floats
 from drawbar.pipeline.reduce.stretches import Kind
 
@@ -23,9 +23,9 @@ Spreads = Mapping[Spread, float]
 USUAL: Spreads = {spread: spread.usual for spread in Spread}
 
 _UNUSUAL = 5.0
-"""An effect whose square is more than this many times its variance gets a wider prior."""
+"""An effect whose square is over this many times its variance gets a wider prior, as under a heavy-tailed one."""
 _FEW_RUNS = 60
-"""With fewer, sections that differ and runs that scatter are two separate hills, and both are climbed."""
+"""With fewer, the likelihood may have two modes: sections that differ, or runs that scatter. Both are searched."""
 _IF_SECTIONS_DIFFER = {
     Spread.RUN: 0.05,
     Spread.MASS: 0.2,
@@ -34,33 +34,38 @@ _IF_SECTIONS_DIFFER = {
     Spread.SECTION_C: 3,
     Spread.SECTION: 3,
 }
+"""The second search starts from these multiples of the usual spreads."""
 _ON_ROUTES = (Effect.ROUTE_F, Effect.ROUTE_C, Effect.ROUTE)
 MOST_TUNED = 800
-_MUTED = 1e6
+"""The spreads are estimated from a sample of this many runs, which already fixes them well."""
+_HELD_OUT = 1e6
+"""Multiplies the variance of a run that is held out, so that it carries no weight."""
 _SETTLED = 1e-5
+"""Gauss–Newton stops once no run's expected resistance moves by this share."""
 _OF_REAL_RUNS = (Spread.MASS, Spread.CONSIST)
 _EXACT_BELOW = 0.01
+"""Runs that scatter by less than this share are a worked example, with no errors of mass or of consist."""
 
 
 @dataclass(frozen=True)
 class Options:
-    """Unless `free`, only the size of the textbook line is fitted, not its shape."""
+    """How the model is fitted. Unless `free`, only the size of the textbook line is fitted, and not its shape."""
 
     free: bool = True
-    muted: int | None = None
-    """A run whose mean is to be predicted, and so has no say."""
+    held_out: int | None = None
+    """The place of a run that takes no part in the fit, so that it can be tested against it."""
     reference: Collection[str] = ()
     """The campaigns that alone set the fleet's level, as if they were one."""
 
 
 class NetworkModel:
-    """The model of some evidence. It starts from `spreads`, and `tune` fits them."""
+    """The resistance model fitted to some runs, at given `spreads`. `tune` goes on to estimate those too."""
 
     def __init__(self, evidence: Evidence, options: Options, spreads: Spreads = USUAL) -> None:
         self.evidence, self.options, self.spreads, self.converged = evidence, options, dict(spreads), True
         self.textbook = np.array(evidence.formula.line(float(np.median(evidence.speed_kmh))))
-        speaks = np.arange(len(evidence)) != options.muted
-        self.free = options.free and spans_weights(evidence.weights_t[speaks & (evidence.cold_c == 0)])
+        counts = np.arange(len(evidence)) != options.held_out
+        self.free = options.free and spans_weights(evidence.weights_t[counts & (evidence.cold_c == 0)])
         self.equation = ResistanceEquation(evidence, np.eye(2) if self.free else self.textbook[:, None])
         by_textbook = evidence.textbook_kgf
         self._size = max(float(np.median(evidence.level_kgf / by_textbook)), LEAST_MULTIPLIER)
@@ -73,15 +78,17 @@ class NetworkModel:
 
     @property
     def line(self) -> Array:
+        """The fleet's f′ and C, at the usual speed."""
         return self.equation.line(self.estimate)
 
     @property
     def freedom(self) -> int:
-        return len(self.evidence) - self.equation.basis.shape[1] - (self.options.muted is not None)
+        """The residual degrees of freedom of the runs' means about the line."""
+        return len(self.evidence) - self.equation.basis.shape[1] - (self.options.held_out is not None)
 
     @cached_property
     def fitted_spreads(self) -> list[Spread]:
-        """Those that the evidence bears on. Where no consist is repeated, its effect is part of the run's."""
+        """The spreads that these runs can measure. Where no consist is repeated, its effect is part of the run's."""
         evidence, kinds = self.evidence, set(self.evidence.readings.kind)
         applies = {
             Spread.COLD: evidence.cold_c.any(),
@@ -100,6 +107,7 @@ class NetworkModel:
         return spreads[spread] if spread in self.fitted_spreads else 0.0
 
     def route_sd(self, spreads: Spreads) -> dict[Effect, float]:
+        """The standard deviations of a route's own f′, C and share of both."""
         return {
             Effect.ROUTE_F: self._size * self._in_use(spreads, Spread.SECTION_F),
             Effect.ROUTE_C: self._size * self._in_use(spreads, Spread.SECTION_C),
@@ -115,11 +123,11 @@ class NetworkModel:
             Effect.OFFSET: np.array([instrument.offset_sd_kgf for instrument in instruments], float),
         }
         if reference:
-            stated[Effect.CAMPAIGN] = priors.FREE_CAMPAIGN_SD * ~np.isin(evidence.campaigns.names, list(reference))
+            stated[Effect.CAMPAIGN] = FREE_CAMPAIGN_SD * ~np.isin(evidence.campaigns.names, list(reference))
         return stated
 
     def effect_sd(self, spreads: Spreads, known: Collection[Effect] = ()) -> Array:
-        """Effects that are taken as `known` have none."""
+        """The prior standard deviation of every effect. That of a kind which is taken as `known` is 0."""
         by_effect: dict[Effect, Floats] = {
             **self.route_sd(spreads),
             Effect.CONSIST: self._in_use(spreads, Spread.CONSIST),
@@ -137,7 +145,7 @@ class NetworkModel:
         return sd * self._tails
 
     def run_variance(self, level_kgf: Floats, climb_kgf: Floats, spreads: Spreads) -> Floats:
-        """Of one more warm run, with a consist of its own."""
+        """The variance, in kgf² a car, of one more warm run with a consist of its own."""
         shares = spreads[Spread.RUN] ** 2 + self._in_use(spreads, Spread.CONSIST) ** 2
         return shares * level_kgf**2 + (spreads[Spread.MASS] * climb_kgf) ** 2
 
@@ -146,10 +154,11 @@ class NetworkModel:
         return np.asarray(shares * self._level_kgf**2 + self.evidence.readings.error[self.evidence.means] ** 2)
 
     def solve(self, spreads: Spreads, known: Collection[Effect] = ()) -> Solution:
+        """The posterior of the model, as it is now linearised, at these spreads."""
         noise, means = (spreads[Spread.STRETCH] * self.evidence.readings.error) ** 2, self.evidence.means
         noise[means] = self._mean_noise(spreads)
-        if self.options.muted is not None:
-            noise[means[self.options.muted]] *= _MUTED
+        if self.options.held_out is not None:
+            noise[means[self.options.held_out]] *= _HELD_OUT
         return Solution(self._design, noise, self.effect_sd(spreads, known))
 
     def _step(self) -> float:
@@ -163,28 +172,31 @@ class NetworkModel:
         moved = (equation.warm_kgf(self.estimate) - equation.warm_kgf(before))[evidence.means]
         return float(np.abs(moved / fleet).max())
 
-    def _realism(self, spreads: Spreads) -> float:
-        """Near 1 for real runs. Those that lie exactly on a line, as in a worked example, have no other errors."""
+    def _share_of_real_errors(self, spreads: Spreads) -> float:
+        """Near 1 for real runs, and near 0 for those that lie exactly on a line, as in a worked example."""
         scatter = np.hypot(spreads[Spread.RUN], self._in_use(spreads, Spread.WIND))
         return float(scatter / np.hypot(scatter, _EXACT_BELOW))
 
     def spreads_of(self, values: Array) -> Spreads:
-        """From the figures that are searched over."""
+        """Every spread, from the values of the `fitted_spreads` that the search works with."""
         spreads = self.spreads | dict(zip(self.fitted_spreads, values, strict=True))
-        share = self._realism(spreads)
+        share = self._share_of_real_errors(spreads)
         return spreads | {name: share * spreads[name] for name in _OF_REAL_RUNS if name in self.fitted_spreads}
 
     def _values(self, spreads: Spreads) -> Array:
-        share = self._realism(spreads)
+        share = self._share_of_real_errors(spreads)
         return np.array([spreads[name] / (share if name in _OF_REAL_RUNS else 1) for name in self.fitted_spreads])
 
     @property
-    def _variances(self) -> Variances:
+    def _variances(self) -> VarianceComponents:
         log_sd = np.array([spread.log_sd for spread in self.fitted_spreads])
-        return Variances(lambda values: self.solve(self.spreads_of(values)), self._values(USUAL), log_sd)
+        return VarianceComponents(lambda values: self.solve(self.spreads_of(values)), self._values(USUAL), log_sd)
 
     def _widen_tails(self) -> float:
-        """A route far from the rest keeps its own line, and a log its own mass. Returns the largest change."""
+        """Reweight the priors of outlying effects, and return the largest change.
+
+        So a route far from the rest keeps its own line, and a log that weighs its train keeps its own mass.
+        """
         places, before, evidence = self.equation.effects, self._tails.copy(), self.evidence
         squares = (self.estimate.effects * before / np.maximum(self.effect_sd(self.spreads), 1e-12)) ** 2
         weighed = np.zeros(len(evidence.weighings), bool)
@@ -197,6 +209,7 @@ class NetworkModel:
         return float(np.abs(self._tails / before - 1).max())
 
     def settle(self) -> "NetworkModel":
+        """Take Gauss–Newton steps until the fit stops moving."""
         self.converged &= any(self._step() < _SETTLED for _ in range(30))
         return self
 
@@ -222,7 +235,7 @@ class NetworkModel:
 
     @cached_property
     def plausible(self) -> list[Draw]:
-        """Among very many runs, doubt about the spreads adds nothing to speak of."""
+        """Importance samples of the spreads. Among very many runs the mode stands alone."""
         if self._sample:
             return [Draw(1.0, self._values(self.spreads), self.solution)]
         return self._variances.plausible(self._values(self.spreads))
@@ -232,9 +245,9 @@ class NetworkModel:
         """The model that the spreads were estimated in."""
         return self._sample or self
 
-    def surprise(self) -> float:
-        """How many standard errors the muted run lies from the rest."""
-        muted = np.array([self.options.muted])
-        rows, noise = self._design.rows[self.evidence.means[muted]], self._mean_noise(self.spreads)[muted]
-        miss = self._design.y[self.evidence.means[muted]] - self.solution.mean(rows)
+    def held_out_score(self) -> float:
+        """How many standard errors the held-out run lies from what the others predict."""
+        held_out = np.array([self.options.held_out])
+        rows, noise = self._design.rows[self.evidence.means[held_out]], self._mean_noise(self.spreads)[held_out]
+        miss = self._design.y[self.evidence.means[held_out]] - self.solution.mean(rows)
         return float((np.abs(miss) / np.sqrt(self.solution.covariance(rows)[:, 0, 0] + noise))[0])

@@ -11,7 +11,9 @@ from drawbar.pipeline.calibrate.resistance.network_model import USUAL, NetworkMo
 from drawbar.pipeline.physics.arrays import Array
 
 MOST_DROPPED = 0.25
+"""Of the runs. If more disagree, it is the model that is wrong."""
 _LEAST_SCORE = 4.0
+"""In standard errors: no run nearer to the others than this is an outlier."""
 _PRIOR_FREEDOM = 4
 _HARMLESS_SHARE = 0.001
 """So few outliers among the runs move nothing, and are not worth another fit."""
@@ -24,7 +26,7 @@ Expected = dict[int, float]
 
 @dataclass(frozen=True)
 class _Scores:
-    """Each run's distance, in standard errors, from what the others predict."""
+    """Each run's studentised leave-one-out residual: how many standard errors it lies from what the others predict."""
 
     model: NetworkModel
     misses: Array
@@ -54,11 +56,12 @@ class _Scores:
 
 
 def _limit(model: NetworkModel) -> float:
+    """The score beyond which a run is an outlier: Student's one-sided 0.1% point, and at least `_LEAST_SCORE`."""
     return max(float(stdtrit(model.freedom + _PRIOR_FREEDOM, 0.999)), _LEAST_SCORE)
 
 
 def _gross(model: NetworkModel) -> Expected:
-    """So far out, even allowing for the scatter of the rest, that no search for the spreads is needed to see it."""
+    """The runs that are so far out that no estimate of the spreads is needed to see it."""
     found, level = _Scores.of(model), model.evidence.level_kgf
     rest = ((found.scores**2).sum() - found.scores.max() ** 2 + 2) / (model.freedom + 1)
     far = np.abs(found.misses) > 0.5 * np.abs(level - found.misses)
@@ -77,15 +80,17 @@ def _easier_than_warm(model: NetworkModel) -> Expected:
 
 
 def _outliers(model: NetworkModel) -> Expected:
-    """An outlier widens the spreads that would convict it, so a doubtful run is tried against a fit without it."""
+    """The outliers of a tuned model. One can mask itself by widening the spreads, so a doubtful run is held out and
+    tested.
+    """
     found, limit = _Scores.of(model), _limit(model)
     if (clear := found.beyond(limit)) or model.freedom >= _MANY:
         return clear
     score = found.scores.max()
     if score / np.sqrt(max(1 - score**2 / model.freedom, 0.01)) < 0.8 * limit and model.freedom >= _SOME:
         return {}
-    others = NetworkModel(model.evidence, replace(model.options, muted=found.worst))
-    return found.beyond(0) if others.free == model.free and others.tune().surprise() > _limit(others) else {}
+    others = NetworkModel(model.evidence, replace(model.options, held_out=found.worst))
+    return found.beyond(0) if others.free == model.free and others.tune().held_out_score() > _limit(others) else {}
 
 
 def _has_no_line(model: NetworkModel) -> bool:
@@ -112,10 +117,10 @@ def _without_outliers(evidence: Evidence) -> tuple[NetworkModel, Expected]:
             return model, dropped
 
 
-def fit(evidence: Evidence) -> tuple[NetworkModel, Expected]:
-    """The model without its outliers, and what was expected of each of them.
+def fit_without_outliers(evidence: Evidence) -> tuple[NetworkModel, Expected]:
+    """The model without its outliers, and the resistance that was expected of each of them, by its place.
 
-    An outlier that its run sheet says to `keep` is put back once the others are judged, so that it convicts none.
+    An outlier that is marked `keep` is put back after the others are judged, so that it makes none of them look wrong.
     """
     model, outliers = _without_outliers(evidence)
     dropped = [index for index in outliers if not evidence.runs[index].keep]

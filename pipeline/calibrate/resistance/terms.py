@@ -5,8 +5,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from drawbar.pipeline.calibrate.resistance import equation as priors
-from drawbar.pipeline.calibrate.resistance.equation import Effect, Normal, Term
+from drawbar.pipeline.calibrate.resistance.equation import (
+    CAR_TYPE,
+    COLD,
+    COLD_BEND,
+    COLD_BENDS_C,
+    COLD_ON_SPEED,
+    INERTIA,
+    SPEED,
+    Effect,
+    Normal,
+    Term,
+)
 from drawbar.pipeline.calibrate.resistance.estimates import effects_alone, predict, terms_alone
 from drawbar.pipeline.calibrate.resistance.evidence import Evidence, spans_weights, weighing_of
 from drawbar.pipeline.calibrate.resistance.mixed_model import Rows
@@ -97,22 +107,18 @@ def _car_types(model: NetworkModel) -> Iterator[ModelTerm]:
             model.evidence.car_types.names, _normals(model, terms_alone(model, x)), equation.type_codes, strict=True
         )
         for name, share, code in found:
-            yield _term(
-                "car_type", name or None, "share", share, Normal(0, priors.CAR_TYPE.sd * float(np.linalg.norm(code)))
-            )
+            yield _term("car_type", name or None, "share", share, Normal(0, CAR_TYPE.sd * float(np.linalg.norm(code))))
 
 
 def _cold(model: NetworkModel) -> Iterator[ModelTerm]:
     """A bend is named by its temperature, and left out if no run was colder."""
     found, evidence = _of_term(model, Term.COLD), model.evidence
-    named, bends = found[: len(priors.COLD)], found[len(priors.COLD) :]
-    for (name, prior), own in zip(priors.COLD.items(), named, strict=True):
+    named, bends = found[: len(COLD)], found[len(COLD) :]
+    for (name, prior), own in zip(COLD.items(), named, strict=True):
         yield _term(name, None, _UNITS.get(name, "share"), own, prior)
-    for degrees, own in zip(priors.COLD_BENDS_C, bends, strict=True):
+    for degrees, own in zip(COLD_BENDS_C, bends, strict=True):
         if degrees < evidence.cold_c.max():
-            yield _term(
-                "cold_bend", f"{evidence.settings.warm_c - degrees:g} °C", "share per °C", own, priors.COLD_BEND
-            )
+            yield _term("cold_bend", f"{evidence.settings.warm_c - degrees:g} °C", "share per °C", own, COLD_BEND)
 
 
 def _spreads(model: NetworkModel) -> Iterator[ModelTerm]:
@@ -140,9 +146,9 @@ def _spreads(model: NetworkModel) -> Iterator[ModelTerm]:
 def model_terms(model: NetworkModel) -> list[ModelTerm]:
     rows = [*_instruments(model), _curves(model), *_car_types(model), *_cold(model)]
     for term, named in (
-        (Term.SPEED, priors.SPEED),
-        (Term.COLD_ON_SPEED, {"cold_on_speed": priors.COLD_ON_SPEED}),
-        (Term.INERTIA, {"inertia": priors.INERTIA}),
+        (Term.SPEED, SPEED),
+        (Term.COLD_ON_SPEED, {"cold_on_speed": COLD_ON_SPEED}),
+        (Term.INERTIA, {"inertia": INERTIA}),
     ):
         for (name, prior), found in zip(named.items(), _of_term(model, term), strict=True):
             rows.append(_term(name, None, _UNITS.get(name, "share"), found, prior))
