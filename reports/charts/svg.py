@@ -190,7 +190,7 @@ class Chart:
         entries, x, row, start = [], self._left - 2, 0, self._left - 2
         for key, pen in self._keys.items():
             name = key if len(key) <= _LONGEST_KEY else f"{key[:18]}…{key[-13:]}"
-            width = 32 + LETTER_WIDTH * len(name)
+            width = 32 + LETTER_WIDTH * (len(name) + name.count("‰"))  # That sign is two letters wide.
             if x > start and x + width > self._width + 8:
                 x, row = start, row + 1
             y = _LEGEND_ROW * row + 9

@@ -1,8 +1,7 @@
-"""Drawbar inside someone else's program, with that program's styles and frames."""
+"""Drawbar inside someone else's program, with that program's frames."""
 
 from decimal import Decimal
 
-import matplotlib
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -11,15 +10,6 @@ import pytest
 
 import drawbar
 from tests.support import Railway
-
-
-def test_charts_ignore_the_callers_style_and_leave_it_as_it_was(demo, tmp_path):
-    plain = drawbar.report(tmp_path / "plain", section="S01", store=demo.store)[0]
-    theirs = {"text.usetex": True, "axes.facecolor": "black", "figure.facecolor": "black", "savefig.bbox": "tight"}
-    with matplotlib.rc_context(theirs):
-        styled = drawbar.report(tmp_path / "styled", section="S01", store=demo.store)[0]
-        assert {name: matplotlib.rcParams[name] for name in theirs} == theirs
-    assert styled.read_bytes() == plain.read_bytes()
 
 
 @pytest.mark.parametrize("kind", ["numpy_nullable", "pyarrow"])

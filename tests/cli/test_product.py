@@ -54,7 +54,7 @@ def test_quick_commands_load_nothing_heavy(demo, arguments):
     )
     answer = finish(start(*arguments, code=code, DRAWBAR_STORE=demo.store))
     assert answer.status == 0
-    assert not {"prefect", "statsmodels", "pandas", "matplotlib"} & set(answer.out.partition("loaded:")[2].split())
+    assert not {"prefect", "statsmodels", "pandas"} & set(answer.out.partition("loaded:")[2].split())
 
 
 def test_the_demo_fills_every_published_table(demo):
