@@ -7,7 +7,7 @@ import numpy as np
 
 from drawbar.pipeline.physics.adhesion import RailState, carried_to_speed, coefficient
 from drawbar.pipeline.physics.arrays import Array
-from drawbar.pipeline.physics.grades import Reach
+from drawbar.pipeline.physics.grades import GradeSearch
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.resistance import inertia_kgf
 from drawbar.pipeline.physics.tonnage import car_factor_t, car_resistance_kgf, slope_kgf_per_t
@@ -102,7 +102,7 @@ class TrialForces:
         if not route.track:
             return np.full(3, np.nan if tunnel else route.climb_permille)
         lengths = np.array([route.train_length_m, self.cars_length_m, self.cars_length_m + working.power.length_m])
-        return np.maximum(Reach(route.track, route.track.tunnel | (not tunnel)).worst(lengths).permille, 0)
+        return np.maximum(GradeSearch(route.track, route.track.tunnel | (not tunnel)).worst(lengths).permille, 0)
 
     @cached_property
     def _open_grades(self) -> Array:

@@ -22,23 +22,23 @@ _PAIRS_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True)
-class Felt:
+class TrainGrade:
     """Means of grade and curves under a train, each with the kilometre of its head. NaN with no such place."""
 
     permille: Array
     at_km: Array
 
     @classmethod
-    def nowhere(cls, count: int) -> "Felt":
+    def nowhere(cls, count: int) -> "TrainGrade":
         return cls(np.full(count, np.nan), np.full(count, np.nan))
 
-    def or_worse(self, other: "Felt") -> "Felt":
+    def or_worse(self, other: "TrainGrade") -> "TrainGrade":
         worse = (other.permille > self.permille + _TIE_PERMILLE) | np.isnan(self.permille)
-        return Felt(np.where(worse, other.permille, self.permille), np.where(worse, other.at_km, self.at_km))
+        return TrainGrade(np.where(worse, other.permille, self.permille), np.where(worse, other.at_km, self.at_km))
 
 
 @dataclass(frozen=True)
-class Reach:
+class GradeSearch:
     """Where a train may stand: wholly on `track`, with its head on a stretch that `heads_on` marks.
 
     With `falling`, the worst grade is the steepest fall, and is given as a positive number. Its tail is not past
@@ -68,19 +68,19 @@ class Reach:
         heads = (turn < 0) | (self.heads_on[1:] != self.heads_on[:-1])
         return np.append(0, 1 + tails.nonzero()[0]), np.append(1 + heads.nonzero()[0], len(self.heads_on))
 
-    def worst(self, lengths_m: Array) -> Felt:
+    def worst(self, lengths_m: Array) -> TrainGrade:
         """For each length. A train longer than the track feels the mean of all of it."""
         if not self.heads_on.any():
-            return Felt.nowhere(len(lengths_m))
+            return TrainGrade.nowhere(len(lengths_m))
         felt, edges = self._wholly_on(lengths_m), self.track.edges_m
         first_left_m = edges[true_spans(self.heads_on)[0, 1]] - edges[0]
         if first_left_m >= min(lengths_m.max(), self.track.length_m):
             return felt
         felt = felt.or_worse(self._entering(lengths_m))
         anywhere = replace(self, heads_on=np.ones_like(self.heads_on))._wholly_on(lengths_m)
-        return Felt(np.minimum(felt.permille, anywhere.permille), felt.at_km)
+        return TrainGrade(np.minimum(felt.permille, anywhere.permille), felt.at_km)
 
-    def _wholly_on(self, lengths_m: Array) -> Felt:
+    def _wholly_on(self, lengths_m: Array) -> TrainGrade:
         """The mean is straight between the places where the train's tail, or its head, is on an edge."""
         edges, work = self.track.edges_m, self._work
         lengths = np.minimum(lengths_m, self.track.length_m)[:, None]
@@ -94,11 +94,13 @@ class Reach:
             possible &= self._allows(heads)
         means = np.where(possible, np.concatenate(gains, axis=1) / lengths, -np.inf)
         first = np.arange(len(heads)), (means - _EARLIER_BY_M * (heads - edges[0])).argmax(axis=1)
-        return Felt(np.where(possible[first], means[first].round(9), np.nan), self.track.km(heads[first]).round(6))
+        return TrainGrade(
+            np.where(possible[first], means[first].round(9), np.nan), self.track.km(heads[first]).round(6)
+        )
 
-    def _entering(self, lengths_m: Array) -> Felt:
+    def _entering(self, lengths_m: Array) -> TrainGrade:
         """A tunnel that the head leaves before the tail is on the track is judged by the part that is on."""
-        edges, felt = self.track.edges_m, Felt.nowhere(len(lengths_m))
+        edges, felt = self.track.edges_m, TrainGrade.nowhere(len(lengths_m))
         for first, last in true_spans(self.heads_on):
             too_near = edges[last] - edges[0] < np.minimum(lengths_m, self.track.length_m) - NUDGE_M
             if not too_near.any():
@@ -106,20 +108,20 @@ class Reach:
             heads = slice(max(first, 1), last + 1)
             means = self._work[heads] / (edges[heads] - edges[0])
             at_km = self.track.km(edges[heads][means.argmax()])
-            felt = felt.or_worse(Felt(np.where(too_near, means.max(), np.nan), np.where(too_near, at_km, np.nan)))
+            felt = felt.or_worse(TrainGrade(np.where(too_near, means.max(), np.nan), np.where(too_near, at_km, np.nan)))
         return felt
 
-    def worst_between(self, lengths_m: Array) -> Felt:
+    def worst_between(self, lengths_m: Array) -> TrainGrade:
         """The worst for any length between each of these and the next, which must rise.
 
         It is felt at one of the two lengths, or by a train that reaches just from one change of grade to another.
         """
         distinct = min(int(lengths_m.searchsorted(self.track.length_m)) + 1, len(lengths_m))
         ends, same_as = self.worst(lengths_m[:distinct]), np.minimum(np.arange(len(lengths_m)), distinct - 1)
-        shorter, longer = (Felt(ends.permille[end], ends.at_km[end]) for end in (same_as[:-1], same_as[1:]))
+        shorter, longer = (TrainGrade(ends.permille[end], ends.at_km[end]) for end in (same_as[:-1], same_as[1:]))
         return shorter.or_worse(longer).or_worse(self._edge_to_edge(lengths_m))
 
-    def _edge_to_edge(self, lengths_m: Array) -> Felt:
+    def _edge_to_edge(self, lengths_m: Array) -> TrainGrade:
         edges, work, (tails, by_head) = self.track.edges_m, self._work, self._corners
         allowed = by_head[self._allows(edges[by_head])]
         peak, at_m = np.full(len(lengths_m) - 1, -np.inf), np.full(len(lengths_m) - 1, np.nan)
@@ -132,7 +134,7 @@ class Reach:
             np.maximum.at(peak, between, means)
             highest = means == peak[between]
             at_m[between[highest]] = edges[heads[head[highest]]]
-        return Felt(np.where(np.isfinite(peak), peak, np.nan), self.track.km(at_m).round(6))
+        return TrainGrade(np.where(np.isfinite(peak), peak, np.nan), self.track.km(at_m).round(6))
 
 
 def steep_stretches(line: Track, steeper_than_permille: float) -> Array:

@@ -29,7 +29,7 @@ class MeasuredCurve:
 
     speed_kmh: Array
     tractive_kgf: Array
-    doubt: Array
+    relative_error: Array
     may_raise: bool
 
     def covers(self, speed_kmh: Floats) -> Array:

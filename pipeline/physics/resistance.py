@@ -56,7 +56,7 @@ def inertia_kgf(mass_t: Floats, cars: Floats, gain_kmh2: Floats, distance_m: Flo
     return (mass_t + ROTATING_T_PER_CAR * cars) * 1000 / GRAVITY * gain_kmh2 / 3.6**2 / (2 * distance_m)
 
 
-Terms = tuple[float, ...]
+Polynomial = tuple[float, ...]
 """The constant, and the coefficients of V and V², in km/h."""
 _COUNTING_STEP = 0.05
 LIGHT_AXLE_T = 6.0
@@ -67,15 +67,15 @@ LIGHT_AXLE_T = 6.0
 class Formula:
     """R = f′·p + n·axle + car, in kgf. `axles` is the fleet's n. Below `steady_to_kmh` speed has no effect."""
 
-    f_kgf_per_t: Terms
-    axle_kgf: Terms
-    car_kgf: Terms
+    f_kgf_per_t: Polynomial
+    axle_kgf: Polynomial
+    car_kgf: Polynomial
     steady_to_kmh: float = 0.0
     axles: float = 4
-    light_kgf_per_t: Terms = (0,)
+    light_kgf_per_t: Polynomial = (0,)
     """The whole resistance of a car under `LIGHT_AXLE_T` an axle, wherever that is more than the line gives."""
 
-    def _at(self, terms: Terms, speed_kmh: Floats) -> Array:
+    def _at(self, terms: Polynomial, speed_kmh: Floats) -> Array:
         start = self.steady_to_kmh
         return np.asarray(terms[0] + polyval(np.maximum(speed_kmh, start), terms) - polyval(start, terms))
 

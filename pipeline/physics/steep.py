@@ -15,16 +15,16 @@ It gives about the ranges that the paper reads off its chart.
 
 @dataclass(frozen=True)
 class Climber:
-    """`grip_kgf_per_t` is the effort at slipping for each tonne of the whole locomotive: the paper's f/a."""
+    """`adhesion_kgf_per_t` is the effort at slipping for each tonne of the whole locomotive: the paper's f/a."""
 
-    grip_kgf_per_t: float
+    adhesion_kgf_per_t: float
     own_kgf_per_t: float
     train_kgf_per_t: float
 
     @property
     def limiting_grade_permille(self) -> float:
         """Where it can only just move itself."""
-        return self.grip_kgf_per_t - self.own_kgf_per_t
+        return self.adhesion_kgf_per_t - self.own_kgf_per_t
 
     def load_ratio(self, grade_permille: Floats) -> Array:
         """Q/L: the load over its own mass."""
@@ -41,7 +41,7 @@ class Climber:
 
     @property
     def best_grade_permille(self) -> float:
-        """T reduces to grip·(i + wq)/(i·(limit − i)), which is least here."""
+        """T reduces to (f/a)·(i + wq)/(i·(limit − i)), which is least here."""
         wq = self.train_kgf_per_t
         return (
             float(np.sqrt(wq * (wq + self.limiting_grade_permille)) - wq)
@@ -51,7 +51,7 @@ class Climber:
 
     @property
     def economical_range_permille(self) -> tuple[float, float]:
-        most = (1 + ECONOMICAL_EXCESS) * self.virtual_height(self.best_grade_permille) / self.grip_kgf_per_t
+        most = (1 + ECONOMICAL_EXCESS) * self.virtual_height(self.best_grade_permille) / self.adhesion_kgf_per_t
         middle = (most * self.limiting_grade_permille - 1) / (2 * most)
         half = np.sqrt(middle**2 - self.train_kgf_per_t / most)
         return float(middle - half), float(middle + half)

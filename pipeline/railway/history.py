@@ -22,13 +22,13 @@ def without_repeats(rows: Iterable[Observation]) -> list[Observation]:
 
     So a later campaign can exclude an old record by repeating it. Repeating it with neither changes nothing.
     """
-    standing: dict[Observation, Observation] = {}
+    by_facts: dict[Observation, Observation] = {}
     for row in rows:
         facts = replace(row, campaign="", exclude=False, keep=False, reason=None)
-        first = standing.setdefault(facts, row)
+        first = by_facts.setdefault(facts, row)
         if row.exclude or row.keep:
-            standing[facts] = replace(row, campaign=first.campaign)
-    return list(standing.values())
+            by_facts[facts] = replace(row, campaign=first.campaign)
+    return list(by_facts.values())
 
 
 def in_use(rows: Iterable[Observation]) -> list[Observation]:

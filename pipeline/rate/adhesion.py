@@ -18,20 +18,20 @@ from drawbar.pipeline.schema.settings import Settings
 
 UNTESTED_GAIN = 1.5
 """Defaults are cautious. Tests may find this many times as much: 0.27 for 0.18 when dry, 1/6 for a tunnel's 1/9."""
-MOST_HOPED = 0.40
+BEST_PLAUSIBLE_ADHESION = 0.40
 """Few locomotives can count on more adhesion than this, so no test is expected to find it."""
 
 
 @dataclass(frozen=True)
-class Supposed:
-    """A grip other than the release's, to learn what is at stake."""
+class AdhesionWhatIf:
+    """A adhesion other than the release's, to learn what is at stake."""
 
     tested_in_tunnel: bool | None = None
     """Tests in a tunnel, or else in the open, find the best that is plausible on each rail. None for no tests."""
     adhesive_share: float = 1.0
 
 
-AS_IT_IS = Supposed()
+AS_CALIBRATED = AdhesionWhatIf()
 
 
 @dataclass(frozen=True)
@@ -111,12 +111,14 @@ class AdhesionLimits:
     def is_tested(self, unit: Locomotive) -> bool:
         return any(row.n_tests for row in self._rows[unit.name].values())
 
-    def _hoped(self, unit: Locomotive, state: RailState, speed_kmh: Array) -> Array:
+    def _best_plausible(self, unit: Locomotive, state: RailState, speed_kmh: Array) -> Array:
         """The top of its interval. With none, a gain on today's figure, within what slips on a better rail allow."""
         rows, best = self._rows[unit.name], self._in_state(unit, state, speed_kmh, End.HIGH).value
         if rows[state].n_tests and rows[state].design_high:
             return best
-        best = np.minimum(UNTESTED_GAIN * self._in_state(unit, state, speed_kmh, End.ESTIMATE).value, MOST_HOPED)
+        best = np.minimum(
+            UNTESTED_GAIN * self._in_state(unit, state, speed_kmh, End.ESTIMATE).value, BEST_PLAUSIBLE_ADHESION
+        )
         for better, row in rows.items():
             if _slipped(row) and state.is_no_better_than(better):
                 best = np.minimum(best, self._in_state(unit, better, speed_kmh, End.HIGH).value)
@@ -128,16 +130,18 @@ class AdhesionLimits:
         """What is found in a tunnel holds in the open too, but not the other way round."""
         if state.tunnel and not in_tunnel:
             return now
-        hoped = self._hoped(unit, state._replace(tunnel=in_tunnel), speed_kmh)
-        return Sourced(np.maximum(now.value, hoped), now.source)
+        best = self._best_plausible(unit, state._replace(tunnel=in_tunnel), speed_kmh)
+        return Sourced(np.maximum(now.value, best), now.source)
 
-    def _of_unit(self, unit: Locomotive, speed_kmh: Array, tunnel: bool, end: End, supposed: Supposed) -> list[Sourced]:
+    def _of_unit(
+        self, unit: Locomotive, speed_kmh: Array, tunnel: bool, end: End, what_if: AdhesionWhatIf
+    ) -> list[Sourced]:
         """On each rail. A worse rail never grips better than a good one."""
         states = [RailState(rail, unit.sanders, inside) for rail in RAILS for inside in {tunnel, False}]
         adhesion = {state: self._in_state(unit, state, speed_kmh, end) for state in states}
-        if (where := supposed.tested_in_tunnel) is not None:
+        if (where := what_if.tested_in_tunnel) is not None:
             adhesion = {state: self._after_tests(unit, state, speed_kmh, where, now) for state, now in adhesion.items()}
-        adhesive_kg, by_rail = 1000 * unit.adhesive_t * supposed.adhesive_share, []
+        adhesive_kg, by_rail = 1000 * unit.adhesive_t * what_if.adhesive_share, []
         for rail in RAILS:
             state = RailState(rail, unit.sanders, tunnel)
             found = adhesion[state]
@@ -147,11 +151,16 @@ class AdhesionLimits:
         return by_rail
 
     def kgf(
-        self, power: Power, speed_kmh: Floats, tunnel: bool, end: End = End.ESTIMATE, supposed: Supposed = AS_IT_IS
+        self,
+        power: Power,
+        speed_kmh: Floats,
+        tunnel: bool,
+        end: End = End.ESTIMATE,
+        what_if: AdhesionWhatIf = AS_CALIBRATED,
     ) -> Sourced:
         """Effort at the wheel, by (speed, rail, unit)."""
         speeds = np.atleast_1d(np.asarray(speed_kmh, float))
-        by_class = {unit.name: self._of_unit(unit, speeds, tunnel, end, supposed) for unit in set(power.units)}
+        by_class = {unit.name: self._of_unit(unit, speeds, tunnel, end, what_if) for unit in set(power.units)}
         values = np.empty((len(speeds), len(RAILS), len(power.units)))
         sources = np.empty(values.shape, object)
         for place, unit in enumerate(power.units):

@@ -9,7 +9,7 @@ from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.physics.arrays import Array, Floats, either
 from drawbar.pipeline.physics.balance import Balance
 from drawbar.pipeline.physics.intervals import End
-from drawbar.pipeline.rate.adhesion import AS_IT_IS, Sourced, Supposed
+from drawbar.pipeline.rate.adhesion import AS_CALIBRATED, AdhesionWhatIf, Sourced
 from drawbar.pipeline.rate.effort import Effort, Surcharge
 from drawbar.pipeline.schema.terms import LimitName
 
@@ -23,7 +23,7 @@ class Case:
 
     f: End = End.ESTIMATE
     cold: End = End.ESTIMATE
-    grip: End = End.ESTIMATE
+    adhesion: End = End.ESTIMATE
     trials: End = End.ESTIMATE
     steeper_permille: float = 0.0
     """Added to every climb."""
@@ -33,7 +33,7 @@ class Case:
     """Of the cars' level resistance, by (route, band)."""
     wheel_share: Array | None = None
     """Of the effort at the wheel, by route."""
-    supposed_grip: Supposed = AS_IT_IS
+    adhesion_what_if: AdhesionWhatIf = AS_CALIBRATED
     unstated_coupler_kgf: float = np.nan
     unstated_starting_kgf: Floats = np.inf
     """Each unit's, by route."""
@@ -75,7 +75,7 @@ class _Forces:
 
     def __init__(self, effort: Effort, case: Case) -> None:
         self.effort, self.case, self.network, self.power = effort, case, effort.network, effort.power
-        share = 1 + case.stronger * effort.doubt if case.stronger else 1
+        share = 1 + case.stronger * effort.relative_error if case.stronger else 1
         pulls = share * effort.pulls_kgf(case.trials)
         if case.wheel_share is not None:
             pulls = pulls - (1 - case.wheel_share[:, None]) * (pulls + self.power.own_kgf(effort.speed_kmh))
@@ -93,18 +93,18 @@ class _Forces:
         level_f, c = level_f + surcharge.f_kgf_per_t, line.c_kgf * f / line.f_kgf_per_t.value + surcharge.c_kgf
         return _Resistance(by_route(level_f) * cold, by_route(c) * cold, by_route(line.source))
 
-    def _gripping(self, tunnel: bool) -> Sourced:
+    def _slipping_pulls(self, tunnel: bool) -> Sourced:
         """Each unit's level drawbar pull at the point of slipping."""
         speed = self.effort.speed_kmh
-        grip = self.network.grip.kgf(self.power, speed, tunnel, self.case.grip, self.case.supposed_grip)
-        return Sourced((grip.value - self.power.own_kgf(speed)[:, None, :])[:, None], grip.source[:, None])
+        adhesion = self.network.adhesion.kgf(self.power, speed, tunnel, self.case.adhesion, self.case.adhesion_what_if)
+        return Sourced((adhesion.value - self.power.own_kgf(speed)[:, None, :])[:, None], adhesion.source[:, None])
 
-    def _adhesion(self, rolling: _Resistance, grip: Sourced, tunnel: bool) -> Condition:
+    def _adhesion(self, rolling: _Resistance, adhesion: Sourced, tunnel: bool) -> Condition:
         """Once one unit of a set slips, the rest add only what they can pull."""
-        slips = (grip.value < self.pulls_kgf).any(axis=3, keepdims=True)
-        at_hand = np.where(slips, np.minimum(grip.value, self.pulls_kgf), grip.value).sum(axis=3)
-        weakest = np.nan_to_num(grip.value - self.pulls_kgf).argmin(axis=3)[..., None]
-        source = np.take_along_axis(grip.source, weakest, axis=3)[..., 0]
+        slips = (adhesion.value < self.pulls_kgf).any(axis=3, keepdims=True)
+        at_hand = np.where(slips, np.minimum(adhesion.value, self.pulls_kgf), adhesion.value).sum(axis=3)
+        weakest = np.nan_to_num(adhesion.value - self.pulls_kgf).argmin(axis=3)[..., None]
+        source = np.take_along_axis(adhesion.source, weakest, axis=3)[..., 0]
         return Condition("adhesion", rolling.against(at_hand, self.power.mass_t), source, tunnel)
 
     def _couplers(self, resistance: _Resistance, units_kgf: Array, tunnel: bool) -> Iterator[Balance]:
@@ -148,9 +148,9 @@ class _Forces:
         yield Condition("effort", rolling.against(self.pulls_kgf.sum(axis=3), self.power.mass_t), source)
         yield from self._within_curves()
         for tunnel in (False, True):
-            grip = self._gripping(tunnel)
-            yield self._adhesion(rolling, grip, tunnel)
-            for balance in self._couplers(at_couplers, np.minimum(grip.value, self.pulls_kgf), tunnel):
+            adhesion = self._slipping_pulls(tunnel)
+            yield self._adhesion(rolling, adhesion, tunnel)
+            for balance in self._couplers(at_couplers, np.minimum(adhesion.value, self.pulls_kgf), tunnel):
                 yield Condition("coupler", balance, rolling.source, tunnel)
         yield from self._wet_trials(rolling)
         yield from self._failed_trains(rolling)
@@ -158,10 +158,12 @@ class _Forces:
     def _starting_at(self, tunnel: bool) -> Iterator[tuple[LimitName, Balance]]:
         per_tonne = self.network.starting_kgf_per_t[None, :, None]
         stiff = _Resistance(per_tonne, np.zeros((1, 1, 1)), _DEFAULT)
-        grip = self.network.grip.kgf(self.power, 0.0, tunnel, self.case.grip, self.case.supposed_grip).value[:, None]
+        adhesion = self.network.adhesion.kgf(
+            self.power, 0.0, tunnel, self.case.adhesion, self.case.adhesion_what_if
+        ).value[:, None]
         stated = np.array([unit.effort_at_rest_kgf for unit in self.power.units])
         unstated = np.reshape(self.case.unstated_starting_kgf, (-1, 1, 1, 1))
-        efforts = np.minimum(grip, np.where(np.isfinite(stated), stated, unstated))
+        efforts = np.minimum(adhesion, np.where(np.isfinite(stated), stated, unstated))
         units_kgf = efforts - self.power.masses_t * per_tonne[..., None]
         yield "starting", stiff.against(units_kgf.sum(axis=3), self.power.mass_t)
         for balance in self._couplers(stiff, units_kgf, tunnel):

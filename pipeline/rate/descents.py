@@ -93,8 +93,8 @@ class Descents:
 
         has_couplers = np.isfinite(coupler_kgf).any()
         for tunnel in (False, True):
-            grip = network.grip.kgf(power, speed, tunnel, end).value
-            brakes = np.minimum(np.nan_to_num(power.brakes_kgf(speed))[:, None, :], grip)
+            adhesion = network.adhesion.kgf(power, speed, tunnel, end).value
+            brakes = np.minimum(np.nan_to_num(power.brakes_kgf(speed))[:, None, :], adhesion)
             units_kgf = (brakes + power.own_kgf(speed)[:, None, :])[:, None]
             yield Holding("descent", against(units_kgf.sum(axis=3), power.mass_t), tunnel)
             for other in (helpers, ~helpers) if has_couplers and helpers.any() else ():

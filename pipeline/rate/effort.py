@@ -124,12 +124,12 @@ class Effort:
         return np.asarray(self._measured_units.any(axis=1) & ~self.tried)
 
     @cached_property
-    def doubt(self) -> Array:
+    def relative_error(self) -> Array:
         """By (route, unit), the share by which the pull may be off: as measured, or else the allowance."""
         shares = np.full(self.units_kgf.shape, self.network.settings.effort_allowance_pct / 100)
         for place, unit in enumerate(self.power.units):
             if unit.measured:
-                own = np.interp(self.speed_kmh, unit.measured.speed_kmh, unit.measured.doubt)
+                own = np.interp(self.speed_kmh, unit.measured.speed_kmh, unit.measured.relative_error)
                 shares[:, place] = np.where(self._measured_units[:, place], own, shares[:, place])
         return np.where(self.tried[:, None], 0, shares)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.physics.arrays import Array
-from drawbar.pipeline.physics.grades import Felt
+from drawbar.pipeline.physics.grades import TrainGrade
 from drawbar.pipeline.rate.conditions import Case, Condition, by_route, conditions_of
 from drawbar.pipeline.rate.effort import Effort
 from drawbar.pipeline.rate.terrain import OwnLength, Terrain
@@ -56,12 +56,12 @@ class Limits:
         self.shape = (len(self.network.keys), len(self.network.settings.bands), len(RAILS))
         self._k_t, self._cars_t = self.network.line.k_t.value, self.network.settings.cars_t
 
-    def _usual(self, condition: Condition) -> Felt:
+    def _usual(self, condition: Condition) -> TrainGrade:
         """Its grade under a train of the route's `train_length_m`."""
         if condition.level:
-            return Felt(np.zeros((1, 1, 1)), np.full((1, 1, 1), np.nan))
+            return TrainGrade(np.zeros((1, 1, 1)), np.full((1, 1, 1), np.nan))
         felt = self.climbs.where(condition.tunnel).usual
-        return Felt(by_route(felt.permille), by_route(felt.at_km))
+        return TrainGrade(by_route(felt.permille), by_route(felt.at_km))
 
     def _most_t(self, condition: Condition, grade_permille: Array) -> Array:
         return condition.balance.most_adjusted_t(grade_permille, by_route(self._k_t), self._cars_t)

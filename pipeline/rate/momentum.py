@@ -17,7 +17,7 @@ _MOST_GAIN = 8.0
 _HALVINGS = 13
 
 
-class _Rush:
+class _MomentumRun:
     """Trains driven over some routes' tracks. Arrays broadcast to (route, band, rail, car weight)."""
 
     def __init__(self, limits: Limits, tracks: Mapping[int, Track], entry_kmh: Array) -> None:
@@ -34,7 +34,7 @@ class _Rush:
             self.power.continuous_kgf(self.speeds).sum(axis=1),
             self.shaped(effort.share_of_curve),
         )
-        self.open_kgf, self.tunnel_kgf = (self._grip_kgf(entry_kmh, inside) for inside in (False, True))
+        self.open_kgf, self.tunnel_kgf = (self._slipping_kgf(entry_kmh, inside) for inside in (False, True))
         self.car_t = np.array(self.network.settings.cars_t)
         self.level_kgf = self._level_kgf(entry_kmh)
 
@@ -54,8 +54,10 @@ class _Rush:
             tunnels[:, column, 0, 0, 0] = track.tunnel[track.stretch_at(heads)]
         return grades, tunnels
 
-    def _grip_kgf(self, entry_kmh: Array, tunnel: bool) -> Array:
-        units_kgf = self.network.grip.kgf(self.power, entry_kmh, tunnel).value - self.power.own_kgf(entry_kmh)[:, None]
+    def _slipping_kgf(self, entry_kmh: Array, tunnel: bool) -> Array:
+        units_kgf = (
+            self.network.adhesion.kgf(self.power, entry_kmh, tunnel).value - self.power.own_kgf(entry_kmh)[:, None]
+        )
         return self.shaped(units_kgf.sum(axis=2)[:, None, :])
 
     def _level_kgf(self, entry_kmh: Array) -> Array:
@@ -110,5 +112,5 @@ def momentum_t(limits: Limits) -> Array:
     }
     if not tracks:
         return result
-    result[list(tracks)] = _Rush(limits, tracks, entry_kmh).most_t(limits.lowest_t)
+    result[list(tracks)] = _MomentumRun(limits, tracks, entry_kmh).most_t(limits.lowest_t)
     return np.where(np.isnan(result), np.nan, np.fmin.reduce(np.broadcast_arrays(result, *_ceilings_t(limits))))

@@ -48,7 +48,7 @@ class Network:
         self.speed_kmh, self.climb = self.line.speed_kmh, self.line.climb_permille
         self.formula, self.book = formula_of(settings), OfficialBook(OfficialLoad.all_in(tables), self.fleet, self.keys)
         failures = Failure.all_in(tables)
-        self.grip = AdhesionLimits(Adhesion.all_in(tables), failures, settings)
+        self.adhesion = AdhesionLimits(Adhesion.all_in(tables), failures, settings)
         self.ceilings = PullCeilings(failures, self.keys, settings.bands)
         self.trials = TrialEvidence(tables, self.fleet, self.line, RouteLines.of(list(lines.values())))
 

@@ -42,7 +42,7 @@ class Rated:
     uncertainty: pd.DataFrame
     official: list[OfficialDifference]
     warnings: list[Message]
-    stakes: Sensitivity
+    sensitivity: Sensitivity
 
 
 def _rating_columns(limits: Limits, uncertainty: Uncertainty) -> dict[str, Array]:
@@ -131,7 +131,7 @@ def _unrated(effort: Effort) -> Iterator[Unrated]:
         )
 
 
-def _beside_the_book(limits: Limits) -> list[OfficialDifference]:
+def _official_differences(limits: Limits) -> list[OfficialDifference]:
     network, power = limits.network, limits.power
     if np.isnan(network.book.official_t(power)).all():
         return []
@@ -152,9 +152,9 @@ def rate_power(network: Network, power: Power, heat_c: float | None = None) -> R
         limits=_limit_rows(limits, keys),
         unrated=list(_unrated(limits.effort)),
         uncertainty=uncertainty.rows(),
-        official=_beside_the_book(limits),
+        official=_official_differences(limits),
         warnings=list(of_defaults(limits)),
-        stakes=Sensitivity(limits, columns["max_gross_t"]),
+        sensitivity=Sensitivity(limits, columns["max_gross_t"]),
     )
 
 
@@ -204,7 +204,7 @@ def rate(tables: TableSource, settings: Settings, next_runs: Sequence[NextRun] =
             sorted((row for own in rated for row in own.official), key=lambda row: -abs(row.difference_t))
         ),
         **Unrated.as_table(row for own in rated for row in own.unrated),
-        **NextTest.as_table(next_tests(tables, [own.stakes for own in rated], next_runs)),
+        **NextTest.as_table(next_tests(tables, [own.sensitivity for own in rated], next_runs)),
     }
     by_speed = speeds.speed_tables([(own.effort, own.ratings) for own in rated])
     evidence, disagreements = replay(

@@ -65,9 +65,9 @@ def of_defaults(limits: Limits) -> Iterator[Message]:
     unknown = list(dict.fromkeys(network.keys[place][0] for place in np.flatnonzero(np.isnan(heights))))
     if unit.derating.pct_per_km and unknown:
         yield Message("no_height", locomotive=unit.name, count=len(unknown), first=unknown[0])
-    grip = network.grip.kgf(limits.power, effort.speed_kmh, tunnel=False)
-    used = grip.value[:, 0, 0] / (effort.curve_kgf[:, 0] + unit.own_kgf(effort.speed_kmh))
-    least = np.fmin.reduce(np.where(grip.source[:, 0, 0] == "theory", used, np.nan))
+    adhesion = network.adhesion.kgf(limits.power, effort.speed_kmh, tunnel=False)
+    used = adhesion.value[:, 0, 0] / (effort.curve_kgf[:, 0] + unit.own_kgf(effort.speed_kmh))
+    least = np.fmin.reduce(np.where(adhesion.source[:, 0, 0] == "theory", used, np.nan))
     if least < _WASTEFUL_BELOW and not unit.design_adhesion:
         yield Message("adhesion_wasted", locomotive=unit.name, share=round(100 * least))
 

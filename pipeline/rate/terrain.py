@@ -8,7 +8,7 @@ import numpy as np
 
 from drawbar.pipeline.physics.arrays import Array, Floats
 from drawbar.pipeline.physics.balance import Balance, CarMasses
-from drawbar.pipeline.physics.grades import Felt, Reach
+from drawbar.pipeline.physics.grades import GradeSearch, TrainGrade
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.schema.inputs.columns import CARS
 
@@ -25,7 +25,7 @@ class OwnLength:
     """By (route, band, rail): the least adjusted tonnes that fail at their own length, and the place where they do."""
 
     adjusted_t: Array
-    felt: Felt
+    felt: TrainGrade
 
 
 @dataclass(frozen=True)
@@ -35,19 +35,21 @@ class Grades:
     Each is NaN where the route has no such place.
     """
 
-    usual: Felt
-    by_length: Felt
+    usual: TrainGrade
+    by_length: TrainGrade
     car_length_m: float
 
     def at_least_level(self) -> "Grades":
         """For pulling, a descent counts as level."""
-        usual, by_length = (Felt(np.maximum(felt.permille, 0), felt.at_km) for felt in (self.usual, self.by_length))
+        usual, by_length = (
+            TrainGrade(np.maximum(felt.permille, 0), felt.at_km) for felt in (self.usual, self.by_length)
+        )
         return replace(self, usual=usual, by_length=by_length)
 
     def at_most(self, permille: Array) -> "Grades":
         """Eased to a grade for each route, which if NaN takes the place away."""
-        usual = Felt(np.minimum(self.usual.permille, permille), self.usual.at_km)
-        by_length = Felt(np.minimum(self.by_length.permille, permille[:, None]), self.by_length.at_km)
+        usual = TrainGrade(np.minimum(self.usual.permille, permille), self.usual.at_km)
+        by_length = TrainGrade(np.minimum(self.by_length.permille, permille[:, None]), self.by_length.at_km)
         return replace(self, usual=usual, by_length=by_length)
 
     def behind(self, locomotives_m: float) -> "Grades":
@@ -57,7 +59,7 @@ class Grades:
             last = np.minimum(np.searchsorted(lengths, lengths[1:] + locomotives_m), _FEWEST.size)
             worst = np.column_stack([own + felt.permille[:, own:end].argmax(axis=1) for own, end in enumerate(last)])
             grades, places = (np.take_along_axis(part, worst, axis=1) for part in (felt.permille, felt.at_km))
-            self._behind[locomotives_m] = replace(self, by_length=Felt(grades, places))
+            self._behind[locomotives_m] = replace(self, by_length=TrainGrade(grades, places))
         return self._behind[locomotives_m]
 
     @cached_property
@@ -102,20 +104,20 @@ class Grades:
         found, where = np.full((3, *shape), np.nan), (routes, lowest * _IN_GROUP + binding[rows, lowest])
         found[0][places] = tonnes[rows, lowest]
         found[1][places], found[2][places] = self.by_length.permille[where], self.by_length.at_km[where]
-        return OwnLength(found[0], Felt(found[1], found[2]))
+        return OwnLength(found[0], TrainGrade(found[1], found[2]))
 
 
 def grades_of(
     routes: Sequence[Route], car_length_m: float, tunnel: bool, falling: bool = False, by_length: Array | None = None
 ) -> Grades:
     """Anywhere on each route, or only with the head in a tunnel. `by_length` marks those that need every length."""
-    usual = Felt.nowhere(len(routes))
-    classes = Felt(*np.full((2, len(routes), _FEWEST.size), np.nan))
+    usual = TrainGrade.nowhere(len(routes))
+    classes = TrainGrade(*np.full((2, len(routes), _FEWEST.size), np.nan))
     for index, route in enumerate(routes):
         if not route.track:
             usual.permille[index] = np.nan if tunnel else -route.ruling_permille if falling else route.ruling_permille
             continue
-        reach = Reach(route.track, route.track.tunnel | (not tunnel), falling)
+        reach = GradeSearch(route.track, route.track.tunnel | (not tunnel), falling)
         felt = reach.worst(np.array([route.train_length_m]))
         usual.permille[index], usual.at_km[index] = felt.permille[0], felt.at_km[0]
         if reach.heads_on.any() and (by_length is None or by_length[index]):

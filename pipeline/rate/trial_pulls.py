@@ -114,7 +114,7 @@ class TrialPulls:
                 parts.append(np.where(np.isnan(tried.share), even, np.minimum(tried.share, 1) * curve_kgf))
         return self._least(parts)
 
-    def _doubted_share(self, elsewhere: float) -> Array:
+    def _untried_share(self, elsewhere: float) -> Array:
         """With no trial of its own: what it showed elsewhere, or what others did here if no runs clear the cars."""
         here = np.where(self.has_runs, np.nan, self._least(tried.share for tried in self.tried))
         return np.asarray(np.fmin(np.fmin(here, elsewhere), 1))
@@ -132,8 +132,8 @@ class TrialPulls:
         pulls = whole[:, None] * power.shares(speed)
         for place, unit in enumerate(power.units):
             alone, in_sets = self._alone_kgf(unit, curves[:, place]), self._in_sets_kgf(unit, curves[:, place])
-            doubted = allowed[:, place] * self._doubted_share(weak.get(unit.name, 1))
-            pulls[:, place] = either(np.fmin(either(pulls[:, place], in_sets), alone), doubted)
+            untried = allowed[:, place] * self._untried_share(weak.get(unit.name, 1))
+            pulls[:, place] = either(np.fmin(either(pulls[:, place], in_sets), alone), untried)
         return np.where(self.has_runs[:, None], np.fmin(pulls, allowed), pulls)
 
     def wet_shares(self, power: Power, weak: Mapping[str, float]) -> Array:

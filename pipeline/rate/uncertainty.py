@@ -49,15 +49,15 @@ class Uncertainty:
             yield "resistance", Case(f=End.HIGH), Case(f=End.LOW)
         if network.cold.reduction_pct.bounded.any():
             yield "cold", Case(cold=End.HIGH), Case(cold=End.LOW)
-        if network.grip.has_intervals(self.effort.power):
-            yield "adhesion", Case(grip=End.LOW), Case(grip=End.HIGH)
+        if network.adhesion.has_intervals(self.effort.power):
+            yield "adhesion", Case(adhesion=End.LOW), Case(adhesion=End.HIGH)
         if self.effort.tried.any():
             yield "trials", Case(trials=End.LOW), Case(trials=End.HIGH)
         if not self.applies.any() and settings.rate_on != "lower_bound":
             return
         if permille := settings.survey_allowance_permille:
             yield "survey", Case(steeper_permille=permille), Case(steeper_permille=-permille)
-        if self.effort.doubt.any():
+        if self.effort.relative_error.any():
             yield "effort", Case(stronger=-1), Case(stronger=1)
 
     @cached_property

@@ -12,7 +12,7 @@ from drawbar.pipeline.schema.outputs.study import StudyRow
 def _working(row: StudyRow, given: RouteCosts, prices: Prices, flags: list[Message]) -> StudyRow:
     """Yearly costs, split into what is fixed and what grows with traffic. Expenses that are given all grow with it."""
     km, coefficient, found = row["length_m"] / 1000, row["baum_coefficient"], dict[str, float]()
-    operating, standing = given.operating_cost, 0.0
+    operating, fixed = given.operating_cost, 0.0
     if receipts := given.revenue / km:
         found = {
             "cost_per_tonne_km": prices.cost_per_tonne_km(coefficient, receipts),
@@ -22,16 +22,16 @@ def _working(row: StudyRow, given: RouteCosts, prices: Prices, flags: list[Messa
         if receipts > prices.heavy_traffic_below:
             flags.append(Message("receipts_range", line=row["line"], most=prices.heavy_traffic_below))
         if operating is None:
-            operating, standing = found["cost_per_km"] * km, prices.fixed_cost_per_km * km
+            operating, fixed = found["cost_per_km"] * km, prices.fixed_cost_per_km * km
         found["operating_ratio"] = operating / given.revenue
         if given.capital:
             found["return_pct"] = return_pct(given.revenue - operating - row["helper_cost"], given.capital)
     if operating is None:
         flags.append(Message("no_expenses", line=row["line"]))
         return found
-    found["fixed_cost"] = given.capital * prices.interest_pct / 100 + row["helper_cost"] + standing
-    found["yearly_cost"] = found["fixed_cost"] + operating - standing
-    return found | ({"cost_per_t": (operating - standing) / row["traffic_t"]} if row["traffic_t"] else {})
+    found["fixed_cost"] = given.capital * prices.interest_pct / 100 + row["helper_cost"] + fixed
+    found["yearly_cost"] = found["fixed_cost"] + operating - fixed
+    return found | ({"cost_per_t": (operating - fixed) / row["traffic_t"]} if row["traffic_t"] else {})
 
 
 def add_costs(

@@ -18,7 +18,7 @@ _GRADES = (5, 10, 15, 20, 30, 40)
 _STEAM_TO_KMH = 80.0
 
 
-def _grip_kgf(unit: Locomotive, speed_kmh: Floats, basis: Basis) -> Array:
+def _adhesion_kgf(unit: Locomotive, speed_kmh: Floats, basis: Basis) -> Array:
     """The most that it can pull or brake on dry rail."""
     return 1000 * unit.adhesive_t * basis.adhesion(unit, "dry", unit.sanders, False, speed_kmh)
 
@@ -26,7 +26,7 @@ def _grip_kgf(unit: Locomotive, speed_kmh: Floats, basis: Basis) -> Array:
 def _limits(power: Power, speeds: Array, basis: Basis) -> dict[str, Array]:
     """Each limit on the effort at the wheel."""
     unit = power.units[0]
-    adhesion = {"adhesion_kgf": _grip_kgf(unit, speeds, basis)}
+    adhesion = {"adhesion_kgf": _adhesion_kgf(unit, speeds, basis)}
     if unit.engine and not (unit.drawbar_points or unit.wheel_points):
         return {f"{name}_kgf": values for name, values in unit.engine.limits_kgf(speeds).items()} | adhesion
     return {"engine_kgf": power.continuous_kgf(speeds)[:, 0] + unit.own_kgf(speeds)} | adhesion
@@ -54,7 +54,7 @@ def _braking(unit: Locomotive, basis: Basis) -> list[StudyRow]:
     if not unit.brake_points:
         return []
     speeds, brake = unit.brake_points
-    brake, own = np.minimum(brake, _grip_kgf(unit, speeds, basis)), unit.own_kgf(speeds)
+    brake, own = np.minimum(brake, _adhesion_kgf(unit, speeds, basis)), unit.own_kgf(speeds)
     cars = basis.train_kgf_per_t(traction.BRAKED_CAR_T, speeds, braking=True)
     held = {f"on_{fall}_t": np.asarray(traction.tonnes_held_t(brake, cars, unit.mass_t, own, fall)) for fall in _GRADES}
     return _rows(unit, speeds, held)
@@ -130,7 +130,7 @@ def power_needed(
         cv = traction.power_needed_cv(needed_kgf(speed_kmh), speed_kmh, unit.efficiency)
         working_kmh = max(speed_kmh, unit.min_speed_kmh)
         engine = unit.drawbar_kgf(working_kmh) + unit.own_kgf(working_kmh)
-        each = float(np.minimum(engine, _grip_kgf(unit, working_kmh, basis)))
+        each = float(np.minimum(engine, _adhesion_kgf(unit, working_kmh, basis)))
         rows.append(
             {
                 "locomotive": unit.name,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from drawbar.pipeline.messages.message import Message
-from drawbar.pipeline.physics import virtual
+from drawbar.pipeline.physics import virtual_length
 from drawbar.pipeline.physics.arrays import true_spans
 from drawbar.pipeline.physics.costs import Prices
 from drawbar.pipeline.physics.locomotive import Locomotive
@@ -38,10 +38,10 @@ class Terms:
 
 def _lengths(line: str, track: Track, terms: Terms, basis: Basis) -> StudyRow:
     methods: dict[str, Callable[[Track], float]] = {
-        "american": lambda way: virtual.american_m(way, terms.by_degree_of_curve),
-        "italian": lambda way: virtual.italian_m(way, terms.threshold_permille),
-        "baum": virtual.baum_m,
-        "work": lambda way: virtual.work_m(way, float(basis.train_kgf_per_t(terms.car_mass_t, terms.speed_kmh))),
+        "american": lambda way: virtual_length.american_m(way, terms.by_degree_of_curve),
+        "italian": lambda way: virtual_length.italian_m(way, terms.threshold_permille),
+        "baum": virtual_length.baum_m,
+        "work": lambda way: virtual_length.work_m(way, float(basis.train_kgf_per_t(terms.car_mass_t, terms.speed_kmh))),
     }
     ways, row = (
         {direction: track.facing(direction) for direction in SIGNS},
@@ -49,7 +49,7 @@ def _lengths(line: str, track: Track, terms: Terms, basis: Basis) -> StudyRow:
     )
     row |= {f"ruling_{name}_permille": way.ruling(terms.train_length_m)[0] for name, way in ways.items()}
     row |= {
-        f"momentum_{name}_permille": virtual.momentum_grade_permille(way, terms.entry_speed_kmh, terms.speed_kmh)
+        f"momentum_{name}_permille": virtual_length.momentum_grade_permille(way, terms.entry_speed_kmh, terms.speed_kmh)
         for name, way in ways.items()
     }
     for method, length_of in methods.items():
@@ -62,8 +62,8 @@ def _lengths(line: str, track: Track, terms: Terms, basis: Basis) -> StudyRow:
 
 
 def _range_notes(line: str, track: Track) -> list[Message]:
-    steepest = max(np.abs(track.grade_permille).max(), virtual.baum_curve_permille(track).max())
-    if steepest <= virtual.BAUM_TABLE_ENDS_PERMILLE:
+    steepest = max(np.abs(track.grade_permille).max(), virtual_length.baum_curve_permille(track).max())
+    if steepest <= virtual_length.BAUM_TABLE_ENDS_PERMILLE:
         return []
     return [Message("baum_range", line=line, grade=round(float(steepest), 1))]
 
@@ -92,7 +92,7 @@ def _bouscaren_adhesion(unit: Locomotive, terms: Terms, basis: Basis) -> float:
     """His own figure stands only where neither the class nor a store has one."""
     if basis.from_store or unit.design_adhesion:
         return float(basis.adhesion(unit, "dry", unit.sanders, False, terms.speed_kmh))
-    return virtual.BOUSCAREN_ADHESION
+    return virtual_length.BOUSCAREN_ADHESION
 
 
 def _haulage(
@@ -100,8 +100,8 @@ def _haulage(
 ) -> StudyRow:
     cars = int(cars_allowed(rating.adjusted_t, rating.k_t, terms.car_mass_t))
     gross_t, adhesive = cars * terms.car_mass_t, sum(unit.adhesive_t for unit in power.units)
-    gripping_t = sum(unit.adhesive_t * _bouscaren_adhesion(unit, terms, basis) for unit in power.units)
-    adhesion, grade = gripping_t / adhesive, virtual.bouscaren_grade(track.facing(rating.direction))
+    adhering_t = sum(unit.adhesive_t * _bouscaren_adhesion(unit, terms, basis) for unit in power.units)
+    adhesion, grade = adhering_t / adhesive, virtual_length.bouscaren_grade(track.facing(rating.direction))
     return {
         "line": rating.section,
         "locomotive": rating.locomotive,
@@ -113,7 +113,7 @@ def _haulage(
         "max_gross_t": math.nan if rating.max_gross_t is None else rating.max_gross_t,
         "cars": cars,
         "gross_t": gross_t,
-        "bouscaren_cars": virtual.bouscaren_cars(adhesive, power.mass_t, adhesion, grade, terms.car_mass_t),
+        "bouscaren_cars": virtual_length.bouscaren_cars(adhesive, power.mass_t, adhesion, grade, terms.car_mass_t),
         "trains": math.ceil(traffic_t / gross_t - 1e-9) if traffic_t is not None and cars else None,
     }
 

@@ -176,7 +176,7 @@ class _DispatchFigures:
         """Up to a top speed: the curves by (speed, unit); the grip by (speed, rail, unit), outside and in tunnels."""
         speeds = np.linspace(0, top_kmh, EFFORT_STEPS + 1)
         own = power.own_kgf(speeds)[:, None, :]
-        grips = [self.network.grip.kgf(power, speeds, tunnel).value - own for tunnel in (False, True)]
+        grips = [self.network.adhesion.kgf(power, speeds, tunnel).value - own for tunnel in (False, True)]
         curve = power.continuous_kgf(speeds)
         return {
             "top": top_kmh,

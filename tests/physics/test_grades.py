@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from drawbar.pipeline.physics.grades import Reach, steep_stretches
+from drawbar.pipeline.physics.grades import GradeSearch, steep_stretches
 from drawbar.pipeline.physics.track import Track
 
 
@@ -31,12 +31,12 @@ def test_each_class_of_length_has_the_worst_of_all_its_trains(seed, falling):
             max(((sums[n:] - sums[:-n]) / n)[allowed[n:]].max() for n in range(int(shortest), int(longest) + 1))
             for shortest, longest in zip(classes, classes[1:], strict=False)
         ]
-        assert list(Reach(track, heads_on, falling).worst_between(classes).permille) == approx(searched)
+        assert list(GradeSearch(track, heads_on, falling).worst_between(classes).permille) == approx(searched)
 
 
 def test_a_tunnel_at_the_very_entry_is_not_passed_over():
     track = track_of([100, 3000, 1000], [8, 2, 12], [True, False, False])
-    assert Reach(track, track.tunnel).worst(np.array([400.0])).permille[0] == 8
+    assert GradeSearch(track, track.tunnel).worst(np.array([400.0])).permille[0] == 8
 
 
 @pytest.mark.parametrize(

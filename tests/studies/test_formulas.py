@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from drawbar.pipeline.physics import costs, virtual
+from drawbar.pipeline.physics import costs, virtual_length
 from drawbar.pipeline.physics.steep import Climber
 from drawbar.pipeline.physics.track import Track, uniform_track
 
@@ -33,7 +33,7 @@ def test_four_locomotives(mass, a, own, loads, at_40, best):
 
 @pytest.mark.parametrize(("grade", "cars"), [(0.02819, 8.78), (0.00699, 30.16), (0.0159, 15.42), (0.0134, 17.97)])
 def test_bouscaren(grade, cars):
-    assert virtual.bouscaren_cars(37.24, 48, 0.26, grade, 30) == approx(cars, abs=0.006)
+    assert virtual_length.bouscaren_cars(37.24, 48, 0.26, grade, 30) == approx(cars, abs=0.006)
 
 
 def curved(length_m, grade, radius_m):
@@ -41,33 +41,35 @@ def curved(length_m, grade, radius_m):
 
 
 def test_bouscaren_counts_curves():
-    assert virtual.bouscaren_grade(curved(500, 22.5, 174.86)) == approx(0.02819, abs=1e-6)
+    assert virtual_length.bouscaren_grade(curved(500, 22.5, 174.86)) == approx(0.02819, abs=1e-6)
 
 
 def test_american():
     quarter = curved(873.2 * np.pi / 2, 0, -873.2)
-    assert virtual.american_m(quarter) - quarter.length_m == approx(90 * 1.38)
-    assert virtual.american_m(quarter, True) - quarter.length_m == approx(2 * 90 * 1.38, rel=1e-3)
-    assert [virtual.american_m(uniform_track(grade, 3000)) for grade in (5, -5)] == approx([6000, 3000])
+    assert virtual_length.american_m(quarter) - quarter.length_m == approx(90 * 1.38)
+    assert virtual_length.american_m(quarter, True) - quarter.length_m == approx(2 * 90 * 1.38, rel=1e-3)
+    assert [virtual_length.american_m(uniform_track(grade, 3000)) for grade in (5, -5)] == approx([6000, 3000])
 
 
 def test_italian():
-    assert [virtual.italian_m(uniform_track(grade, 3000)) for grade in (18, 8, -18)] == approx([4500, 3000, 3000])
+    assert [virtual_length.italian_m(uniform_track(grade, 3000)) for grade in (18, 8, -18)] == approx(
+        [4500, 3000, 3000]
+    )
 
 
 def test_baum():
-    assert virtual.baum_alpha(np.array([5, 10, 16, 20])) == approx([1.764, 3.907, 7.08, 9.64], rel=1e-3)
-    assert virtual.baum_m(curved(1000, 0, 167.4)) == approx(2764, rel=1e-3)
-    assert np.isnan(virtual.baum_alpha(100))
+    assert virtual_length.baum_alpha(np.array([5, 10, 16, 20])) == approx([1.764, 3.907, 7.08, 9.64], rel=1e-3)
+    assert virtual_length.baum_m(curved(1000, 0, 167.4)) == approx(2764, rel=1e-3)
+    assert np.isnan(virtual_length.baum_alpha(100))
 
 
 def test_work_gives_back_no_more_than_level_resistance():
-    assert [virtual.work_m(uniform_track(grade, 1000), 2) for grade in (6, -1, -30)] == approx([4000, 500, 0])
+    assert [virtual_length.work_m(uniform_track(grade, 1000), 2) for grade in (6, -1, -30)] == approx([4000, 500, 0])
 
 
 def test_momentum_buys_the_height_of_the_speed_given_up():
     head = 1.04 * ((50 / 3.6) ** 2 - (20 / 3.6) ** 2) / (2 * 9.80665)
-    assert virtual.momentum_grade_permille(uniform_track(15, 2000), 50, 20) == approx(15 - head / 2)
+    assert virtual_length.momentum_grade_permille(uniform_track(15, 2000), 50, 20) == approx(15 - head / 2)
 
 
 def test_cost_of_a_tonne_kilometre():

@@ -27,8 +27,8 @@ DEFAULT_COLD_SHARE = 0.5
 class _ByRoute:
     """The tonnes at stake in one test on each route, for the locomotive or set that has most."""
 
-    def __init__(self, stakes: Sequence[Sensitivity], tonnes: Sequence[Array]) -> None:
-        self._keys, self._names = stakes[0].network.keys, [own.power.name for own in stakes]
+    def __init__(self, sensitivities: Sequence[Sensitivity], tonnes: Sequence[Array]) -> None:
+        self._keys, self._names = sensitivities[0].network.keys, [own.power.name for own in sensitivities]
         self._which, self.tonnes = np.argmax(tonnes, axis=0), np.max(tonnes, axis=0)
 
     def at(self, place: int, kind: str, figure: str | None = None) -> NextTest:
@@ -71,19 +71,19 @@ def _cold_share(network: Network) -> Array:
     return np.asarray(np.where(bounded, least, known + DEFAULT_COLD_SHARE * (now - known)) / now)
 
 
-def _of_resistance(stakes: Sequence[Sensitivity], next_runs: Sequence[NextRun]) -> Iterator[NextTest]:
+def _of_resistance(sensitivities: Sequence[Sensitivity], next_runs: Sequence[NextRun]) -> Iterator[NextTest]:
     """A run for each route, and one cold run for them all."""
-    network, by_key = stakes[0].network, {(run.section, run.direction): run for run in next_runs}
+    network, by_key = sensitivities[0].network, {(run.section, run.direction): run for run in next_runs}
     runs = [by_key.get(key) for key in network.keys]
     share = np.column_stack([_warm_share(network, runs), _cold_share(network)[:, 1:]])
-    tonnes = np.array([own.resistance_t(share) for own in stakes])
-    warm = _ByRoute(stakes, list(tonnes[:, :, 0]))
+    tonnes = np.array([own.resistance_t(share) for own in sensitivities])
+    warm = _ByRoute(sensitivities, list(tonnes[:, :, 0]))
     for place in warm.worthwhile():
         test, run = warm.at(place, "run"), runs[place]
         yield replace(test, car_mass_t=run.car_mass_t, now_pct=run.now_pct, after_pct=run.after_pct) if run else test
     if len(network.settings.bands) > 1:
         band = 1 + int(tonnes[:, :, 1:].max(axis=(0, 1)).argmax())
-        cold = _ByRoute(stakes, list(tonnes[:, :, band])).once("cold_run")
+        cold = _ByRoute(sensitivities, list(tonnes[:, :, band])).once("cold_run")
         yield replace(cold, band=network.settings.bands[band].name)
 
 
@@ -105,17 +105,21 @@ def _of_class(own: Sensitivity, row: LocomotiveClass, tried: set[RouteKey]) -> I
         yield missing(own.adhesive_mass_t(), figure="adhesive_mass_t")
 
 
-def _of_sections(stakes: Sequence[Sensitivity], alone: Sequence[Sensitivity]) -> Iterator[NextTest]:
+def _of_sections(sensitivities: Sequence[Sensitivity], alone: Sequence[Sensitivity]) -> Iterator[NextTest]:
     """The couplers are the cars', so one figure is likely to serve every section."""
-    yield from _ByRoute(stakes, [own.descent_limit_t() for own in stakes]).once_a_section("descent_limit_t")
+    yield from _ByRoute(sensitivities, [own.descent_limit_t() for own in sensitivities]).once_a_section(
+        "descent_limit_t"
+    )
     yield from _ByRoute(alone, [own.height_t() for own in alone]).once_a_section("elevation_m")
-    yield _ByRoute(stakes, [own.coupler_limit_t() for own in stakes]).once("figure", "coupler_limit_kgf")
+    yield _ByRoute(sensitivities, [own.coupler_limit_t() for own in sensitivities]).once("figure", "coupler_limit_kgf")
 
 
-def next_tests(tables: TableSource, stakes: Sequence[Sensitivity], next_runs: Sequence[NextRun]) -> list[NextTest]:
-    """`stakes` are those of every locomotive and set."""
-    alone, trials = {own.power.name: own for own in stakes if own.is_alone}, TrialRating.all_in(tables)
-    tests = [*_of_resistance(stakes, next_runs), *_of_sections(stakes, list(alone.values()))]
+def next_tests(
+    tables: TableSource, sensitivities: Sequence[Sensitivity], next_runs: Sequence[NextRun]
+) -> list[NextTest]:
+    """`sensitivities` are those of every locomotive and set."""
+    alone, trials = {own.power.name: own for own in sensitivities if own.is_alone}, TrialRating.all_in(tables)
+    tests = [*_of_resistance(sensitivities, next_runs), *_of_sections(sensitivities, list(alone.values()))]
     for row in LocomotiveClass.all_in(tables):
         tried = {(trial.section, trial.direction) for trial in trials if trial.locomotive == row.locomotive}
         tests += _of_class(alone[row.locomotive], row, tried)

@@ -8,7 +8,7 @@ from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.intervals import End
 from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t
 from drawbar.pipeline.physics.traction import THIN_ABOVE_M, Air, Derating
-from drawbar.pipeline.rate.adhesion import Supposed
+from drawbar.pipeline.rate.adhesion import AdhesionWhatIf
 from drawbar.pipeline.rate.conditions import Case, by_route
 from drawbar.pipeline.rate.descents import Descents
 from drawbar.pipeline.rate.limits import Limits, lowest
@@ -51,25 +51,25 @@ class Sensitivity:
         return by_route(cars * adjusted_tonnage_t(settings.cars_t[1], 1, network.line.k_t.value))
 
     @cached_property
-    def _of_use_t(self) -> Array:
+    def _most_usable_t(self) -> Array:
         """No train within the siding and the gross limit has more adjusted tonnes."""
         gross_t, light_t = self._max_gross_t, self.network.settings.cars_t[0]
         within_gross = adjusted_tonnage_t(gross_t, gross_t / light_t, by_route(self.network.line.k_t.value))
         return np.where(by_route(self.effort.rated), np.fmin(within_gross, self._fits_siding_t), 0)
 
-    def _moved_t(self, case: Case) -> Array:
+    def _change_t(self, case: Case) -> Array:
         """By (route, band, rail)."""
         now, then = (
-            np.fmin(self._share * tonnes, self._of_use_t)
+            np.fmin(self._share * tonnes, self._most_usable_t)
             for tonnes in (self.limits.lowest_t, self.limits.lowest_in(case))
         )
         return np.asarray(np.abs(then - now))
 
-    def _in_warmth_t(self, case: Case, applies: Array | bool) -> Array:
+    def _warm_change_t(self, case: Case, applies: Array | bool) -> Array:
         """On the rail where it is most."""
         if not np.any(applies):
             return np.zeros(len(self.network.keys))
-        return np.where(applies, self._moved_t(case)[:, 0].max(axis=1), 0)
+        return np.where(applies, self._change_t(case)[:, 0].max(axis=1), 0)
 
     @cached_property
     def _governing(self) -> Array:
@@ -81,53 +81,53 @@ class Sensitivity:
         """By (route, band), on dry rail. A trial's load already holds its cars' warm resistance."""
         share = level_share.copy()
         share[self.effort.tried, 0] = 1
-        return self._moved_t(Case(level_share=share))[:, :, 0]
+        return self._change_t(Case(level_share=share))[:, :, 0]
 
     def adhesion_t(self, tunnel: bool) -> Array:
         """By (route, rail), in warm weather."""
         present = np.isfinite(self.network.climbs.where(tunnel).usual.permille)
         if not present.any():
             return np.zeros(self._governing.shape)
-        return self._moved_t(Case(supposed_grip=Supposed(tested_in_tunnel=tunnel)))[:, 0] * present[:, None]
+        return self._change_t(Case(adhesion_what_if=AdhesionWhatIf(tested_in_tunnel=tunnel)))[:, 0] * present[:, None]
 
     def trial_t(self, had_trials: Array) -> Array:
         """Where effort governs. Trials on other routes leave only a shortfall that is too small to have shown."""
         known = had_trials | self.effort.measured
         share = np.where(known, 1, WEAK_BELOW if had_trials.any() else WORN_SHARE)
         governs = self._governing[:, 0] == "effort"
-        return self._in_warmth_t(Case(trials=End.LOW, wheel_share=share), governs)
+        return self._warm_change_t(Case(trials=End.LOW, wheel_share=share), governs)
 
     def descent_limit_t(self) -> Array:
         """All of a rating that is closed for want of one."""
         descents = Descents(self.network, self.power)
-        return self._whole_t(descents.on_the_brake & ~descents.has_brake & self.effort.rated)
+        return self._whole_rating_t(descents.on_the_brake & ~descents.has_brake & self.effort.rated)
 
     def effort_t(self) -> Array:
         """What the other limits would allow a class that has no effort at all, and so no rating."""
-        return self._whole_t(~self.effort.rated & np.isnan(self.unit.speed_range_kmh[0]))
+        return self._whole_rating_t(~self.effort.rated & np.isnan(self.unit.speed_range_kmh[0]))
 
-    def _whole_t(self, applies: Array) -> Array:
+    def _whole_rating_t(self, applies: Array) -> Array:
         return np.where(applies, np.fmin(self._share * self.limits.lowest_t, self._fits_siding_t)[:, 0, 0], 0)
 
     def coupler_limit_t(self) -> Array:
         most_kgf = np.fmax(self.effort.units_kgf.sum(axis=1), self._most_at_rest_kgf)
         applies = np.isnan(self.network.coupler_limit_kgf) & (most_kgf > WEAKEST_COUPLER_KGF)
-        return self._in_warmth_t(Case(unstated_coupler_kgf=WEAKEST_COUPLER_KGF), applies)
+        return self._warm_change_t(Case(unstated_coupler_kgf=WEAKEST_COUPLER_KGF), applies)
 
     @property
     def _most_at_rest_kgf(self) -> float:
-        return float(self.network.grip.kgf(self.power, 0.0, tunnel=False).value[0, 0].sum())
+        return float(self.network.adhesion.kgf(self.power, 0.0, tunnel=False).value[0, 0].sum())
 
     def adhesive_mass_t(self) -> Array:
         """Tests of the class measured the pull at which it slips, whatever mass that was put down to."""
-        case = Case(supposed_grip=Supposed(adhesive_share=LEAST_ADHESIVE_SHARE))
-        return self._in_warmth_t(case, not self.network.grip.is_tested(self.unit))
+        case = Case(adhesion_what_if=AdhesionWhatIf(adhesive_share=LEAST_ADHESIVE_SHARE))
+        return self._warm_change_t(case, not self.network.adhesion.is_tested(self.unit))
 
     def starting_effort_t(self) -> Array:
         """It starts with no less than it pulls under way."""
         under_way = self.effort.units_kgf[:, 0] + self.unit.own_kgf(self.effort.speed_kmh)
         least = np.fmax(under_way, 1000 * LEAST_STARTING_SHARE * self.unit.adhesive_t)
-        return self._in_warmth_t(Case(unstated_starting_kgf=least), bool(np.isinf(self.unit.effort_at_rest_kgf)))
+        return self._warm_change_t(Case(unstated_starting_kgf=least), bool(np.isinf(self.unit.effort_at_rest_kgf)))
 
     def derating_t(self) -> Array:
         unstated = self.unit.derating.pct_per_km is None and not self.unit.electric
@@ -139,4 +139,4 @@ class Sensitivity:
 
     def _in_thin_air_t(self, share: Array, unstated: Array | bool) -> Array:
         """Trials already show what the height takes."""
-        return self._in_warmth_t(Case(wheel_share=share), unstated & (share < 1) & ~self.effort.tried)
+        return self._warm_change_t(Case(wheel_share=share), unstated & (share < 1) & ~self.effort.tried)

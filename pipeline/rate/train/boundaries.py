@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from drawbar.pipeline.messages.message import Message
-from drawbar.pipeline.physics.grades import SAME_PLACE_M, Reach
+from drawbar.pipeline.physics.grades import SAME_PLACE_M, GradeSearch
 from drawbar.pipeline.physics.track import Track, joined, uniform_track
 from drawbar.pipeline.railway.routes import Route
 
@@ -62,11 +62,11 @@ class Approach:
         """All of it, and then the route's own."""
         return reduce(lambda after, before: joined(before, after), self.tracks, self.own)
 
-    def straddling(self, tunnel: bool = False, falling: bool = False) -> Reach:
+    def straddling(self, tunnel: bool = False, falling: bool = False) -> GradeSearch:
         """The head has left the route before, and the tail is not yet on this one."""
         track = self.track
         heads_on = track.edges_m[1:] > min(self.before[0].end_m, self.route.start_m) + SAME_PLACE_M
-        return Reach(track, heads_on & (track.tunnel | (not tunnel)), falling, last_tail_m=self.route.start_m)
+        return GradeSearch(track, heads_on & (track.tunnel | (not tunnel)), falling, last_tail_m=self.route.start_m)
 
 
 def straddling_climbs(routes: Sequence[Route]) -> Iterator[Message]:

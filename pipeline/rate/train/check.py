@@ -39,7 +39,7 @@ def _train(question: Question, index: int, mass_t: Array, length_m: Array, worth
     scaled = np.where(rated < curve[-1], curve * rated / curve[-1], curve + rated - curve[-1])
     pulls, rail = either(scaled, rated), RAILS.index(question.rail)
     usable = [
-        np.minimum(pulls, network.grip.kgf(power, speeds, inside).value[:, rail] - power.own_kgf(speeds))
+        np.minimum(pulls, network.adhesion.kgf(power, speeds, inside).value[:, rail] - power.own_kgf(speeds))
         for inside in (False, True)
     ]
     groups = [~helpers, helpers] if helpers.any() else [~helpers]

@@ -11,7 +11,7 @@ import numpy as np
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array, Floats
 from drawbar.pipeline.physics.balance import Balance
-from drawbar.pipeline.physics.grades import Felt, Reach
+from drawbar.pipeline.physics.grades import GradeSearch, TrainGrade
 from drawbar.pipeline.physics.tonnage import round_rating
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.rate.conditions import Case, Condition, conditions_of
@@ -91,7 +91,7 @@ class Room:
 
     spare_t: Array
     limit: Array
-    felt: Felt
+    felt: TrainGrade
 
     def or_less(self, other: "Room") -> "Room":
         less = other.spare_t < self.spare_t - 1e-6
@@ -104,7 +104,7 @@ class Room:
                 (other.felt.at_km, self.felt.at_km),
             )
         )
-        return Room(spare, limit, Felt(grade, at_km))
+        return Room(spare, limit, TrainGrade(grade, at_km))
 
 
 class Crossing:
@@ -133,32 +133,34 @@ class Crossing:
         cap_t = float(round_rating(cap.for_car(cars_t).min()))
         return GrossLimit(float(descent_t), "descent") if descent_t < cap_t else GrossLimit(cap_t, "official")
 
-    def _worst(self, reach: Reach, route: Route, trains: Trains) -> Felt:
+    def _worst(self, reach: GradeSearch, route: Route, trains: Trains) -> TrainGrade:
         """Of three lengths: the usual one, and the train's own with its locomotives and without."""
         usual = np.full(len(trains.cars), route.train_length_m)
-        return reduce(Felt.or_worse, map(reach.worst, (usual, trains.length_m, trains.length_m + self.power.length_m)))
+        return reduce(
+            TrainGrade.or_worse, map(reach.worst, (usual, trains.length_m, trains.length_m + self.power.length_m))
+        )
 
     def _at(self, balance: Balance, index: int) -> Balance:
         return balance.at(index, self.band, self.rail)
 
-    def _room(self, limit: str, balance: Balance, felt: Felt, trains: Trains) -> Room:
+    def _room(self, limit: str, balance: Balance, felt: TrainGrade, trains: Trains) -> Room:
         most = balance.most_gross_t(felt.permille, trains.cars)
         spare = most * (1 - self.network.settings.margin_pct / 100) - trains.gross_t
         spare = np.where(np.isnan(spare), np.inf, np.maximum(spare, -trains.gross_t))
         return Room(spare, np.full(len(spare), limit, object), felt)
 
-    def _pulling(self, condition: Condition, index: int, felt: Felt, trains: Trains) -> Room:
+    def _pulling(self, condition: Condition, index: int, felt: TrainGrade, trains: Trains) -> Room:
         climb = np.zeros(len(trains.cars)) if condition.level else np.maximum(felt.permille, 0)
         balance = self._at(condition.balance, index)
         if not condition.at_rest:
             balance = replace(balance, f_kgf_per_t=balance.f_kgf_per_t * trains.drag, c_kgf=balance.c_kgf * trains.drag)
-        return self._room(condition.limit, balance, Felt(climb, felt.at_km), trains)
+        return self._room(condition.limit, balance, TrainGrade(climb, felt.at_km), trains)
 
-    def _holding(self, index: int, felt: Callable[[bool], Felt], trains: Trains) -> Iterator[Room]:
+    def _holding(self, index: int, felt: Callable[[bool], TrainGrade], trains: Trains) -> Iterator[Room]:
         for limit, balance, tunnel in self._holds:
             yield self._room(limit, self._at(balance, index), felt(tunnel), trains)
 
-    def _down_between(self, sides: list[int], felt: Callable[[bool], Felt], trains: Trains) -> Iterator[Room]:
+    def _down_between(self, sides: list[int], felt: Callable[[bool], TrainGrade], trains: Trains) -> Iterator[Room]:
         """From one route to the next. A steep descent that is on neither is under the rule for one with no limit."""
         descents, routes = self.descents, self.network.routes
         stated = np.isfinite(descents.stated_t[sides])
@@ -178,11 +180,11 @@ class Crossing:
         route, count = self.network.routes[index], len(trains.cars)
 
         @cache
-        def felt(tunnel: bool, falling: bool = False) -> Felt:
+        def felt(tunnel: bool, falling: bool = False) -> TrainGrade:
             if route.track:
-                return self._worst(Reach(route.track, route.track.tunnel | (not tunnel), falling), route, trains)
+                return self._worst(GradeSearch(route.track, route.track.tunnel | (not tunnel), falling), route, trains)
             grade = -route.ruling_permille if falling else route.ruling_permille
-            return Felt(np.full(count, np.nan if tunnel else grade), np.full(count, np.nan))
+            return TrainGrade(np.full(count, np.nan if tunnel else grade), np.full(count, np.nan))
 
         rooms = [self._pulling(condition, index, felt(condition.tunnel), trains) for condition in self.conditions]
         if self.descents.on_the_brake[index]:
@@ -201,7 +203,7 @@ class Crossing:
         for_starting = approach.levelled(lambda route: not self.network.restarts[routes.index(route)])
 
         @cache
-        def felt(tunnel: bool, falling: bool = False, at_rest: bool = False) -> Felt:
+        def felt(tunnel: bool, falling: bool = False, at_rest: bool = False) -> TrainGrade:
             return self._worst(
                 (for_starting if at_rest else approach).straddling(tunnel, falling), routes[index], trains
             )

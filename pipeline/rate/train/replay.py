@@ -260,7 +260,7 @@ class _Replay:
         unit = network.fleet[slip.locomotive].units[0]
         power = Power(unit.name, (unit if slip.sand is None else replace(unit, sanders=slip.sand),))
         speed_kmh = float(np.median(network.speed_kmh)) if slip.speed_kmh is None else slip.speed_kmh
-        grip, rail = network.grip.kgf(power, speed_kmh, slip.tunnel), RAILS.index(slip.rail)
+        grip, rail = network.adhesion.kgf(power, speed_kmh, slip.tunnel), RAILS.index(slip.rail)
         cars_a_tonne, grade = slip.cars_or_fewest(self.settings.cars_t[1]) / slip.train_mass_t, abs(slip.grade_permille)
         train = float((line.level_f_kgf_per_t + line.c_kgf * cars_a_tonne).min())
         own = float(unit.own_kgf(speed_kmh)) / unit.mass_t
