@@ -44,7 +44,7 @@ def spikes_and_slack(force: Array) -> tuple[Array, Array]:
 
 
 def speed_spikes(speed: Array, usual_s: float) -> Array:
-    """A mask of the speeds that are further from their neighbours than a train can accelerate. `usual_s` is the step."""
+    """A mask of speeds further from their neighbours than a train can accelerate. `usual_s` is the step."""
     rows, level = _local_level(speed)
     return np.asarray(np.abs(rows - level) > 5 + 8 * max(usual_s, 0.2)).ravel()[: len(speed)]
 
@@ -63,7 +63,7 @@ def _stuck(same: Array, extent: Array, longer_than: float) -> Array:
 
 
 def frozen_in(values: Array, dt: Array) -> Array:
-    """A mask of the intervals in which a channel stands dead still, though elsewhere it jitters beyond its last digit."""
+    """The intervals in which a channel stands dead still, though elsewhere it jitters beyond its last digit."""
     stuck = _stuck(values[1:] == values[:-1], dt, FROZEN_S)
     if stuck.any():
         alive = np.diff(values)[~stuck]
@@ -88,7 +88,7 @@ def bridged(time: Array, force: Array) -> tuple[Array, Array]:
 
 
 def unrounded(speed: Array, usual_s: float, over_s: float) -> Array:
-    """The speed as a running mean over `over_s`, if it was logged in whole units, whose steps look like violent jerks."""
+    """The speed as a running mean over `over_s`, if it was logged in whole units, whose steps look like jerks."""
     steps, half = np.diff(np.unique(sample_of(speed))), int(min(over_s / 2 / max(usual_s, 0.01), len(speed) // 4))
     if not len(steps) or steps.min() < 0.45 or half < 1:
         return speed
@@ -151,8 +151,8 @@ def _rows_held(samples: Samples) -> Samples:
     long = steps > 1.5 * usual
     if np.count_nonzero(long) < _OFTEN:
         return samples
-    at_steady_rate = long & (steps <= _LONGEST_HOLD_S) & (np.abs(np.diff(samples.speed_kmh)) <= _MOST_CHANGE_KMH)
-    counts = np.append(np.where(at_steady_rate, np.round(steps / usual), 1), 1).astype(int)
+    held = long & (steps <= _LONGEST_HOLD_S) & (np.abs(np.diff(samples.speed_kmh)) <= _MOST_CHANGE_KMH)
+    counts = np.append(np.where(held, np.round(steps / usual), 1), 1).astype(int)
     row = np.repeat(np.arange(len(counts)), counts)
     later = np.arange(len(row)) - (np.cumsum(counts) - counts)[row]
     repeated = samples.only(row)
@@ -185,7 +185,7 @@ def wheel_force_kgf(samples: Samples) -> Array:
 
 
 def wheel_force_spikes(force_kgf: Array) -> Array:
-    """A mask of the samples that lie far outside both their neighbours. A change of notch is a step, and not a spike."""
+    """A mask of the samples that lie far outside both their neighbours. A change of notch is a step, not a spike."""
     before, after = np.append(force_kgf[0], force_kgf[:-1]), np.append(force_kgf[1:], force_kgf[-1])
     level = np.clip(force_kgf, np.minimum(before, after), np.maximum(before, after))
     return np.asarray(np.abs(force_kgf - level) > _SPIKE_KGF + 0.3 * np.abs(level))

@@ -64,7 +64,7 @@ def _is_same_track(then: Track, today: Track) -> bool:
 
 
 def _regraded(run: Run, then: Route, today: Route) -> Message | None:
-    """A warning if the run was read on other track than is rated today, in case the change was meant as a correction."""
+    """A warning if the run was read on other track than is rated today, in case the change was a correction."""
     if then is today or (run.grade_permille is not None and not (run.log and then.track)):
         return None
     profiled = then.line and today.track

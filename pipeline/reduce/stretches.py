@@ -113,7 +113,7 @@ def grouped(bins: Stretches, metres: Array, pieces: Parts) -> Grouped:
 
 
 class _Contrasts:
-    """Orthonormal contrasts within each piece, by Gram–Schmidt. `has` marks the pieces in which a kind can be formed."""
+    """Orthonormal contrasts within each piece, by Gram–Schmidt. `has` marks the pieces that have each kind."""
 
     def __init__(self, pieces: Parts) -> None:
         self.pieces, self.weights, self.has = pieces, dict[Kind, Array](), dict[Kind, Array]()
@@ -124,7 +124,7 @@ class _Contrasts:
         return values - sum(own * pieces.each(pieces.total(own * values)) for own in self.weights.values())
 
     def add(self, kind: Kind, values: Array, least_squares: Array) -> Array:
-        """Add a contrast, in the pieces whose sum of squares is over the least. Returns one over its norm, or else 0."""
+        """Add a contrast, in pieces whose sum of squares is over the least. Returns one over its norm, or else 0."""
         squares = self.pieces.total(values**2)
         self.has[kind] = squares > least_squares
         per_norm = np.where(self.has[kind], squares, np.inf) ** -0.5
@@ -133,7 +133,7 @@ class _Contrasts:
 
 
 def _scatter(force: Array, work: Array, pieces: Parts, car_t: float) -> tuple[Array, Array]:
-    """By piece, the variance of the force about its line on the work; and its inflation by first-order autocorrelation."""
+    """By piece, the variance of the force about its line on the work; and its inflation by autocorrelation."""
     spread = pieces.total(work**2)
     slope = (pieces.total(force * work) / np.where(spread > 0, spread, np.inf)).clip(*_LIKELY_GAINS)
     residuals = force - pieces.each(slope) * work

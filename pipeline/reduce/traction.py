@@ -1,4 +1,4 @@
-"""What a trip's force at the wheel shows: that of its whole set, its effort in the top notch, and the adhesion it used."""
+"""What a trip's force at the wheel shows: that of its whole set, its effort in the top notch, and its adhesion."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple

@@ -49,7 +49,7 @@ class NetworkFit:
 class RouteResistances:
     """Every route's line, with the fit behind it. `covariances` are of each route's f and C."""
 
-    fit_without_outliers: NetworkFit
+    fit: NetworkFit
     by_route: dict[RouteKey, ResistanceLine]
     covariances: dict[RouteKey, Array] = field(default_factory=dict)
 
