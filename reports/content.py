@@ -16,7 +16,6 @@ from drawbar.pipeline.railway.fleet import Fleet, fleet_of
 from drawbar.pipeline.railway.routes import Route, Routes, routes_of
 from drawbar.pipeline.rate.official import OfficialBook
 from drawbar.pipeline.schema.arrow import to_arrow
-from drawbar.pipeline.schema.bands import HOTTEST_C
 from drawbar.pipeline.schema.inputs.records import OfficialLoad
 from drawbar.pipeline.schema.names import resolve, words
 from drawbar.pipeline.schema.outputs.fitted import Adhesion, ColdReduction
@@ -25,16 +24,31 @@ from drawbar.pipeline.schema.records import Record
 from drawbar.pipeline.store.release import Release
 from drawbar.reports.wording import Wording
 
-Row = TypeVar("R", bound=Record)
+R = TypeVar("R", bound=Record)
+
+_CAR_CLASSES = {"light": 20.0, "medium": REFERENCE_CAR_T, "heavy": 80.0}
+_US_CAR_CLASSES = {"light": 25.0, "medium": 50.0, "heavy": 100.0}
+_ON_EVERY_PAGE = (
+    "simulated",
+    "unconverged",
+    "adhesive_mass",
+    "no_line",
+    "weak_locomotive",
+    "drift_worse",
+    "harder_type",
+)
+"""The codes of the warnings that bear on every rating."""
 
 
-class GroupedRows(Generic[Row]):
-    def __init__(self, kind: type[Row], frame: pd.DataFrame, by: str | list[str]) -> None:
+class GroupedRows(Generic[R]):
+    """A view's rows, indexed by key. Only those asked for become records, which keeps a large network quick."""
+
+    def __init__(self, kind: type[R], frame: pd.DataFrame, by: str | list[str]) -> None:
         types = {name: own for name, own in kind.column_types.items() if name in frame}
         self._kind, self._table = kind, to_arrow(frame[list(types)], types).combine_chunks()
         self._places = frame.groupby(by).indices
 
-    def at(self, key: Hashable, **equal: str | bool) -> list[Row]:
+    def at(self, key: Hashable, **equal: str | bool) -> list[R]:
         """Those with that key, and with the given values in other columns."""
         if key not in self._places:
             return []
@@ -44,15 +58,8 @@ class GroupedRows(Generic[Row]):
         return self._kind.rows_in(rows)
 
 
-CAR_CLASSES = {"light": 20.0, "medium": REFERENCE_CAR_T, "heavy": 80.0}
-_EVERYWHERE = ("simulated", "unconverged", "adhesive_mass", "no_line", "weak_locomotive", "drift_worse", "harder_type")
-_US_CAR_CLASSES = {"light": 25.0, "medium": 50.0, "heavy": 100.0}
-
-R = TypeVar("R", bound=Record)
-
-
 def file_stem(section: str) -> str:
-    """Safe on any system. A name that had to be changed gets a hash, so that no two sections share a file."""
+    """A section's file name, safe on any system. A name that had to be changed gets a hash, to keep it unique."""
     if re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,60}", section):
         return f"section-{section}"
     plain = "-".join(words(section)).encode("ascii", "ignore").decode()[:40]
@@ -66,6 +73,8 @@ class Heading:
 
 
 class Content:
+    """A release in one language and one set of units. `only` names the sections to show, if not all of them."""
+
     def __init__(self, release: Release, lang: str = "en", units: str = "metric", only: Sequence[str] = ()) -> None:
         self.release, self.say, self.settings = release, Wording(lang, units), release.settings
         known = list(release["sections"]["section"])
@@ -88,8 +97,7 @@ class Content:
             rows = rows[rows[column] == value]
         return kind.rows_of(rows)
 
-    def fair_ratings(self, section: str) -> list[Rating]:
-        """In warm weather on dry rail."""
+    def warm_dry_ratings(self, section: str) -> list[Rating]:
         return self.rows(Rating, section, band=self.warm_band, rail="dry")
 
     @cached_property
@@ -123,10 +131,12 @@ class Content:
         return ReleaseWarning.all_in(self.release)
 
     def ways(self, section: str) -> list[Route]:
+        """The section in each direction that is rated."""
         return [self.routes[section, way] for way in ("forward", "reverse") if (section, way) in self.routes]
 
     @cached_property
     def release_line(self) -> str:
+        """The release's id and date, and its status unless it is in force."""
         line = self.say("release_line", release=self.release.id, date=self.say.date(self.release.manifest["created"]))
         status = self.release.store.state().status(self.release.id)
         if status == "in force":
@@ -136,19 +146,21 @@ class Content:
     @cached_property
     def made_by(self) -> str:
         manifest = self.release.manifest
-        return self.say("made_by", version=manifest["product_version"], campaigns=", ".join(manifest["campaigns"]))
+        return self.say("made_by", version=manifest["product_version"], campaigns=manifest["campaigns"])
 
     def heading(self, section: str) -> Heading:
         say, route = self.say, self.routes[section, "forward"]
-        parts, stated = [say("section_speed", speed=say.quantity(route.speed_kmh, "km/h", None))], route.details
+        speed, stated = say.quantity(route.speed_kmh, "km/h", None), route.details
         if route.track:
-            span = say("section_span", line=stated.line, start=say.place(stated.from_km), end=say.place(stated.to_km))
-            parts.insert(0, span)
-        subtitle = " · ".join(parts)
-        return Heading(" · ".join(filter(None, [section, stated.name])), subtitle[0].upper() + subtitle[1:])
+            start, end = say.place(stated.from_km), say.place(stated.to_km)
+            subtitle = say("section_span", line=stated.line, start=start, end=end, speed=speed)
+        else:
+            subtitle = say("section_speed", speed=speed)
+        return Heading(" · ".join(filter(None, [section, stated.name])), subtitle)
 
     @cached_property
     def table_notes(self) -> list[str]:
+        """The notes that go under every rating table."""
         say, settings, (light, heavy) = self.say, self.settings, self.car_range()
         notes = [
             say("air_brakes_unchecked"),
@@ -162,12 +174,8 @@ class Content:
             notes.append(say("lower_bound_note"))
         return notes
 
-    def holds_to_c(self, locomotive: str) -> float:
-        """The greatest heat in which its tables hold."""
-        hot = self.settings.hot_band
-        return min(max(self.fleet[locomotive].full_power_to_c, hot.max_c if hot else 0), HOTTEST_C)
-
     def band_range(self, band: ColdReduction) -> str:
+        """A band's temperatures, in words."""
         low = self.say.quantity(band.min_c, "°C", None)
         hot = self.settings.hot_band
         if (high := hot.above_c if hot and band.max_c is None else band.max_c) is None:
@@ -181,9 +189,9 @@ class Content:
 
     def car_classes(self) -> dict[str, float]:
         """Light, medium and heavy, as round figures in the reader's unit."""
-        return _US_CAR_CLASSES if self.say.us else CAR_CLASSES
+        return _US_CAR_CLASSES if self.say.us else _CAR_CLASSES
 
     def warnings(self, section: str) -> list[str]:
-        """Its own, and those of the whole release that bear on every rating."""
-        shown = (row for row in self.all_warnings if row.section == section or row.code in _EVERYWHERE)
+        """The section's own, and those of the whole release that bear on every rating."""
+        shown = (row for row in self.all_warnings if row.section == section or row.code in _ON_EVERY_PAGE)
         return [self.say.notice(row.notice) for row in shown]

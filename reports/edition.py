@@ -26,6 +26,8 @@ def _fall_pct(fall: ExplainedChange) -> float:
 
 @dataclass(frozen=True)
 class Alert:
+    """A box at the top of a page."""
+
     title: str
     text: str
     table: PrintedTable = field(default_factory=PrintedTable)
@@ -92,19 +94,18 @@ class Edition(Content):
             status = checked.state.status(self.release.id).replace(" ", "_")
             alerts.append(self._alert(f"is_{status}", release=self.release.id, current=checked.state.current))
         if self.is_partial:
-            shown, total = self.say.number(len(self.sections)), self.say.number(len(self.release["sections"]))
-            alerts.append(
-                self._alert("partial", urgent=False, shown=shown, total=total, names=", ".join(self.sections))
-            )
+            shown, total = len(self.sections), len(self.release["sections"])
+            alerts.append(self._alert("partial", urgent=False, shown=shown, count=total, names=self.sections))
         return alerts
 
     def _hold_alerts(self, section: str | None) -> list[Alert]:
+        """What a release that is held for approval would do to these ratings."""
         if not self.held:
             return []
         if section in self.falls:
-            return [self._held_alert([section], "held_here", self._by_band(section))]
+            return [self._falls_alert([section], "held_here", self._falls_by_band(section))]
         if section is None and self.falls:
-            return [self._held_alert(list(self.falls), "held_anywhere", self._largest())]
+            return [self._falls_alert(list(self.falls), "held_anywhere", self._largest_falls())]
         if self._against_held is None:
             return [self._alert("held_damaged", held=self.held, current=self.release.id)]
         return [self._alert("held_no_fall", urgent=False, held=self.held, current=self.release.id)]
@@ -113,9 +114,9 @@ class Edition(Content):
         """For one section's page, or for the whole. The urgent come first."""
         return sorted([*self._common_alerts, *self._hold_alerts(section)], key=lambda alert: not alert.urgent)
 
-    def _held_alert(self, sections: list[str], phrase: str, table: PrintedTable) -> Alert:
+    def _falls_alert(self, sections: list[str], phrase: str, table: PrintedTable) -> Alert:
         say, count = self.say, sum(len(self.falls[section]) for section in sections)
-        text = say(phrase, held=self.held, current=self.release.id, count=say.number(count), unit=say.unit("t"))
+        text = say(phrase, held=self.held, current=self.release.id, count=count, unit=say.unit("t"))
         links = [cell(section, link=f"{file_stem(section)}.html") for section in sections]
         return Alert(say("held_title", held=self.held), text, table, links if phrase == "held_anywhere" else [])
 
@@ -132,38 +133,34 @@ class Edition(Content):
             return self.say("no_figure")
         return self.say.number(int(self.say.converted(value, FIELDS[column].unit) + 1e-6))
 
-    def _printed(self, side: Allowance | None) -> tuple[str, str]:
-        """A rating and its K."""
-        say = self.say
-        return (
-            (say.number(say.load(side.adjusted_t)), say.number(say.factor(side.k_t), 1))
-            if side
-            else (say("no_rating"), "")
-        )
+    def _rating_and_k(self, side: Allowance | None) -> tuple[str, str]:
+        if not side:
+            return self.say("no_rating"), ""
+        return self.say.number(self.say.load(side.adjusted_t)), self.say.number(self.say.factor(side.k_t), 1)
 
     def _figures(self, fall: ExplainedChange) -> PrintedCell:
-        (old, old_k), (new, new_k) = self._printed(fall.change.old), self._printed(fall.change.new)
+        (old, old_k), (new, new_k) = self._rating_and_k(fall.change.old), self._rating_and_k(fall.change.new)
         return cell(
             f"{old} → {new}", f"K {old_k} → {new_k}" if new_k not in ("", old_k) else "", *self.other_limits(fall)
         )
 
-    def _by_band(self, section: str) -> PrintedTable:
-        """Laid out as the rating tables are. Where bands were redrawn, a cell has the deepest of its falls."""
+    def _falls_by_band(self, section: str) -> PrintedTable:
+        """Laid out as the rating tables are. Where bands were redrawn, a cell has the largest of its falls."""
         say, rows = self.say, defaultdict[tuple[str, str, str], dict[str, PrintedCell]](dict)
         for fall in sorted(self.falls[section], key=_fall_pct):
             change = fall.change
             rows[change.direction, change.locomotive, change.rail][change.band] = self._figures(fall)
         bands = list(dict.fromkeys(fall.change.band for fall in self.falls[section]))
         return PrintedTable(
-            head=[cell(f"{say.title('locomotive')} · {say.title('rail').lower()}"), *map(cell, bands)],
+            head=[cell(say("locomotive_and_rail")), *map(cell, bands)],
             rows=[
                 [cell(f"{locomotive} · {say(rail)}", say(direction)), *(row.get(band, cell(DASH)) for band in bands)]
                 for (direction, locomotive, rail), row in sorted(rows.items())
             ],
         )
 
-    def _largest(self) -> PrintedTable:
-        """The deepest fall of each section."""
+    def _largest_falls(self) -> PrintedTable:
+        """The largest fall of each section."""
         say = self.say
         deepest = sorted((max(own, key=_fall_pct) for own in self.falls.values()), key=_fall_pct, reverse=True)
         return PrintedTable(

@@ -13,7 +13,10 @@ from drawbar.reports.wording import Wording
 
 @dataclass(frozen=True)
 class CarLoad:
-    """Masses are in the reader's unit. `limit` is "rating", "length", "official" or "descent"."""
+    """The longest train of cars of mass `car` that a rating allows. Masses are in the reader's unit.
+
+    `part_cars` is its count before rounding down. `limit` is "rating", "length", "official" or "descent".
+    """
 
     rating: Rating
     car: float
@@ -28,18 +31,15 @@ class CarLoad:
     def gross(self) -> float:
         return self.cars * self.car
 
-    def gross_text(self, say: Wording) -> str:
-        return f"{say.number(self.gross)}\xa0{say.unit('t')}"
-
     def governed_by(self, say: Wording) -> tuple[str, str]:
         """What sets it, and where, if that is known."""
-        return (
-            (say.limit(self.rating), say.place(self.rating.at_km)) if self.limit == "rating" else (say(self.limit), "")
-        )
+        if self.limit == "rating":
+            return say.limit(self.rating), say.place(self.rating.at_km)
+        return say(self.limit), ""
 
 
 def car_load(content: Content, rating: Rating, car: float) -> CarLoad:
-    """Worked from the printed rating and K, so that a reader's own sum agrees."""
+    """The load in cars of mass `car`. It is worked from the printed rating and K, so that a reader's sum agrees."""
     say = content.say
     siding_m = max((rating.max_length_m or math.inf) - content.fleet[rating.locomotive].length_m, 0)
     gross = math.inf if rating.max_gross_t is None else say.load(rating.max_gross_t)
@@ -64,11 +64,8 @@ def loads_by_line(content: Content, ratings: list[Rating]) -> LineLoads:
 
     They are in medium cars, because adjusted tonnes at different K cannot be compared.
     """
-    counts, car, by_line = (
-        Counter(row.locomotive for row in ratings),
-        content.car_classes()["medium"],
-        defaultdict(list),
-    )
+    counts, car = Counter(row.locomotive for row in ratings), content.car_classes()["medium"]
+    by_line = defaultdict(list)
     usual = max(counts, key=counts.__getitem__, default=None)
     for rating in ratings:
         if rating.locomotive == usual:

@@ -1,8 +1,8 @@
-"""Words, numbers and units as one reader wants them."""
+"""Words, numbers and units as one reader wants them: in a language, and in metric or US units."""
 
 import datetime
 
-from drawbar.pipeline.messages.language import codes, figure, language
+from drawbar.pipeline.messages.language import codes, language
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.physics.arrays import Shaped
@@ -22,23 +22,28 @@ _US = {
     "‰": ("%", 0.1, 0),
     "°C": ("°F", 1.8, 32),
 }
+"""For each metric unit: the US unit, then the factor and the offset that convert to it."""
 
 
 def blank(value: object) -> bool:
+    """None or NaN."""
     return value is None or value != value
 
 
 class Wording:
-    """Call it for a phrase. Values go in as stored, in metric units, and come out in the reader's."""
+    """`say("key", ...)` words the catalogues' entry `page.key`.
+
+    The other methods take a value as it is stored, with its `metric` unit, and give it in the reader's unit.
+    """
 
     def __init__(self, lang: str = "en", units: str = "metric") -> None:
         if units.lower() not in ("metric", "us"):
-            raise DrawbarError(f"There are no units '{units}'. Give metric or us.")
+            raise DrawbarError(Message("report.no_units", units=units))
         self.language, self.us = language(lang).typeset(), units.lower() == "us"
         self.lang = self.language.name
 
     def __call__(self, key: str, **values: object) -> str:
-        return self.language.word(Message(f"page.{key}", **values)) if values else self.language.forms(f"page.{key}")[0]
+        return self.language.word(Message(f"page.{key}", **values))
 
     def unit(self, metric: str) -> str:
         name = _US[metric][0] if self.us and metric in _US else metric
@@ -55,14 +60,13 @@ class Wording:
         """K in the reader's unit, still rounded up."""
         return float(round_car_factor(self.converted(k_t, "t")))
 
-    def marks(self, text: str) -> str:
-        return self.language.marks(text)
-
     def number(self, value: float | None, digits: int | None = 0) -> str:
         """With `digits` None, as many as it needs."""
         if value is None or blank(value):
             return DASH
-        return self.marks(figure(value + 0.0) if digits is None else f"{round(value, digits) + 0.0:,.{digits}f}")
+        if digits is None:
+            return self.language.format_field(value + 0.0, "")
+        return self.language.marks(f"{round(value, digits) + 0.0:,.{digits}f}")  # Adding zero turns -0 into 0.
 
     def amount(self, value: float | None, metric: str, digits: int | None = 0) -> str:
         """A number in the reader's unit, without the unit."""
@@ -70,8 +74,13 @@ class Wording:
         return DASH if value is None else self.number(self.converted(value, metric), more)
 
     def quantity(self, value: float | None, metric: str, digits: int | None = 0) -> str:
+        """A number in the reader's unit, with the unit."""
         unit = self.unit(metric)
         return self.amount(value, metric, digits) + ("" if unit in "%‰" else "\xa0") + unit
+
+    def mass(self, converted: float, digits: int = 0) -> str:
+        """A mass that is already in the reader's unit, with the unit."""
+        return f"{self.number(converted, digits)}\xa0{self.unit('t')}"
 
     def interval(self, low: float | None, high: float | None, metric: str, digits: int) -> str:
         if low is None or high is None:
@@ -81,6 +90,7 @@ class Wording:
         )
 
     def place(self, km: float | None) -> str:
+        """A point on the line, such as `km 12.5`."""
         return "" if km is None else f"{self.unit('km')}\xa0{self.amount(km, 'km', 1)}"
 
     def date(self, day: datetime.date | str) -> str:
@@ -92,25 +102,23 @@ class Wording:
         stem, _, end = column.rpartition("_")
         if f"column.{column}" not in codes() and end in ("low", "high"):
             whole = next(name for name in FIELDS if name == stem or name.startswith(f"{stem}_"))
-            text = self(end, title=self.language.forms(f"column.{whole}")[0])
+            text = self(end, title=Message(f"column.{whole}"))
         else:
-            text = self.language.forms(f"column.{column}")[0]
+            text = self.language.form(f"column.{column}")
         return f"{text} ({unit})" if unit else text
 
     def notice(self, stored: str | Message) -> str:
-        found = Message.load(stored) if isinstance(stored, str) else stored
-        return self.language.word(found)
-
-    def left_out(self, reason: str) -> str:
-        return self.language.term(reason)
+        """A message in words. It may be given as the JSON that a release keeps."""
+        return self.language.word(Message.load(stored) if isinstance(stored, str) else stored)
 
     def source(self, source: str, of_adhesion: bool = False) -> str:
+        """What a figure rests on. Adhesion is borrowed from other locomotives, and resistance from other sections."""
         return self("source_borrowed" if of_adhesion and source == "network" else f"source_{source}")
 
     def limit(self, rating: Rating) -> str:
         """The limit that governs a rating, marked if it rests on a default that the resistance line does not."""
-        limit, apart = rating.governed_by, rating.source != "theory"
-        if rating.limit_source == "theory" and (apart or limit in ("adhesion", "starting")):
+        limit, measured_line = rating.governed_by, rating.source != "theory"
+        if rating.limit_source == "theory" and (measured_line or limit in ("adhesion", "starting")):
             return f"{self(limit)} ({self('default')})"
         if rating.limit_source in ("measured_effort", "service"):
             return f"{self(limit)} ({self('in_service')})"

@@ -102,6 +102,13 @@ class Language(Formatter):
         """An entry with its slots unfilled: one text, or one for each plural form."""
         return _catalogue(self._path).by_code.get(code) or _catalogue(ENGLISH._path).by_code[code]
 
+    def form(self, code: str, count: int | None = None) -> str:
+        """An entry with its slots unfilled, in the plural form that suits `count`."""
+        own = _catalogue(self._path)
+        catalogue = own if code in own.by_code else _catalogue(ENGLISH._path)
+        forms = catalogue.by_code[code]
+        return forms[0 if count is None or len(forms) == 1 else catalogue.plural(int(count))]
+
     def describe(self, english: str) -> str:
         """A description that the source declares, such as a column's meaning or an option's help."""
         return english if self.name == "en" else _catalogue(self._path).descriptions.get(english, (english,))[0]
@@ -114,11 +121,7 @@ class Language(Formatter):
         """Plain text is a user's, and stays as it is."""
         if isinstance(said, str):
             return self.word(said.message) if isinstance(said, Worded) else said
-        own = _catalogue(self._path)
-        catalogue = own if said.code in own.by_code else _catalogue(ENGLISH._path)
-        forms = catalogue.by_code[said.code]
-        count = said.values.get("count") if len(forms) > 1 else None
-        return self.vformat(forms[0 if count is None else catalogue.plural(int(count))], (), said.values)
+        return self.vformat(self.form(said.code, said.values.get("count")), (), said.values)
 
     def format_field(self, value: Any, format_spec: str) -> str:
         if isinstance(value, Message | Mapping):

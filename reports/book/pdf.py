@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import typst
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t
 from drawbar.pipeline.store.authorship import write_ours
 from drawbar.reports.book.font_warning import MissingFontWarning
@@ -19,37 +20,6 @@ from drawbar.reports.edition import Edition
 from drawbar.reports.loads import car_load
 from drawbar.reports.pages.rating_table import rating_table
 from drawbar.reports.pages.replay import replay_counts
-
-_MOST_NAMED = 5
-_UNCOMMON = r"[^\x00-\u017f\u2010-\u2030←→↳−≤▬′]"
-"""Neither a Latin letter, which typst's own fonts have, nor one of the book's own signs."""
-_UNCOMMON_WORDS = re.compile(rf"\w*{_UNCOMMON}(?:\w| ?{_UNCOMMON})*")
-
-
-def _can_print(text: str, fonts: typst.Fonts) -> bool:
-    """PDF/A forbids a missing letter, so under that standard typst does tell."""
-    try:
-        typst.compile(b"#sys.inputs.text", font_paths=fonts, sys_inputs={"text": text}, pdf_standards="a-2b")
-    except typst.TypstError as refusal:
-        return "could not be displayed" not in str(refusal)
-    return True
-
-
-def warn_of_missing_fonts(text: str, file_name: str) -> None:
-    if not (words := list(dict.fromkeys(_UNCOMMON_WORDS.findall(text)))):
-        return
-    fonts = typst.Fonts()
-    if _can_print(" ".join(words), fonts):
-        return
-    lacking = list(islice((word for word in words if not _can_print(word, fonts)), _MOST_NAMED + 1))
-    named = ", ".join(f"'{word}'" for word in lacking[:_MOST_NAMED]) + (", …" if len(lacking) > _MOST_NAMED else "")
-    warnings.warn(
-        f"No font on this computer has the letters of {named}, so {file_name} shows empty boxes there. "
-        "Install a font for that script, such as one of the Noto family, and run `drawbar report --format pdf`.",
-        MissingFontWarning,
-        stacklevel=2,
-    )
-
 
 _PHRASES = (
     "book_title",
@@ -64,13 +34,38 @@ _PHRASES = (
     "air_brakes_unchecked",
     "replay_title",
 )
+"""Those that `book.typ` sets as they are."""
+_MOST_NAMED = 5
+_UNCOMMON = r"[^\x00-\u017f\u2010-\u2030←→↳−≤▬′]"
+"""Neither a Latin letter, which typst's own fonts have, nor one of the book's own signs."""
+_UNCOMMON_WORDS = re.compile(rf"\w*{_UNCOMMON}(?:\w| ?{_UNCOMMON})*")
+
+
+def _can_print(text: str, fonts: typst.Fonts) -> bool:
+    """Whether the fonts have every letter. typst reports a missing one only under PDF/A, which forbids it."""
+    try:
+        typst.compile(b"#sys.inputs.text", font_paths=fonts, sys_inputs={"text": text}, pdf_standards="a-2b")
+    except typst.TypstError as refusal:
+        return "could not be displayed" not in str(refusal)
+    return True
+
+
+def _warn_of_missing_fonts(text: str, file_name: str) -> None:
+    if not (words := list(dict.fromkeys(_UNCOMMON_WORDS.findall(text)))):
+        return
+    fonts = typst.Fonts()
+    if _can_print(" ".join(words), fonts):
+        return
+    lacking = list(islice((word for word in words if not _can_print(word, fonts)), _MOST_NAMED + 1))
+    named = [f"'{word}'" if place < _MOST_NAMED else "…" for place, word in enumerate(lacking)]
+    warnings.warn(MissingFontWarning(Message("report.missing_font", words=named, file=file_name).text()), stacklevel=2)
 
 
 def _example(content: Content) -> str:
-    """A train of medium cars, one short of the first rating that takes a few."""
+    """The worked example: a train of medium cars, one car short of the first rating that allows three or more."""
     say, car = content.say, content.car_classes()["medium"]
     for section in content.sections:
-        for row in content.fair_ratings(section):
+        for row in content.warm_dry_ratings(section):
             rating, k = say.load(row.adjusted_t), say.factor(row.k_t)
             if (cars := car_load(content, row, car).cars - 1) < 2:
                 continue
@@ -85,24 +80,24 @@ def _example(content: Content) -> str:
             return say(
                 "example_text",
                 locomotive=row.locomotive,
-                cars=cars,
+                count=cars,
                 section=section,
                 direction=say(row.direction),
                 band=row.band,
-                **{name: f"{say.number(*mass)}\xa0{say.unit('t')}" for name, mass in masses.items()},
+                **{name: say.mass(*mass) for name, mass in masses.items()},
             )
     return ""
 
 
 def _sketch(content: Content, section: str) -> dict[str, object] | None:
-    """The profile within a unit square."""
+    """A section's profile, scaled to a unit square, with its labels. None if it has no profile."""
     track, say = content.routes[section, "forward"].track, content.say
     if not track:
         return None
     km, height = heights(track)
     x, y = (km - km[0]) / np.ptp(km), (height - height.min()) / max(np.ptp(height), 5)
     tunnels = (np.array(track.tunnels()).reshape(-1, 2) - track.edges_m[0]) / track.length_m
-    caption = f"{say('profile')} · {say('height').lower()} {say.quantity(np.ptp(height), 'm')}"
+    caption = say("profile_height", height=say.quantity(np.ptp(height), "m"))
     return {
         "points": np.column_stack([x, y]).round(4).tolist(),
         "tunnels": tunnels.tolist(),
@@ -113,10 +108,10 @@ def _sketch(content: Content, section: str) -> dict[str, object] | None:
 
 
 def write_book(content: Edition, path: Path, whole: bool) -> Path:
-    """Unless `whole`, just the sections' pages."""
+    """Write the PDF, and return its path. Unless `whole`, it has the sections' pages but no cover or instructions."""
     say = content.say
     book = {
-        "lang": say.lang,
+        "lang": say.language.locale.language,
         "paper": "us-letter" if say.us else "a4",
         "whole": whole,
         "words": {name: say(name) for name in _PHRASES},
@@ -142,5 +137,5 @@ def write_book(content: Edition, path: Path, whole: bool) -> Path:
     }
     template, text = Path(__file__).with_name("book.typ").read_bytes(), json.dumps(book, ensure_ascii=False)
     written = write_ours(path, typst.compile(template, sys_inputs={"book": text}))
-    warn_of_missing_fonts(text, path.name)
+    _warn_of_missing_fonts(text, path.name)
     return written

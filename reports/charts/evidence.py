@@ -1,4 +1,4 @@
-"""A small chart of each run's log, with what was left out of it."""
+"""The charts of a section's evidence: its resistance line, the cold, adhesion, effort, and each run's log."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,6 +18,8 @@ from drawbar.reports.content import Content, GroupedRows
 from drawbar.reports.wording import Wording
 
 MOST_CURVES = 4
+MOST_TRACES = 24
+_LOG_KEY = ["campaign", "run", "section", "direction"]
 _MOST_POINTS = 400
 _RUN_MARKS = {
     "warm_run": Pen(INK, 1, shape="circle", fill=INK),
@@ -29,7 +31,7 @@ _LEFT_OUT = Pen(ORANGE, 0, fill="#fbe9dc", hatched=True)
 
 
 def _half_band_kgf(line: ResistanceLine, car_t: Array) -> Array:
-    """Zero for a line that has no interval."""
+    """Half the width of the line's 95% band at each car mass; zero for a line that has no interval."""
     if line.fc_correlation is None or line.f_high is None or line.c_high is None:
         return np.zeros(len(car_t))
     f, c = (line.f_high - line.f_kgf_per_t) * car_t, line.c_high - line.c_kgf
@@ -43,7 +45,7 @@ def _kind_of(run: RunResult, settings: Settings) -> str:
 
 
 def resistance(content: Content, line: ResistanceLine, runs: list[RunResult]) -> Markup:
-    """Each run is drawn as it would be in warm weather. One far off the chart is drawn at its edge."""
+    """R against car mass, with each run as it would be in warm weather. One far off the chart is at its edge."""
     say, settings = content.say, content.settings
     runs = [run for run in runs if run.level_kgf_per_car is not None][-_MOST_POINTS:]
     masses, kinds = np.array([run.car_mass_t for run in runs]), np.array([_kind_of(run, settings) for run in runs], str)
@@ -61,7 +63,7 @@ def resistance(content: Content, line: ResistanceLine, runs: list[RunResult]) ->
         ),
     )
     chart.band(x, level - half, level + half, PALE)
-    chart.plot(x, level, Pen(BLUE), say("fitted" if half.any() else "resistance_line").lower())
+    chart.plot(x, level, Pen(BLUE), say("fitted" if half.any() else "line_without_band"))
     chart.plot(x, textbook, Pen(GREY, dash="1.6 2.6"), say("textbook"))
     for kind, pen in _RUN_MARKS.items():
         if (own := kinds == kind).any():
@@ -70,6 +72,7 @@ def resistance(content: Content, line: ResistanceLine, runs: list[RunResult]) ->
 
 
 def cold(content: Content) -> Markup | None:
+    """Resistance against temperature, for the whole network. None if no curve was fitted."""
     say, curve, runs = content.say, content.release["cold_curve"], content.release["run_results"]
     if curve.empty:
         return None
@@ -87,12 +90,14 @@ def cold(content: Content) -> Markup | None:
 
 
 def adhesion(content: Content) -> Markup | None:
+    """The adhesion tests, in a row for each state of the rail, with its design value. None if there are none."""
     say, tests, fits = content.say, content.release["adhesion_results"], content.release["adhesion"]
     if tests.empty:
         return None
     tests, keys = tests.iloc[:: len(tests) // _MOST_POINTS + 1], ["rail", "sand", "tunnel"]
     groups = tests.groupby(keys)
-    row = groups.ngroup().to_numpy() + (np.arange(len(tests)) * 0.618 % 1 - 0.5) * 0.5
+    jitter = np.arange(len(tests)) * 0.618 % 1 - 0.5  # Steps of the golden ratio spread the marks evenly.
+    row = groups.ngroup().to_numpy() + jitter / 2
     designs = fits[fits["n_tests"] > 0].groupby(keys)["design"].min().reindex(list(groups.groups))
     states = Axis(len(designs) - 0.5, -0.5, {place: say.rail_state(*key) for place, key in enumerate(designs.index)})
     chart = Chart(numbered(say, extent(tests["mu"], designs), say("adhesion_axis"), 6), states, left=108)
@@ -115,6 +120,7 @@ def _pull_and_need(content: Content, line: ResistanceLine, rating: Rating) -> tu
 
 
 def effort(content: Content, line: ResistanceLine, ratings: list[Rating]) -> Markup:
+    """Each locomotive's pull against speed, with what its rated train needs on the ruling grade."""
     say, rated_speed = content.say, content.say.converted(line.speed_kmh, "km/h")
     curves = {rating.locomotive: _pull_and_need(content, line, rating) for rating in ratings[:MOST_CURVES]}
     speeds, pulls, needs = zip(*curves.values(), strict=True)
@@ -123,7 +129,7 @@ def effort(content: Content, line: ResistanceLine, ratings: list[Rating]) -> Mar
         numbered(say, (0, extent(0, *pulls, *needs)[1]), f"{say('pull')} ({say.unit('kgf')})"),
         left=62,
     )
-    chart.upright(rated_speed, Pen(GREY, 0.8))
+    chart.vertical_line(rated_speed, Pen(GREY, 0.8))
     for (name, (speed, pull, needed)), pen in zip(curves.items(), SERIES, strict=False):
         thick = replace(pen, width=2.2) if len(speed) > 1 else Pen(pen.colour, shape="circle", fill=pen.colour)
         chart.plot(speed, pull, thick, name)
@@ -131,7 +137,7 @@ def effort(content: Content, line: ResistanceLine, ratings: list[Rating]) -> Mar
     return chart.svg(say("effort_title"))
 
 
-def trace(say: Wording, position_km: Array, pull_kgf: Array, left_out: Array) -> Markup:
+def _trace(say: Wording, position_km: Array, pull_kgf: Array, left_out: Array) -> Markup:
     """One run's log, scaled to the part that was used."""
     x, pull = say.converted(position_km, "km"), say.converted(pull_kgf, "kgf")
     least, most = extent(0, 1, pull if left_out.all() else pull[~left_out], margin=0)
@@ -141,10 +147,6 @@ def trace(say: Wording, position_km: Array, pull_kgf: Array, left_out: Array) ->
     chart.boxes(marked_spans(edges, left_out), up.high, _LEFT_OUT)
     chart.plot(x, np.clip(pull, up.low, up.high), Pen(BLUE, 1))
     return chart.svg(say("traces_note"))
-
-
-MOST_TRACES = 24
-_PIECE = ["campaign", "run", "section", "direction"]
 
 
 @dataclass(frozen=True)
@@ -165,10 +167,10 @@ class LogTraces:
 
     def __init__(self, content: Content) -> None:
         self._say, traces, unplaced = content.say, content.release["traces"], {"section": "", "direction": ""}
-        self._places = traces.fillna(unplaced).groupby(_PIECE).indices
+        self._places = traces.fillna(unplaced).groupby(_LOG_KEY).indices
         self._km, self._left_out = traces["position_km"].to_numpy(float), traces["reason"].notna().to_numpy()
         self._pull_kgf = traces["drawbar_kgf"].fillna(traces["tractive_kgf"]).to_numpy(float)
-        self._exclusions = GroupedRows(RunExclusion, content.release["run_exclusions"].fillna(unplaced), _PIECE)
+        self._exclusions = GroupedRows(RunExclusion, content.release["run_exclusions"].fillna(unplaced), _LOG_KEY)
 
     def _key(self, run: RunResult) -> tuple[str | None, ...]:
         """A release from before trips names no section in its traces."""
@@ -177,14 +179,14 @@ class LogTraces:
 
     def _figure(self, run: RunResult) -> LogFigure:
         say, own = self._say, self._places[self._key(run)]
-        svg = trace(say, self._km[own], self._pull_kgf[own], self._left_out[own])
+        svg = _trace(say, self._km[own], self._pull_kgf[own], self._left_out[own])
         lost = [row for row in self._exclusions.at(self._key(run)) if row.distance_m >= 0.5]
-        reasons = ", ".join(f"{say.left_out(row.reason)} {say.quantity(row.distance_m, 'm')}" for row in lost)
+        reasons = ", ".join(f"{say.language.term(row.reason)} {say.quantity(row.distance_m, 'm')}" for row in lost)
         title = run.run if run.used else f"{run.run} ✕ {say('set_aside')}"
         return LogFigure(title, svg, say("left_out", reasons=reasons) if reasons else say("nothing_left_out"))
 
     def figures(self, runs: Sequence[RunResult]) -> LogFigures:
-        """Of many runs, those set aside and the latest."""
+        """A chart of each run's log. Of too many, it keeps those that were set aside, and then the latest."""
         logged = [run for run in runs if self._key(run) in self._places]
         shown = logged if len(logged) <= MOST_TRACES else sorted(logged, key=lambda run: not run.used)[-MOST_TRACES:]
         return LogFigures(list(map(self._figure, shown)), len(logged) - len(shown))

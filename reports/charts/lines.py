@@ -21,6 +21,7 @@ _WIDTHS = {"broad": 800, "narrow": 310}
 _LOAD, _LEAST = Pen(BLUE, 0.5, fill=PALE), Pen(ORANGE, 1.2, fill="#f5c9a6")
 _POINTER = Pen(ORANGE, 1, shape="down", fill=ORANGE)
 _HEADROOM = 1.4
+"""The axis over the tallest bar, which leaves room for its labels."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class LineFigures:
 
 def _described(say: Wording, load: CarLoad) -> str:
     limit = ", ".join(filter(None, load.governed_by(say)))
-    return say("load_set_by", gross=load.gross_text(say), limit=limit)
+    return say("load_set_by", gross=say.mass(load.gross), limit=limit)
 
 
 def _span_km(content: Content, load: CarLoad) -> tuple[float, float]:
@@ -109,7 +110,7 @@ def _line_figure(content: Content, line: str, routes: list[Route], by_line: Line
 
 
 def line_figures(content: Content, by_line: LineLoads) -> LineFigures:
-    """A section with a ruling grade and no profile has no place on a line."""
+    """The charts of each line. A section that has no profile is on none of them."""
     say, lines = content.say, defaultdict(list)
     for route in (content.routes[section, "forward"] for section in content.sections):
         if route.track and route.details.line:
@@ -117,5 +118,5 @@ def line_figures(content: Content, by_line: LineLoads) -> LineFigures:
     figures = [_line_figure(content, line, lines[line], by_line) for line in list(lines)[:MOST_LINES]]
     lead = ""
     if load := next((loads[0] for loads in by_line.values()), None):
-        lead = say("lines_note", car=f"{say.number(load.car)}\xa0{say.unit('t')}", locomotive=load.rating.locomotive)
+        lead = say("lines_note", car=say.mass(load.car), locomotive=load.rating.locomotive)
     return LineFigures(figures, lead, len(lines) - len(figures))

@@ -29,7 +29,7 @@ def marked_spans(edges: Array, marked: Array) -> list[tuple[float, float]]:
 
 
 def kilometre_axis(say: Wording, track: Track, width: float) -> Axis:
-    """In true kilometres, and labelled with the railway's own, in the reader's unit."""
+    """An axis to the scale of true distance, labelled with the railway's own kilometres or miles."""
     chainage, (start, end), scale = track.chainage, track.edges_m[[0, -1]] / 1000, say.converted(1.0, "km")
     step, ticks = round_step(scale * (end - start), int(width / _TICK_EVERY)) / scale, dict[float, str]()
     edges = np.clip([start, *chainage.breaks_km, end], start, end)
@@ -46,7 +46,7 @@ def _shown_heights(say: Wording, track: Track, datum_m: float) -> tuple[Array, A
 
 
 def height_chart(say: Wording, track: Track, datum_m: float, width: float, height: float) -> Chart:
-    """With its tunnels and equations. Heights are above the sea, or above the start if `datum_m` is NaN."""
+    """A profile with its tunnels and equations. Heights are above the sea, or the start if `datum_m` is NaN."""
     km, y = _shown_heights(say, track, datum_m)
     span, title = max(np.ptp(y), 5), f"{say('height' if math.isnan(datum_m) else 'altitude')} ({say.unit('m')})"
     up = numbered(say, (y.min() - 0.2 * span, y.min() + 1.12 * span), title, 6)
@@ -56,12 +56,12 @@ def height_chart(say: Wording, track: Track, datum_m: float, width: float, heigh
     chart.plot(km, y, Pen(INK))
     for place, back, ahead in zip(chainage.breaks_km, chainage.back_km, chainage.ahead_km, strict=True):
         if km[0] < place < km[-1]:
-            chart.upright(place, Pen(GREY, 1, "4 2"), f"{say.place(back)} = {say.amount(ahead, 'km', 1)}")
+            chart.vertical_line(place, Pen(GREY, 1, "4 2"), f"{say.place(back)} = {say.amount(ahead, 'km', 1)}")
     return chart
 
 
 def section_profile(say: Wording, routes: list[Route], track: Track) -> Markup:
-    """With its curves, and the ruling stretch each way."""
+    """A section's profile, with its curves and the ruling stretch each way."""
     chart = height_chart(say, track, routes[0].datum_m, 720, 145)
     km, y = _shown_heights(say, track, routes[0].datum_m)
     for route, colour in zip(routes, (BLUE, ORANGE), strict=False):

@@ -43,6 +43,7 @@ def multiples(step: float, low: float, high: float) -> list[float]:
 
 
 def numbered(say: Wording, ends: tuple[float, float], title: str, most: int = 7) -> Axis:
+    """An axis between two ends, cut into `most` round steps or fewer."""
     low, high = ends if ends[1] > ends[0] else extent(ends)
     places = multiples(round_step(high - low, most), low, high)
     return Axis(low, high, {place: say.number(round(place, 9), None) for place in places}, title)
@@ -134,6 +135,7 @@ class Chart:
         self._marks, self._keys = list[str](), dict[str, Pen]()
 
     def across(self, x: ArrayLike) -> Array:
+        """Values on the x axis, as points from the picture's left edge."""
         share = (np.asarray(x, float) - self.x.low) / (self.x.high - self.x.low)
         return np.asarray(self._left + share * (self._right - self._left))
 
@@ -146,7 +148,7 @@ class Chart:
             self._keys[key] = pen
 
     def plot(self, x: ArrayLike, y: ArrayLike, pen: Pen, key: str = "") -> None:
-        """A line is cut off where it leaves the plot."""
+        """A line, cut off where it leaves the plot; or a mark at each point, if the pen has a shape."""
         down = np.clip(self._down(y), -100 * self._height, 100 * self._height)
         mark = pen.through(zip(self.across(x).tolist(), down.tolist(), strict=True))
         if not pen.shape and ((down < -1) | (down > self._height + 1)).any():
@@ -159,7 +161,7 @@ class Chart:
         x, low, high = points[:, np.isfinite(points).all(axis=0)]
         self.plot(np.append(x, x[::-1]), np.append(low, high[::-1]), Pen("none", fill=colour))
 
-    def upright(self, x: float, pen: Pen, key: str = "") -> None:
+    def vertical_line(self, x: float, pen: Pen, key: str = "") -> None:
         self.plot([x, x], [self.y.low, self.y.high], pen, key)
 
     def boxes(self, spans: Iterable[tuple[float, float]], top: float, pen: Pen, key: str = "", tip: str = "") -> None:
@@ -201,6 +203,7 @@ class Chart:
         return f"<g {look}>{''.join(entries)}</g>", height
 
     def svg(self, description: str) -> Markup:
+        """The finished picture. `description` is for a screen reader."""
         (legend, above), below = self._legend(), 32 if self.x.title else 16 if any(self.x.ticks.values()) else 5
         return Markup(
             f'<svg viewBox="0 {-above} {self._width} {above + self._height + below}" role="img" '

@@ -94,7 +94,7 @@ class ConsistReader {
     const column = this.named("count"), most = this.rules.ranges.count[1];
     const stepping = entries.length > 3 && entries.slice(1).every((entry, at) => Math.abs(entry.count - entries[at].count) === 1);
     if (column && stepping && MAY_HEAD_IDS.test(fold(column.header))) this.refuse("numbering", entries[0].line, column);
-    if (sum(entries.map((entry) => entry.count)) > most) this.refuse("too_many", entries.at(-1).line, null, { most });
+    if (sum(entries.map((entry) => entry.count)) > most) this.refuse("too_many", entries.at(-1).line, null, { count: most });
   }
 
   // It says `Total` where a car has its id or type, and has nothing else but sums.

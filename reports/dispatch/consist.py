@@ -11,6 +11,7 @@ from drawbar.pipeline.schema.units import spellings
 
 _LENGTH_UNITS = ("m", "ft")
 _AXLE_LOADS_T = (1.0, 45.0)
+"""Outside these, what was counted is likely not one car's axles."""
 _NUMBERED = ("{}", "{} no", "{} number", "no {}", "n° {}", "n° de {}", "nro {}", "numero de {}")
 _UNREAD = {
     "position": "pos position posicion seq sequence secuencia orden item ndeg nro",
@@ -60,6 +61,7 @@ def _headers_of(column: Column) -> Iterator[tuple[str, KnownHeader]]:
 
 
 def consist_rules() -> ConsistRules:
+    """The headers, ranges and words that `consist.js` reads by, from the schema of a consist."""
     read = [column for column in CONSIST.columns if column.stem != "row_mass"]
     headers = {name: KnownHeader(kind) for kind, names in _UNREAD.items() for name in names.split()}
     ranges = {column.stem: (column.low, column.high) for column in read if column.unit}

@@ -280,5 +280,5 @@ class _DispatchFigures:
 
 
 def railway_figures(content: Content) -> Figures:
-    """In metric units, whatever the reader's."""
+    """All that the scripts need to check any train on this railway, in metric units whatever the reader's."""
     return _DispatchFigures(content).figures()

@@ -4,15 +4,19 @@ from collections import defaultdict
 from pathlib import Path
 from typing import TypedDict
 
-from drawbar.pipeline.messages.language import codes
+from drawbar.pipeline.messages.language import ENGLISH, Language, codes
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.rate.train.itinerary import span_of
-from drawbar.reports.dispatch.consist import consist_rules
-from drawbar.reports.dispatch.figures import CONSTANTS, railway_figures
+from drawbar.pipeline.schema.inputs.columns import CARS
+from drawbar.pipeline.schema.names import fold
+from drawbar.reports.dispatch.consist import ConsistRules, consist_rules
+from drawbar.reports.dispatch.figures import CONSTANTS, Figures, railway_figures
 from drawbar.reports.edition import Edition
 from drawbar.reports.pages.html import write_page
 from drawbar.reports.publish.ownership import DISPATCH
+from drawbar.reports.wording import Wording
 
-_PREFIX = "page.desk_"
+_PREFIX = "page.dispatch_"
 _SHARED_WORDS = ("forward", "reverse", "dry", "wet", "descent", "length", "dynamic_brake", "coupler", "default")
 
 
@@ -33,36 +37,59 @@ def _chains(content: Edition) -> list[Chain]:
     lines = defaultdict[str, list[Stop]](list)
     forward = [content.routes[section, "forward"] for section in content.sections]
     for route in sorted(forward, key=lambda route: span_of(route) or (0, 0)):
-        title = content.say("desk_line", line=route.details.line) if span_of(route) else content.say("desk_no_profile")
+        title = (
+            content.say("dispatch_line", line=route.details.line)
+            if span_of(route)
+            else content.say("dispatch_no_profile")
+        )
         lines[title].append({"section": route.section, "title": content.heading(route.section).title})
     return [{"title": title, "stops": stops} for title, stops in sorted(lines.items())]
 
 
-def write_dispatch(content: Edition, out: Path) -> Path:
-    say, railway = content.say, railway_figures(content)
+def _entry(language: Language, code: str) -> dict[str, object]:
+    """A catalogue's entry for `wording.js`: its plural forms, and which one suits each count that a train can have."""
+    forms = language.forms(code)
+    counts = range(int(CARS.high) + 1 if len(forms) > 1 else 1)
+    return {"forms": forms, "formOfCount": [forms.index(language.form(code, count)) for count in counts]}
+
+
+def _reader(say: Wording, railway: Figures) -> dict[str, object]:
+    """The words, the marks of numbers and the units that the scripts use."""
     limits = {condition["limit"] for power in railway["powers"] for condition in power["efforts"][0]["conditions"]}
     shared = [*_SHARED_WORDS, *sorted(limits), *(word for word in railway["remarks"] if f"page.{word}" in codes())]
-    words = {
-        code.removeprefix(_PREFIX): say.language.forms(code)[0] for code in codes() if code.startswith(_PREFIX)
-    } | {key: say(key) for key in shared}
-    units = {
-        metric: {"name": say.unit(metric), "zero": say.converted(0.0, metric), "one": say.converted(1.0, metric)}
-        for metric in ("t", "m", "km", "km/h", "°C")
+    named = {code.removeprefix(_PREFIX): code for code in codes() if code.startswith(_PREFIX)}
+    named |= {word: f"page.{word}" for word in shared}
+    return {
+        "words": {name: _entry(say.language, code) for name, code in named.items()},
+        "marks": {mark: say.language.marks(mark) for mark in ",.-"},
+        "units": {
+            metric: {"name": say.unit(metric), "zero": say.converted(0.0, metric), "one": say.converted(1.0, metric)}
+            for metric in ("t", "m", "km", "km/h", "°C")
+        },
     }
-    figures = {
-        "railway": railway,
-        "consist": consist_rules(),
-        "chains": _chains(content),
-        "reader": {"words": words, "units": units, "spanish": say.lang == "es", "us": say.us},
-    }
+
+
+def _example(say: Wording, rules: ConsistRules) -> str:
+    """A consist to show in the empty box. It is in English if the page could not read the language's own headers."""
+    example = say("dispatch_example", unit=say("dispatch_short_tons") if say.us else "t")
+    if all(fold(header) in rules["headers"] for header in example.splitlines()[0].split("\t")):
+        return example
+    return ENGLISH.word(Message("page.dispatch_example", unit=Message("page.dispatch_short_tons") if say.us else "t"))
+
+
+def write_dispatch(content: Edition, out: Path) -> Path:
+    """Write the page in the folder `out`, and return its path."""
+    say, railway, rules = content.say, railway_figures(content), consist_rules()
+    figures = {"railway": railway, "consist": rules, "chains": _chains(content), "reader": _reader(say, railway)}
     return write_page(
         out / DISPATCH,
         "dispatch/page.html",
         say,
         content=content,
-        title=say("desk_title"),
+        title=say("dispatch_title"),
         alerts=content.alerts(),
         warnings=content.warnings(""),
         figures=figures,
+        example=_example(say, rules),
         constants=CONSTANTS,
     )

@@ -1,5 +1,6 @@
 // An answer, in words: the verdict and the slip under it. All of it is set as text, never as markup.
 const byId = (id) => document.getElementById(id);
+const SIGNS = { go: "✓", no: "✕", ask: "?" };
 
 function element(tag, ...children) {
   const made = document.createElement(tag);
@@ -13,15 +14,16 @@ class Slip {
   }
 
   verdict(kind, lines) {
+    const title = [SIGNS[kind], kind && this.say(kind)].filter(Boolean).join(" ");
     byId("verdict").dataset.verdict = kind;
-    byId("verdict").replaceChildren(element("b", kind ? this.say(kind) : ""), ...lines.map((line) => element("span", line)));
+    byId("verdict").replaceChildren(element("b", title), ...lines.map((line) => element("span", line)));
     byId("slip").hidden = !VERDICTS.includes(kind);
   }
 
   refusal({ phrase, values }) {
     if (!values.row) return this.verdict("refused", [this.say(phrase, values)]);
-    const where = this.say(values.header ? "at_cell" : "at_row", values);
-    this.verdict("refused", [where + this.say(phrase, values), this.say("or_check")]);
+    const placed = this.say(values.header ? "at_cell" : "at_row", { ...values, fault: this.say(phrase, values) });
+    this.verdict("refused", [placed, this.say("or_check")]);
   }
 
   reasons({ route: { rating, cap }, limit, fails, verdict }, train) {
@@ -71,7 +73,7 @@ class Slip {
     const notes = [...this.reasons(own, train), ...this.cautions(own, train)];
     const row = element(
       "tr",
-      element("th", `${this.say(own.verdict)[0]} ${section}`, ...notes.map(small)),
+      element("th", `${SIGNS[own.verdict]} ${section}`, ...notes.map(small)),
       element("td", wording.number(wording.converted(own.adjusted, "t"), 1)),
       element("td", wording.number(Math.floor(exact(wording.converted(rating.adjusted_t, "t")))), small(this.limitOf(rating))),
       element("td", ...this.room(own)),
@@ -104,7 +106,7 @@ class Slip {
       byId("train").value.trim(),
       this.say("run", { from: titleOf(sections[0]), to: titleOf(sections.at(-1)), direction: this.say(direction) }),
       this.say("weather", { locomotive, temperature: [celsius, "°C"], band: question.bandName, rail: this.say(rail) }),
-      this.say("read", { cars: train.cars, gross: [train.gross, "t"], length: [train.length, "m", 0] }),
+      this.say("read", { count: train.cars, gross: [train.gross, "t"], length: [train.length, "m", 0] }),
       ...this.harderTypes(train),
     ]);
     byId("understood").textContent = [

@@ -14,9 +14,10 @@ class Wording {
     return exact((value - zero) / (one - zero));
   }
 
+  // With the marks that Python took from the locale, so that every page writes numbers alike.
   number(value, decimals = 3) {
-    const text = (value + 0).toLocaleString("en-US", { maximumFractionDigits: decimals }).replace("-", "−");
-    return this.spanish ? text.replace(/[.,]/g, (mark) => (mark === "." ? "," : ".")) : text;
+    const plain = (value + 0).toLocaleString("en-US", { maximumFractionDigits: decimals });
+    return plain.replace(/[,.-]/g, (mark) => this.marks[mark]);
   }
 
   // Tonnes to spare, rounded down, so that tonnes to set out are rounded up.
@@ -30,7 +31,9 @@ class Wording {
     return metric ? `${this.number(this.converted(amount, metric), decimals)}\xa0${this.units[metric].name}` : this.number(amount);
   }
 
+  // A phrase with plural forms takes the one for its value `count`.
   say(phrase, values = {}) {
-    return this.words[phrase].replace(/\{(\w+)\}/g, (_, name) => this.shown(values[name]));
+    const { forms, formOfCount } = this.words[phrase];
+    return forms[formOfCount[values.count] ?? 0].replace(/\{(\w+)(?::[^}]*)?\}/g, (_, name) => this.shown(values[name]));
   }
 }

@@ -1,13 +1,13 @@
 """The workbook: the release's main tables with real numbers, and a sheet that explains the columns."""
 
 import io
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import xlsxwriter
-from xlsxwriter import Workbook
 
 from drawbar.pipeline.physics.tonnage import round_upper_end
 from drawbar.pipeline.schema.outputs.fields import FIELDS
@@ -21,48 +21,6 @@ from drawbar.reports.wording import Wording, blank
 _RED, _BLUE = "#a3203c", "#17558f"
 _KEY = ("section", "direction", "locomotive", "band", "rail")
 _FIGURES = ("in_force_t", "held_t", "in_force_k", "held_k")
-
-
-def _line(content: Edition, fall: ExplainedChange) -> list[str | float]:
-    say, change = content.say, fall.change
-    sides = change.old, change.new
-    return [
-        *(change.section, say(change.direction), change.locomotive, change.band, say(change.rail)),
-        *(say.load(side.adjusted_t) if side else say("no_rating") for side in sides),
-        *(say.factor(side.k_t) if side else "" for side in sides),
-        "; ".join(content.other_limits(fall)),
-    ]
-
-
-def write_urgent_sheet(book: Workbook, content: Edition) -> None:
-    """It is added last, so that a script which reads the first sheet still gets the ratings."""
-    say, alerts = content.say, content.alerts()
-    for other in book.worksheets():
-        other.set_header("&C&B" + " · ".join(alert.title for alert in alerts))
-    name, colour = ("sheet_urgent", _RED) if alerts[0].urgent else ("sheet_standing", _BLUE)
-    sheet = book.add_worksheet(say(name))
-    sheet.activate()
-    sheet.set_tab_color(colour)
-    sheet.set_landscape()
-    sheet.fit_to_pages(1, 0)
-    sheet.set_column(0, len(_KEY) + len(_FIGURES) - 1, 16)
-    sheet.set_column(len(_KEY) + len(_FIGURES), len(_KEY) + len(_FIGURES), 50)
-    loud, bold = book.add_format({"bold": True, "font_size": 14, "font_color": colour}), book.add_format({"bold": True})
-    for index, alert in enumerate(alerts):
-        sheet.write_string(2 * index, 0, alert.title, loud)
-        sheet.write_string(2 * index + 1, 0, alert.text)
-    if not content.falls:
-        return
-    top = 2 * len(alerts) + 1
-    titles = [*map(say.title, _KEY), *(say(name, unit=say.unit("t")) for name in _FIGURES), say("other_limits")]
-    sheet.write_row(top, 0, titles, bold)
-    sheet.freeze_panes(top + 1, 0)
-    for row, fall in enumerate((fall for own in content.falls.values() for fall in own), top + 1):
-        for column, value in enumerate(_line(content, fall)):
-            write = sheet.write_string if isinstance(value, str) else sheet.write_number
-            write(row, column, value)
-
-
 SHEETS = (
     "ratings",
     "rating_limits",
@@ -85,11 +43,17 @@ _MOST_ROWS = 1_000_000
 _FORMATS = {"t": "#,##0.00", "kgf": "#,##0.0", "kgf/t": "0.000", "km": "0.00", "m": "#,##0", "‰": "0.00", "": "0.000"}
 
 
+def _sheet_name(say: Wording, sheet: str) -> str:
+    """Excel allows 31 characters, of which a long view's number needs three, and forbids a few signs."""
+    return re.sub(r"[][:*?/\\]", " ", say(f"sheet_{sheet}"))[:28].strip(" '")
+
+
 def _is_rating(view: str, column: str) -> bool:
     return view in ("ratings", "rating_limits") and column in (*_RATINGS, "adjusted_high")
 
 
 def _converter(say: Wording, view: str, column: str) -> Callable[[Any], Any]:
+    """The function that takes a column's stored value to the reader's words or units."""
     unit = FIELDS[column].unit
     if _is_rating(view, column):
         return say.load if column in _RATINGS else lambda value: round_upper_end(say.converted(value, "t"))
@@ -164,7 +128,7 @@ def _cells(say: Wording, view: str, column: pd.Series) -> list[Any]:
 def _write_view(book: xlsxwriter.Workbook, say: Wording, view: str, frame: pd.DataFrame) -> None:
     """On as many sheets as it needs. An empty one has none, unless it is the ratings."""
     for start in range(0, max(len(frame), view == "ratings"), _MOST_ROWS):
-        name = say(f"sheet_{view}")
+        name = _sheet_name(say, view)
         _write_sheet(
             book,
             f"{name} {start // _MOST_ROWS + 1}" if start else name,
@@ -180,17 +144,60 @@ def _write_meanings(book: xlsxwriter.Workbook, content: Edition, columns: Iterab
     rows = [(say.title(name), say.language.describe(FIELDS[name].meaning), name) for name in dict.fromkeys(columns)]
     rows.append((content.release_line, content.made_by, ""))
     titles = [say("column"), say("meaning"), say("in_sql")]
-    _write_sheet(book, say("sheet_columns"), titles, [list(cells) for cells in zip(*rows, strict=True)], ["@"] * 3, 1)
+    _write_sheet(
+        book, _sheet_name(say, "columns"), titles, [list(cells) for cells in zip(*rows, strict=True)], ["@"] * 3, 1
+    )
 
 
 def _write_notes(book: xlsxwriter.Workbook, content: Edition) -> None:
     """What the figures leave out, and how they answer to the trains that were observed."""
     say = content.say
     notes = [content.release_line, say("air_brakes_unchecked"), *filter(None, [replay_counts(content)])]
-    _write_sheet(book, say("sheet_notes"), [say("sheet_notes")], [notes], ["@"], 0)
+    _write_sheet(book, _sheet_name(say, "notes"), [say("sheet_notes")], [notes], ["@"], 0)
+
+
+def _fall_row(content: Edition, fall: ExplainedChange) -> list[str | float]:
+    say, change = content.say, fall.change
+    sides = change.old, change.new
+    return [
+        *(change.section, say(change.direction), change.locomotive, change.band, say(change.rail)),
+        *(say.load(side.adjusted_t) if side else say("no_rating") for side in sides),
+        *(say.factor(side.k_t) if side else "" for side in sides),
+        "; ".join(content.other_limits(fall)),
+    ]
+
+
+def _write_alerts(book: xlsxwriter.Workbook, content: Edition) -> None:
+    """A sheet that opens first. It is added last, so that a script which reads the first sheet gets the ratings."""
+    say, alerts = content.say, content.alerts()
+    for other in book.worksheets():
+        other.set_header("&C&B" + " · ".join(alert.title for alert in alerts))
+    name, colour = ("urgent", _RED) if alerts[0].urgent else ("read_first", _BLUE)
+    sheet = book.add_worksheet(_sheet_name(say, name))
+    sheet.activate()
+    sheet.set_tab_color(colour)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.set_column(0, len(_KEY) + len(_FIGURES) - 1, 16)
+    sheet.set_column(len(_KEY) + len(_FIGURES), len(_KEY) + len(_FIGURES), 50)
+    loud, bold = book.add_format({"bold": True, "font_size": 14, "font_color": colour}), book.add_format({"bold": True})
+    for index, alert in enumerate(alerts):
+        sheet.write_string(2 * index, 0, alert.title, loud)
+        sheet.write_string(2 * index + 1, 0, alert.text)
+    if not content.falls:
+        return
+    top = 2 * len(alerts) + 1
+    titles = [*map(say.title, _KEY), *(say(name, unit=say.unit("t")) for name in _FIGURES), say("other_limits")]
+    sheet.write_row(top, 0, titles, bold)
+    sheet.freeze_panes(top + 1, 0)
+    for row, fall in enumerate((fall for own in content.falls.values() for fall in own), top + 1):
+        for column, value in enumerate(_fall_row(content, fall)):
+            write = sheet.write_string if isinstance(value, str) else sheet.write_number
+            write(row, column, value)
 
 
 def write_workbook(content: Edition, path: Path) -> Path:
+    """Write the release's workbook, and return its path."""
     say, packed, frames = content.say, io.BytesIO(), {view: _shown_frame(content, view) for view in SHEETS}
     with xlsxwriter.Workbook(packed, {"in_memory": True, "default_date_format": "yyyy-mm-dd"}) as book:
         book.set_properties({"title": f"{say('ratings_title')} · {content.release_line}"})
@@ -200,5 +207,5 @@ def write_workbook(content: Edition, path: Path) -> Path:
         written = [frame for view, frame in frames.items() if len(frame) or view == "ratings"]
         _write_meanings(book, content, (column for frame in written for column in frame))
         if content.alerts():
-            write_urgent_sheet(book, content)
+            _write_alerts(book, content)
     return write_ours(path, packed.getvalue())

@@ -1,4 +1,4 @@
-"""A whole release as one DuckDB file or one workbook."""
+"""Files for other tools: a query's answer as CSV, XLSX or Parquet; a whole release as DuckDB or XLSX."""
 
 import csv
 import warnings
@@ -7,6 +7,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.outputs.glossary import ABOUT, GLOSSARY
 from drawbar.pipeline.store.authorship import is_ours
@@ -18,6 +19,10 @@ from drawbar.pipeline.store.sql.views import about
 from drawbar.pipeline.store.state import Store
 from drawbar.reports.exports.cells import csv_cell
 from drawbar.reports.exports.sheets import MOST_ROWS, ExportedSheet, write_sheets
+
+_BATCH_ROWS = 100_000
+_IN_A_WORKBOOK = [view for view in GLOSSARY if view != "samples"]
+"""The logs would not fit."""
 
 
 def _is_in_a_store(path: Path, store: Store) -> bool:
@@ -33,22 +38,18 @@ def _may_hold_work(path: Path) -> bool:
     return path.suffix.lower() == ".xlsx" and path.exists() and not is_ours(path)
 
 
-def checked_target(file: Path, endings: Collection[str], store: Store) -> Path:
+def _checked_target(file: Path, endings: Collection[str], store: Store) -> Path:
+    """The file's full path, if it has one of the endings and writing it would destroy nothing."""
     path = file.expanduser().resolve()
     if path.suffix.lower() not in endings:
-        raise DrawbarError(f"The ending of {file} must say what to write. Use one of: {', '.join(endings)}.")
+        raise DrawbarError(Message("export.unknown_ending", file=file, endings=list(endings)))
     if path.is_dir():
-        raise DrawbarError(f"{file} is a folder. Name a file.")
+        raise DrawbarError(Message("export.is_folder", file=file))
     if _is_in_a_store(path, store):
-        raise DrawbarError(f"{file} is among the store's own files. Write it somewhere else.")
+        raise DrawbarError(Message("export.in_store", file=file))
     if _may_hold_work(path):
-        raise DrawbarError(
-            f"{file} may hold someone's work, or be open in another program. Close it, move it or give another name."
-        )
+        raise DrawbarError(Message("export.may_hold_work", file=file))
     return path
-
-
-_BATCH_ROWS = 100_000
 
 
 def _write_csv(cursor: DuckDBPyConnection, path: Path, _release: str) -> int:
@@ -93,14 +94,10 @@ _WRITERS = {".csv": _write_csv, ".xlsx": _write_xlsx, ".parquet": _write_parquet
 
 
 def write_answer(release: SealedRelease, sql: str, file: Path) -> int:
-    """Returns the number of rows."""
-    path = checked_target(file, _WRITERS, release.store)
+    """Write the answer to a query in the format that the file's ending names. Returns the number of rows."""
+    path = _checked_target(file, _WRITERS, release.store)
     with answering(release, sql) as cursor:
         return _WRITERS[path.suffix.lower()](cursor, path, release.id)
-
-
-_IN_A_WORKBOOK = [view for view in GLOSSARY if view != "samples"]
-"""The logs would not fit."""
 
 
 def _sheets(release: SealedRelease) -> Iterator[ExportedSheet]:
@@ -122,7 +119,8 @@ def _meanings() -> list[tuple[str, str, str, str]]:
 
 
 def export_release(release: SealedRelease, file: Path) -> Path:
-    path = checked_target(file, (".duckdb", ".xlsx"), release.store)
+    """Write every view to one `.duckdb` or `.xlsx` file. Returns its full path."""
+    path = _checked_target(file, (".duckdb", ".xlsx"), release.store)
     if path.suffix.lower() == ".xlsx":
         write_sheets(path, f"Drawbar {release.id}", _sheets(release))
     else:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import xlsxwriter
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.store.authorship import write_ours
 
@@ -28,10 +29,8 @@ class ExportedSheet(NamedTuple):
 
 
 def _too_large(sheet: ExportedSheet) -> DrawbarError:
-    return DrawbarError(
-        f"The sheet '{sheet.name}' does not fit Excel's {MOST_ROWS:,} rows, {_MOST_COLUMNS:,} columns and "
-        f"{_MOST_CHARACTERS:,} characters a cell. Use `query --out` with .parquet, or `export` with .duckdb."
-    )
+    limits = {"rows": MOST_ROWS, "columns": _MOST_COLUMNS, "characters": _MOST_CHARACTERS}
+    return DrawbarError(Message("export.too_large", name=sheet.name, **limits))
 
 
 def _write_text(page: Any, row: int, column: int, text: str, style: Any = None) -> None:

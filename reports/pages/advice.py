@@ -18,7 +18,7 @@ def _state(say: Wording, test: NextTest) -> str:
 
 
 def _line(say: Wording, test: NextTest) -> str:
-    """A release from before the tonnes were reckoned has only the test."""
+    """One test in words, after the tonnes at stake if the release has them."""
     what = say(
         _phrase(test),
         where=f"{test.section} ({say(test.direction)})",

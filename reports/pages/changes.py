@@ -47,5 +47,5 @@ def change_table(content: Edition, sections: list[str]) -> PrintedTable:
     for own in sorted(moved, key=_size, reverse=True):
         largest.setdefault((own.change.section, own.change.direction, own.change.locomotive), own)
     rows = [_row(say, own) for own in list(largest.values())[:MOST_CHANGES]]
-    lead = say("moved", count=say.number(len(moved)), release=previous)
+    lead = say("moved", count=len(moved), release=previous)
     return PrintedTable([cell(say.title(*title)) for title in _TITLES], rows, 2, lead, more=len(largest) - len(rows))

@@ -1,10 +1,11 @@
-"""The tables that back a section's ratings."""
+"""The tables of evidence behind the ratings, for a section's page and for the first page."""
 
 import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T
 from drawbar.pipeline.schema.names import id_key
 from drawbar.pipeline.schema.outputs.fitted import (
@@ -24,6 +25,13 @@ from drawbar.reports.tables import PrintedCell, PrintedTable, bounded, cell, tit
 from drawbar.reports.wording import DASH, Wording
 
 MOST_TERMS = 40
+MOST_WAYBILLS = 40
+MOST_ROWS = 100
+MOST_RUNS = 200
+"""A page stays small enough to read; the release's views have every row."""
+_LOG_NAME = re.compile(r"^.*/|(\.(csv|tsv|txt))?\.\w+$", re.IGNORECASE)
+"""What stands round a run's name in its log's path."""
+_EVERY_KMH = 10
 _PARTS = ("resistance", "instruments", "adhesion", "trials", "survey", "effort")
 _SHOWN = {
     "gain": (100, -100, "%", 1),
@@ -35,6 +43,7 @@ _SHOWN = {
 
 
 def uncertainty(content: Content, section: str) -> PrintedTable:
+    """How far each source of error alone could lower the section's ratings, and their root sum of squares."""
     say, settings, by_rating = content.say, content.settings, defaultdict[tuple[str, str], dict[str, float]](dict)
     for row in content.rows(UncertaintyPart, section):
         by_rating[row.locomotive, row.direction][row.part] = row.below_t
@@ -68,16 +77,14 @@ def _term_row(say: Wording, term: ModelTerm) -> list[PrintedCell]:
 
 
 def shared_terms(content: Content) -> PrintedTable:
+    """The fitted terms that sections share: instruments' gains and offsets, curves, and types of car."""
     terms = [term for term in ModelTerm.all_in(content.release) if term.term in _SHOWN]
     rows = [_term_row(content.say, term) for term in terms[-MOST_TERMS:]]
     return PrintedTable(titles(content.say, "term source estimate prior"), rows, 2, more=len(terms) - len(rows))
 
 
-MOST_WAYBILLS = 40
-_EVERY_KMH = 10
-
-
 def measured_effort(content: Content) -> PrintedTable:
+    """Each locomotive's effort in service, beside its stated curve."""
     say = content.say
     rows = [
         [
@@ -94,10 +101,11 @@ def measured_effort(content: Content) -> PrintedTable:
 
 
 def waybills(content: Content) -> PrintedTable:
-    """The latest, once for each trip."""
+    """The latest trips whose logs contradict the mass on their waybills."""
     say, results = content.say, content.release["run_results"]
-    wrong = results[results["notice"].fillna("").str.startswith('{"code": "mass"')]
-    wrong = wrong.dropna(subset="measured_mass_t").drop_duplicates(["campaign", "run"])
+    weighed = results.dropna(subset=["measured_mass_t", "notice"])
+    wrong = weighed.loc[[Message.load(notice).code == "mass" for notice in weighed["notice"]]]
+    wrong = wrong.drop_duplicates(["campaign", "run"])
     rows = [
         [
             cell(run.run, run.campaign, say.date(run.date) if run.date else ""),
@@ -109,10 +117,8 @@ def waybills(content: Content) -> PrintedTable:
     return PrintedTable(titles(say, "run train_mass_t measured_mass_t"), rows, more=len(wrong) - len(rows))
 
 
-MOST_ROWS = 100
-
-
 def official_table(say: Wording, differences: Sequence[OfficialDifference]) -> PrintedTable:
+    """The railway's present loads beside Drawbar's."""
     rows = [
         [
             cell(row.section, say(row.direction)),
@@ -131,27 +137,23 @@ def official_table(say: Wording, differences: Sequence[OfficialDifference]) -> P
     return PrintedTable(head, rows, 2, say("official_note") if rows else "", len(differences) - len(rows))
 
 
-MOST_RUNS = 200
-_LOG_NAME = re.compile(r"^.*/|(\.(csv|tsv|txt))?\.\w+$", re.IGNORECASE)
-"""What stands round a run's name in its log's path."""
-
-
 def _cars_cell(content: Content, rating: Rating, car: float) -> PrintedCell:
-    """With the error of a rating in gross tonnes alone, had it been set for medium cars."""
+    """The cars allowed, and how far wrong a flat rule would be: one gross figure, set for medium cars."""
     say, load = content.say, car_load(content, rating, car)
     medium = car_load(content, rating, content.car_classes()["medium"])
     ratio = medium.part_cars * medium.car / (load.part_cars * car) if load.cars else 1
     flat = say("overloads" if ratio > 1 else "wastes", share=say.number(abs(100 * (ratio - 1))))
     remark = say("set_by_siding") if load.limit == "length" else flat if abs(ratio - 1) > 1e-9 else ""
-    return cell(say("n_cars", count=say.number(load.cars)), load.gross_text(say), remark)
+    return cell(say("n_cars", count=load.cars), say.mass(load.gross), remark)
 
 
 def loads(content: Content, section: str) -> PrintedTable:
+    """The light, medium and heavy cars that each locomotive may take, warm and dry."""
     say, classes = content.say, content.car_classes()
-    head = [cell(say(name), f"{say.number(car)}\xa0{say.unit('t')}") for name, car in classes.items()]
+    head = [cell(say(name), say.mass(car)) for name, car in classes.items()]
     rows = [
         [cell(rating.locomotive, say(rating.direction)), *(_cars_cell(content, rating, c) for c in classes.values())]
-        for rating in content.fair_ratings(section)
+        for rating in content.warm_dry_ratings(section)
     ]
     lead = say("loads_note")
     if content.routes[section, "forward"].details.siding_length_m:
@@ -160,6 +162,8 @@ def loads(content: Content, section: str) -> PrintedTable:
 
 
 def coefficients(say: Wording, lines: Sequence[ResistanceLine]) -> PrintedTable:
+    """f, C and K in each direction, beside the ordinary least-squares line."""
+
     def plain(line: ResistanceLine) -> str:
         return (
             DASH if line.f_ols is None else f"{say.amount(line.f_ols, 'kgf/t', 2)}; {say.amount(line.c_ols, 'kgf', 1)}"
@@ -180,6 +184,7 @@ def coefficients(say: Wording, lines: Sequence[ResistanceLine]) -> PrintedTable:
 
 
 def trials(say: Wording, fits: Sequence[TrialFit]) -> PrintedTable:
+    """What the full-power trials gave, beside the model's rating."""
     rows = [
         [
             cell(fit.locomotive, say(fit.direction)),
@@ -195,6 +200,7 @@ def trials(say: Wording, fits: Sequence[TrialFit]) -> PrintedTable:
 
 
 def cold(content: Content, section: str) -> PrintedTable:
+    """The percent of load that each cold band takes off."""
     say = content.say
     rows = [
         [
@@ -210,7 +216,7 @@ def cold(content: Content, section: str) -> PrintedTable:
 
 
 def adhesion(content: Content, has_tunnel: bool) -> PrintedTable:
-    """In the states that each class is rated on."""
+    """The design adhesion of each class, in the states of rail and sand that it is rated on."""
     say = content.say
 
     def source(row: Adhesion) -> PrintedCell:
@@ -231,6 +237,7 @@ def adhesion(content: Content, has_tunnel: bool) -> PrintedTable:
 
 
 def runs(say: Wording, results: Sequence[RunResult]) -> PrintedTable:
+    """The latest runs, with why any was set aside."""
     rows = [
         [
             cell(
@@ -253,7 +260,7 @@ def runs(say: Wording, results: Sequence[RunResult]) -> PrintedTable:
 
 
 def inputs(content: Content, results: Sequence[RunResult] = ()) -> PrintedTable:
-    """Every table, and the logs of these runs."""
+    """The checksum of every input table, and of the logs of these runs."""
     files, own = content.release.manifest["inputs"], {(run.campaign, id_key(run.run)) for run in results}
     rows = [
         [cell(f"{entry['campaign']}/{entry['file']}"), cell(entry["sha256"][:16])]

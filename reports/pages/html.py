@@ -32,11 +32,12 @@ def _environment() -> Environment:
 
 
 def write_page(path: Path, template: str, say: Wording, **values: object) -> Path:
+    """Fill a template with `values`, write it, and return the path."""
     return write_ours(path, _environment().get_template(template).render(say=say, **values).encode())
 
 
 def write_sections(content: Edition, out: Path, sections: list[str], dispatch: bool = True) -> list[Path]:
-    """`dispatch` says whether the dispatcher's page lies beside them, to be linked to."""
+    """Write each section's page. `dispatch` says whether the dispatcher's page lies beside them, to be linked to."""
     pages = SectionPages(content)
     return [
         write_page(
@@ -53,7 +54,8 @@ def write_sections(content: Edition, out: Path, sections: list[str], dispatch: b
 
 
 def write_index(content: Edition, out: Path, downloads: bool = False, dispatch: bool = True) -> Path:
-    links = {"desk_title": DISPATCH} if dispatch else {}
+    """Write the first page. With `downloads` it links to the book and the workbook."""
+    links = {"dispatch_title": DISPATCH} if dispatch else {}
     return write_page(
         out / INDEX,
         "pages/index.html",

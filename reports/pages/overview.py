@@ -12,10 +12,8 @@ from drawbar.reports.content import Content, file_stem
 from drawbar.reports.edition import Edition
 from drawbar.reports.loads import CarLoad, LineLoads, bottleneck, loads_by_line
 from drawbar.reports.pages import evidence
-from drawbar.reports.pages import evidence as service_tables
 from drawbar.reports.pages.advice import advice
 from drawbar.reports.pages.changes import change_table
-from drawbar.reports.pages.evidence import official_table, shared_terms
 from drawbar.reports.pages.replay import replay_table
 from drawbar.reports.tables import PrintedCell, PrintedTable, bounded, cell, titles
 from drawbar.reports.wording import DASH, Wording
@@ -56,7 +54,7 @@ def _bottleneck_row(content: Content, load: CarLoad) -> list[PrintedCell]:
     return [
         _link(rating.section, content.routes[rating.key].details.line, say(rating.direction)),
         cell(*load.governed_by(say)),
-        cell(say.number(load.cars), load.gross_text(say)),
+        cell(say.number(load.cars), say.mass(load.gross)),
     ]
 
 
@@ -103,7 +101,7 @@ def _prediction_note(content: Content) -> str:
         say.number(np.sqrt(np.average(errors[name] ** 2, weights=errors["n_runs"])), 1)
         for name in ("rms_error_pct", "textbook_rms_error_pct")
     )
-    return say("prediction_note", count=say.number(errors["n_runs"].sum()), model=model, textbook=textbook)
+    return say("prediction_note", count=int(errors["n_runs"].sum()), model=model, textbook=textbook)
 
 
 def _prediction(content: Content) -> PrintedTable:
@@ -120,6 +118,7 @@ def _prediction(content: Content) -> PrintedTable:
 
 
 def _untested(content: Content, lines: list[ResistanceLine]) -> list[PrintedCell]:
+    """A link to each section that has neither runs nor trials in some direction."""
     tried, ways = {(fit.section, fit.direction) for fit in content.shown_rows(TrialFit)}, defaultdict(list)
     for line in lines:
         if not line.n_runs and line.key not in tried:
@@ -140,10 +139,10 @@ def overview(content: Edition) -> Overview:
         untested=_untested(content, lines),
         network=_network(content, lines, ratings),
         prediction=_prediction(content),
-        terms=shared_terms(content),
-        effort=service_tables.measured_effort(content),
-        waybills=service_tables.waybills(content),
-        official=official_table(content.say, content.shown_rows(OfficialDifference)),
+        terms=evidence.shared_terms(content),
+        effort=evidence.measured_effort(content),
+        waybills=evidence.waybills(content),
+        official=evidence.official_table(content.say, content.shown_rows(OfficialDifference)),
         changes=change_table(content, content.sections),
         advice=advice(content.say, content.shown_rows(NextTest)[:MOST_ADVICE]),
         inputs=evidence.inputs(content),

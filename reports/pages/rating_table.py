@@ -16,31 +16,6 @@ from drawbar.reports.tables import PrintedCell, PrintedTable, cell
 from drawbar.reports.wording import DASH, Wording
 
 _PRINTED_AXLES = (2, 3, 4, 6, 8)
-
-
-def formula_note(content: Content, speed_kmh: float) -> str:
-    say, chosen = content.say, content.settings.resistance
-    name = (
-        say("formula_own", source=chosen.source or "drawbar.toml")
-        if isinstance(chosen, OwnFormula)
-        else say(f"formula_{chosen}")
-    )
-    level_f, c = formula_of(content.settings).line(speed_kmh)
-    return say(
-        "formula_note", name=name, f=say.quantity(float(level_f), "kgf/t", 2), c=say.quantity(float(c), "kgf", 1)
-    )
-
-
-def axles_note(content: Content, speed_kmh: float) -> str:
-    say, formula = content.say, formula_of(content.settings)
-    counts = (
-        say("axles_as", axles=axles, cars=say.number(float(formula.counts_as(axles, speed_kmh)), None))
-        for axles in _PRINTED_AXLES
-        if axles != formula.axles
-    )
-    return say("axles_note", axles=content.settings.car_axles, counts="; ".join(counts))
-
-
 _ROLLS_PERMILLE = 3.0
 """A descent on which any freight train needs its brakes."""
 
@@ -54,6 +29,31 @@ class RatingTable(PrintedTable):
     notes: list[str]
 
 
+def _formula_note(content: Content, speed_kmh: float) -> str:
+    """Which textbook formula is used, and its f and C at this speed."""
+    say, chosen = content.say, content.settings.resistance
+    name = (
+        say("formula_own", source=chosen.source or "drawbar.toml")
+        if isinstance(chosen, OwnFormula)
+        else say(f"formula_{chosen}")
+    )
+    level_f, c = formula_of(content.settings).line(speed_kmh)
+    return say(
+        "formula_note", name=name, f=say.quantity(float(level_f), "kgf/t", 2), c=say.quantity(float(c), "kgf", 1)
+    )
+
+
+def _axles_note(content: Content, speed_kmh: float) -> str:
+    """How many cars to count for one with other than the usual axles."""
+    say, formula = content.say, formula_of(content.settings)
+    counts = (
+        say("axles_as", axles=axles, cars=say.number(float(formula.counts_as(axles, speed_kmh)), None))
+        for axles in _PRINTED_AXLES
+        if axles != formula.axles
+    )
+    return say("axles_note", count=content.settings.car_axles, counts="; ".join(counts))
+
+
 def _load(say: Wording, tonnes: float | None) -> str:
     return say.number(None if tonnes is None else say.load(tonnes))
 
@@ -65,11 +65,11 @@ def _interval(say: Wording, rating: Rating) -> str:
 
 
 def _gross_cell(say: Wording, rating: Rating) -> PrintedCell:
-    return cell(_load(say, rating.max_gross_t), say("must_be_set") if _says(rating, "descent_unset") else "")
+    return cell(_load(say, rating.max_gross_t), say("must_be_set") if _has_remark(rating, "descent_unset") else "")
 
 
 def _bands_set_by(say: Wording, ratings: list[Rating], limit: str) -> str:
-    """Three or more in a row are given as a range."""
+    """The bands in which a limit governs. Three or more in a row are given as a range."""
     runs = [[row.band for row in rows] for own, rows in groupby(ratings, say.limit) if own == limit]
     return ", ".join(f"{run[0]}{DASH}{run[-1]}" if len(run) > 2 else ", ".join(run) for run in runs)
 
@@ -87,14 +87,14 @@ def _rows(say: Wording, ratings: list[Rating], with_gross: bool) -> list[list[Pr
     official = say("official_is", load=_load(say, first.official_t)) if first.official_t and first.rail == "dry" else ""
     steady = [cell(f"{first.locomotive} · {say(first.rail)}", *set_by, official, first=first.rail == "dry")]
     steady += [cell(_load(say, row.adjusted_t), _interval(say, row)) for row in ratings]
-    rushed = [cell("", say("momentum")), *(cell("", _load(say, row.momentum_adjusted_t)) for row in ratings)]
+    momentum = [cell("", say("momentum")), *(cell("", _load(say, row.momentum_adjusted_t)) for row in ratings)]
     if with_gross:
         steady.insert(1, _gross_cell(say, first))
-        rushed.insert(1, cell(""))
-    return [steady] if first.momentum_adjusted_t is None else [steady, rushed]
+        momentum.insert(1, cell(""))
+    return [steady] if first.momentum_adjusted_t is None else [steady, momentum]
 
 
-def _says(rating: Rating, code: str) -> bool:
+def _has_remark(rating: Rating, code: str) -> bool:
     return any(remark.code == code for remark in rating.remarks)
 
 
@@ -110,17 +110,17 @@ def _remark_notes(say: Wording, ratings: list[Rating]) -> Iterator[str]:
 
 
 def _straddle_notes(content: Content, route: Route) -> Iterator[str]:
-    """The book prints no section's warnings, and this one must be read beside the tables on both sides."""
+    """Any warning of a climb across this route's ends. It goes with the tables on both sides, in the book too."""
     for found in (Message.load(row.notice) for row in content.all_warnings if row.code == "straddling_climb"):
         if route.key in ((found.values[side], found.values["way"]) for side in ("before", "section")):
             yield content.say.notice(found)
 
 
 def _brake_note(say: Wording, ratings: list[Rating]) -> Iterator[str]:
-    """Where the brake sets the gross limit, the table has its figure."""
+    """What the dynamic brake alone holds, unless that is the gross limit, which the table already shows."""
     held = defaultdict[str, dict[str, float]](dict)
     for row in ratings:
-        if row.dynamic_brake_t is not None and not _says(row, "descent_braked"):
+        if row.dynamic_brake_t is not None and not _has_remark(row, "descent_braked"):
             held[row.locomotive][row.rail] = say.load(row.dynamic_brake_t)
     loads = []
     for name, by_rail in held.items():
@@ -131,9 +131,10 @@ def _brake_note(say: Wording, ratings: list[Rating]) -> Iterator[str]:
 
 
 def _unchecked(content: Content, route: Route, ratings: list[Rating]) -> Iterator[str]:
+    """The limits that were not checked for want of data, with the locomotives that lack it."""
     say, everyone, lacking = content.say, {row.locomotive for row in ratings}, defaultdict[str, list[str]](list)
-    fair = {"direction": route.direction, "band": content.warm_band, "rail": "dry"}
-    for row in content.rows(RatingLimit, route.section, **fair, checked=False):
+    warm_dry = {"direction": route.direction, "band": content.warm_band, "rail": "dry"}
+    for row in content.rows(RatingLimit, route.section, **warm_dry, checked=False):
         lacking[row.limit_name].append(row.locomotive)
     descent = -route.track.steepest_descent(route.train_length_m)[0] if route.track else -route.ruling_permille
     unbraked = sorted({row.locomotive for row in ratings if row.dynamic_brake_t is None})
@@ -156,16 +157,16 @@ def _notes(content: Content, route: Route, ratings: list[Rating]) -> Iterator[st
         siding = say.number(int(say.converted(route.details.siding_length_m, "m")))
         yield say("siding_note", length=f"{siding}\xa0{say.unit('m')}")
     yield from _brake_note(say, ratings)
-    yield axles_note(content, route.speed_kmh)
+    yield _axles_note(content, route.speed_kmh)
     if any(row.source in ("theory", "scaled", "trials") for row in ratings):
-        yield formula_note(content, route.speed_kmh)
+        yield _formula_note(content, route.speed_kmh)
     if missing := list(_unchecked(content, route, ratings)):
-        yield say("not_checked", limits=", ".join(missing))
+        yield say("not_checked", limits=missing)
 
 
 def _head(content: Content, route: Route, with_gross: bool, downhill: bool) -> list[PrintedCell]:
     say = content.say
-    head = [cell(f"{say.title('locomotive')} · {say.title('rail').lower()}", say.title("governed_by").lower())]
+    head = [cell(say("locomotive_and_rail"), say("governed_by"))]
     if hot := content.settings.hot_band:
         head.append(
             cell(
@@ -177,13 +178,13 @@ def _head(content: Content, route: Route, with_gross: bool, downhill: bool) -> l
         by_default = band.source == "theory" and band.max_c is not None
         head.append(cell(band.band, content.band_range(band), say("default") if by_default else ""))
     if with_gross:
-        head.insert(
-            1, cell(say("gross_limit"), say("downhill") if downhill else "")
-        )  # First, so that a narrow screen never hides it.
+        # First, so that a narrow screen never hides it.
+        head.insert(1, cell(say("gross_limit"), say("downhill") if downhill else ""))
     return head
 
 
 def rating_table(content: Content, route: Route) -> RatingTable:
+    """A row for each locomotive and rail, and a column for each band."""
     say, way, grouped = content.say, {"direction": route.direction}, defaultdict(list)
     ratings, line = content.rows(Rating, route.section, **way), content.rows(ResistanceLine, route.section, **way)[0]
     for row in ratings:
@@ -194,10 +195,7 @@ def rating_table(content: Content, route: Route) -> RatingTable:
         title=say(f"toward_{route.direction}"),
         k=f"K = {k}\xa0{say.unit('t')}",
         rule=say("rule_with_gross" if with_gross else "rule", k=k, unit=say.unit("t")),
-        basis=(
-            f"{say('ruling', grade=say.quantity(route.ruling_permille, '‰', 1))}. "
-            f"{say('resistance_is', source=say.source(line.source))}."
-        ),
+        basis=say("resistance_note", grade=say.quantity(route.ruling_permille, "‰", 1), source=say.source(line.source)),
         head=_head(content, route, with_gross, not any(map(content.is_capped, ratings))),
         rows=[row for rows in grouped.values() for row in _rows(say, rows, with_gross)],
         notes=list(dict.fromkeys(_notes(content, route, ratings))),

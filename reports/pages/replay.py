@@ -1,6 +1,6 @@
 """The observed trains, and what the ratings say of them: the `evidence_check` view in counts and as a table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from drawbar.pipeline.schema.outputs.rated import EvidenceCheck
 from drawbar.reports.content import Content, file_stem
@@ -15,38 +15,29 @@ def _failed(train: EvidenceCheck) -> bool:
     return train.outcome != "hauled"
 
 
-def _hauled_count(say: Wording, hauled: Sequence[EvidenceCheck]) -> str:
-    refused = sum(not train.go for train in hauled)
-    if not refused:
-        return say("replay_none_refused", total=say.number(len(hauled))) if hauled else ""
-    if len(hauled) == 1:
-        return say("replay_refused_only")
-    return say("replay_refused", count=say.number(refused), total=say.number(len(hauled)))
-
-
-def _counts(say: Wording, trains: Sequence[EvidenceCheck]) -> str:
+def _count_sentences(say: Wording, trains: Sequence[EvidenceCheck]) -> Iterator[str]:
     """A train that has no answer, or that the railway excluded, neither agrees nor disagrees, and is counted apart."""
     judged = [train for train in trains if train.agrees is not None]
+    if hauled := [train for train in judged if not _failed(train)]:
+        refused = sum(not train.go for train in hauled)
+        yield say("replay_refused" if refused else "replay_none_refused", refused=refused, count=len(hauled))
     failed = [train for train in judged if _failed(train)]
+    if refused := sum(not train.go for train in failed):
+        yield say("replay_failed", refused=refused, count=len(failed))
     counts = {
-        "replay_failed": sum(not train.go for train in failed),
-        "replay_failed_admitted": sum(bool(train.go) for train in failed),
+        "replay_failed_admitted": len(failed) - refused,
         "replay_unanswered": sum(train.go is None for train in trains),
         "replay_excluded": sum(train.go is not None and train.agrees is None for train in trains),
     }
-    sentences = [
-        _hauled_count(say, [train for train in judged if not _failed(train)]),
-        *(say(name, count=say.number(count), total=say.number(len(failed))) for name, count in counts.items() if count),
-    ]
-    return " ".join(filter(None, sentences))
+    yield from (say(phrase, count=count) for phrase, count in counts.items() if count)
 
 
 def replay_counts(content: Content) -> str:
     """How the ratings answer the trains of the sections shown. Empty if the release replayed none."""
-    return _counts(content.say, content.shown_rows(EvidenceCheck))
+    return " ".join(_count_sentences(content.say, content.shown_rows(EvidenceCheck)))
 
 
-def _gravity(train: EvidenceCheck) -> tuple[bool, bool, bool, float]:
+def _worst_first(train: EvidenceCheck) -> tuple[bool, bool, bool, float]:
     """Sorts a failed train that gets GO first, then those refused though they ran, by how far they are over."""
     return train.agrees is not False, train.go is None, not train.go, train.room_t or 0
 
@@ -78,7 +69,7 @@ def _row(say: Wording, train: EvidenceCheck) -> list[PrintedCell]:
         cell(say(f"outcome_{train.outcome}")),
         cell(say(_ANSWERS[train.go]), say("replay_disagrees") if train.agrees is False else ""),
         _why(say, train),
-        cell(say.amount(train.train_mass_t, "t"), say("n_cars", count=say.number(train.cars)) if train.cars else ""),
+        cell(say.amount(train.train_mass_t, "t"), say("n_cars", count=train.cars) if train.cars else ""),
         cell(say.amount(train.adjusted_t, "t")),
         cell(DASH if train.rating_t is None else say.number(say.load(train.rating_t))),
     ]
@@ -86,7 +77,7 @@ def _row(say: Wording, train: EvidenceCheck) -> list[PrintedCell]:
 
 def replay_table(say: Wording, trains: Sequence[EvidenceCheck]) -> PrintedTable:
     """Every train but those that ran and get GO, under the counts of them all."""
-    listed = sorted((train for train in trains if _failed(train) or not train.go), key=_gravity)
+    listed = sorted((train for train in trains if _failed(train) or not train.go), key=_worst_first)
     head = [
         *titles(say, "train section locomotive outcome"),
         cell(say("replay_answer")),
@@ -94,4 +85,5 @@ def replay_table(say: Wording, trains: Sequence[EvidenceCheck]) -> PrintedTable:
         *titles(say, "train_mass_t adjusted_t rating_t"),
     ]
     rows = [_row(say, train) for train in listed[:MOST_TRAINS]]
-    return PrintedTable(head, rows, text_columns=6, lead=_counts(say, trains), more=len(listed) - len(rows))
+    lead = " ".join(_count_sentences(say, trains))
+    return PrintedTable(head, rows, text_columns=6, lead=lead, more=len(listed) - len(rows))

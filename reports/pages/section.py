@@ -11,10 +11,8 @@ from drawbar.reports.charts.evidence import LogFigures, LogTraces
 from drawbar.reports.charts.profiles import section_profile
 from drawbar.reports.edition import Edition
 from drawbar.reports.pages import evidence
-from drawbar.reports.pages import evidence as doubt_tables
 from drawbar.reports.pages.advice import advice
 from drawbar.reports.pages.changes import change_table
-from drawbar.reports.pages.evidence import official_table
 from drawbar.reports.pages.rating_table import RatingTable, rating_table
 from drawbar.reports.pages.replay import replay_table
 from drawbar.reports.tables import PrintedTable
@@ -69,9 +67,9 @@ class SectionPages:
         routes = content.ways(section)
         lines, runs, track = content.rows(ResistanceLine, section), content.rows(RunResult, section), routes[0].track
         steeper = max(lines, key=lambda line: line.ruling_grade_permille)
-        fair = [  # A locomotive that is rated on its trials alone has no curve to draw.
+        drawn = [  # A locomotive that is rated on its trials alone has no curve to draw.
             rating
-            for rating in content.fair_ratings(section)
+            for rating in content.warm_dry_ratings(section)
             if rating.key == steeper.key and rating.locomotive in content.effort_curves
         ]
         return SectionPage(
@@ -80,9 +78,9 @@ class SectionPages:
             tables=[rating_table(content, route) for route in routes],
             warnings=content.warnings(section),
             loads=evidence.loads(content, section),
-            official=official_table(say, content.rows(OfficialDifference, section)),
+            official=evidence.official_table(say, content.rows(OfficialDifference, section)),
             replay=replay_table(say, content.rows(EvidenceCheck, section)),
-            uncertainty=doubt_tables.uncertainty(content, section),
+            uncertainty=evidence.uncertainty(content, section),
             profile=section_profile(say, routes, track) if track else None,
             coefficients=evidence.coefficients(say, lines),
             lines=self._line_charts(lines, runs),
@@ -91,9 +89,9 @@ class SectionPages:
             cold_chart=self._cold_chart,
             adhesion=evidence.adhesion(content, bool(track and track.tunnel.any())),
             adhesion_chart=self._adhesion_chart,
-            effort=charts.effort(content, steeper, fair) if fair else None,
+            effort=charts.effort(content, steeper, drawn) if drawn else None,
             effort_direction=steeper.direction,
-            curves_drawn=charts.MOST_CURVES if len(fair) > charts.MOST_CURVES else None,
+            curves_drawn=charts.MOST_CURVES if len(drawn) > charts.MOST_CURVES else None,
             runs=evidence.runs(say, runs),
             traces=self._logs.figures(runs),
             changes=change_table(content, [section]),

@@ -62,7 +62,7 @@ def test_the_reader_takes_every_name_word_and_limit(lang, units):
     say = FormWording(lang, units)
     for table, column in COLUMNS:
         found = match(say.heading(column), table, Reading())
-        assert table.is_called(say.of(table.name))
+        assert table.is_called(say.sheet(table))
         assert found and found.column == column, say.heading(column)
         assert (unit := found.unit(Reading())) == layout.unit_shown(column, say.us)
         if column.kind == "bool":

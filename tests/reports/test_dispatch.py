@@ -199,7 +199,7 @@ def test_a_dispatcher_types_reads_and_prints(page):
     page.emulate_media(media="print")
     printed = page.inner_text("body")
     page.emulate_media(media="screen")
-    for words in ("Release r0001", "Cars: 10 · 1,110\xa0t gross", "For want of data, coupler: S.", "Checked by"):
+    for words in ("Release r0001", "10 cars · 1,110\xa0t gross", "For want of data, coupler: S.", "Checked by"):
         assert words in printed
     assert "paste it" not in printed
 

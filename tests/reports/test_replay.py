@@ -59,7 +59,7 @@ def test_the_first_page_counts_them_and_lists_those_that_disagree_or_failed(repo
     index, section, _ = reports(TRAINS)
     for text in (page_text(index), page_text(section), " ".join(pdf_text(reports(TRAINS, format="pdf")[0]).split())):
         assert "The book refuses 1 of the 2 trains that ran." in text
-        assert "get NO: 1 of 2. Trains that stalled or slipped and still get GO: 1." in text
+        assert "NO to 1 of the 2 trains that stalled or slipped. 1 train that stalled or slipped still gets GO." in text
     text = page_text(index)
     assert re.findall(r"(\S+)\s+trial · c", text) == ["spun", "=over<b>", "stuck", "unknown"]
     assert "adhesion: textbook value, not measured" in text
@@ -87,5 +87,5 @@ def test_with_no_train_answered_nothing_is_claimed(reports, trains):
 
 def test_an_excluded_stall_is_listed_and_counts_for_neither_side(reports):
     text = page_text(reports([TRAINS[0], replace(TRAINS[4], agrees=None)])[0])
-    assert "Trains that ran: 1. The book refuses none of them. Trains that the railway excluded: 1." in text
+    assert "The book does not refuse the one train that ran. The railway excluded 1 train." in text
     assert re.findall(r"(\S+)\s+trial · c", text) == ["spun"]

@@ -8,7 +8,7 @@ INSTRUCTIONS_SHEET = ("instructions", "instrucciones")
 SETTINGS_SHEET = ("settings", "ajustes")
 SETTING_HEADER = ("Setting", "Ajuste")
 VALUE_HEADER = ("Value", "Valor")
-"""Each in English and in Spanish."""
+"""The names by which each is read."""
 
 NEEDED_TABLES = ("sections", "locomotives", "effort")
 USUAL_SETTINGS = ("margin_pct", "rate_on", "resistance", "bands", "gauge_m", "car_axles", "bearings", "simulated")
