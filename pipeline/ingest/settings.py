@@ -19,7 +19,7 @@ from drawbar.pipeline.ingest.tables import values
 from drawbar.pipeline.ingest.tables.headers import HEADER_WITHIN, mapped_column
 from drawbar.pipeline.ingest.tables.layout import Layout, name_marked_rows
 from drawbar.pipeline.ingest.tables.numbers import check_sound
-from drawbar.pipeline.ingest.tables.values import WORDS
+from drawbar.pipeline.ingest.tables.values import NONE_WORDS
 from drawbar.pipeline.ingest.tables.wide_effort import with_notch
 from drawbar.pipeline.messages.message import Message, verbatim
 from drawbar.pipeline.messages.problems import InputError, Problem, nearest
@@ -194,7 +194,7 @@ def read_settings(path: Path, label: str) -> tuple[StatedSettings, Reading]:
 def stated_settings(written: dict[str, Any], label: str) -> tuple[StatedSettings, Reading]:
     """The calibration settings that are given, None for each that is cleared; and how files are to be read."""
     given, problems = _in_our_spelling(written, label), []
-    nones = [key for key, value in given.items() if key in _FIELDS and str(value).strip().lower() in WORDS]
+    nones = [key for key, value in given.items() if key in _FIELDS and str(value).strip().lower() in NONE_WORDS]
     given = {key: value for key, value in given.items() if key not in nones}
     cleared = dict.fromkeys(key for key in nones if key in Settings.model_fields)
     for_reading = {key: given.pop(key) for key in Reading.model_fields if key in given}
@@ -234,7 +234,7 @@ def _value(name: str, cell: Any) -> Any:
     if _NAMES.get(fold(name.partition(".")[0])) in Reading.model_fields:
         raise CellError(Message("settings.toml_only"))
     text, field = str(cell).strip(), Settings.model_fields.get(name)
-    if field and field.annotation is bool and text.lower() not in WORDS:
+    if field and field.annotation is bool and text.lower() not in NONE_WORDS:
         return values.flag(cell)
     if isinstance(cell, Percent) and name.endswith("_pct"):
         return round(100 * cell, 10)

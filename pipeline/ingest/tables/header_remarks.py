@@ -138,7 +138,7 @@ _OFF = frozenset(f"{NO}|released|suelto|open|abierto".split("|"))
 
 
 def spelt_out(remark: str) -> str:
-    """With a word for each symbol that folding would lose: `/km` is not `km`, and `t/m` is not `tm`."""
+    """A remark with a word for each symbol that folding would lose: `/km` is not `km`, and `t/m` is not `tm`."""
     if fold(remark) in _SLASHED_UNITS and not re.match(r"\s*[-+−/]|m ?:", remark):
         return remark
     for symbol, word in _SYMBOLS:
@@ -200,7 +200,7 @@ def qualifier_in(text: str, column: Column) -> str:
 
 @cache
 def _own_words(column: Column) -> frozenset[str]:
-    """Those of its names and its choices, as in a header in two languages."""
+    """The words of a column's names and choices, which a header in two languages repeats harmlessly."""
     return frozenset(words(" ".join((column.stem, column.aliases, *column.choices, *column.choices.values()))))
 
 
@@ -211,7 +211,7 @@ def _harmless_beside(column: Column) -> re.Pattern[str]:
 
 
 def _is_plain_legend(remark: str, column: Column) -> bool:
-    """`yes/no` and `1 = tunnel` are, and `0 = tunnel` is not."""
+    """Whether a flag's legend leaves yes as yes. `yes/no` and `1 = tunnel` do, and `0 = tunnel` does not."""
     on = _ON | _own_words(column)
     pairs = [(fold(left), fold(right)) for left, right in re.findall(r"(\w+) ?[=:] ?(\w+)", remark)]
     if any((left in on) != (right in on) for left, right in pairs):

@@ -1,4 +1,4 @@
-"""Headers to columns and units."""
+"""Matching a header to a column and its unit, by the column's names or by a mapping in drawbar.toml."""
 
 import difflib
 import json
@@ -72,6 +72,7 @@ class Match:
         return replace(unit, factor=self.chord_m or reading.degree_chord_m) if unit.form == DEGREE_OF_CURVE else unit
 
     def doubt_problem(self, table: str) -> Message:
+        """The fault of a header with words that were not understood, and the mapping that would settle it."""
         unit = f', unit = "{self.unit_text}"' if self.column.unit and self.unit_text != self.doubt else ""
         mapping = (
             f"columns.{table}.{self.column.name} = {{ column = {json.dumps(self.header, ensure_ascii=False)}{unit} }}"
@@ -79,6 +80,7 @@ class Match:
         return Message("header.not_understood", words=self.doubt, column=self.column.name, mapping=mapping)
 
     def unit_problem(self) -> Message:
+        """The fault of a header whose unit is missing, unknown or ambiguous."""
         if fold(self.unit_text) in BARE_TONS:
             return Message("header.bare_tons")
         units = [unit.symbol for unit in DIMENSIONS[self.column.kind]]
@@ -88,6 +90,7 @@ class Match:
 
 
 def unit_of(column: Column, text: str, reading: Reading) -> Unit | None:
+    """The unit of the column's dimension that `text` spells, if any. A bare `tons` needs the `ton` setting."""
     if not column.unit:
         return None
     if fold(text) in BARE_TONS and column.kind == "mass":
@@ -133,7 +136,7 @@ def _spells_unit(text: str, column: Column) -> bool:
 
 
 def _in_mapped_unit(found: Match, text: str, reading: Reading) -> Match:
-    """The header's own unit stands, unless the mapping's scale converts from it already."""
+    """The match in the unit that the header writes, unless the mapping's scale already converts from that unit."""
     own, named = unit_of(found.column, text, reading), found.unit(reading)
     if abs(found.scale) == 1 or own == named or not named:
         return replace(found, unit_text=text, unit_assumed=False)
@@ -143,7 +146,7 @@ def _in_mapped_unit(found: Match, text: str, reading: Reading) -> Match:
 
 
 def _with_unit(found: Match, text: str, reading: Reading) -> Match:
-    """Two units that differ make one that is not known."""
+    """The match with a further unit that its header states. Two that differ are joined into one that is unknown."""
     if found.mapping and found.mapping.unit:
         return found
     if found.unit_assumed:
@@ -164,7 +167,7 @@ def _unit_spelt(remark: str, found: Match) -> str:
 
 
 def _with_sign(found: Match, said: list[str]) -> tuple[Match, list[str]]:
-    """A grade's sign convention may take several remarks, as in `+ up, - down`."""
+    """The match with any sign convention in its remarks, such as `+ up, - down`; and the remarks left over."""
     sign, rest = remarks.sign_convention(", ".join(said))
     if not sign or not remarks.is_harmless(rest, found.column, True):
         return found, said
@@ -172,7 +175,10 @@ def _with_sign(found: Match, said: list[str]) -> tuple[Match, list[str]]:
 
 
 def _with_chord(found: Match, said: list[str], reading: Reading) -> tuple[Match, list[str]]:
-    """Beside a length, a chord means versines, which are not read."""
+    """The match with the chord of its degrees of curve, if a remark gives one; and the remarks left over.
+
+    Under a unit of length a chord means versines, which are not read, so that remark is left over.
+    """
     others = []
     for remark in said:
         chord_m, rest = remarks.chord_in(remark)
@@ -222,7 +228,10 @@ def _unit_among_words(header: str, column: Column) -> str:
 
 
 def _mapped(header: str, column: Column, unit: str, mapping: ColumnMapping, reading: Reading) -> Match:
-    """`unit` is the one in the mapping's key, which serves only if neither the mapping nor the header gives one."""
+    """The match for a header that drawbar.toml maps to `column`.
+
+    `unit` is the one in the mapping's key, which serves only if neither the mapping nor the header gives one.
+    """
     found = Match(header, column, mapping.unit or unit, mapping.scale, mapping.offset, mapping=mapping)
     found = replace(found, unit_assumed=bool(unit) and not mapping.unit)
     if column.kind == "grade" and mapping.scale < 0:  # As a sign, it holds for cells such as `1 in 80` too.
@@ -239,7 +248,7 @@ def _mapped(header: str, column: Column, unit: str, mapping: ColumnMapping, read
 
 
 def _named(header: str, table: Table, reading: Reading) -> Match | None:
-    """By a name of its column. A bracket may complete the name, as `net` does in `Weight t (net)`."""
+    """The match for a header that has a column's name. A bracket may complete it, as in `Weight t (net)`."""
     known = _known(table)
     spelt = _CURVATURE_PER.sub(" per ", remarks.BRACKETS.sub(lambda found: f" {remarks.spelt_out(found[1])} ", header))
     if whole := known.get(fold(spelt)):

@@ -78,9 +78,10 @@ def _is_value(cell: Any, found: Match) -> bool:
 
 @dataclass
 class Layout:
-    """`matches` is by a cell's index in its row; `start` is the index in the grid of the first row of data.
+    """Where a table's columns and rows are.
 
-    `row` is the header's number on the sheet.
+    `matches` is by a cell's index in its row. `start` is the index in the grid of the first row of data, and `row` is
+    the header's number on the sheet.
     """
 
     matches: dict[int, Match]
@@ -97,7 +98,10 @@ class Layout:
         return [cells[place] for place in self.matches if place < len(cells)]
 
     def is_comment(self, cells: list[Any]) -> bool:
-        """An empty row, a remark, or the header again. An error starts with # too, and so does a cell too narrow."""
+        """Whether a row is empty, the header again, or a comment after `#` or `//`.
+
+        `#REF!`, `####` and an id such as `#12` start no comment.
+        """
         filled = [cell for cell in cells if not is_blank(cell)]
         if not filled or cells == self.header:
             return True
@@ -109,7 +113,10 @@ class Layout:
         return not an_id
 
     def _changes_a_cell(self, cells: list[Any], sentence: bool) -> bool:
-        """An id and one value, which is all that a later campaign need give. Free text counts unless in a note."""
+        """Whether a row has an id and a value, which is all that a later campaign needs to amend a record.
+
+        A second text counts as a value, unless the row reads as a `sentence`.
+        """
         read = [(cells[place], found) for place, found in self.matches.items() if place < len(cells)]
         texts = [found.column for cell, found in read if found.column.kind in ("id", "text") and not is_blank(cell)]
         if not any(column.kind == "id" for column in texts):
@@ -117,7 +124,10 @@ class Layout:
         return any(_is_value(cell, found) for cell, found in read) or (len(texts) > 1 and not sentence)
 
     def is_footer(self, cells: list[Any], set_apart: bool) -> bool:
-        """A totals row or a closing note, if it stands at the foot. A row that might be data is never one."""
+        """Whether a table's last row is a total or a closing note. A row that might be data never is.
+
+        `set_apart` is whether a gap comes before it.
+        """
         filled = [cell for cell in cells if not is_blank(cell)]
         label = words(str(filled[0]))
         if " ".join(label) in _TOTALS or (
@@ -135,7 +145,7 @@ class Layout:
 
 
 def _is_units_row(cells: list[Any], matches: dict[int, Match]) -> bool:
-    """A unit shows it; and so does a word that changes a column's meaning, in a row with no figure."""
+    """Whether the row under a header gives units, or words such as `net`, and no figures."""
     written = {index: str(cells[index]) for index in matches if index < len(cells) and not is_blank(cells[index])}
     measured = {index: fold(text) for index, text in written.items() if matches[index].column.unit and fold(text)}
     units = [text in spellings(matches[index].column.kind) or text in BARE_TONS for index, text in measured.items()]
@@ -152,7 +162,10 @@ def _with_cell_beneath(found: Match, cell: Any, reading: Reading) -> Match:
 
 
 def _with_cells_above(found: Match, place: int, above: list[list[Any]], reading: Reading) -> Match:
-    """A title may give the sign of all the grades, or the chord of the curves. `Net` counts only over its column."""
+    """The match with what the rows above its header say of it.
+
+    Any title may give the sign of the grades or the chord of the curves. `Net` counts only right over its column.
+    """
     if found.column.kind == "mass":
         cells = [cell for row in above[-1:] for cell in row[place : place + 1]]
     elif found.column.kind in ("grade", "radius") and not any(
@@ -219,7 +232,7 @@ def doubt_problems(layout: Layout, grid: Grid, table: Table, reading: Reading, f
 
 
 def _is_misspelt(header: str, table: Table) -> bool:
-    """A logger's channels have any names, and `Longitude` is no slip for `longitud`."""
+    """Whether an unknown header is nearly a column's name. A log's channels, and words such as `Longitude`, are not."""
     return table.name != LOG.name and not HARMLESS.fullmatch(spaced(header)) and bool(near_miss(header, table, 0.88))
 
 
@@ -271,7 +284,7 @@ def could_hold(grid: Grid, table: Table, reading: Reading) -> bool:
 
 
 def name_marked_rows(rows: list[Row], layout: Layout, grid: Grid, findings: Findings) -> None:
-    """Rows that were hidden or struck through are read like any other, which their writer may not have meant."""
+    """Warn of hidden and struck-through rows, which are read like any other though their writer may not mean it."""
     if grid.marks is None:
         if any("" in layout.read_in(cells) for _, cells in grid.rows[layout.start :]):
             findings.notices.append(Message("errors_unseen", file=grid.label))

@@ -22,6 +22,7 @@ _THE_WHOLE = ("total", "value", "valor", "workingorder", "inworkingorder", "serv
 
 
 def text_at(cells: list[Any], place: int) -> str:
+    """The cell at `place` as tidy text; nothing if it is blank, or past the end of the row."""
     if place >= len(cells) or is_blank(cells[place]):
         return ""
     return f"{cells[place]:g}" if isinstance(cells[place], float) else " ".join(str(cells[place]).split())
@@ -43,7 +44,10 @@ def _name_and_unit(text: str) -> tuple[str, str]:
 
 
 def _part_stands_alone(group: str, part: str, table: Table, reading: Reading) -> bool:
-    """`Radius` under `Curve` is the radius, but `Length` under `Curve` is not the stretch's length."""
+    """Whether the lower heading names its column without the upper one.
+
+    `Radius` under `Curve` is the radius, but `Length` under `Curve` is not the stretch's length.
+    """
     over, own = match(group, table, reading), match(part, table, reading)
     if over and own and over.column.name in (own.column.name, "position_km"):
         return True
@@ -105,5 +109,5 @@ def under_one_header(grid: Grid, table: Table, reading: Reading) -> Grid:
 
 
 def _repeats(upper: list[Any]) -> bool:
-    """Some programs write a merged cell's text into each of its parts."""
+    """Whether two neighbouring cells are alike, as when a program writes a merged cell into each of its parts."""
     return any(text_at(upper, place) == text_at(upper, place + 1) != "" for place in range(len(upper)))

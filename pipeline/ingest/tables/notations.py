@@ -24,11 +24,12 @@ _FOOT, _MILE = unit_named("length", "ft"), unit_named("length", "mi")
 
 
 def _decimal(digits: str) -> float:
-    """These never have a mark for thousands."""
+    """With either decimal mark, since these notations never mark thousands."""
     return float(digits.replace(",", "."))
 
 
 def _with_plus(parts: re.Match[str], header_unit: Unit | None) -> float:
+    """Metres from `12+045`: kilometres and metres, or stations of 100 ft under a header in feet."""
     minus, whole, tenths, beyond, fraction = parts.groups()
     extra = _decimal(beyond + fraction)
     if header_unit == _FOOT and len(beyond) == 2 and not tenths:
@@ -57,7 +58,7 @@ def metres(text: str, column: Column, header_unit: Unit | None) -> float | None:
 
 
 def degrees(text: str) -> float | None:
-    """From `5°49'`, with or without seconds."""
+    """Decimal degrees from `5°49'`, with or without seconds; None if it is not so written."""
     if not (parts := _DEGREES.fullmatch(text)):
         return None
     minutes, seconds = _decimal(parts[2]), _decimal(parts[3] or "0")
@@ -72,7 +73,7 @@ def in_degrees(text: str) -> bool:
 
 
 def without_hand(text: str) -> str:
-    """A curve resists alike to the left and to the right."""
+    """A radius without its `L` or `R`, since a curve resists alike to the left and to the right."""
     return _HAND.sub("", text).strip()
 
 
@@ -84,6 +85,7 @@ def without_sense(text: str) -> tuple[str, int]:
 
 
 def signed(grade: float, sign: int) -> float:
+    """A grade with the sign of its word for a rise (1) or a fall (-1). Raises CellError if they disagree."""
     if grade < 0 < sign:
         raise CellError(Message("cell.negative_rise"))
     return abs(grade) * sign + 0.0

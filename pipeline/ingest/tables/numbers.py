@@ -1,4 +1,4 @@
-"""Cells to numbers: decimal marks, and units written in a cell."""
+"""Cells to numbers: decimal marks, clock times, units written in a cell, and conversion between units."""
 
 import datetime
 import math
@@ -58,7 +58,7 @@ class ClockShape:
 
 
 def shape_of(text: str) -> ClockShape | None:
-    """None unless it is a clock time, in ASCII, that `clock_seconds` would take."""
+    """Where a clock time's digits are, for parsing a column at once; None unless it is a full clock time in ASCII."""
     parts = _CLOCK.fullmatch(text.rstrip(), len(text) - len(text.lstrip())) if text.isascii() else None
     if not parts or not (parts[3] or parts[4]):
         return None
@@ -120,7 +120,10 @@ def _tidy(cell: str) -> str:
 
 
 def mark_evidence(cells: Iterable[tuple[int, str, Any]]) -> dict[str, tuple[int, str, str]]:
-    """From (row, header, cell): the first cell that proves each decimal mark, and under "?" one that fits both."""
+    """What these (row, header, cell) show of the decimal mark.
+
+    Under "." and "," is the first cell that can only have that mark, and under "?" the first that fits both.
+    """
     found: dict[str, tuple[int, str, str]] = {}
     for row, header, cell in cells:
         if not isinstance(cell, str) or ("." not in cell and "," not in cell):
@@ -148,7 +151,10 @@ def readings_of(digits: str) -> list[float]:
 
 
 def _written_grade(text: str, found: Match, mark: str, reading: Reading) -> tuple[float, Unit | None]:
-    """In the header's sign convention, which a word such as `F` after the figure does not depend on."""
+    """A grade in text, and any unit that it gives.
+
+    A word such as `F` fixes its true sign, so the header's sign is applied here to cancel out later.
+    """
     unit: Unit | None
     text, sign = notations.without_sense(text)
     if ratio := _ONE_IN.fullmatch(text):
@@ -183,7 +189,10 @@ def _written(cell: str, found: Match, mark: str, reading: Reading) -> tuple[floa
 
 
 def number(cell: Any, found: Match, header_unit: Unit | None, mark: str, reading: Reading) -> float:
-    """A cell's value in its column's own unit."""
+    """A cell's value in its column's own unit, given the header's unit and the decimal `mark`. Raises CellError.
+
+    A unit in the cell itself overrides the header's, and a mapping's scale and offset too.
+    """
     column, unit = found.column, None
     if column.kind == "time" and is_clock(cell):
         return clock_seconds(cell)

@@ -84,6 +84,7 @@ def _date_order(cells: list[Any], found: Match, reading: Reading) -> str | None:
 def _read_column(
     rows: list[Row], place: int, found: Match, mark: str, reading: Reading, label: str, problems: list[Problem]
 ) -> list[Any]:
+    """One column's values, with None for a blank and `CellError` for a fault. Faults are added to `problems`."""
     column, unit, read = found.column, found.unit(reading), list[Any]()
     order = _date_order([cells[place] for _, cells in rows], found, reading) if column.kind == "date" else None
     said_once = False
@@ -125,6 +126,7 @@ def _read_column(
 def read_rows(
     rows: list[Row], layout: Layout, mark: str, reading: Reading, label: str
 ) -> tuple[list[Stated], list[Problem]]:
+    """A record for each row, and the faults of their cells in the order of the rows."""
     problems: list[Problem] = []
     columns = {
         found.column.name: _read_column(rows, place, found, mark, reading, label, problems)
@@ -141,7 +143,11 @@ def read_rows(
 
 
 def decimal_mark(rows: list[Row], layout: Layout, grid: Grid, reading: Reading, findings: Findings) -> str:
-    """From the file's own numbers; else the setting; else the only reading within range; else the campaign's files."""
+    """A table's decimal mark. Raises UnsettledMarkError if nothing shows it.
+
+    It is sought in the file's own numbers, then in the settings, then in which mark keeps the values within range,
+    then in the campaign's other files.
+    """
     numeric = [(place, found.header) for place, found in layout.matches.items() if found.column.numeric]
     evidence = mark_evidence((row, header, cells[place]) for row, cells in rows for place, header in numeric)
     if "." in evidence and "," in evidence:
@@ -167,7 +173,7 @@ def decimal_mark(rows: list[Row], layout: Layout, grid: Grid, reading: Reading, 
 
 
 def _is_bare_total(rows: list[Row], layout: Layout, mark: str, reading: Reading) -> bool:
-    """The last row has no id, and each of its numbers is the sum of its column."""
+    """Whether the last row is an unlabelled total: it has no id, and each number is the sum of those above it."""
     ids = [place for place, found in layout.matches.items() if found.column.kind == "id"]
     if len(rows) < 3 or not all(is_blank(rows[-1][1][place]) for place in ids):
         return False
@@ -187,6 +193,7 @@ def _is_bare_total(rows: list[Row], layout: Layout, mark: str, reading: Reading)
 
 
 def _repeats(records: list[Stated], table: Table, layout: Layout) -> list[Problem]:
+    """A problem for each record with the key of an earlier one."""
     first: dict[tuple[Any, ...], Stated] = {}
     problems = []
     for record in records if table.key else ():
@@ -206,7 +213,7 @@ def _repeats(records: list[Stated], table: Table, layout: Layout) -> list[Proble
 
 
 def _read_wide(wide: WideEffort, grid: Grid, table: Table, reading: Reading, findings: Findings) -> list[Stated]:
-    """Each class's curve is read as if it were a table of its own."""
+    """The records of an effort table with a column for each class or notch, read one curve at a time."""
     if doubts := doubt_problems(wide.layout, grid, table, reading, findings):
         raise InputError(doubts)
     rows = data_rows(grid.rows[wide.layout.start :], wide.layout, grid, findings)
@@ -221,7 +228,7 @@ def _read_wide(wide: WideEffort, grid: Grid, table: Table, reading: Reading, fin
 
 
 def _note_default_chord(rows: list[Row], layout: Layout, label: str, reading: Reading, findings: Findings) -> None:
-    """Degrees on a 20 m chord, taken for 100 ft, would lose a third of each curve's resistance."""
+    """Warn where degrees of curve state no chord. Those on 20 m, taken for 100 ft, lose a third of their resistance."""
     for place, found in layout.matches.items():
         if found.column.kind != "radius" or found.chord_m or "degree_chord_m" in reading.model_fields_set:
             continue

@@ -51,7 +51,7 @@ def _value_places(grid: Grid, labels: int) -> list[int]:
 
 
 def _check_no_curve_below(properties: list[Row], labels: int, label: str) -> None:
-    """Speeds down the side, where the properties were, are an effort table."""
+    """Refuse an effort table under the properties, which shows as speeds where their labels should be."""
     if len(numbered := [row for row, cells in properties if is_number(text_at(cells, labels))]) > 1:
         message = Message("table.curve_below_properties")
         raise InputError([Problem(message, label, numbered[0])])
@@ -82,9 +82,10 @@ def _record_row(place: int, rows: list[Row], header: list[str], matches: dict[in
 
 
 def _header(properties: list[Row], labels: int, units: int | None, table: Table, reading: Reading) -> list[str]:
-    """A property that the settings name keeps its bare label, but for a known unit.
+    """The header of the upright table: each property's label, with its unit from the column `units`.
 
-    A second row of names is just another property.
+    A label that the settings name stays bare, unless its unit is a known one. A second row of names is given its row
+    number, so that it is not taken for the id.
     """
     mapped = [fold(mapping.column) for mapping in reading.columns.get(table.name, {}).values()]
     header = [_ID]

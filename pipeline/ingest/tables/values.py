@@ -1,4 +1,4 @@
-"""Cells to ids, choices, flags and dates."""
+"""Cells to ids, choices, flags and dates; and the word `none`, by which a later campaign clears a value."""
 
 import datetime
 import re
@@ -12,16 +12,25 @@ from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.inputs.columns import NO, YES, Column
 from drawbar.pipeline.schema.names import fold, tidy_id, words
 
-ENGLISH = "none"
-WORDS = (ENGLISH, "ninguno", "ninguna")
+NONE_WORDS = ("none", "ninguno", "ninguna")
+_MONTHS = ("jan ene", "feb", "mar", "apr abr", "may", "jun", "jul", "aug ago", "sep set", "oct", "nov", "dec dic")
+_MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
+_TIME = re.compile(r"[ T,]+\d{1,2}:\d\d.*$")
+_YEAR_LAST = re.compile(r"(\d{1,2})([-/. ])(\d{1,2})[-/. ](\d{4}|\d\d)")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d{1,2})[-/. ](\d{1,2})|(\d{4})(\d\d)(\d\d)")
+_EXCEL_EPOCH = datetime.date(1899, 12, 30)
+_FLAGS = dict.fromkeys(YES.split("|"), True) | dict.fromkeys(NO.split("|"), False)
 
 
 def clears(cell: Any, column: Column) -> bool:
-    """Whether a cell says that there is no value. The Spanish words may be names, and any of them a row's own id."""
+    """Whether a cell says `none`, to clear its column.
+
+    In a column of names only the English word does, and in a required one it is a name like any other.
+    """
     word = cell.strip().lower() if isinstance(cell, str) else ""
     if column.kind in ("id", "text"):
-        return word == ENGLISH and not column.required
-    return word in WORDS
+        return word == "none" and not column.required
+    return word in NONE_WORDS
 
 
 def cleared_in(cells: list[Any], matches: Mapping[int, Match]) -> str | None:
@@ -32,15 +41,6 @@ def cleared_in(cells: list[Any], matches: Mapping[int, Match]) -> str | None:
 def cleared_by(record: Mapping[str, Any]) -> list[str]:
     """The columns that a record clears."""
     return str(record.get("cleared") or "").split()
-
-
-_MONTHS = ("jan ene", "feb", "mar", "apr abr", "may", "jun", "jul", "aug ago", "sep set", "oct", "nov", "dec dic")
-_MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
-_TIME = re.compile(r"[ T,]+\d{1,2}:\d\d.*$")
-_YEAR_LAST = re.compile(r"(\d{1,2})([-/. ])(\d{1,2})[-/. ](\d{4}|\d\d)")
-_YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d{1,2})[-/. ](\d{1,2})|(\d{4})(\d\d)(\d\d)")
-_EXCEL_EPOCH = datetime.date(1899, 12, 30)
-_FLAGS = dict.fromkeys(YES.split("|"), True) | dict.fromkeys(NO.split("|"), False)
 
 
 def text(cell: Any) -> str:
@@ -56,6 +56,7 @@ def text(cell: Any) -> str:
 
 
 def flag(cell: Any) -> bool:
+    """A yes or a no, in English or Spanish. Raises CellError."""
     word = fold(re.sub(r"[.,]0+$", "", str(cell)))
     if word not in _FLAGS:
         raise CellError(Message("cell.not_yes_or_no", cell=str(cell)))
@@ -63,6 +64,7 @@ def flag(cell: Any) -> bool:
 
 
 def choice(cell: Any, column: Column) -> str:
+    """The choice of `column` that a cell stands for. Raises CellError."""
     try:
         return column.chosen(str(cell))
     except DrawbarError as error:
@@ -81,6 +83,10 @@ class DateOrderError(CellError):
 
 
 def date(cell: Any, order: str | None) -> datetime.date:
+    """A cell's day, from a date, an Excel serial number or text. Raises CellError.
+
+    `order` is "dmy" or "mdy", or None where the file has not shown which.
+    """
     if isinstance(cell, datetime.date):
         return cell.date() if isinstance(cell, datetime.datetime) else cell
     written = _TIME.sub("", text(cell))

@@ -31,7 +31,7 @@ _IN_WORDS = {"idle": 0, "ralenti": 0, "full": math.inf, "max": math.inf, "top": 
 
 @cache
 def with_notch(table: Table) -> Table:
-    """The table as it may be written. No notch is kept, since only one is read."""
+    """The table with a `notch` column, if it is effort. That column selects rows, and is not stored."""
     return replace(table, columns=(*table.columns, NOTCH)) if table.name == "effort" else table
 
 
@@ -93,7 +93,7 @@ class CurveHeading(NamedTuple):
 
 
 class EffortColumn(NamedTuple):
-    """`locomotive` is empty where a column of the table names it."""
+    """One column of a wide table. `locomotive` is empty where each row names its own."""
 
     found: Match
     locomotive: str
@@ -128,7 +128,10 @@ def _heading(text: str) -> CurveHeading:
 
 
 def _kind(headings: list[CurveHeading], name: str) -> str:
-    """`drawbar` in a title may mean anything, and would raise a rating, so only a heading's own counts."""
+    """The column of effort that these headings name, if any.
+
+    A title's `drawbar` is not trusted, since taking effort at the wheel for effort at the drawbar raises a rating.
+    """
     for heading in headings:
         own = heading.name in ("", name)
         if len(heading.kinds) == 1 and (own or heading.kinds != ["drawbar_kgf"]):
@@ -137,9 +140,10 @@ def _kind(headings: list[CurveHeading], name: str) -> str:
 
 
 def _effort_column(texts: list[str], own_rows: int, by_rows: bool, table: Table) -> EffortColumn | None:
-    """`texts` are the cells over a column from the bottom up, of which any after `own_rows` is a title or a group.
+    """The class, notch, kind and unit of a column; None if it is not one of effort.
 
-    `by_rows` is whether a column of the table names the locomotives.
+    `texts` are the cells over it from the bottom up, of which any after `own_rows` is a title or a group. `by_rows`
+    is whether a column of the table names the locomotives.
     """
     headings = [_heading(text) for text in texts]
     notch = next((heading.notch for heading in headings if heading.notch is not None), None)
@@ -161,7 +165,10 @@ def _effort_column(texts: list[str], own_rows: int, by_rows: bool, table: Table)
 
 @dataclass(frozen=True)
 class WideEffort:
-    """`keys` are the speed and any locomotive column; `unread` has the headings of what is neither those nor effort."""
+    """The layout of a wide effort table.
+
+    `keys` are the speed and any locomotive column. `unread` has the headings of what is neither those nor effort.
+    """
 
     layout: Layout
     keys: dict[int, Match]
@@ -237,7 +244,7 @@ def _speed_header(grid: Grid, table: Table, reading: Reading) -> tuple[int, int]
 
 
 def _speeds_named(cells: list[object]) -> list[object]:
-    """A bare `km/h` heads speeds."""
+    """The row with each bare unit of speed, such as `km/h`, made a header for speed."""
     return [f"Speed ({cell})" if fold(str(cell)) in spellings("speed") else cell for cell in cells]
 
 
@@ -258,7 +265,7 @@ def _texts_over(place: int, stack: list[list[str]], own_rows: int, keys: list[in
 
 
 def wide_effort(grid: Grid, table: Table, reading: Reading) -> WideEffort | None:
-    """None unless it is an effort table whose columns are classes or notches."""
+    """The layout of an effort table whose columns are classes or notches; None for any other table."""
     if table.name != "effort" or not (speed_at := _speed_header(grid, table, reading)):
         return None
     index, speed = speed_at

@@ -1,4 +1,4 @@
-"""The columns, ranges and words that several input tables share."""
+"""What an input column and an input table are, and the columns, ranges and words that several tables share."""
 
 import math
 from collections.abc import Mapping
@@ -12,7 +12,11 @@ from drawbar.pipeline.schema.units import Unit, unit_named
 
 @dataclass(frozen=True)
 class Column:
-    """An input column. `kind` is id, text, int, number, bool, date, choice, or a dimension from `units`."""
+    """An input column, named by its `stem` and its `unit`.
+
+    `kind` is id, text, int, number, bool, date, choice, or a dimension from `units`. `aliases`, and each value of
+    `choices`, are other spellings with `|` between them. `low` and `high` bound it in its own unit.
+    """
 
     stem: str
     kind: str
