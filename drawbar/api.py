@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError, nearest
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def example(name: str = "demo") -> Path:
     data = here / "data" if (here / "data").is_dir() else here.parent / "data"
     known = sorted(path.name for path in data.iterdir() if path.is_dir())
     if name not in known:
-        raise DrawbarError(f"There is no example '{name}'. {nearest(name, known)}")
+        raise DrawbarError(Message("api.no_example", name=name, offer=nearest(name, known)))
     return data / name
 
 
@@ -70,17 +71,19 @@ def run(
     Prefect runs in a process of its own. For a subflow of your own flow, call `drawbar.flows.recalibrate`.
     """
     from drawbar.flows import order
-    from drawbar.flows.arguments import job_for
-    from drawbar.flows.handover import HandoverRunner
+    from drawbar.flows.child import ChildRunner
+
+    def say(message: Message) -> None:
+        progress(message.text())
 
     if direct and dask:
-        raise DrawbarError("Dask is reached through Prefect, so --dask cannot go with --direct.")
+        raise DrawbarError(Message("run.dask_with_direct"))
     if direct and prefect_profile is not None:
-        raise DrawbarError("--direct runs without Prefect, so --prefect-profile cannot go with it.")
-    job = job_for(campaigns, store, max_raise_pct=max_raise_pct, report=report, lang=lang, force=force)
+        raise DrawbarError(Message("run.profile_with_direct"))
+    job = order.job_for(campaigns, store, max_raise_pct=max_raise_pct, report=report, lang=lang, force=force)
     if direct:
-        return order.run(job, order.Runner(progress, parts_done))
-    return order.run(job, HandoverRunner(progress, parts_done, dask, prefect_profile))
+        return order.run(job, order.Runner(say, parts_done))
+    return order.run(job, ChildRunner(say, parts_done, dask, prefect_profile))
 
 
 def validate(campaign: PathLike, *, store: PathLike | None = None) -> list[str]:
@@ -88,7 +91,7 @@ def validate(campaign: PathLike, *, store: PathLike | None = None) -> list[str]:
     from drawbar.pipeline.stages.validate import validate_campaign
     from drawbar.pipeline.store.state import Store
 
-    return [str(problem) for problem in validate_campaign(Path(campaign), Store(store)).problems]
+    return [problem.said.text() for problem in validate_campaign(Path(campaign), Store(store)).problems]
 
 
 def query(sql: str, *, store: PathLike | None = None, release: str | None = None) -> "pd.DataFrame":
@@ -194,7 +197,7 @@ def compared(old: str | None, new: str | None, store: PathLike | None) -> "tuple
     after = open_release(store, new or (held if old is None else None))
     before = open_release(store, old) if old else after.previous if after.id != held else current
     if before is None:
-        raise DrawbarError(f"{after.id} is the first release, so there is nothing to compare it with.")
+        raise DrawbarError(Message("api.nothing_to_compare", release=after.id))
     return before, after
 
 

@@ -28,7 +28,7 @@ def held_release(opened: SealedRelease) -> "Release | None":
 def _held_falls(opened: SealedRelease, held: "Release", about: dict[str, Sequence[str]]) -> list[str]:
     from drawbar.pipeline.store.changes import changes
     from drawbar.pipeline.store.release import Release
-    from drawbar.reports.publish.summary import urgent_lines
+    from drawbar.reports.publish.comparison import urgent_lines
 
     moved = changes(Release(opened.store, opened.id), held)
     for column, names in about.items():

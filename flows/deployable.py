@@ -10,9 +10,9 @@ from prefect import State, flow, get_run_logger
 from prefect.states import Failed
 
 from drawbar.flows import order
-from drawbar.flows.arguments import inbox_folder, job_for, require_dask_extra
-from drawbar.flows.inbox import SETTLE_SECONDS, InboxPoll, poll_inbox
-from drawbar.flows.subflows import (
+from drawbar.flows.inbox import SETTLE_SECONDS, InboxPoll, inbox_folder, poll_inbox
+from drawbar.flows.server import require_dask_extra
+from drawbar.flows.tasks import (
     RunsAsSubflows,
     StagesAsSubflows,
     leave_summary,
@@ -21,7 +21,8 @@ from drawbar.flows.subflows import (
     summary_of,
 )
 from drawbar.pipeline.messages.language import language
-from drawbar.pipeline.messages.problems import DrawbarError
+from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.problems import DrawbarError, explain
 from drawbar.pipeline.stages.job import Outcome
 from drawbar.reports.console import printable
 
@@ -42,14 +43,14 @@ def recalibrate(
         campaigns: Folders, workbooks or zip files, or just one. With `force` the list may be empty.
         store: The store's folder. Default: DRAWBAR_STORE, or ./drawbar-store.
         max_raise_pct: Hold a release that raises any rating by more than this percentage.
-        lang: The language of the reports, en or es.
+        lang: The language of the reports, such as en or es.
         report: Whether to write the reports.
         force: Read and publish again, though nothing changed.
         dask: The address of a Dask scheduler whose workers read the logs.
     """
     with refusal_summarised():
         require_dask_extra(dask)
-        job = job_for(campaigns, store, max_raise_pct=max_raise_pct, report=report, lang=lang, force=force)
+        job = order.job_for(campaigns, store, max_raise_pct=max_raise_pct, report=report, lang=lang, force=force)
         outcome = order.run(job, StagesAsSubflows(dask))
     summarise(outcome, job.store)
     return outcome
@@ -72,30 +73,31 @@ def watch_inbox(
         store: The store's folder. Default: DRAWBAR_STORE, or ./drawbar-store.
         settle_seconds: How long a campaign must lie unchanged before it is taken.
         max_raise_pct: Hold a release that raises any rating by more than this percentage. Default: the store's setting.
-        lang: The language of the reports, en or es.
+        lang: The language of the reports, such as en or es.
         report: Whether to write the reports.
         dask: The address of a Dask scheduler whose workers read the logs.
     """
     try:
         require_dask_extra(dask)
-        job = job_for([], store, max_raise_pct=max_raise_pct, report=report, lang=lang, guarded=True)
+        job = order.job_for([], store, max_raise_pct=max_raise_pct, report=report, lang=lang, guarded=True)
         result = poll_inbox(inbox_folder(inbox), job, RunsAsSubflows(dask), settle_seconds)
     except (DrawbarError, OSError) as error:
-        leave_summary("Failed", [str(error)])
-        _print(f"The inbox could not be taken this time: {error}", lang, sys.stderr)
+        leave_summary("Failed", [explain(error)])
+        _print(language(lang).word(Message("inbox.failed", why=explain(error))), sys.stderr)
         return Failed(message=str(error))
     _tell_of(result, job.store, job.lang)
     return Failed(message=f"Refused {', '.join(result.refused)}") if result.refused else result.outcome
 
 
-def _print(text: str, lang: str, stream: TextIO) -> None:
-    print(printable(language(lang).word(text), stream), file=stream, flush=True)
+def _print(text: str, stream: TextIO) -> None:
+    print(printable(text, stream), file=stream, flush=True)
 
 
 def _tell_of(result: InboxPoll, store: str, lang: str) -> None:
     lines = result.lines() + (summary_of(store, result.outcome.status) if result.outcome else [])
-    leave_summary("Inbox", lines or ["Nothing new."])
+    leave_summary("Inbox", lines or [Message("inbox.nothing_new")])
     if result.taken or result.refused:
-        get_run_logger().info("\n".join(lines))
-        text = "\n  ".join([f"{datetime.datetime.now():%Y-%m-%d %H:%M:%S}", *lines])
-        _print(text, lang, sys.stdout)
+        get_run_logger().info("\n".join(map(str, lines)))
+        _print(
+            "\n  ".join([f"{datetime.datetime.now():%Y-%m-%d %H:%M:%S}", *map(language(lang).word, lines)]), sys.stdout
+        )

@@ -1,5 +1,11 @@
-"""The order of the stages, written once. A `Runner` decides whether Prefect sees them."""
+"""The order of the stages, written once. A `Runner` decides whether Prefect sees them.
 
+Each stage is imported when it is reached, so that a run with nothing to do is quick.
+"""
+
+import importlib
+import math
+import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -7,8 +13,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import ParamSpec, TypeVar
 
-from drawbar.flows import units
-from drawbar.flows.steps import Step
+from drawbar.pipeline.messages.language import language
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.stages.job import Job, Outcome
 from drawbar.pipeline.store import current
@@ -21,62 +27,110 @@ from drawbar.reports.publish import in_store
 
 P = ParamSpec("P")
 R = TypeVar("R")
+PathLike = str | os.PathLike[str]
+
+
+def job_for(
+    campaigns: PathLike | Sequence[PathLike] | None,
+    store: PathLike | None,
+    *,
+    max_raise_pct: float | None,
+    report: bool,
+    lang: str,
+    force: bool = False,
+    guarded: bool = False,
+) -> Job:
+    """A caller's arguments, checked. The paths are made absolute, so that they mean the same in any process."""
+    if max_raise_pct is not None and not 0 <= max_raise_pct < math.inf:
+        raise DrawbarError(Message("run.bad_max_raise", pct=max_raise_pct))
+    if campaigns is None:
+        campaigns = []
+    elif isinstance(campaigns, str | os.PathLike):
+        campaigns = [campaigns]
+    return Job(
+        str(Store(store).root),
+        [os.path.abspath(path) for path in campaigns],  # noqa: PTH100 (a link keeps its own name)
+        max_raise_pct=max_raise_pct,
+        guarded=guarded,
+        force=force,
+        report=report,
+        lang=language(lang).name,
+    )
+
+
+def _import_fitting() -> None:
+    """Importing the later stages keeps only one core busy, so it is done while the others read logs."""
+    for module in ("stages.calibrate", "store.sql.copying"):
+        importlib.import_module(f"drawbar.pipeline.{module}")
 
 
 class Runner:
-    """Runs the stages in this process. Its subclasses change where a stage or a unit runs, and never what it does."""
+    """Runs the stages in this process. Its subclasses change where work is done, and never what is done.
+
+    `say` hears remarks, and each step as it begins. `count` hears how many of that step's parts are done, of how many.
+    """
+
+    checks_small_logs = False
+    """Whether small logs are read along with the tables, to find their faults before anything slow is started."""
 
     def __init__(
-        self, say: Callable[[str], None] = lambda _: None, count: Callable[[int, int], None] = lambda *_: None
+        self, say: Callable[[Message], None] = lambda _: None, count: Callable[[int, int], None] = lambda *_: None
     ) -> None:
         self.say, self.count = say, count
 
-    def do(self, unit: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
-        return unit(*args, **kwargs)
+    def do(self, task: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
+        return task(*args, **kwargs)
 
-    def do_batches(self, unit: Callable[[str, int], None], work: str, batches: int) -> None:
+    def do_batches(self, task: Callable[[str, int], None], work: str, batches: int) -> None:
         with ThreadPoolExecutor(cores() + 1) as pool:
             if batches:
-                pool.submit(units.load_fitting)
-            for done, _ in enumerate(pool.map(unit, [work] * batches, range(batches)), 1):
+                pool.submit(_import_fitting)
+            for done, _ in enumerate(pool.map(task, [work] * batches, range(batches)), 1):
                 self.count(done, batches)
 
     def prepare(self, work: str) -> None:
-        self.do(units.prepare, work, check_small_logs=False)
+        from drawbar.pipeline.stages.prepare import prepare
+
+        self.do(prepare, work, self.checks_small_logs)
 
     def finish(self, job: Job, work: str | None) -> Outcome:
         """All that follows `prepare`."""
         return all_stages(self, job, work)
 
     def ingest(self, work: str) -> bool:
-        from drawbar.pipeline.stages.ingest import plan_batches
+        """Returns whether the inputs differ from those last calibrated."""
+        from drawbar.pipeline.stages.ingest import convert_logs, plan_batches, seal_campaigns
 
         if batches := plan_batches(work):
-            self.say(Step("Reading logs"))
-        self.do_batches(units.convert_logs, work, batches)
-        return self.do(units.seal_campaigns, work, batches)
+            self.say(Message("step.logs"))
+        self.do_batches(convert_logs, work, batches)
+        return self.do(seal_campaigns, work, batches)
 
     def calibrate(self, work: str) -> None:
-        self.say(Step("Calibrating"))
-        self.do(units.fit_network, work)
+        self.say(Message("step.calibrate"))
+        from drawbar.pipeline.stages.calibrate import fit_network, rate_network
+
+        self.do(fit_network, work)
         self.count(1, 2)
-        self.do(units.rate_network, work)
+        self.do(rate_network, work)
 
     def publish(self, work: str, changed: bool) -> None:
-        self.say(Step("Publishing" if changed else "The files say what they said before"))
-        self.do(units.publish_release if changed else units.note_unchanged, work)
+        from drawbar.pipeline.stages.publish import note_unchanged, publish_release
+
+        self.say(Message("step.publish") if changed else Message("step.unchanged"))
+        self.do(publish_release if changed else note_unchanged, work)
 
     def report(self, store: str, lang: str) -> None:
-        self.say(Step("Writing reports"))
+        self.say(Message("step.reports"))
         draft = str(Path(Job(store).begin()) / DRAFT)
         parts = in_store.parts(store)
         for done, part in enumerate(parts, 1):
-            self.do(units.write_part, store, draft, lang, part)
+            self.do(in_store.write_part, store, draft, lang, part)
             self.count(done, len(parts))
-        _say_all(self, self.do(units.switch_reports, store, draft, lang))
+        _say_all(self, self.do(in_store.switch_reports, store, draft, lang))
 
 
-def _say_all(runner: Runner, lines: Sequence[str]) -> None:
+def _say_all(runner: Runner, lines: Sequence[Message]) -> None:
     for line in lines:
         runner.say(line)
 
@@ -93,7 +147,7 @@ def _reports_behind(job: Job) -> bool:
     return job.report and not in_store.is_current(job.store, job.lang)
 
 
-def outcome_of(job: Job, published: bool) -> Outcome:
+def _outcome(job: Job, published: bool) -> Outcome:
     store = Store(job.store)
     state = store.state()
     page = str(store.reports / "index.html") if in_store.is_current(job.store) else None
@@ -115,11 +169,11 @@ def all_stages(runner: Runner, job: Job, work: str | None) -> Outcome:
         runner.report(job.store, owed.lang)
     else:
         _say_all(runner, in_store.drop_if_stale(job.store))
-    return outcome_of(job, changed)
+    return _outcome(job, changed)
 
 
 def run_as_writer(job: Job, runner: Runner) -> Outcome:
-    """Bad input, and having nothing to do, are found before the runner starts anything."""
+    """Do the job in a store that is locked. Bad input, or nothing to do, is found before Prefect is started."""
     store, work = Store(job.store), None
     state_or_warn(store)
     clear_leftovers(store)
@@ -127,33 +181,31 @@ def run_as_writer(job: Job, runner: Runner) -> Outcome:
         current.refresh(store, runner.say)
         if job.changed_campaigns() or job.withdraw or job.force:
             job.check_lake()
-            runner.say(Step("Reading tables"))
+            runner.say(Message("step.tables"))
             work = job.begin()
             runner.prepare(work)
         elif not _reports_behind(_reports_owed(job)):
             _say_all(runner, in_store.drop_if_stale(job.store))
-            return outcome_of(job, False)
+            return _outcome(job, False)
         return runner.finish(job, work)
     finally:
         clear_leftovers(store)
 
 
 @contextmanager
-def minding_reports(store: Store, say: Callable[[str], None]) -> Iterator[None]:
+def warning_of_stale_reports(store: Store, say: Callable[[Message], None]) -> Iterator[None]:
     """Around a change to the store: if it stops with the old reports still in place, the user must hear of them."""
     try:
         yield
     except BaseException:
         with suppress(DrawbarError, OSError):
             if in_store.faults(store):
-                say(
-                    f"Warning: the reports in {store.reports} are OUT OF DATE. Do not dispatch by them until "
-                    "`drawbar verify --repair` has written them again"
-                )
+                say(Message("run.stale_reports", folder=store.reports))
         raise
 
 
 def run(job: Job, runner: Runner) -> Outcome:
+    """Lock the store, and do the job."""
     store = Store(job.store)
-    with writing(store, runner.say), minding_reports(store, runner.say):
+    with writing(store, runner.say), warning_of_stale_reports(store, runner.say):
         return run_as_writer(job, runner)

@@ -1,20 +1,43 @@
-"""The server that a command uses: the user's, or one of Drawbar's own on 127.0.0.1, which is never left running."""
+"""The Prefect server that the commands use, and its settings: the user's, or Drawbar's own on 127.0.0.1.
 
+Drawbar's own is never left running. Prefect reads its settings as it is imported, so only `connected` imports it.
+"""
+
+import importlib.util
+import json
 import os
 import socket
 import subprocess
 import sys
 import time
+import tomllib
 import urllib.request
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 from filelock import FileLock
 
-from drawbar.flows.settings import PrefectSettings
-from drawbar.pipeline.messages.problems import DrawbarError
+from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.problems import DrawbarError, nearest
 
+NO_TELEMETRY = {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
+    "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+}
+_DEFAULTS = {
+    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
+    "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
+    "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
+    "PREFECT_RUNNER_POLL_FREQUENCY": "2",
+    "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "10",
+}
+_OF_ONE_SERVER = ("PREFECT_API_URL", "PREFECT_API_KEY", "PREFECT_API_AUTH_STRING", "PREFECT_CLIENT_CUSTOM_HEADERS")
+"""These come all from the profile or all from the environment, so that no server is sent another's key."""
 START_SECONDS = 120
 STOP_SECONDS = 10
 USUAL_PORT = 4200
@@ -26,6 +49,70 @@ sys.stdin.read()
 try: os.kill(int(sys.argv[1]), signal.SIGTERM)
 except OSError: pass
 """
+_DRAIN_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class PrefectSettings:
+    """What a process that runs Prefect for Drawbar is started with."""
+
+    environment: dict[str, str]
+    home: Path
+    folder: Path
+    """Its working folder: an empty one, where Prefect finds no `.env`, `prefect.toml` or `pyproject.toml`."""
+
+    @property
+    def url(self) -> str | None:
+        """The server that the user named. With none, Drawbar starts its own."""
+        return self.environment.get("PREFECT_API_URL") or None
+
+
+def find_settings(profile: str | None) -> PrefectSettings:
+    """A named profile, then the environment, then the defaults. Telemetry is off whatever they say."""
+    environment = _DEFAULTS | _inherited()
+    if profile is not None:
+        environment = {name: value for name, value in environment.items() if name not in _OF_ONE_SERVER}
+        environment |= _read_profile(profile)
+    home = Path(environment.get("PREFECT_HOME") or "~/.drawbar/prefect").expanduser().absolute()
+    folder = home / "drawbar-empty"
+    no_proxy = ",".join(filter(None, [environment.get("no_proxy") or environment.get("NO_PROXY"), "127.0.0.1"]))
+    imposed = {
+        "PREFECT_HOME": str(home),
+        "PREFECT_PROFILES_PATH": str(folder / "no-profiles.toml"),
+        "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
+        "PYTHONIOENCODING": "utf-8",
+        "no_proxy": no_proxy,
+        "NO_PROXY": no_proxy,
+    }
+    return PrefectSettings(environment | NO_TELEMETRY | imposed, home, folder)
+
+
+def _inherited() -> dict[str, str]:
+    """Less the caller's choice of profile, and what a worker tells the caller's own flow run about itself."""
+    return {
+        name: value
+        for name, value in os.environ.items()
+        if name.upper() != "PREFECT_PROFILE" and not name.startswith("PREFECT__")
+    }
+
+
+def _profiles_file() -> Path:
+    home = Path(os.environ.get("PREFECT_HOME") or "~/.prefect")
+    return Path(os.environ.get("PREFECT_PROFILES_PATH") or home / "profiles.toml").expanduser()
+
+
+def _read_profile(name: str) -> dict[str, str]:
+    path = _profiles_file()
+    try:
+        profiles = tomllib.loads(path.read_text(encoding="utf-8")).get("profiles", {})
+    except FileNotFoundError:
+        profiles = {}
+    except ValueError as error:
+        raise DrawbarError(Message("prefect.bad_profiles", path=path, error=error)) from None
+    if name not in profiles:
+        offer = nearest(name, profiles) if profiles else Message("prefect.make_profile")
+        raise DrawbarError(Message("prefect.no_profile", name=name, path=path, offer=offer))
+    return {key: value if isinstance(value, str) else json.dumps(value) for key, value in profiles[name].items()}
 
 
 @dataclass(frozen=True)
@@ -34,7 +121,7 @@ class Server:
     url: str
     own_port: int | None = None
     """Where Drawbar starts it, unless it is the user's."""
-    standing: bool = False
+    persistent: bool = False
     """Drawbar's own then fires schedules and has a UI."""
 
     @property
@@ -42,13 +129,13 @@ class Server:
         return self.settings.environment | {"PREFECT_API_URL": self.url}
 
 
-def find_server(settings: PrefectSettings, *, standing: bool = False, port: int | None = None) -> Server:
+def find_server(settings: PrefectSettings, *, persistent: bool = False, port: int | None = None) -> Server:
     """For `run` and `serve` alike. It starts nothing: `running` does."""
     settings.folder.mkdir(parents=True, exist_ok=True)
     if settings.url:
         return Server(settings, settings.url)
-    port = _free_port([port] if port else [USUAL_PORT, _ANY_PORT] if standing else [_ANY_PORT])
-    return Server(settings, f"http://127.0.0.1:{port}/api", port, standing)
+    port = _free_port([port] if port else [USUAL_PORT, _ANY_PORT] if persistent else [_ANY_PORT])
+    return Server(settings, f"http://127.0.0.1:{port}/api", port, persistent)
 
 
 @contextmanager
@@ -80,9 +167,7 @@ def _free_port(candidates: list[int]) -> int:
             probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, int(os.name != "nt"))
             probe.bind(("127.0.0.1", port))
             return int(probe.getsockname()[1])
-    raise DrawbarError(
-        f"Port {candidates[0]} is in use. Give another with --port, or set PREFECT_API_URL to use that server."
-    )
+    raise DrawbarError(Message("prefect.port_in_use", port=candidates[0]))
 
 
 def _start(server: Server) -> "subprocess.Popen[bytes]":
@@ -96,7 +181,7 @@ def _start(server: Server) -> "subprocess.Popen[bytes]":
         "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": server.url.removesuffix("/api"),
     }
-    if not server.standing:  # As Prefect starts its embedded server.
+    if not server.persistent:  # As Prefect starts its embedded server.
         environment |= {"PREFECT_UI_ENABLED": "0", "PREFECT__SERVER_EPHEMERAL": "1", "PREFECT__SERVER_FINAL": "1"}
     with (home / "server.log").open("wb") as log:
         return subprocess.Popen(
@@ -108,10 +193,10 @@ def _wait_for(server: Server, process: "subprocess.Popen[bytes]") -> None:
     deadline = time.monotonic() + START_SECONDS
     while not _answers(server.url):
         if process.poll() is not None or time.monotonic() > deadline:
-            otherwise = "" if server.standing else ", or use --direct"
-            raise DrawbarError(
-                f"The Prefect server did not start. See {server.settings.home / 'server.log'}{otherwise}."
-            )
+            log = server.settings.home / "server.log"
+            if server.persistent:
+                raise DrawbarError(Message("prefect.not_started", log=log))
+            raise DrawbarError(Message("prefect.not_started_for_run", log=log))
         time.sleep(0.1)
 
 
@@ -131,3 +216,25 @@ def _watched(pid: int) -> Iterator[None]:
             yield
         finally:
             dog.kill()
+
+
+@contextmanager
+def connected(url: str) -> Iterator[None]:
+    """Check that the server answers, and at the end send it what is still queued."""
+    from prefect import get_client
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    with get_client(sync_client=True) as client:
+        if error := client.api_healthcheck():
+            raise DrawbarError(Message("prefect.no_server", url=url, error=error))
+    try:
+        yield
+    finally:
+        for worker in (APILogWorker, EventsWorker):
+            worker.drain_all(timeout=_DRAIN_SECONDS)
+
+
+def require_dask_extra(dask: str | None) -> None:
+    if dask and not importlib.util.find_spec("prefect_dask"):
+        raise DrawbarError(Message("prefect.no_dask_extra"))

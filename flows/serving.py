@@ -1,19 +1,27 @@
-"""`drawbar serve`: this process takes on Drawbar's Prefect settings, and runs `watch_inbox` on a schedule."""
+"""`drawbar serve`: this process takes on Drawbar's Prefect settings, and runs `watch_inbox` on a schedule.
 
+Prefect reads its settings as it is imported, so it is imported only once they are in place.
+"""
+
+import asyncio
 import os
 import zoneinfo
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager
 from dataclasses import dataclass
+from datetime import timedelta
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from drawbar.flows.arguments import require_dask_extra
-from drawbar.flows.server import Server, find_server, running
-from drawbar.flows.settings import find_settings
+from drawbar.flows.server import Server, connected, find_server, find_settings, require_dask_extra, running
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError, nearest
 from drawbar.pipeline.stages.job import Job
 from drawbar.pipeline.store.files import fingerprint
 from drawbar.pipeline.store.state import Store
+
+if TYPE_CHECKING:
+    from prefect.schedules import Schedule
 
 
 @dataclass(frozen=True)
@@ -26,21 +34,30 @@ class Timetable:
 
     def __post_init__(self) -> None:
         if (self.cron is None) == (self.interval_seconds is None):
-            raise DrawbarError("Give either --cron or --interval.")
+            raise DrawbarError(Message("serve.cron_or_interval"))
         if self.timezone is None:
             return
         if self.cron is None:
-            raise DrawbarError("--timezone is the time zone of --cron. Give --cron, or leave it out.")
+            raise DrawbarError(Message("serve.timezone_without_cron"))
         if self.timezone not in (known := zoneinfo.available_timezones()):
             raise DrawbarError(
-                f"There is no time zone '{self.timezone}'. Give an IANA name, such as America/Santiago. "
-                + nearest(self.timezone, known)
+                Message("serve.no_timezone", timezone=self.timezone, offer=nearest(self.timezone, known))
             )
+
+    def schedule(self) -> "Schedule":
+        from prefect.schedules import Cron, Interval
+
+        if self.interval_seconds is not None:
+            return Interval(timedelta(seconds=self.interval_seconds))
+        try:
+            return Cron(self.cron or "", timezone=self.timezone)
+        except ValueError:
+            raise DrawbarError(Message("serve.bad_cron", cron=self.cron)) from None
 
 
 @dataclass(frozen=True)
 class Watch:
-    """What each tick is to do."""
+    """What each poll of the inbox is to do."""
 
     inbox: Path
     job: Job
@@ -64,24 +81,40 @@ class Watch:
 
 
 def serve(
-    watch: Watch, timetable: Timetable, profile: str | None, port: int | None, say: Callable[[str], None]
+    watch: Watch, timetable: Timetable, profile: str | None, port: int | None, say: Callable[[Message], None]
 ) -> None:
-    """Until interrupted."""
+    """Poll the inbox on the timetable, until interrupted."""
     require_dask_extra(watch.dask)
     Store(watch.job.store).state(must_exist=False)
-    server = find_server(find_settings(profile), standing=True, port=port)
-
-    def announce(deployment: str) -> None:
-        address = server.url.removesuffix("/api")
-        say(f"Watching {watch.inbox} as deployment {deployment}. Prefect is at {address}. Stop with Ctrl-C.")
-
+    server = find_server(find_settings(profile), persistent=True, port=port)
     with _as_client_of(server):
-        from drawbar.flows import client  # Prefect reads its settings as it is imported.
+        schedule = timetable.schedule()
+        say(Message("serve.starting") if server.own_port else Message("serve.connecting"))
+        with running(server), connected(server.url):
+            _run_deployment(watch, schedule, server.url.removesuffix("/api"), say)
 
-        schedule = client.schedule_of(timetable.cron, timetable.timezone, timetable.interval_seconds)
-        say("Starting a Prefect server…" if server.own_port else "Connecting to Prefect…")
-        with running(server), client.connected(server.url):
-            client.serve_inbox(watch.name, watch.parameters(), schedule, announce)
+
+def _run_deployment(watch: Watch, schedule: "Schedule", address: str, say: Callable[[Message], None]) -> None:
+    """A poll that falls due while another runs is dropped, not queued."""
+    from prefect.client.schemas.objects import ConcurrencyLimitConfig, ConcurrencyLimitStrategy
+    from prefect.runner import Runner
+    from prefect.types.entrypoint import EntrypointType
+
+    from drawbar.flows.deployable import watch_inbox
+
+    runner = Runner(name=watch.name, limit=1, pause_on_shutdown=True)
+    runner.add_flow(
+        watch_inbox,
+        name=watch.name,
+        schedule=schedule,
+        parameters=watch.parameters(),
+        paused=False,
+        concurrency_limit=ConcurrencyLimitConfig(limit=1, collision_strategy=ConcurrencyLimitStrategy.CANCEL_NEW),
+        entrypoint_type=EntrypointType.MODULE_PATH,
+    )
+    deployment = f"{watch_inbox.name}/{watch.name}"
+    say(Message("serve.watching", inbox=watch.inbox, deployment=deployment, address=address))
+    asyncio.run(runner.start())
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """The command line: its commands, and its exit status."""
 
 import atexit
-import errno
 import gc
 import io
 import os
@@ -12,9 +11,10 @@ from typing import Annotated
 import typer
 
 from drawbar.cli import ask, check, init, releases, run, study
-from drawbar.cli.console import doubts_aloud, language_asked, speaking, warn
-from drawbar.cli.help import Command, CommandGroup
-from drawbar.pipeline.messages.problems import DrawbarError, InputError
+from drawbar.cli.console import language_asked, printing_warnings, speaking, warn
+from drawbar.cli.help import Command, CommandGroup, UsageError
+from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.problems import DrawbarError, InputError, explain
 from drawbar.pipeline.schema.versions import PRODUCT_VERSION
 from drawbar.reports.console import PLAINER
 
@@ -65,49 +65,28 @@ def _about(
     """Turn a railway's test runs into tonnage ratings. Start with `drawbar demo`."""
 
 
-def _advice(error: OSError) -> str:
-    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        return "Free some space and run it again; the store is whole."
-    if isinstance(error, PermissionError):
-        return "If another program has it open, close that and run this again. Otherwise check its permissions."
-    return "Check the path and its permissions."
-
-
-def _refuse_usage(error: typer.TyperException) -> None:
-    context = getattr(error, "ctx", None)
-    if context is None:
-        warn(f"Error: {error.format_message()}")
-    elif error.format_message() == context.get_help():  # Nothing was asked.
-        print(context.get_help(), file=sys.stderr)
-    else:
-        print(context.get_usage(), file=sys.stderr)
-        warn(f"Try '{context.command_path} --help' for help.\n\nError: {error.format_message()}")
-
-
-@doubts_aloud()
+@printing_warnings()
 def _status_of(arguments: list[str] | None) -> int:
-    """No failure may give 1, which tells a dispatcher's script that a train is over its rating."""
+    """Run a command. No failure may give 1, which tells a dispatcher's script that a train is over its rating."""
     try:
         return int(app(arguments, prog_name="drawbar", standalone_mode=False) or 0)
-    except typer.TyperException as error:
-        _refuse_usage(error)
+    except UsageError as error:
+        warn(*error.lines)
     except SystemExit:  # Typer's answer to a closed pipe.
         pass
     except InputError as error:
-        count = len(error.problems)
-        warn(f"{error}\n{count} problem{'s' * (count != 1)}. Nothing was changed.")
-    except DrawbarError as error:
-        warn(f"Error: {error}")
-    except OSError as error:
-        warn(f"Error: {error.filename2 or error.filename or 'a file'}: {error.strerror or error}. {_advice(error)}")
+        warn(error.said, Message("cli.problems", count=len(error.problems)))
+    except (DrawbarError, OSError) as error:
+        warn(Message("cli.error", error=explain(error)))
     except Exception as error:
         if os.environ.get("DRAWBAR_DEBUG"):
             raise
-        warn(f"Error: a fault in Drawbar itself ({type(error).__name__}: {error}). Set DRAWBAR_DEBUG=1 to see where.")
+        warn(Message("cli.our_fault", type=type(error).__name__, error=error))
     return 2
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run the command line, by default the process's own, and exit with its status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors=PLAINER)
@@ -120,7 +99,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         lang = language_asked(sys.argv[1:] if arguments is None else arguments)
     except DrawbarError as error:
-        warn(f"Error: {error}")
+        warn(Message("cli.error", error=error.said))
         sys.exit(2)
     with speaking(lang):
         sys.exit(_status_of(arguments))

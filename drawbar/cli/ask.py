@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from drawbar import api
 from drawbar.cli.check import say_brakes_unchecked
-from drawbar.cli.console import say, say_if_in_doubt, say_warnings, spoken
+from drawbar.cli.console import say, say_release_warnings, say_warnings, spoken
 from drawbar.cli.options import (
     Directions,
     Format,
@@ -22,6 +22,7 @@ from drawbar.cli.options import (
 )
 from drawbar.cli.output import print_frame, print_rows
 from drawbar.cli.progress import working
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 
 
@@ -42,11 +43,11 @@ def query(
         print_rows(*select(opened, sql), form)
         return
     if form != Format.table and out.suffix.lower() != f".{form}":
-        raise DrawbarError("With --out, the file's ending says what to write. Leave out --format.")
+        raise DrawbarError(Message("query.format_with_out"))
     from drawbar.reports.exports.files import write_answer
 
     count = write_answer(opened, sql, out)
-    say(f"Wrote {out} from release {opened.id}. Rows: {count:,}.")
+    say(Message("query.wrote", out=out, release=opened.id, count=count))
 
 
 def export(
@@ -56,10 +57,10 @@ def export(
 ) -> None:
     """Write a release as one DuckDB file or workbook."""
     chosen = api.open_sealed(store, release).id
-    with working("Writing the file"):
+    with working(Message("step.file")):
         api.export(file, store=store, release=chosen)
-    say(f"Wrote release {chosen} to {file}.")
-    say_if_in_doubt(store, chosen, None)
+    say(Message("export.wrote", release=chosen, file=file))
+    say_release_warnings(store, chosen, None)
 
 
 _SHOWN = (
@@ -122,11 +123,17 @@ def through(
     if form == Format.table:
         least = rows[rows["sets_rating"]].iloc[0]
         say(
-            f"Through rating: {least.cars} cars of {car_mass:g} t, {least.gross_t:,.0f} t gross, set by "
-            f"{least.section} ({least.governed_by})."
+            Message(
+                "cli.through_rating",
+                count=least.cars,
+                car_t=car_mass,
+                gross_t=least.gross_t,
+                section=least.section,
+                limit=least.governed_by,
+            )
         )
         for row in rows.dropna(subset="reason").itertuples():
-            say(f"{row.section}: {row.reason}")
+            say(Message("cli.about", subject=row.section, remark=row.reason))
         say_brakes_unchecked()
         say()
     print_frame(
@@ -145,9 +152,9 @@ def report(
     release: ReleaseOption = None,
 ) -> None:
     """Write a release's reports."""
-    with working("Writing reports"):
+    with working(Message("step.reports")):
         files = api.report(
             out, format=form, section=section, lang=spoken().name, units=units, store=store, release=release
         )
     print(files[0])
-    say_if_in_doubt(store, release, section)
+    say_release_warnings(store, release, section)

@@ -70,7 +70,7 @@ _SAID_PLAINLY = (_AnswerWarning, StaleStateWarning, MissingFontWarning)
 
 
 @contextmanager
-def doubts_aloud() -> Iterator[None]:
+def printing_warnings() -> Iterator[None]:
     """Around a command: the warnings that the Python API raises for its user are printed plainly, once each."""
     said, show_other = set[str](), warnings.showwarning
 
@@ -89,13 +89,13 @@ def doubts_aloud() -> Iterator[None]:
 
 
 def say_warnings(lines: Iterable[Message | str]) -> None:
-    """Through `doubts_aloud`, so that one which was also raised is printed once."""
+    """Print each as a warning. They go through `printing_warnings`, so one that was also raised is printed once."""
     for line in lines:
         warnings.warn(_AnswerWarning(line), stacklevel=1)
 
 
-def say_if_in_doubt(store: Path | None, release: str | None, sections: list[str] | None) -> None:
-    """For a command whose result is a file."""
+def say_release_warnings(store: Path | None, release: str | None, sections: list[str] | None) -> None:
+    """Why the release's ratings may not be the ones to go by, for a command whose result is a file."""
     from drawbar.cautions import release_warnings
 
     say_warnings(release_warnings(api.open_sealed(store, release), section=sections or []))

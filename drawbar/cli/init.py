@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 from drawbar import api
 from drawbar.cli.console import say, spoken
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 
 _OTHER_WORKBOOKS = (".xls", ".xlsm", ".xlsb", ".ods")
@@ -34,32 +35,32 @@ def _write_workbook(path: Path, lang: str, units: str, example: bool) -> None:
 
     content = form_workbook(_as_typed(path.name), FormWording(lang, units), small_railway() if example else None)
     if os.path.lexists(path):
-        raise DrawbarError(f"{path} exists already, and is left as it is. Give another name.")
+        raise DrawbarError(Message("init.exists", path=path))
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("xb") as file:
         file.write(content)
     if example:
-        say(f"Wrote {path}, filled in with a simulated railway.")
-        say(f"Try it in a store of its own: drawbar run {_as_typed(path)} --store example-store")
+        say(Message("init.wrote_example", path=path))
+        say(Message("init.try_example", path=_as_typed(path)))
     else:
-        say(f"Wrote {path}. Its first sheet says what to fill in.")
-        say(f"Then: drawbar validate {_as_typed(path)}")
+        say(Message("init.wrote_workbook", path=path))
+        say(Message("init.then_validate", path=_as_typed(path)))
 
 
 def _write_templates(folder: Path) -> None:
     from drawbar.pipeline.ingest.templates import write_templates
 
-    say(f"Wrote {', '.join(write_templates(folder))} in {folder}.")
-    say(f"Fill in sections, locomotives and effort, and any others you have. Then: drawbar validate {folder}")
+    say(Message("init.wrote_tables", names=write_templates(folder), folder=folder))
+    say(Message("init.fill_tables", folder=folder))
 
 
 def _copy_example(name: str, folder: Path) -> None:
     import shutil
 
     if folder.exists() and any(folder.iterdir()):
-        raise DrawbarError(f"{folder} is not empty. Give a new or empty folder.")
+        raise DrawbarError(Message("init.not_empty", folder=folder))
     shutil.copytree(api.example(name), folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
-    say(f"Copied the example '{name}' to {folder}.")
+    say(Message("init.copied", name=name, folder=folder))
 
 
 def init(
@@ -72,17 +73,17 @@ def init(
 ) -> None:
     """Write a workbook, or a folder of CSV tables, to fill in."""
     if name is not None and not example:
-        raise DrawbarError(f"Give one workbook or folder. To copy an example, write --example {name}.")
+        raise DrawbarError(Message("init.two_targets", name=name))
     if name is not None and _is_example(str(target)) and not _is_example(name):  # init --example demo DIR
         target, name = Path(name), str(target)
     if target.suffix.lower() in _OTHER_WORKBOOKS:
-        raise DrawbarError(f"Workbooks are written as XLSX. Give {target.with_suffix('.xlsx')}.")
+        raise DrawbarError(Message("init.not_xlsx", path=target.with_suffix(".xlsx")))
     if target.suffix.lower() == ".xlsx":
         if name is not None:
-            raise DrawbarError(f"A workbook has one example. Write --example alone, or copy '{name}' to a folder.")
+            raise DrawbarError(Message("init.one_example", name=name))
         _write_workbook(target, spoken().name, units, example)
     elif units.lower() != "metric":
-        raise DrawbarError("Only a workbook takes --units. Give a name that ends in .xlsx, or leave --units out.")
+        raise DrawbarError(Message("init.units_for_folder"))
     elif example:
         _copy_example(name or "demo", target)
     else:

@@ -6,6 +6,7 @@ from typing import Annotated, TypeVar
 
 from typer import Option
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 
 _Value = TypeVar("_Value")
@@ -54,5 +55,5 @@ Note = Annotated[str, Option(metavar="TEXT", help="Why, for the history.")]
 def once(option: str, values: list[_Value] | None) -> _Value | None:
     """The value of an option that holds for the whole question."""
     if values and any(value != values[0] for value in values[1:]):
-        raise DrawbarError(f"{option} holds for the whole question. Give it once, or ask once for each value.")
+        raise DrawbarError(Message("cli.given_twice", option=option))
     return values[0] if values else None

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from drawbar.cli.console import harmless, spoken
+from drawbar.pipeline.messages.message import Message
 from drawbar.reports.exports.cells import csv_cell
 
 if TYPE_CHECKING:
@@ -27,11 +28,16 @@ def _plain(value: Any) -> Any:
 
 
 def _shown(value: Any) -> str:
+    """A cell of a table for reading."""
     if isinstance(value, bool):
-        return {"en": "yes", "es": "sí"}[spoken().name] if value else "no"
+        return spoken().word(Message("cli.yes") if value else Message("cli.no"))
     if isinstance(value, float):
         return spoken().marks(f"{value:,.0f}" if abs(value) >= 1e4 or value.is_integer() else f"{value:,.5g}")
-    return "" if value is None else " ".join(harmless(str(value)).splitlines())
+    return (
+        ""
+        if value is None
+        else " ".join(harmless(spoken().word(value) if isinstance(value, str) else str(value)).splitlines())
+    )
 
 
 def _print_padded(columns: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequence[bool]) -> None:

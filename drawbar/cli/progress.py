@@ -6,18 +6,28 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from drawbar.cli.console import spoken, warn
-from drawbar.flows.steps import Step
+from drawbar.pipeline.messages.message import Message, Worded
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
 
 class PlainProgress:
-    def say(self, line: str) -> None:
-        warn(f"{line}…")
+    """A line for each step or remark. A step is a message whose code starts with `step.`."""
+
+    def say(self, line: Message | str) -> None:
+        """`drawbar.run` gives its progress as text that still carries its message."""
+        said = line.message if isinstance(line, Worded) else line
+        if isinstance(said, Message) and said.code.startswith("step."):
+            self.begin_step(said)
+        else:
+            warn(said)
+
+    def begin_step(self, step: Message) -> None:
+        warn(f"{spoken().word(step)}…")
 
     def count(self, done: int, total: int) -> None:
-        """A log has no use for it."""
+        """How many of the step's parts are done, which only a bar shows."""
 
 
 class Bars(PlainProgress):
@@ -26,12 +36,9 @@ class Bars(PlainProgress):
     def __init__(self, display: "Progress") -> None:
         self._display = display
 
-    def say(self, line: str) -> None:
-        if not isinstance(line, Step):
-            warn(line)
-            return
+    def begin_step(self, step: Message) -> None:
         self.finish_step()
-        self._display.add_task(spoken().word(line), total=None)
+        self._display.add_task(spoken().word(step), total=None)
 
     def count(self, done: int, total: int) -> None:
         self._display.update(self._display.task_ids[-1], completed=done, total=total)
@@ -63,11 +70,11 @@ def progress() -> Iterator[PlainProgress]:
 
 
 @contextmanager
-def working(step: str) -> Iterator[None]:
+def working(step: Message) -> Iterator[None]:
     """For work of one step, which leaves no trace."""
     if not sys.stderr.isatty():
         yield
         return
     with _display(transient=True) as display:
-        Bars(display).say(Step(step))
+        Bars(display).begin_step(step)
         yield

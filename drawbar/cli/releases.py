@@ -13,6 +13,7 @@ from drawbar.cli.options import Format, FormatOption, MaxRaise, NoReport, Note, 
 from drawbar.cli.output import print_frame, print_rows
 from drawbar.cli.progress import progress, working
 from drawbar.cli.run import conclude
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ def releases(store: StoreOption = None, form: FormatOption = Format.table) -> No
         rows.append([release, created, "not in state.json", ", ".join(campaigns)])
     print_rows(["release", "created", "status", "campaigns"], sorted(rows, key=lambda row: row[0].zfill(10)), form)
     if checked.notice:
-        warn(f"Warning: {checked.notice}")
+        warn(Message("cli.warning", warning=checked.notice))
 
 
 def diff(
@@ -52,7 +53,7 @@ def diff(
     before, after = api.compared(old, new, store)
     moved = api.diff(before.id, after.id, store=store)
     moved["urgent"] = lowered(moved) & (after.id == after.store.state().held)
-    warn(f"From {before.id} to {after.id}, {len(moved):,} ratings moved.")
+    warn(Message("diff.moved", old=before.id, new=after.id, count=len(moved)))
     moved = moved.sort_values("urgent", ascending=False, kind="stable")
     if len(moved) or form != Format.table:
         print_frame(
@@ -72,13 +73,13 @@ def _switch(change: Callable[..., str], release: str | None, note: str, folder: 
 
     store = Store(folder)
     store.state()
-    with writing(store, warn), order.minding_reports(store, warn):
+    with writing(store, warn), order.warning_of_stale_reports(store, warn):
         job = Job(str(store.root), report=not no_report, lang=language_of(store))
-        say(f"Release {change(store, release, note)} is now in force.")
+        say(Message("cli.now_in_force", release=change(store, release, note)))
         with progress() as shown:
             page = order.run_as_writer(job, order.Runner(shown.say, shown.count)).report
         if page:
-            say(f"Report: {page}")
+            say(Message("cli.report", page=page))
 
 
 def approve(
@@ -136,7 +137,7 @@ def _repair(store: "Store") -> None:
     from drawbar.reports.publish import in_store
 
     if not store.has_records():
-        raise DrawbarError(f"{store.root} has no releases to rebuild a state from. Name the store with --store.")
+        raise DrawbarError(Message("repair.no_releases", root=store.root))
     with locked(store, warn):
         done = repair(store)
         say(*done.lines)
@@ -146,37 +147,37 @@ def _repair(store: "Store") -> None:
             with progress() as shown:
                 page = order.run_as_writer(job, order.Runner(shown.say, shown.count)).report
             if page and behind:
-                say(f"Report: {page}")
+                say(Message("cli.report", page=page))
         else:
             current.refresh(store, warn)
 
 
-def _check_current(store: "Store") -> str:
+def _check_current(store: "Store") -> Message | None:
     """Lists the faults of `current/`, and returns what to do. One that an earlier Drawbar left is sound."""
     from drawbar.pipeline.store import current
 
     if not (faults := current.faults(store)):
-        return ""
+        return None
     if not store.current.exists():
-        warn("The store has no current/ folder. `drawbar verify --repair` makes it, as does the next run.")
-        return ""
+        warn(Message("verify.no_current"))
+        return None
     if current.predate_an_upgrade(store, faults):
-        warn("current/ lacks this version's new views or columns. `drawbar verify --repair` or the next run adds them.")
-        return ""
+        warn(Message("verify.current_lacks_views"))
+        return None
     for view, fault in faults.items():
-        say(f"current/{view}.parquet: {fault}")
-    return "current/ does not hold the release in force. Close what has it open, and run `drawbar verify --repair`."
+        say(Message("verify.fault", file=f"current/{view}.parquet", fault=fault))
+    return Message("verify.stale_current")
 
 
-def _check_reports(store: "Store") -> str:
+def _check_reports(store: "Store") -> Message | None:
     """Lists the faults of `reports/`, and returns what to do."""
     from drawbar.reports.publish import in_store
 
     if not (faults := in_store.faults(store)):
-        return ""
+        return None
     for name, fault in faults.items():
-        say(f"reports/{name}: {fault}")
-    return "reports/ does not show what is in force. Close what has it open, and run `drawbar verify --repair`."
+        say(Message("verify.fault", file=f"reports/{name}", fault=fault))
+    return Message("verify.stale_reports")
 
 
 def verify(
@@ -186,24 +187,21 @@ def verify(
     ] = False,
 ) -> None:
     """Check every file of the store against its hash."""
-    from drawbar.pipeline.store import control as upkeep
+    from drawbar.pipeline.store import control
     from drawbar.pipeline.store.recovery.stale_state import StaleStateWarning, check_state
     from drawbar.pipeline.store.state import Store
 
     opened = Store(store)
     if repair:
         _repair(opened)
-    with working("Checking the files"):
-        files, checked = upkeep.verify(opened), check_state(opened)
-    faults = [f"{name}: {fault}" for name, fault in files.items() if fault]
-    for line in (*faults, *(f"releases/{release}: not in state.json" for release in checked.unlisted)):
+    with working(Message("step.check")):
+        files, checked = control.verify(opened), check_state(opened)
+    faults = [Message("verify.fault", file=name, fault=fault) for name, fault in files.items() if fault]
+    for line in (*faults, *(Message("verify.unlisted", release=release) for release in checked.unlisted)):
         say(line)
-    damage = (
-        f"{len(faults)} of {len(files)} files are not as written. Restore them from a backup. Without one, "
-        "`drawbar run --force` on the campaigns mends the lake and makes a sound new release, but not an old one."
-    )
     with warnings.catch_warnings(action="ignore", category=StaleStateWarning):  # The refusal below says so.
         stale = [_check_current(opened), _check_reports(opened)]
-    if faults or checked.notice or any(stale):
-        raise DrawbarError("\n".join(filter(None, [str(checked.notice or ""), damage if faults else "", *stale])))
-    say(f"All {len(files)} files are sound.")
+    damage = Message("verify.damage", count=len(faults), files=len(files)) if faults else None
+    if advice := list(filter(None, [checked.notice, damage, *stale])):
+        raise DrawbarError(Message("lines", lines=advice))
+    say(Message("verify.sound", files=len(files)))

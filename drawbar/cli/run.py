@@ -13,6 +13,7 @@ from drawbar.cli.console import say, spoken, warn
 from drawbar.cli.options import Dask, Direct, MaxRaise, NoReport, PrefectProfile, StoreOption
 from drawbar.cli.output import print_rows
 from drawbar.cli.progress import progress, working
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 
 if TYPE_CHECKING:
@@ -27,15 +28,14 @@ def _say_ratings(release: "SealedRelease") -> None:
     from drawbar.reports.publish.summary import warm_dry_ratings
 
     columns, rows = warm_dry_ratings(release)
-    say("Warm weather and dry rail. A train may go if its gross tonnes + k_t × cars are at most adjusted_t,")
-    say("and its gross tonnes alone at most max_gross_t, where there is one.")
+    say(Message("run.how_to_read"))
     print_rows(columns, rows[:_RATINGS_SHOWN])
     if len(rows) > _RATINGS_SHOWN:
-        say(f"… and {len(rows) - _RATINGS_SHOWN:,} more: drawbar ratings")
+        say(Message("summary.more", count=len(rows) - _RATINGS_SHOWN, command="drawbar ratings"))
 
 
 def _say_changes(release: "SealedRelease") -> None:
-    from drawbar.reports.publish.summary import change_lines
+    from drawbar.reports.publish.comparison import change_lines
 
     if lines := change_lines(api.open_release(release.store.root, release.id)):
         say(*lines)
@@ -50,11 +50,12 @@ def _say_warnings(release: "SealedRelease") -> None:
 
 
 def conclude(outcome: "Outcome", store: Path | None) -> None:
+    """Print what came of a run, and exit with `HELD` if its release waits for approval."""
     from drawbar.reports.publish.summary import headline
 
     release = api.open_sealed(store, outcome.release)
     if outcome.status == "held":
-        from drawbar.reports.publish.summary import held_lines
+        from drawbar.reports.publish.comparison import held_lines
 
         _say_warnings(release)
         say(*held_lines(release.store))
@@ -65,7 +66,7 @@ def conclude(outcome: "Outcome", store: Path | None) -> None:
         _say_changes(release)
         _say_warnings(release)
     if outcome.report:
-        say(f"Report: {outcome.report}")
+        say(Message("cli.report", page=outcome.report))
 
 
 def run(
@@ -83,7 +84,7 @@ def run(
 ) -> None:
     """Ingest campaigns, calibrate, publish and report."""
     if not campaigns and not force:
-        raise DrawbarError("Name a campaign, or give --force to calibrate again from those that the store has.")
+        raise DrawbarError(Message("run.no_campaign"))
     with progress() as shown:
         outcome = api.run(
             campaigns or [],
@@ -111,10 +112,7 @@ def demo(
     from drawbar.pipeline.store.state import Store
 
     if any(entry["name"] != "demo" for entry in Store(store).state(must_exist=False).campaigns):
-        raise DrawbarError(
-            "This store has campaigns of its own, and simulated runs would enter their calibration. "
-            "Give the demo another, such as --store demo-store."
-        )
+        raise DrawbarError(Message("run.demo_in_own_store"))
     run([api.example("demo")], store, direct, no_report, prefect_profile=prefect_profile)
 
 
@@ -125,21 +123,26 @@ def validate(
     from drawbar.pipeline.stages.validate import validate_campaign
     from drawbar.pipeline.store.state import Store
 
-    with working("Checking the files"):
+    with working(Message("step.check")):
         findings = validate_campaign(campaign, Store(store))
-    by_file: dict[str, list[tuple[str, str]]] = {}
+    by_file: dict[str, list[tuple[Message | str, Message]]] = {}
     for reading in findings.readings:
         by_file.setdefault(reading["file"], []).append((reading["header"], reading["read_as"]))
     alike: dict[object, list[str]] = {}
     for file, readings in by_file.items():
         alike.setdefault((file.partition("/")[0], *readings), []).append(file)
     for first, *others in alike.values():
-        say(f"{first} and {len(others)} more like it" if others else first)
-        say(*(f"  {header} → {meaning}" if header else f"  ({meaning})" for header, meaning in by_file[first]))
+        say(Message("validate.alike", file=first, count=len(others)) if others else first)
+        for header, meaning in by_file[first]:
+            say(
+                Message("validate.column", header=header, meaning=meaning)
+                if header
+                else Message("validate.file", meaning=meaning)
+            )
     for warning in findings.notices:
-        warn(f"Warning: {warning.text()}")
+        warn(Message("cli.warning", warning=warning))
     findings.raise_problems()
-    say("No problems found.")
+    say(Message("validate.no_problems"))
 
 
 def serve(
@@ -162,11 +165,12 @@ def serve(
 ) -> None:
     """Recalibrate on a schedule from an inbox, until stopped."""
     from drawbar.flows import serving
-    from drawbar.flows.arguments import inbox_folder, job_for
+    from drawbar.flows.inbox import inbox_folder
+    from drawbar.flows.order import job_for
 
     timetable = serving.Timetable(cron, timezone, interval)
     job = job_for([], store, max_raise_pct=max_raise, report=not no_report, lang=spoken().name)
     watch = serving.Watch(inbox_folder(inbox), job, settle, dask)
     with suppress(KeyboardInterrupt):
         serving.serve(watch, timetable, prefect_profile, port, warn)
-    warn("Stopped.")
+    warn(Message("serve.stopped"))

@@ -1,4 +1,4 @@
-"""`drawbar study`."""
+"""The commands of `drawbar study`, one for each engineering study."""
 
 from fractions import Fraction
 from pathlib import Path
@@ -12,6 +12,7 @@ from drawbar.cli.console import spoken, warn
 from drawbar.cli.help import Command, CommandGroup
 from drawbar.cli.options import Format, FormatOption, Locomotives
 from drawbar.cli.output import print_frame, print_rows
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.names import resolve
 
@@ -41,7 +42,7 @@ def _number(text: str | None) -> Any:
             else float(Fraction(text[:40].replace(",", ".")) if "/" in text else text.replace(",", "."))
         )
     except (ValueError, ZeroDivisionError):
-        raise DrawbarError(f"'{text}' is not a number. Write it like 0.2 or 1/6.") from None
+        raise DrawbarError(Message("study.not_a_number", text=text)) from None
 
 
 def _show(frames: dict[str, Any], table: str | None, form: Format, page: Path | None) -> None:
@@ -59,7 +60,7 @@ def _show(frames: dict[str, Any], table: str | None, form: Format, page: Path | 
         else:
             print_frame(frame)
     if page:
-        warn(f"Page: {page}")
+        warn(Message("study.page", page=page))
 
 
 @app.command(cls=Command)

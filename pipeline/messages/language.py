@@ -155,9 +155,14 @@ def codes() -> Mapping[str, object]:
     return _catalogue(ENGLISH._path).by_code
 
 
+def languages() -> dict[str, Language]:
+    """English and each language that has a catalogue, by its name in lower case."""
+    return {"en": ENGLISH} | {path.stem.lower(): Language(path.stem, path) for path in sorted(CATALOGUES.glob("*.po"))}
+
+
 def language(name: str) -> Language:
     """The language of that name, in any case: `en`, or one that has a catalogue."""
-    known = {"en": ENGLISH} | {path.stem.lower(): Language(path.stem, path) for path in sorted(CATALOGUES.glob("*.po"))}
+    known = languages()
     if name.lower() not in known:
         raise DrawbarError(Message("no_language", name=name, known=list(known)))
     return known[name.lower()]

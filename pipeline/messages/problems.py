@@ -220,6 +220,16 @@ def os_reason(error: OSError) -> Message:
     return Message(code) if code else verbatim(error.strerror or str(error))
 
 
+def explain(error: DrawbarError | OSError) -> Message:
+    """Why work stopped, and what to do about it."""
+    if isinstance(error, DrawbarError):
+        return error.said
+    file, fault = error.filename2 or error.filename or Message("os.a_file"), os_reason(error)
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return Message("os.free_space", file=file, fault=fault)
+    return Message("os.close_it" if isinstance(error, PermissionError) else "os.check_path", file=file, fault=fault)
+
+
 def nearest(name: str, known: Iterable[str]) -> Message:
     """A sentence that offers the known names most like `name`."""
     by_folded = {option.casefold(): option for option in known}

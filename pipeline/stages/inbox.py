@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from drawbar.pipeline.ingest.files.folder import SINGLE_FILES, all_files, is_log_folder, listing, stamp
+from drawbar.pipeline.messages.language import Language
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.store import files as windows
 from drawbar.pipeline.store.authorship import is_ours, write_ours
 from drawbar.pipeline.store.files import fingerprint, numbered, remove
@@ -19,6 +21,8 @@ _CLOCK_SLACK_SECONDS = 60
 
 @dataclass(frozen=True)
 class Arrival:
+    """A campaign in the inbox. `stamp` changes whenever one of its files does."""
+
     path: Path
     stamp: str
     changed_at: float
@@ -32,12 +36,10 @@ class Arrival:
     def _mark(self, store: Store) -> str:
         return f"[{fingerprint(self.stamp, store.state(must_exist=False).settled)}]"
 
-    def refuse(self, store: Store, why: str) -> None:
-        """A read-only inbox gets no note; the flow run's summary still says why."""
-        text = (
-            f"Drawbar did not take {self.path.name}. Mend these, and it will try "
-            f"again.\n\n{why}\n\n{self._mark(store)}\n"
-        )
+    def refuse(self, store: Store, why: Message, language: Language) -> None:
+        """Leave a note that says why. A read-only inbox gets none; the flow run's summary still has it."""
+        said = Message("inbox.note", name=self.path.name, why=why)
+        text = f"{language.word(said)}\n\n{self._mark(store)}\n"
         with suppress(OSError):
             write_ours(self.note, text.encode("utf-8-sig"))
 
@@ -76,7 +78,7 @@ def _still_moving(arrivals: list[Arrival], store: Store, settle_seconds: float) 
     return list(filter(_has_moved, arrivals))
 
 
-def survey(inbox: Path, store: Store, settle_seconds: float) -> tuple[list[Arrival], list[Path]]:
+def scan_inbox(inbox: Path, store: Store, settle_seconds: float) -> tuple[list[Arrival], list[Path]]:
     """The new or changed campaigns, oldest first; and those that are still being copied."""
     taken, ready, copying = store.state(must_exist=False).inbox, [], []
     for path in (path for path in listing(inbox) if _is_campaign(path, store)):

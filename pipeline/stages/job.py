@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from drawbar.pipeline.ingest.files.folder import campaign_name, stamp
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError, nearest
 from drawbar.pipeline.store.campaigns import require_sound_campaign
 from drawbar.pipeline.store.files import read_json, write_json
@@ -14,6 +15,8 @@ from drawbar.pipeline.store.state import Store
 
 @dataclass(frozen=True)
 class Job:
+    """One run: the campaigns to take in or withdraw, and how to publish and report."""
+
     store: str
     campaigns: list[str] = field(default_factory=list)
     withdraw: list[str] = field(default_factory=list)
@@ -29,11 +32,11 @@ class Job:
         state, paths = Store(self.store).state(must_exist=False), list(dict.fromkeys(map(Path, self.campaigns)))
         names = [campaign_name(path) for path in paths]
         if twice := [name for name in names if names.count(name) > 1]:
-            raise DrawbarError(f"Two campaigns are called '{twice[0]}', so one would replace the other. Rename one.")
+            raise DrawbarError(Message("store.same_name", name=twice[0]))
         for name in self.withdraw:
             if not state.campaign(name):
                 raise DrawbarError(
-                    f"There is no campaign '{name}'. {nearest(name, [c['name'] for c in state.campaigns])}"
+                    Message("store.no_campaign", name=name, offer=nearest(name, [c["name"] for c in state.campaigns]))
                 )
         stamps = {entry["name"]: entry["stamp"] for entry in state.campaigns}
         return [path for path, name in zip(paths, names, strict=True) if stamp(path) != stamps.get(name) or self.force]
@@ -43,13 +46,14 @@ class Job:
         store = Store(self.store)
         stored = store.state(must_exist=False).campaigns
         if not stored and not self.campaigns:
-            raise DrawbarError(f"{store.root} has no campaign to calibrate. Name one: `drawbar run CAMPAIGN`.")
+            raise DrawbarError(Message("store.nothing_to_calibrate", root=store.root))
         replaced = {*self.withdraw, *map(campaign_name, self.changed_campaigns())}
         for entry in stored:
             if entry["name"] not in replaced:
                 require_sound_campaign(store, entry)
 
     def begin(self) -> str:
+        """Make the job's folder in the store, and return its path."""
         work = Store(self.store).work / uuid.uuid4().hex[:12]
         write_json(work / JOB_FILE, asdict(self))
         return str(work)

@@ -12,6 +12,7 @@ from drawbar.pipeline.ingest.files.folder import file_stamp, stamp
 from drawbar.pipeline.ingest.findings import MB, Findings
 from drawbar.pipeline.ingest.tables.values import cleared_by
 from drawbar.pipeline.merge.campaigns import Layer, Overlay, overlay
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.schema.records import INPUT_VIEWS
 from drawbar.pipeline.stages.job import Work
@@ -94,13 +95,7 @@ def network_of(layers: list[Layer], campaigns: Sequence[Campaign] = ()) -> Overl
     unreadable = {table for campaign in campaigns for table in campaign.unreadable}
     network = overlay(layers, unreadable)
     absent = [table for table in ("sections", "locomotives") if not network.records[table] and table not in unreadable]
-    problems = [
-        Problem(
-            f"There would be no {table} to rate. Give a {table} table with at least one row, here or in an "
-            "earlier campaign."
-        )
-        for table in absent
-    ]
+    problems = [Problem(Message("store.nothing_to_rate", table=table)) for table in absent]
     fresh = [campaign.name for campaign in campaigns]
     problems += clashes_with_power(network.records["locomotives"], network.records["effort"], fresh)
     return replace(network, problems=[*problems, *network.problems, *link(network.records, unreadable | set(absent))])
@@ -110,10 +105,7 @@ def _crossed_problems(work: Work, campaigns: Sequence[Campaign], problems: list[
     """What does not fit between the campaigns, led by its cause if that is a withdrawal."""
     if not work.job.withdraw or campaigns or not any(problem.file for problem in problems):
         return problems
-    message = (
-        f"{', '.join(work.job.withdraw)} cannot be withdrawn, because other campaigns rest on it, as below. "
-        "Withdraw those too, or complete them and run them again first."
-    )
+    message = Message("store.cannot_withdraw", names=work.job.withdraw)
     return [Problem(message), *problems]
 
 
@@ -168,7 +160,10 @@ def _check_new_logs(campaigns: Sequence[Campaign], plans: Sequence[PlannedCampai
 
 
 def prepare(folder: str, check_small_logs: bool) -> None:
-    """Raises InputError with every problem. `check_small_logs` finds a log's faults before a slow server is started."""
+    """Read and check the campaigns' tables. Raises InputError with every problem.
+
+    `check_small_logs` finds a log's faults before a slow server is started.
+    """
     work = Work(folder)
     paths = work.job.changed_campaigns()
     stamps = [stamp(path) for path in paths]

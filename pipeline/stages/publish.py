@@ -2,6 +2,7 @@
 
 from typing import cast
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.stages.job import Work
 from drawbar.pipeline.stages.results import Calibrated, Ingested
 from drawbar.pipeline.store.changes import largest_rise_pct
@@ -71,7 +72,10 @@ def _publish(work: Work, state: State, calibrated: Calibrated, reason_to_hold: s
 
 
 def publish_release(folder: str) -> None:
-    """A rise cannot be judged against a damaged release. --force is the way out of that, so it holds the new one."""
+    """Put the new release in force, or hold it for approval if it raises a rating too far.
+
+    A rise cannot be judged against a damaged release. That stops the run, unless it is forced: then the new is held.
+    """
     work = Work(folder)
     state, calibrated = work.store.state(), Calibrated.load(work)
     try:
@@ -80,8 +84,5 @@ def publish_release(folder: str) -> None:
         if not work.job.force:
             raise
         release = _publish(work, state, calibrated, f"{state.current} is damaged, so no rise can be judged")
-        raise DamageError(
-            f"{state.current} is damaged, so the new release {release} cannot be compared with it, and is held. "
-            f"Look at `drawbar ratings --release {release}`, then `drawbar approve`."
-        ) from None
+        raise DamageError(Message("store.held_for_damage", current=state.current, release=release)) from None
     _publish(work, state, calibrated, reason)

@@ -71,7 +71,7 @@ def _one_file(path: Path, table: str) -> Campaign:
 def read_for_study(path: Path, table: str) -> tuple[Tables, list[Message]]:
     """A profile or locomotives, with the tables beside them that go with them. Raises InputError."""
     if not path.exists():
-        raise DrawbarError(f"There is no file or folder {path}.")
+        raise DrawbarError(Message("study.no_file", path=path))
     campaign = Campaign(path.stem)
     if path.is_dir() or (path.suffix.lower() in (".zip", *WORKBOOKS) and not table_called(path.stem)):
         with tempfile.TemporaryDirectory(prefix="drawbar-") as scratch:
@@ -85,7 +85,7 @@ def read_for_study(path: Path, table: str) -> tuple[Tables, list[Message]]:
     campaign.findings.problems += [*link(records, campaign.unreadable), *track_gaps(records)]
     campaign.findings.raise_problems()
     if not records[table]:
-        raise DrawbarError(f"{path} has no rows of a {table} table.")
+        raise DrawbarError(Message("study.no_rows", path=path, table=table))
     return as_tables(records), [found for found in campaign.findings.notices if found.code != "unknown_files"]
 
 
@@ -144,7 +144,7 @@ def study_costs(path: Path | None, tracks: Mapping[str, Track]) -> dict[str, Rou
     try:
         return {resolve("line", row.line, tracks): row for row in rows}
     except DrawbarError as error:
-        raise DrawbarError(f"{path}, line: {error}") from None
+        raise DrawbarError(Message("study.in_costs", path=path, error=error.said)) from None
 
 
 def _whole_line(line: str, track: Track, terms: Terms) -> Section:

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.store.documents import CampaignIndex, LakeEntry, Manifest
 from drawbar.pipeline.store.files import move, named_like, remove, sha256_of, sync
 from drawbar.pipeline.store.integrity import LAKE_ADVICE, DamageError, require_sound, sound_bytes
@@ -42,7 +43,7 @@ def require_sound_campaign(store: Store, entry: LakeEntry) -> None:
         for name, sha256 in campaign_index(folder)["tables"].items():
             require_sound(folder / name, sha256, LAKE_ADVICE)
     except DamageError as error:
-        raise DamageError(f"Campaign '{entry['name']}' cannot be read from the lake: {error}") from None
+        raise DamageError(Message("store.damaged_campaign", name=entry["name"], error=error.said)) from None
 
 
 def files_by_campaign(manifest: Manifest) -> dict[str, dict[str, str]]:

@@ -1,7 +1,8 @@
-"""Changing which release is in force."""
+"""Approving a held release, rolling back to an earlier one, and verifying the files that they rest on."""
 
 from pathlib import Path
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.store.campaigns import INDEX
 from drawbar.pipeline.store.files import read_json
@@ -37,7 +38,7 @@ def verify(store: Store, release: str | None = None) -> dict[str, str]:
 
 def _switch(store: Store, state: State, release: str, action: str, note: str) -> str:
     if damaged := [name for name, fault in verify(store, release).items() if fault]:
-        raise DrawbarError(f"Release {release} cannot be put in force: {damaged[0]} is damaged. Run `drawbar verify`.")
+        raise DrawbarError(Message("store.switch_to_damaged", release=release, file=damaged[0]))
     state.record(action, release, "; ".join(filter(None, [f"in place of {state.current}", note])))
     state.current, state.held = release, None if state.held == release else state.held
     store.commit(state)
@@ -48,9 +49,9 @@ def approve(store: Store, release: str | None, note: str = "") -> str:
     """Put the held release in force. The caller must be the writer."""
     state = store.state()
     if not state.held:
-        raise DrawbarError(f"No release is held for approval. {state.current} is in force.")
+        raise DrawbarError(Message("store.none_held", current=state.current))
     if release and state.resolve(release) != state.held:
-        raise DrawbarError(f"{state.resolve(release)} is not held: {state.held} is. Look at `drawbar diff` first.")
+        raise DrawbarError(Message("store.not_held", release=state.resolve(release), held=state.held))
     return _switch(store, state, state.held, "approve", note)
 
 
@@ -59,11 +60,11 @@ def rollback(store: Store, release: str | None, note: str = "") -> str:
     state = store.state()
     target = state.resolve(release) if release else SealedRelease(store).manifest["previous"]
     if not target:
-        raise DrawbarError(f"{state.current} is the first release, so there is none to go back to.")
+        raise DrawbarError(Message("store.no_earlier_release", current=state.current))
     if target == state.current:
-        raise DrawbarError(f"{target} is already in force.")
+        raise DrawbarError(Message("store.already_in_force", release=target))
     if target == state.held:
-        raise DrawbarError(f"{target} is held. Use `drawbar approve` to put it in force.")
+        raise DrawbarError(Message("store.rollback_to_held", release=target))
     if target not in state.ever_in_force:
-        raise DrawbarError(f"{target} was never approved, so there is no going back to it.")
+        raise DrawbarError(Message("store.never_approved", release=target))
     return _switch(store, state, target, "rollback", note)

@@ -7,6 +7,7 @@ import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.store.authorship import BLANK_LABEL, is_ours, sign_in_place
 from drawbar.pipeline.store.files import fingerprint, free_name, move, sync, temporary_beside
@@ -62,14 +63,14 @@ def predate_an_upgrade(store: Store, found: dict[str, str]) -> bool:
     return all(is_excused(view, fault) for view, fault in found.items())
 
 
-def _set_aside(path: Path) -> str:
+def _set_aside(path: Path) -> Message:
     aside = free_name(path.parent / SUPERSEDED / path.name)
     aside.parent.mkdir(exist_ok=True)
     path.rename(aside)
-    return f"{path} was not as Drawbar wrote it, so it is kept as {aside}"
+    return Message("store.current_set_aside", path=path, aside=aside)
 
 
-def _put_in_place(draft: Path, path: Path, wait: bool, say: Callable[[str], None]) -> None:
+def _put_in_place(draft: Path, path: Path, wait: bool, say: Callable[[Message], None]) -> None:
     sign_in_place(draft, path.name)
     sync(draft)
     if os.path.lexists(path) and not is_ours(path):
@@ -80,7 +81,7 @@ def _put_in_place(draft: Path, path: Path, wait: bool, say: Callable[[str], None
         draft.replace(path)
 
 
-def _rewrite(store: Store, views: Sequence[str], say: Callable[[str], None]) -> None:
+def _rewrite(store: Store, views: Sequence[str], say: Callable[[Message], None]) -> None:
     """Only the first file that is held open is waited for, since a reader may hold them all."""
     from drawbar.pipeline.store.sql.copying import parquet_writer
 
@@ -94,22 +95,19 @@ def _rewrite(store: Store, views: Sequence[str], say: Callable[[str], None]) -> 
                     write(view, draft, {"drawbar_edition": _edition(state, view), "drawbar_proof": BLANK_LABEL})
                     _put_in_place(draft, path, wait, say)
             except DamageError as error:
-                say(f"Warning: {path} is OUT OF DATE, because {error}")
+                say(Message("store.current_damaged", path=path, error=error.said))
             except (PermissionError, FileExistsError):
                 wait = False
-                say(
-                    f"Warning: {path} is OUT OF DATE, and cannot be replaced. If another program has it open, close "
-                    "that, and run Drawbar again"
-                )
+                say(Message("store.current_open", path=path))
 
 
-def refresh(store: Store, say: Callable[[str], None]) -> None:
+def refresh(store: Store, say: Callable[[Message], None]) -> None:
     """Make or mend the folder. The caller must be the writer. With nothing to mend, no library is loaded."""
     if not (views := list(faults(store))):
         return
     try:
         _rewrite(store, views, say)
     except DamageError as error:
-        say(f"Warning: {store.current} is OUT OF DATE, because {error}")
+        say(Message("store.current_damaged", path=store.current, error=error.said))
     except (PermissionError, FileExistsError):
-        say(f"Warning: {store.current} is not a folder that Drawbar can write to. Move it away, and run Drawbar again")
+        say(Message("store.current_unwritable", path=store.current))

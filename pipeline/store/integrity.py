@@ -6,15 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, cast
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.store.documents import Manifest
 from drawbar.pipeline.store.files import fingerprint, sha256_of
 
-RELEASE_ADVICE = (
-    "Run `drawbar verify`, and restore what it names from a backup. Without one, `drawbar run --force` makes a sound "
-    "new release."
-)
-LAKE_ADVICE = "Restore it from a backup, or run its campaign again with --force. `drawbar verify` names all damage."
+RELEASE_ADVICE = Message("store.restore_release")
+LAKE_ADVICE = Message("store.restore_lake")
 _CHECKSUM = "checksum"
 
 
@@ -29,18 +27,21 @@ def fault_of(path: Path, sha256: str) -> str:
     return "" if sha256_of(path) == sha256 else "damaged"
 
 
-def require_sound(path: Path, sha256: str, advice: str) -> None:
+def require_sound(path: Path, sha256: str, advice: Message) -> None:
+    """Raise DamageError, with `advice` on how to mend it, unless the file has that hash."""
     if fault := fault_of(path, sha256):
-        raise DamageError(f"{path} is {fault}. {advice}")
+        raise DamageError(
+            Message("store.missing_file" if fault == "missing" else "store.damaged_file", path=path, advice=advice)
+        )
 
 
-def sound_bytes(path: Path, sha256: str, advice: str) -> bytes:
+def sound_bytes(path: Path, sha256: str, advice: Message) -> bytes:
     """A file's content, read once, so that what is used is what was checked."""
     if not path.is_file():
-        raise DamageError(f"{path} is missing. {advice}")
+        raise DamageError(Message("store.missing_file", path=path, advice=advice))
     content = path.read_bytes()
     if hashlib.sha256(content).hexdigest() != sha256:
-        raise DamageError(f"{path} is damaged. {advice}")
+        raise DamageError(Message("store.damaged_file", path=path, advice=advice))
     return content
 
 
@@ -55,7 +56,7 @@ def without_checksum(content: dict[str, Any]) -> dict[str, Any]:
     if rest["format_version"] == 1 and _CHECKSUM not in content:
         return rest
     if content.get(_CHECKSUM) != fingerprint(rest):
-        raise ValueError("its checksum does not match")
+        raise ValueError("checksum")
     return rest
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.arrow import Tables, to_arrow, to_frame
 from drawbar.pipeline.schema.outputs.views import TYPES
@@ -21,7 +22,7 @@ def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
             pq.write_table(to_arrow(frame, TYPES[name]), file, compression="zstd")
 
 
-def checked_table(folder: Path, hashes: Mapping[str, str], name: str, advice: str) -> pa.Table:
+def checked_table(folder: Path, hashes: Mapping[str, str], name: str, advice: Message) -> pa.Table:
     """A sealed table as it is declared today: a column that it lacks is null, and one never written is empty."""
     file = f"{name}.parquet"
     if file not in hashes:
@@ -44,7 +45,7 @@ def read_arrow(path: Path) -> pa.Table:
         with path.open("rb") as file:
             return pq.ParquetFile(file).read(use_threads=False)
     except (pa.ArrowException, FileNotFoundError) as error:
-        raise DrawbarError(f"{path} is missing or damaged ({error}). Run `drawbar verify`.") from None
+        raise DrawbarError(Message("store.unreadable_table", path=path, error=error)) from None
 
 
 def read_tables(folder: Path, *names: str) -> Tables:

@@ -76,6 +76,8 @@ class Hashed(NamedTuple):
 
 
 class SealedRelease:
+    """A release's id, manifest and file hashes, by default of the one in force. `Release` adds its tables as frames."""
+
     def __init__(self, store: Store, release: str | None = None, manifest: Manifest | None = None) -> None:
         """`manifest` is for a repair, which has no state to look a release up in."""
         self.store = store

@@ -1,4 +1,4 @@
-"""The note among the store's reports that says what they show."""
+"""A store's folders, its `state.json`, and the marker that says which release its reports show."""
 
 import datetime
 import getpass
@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError, nearest
 from drawbar.pipeline.schema.versions import FORMAT_VERSION, PRODUCT_VERSION
 from drawbar.pipeline.store import journal
@@ -18,7 +19,6 @@ from drawbar.pipeline.store.journal import PUT_IN_FORCE, replay
 
 DEFAULT_STORE = "drawbar-store"
 _RELEASE = re.compile(r"r\d{4,}")
-_REPAIR_ADVICE = "Run `drawbar verify --repair`, which rebuilds it."
 
 
 @dataclass
@@ -43,7 +43,7 @@ class State:
         require_format(content["format_version"], source)
         state = cls(**content)
         if replay(state.history) != (state.current, state.held):
-            raise ValueError("its history does not lead to the release that it names")
+            raise ValueError("history")
         return state
 
     @property
@@ -69,13 +69,13 @@ class State:
         """The id of a release given as `r0002` or `2`, or of the one in force."""
         if release is None:
             if self.current is None:
-                raise DrawbarError("This store has no release yet. Make one with `drawbar run CAMPAIGN`.")
+                raise DrawbarError(Message("store.no_release_yet"))
             return self.current
         known = [entry["release"] for entry in self.releases]
         number = re.fullmatch(r"[rR]?(\d{1,9})", release.strip())
         name = f"r{int(number[1]):04d}" if number else release
         if name not in known:
-            raise DrawbarError(f"There is no release '{release}'. {nearest(name, known)}")
+            raise DrawbarError(Message("store.no_release", release=release, offer=nearest(name, known)))
         return name
 
 
@@ -97,8 +97,7 @@ def _user() -> str:
 def require_format(version: int, what: Path) -> None:
     if version > FORMAT_VERSION:
         raise DrawbarError(
-            f"{what} has format {version}, from a newer Drawbar. Version {PRODUCT_VERSION} reads formats up to "
-            f"{FORMAT_VERSION}: upgrade Drawbar."
+            Message("store.newer_format", path=what, format=version, version=PRODUCT_VERSION, latest=FORMAT_VERSION)
         )
 
 
@@ -132,21 +131,19 @@ class Store:
         return bool(self.release_folders() or journal.copies(self.journal))
 
     def state(self, must_exist: bool = True) -> State:
+        """Read `state.json` afresh. Without `must_exist`, a store that is not made yet has an empty state."""
         if not self.state_file.is_file():
             if self.has_records():
-                raise DamageError(f"{self.state_file} is missing, though the store has releases. {_REPAIR_ADVICE}")
+                raise DamageError(Message("store.state_missing", path=self.state_file))
             if must_exist:
-                raise DrawbarError(
-                    f"There is no store at {self.root}. Make one with `drawbar run CAMPAIGN` or `drawbar demo`, "
-                    "or name another with --store."
-                )
+                raise DrawbarError(Message("store.no_store", root=self.root))
             return State()
         try:
             content = read_json(self.state_file)
             require_format(content["format_version"], self.root)
             return State.of(without_checksum(content), self.root)
-        except (ValueError, KeyError, TypeError) as error:
-            raise DamageError(f"{self.state_file} is damaged ({error}). {_REPAIR_ADVICE}") from None
+        except (ValueError, KeyError, TypeError):
+            raise DamageError(Message("store.state_damaged", path=self.state_file)) from None
 
     def commit(self, state: State, claim: Path | None = None) -> None:
         """Always in today's format, which migrates an older store. A new release's `claim` is used up by it."""
@@ -164,6 +161,8 @@ MARKER = ".release.json"
 
 @dataclass(frozen=True)
 class Marker:
+    """What the reports in the store show. It is kept among them, as `.release.json`."""
+
     release: str = ""
     lang: str = "en"
     held: str | None = None

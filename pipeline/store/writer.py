@@ -7,6 +7,7 @@ from dataclasses import asdict
 
 from filelock import FileLock, Timeout
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.store import journal
 from drawbar.pipeline.store.files import remove, remove_if_empty
@@ -18,7 +19,7 @@ class StoreBusyError(DrawbarError):
 
 
 @contextmanager
-def writing(store: Store, say: Callable[[str], None] = lambda _: None) -> Iterator[None]:
+def writing(store: Store, say: Callable[[Message], None] = lambda _: None) -> Iterator[None]:
     """Be the only writer, of a store that is made if there is none."""
     store.state(must_exist=False)
     _refuse_foreign_folder(store)
@@ -54,7 +55,7 @@ def _undo_if_unused(store: Store) -> None:
 
 
 @contextmanager
-def locked(store: Store, say: Callable[[str], None] = lambda _: None) -> Iterator[None]:
+def locked(store: Store, say: Callable[[Message], None] = lambda _: None) -> Iterator[None]:
     """The system frees the lock if the process dies; readers never take it."""
     wait = float(os.environ.get("DRAWBAR_WAIT_SECONDS", 120))
     lock = FileLock(store.lock_file, thread_local=False)
@@ -62,12 +63,10 @@ def locked(store: Store, say: Callable[[str], None] = lambda _: None) -> Iterato
         with suppress(Timeout):
             lock.acquire(timeout=0)
         if not lock.is_locked:
-            say("Waiting for another Drawbar process to finish writing")
+            say(Message("store.waiting"))
             lock.acquire(timeout=wait)
     except Timeout:
-        raise StoreBusyError(
-            f"Another Drawbar process is still writing to {store.root} after {wait:g} s. Try again when it ends."
-        ) from None
+        raise StoreBusyError(Message("store.busy", root=store.root, wait=wait)) from None
     try:
         yield
     finally:
@@ -77,11 +76,8 @@ def locked(store: Store, say: Callable[[str], None] = lambda _: None) -> Iterato
 def _refuse_foreign_folder(store: Store) -> None:
     """A folder of someone's own must never be taken for a store."""
     if store.root.is_file():
-        raise DrawbarError(f"{store.root} is a file. --store takes a folder.")
+        raise DrawbarError(Message("store.is_file", root=store.root))
     if store.root.is_dir() and not store.state_file.exists():
         names = {path.name for path in store.root.iterdir() if not path.name.startswith(".")}
         if names - {"writer.lock", "prefect", "state.json"}:
-            raise DrawbarError(
-                f"{store.root} holds other files and no state.json, so it is not a Drawbar store. "
-                "Give --store a new or empty folder."
-            )
+            raise DrawbarError(Message("store.foreign_folder", root=store.root))

@@ -12,6 +12,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.store.authorship import is_ours, proof_of
 from drawbar.pipeline.store.files import move, named_like, remove_if_empty, sync
 from drawbar.pipeline.store.integrity import DamageError
@@ -61,8 +62,11 @@ def _lowering(store: Store) -> str | None:
         return held
 
 
-def _tells_the_truth(store: Store, marker: Marker) -> bool:
-    """An earlier Drawbar's pages are not faulted for what it never said: format 1 any hold, and later a rise alone."""
+def _marker_is_current(store: Store, marker: Marker) -> bool:
+    """Whether the reports show the release in force and the held one.
+
+    Older markers have no `held`. Those of format 1 told of no hold, and later ones only of one that lowers a rating.
+    """
     wanted = _wanted(store, marker.lang)
     if marker.held is not None:
         return marker == wanted
@@ -81,7 +85,7 @@ def _unlike_marker(store: Store, marker: Marker) -> dict[str, str]:
 def faults(store: Store) -> dict[str, str]:
     """By its name, each report that is "missing" or "out of date". A store with no reports has no such fault."""
     marker = read_marker(store)
-    if marker and _tells_the_truth(store, marker):
+    if marker and _marker_is_current(store, marker):
         return _unlike_marker(store, marker)
     return {page.name: _OUT_OF_DATE for page in _pages(store, marker) if os.path.lexists(page)}
 
@@ -98,12 +102,12 @@ def _pages(store: Store, marker: Marker | None) -> list[Path]:
     return [path for path in (*main, *others) if (marker and path in main) or is_ours(path) or is_old_report(path)]
 
 
-def _understudy(page: Path) -> Path:
+def _waiting_path(page: Path) -> Path:
     """Where a page waits while the one that it replaces is open in another program."""
     return page.with_name(_WAITING + page.name)
 
 
-def _retire(paths: list[Path], marker: Marker | None) -> list[str]:
+def _retire(paths: list[Path], marker: Marker | None) -> list[Message]:
     """Delete those that are provably ours, and set the others aside. Returns what the user should hear."""
     label = marker.release if marker and re.fullmatch(r"r\d+", marker.release) else "earlier"
     said = []
@@ -112,20 +116,18 @@ def _retire(paths: list[Path], marker: Marker | None) -> list[str]:
             if is_ours(path, path.name.removeprefix(_WAITING)):
                 path.unlink()
             else:
-                said.append(
-                    f"Keeping earlier reports, which may hold someone's changes, in {set_aside(path, label).parent}"
-                )
+                said.append(Message("publish.set_aside", folder=set_aside(path, label).parent))
         except PermissionError:
-            said.append(f"Warning: {path} is OUT OF DATE, and open in another program. Close it, and run Drawbar again")
+            said.append(Message("publish.report_open", path=path))
     return list(dict.fromkeys(said))
 
 
 def _written(store: Store, marker: Marker | None) -> list[Path]:
     """The pages, and any that wait for their place."""
-    return [*_pages(store, marker), *(_understudy(store.reports / name) for name in _waiting(store, marker))]
+    return [*_pages(store, marker), *(_waiting_path(store.reports / name) for name in _waiting(store, marker))]
 
 
-def _drop(store: Store) -> list[str]:
+def _drop(store: Store) -> list[Message]:
     marker = read_marker(store)
     said = _retire(_written(store, marker), marker)
     if marker:
@@ -136,10 +138,10 @@ def _drop(store: Store) -> list[str]:
 
 def _waiting(store: Store, marker: Marker | None) -> list[str]:
     names = marker.files if marker and marker.files else []
-    return [name for name in names if _understudy(store.reports / name).exists()]
+    return [name for name in names if _waiting_path(store.reports / name).exists()]
 
 
-def _put_in_place(page: Path, target: Path, marker: Marker | None = None) -> list[str]:
+def _put_in_place(page: Path, target: Path, marker: Marker | None = None) -> list[Message]:
     """`marker` is that of the page which it replaces."""
     if is_ours(target):
         with suppress(PermissionError):
@@ -149,19 +151,19 @@ def _put_in_place(page: Path, target: Path, marker: Marker | None = None) -> lis
     if not os.path.lexists(target):
         move(page, target)
         return said
-    if page != _understudy(target):
-        move(page, _understudy(target))
-    return [*said, f"Until then the current one is {_understudy(target)}"]
+    if page != _waiting_path(target):
+        move(page, _waiting_path(target))
+    return [*said, Message("publish.waiting", path=_waiting_path(target))]
 
 
-def drop_if_stale(root: str) -> list[str]:
+def drop_if_stale(root: str) -> list[Message]:
     """For when no new reports are to be written, since the old must not pass for current. Returns what to say."""
     store = Store(root)
     if not is_current(root):
         return _drop(store)
     targets = [store.reports / name for name in _waiting(store, read_marker(store))]
     try:
-        return [line for target in targets for line in _put_in_place(_understudy(target), target)]
+        return [line for target in targets for line in _put_in_place(_waiting_path(target), target)]
     except PermissionError:
         return []  # Now it is the waiting page that is open, and that one is current.
 
@@ -175,6 +177,7 @@ def parts(root: str) -> list[str]:
 
 
 def write_part(root: str, draft: str, lang: str, part: str) -> None:
+    """Write one of the `parts` of the reports into the folder `draft`."""
     from drawbar.pipeline.store.release import Release
     from drawbar.reports.book.pdf import write_book
     from drawbar.reports.dispatch.page import write_dispatch
@@ -195,7 +198,7 @@ def write_part(root: str, draft: str, lang: str, part: str) -> None:
         html.write_sections(content, out, content.sections[int(part) : int(part) + SECTIONS_PER_PART])
 
 
-def switch_reports(root: str, draft: str, lang: str) -> list[str]:
+def switch_reports(root: str, draft: str, lang: str) -> list[Message]:
     """Move the new pages in one by one, and then the marker. Returns what the user should hear."""
     store = Store(root)
     state = store.state()

@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Iterable
 from pathlib import Path
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.store.authorship import LABEL, is_ours
 from drawbar.pipeline.store.files import free_name
@@ -66,13 +67,12 @@ def set_aside(path: Path, label: str) -> Path:
 def make_room(out: Path, names: Iterable[str]) -> None:
     """Refuses, with nothing touched, if any of these files is someone else's."""
     if out.is_file():
-        raise DrawbarError(f"{out} is a file. --out takes a folder.")
+        raise DrawbarError(Message("publish.out_is_file", out=out))
     unproven = [out / name for name in names if os.path.lexists(out / name) and not is_ours(out / name)]
     if foreign := [path.name for path in unproven if not is_old_report(path)]:
-        more = f" and {len(foreign) - _MOST_NAMED} more" if len(foreign) > _MOST_NAMED else ""
-        raise DrawbarError(
-            f"{out} already has {', '.join(foreign[:_MOST_NAMED])}{more}, which Drawbar did not write, or which "
-            "someone has changed since. Nothing was written. Move that away, or give --out another folder."
-        )
+        names: list[str] | Message = foreign
+        if len(foreign) > _MOST_NAMED:
+            names = Message("problem.and_more", places=foreign[:_MOST_NAMED], count=len(foreign) - _MOST_NAMED)
+        raise DrawbarError(Message("publish.foreign_files", out=out, names=names))
     for path in unproven:
         set_aside(path, "0.1.0")

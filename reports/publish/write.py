@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.store.release import Release
 from drawbar.reports.book.pdf import write_book
@@ -25,9 +26,9 @@ def write_reports(
     """Returns the files written, the one to open first."""
     content, form = Edition(release, lang, units, sections), form.lower()
     if form not in ("html", "pdf", "xlsx"):
-        raise DrawbarError(f"There is no format '{form}'. Give html, pdf or xlsx.")
+        raise DrawbarError(Message("publish.no_format", format=form))
     if out.resolve().is_relative_to(release.store.root):
-        raise DrawbarError(f"{out} is inside the store, which has reports of its own. Give --out another folder.")
+        raise DrawbarError(Message("publish.out_in_store", out=out))
     release.check()
     single = file_stem(content.sections[0]) if len(sections) == 1 else None
     if form == "html":

@@ -7,8 +7,7 @@ import sys
 
 import pytest
 
-from drawbar.flows.server import find_server, running
-from drawbar.flows.settings import NO_TELEMETRY, find_settings
+from drawbar.flows.server import NO_TELEMETRY, find_server, find_settings, running
 from drawbar.pipeline.store.state import Store
 from tests.flows.asking import ask
 from tests.support import ROOT, Railway, exact_runs, finish, start, until

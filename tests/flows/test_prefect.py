@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import drawbar
-from drawbar.flows.settings import NO_TELEMETRY
+from drawbar.flows.server import NO_TELEMETRY
 from tests.flows.asking import ask
 from tests.support import ROOT, Railway, exact_runs, finish, start, until
 

@@ -5,8 +5,7 @@ import os
 import pytest
 
 import drawbar
-from drawbar.flows.server import find_server
-from drawbar.flows.settings import NO_TELEMETRY, find_settings
+from drawbar.flows.server import NO_TELEMETRY, find_server, find_settings
 from tests.support import exact_runs, finish, start
 
 PROFILES = """

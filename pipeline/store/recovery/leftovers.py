@@ -123,7 +123,7 @@ def _clear_job(job: Path) -> None:
 
 
 def clear_leftovers(store: Store) -> None:
-    """The caller must be the writer."""
+    """Delete uncommitted releases, lake files that nothing rests on, and job folders. The caller must be the writer."""
     checked = check_state(store)
     _clear_uncommitted(store, checked)
     if needed := _needed(store, checked):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from drawbar.pipeline.messages.message import Message, verbatim
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.store.documents import Event, Manifest
 from drawbar.pipeline.store.files import free_name, sync
@@ -18,7 +19,7 @@ from drawbar.pipeline.store.state import State, Store, now, number_of, read_mark
 @dataclass(frozen=True)
 class Repair:
     rebuilt: bool
-    lines: list[str]
+    lines: list[Message]
     """What was done, and what is left for a person to decide."""
 
 
@@ -86,23 +87,26 @@ def _set_aside(store: Store) -> Path:
     return aside
 
 
-def _described(step: Event) -> str:
-    return f"  {step['at']} {step['action']} {step['release'] or ''} {step['detail']}".rstrip()
+def _described(step: Event) -> Message:
+    """As the `history` view has it."""
+    return verbatim(f"  {step['at']} {step['action']} {step['release'] or ''} {step['detail']}".rstrip())
 
 
-def _outcome_lines(found: State, state: State) -> list[str]:
+def _outcome_lines(found: State, state: State) -> list[Message]:
     lines = []
     if recovered := [entry["release"] for entry in state.releases if entry not in found.releases]:
-        lines.append(f"Listed again: {', '.join(recovered)}.")
+        lines.append(Message("repair.listed_again", releases=recovered))
     if decisions := [step for step in beyond(state.history, found.history) if step["release"]]:
-        lines += ["Back in the history:", *map(_described, decisions)]
-    was = f", in place of {found.current}" if found.current not in (None, state.current) else ""
-    lines.append(f"{state.current} is in force{was}.")
+        lines += [Message("repair.back_in_history"), *map(_described, decisions)]
+    if found.current in (None, state.current):
+        lines.append(Message("repair.in_force", current=state.current))
+    else:
+        lines.append(Message("repair.in_force_instead", current=state.current, before=found.current))
     if state.held:
-        lines.append(f"{state.held} is held. Look at `drawbar diff`, then `drawbar approve`.")
-    lines.append(f"The campaigns are: {', '.join(entry['name'] for entry in state.campaigns)}.")
+        lines.append(Message("repair.held", held=state.held))
+    lines.append(Message("repair.campaigns", names=(entry["name"] for entry in state.campaigns)))
     if not state.settled:
-        lines.append("No release was made from just these campaigns. Make one with `drawbar run --force`.")
+        lines.append(Message("repair.needs_release"))
     return lines
 
 
@@ -113,28 +117,20 @@ def _state_found(store: Store) -> State | None:
         return None
 
 
-def _unreadable_lines(releases: Sequence[str], every: dict[str, Manifest]) -> list[str]:
-    return [
-        f"{release} cannot be listed, since its manifest is damaged. Restore that from a backup, or move the folder "
-        "out of the store."
-        for release in releases
-        if release not in every
-    ]
+def _unreadable_lines(releases: Sequence[str], every: dict[str, Manifest]) -> list[Message]:
+    return [Message("repair.damaged_manifest", release=release) for release in releases if release not in every]
 
 
-def _disagreement_lines(store: Store, state: State) -> list[str]:
+def _disagreement_lines(store: Store, state: State) -> list[Message]:
     """Format 1 has no journal, so only its reports can show that an approval or a rollback was lost."""
     marker = read_marker(store)
     if not state.needs_migration or not marker or marker.release == state.current:
         return []
-    return [
-        f"state.json has {state.current} in force, but the store's reports are of {marker.release}. If it was "
-        "restored, an approval or a rollback is lost: make it again with `drawbar approve` or `drawbar rollback`."
-    ]
+    return [Message("repair.reports_disagree", current=state.current, release=marker.release)]
 
 
 def repair(store: Store) -> Repair:
-    """The caller must hold the store's lock."""
+    """Rebuild `state.json` if it is lost, damaged or stale, and keep the old file. The caller must hold the lock."""
     sound = _state_found(store)
     found = sound or State()
     copies, every = check_state(store, found).later_states, _sound_manifests(store)
@@ -143,19 +139,18 @@ def repair(store: Store) -> Repair:
     readable, lines = [release for release in unlisted if release in every], _unreadable_lines(unlisted, every)
     if sound and not copies and not readable:
         lines += _disagreement_lines(store, sound)
-        return Repair(False, lines or ["state.json is sound and up to date, so it was left as it is."])
+        return Repair(False, lines or [Message("repair.nothing_to_do")])
     if readable:
         state = _from_manifests(store, state, readable, every)
-        lines.append(
-            f"The journal does not have {', '.join(readable)}, and a manifest does not record a later approval, "
-            "rollback or what an inbox gave. Check that the right release is in force: see `drawbar rollback`."
-        )
+        lines.append(Message("repair.not_in_journal", releases=readable))
     if not state.current:
-        raise DrawbarError(f"{store.root} has no sound manifest to rebuild state.json from. Restore it from a backup.")
-    sources = [name for name, used in (("the journal", copies), ("the manifests", readable)) if used]
-    done = [f"Rebuilt state.json from {' and '.join(sources)}.", *_outcome_lines(found, state)]
+        raise DrawbarError(Message("repair.no_manifest", root=store.root))
+    sources = [Message("repair.journal")] if copies else []
+    if readable:
+        sources.append(Message("repair.manifests"))
+    done = [Message("repair.rebuilt", sources=sources), *_outcome_lines(found, state)]
     if store.state_file.exists():
-        done.append(f"The old file is kept as {_set_aside(store).name}.")
-    state.record("repair", state.current, f"from {' and '.join(sources)}")
+        done.append(Message("repair.old_file_kept", name=_set_aside(store).name))
+    state.record("repair", state.current, f"from {' and '.join(map(str, sources))}")
     store.commit(state)
     return Repair(True, done + lines)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.bands import band_index
 from drawbar.pipeline.schema.inputs.columns import RAIL
@@ -42,7 +43,7 @@ def weather(release: SealedRelease, temperature_c: float | None, rail: str | Non
         bands, hot = settings["bands"], settings.get("hot_band")
         band = bands[band_index([band["min_c"] for band in bands], temperature_c)]
         if hot and temperature_c > hot["max_c"]:
-            raise DrawbarError(f"The hot band ends at {hot['max_c']:g} °C. In greater heat, ask `drawbar check`.")
+            raise DrawbarError(Message("store.above_hot_band", max_c=hot["max_c"]))
         conditions.append(f"band = {literal((hot if hot and temperature_c > hot['above_c'] else band)['name'])}")
     return conditions
 

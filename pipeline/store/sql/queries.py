@@ -11,6 +11,7 @@ from typing import Any
 
 import duckdb
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.store.campaigns import LOG_FILE
 from drawbar.pipeline.store.files import named_like
@@ -62,9 +63,9 @@ def checked_query(connection: duckdb.DuckDBPyConnection, sql: str) -> str:
     """The text to run, if it is one query that only reads."""
     query = _without_ending(sql)
     if not _is_one_query(connection, query) or _writes_within(connection, query):
-        raise DrawbarError("A query must be exactly one SELECT, PIVOT or UNPIVOT: the store is read-only.")
+        raise DrawbarError(Message("query.not_one_select"))
     if call := _UNSAFE_CALL.search(query):
-        raise DrawbarError(f"A query may not call {call[1]}(), which could write: the store is read-only.")
+        raise DrawbarError(Message("query.unsafe_call", function=call[1]))
     return query
 
 
@@ -72,7 +73,7 @@ _LISTS_VIEWS = re.compile(r"show|describe|pragma|information_schema|duckdb_|sqli
 _RESTS_ON = {"samples": "runs", "balancing_speed": "load_by_speed"}
 
 
-def _check(files: Sequence[Hashed], advice: str) -> None:
+def _check(files: Sequence[Hashed], advice: Message) -> None:
     for file in files:
         require_sound(file.path, file.sha256, advice)
 
@@ -155,10 +156,10 @@ def answering(release: SealedRelease, sql: str) -> Iterator[duckdb.DuckDBPyConne
         with _executed(release, sql, views) as cursor:
             yield cursor
     except duckdb.CatalogException as error:
-        raise DrawbarError(f"{error}\nThe views are: {', '.join(sorted(views))}.") from None
-    except duckdb.Error as error:
-        hint = "\nRun `drawbar verify`." if ".parquet" in str(error) and ".parquet" not in sql else ""
-        raise DrawbarError(f"{error}{hint}") from None
+        raise DrawbarError(Message("query.no_view", error=error, views=sorted(views))) from None
+    except duckdb.Error as error:  # DuckDB's faults have no fields, and come in English only.
+        in_our_file = ".parquet" in str(error) and ".parquet" not in sql
+        raise DrawbarError(Message("query.bad_file" if in_our_file else "text", text=error)) from None
 
 
 def column_names(cursor: duckdb.DuckDBPyConnection) -> list[str]:
