@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from drawbar.api import Names, PathLike, as_list, open_release
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.inputs.columns import CAR_MASS_RANGE_T, STEEPEST_PERMILLE
 from drawbar.pipeline.schema.names import resolve
@@ -14,11 +15,13 @@ from drawbar.pipeline.schema.outputs.study import Study, require
 if TYPE_CHECKING:
     import pandas as pd
 
-    from drawbar.pipeline.messages.message import Message
     from drawbar.pipeline.physics.locomotive import Locomotive
     from drawbar.pipeline.stages.study_basis import StudyBasis
 
     Frames = dict[str, pd.DataFrame]
+
+_DIVISORS = ("receipts_unit", "tonne_km_unit", "payload_share", "train_t")
+"""The constants that may not be 0."""
 
 
 def _basis(store: PathLike | None) -> "StudyBasis":
@@ -32,16 +35,12 @@ def _path(path: PathLike | None) -> Path | None:
     return Path(path) if path else None
 
 
-def _adhesion(value: float | None, name: str) -> float | None:
-    return (
-        None
-        if value is None
-        else require(value, 0.01, 0.6, name, "Give a coefficient such as 0.2, or a fraction such as 1/6.")
-    )
+def _adhesion(value: float | None, name: Message) -> float | None:
+    return None if value is None else require(value, 0.01, 0.6, name, Message("argument.adhesion_hint"))
 
 
 def _grade(value: float) -> float:
-    return require(value, 0, 2 * STEEPEST_PERMILLE, "The grade", "Give a climb in ‰.")
+    return require(value, 0, 2 * STEEPEST_PERMILLE, Message("argument.grade"), Message("argument.grade_hint"))
 
 
 def _finish(study: Study, out: PathLike | None, lang: str) -> "Frames":
@@ -87,22 +86,22 @@ def study_routes(
 
     known, chosen = [item.name for item in fields(Prices)], dict[str, float]()
     for name, value in (constants or {}).items():
-        divisor = (name := resolve("constant", name, known)) in (
-            "receipts_unit",
-            "tonne_km_unit",
-            "payload_share",
-            "train_t",
-        )
-        chosen[name] = require(value, 1e-9 if divisor else 0, 1e15, name)
+        name = resolve("constant", name, known)
+        chosen[name] = require(value, 1e-9 if name in _DIVISORS else 0, 1e15, name)
     basis = _basis(store)
     speed_kmh = basis.speed_kmh if speed_kmh is None else speed_kmh
     train_length_m = basis.settings.train_length_m if train_length_m is None else train_length_m
     terms = Terms(
-        require(speed_kmh, 1, 200, "The speed"),
-        require(speed_kmh + 20 if entry_speed_kmh is None else entry_speed_kmh, speed_kmh, 250, "The entry speed"),
-        require(car_mass_t, *CAR_MASS_RANGE_T, "The car mass"),
-        require(train_length_m, 5, 8000, "The train length"),
-        None if traffic_t is None else require(traffic_t, 0, 1e9, "The traffic"),
+        require(speed_kmh, 1, 200, Message("argument.speed")),
+        require(
+            speed_kmh + 20 if entry_speed_kmh is None else entry_speed_kmh,
+            speed_kmh,
+            250,
+            Message("argument.entry_speed"),
+        ),
+        require(car_mass_t, *CAR_MASS_RANGE_T, Message("argument.car_mass")),
+        require(train_length_m, 5, 8000, Message("argument.train_length")),
+        None if traffic_t is None else require(traffic_t, 0, 1e9, Message("argument.traffic")),
         _grade(threshold_permille),
         by_degree_of_curve,
         Prices(**chosen),
@@ -123,7 +122,7 @@ def _singles(
 
     _, fleet, notices = study_fleet(_path(locomotives), basis, as_list(names))
     if not fleet:
-        raise DrawbarError("Give a locomotives table, or a --store whose locomotives to study.")
+        raise DrawbarError(Message("study.needs_locomotives"))
     return list({unit.name: unit for power in fleet.values() for unit in power.units}.values()), notices
 
 
@@ -141,9 +140,9 @@ def study_steep(
     """What each locomotive lifts up a steep grade, and on which grades it works best."""
     from drawbar.pipeline.studies.steep import choose_for_grade
 
-    basis, mu = _basis(store), _adhesion(adhesion, "The adhesion")
+    basis, mu = _basis(store), _adhesion(adhesion, Message("argument.adhesion"))
     if sanded is not None:
-        require(sanded, mu or 0.01, 0.6, "The sanded adhesion")
+        require(sanded, mu or 0.01, 0.6, Message("argument.sanded_adhesion"))
     units, notices = _singles(locomotives, locomotive, basis)
     study = choose_for_grade(units, _grade(grade_permille), mu, sanded, basis)
     study.notes += notices
@@ -167,9 +166,12 @@ def study_tunnel(
     grades = [_grade(grade) for grade in (grade_permille if isinstance(grade_permille, Sequence) else [grade_permille])]
     basis = _basis(store)
     if not basis.release and not grades:
-        raise DrawbarError("Give the grade outside with --grade, or a --store whose tunnels to study.")
+        raise DrawbarError(Message("study.needs_grade"))
     costly = costly_tunnels(Network(basis.release, basis.settings)) if basis.release else None
-    mus = _adhesion(outside, "The adhesion outside"), _adhesion(inside, "The adhesion inside")
+    mus = (
+        _adhesion(outside, Message("argument.adhesion_outside")),
+        _adhesion(inside, Message("argument.adhesion_inside")),
+    )
     return _finish(tunnel_grades(grades, *mus, costly, basis), out, lang)
 
 
@@ -193,16 +195,18 @@ def study_locomotive(
     if train_mass_t is not None and grade_permille is not None and speed_kmh is not None:
         needed = power_needed(
             units,
-            require(train_mass_t, 3, 100_000, "The train mass"),
+            require(train_mass_t, 3, 100_000, Message("argument.train_mass")),
             _grade(grade_permille),
-            require(speed_kmh, 1, 400, "The speed"),
-            None if resistance_kgf_per_t is None else require(resistance_kgf_per_t, 0, 60, "The resistance"),
+            require(speed_kmh, 1, 400, Message("argument.speed")),
+            None
+            if resistance_kgf_per_t is None
+            else require(resistance_kgf_per_t, 0, 60, Message("argument.resistance")),
             basis,
         )
     elif (train_mass_t, grade_permille, speed_kmh, resistance_kgf_per_t) != (None,) * 4:
-        raise DrawbarError("The power that a train needs takes all three of --train-mass, --grade and --speed.")
+        raise DrawbarError(Message("study.needs_train"))
     study = performance(units, needed, basis)
     if not study.tables["effort"] and not needed:
-        raise DrawbarError(study.notes[0].text() + " Put an effort table beside the locomotives, or give their power.")
+        raise DrawbarError(Message("study.needs_effort", why=study.notes[0]))
     study.notes += notices
     return _finish(study, out, lang)
