@@ -120,7 +120,7 @@ def test_a_total_with_no_label_is_not_a_car(tmp_path):
 
     for foot in (",150", "TOTAL,150"):
         (tmp_path / "train.csv").write_text(f"Carro,Peso (t)\n1,50\n2,100\n{foot}\n")
-        assert list(read_consist(tmp_path / "train.csv")["mass_t"]) == [50, 100]
+        assert [car.mass_t for car in read_consist(tmp_path / "train.csv")] == [50, 100]
 
 
 def test_the_campaigns_other_files_settle_a_decimal_mark(read):

@@ -120,7 +120,7 @@ def test_a_part_of_the_weight_is_never_the_gross(header, tmp_path):
 
 def test_a_bracket_may_complete_the_name(tmp_path):
     (path := tmp_path / "train.csv").write_text("Car,Weight t (tare),Weight t (net)\nA1,21,40\nA2,22,50\n")
-    assert list(read_consist(path)["mass_t"]) == [61, 72]
+    assert [car.mass_t for car in read_consist(path)] == [61, 72]
 
 
 def test_a_log_is_refused_for_its_header_and_a_second_sensor_is_only_named(campaign, tmp_path):

@@ -33,7 +33,9 @@ def workbook(path, hidden=(), **sheets):
 
 def consist(path):
     findings = Findings()
-    return read_consist(path, findings=findings)["mass_t"].sum(), "\n".join(n.text() for n in findings.notices)
+    return sum(car.mass_t for car in read_consist(path, findings=findings)), "\n".join(
+        n.text() for n in findings.notices
+    )
 
 
 @pytest.mark.parametrize("error", ["#REF!", "#¡REF!", "#¡DIV/0!", "#¡VALOR!", "#¿NOMBRE?", "Err:502"])

@@ -140,7 +140,9 @@ def assert_check_reads_the_same(text, cars, folder):
     except DrawbarError as error:
         pytest.fail(f"check refuses {text!r}: {error}")
     ours = np.array([[car["mass"], car["length"], car["axles"]] for car in cars], float)
-    np.testing.assert_allclose(ours, read[["mass_t", "length_m", "axles"]].to_numpy(float), err_msg=repr(text))
+    np.testing.assert_allclose(
+        ours, np.array([[car.mass_t, car.length_m, car.axles] for car in read], float), err_msg=repr(text)
+    )
 
 
 def spoilt(rng):

@@ -7,6 +7,7 @@ import pytest
 from drawbar.api import open_release
 from drawbar.pipeline.rate.train.check import check_train
 from drawbar.pipeline.rate.train.question import ask
+from drawbar.pipeline.schema.inputs.consist import Car
 from tests.reports.desk import open_desk, pasted, random_cars, random_question, random_railway
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
@@ -20,7 +21,10 @@ def compared(page, store, seed, questions, trains):
         question = ask(release, release.settings, asked.sections, asked.locomotive.split(" + "), *weather)
         for kind, cars in (random_cars(rng, question) for _ in range(trains)):
             types = rng.choice(["Log-Car", "Hoppers", "Flat"][: rng.integers(1, 4)], len(cars))
-            consist = pd.DataFrame(cars, columns=["mass_t", "length_m", "axles"]).assign(labels=types)
+            consist = [
+                Car(*(None if pd.isna(figure) else figure for figure in car), car_type=name)
+                for car, name in zip(cars, types, strict=True)
+            ]
             checked = check_train(question, consist, release.id)
             verdict, words, sections = asked.on(page, pasted(cars, types))
             if verdict == "refused":

@@ -1,153 +1,236 @@
-"""What each column of a consist is, by its header and by what stands under it."""
+"""What each column of a consist is. One that is not read, and could be a load or a count, is refused."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from itertools import pairwise
+from typing import Any, Literal
+
+from xlsxwriter.utility import xl_col_to_name
 
 from drawbar.pipeline.ingest.consist import vocabulary
-from drawbar.pipeline.ingest.consist.header import header_index, matches_in, same_header
-from drawbar.pipeline.ingest.consist.ids import cars_named
-from drawbar.pipeline.ingest.consist.listing import Listing, cell_at, figures_of, tells_weight
-from drawbar.pipeline.ingest.consist.unread import check_unread, column_name, is_numbering
-from drawbar.pipeline.ingest.consist.vocabulary import is_ditto, words_in
-from drawbar.pipeline.ingest.files.cells import fault_of
-from drawbar.pipeline.ingest.files.grid import Grid
-from drawbar.pipeline.ingest.findings import Findings, refusal
-from drawbar.pipeline.ingest.tables.headers import HEADER_WITHIN, Match, best_header, near_miss
-from drawbar.pipeline.ingest.tables.layout import check_columns, layout_at
+from drawbar.pipeline.ingest.consist.sheet import ConsistSheet, cell_at, same_header
+from drawbar.pipeline.ingest.consist.vocabulary import (
+    cars_named,
+    figures_of,
+    has_figures,
+    is_ditto,
+    tells_weight,
+    words_in,
+)
+from drawbar.pipeline.ingest.files.cells import Uncalculated, fault_of
+from drawbar.pipeline.ingest.tables.headers import Match, near_miss
+from drawbar.pipeline.ingest.tables.layout import check_columns
 from drawbar.pipeline.ingest.tables.numbers import is_blank
-from drawbar.pipeline.schema.inputs.columns import CARS
+from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.schema.inputs.columns import CAR_MASS_RANGE_T, CARS
 from drawbar.pipeline.schema.inputs.consist import CONSIST
 from drawbar.pipeline.schema.names import fold, id_key
-from drawbar.pipeline.schema.settings import Reading
+from drawbar.pipeline.schema.units import DIMENSIONS, spellings
 
 _MISSPELT = replace(CONSIST, columns=(CONSIST["length_m"],))
 """The column whose misspelling nothing else would catch. A misspelt load or count is an unread one."""
-_MAP_IT = "Map other names under [columns.consist] in drawbar.toml."
+_OTHER_UNITS = {unit for kind in DIMENSIONS for unit in spellings(kind)} - vocabulary.MASS_UNITS - vocabulary.NUMBER
+_MASS_WORDS = vocabulary.MASS | vocabulary.MASS_UNITS | vocabulary.LOAD | vocabulary.TARE
+_LEAST_LOAD_T = 10.0
+"""A column of no known kind whose figures all stay under this is a code, not the train's loads."""
+
+_Risk = Literal["load", "count"] | None
 
 
-def _body(listing: Listing) -> list[list[Any]]:
-    """The rows that are plainly not totals, headings or remarks."""
-    layout = listing.layout
-    rows = [cells for _, cells in listing.grid.rows[layout.start :] if not layout.is_comment(cells)]
-    return [
-        cells
-        for cells in rows
-        if any(figures_of(cell) or fault_of(cell) for cell in cells)
-        and not same_header(cells, layout.header)
-        and not words_in([listing.cell(cells, "car") or str(cells)]) & vocabulary.TOTAL
-    ]
+def column_name(place: int, sheet: ConsistSheet) -> str:
+    """Its header, or its letter if it has none, as `--ignore-column` takes it."""
+    return str(cell_at(sheet.layout.header, place) or "").strip() or f"column {xl_col_to_name(place)}"
 
 
-def _ignored_places(names: Sequence[str], listing: Listing) -> set[int]:
+def is_no_weight(header: str) -> bool:
+    """Whether a header names a brake weight, a limit or the like, or has a unit that is not one of mass."""
+    unit = re.search(r"[(\[](.+)[)\]]", header)
+    return bool(words_in([header]) & vocabulary.NOT_CARRIED or (unit and fold(unit[1]) in _OTHER_UNITS))
+
+
+def _ignored_places(names: Sequence[str], sheet: ConsistSheet) -> set[int]:
     """A column is named by its header, with or without the unit; or by its letter if it has none."""
-    width, places = max(len(cells) for _, cells in listing.grid.rows), set()
-    headers = {place: column_name(place, listing.layout.header) for place in range(width)}
+    headers = [column_name(place, sheet) for place in range(max(len(cells) for _, cells in sheet.grid.rows))]
+    places = set[int]()
     for name in names:
         key = fold(name) or id_key(name)
-        exact = {place for place, header in headers.items() if key == (fold(header) or id_key(header))}
-        short = {place for place, header in headers.items() if key == fold(header.split("(")[0].split("[")[0])}
+        exact = {place for place, header in enumerate(headers) if key == (fold(header) or id_key(header))}
+        short = {place for place, header in enumerate(headers) if key == fold(re.split(r"[(\[]", header)[0])}
         if not exact and not short:
-            listing.warn("no_column_to_ignore", name=name)
+            sheet.warn("no_column_to_ignore", name=name)
         places |= exact or short
     for place in sorted(places):
-        listing.findings.read_as(listing.grid.label, headers[place], "ignored, as asked")
+        sheet.findings.read_as(sheet.grid.label, headers[place], Message("consist.read.ignored"))
     return places
 
 
-def _holds_ids(found: Match, cells: list[Any]) -> bool:
-    """`Cars` may head their ids as well as their number."""
-    if not words_in([found.header]) & vocabulary.CARS or not cells:
-        return False
+def _filled_cells(ignored: set[int], sheet: ConsistSheet) -> dict[int, list[Any]]:
+    """By column, in the rows that are plainly not totals, headings or remarks."""
+    rows = [
+        cells
+        for _, cells in sheet.body
+        if (has_figures(cells) or any(map(fault_of, cells)))
+        and not (sheet.layout.is_comment(cells) or same_header(cells, sheet.layout.header))
+        and not words_in([sheet.cell(cells, "car") or str(cells)]) & vocabulary.TOTAL
+    ]
+    return {
+        place: [cell for cells in rows if not is_blank(cell := cell_at(cells, place)) and not is_ditto(cell)]
+        for place in range(max(map(len, [sheet.layout.header, *rows])))
+        if place not in ignored
+    }
+
+
+def _figures(cells: list[Any]) -> list[float]:
+    return [max(found) for found in map(figures_of, cells) if found]
+
+
+def _is_numbering(figures: list[float], strictly: bool = False) -> bool:
+    """Whether they number the rows, up or down. Unless `strictly`, a few may be missing, or start again."""
+    steps = [after - before for before, after in pairwise(figures)]
+    in_step = max(steps.count(1), steps.count(-1))
+    if strictly or len(figures) < 4:
+        return in_step == len(steps) and (len(figures) > 3 or min(figures) <= 1)
+    return 2 * in_step > len(steps)
+
+
+def _are_ids(cells: list[Any]) -> bool:
+    """Whether the cells under `Cars` are their ids, and not their number."""
     counts = [figures[0] for figures in map(figures_of, cells) if figures]
     if 2 * len(counts) <= len(cells) or any(cars_named(str(cell)) for cell in cells):
-        return True
-    return min(counts) > CARS.high or (len(counts) > 3 and is_numbering(counts, strictly=True))
+        return bool(cells)
+    return min(counts) > CARS.high or (len(counts) > 3 and _is_numbering(counts, strictly=True))
 
 
-def _as_count(found: Match, cells: list[Any]) -> Match | None:
-    """`Quantity (t)` weighs the goods, and `Units` may name a unit."""
-    header = words_in([found.header])
-    if _holds_ids(found, [cell for cell in cells if not fault_of(cell)]):
-        return replace(found, column=CONSIST["car"])
-    if all(fold(str(cell)) in vocabulary.MASS_UNITS for cell in cells):
-        return None
-    return None if header & (vocabulary.MASS_UNITS | vocabulary.NOT_CARRIED) else found
-
-
-def _weighs(found: Match, cells: list[Any], listing: Listing) -> bool:
-    """Whether a tare, a load or a total gives weights. `Load` may name the goods, or give a percentage."""
-    name, has_unit = found.column.name, bool(found.unit(listing.reading))
-    if words_in([found.header]) & vocabulary.NOT_CARRIED:
-        return False
+def _are_weights(found: Match, cells: list[Any], sheet: ConsistSheet) -> bool:
+    """Of a tare, a load or a row's total. `Load` may name the goods."""
     if any(tells_weight(cell) or fault_of(cell) for cell in cells):
         return True
-    if has_unit:
-        return not listing.has("mass_t") or any(re.search(r"\d", str(cell)) for cell in cells)
-    return any(map(figures_of, cells)) and (name == "load_t" or not listing.has("mass_t"))
+    if found.unit(sheet.reading):
+        return not sheet.has("mass_t") or any(re.search(r"\d", str(cell)) for cell in cells)
+    return has_figures(cells) and (found.column.name == "load_t" or not sheet.has("mass_t"))
 
 
-def _as_found(found: Match, cells: list[Any], listing: Listing) -> Match | None:
-    """A header's meaning, given its filled cells."""
+def _meaning(found: Match, cells: list[Any], sheet: ConsistSheet) -> Match | None:
+    """What a header means, given the cells under it. `Quantity (t)` weighs the goods, and `Units` may name a unit."""
+    said = words_in([found.header])
     if found.column.name == "count":
-        return _as_count(found, cells)
-    if found.column.name in ("tare_t", "load_t", "row_mass_t") and not _weighs(found, cells, listing):
-        return None
+        if said & vocabulary.CARS and _are_ids([cell for cell in cells if not fault_of(cell)]):
+            return replace(found, column=CONSIST["car"])
+        names_units = all(fold(str(cell)) in vocabulary.MASS_UNITS for cell in cells)
+        return None if names_units or said & (vocabulary.MASS_UNITS | vocabulary.NOT_CARRIED) else found
+    if found.column.name in ("tare_t", "load_t", "row_mass_t"):
+        return found if not said & vocabulary.NOT_CARRIED and _are_weights(found, cells, sheet) else None
     return found
 
 
-def _keep_one_id(matches: dict[int, Match], columns: dict[int, list[Any]]) -> None:
-    """Ranges come before ids, and ids before types. The rest still label their rows."""
+def _keep_one_id(matches: dict[int, Match], filled: dict[int, list[Any]]) -> None:
+    """Ranges come before ids, and ids before types. The other columns still label their rows."""
 
-    def merit(place: int) -> tuple[bool, bool, bool, bool]:
-        header = words_in([matches[place].header])
-        ranges = bool(header & vocabulary.RANGE) and any(cars_named(str(cell)) for cell in columns[place])
-        return bool(columns[place]), ranges, not header & (vocabulary.TYPE | vocabulary.CARS), header != {"id"}
+    def precedence(place: int) -> tuple[bool, ...]:
+        said = words_in([matches[place].header])
+        ranges = bool(said & vocabulary.RANGE) and any(cars_named(str(cell)) for cell in filled[place])
+        return bool(filled[place]), ranges, not said & (vocabulary.TYPE | vocabulary.CARS), said != {"id"}
 
     ids = [place for place, found in matches.items() if found.column.name == "car"]
-    for place in sorted(ids, key=merit, reverse=True)[1:]:
+    for place in sorted(ids, key=precedence, reverse=True)[1:]:
         del matches[place]
 
 
-def _check_weights_given(listing: Listing) -> None:
-    if listing.has("mass_t") or listing.has("row_mass_t") or (listing.has("tare_t") and listing.has("load_t")):
+def _require_weights(sheet: ConsistSheet) -> None:
+    if sheet.has("mass_t") or sheet.has("row_mass_t") or (sheet.has("tare_t") and sheet.has("load_t")):
         return
-    given = listing.header("tare_t") or listing.header("load_t")
-    if given:
-        missing = "load_t" if listing.has("tare_t") else "tare_t"
-        message = f"this column is missing, and '{given}' is only a part of a car's weight. Add it, or mass_t."
+    alike = [cell for cell in sheet.layout.header if near_miss(str(cell), CONSIST, 0.7) == CONSIST["mass_t"]]
+    if given := sheet.header("tare_t") or sheet.header("load_t"):
+        missing, fault = "load_t" if sheet.has("tare_t") else "tare_t", Message("consist.only_a_part", given=given)
     else:
-        alike = [cell for cell in listing.layout.header if near_miss(str(cell), CONSIST, 0.7) == CONSIST["mass_t"]]
-        fix = f"Is it '{alike[0]}'? Rename it." if alike else "Add it, or tare_t and load_t."
-        advice = f"{fix} {_MAP_IT}"
-        missing, message = "mass_t", f"this column is missing. {advice}"
-    listing.refuse(message, listing.layout.row, missing)
-    listing.findings.raise_problems()
+        missing, fault = (
+            "mass_t",
+            Message("consist.mass_misspelt", alike=alike[0]) if alike else Message("consist.no_mass"),
+        )
+    sheet.refuse(fault, sheet.layout.row, missing)
+    sheet.findings.raise_problems()
 
 
-def listing_of(grid: Grid, reading: Reading, ignore: Sequence[str], findings: Findings) -> Listing:
-    """Find the header and settle its columns. Raises InputError if the rows cannot be read."""
-    index = header_index(grid, reading)
-    if index is None:
-        index, count = best_header([cells for _, cells in grid.rows[:HEADER_WITHIN]], CONSIST, reading)
-        if not count:
-            raise refusal(grid.label, f"no header row found. It needs mass_t, or tare_t and load_t. {_MAP_IT}")
-    layout = layout_at(grid, index, matches_in(grid.rows[index][1], reading), reading)
-    listing = Listing(grid, layout, reading, findings)
-    ignored, body = _ignored_places(ignore, listing), _body(listing)
-    columns = {
-        place: [cell for cells in body if not is_blank(cell := cell_at(cells, place)) and not is_ditto(cell)]
-        for place in range(max(map(len, [layout.header, *body])))
-        if place not in ignored
-    }
-    layout.matches = {place: found for place, found in layout.matches.items() if place in columns}
-    settled = {place: _as_found(found, columns[place], listing) for place, found in layout.matches.items()}
-    layout.matches = {place: found for place, found in settled.items() if found}
-    _keep_one_id(layout.matches, columns)
-    _check_weights_given(listing)
+def _could_count(figures: list[float]) -> bool:
+    return all(figure.is_integer() for figure in figures) and max(figures) > 1 and sum(figures) <= CARS.high
+
+
+def _tells_count(cell: Any, of_types: bool) -> bool:
+    """Such as `x20`, `20 hoppers` or `20 x hopper`. Outside a column of types, `20 x pallet` may be the goods."""
+    if (several := cars_named(str(cell))) and several.certain:
+        nouns = {word for word in words_in([cell]) if word.isalpha() and word != "x"}
+        if of_types or all({noun, f"{noun}s", f"{noun}es"} & vocabulary.CAR_KINDS for noun in nouns):
+            return True
+    parts = re.fullmatch(r"[x×] ?\d{1,3}|\d{1,3} ?[x×]|\d{1,3} (\w+)", str(cell).strip())
+    return bool(parts and (not parts[1] or words_in([parts[1]]) & vocabulary.CAR_KINDS))
+
+
+def _ends_ranges(lasts: list[float], firsts: list[float]) -> bool:
+    """As the figures under `To` do, beside those under `From`."""
+    sizes = [last - first + 1 for first, last in zip(firsts, lasts, strict=False)]
+    return len(firsts) == len(lasts) > 0 and min(sizes) > 0 and _could_count(sizes) and len(set(lasts)) == len(lasts)
+
+
+def _risk_by_words(said: set[str], cells: list[Any], before: list[Any], sheet: ConsistSheet) -> _Risk:
+    """What a column could be, by the words `said` in its header or in its cells. `before` is the column to its left."""
+    figures, unknown = _figures(cells), any(isinstance(cell, Uncalculated) for cell in cells)
+    of_types = bool(said & vocabulary.TYPE) and not said & vocabulary.LOAD
+    if not sheet.has("count") and (
+        (sheet.has("car") and any(_tells_count(cell, of_types) for cell in cells))
+        or (said & vocabulary.UP_TO and _ends_ranges(figures, _figures(before)))
+    ):
+        return "count"
+    if said & vocabulary.DESCRIPTIVE and not said & (vocabulary.MASS_UNITS | vocabulary.MASS | vocabulary.COUNT):
+        return None
+    if any(map(tells_weight, cells)) and (figures or not sheet.gross_is_certain):
+        return "load"
+    if said & _MASS_WORDS and (any(figures) or unknown):
+        return "load"
+    return "count" if said & vocabulary.COUNT and (unknown or max(figures, default=0) > 1) else None
+
+
+def _risk_by_figures(said: set[str], cells: list[Any], named: dict[str, list[Any]], sheet: ConsistSheet) -> _Risk:
+    """What a column of no known kind could be. `named` has the cells of the columns that are read."""
+    figures, ids = _figures(cells), [str(cell) for cell in named.get("car", [])]
+    if said & vocabulary.DESCRIPTIVE or 2 * len(figures) <= len(cells) or _is_numbering(figures):
+        return None
+    own_ids = sum(bool(re.search(r"\d|^\w\w?$", name)) for name in set(ids))
+    one_car_a_row = 2 * own_ids > len(ids) and not sheet.header_says("car", vocabulary.TYPE)
+    like_count = said <= vocabulary.NUMBER or near_miss(" ".join(said), CONSIST, 0.8) == CONSIST["count"]
+    if (like_count or not one_car_a_row) and not sheet.has("count") and _could_count(figures):
+        return "count"
+    within_gross = max(figures) <= max(_figures(named.get("mass_t", [])), default=0)
+    if sheet.gross_is_certain and (sheet.has("load_t") or within_gross):
+        return None
+    as_tonnes = [max(figures) * factor for factor in (1.0, *sheet.tonnes_per_unit.values())]
+    return "load" if any(_LEAST_LOAD_T <= tonnes <= CAR_MASS_RANGE_T[1] for tonnes in as_tonnes) else None
+
+
+def _check_unread(filled: dict[int, list[Any]], sheet: ConsistSheet) -> None:
+    named = {found.column.name: filled[place] for place, found in sheet.layout.matches.items()}
+    for place in sheet.unread:
+        header, cells = str(cell_at(sheet.layout.header, place) or ""), filled[place]
+        said, name = words_in([header]), column_name(place, sheet)
+        only_tare = said & vocabulary.TARE and not said & vocabulary.LOAD and sheet.has("mass_t")
+        if not cells or only_tare or is_no_weight(header):
+            continue
+        before = filled.get(place - 1, [])
+        if risk := _risk_by_words(said, cells, before, sheet) or _risk_by_figures(said, cells, named, sheet):
+            code = "consist.could_be_load" if risk == "load" else "consist.could_be_count"
+            sheet.refuse(Message(code, name=name), sheet.layout.row, name)
+
+
+def settle_columns(sheet: ConsistSheet, ignore: Sequence[str]) -> None:
+    """Leave in the sheet's layout only the columns to read. Raises InputError if they give no gross mass."""
+    layout, ignored = sheet.layout, _ignored_places(ignore, sheet)
+    filled = _filled_cells(ignored, sheet)
+    layout.matches = {place: found for place, found in layout.matches.items() if place in filled}
+    meant = {place: _meaning(found, filled[place], sheet) for place, found in layout.matches.items()}
+    layout.matches = {place: found for place, found in meant.items() if found}
+    _keep_one_id(layout.matches, filled)
+    _require_weights(sheet)
     header = ["" if place in ignored else cell for place, cell in enumerate(layout.header)]
-    check_columns(replace(layout, header=header), grid, _MISSPELT, reading, findings)
-    check_unread(columns, listing)
-    listing.unread = [place for place in columns if place not in layout.matches]
-    return listing
+    check_columns(replace(layout, header=header), sheet.grid, _MISSPELT, sheet.reading, sheet.findings)
+    sheet.unread = [place for place in filled if place not in layout.matches]
+    _check_unread(filled, sheet)

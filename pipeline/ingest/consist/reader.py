@@ -1,131 +1,179 @@
-"""The steps from a file, a frame or a list to one row for each car."""
+"""From a file, a frame or a list to the cars of a train: the rows are sorted into vehicles, totals and notes."""
 
-import os
+import re
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from drawbar.pipeline.ingest.checks.rules import axle_fault
-from drawbar.pipeline.ingest.consist.columns import listing_of
-from drawbar.pipeline.ingest.consist.counting import count_cars
-from drawbar.pipeline.ingest.consist.header import rows_above, summaries_above
-from drawbar.pipeline.ingest.consist.ids import check_counts_fit_ranges, check_repeats
-from drawbar.pipeline.ingest.consist.listing import CarGroup, Listing, Role
+from drawbar.pipeline.ingest.consist import vocabulary
+from drawbar.pipeline.ingest.consist.columns import settle_columns
 from drawbar.pipeline.ingest.consist.locomotives import WorkingLocomotive, mark_locomotives
-from drawbar.pipeline.ingest.consist.rows import read_body
-from drawbar.pipeline.ingest.consist.source import check_other_sheets, frame_grid, text_consist, workbook_consist
-from drawbar.pipeline.ingest.consist.totals import total_in_words
-from drawbar.pipeline.ingest.consist.weights import check_weights
-from drawbar.pipeline.ingest.files.cells import CellError
-from drawbar.pipeline.ingest.files.grid import WORKBOOKS
-from drawbar.pipeline.ingest.findings import Findings, refusal
+from drawbar.pipeline.ingest.consist.sheet import (
+    WEIGHTS,
+    ConsistSheet,
+    ConsistSource,
+    check_other_sheets,
+    columns_headed,
+    open_sheet,
+    rows_above,
+    same_header,
+)
+from drawbar.pipeline.ingest.consist.totals import (
+    Total,
+    bare_total,
+    check_totals,
+    heaviest_t,
+    labelled_total,
+    totals_in_words,
+)
+from drawbar.pipeline.ingest.consist.vehicles import Role, VehicleRow, read_vehicles, settle_vehicles
+from drawbar.pipeline.ingest.consist.vocabulary import figures_of, has_figures, is_ditto, labels_in, text_in, words_in
+from drawbar.pipeline.ingest.files.cells import CellError, fault_of
+from drawbar.pipeline.ingest.files.grid import Row
+from drawbar.pipeline.ingest.findings import Findings, listed, refusal
+from drawbar.pipeline.ingest.tables.layout import data_rows
 from drawbar.pipeline.ingest.tables.numbers import is_blank
-from drawbar.pipeline.ingest.tables.reader import in_range, reading_beside
-from drawbar.pipeline.schema.arrow import typed
-from drawbar.pipeline.schema.inputs.columns import CAR_AXLES, CARS
-from drawbar.pipeline.schema.inputs.consist import CONSIST
-from drawbar.pipeline.schema.settings import Reading
+from drawbar.pipeline.ingest.tables.reader import in_range
+from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.schema.inputs.columns import CAR_AXLES, CAR_MASS_RANGE_T, CARS
+from drawbar.pipeline.schema.inputs.consist import CONSIST, Car
+from drawbar.pipeline.schema.names import words
 
-_CAR_TYPES = {name: CONSIST.types[name] for name in ("car", "mass_t", "length_m", "axles")} | {"labels": "text"}
 _LONGEST_LIKELY_M = 30.0
-_MOST_ROWS = 5 * CARS.high
-"""With its subtotals and notes, no train has more."""
+"""On a row whose weight is that of all its cars, a greater length is theirs too."""
+_OF_CARS = vocabulary.CAR_KINDS | {"car", "wagon", "carro", "vagon"}
 
 
-def _open(source: Any, ignore: Sequence[str], findings: Findings) -> Listing:
-    others: dict[str, Any] = {}
-    if not isinstance(source, str | os.PathLike):
-        grid, reading = frame_grid(source), Reading()
-    else:
-        path = Path(source)
-        reading = reading_beside(path, CONSIST)
-        if path.suffix.lower() in WORKBOOKS:
-            grid, others = workbook_consist(path, reading)
-        else:
-            grid = text_consist(path, reading)
-    if (rows := sum(not all(map(is_blank, cells)) for _, cells in grid.rows)) > _MOST_ROWS:
-        raise refusal(grid.label, f"it has {rows:,} rows (limit {CARS.high:g} cars). Give one train at a time.")
-    listing = listing_of(grid, reading, ignore, findings)
-    check_other_sheets(others, listing)
-    return listing
+def _rows_under_header(sheet: ConsistSheet) -> list[Row]:
+    """The same header again is passed over. Another one starts a block that would be misread, and is refused."""
+    rows = data_rows(sheet.body, sheet.layout, sheet.grid, sheet.findings, at_foot=False)
+    rows = [row for row in rows if not same_header(row[1], sheet.layout.header)]
+    for number, cells in rows:
+        if not has_figures(cells) and columns_headed(cells, sheet.reading) & {"car", "count"}:
+            sheet.refuse(Message("consist.second_header", row=sheet.layout.row), number)
+    sheet.findings.raise_problems()
+    return rows
 
 
-def _length_m(group: CarGroup) -> float | None:
-    """Of each car. A length is the whole row's only if no car is so long."""
-    length_m = group.entry.length_m
-    longest_m = _LONGEST_LIKELY_M if group.together else CONSIST["length_m"].high
-    return length_m / group.cars if length_m and length_m > longest_m else length_m
+def _is_average(cells: list[Any]) -> bool:
+    said = words_in(labels_in(cells)[:1])
+    return bool(said & vocabulary.STATISTIC) and said <= vocabulary.STATISTIC | vocabulary.MASS
 
 
-def _axles(group: CarGroup) -> float | None:
-    """Of each car. They are the whole row's only if no car has so many."""
-    axles = group.entry.axles
-    return axles / group.cars if axles and axles > CAR_AXLES.high and axles / group.cars >= CAR_AXLES.low else axles
+def _is_heading(row: Row, sheet: ConsistSheet) -> bool:
+    """It starts like `Block A`, or stands over the header where that is repeated."""
+    number, labels = row[0], labels_in(row[1])
+    if len(labels) != 1:
+        return False
+    over_header = any(same_header(cells, sheet.layout.header) for _, cells in sheet.grid.rows[number : number + 2])
+    return bool(set(words(labels[0])[:1]) & vocabulary.HEADING) or (over_header and not re.search(r"\d", labels[0]))
 
 
-def _check_bounds(group: CarGroup, listing: Listing) -> None:
-    if (axles := _axles(group)) and group.each_t > 0 and (fault := axle_fault(group.each_t, axles)):
-        listing.refuse(fault, group.entry.row, listing.header("axles"))
-    weight = next(iter(group.entry.gross_figures))
-    bounded = [(group.each_t, "mass_t", weight), (_length_m(group), "length_m", "length_m")]
+def _is_note(index: int, rows: list[Row], sheet: ConsistSheet) -> bool:
+    """An average, a heading or a closing remark. Any other row with no weight may be a car that lacks it."""
+    number, cells = rows[index]
+    read = sheet.layout.read_in(cells)
+    if _is_average(cells) or all(map(is_blank, read)):
+        return True
+    if has_figures(cells) or any(map(fault_of, read)):
+        return False
+    if any(has_figures(later) for _, later in rows[index + 1 :]):
+        return _is_heading(rows[index], sheet)
+    set_apart = index > 0 and (number > rows[index - 1][0] + 1 or not has_figures(rows[index - 1][1]))
+    return sheet.layout.is_footer(cells, set_apart)
+
+
+def _without_notes(rows: list[Row], sheet: ConsistSheet) -> list[Row]:
+    """Each note is named, with a warning if it has a number or speaks of cars."""
+    notes, doubtful = {row[0]: row[1] for index, row in enumerate(rows) if _is_note(index, rows, sheet)}, []
+    for number, cells in notes.items():
+        if labels := labels_in(cells):
+            sheet.say(number, Message("consist.read.note", note=" ".join(labels)[:80]))
+            if not _is_average(cells) and (has_figures(cells) or words_in(cells) & _OF_CARS):
+                doubtful.append(number)
+    if doubtful:
+        sheet.warn("rows_unread", rows=listed(doubtful))
+    return [row for row in rows if row[0] not in notes]
+
+
+def _is_bare(cells: list[Any], others_named: bool, sheet: ConsistSheet) -> bool:
+    """It has numbers and nothing to name a vehicle by, where other rows have; or it is too heavy for one."""
+    name, numbers = sheet.cell(cells, "car"), [sheet.cell(cells, column) for column in (*WEIGHTS, "count")]
+    if labels_in(cells) or not is_blank(name) or str(name or "").isalpha() or any(map(is_ditto, cells)):
+        return False
+    if not any(fault_of(cell) or re.search(r"\d", text_in(cell)) for cell in numbers):
+        return False
+    one_car_a_row = sheet.has("mass_t") and not sheet.has("count")
+    return others_named or (one_car_a_row and (heaviest_t(cells, sheet) or 0) > CAR_MASS_RANGE_T[1])
+
+
+def _sorted_out(rows: list[Row], sheet: ConsistSheet) -> tuple[list[Row], list[Total]]:
+    """The rows of vehicles, and the totals."""
+    plain = [cells for _, cells in rows if not words_in(cells) & vocabulary.TOTAL]
+    others = {place for cells in plain for place, cell in enumerate(cells) if figures_of(cell)}
+    others -= {sheet.place(name) for name in (*WEIGHTS, "count", "car")}
+    named = sheet.has("car") or 2 * sum(bool(labels_in(cells)) for cells in plain) > len(plain)
+    totals = {row[0]: total for row in rows if (total := labelled_total(row, others, sheet))}
+    rest = _without_notes([row for row in rows if row[0] not in totals], sheet)
+    totals |= {row[0]: bare_total(row, sheet) for row in rest if _is_bare(row[1], named, sheet)}
+    return [row for row in rest if row[0] not in totals], [totals[number] for number in sorted(totals)]
+
+
+def _car(row: VehicleRow, sheet: ConsistSheet) -> Car:
+    """One of a row's cars. A length or a number of axles is the whole row's only if no car has so much."""
+    length_m, axles = row.length_m, row.axles
+    if length_m and length_m > (_LONGEST_LIKELY_M if row.together else CONSIST["length_m"].high):
+        length_m /= row.cars
+    if axles and axles > CAR_AXLES.high and axles / row.cars >= CAR_AXLES.low:
+        axles /= row.cars
+    headed = ((words_in([header]), cell) for header, cell in zip(sheet.layout.header, row.cells, strict=False))
+    types = (text_in(cell) for said, cell in headed if said & vocabulary.TYPE and not said & vocabulary.LOAD)
+    return Car(row.mass_t, length_m, axles, car_type=next(types, ""), id=row.name, labels=row.labels)
+
+
+def _check_bounds(car: Car, row: VehicleRow, sheet: ConsistSheet) -> None:
+    if car.axles and car.mass_t > 0 and (fault := axle_fault(car.mass_t, car.axles)):
+        sheet.refuse(fault, row.row, sheet.header("axles"))
+    weight = next(iter(row.gross_figures))
+    bounded = [(car.mass_t, "mass_t", weight), (car.length_m, "length_m", "length_m")]
     if weight == "tare_t":
-        bounded.append((min(group.entry.weights["tare_t"], group.each_t), "tare_t", "tare_t"))
-        bounded.append((min(group.entry.weights["load_t"], group.each_t), "load_t", "load_t"))
+        bounded += [(min(row.weights[part], car.mass_t), part, part) for part in ("tare_t", "load_t")]
     for value, bounds, name in bounded:
-        found = listing.match(name)
         try:
-            if found and value is not None:
-                in_range(value, CONSIST[bounds], found.unit(listing.reading))
+            if value is not None and (found := sheet.match(name)):
+                in_range(value, CONSIST[bounds], found.unit(sheet.reading))
         except CellError as error:
-            listing.refuse(str(error), group.entry.row, listing.header(name))
+            sheet.refuse(error.said, row.row, sheet.header(name))
             return
 
 
-def _cars(groups: list[CarGroup], listing: Listing) -> pd.DataFrame:
-    hauled = [group for group in groups if group.cars and group.entry.role is not Role.WORKING_LOCOMOTIVE]
-    for group in hauled:
-        _check_bounds(group, listing)
-    listing.findings.raise_problems()
-    if not (count := sum(group.cars for group in hauled)):
-        raise refusal(listing.grid.label, "it has a header and no rows of cars. Add them.")
-    if count > CARS.high:
-        raise refusal(listing.grid.label, f"it has {count:,} cars (limit {CARS.high:g}). Give one train at a time.")
-    cars = [
-        {
-            "car": group.entry.name,
-            "mass_t": group.each_t,
-            "length_m": _length_m(group),
-            "axles": _axles(group),
-            "labels": "; ".join(group.entry.labels),
-        }
-        for group in hauled
-        for _ in range(group.cars)
-    ]
-    return typed(cars, _CAR_TYPES)
-
-
 def read_consist(
-    source: Any,
+    source: ConsistSource,
     working: Sequence[WorkingLocomotive] = (),
     set_name: str = "",
     ignore: Sequence[str] = (),
     findings: Findings | None = None,
-) -> pd.DataFrame:
-    """One row for each hauled vehicle, head first. Raises InputError.
+) -> list[Car]:
+    """Each hauled vehicle, from the head of the train back. Raises InputError.
 
     `source` is a path, a frame, or each car's gross tonnes. `working` are the locomotives that haul it, which
     together are called `set_name`. `ignore` names columns. Warnings, and how it was understood, go to `findings`.
     """
-    findings = findings or Findings()
-    listing = _open(source, ignore, findings)
-    above = [total_in_words(row, listing) for row in (*summaries_above(listing), *rows_above(listing))]
-    entries, totals = read_body(listing)
-    entries = mark_locomotives(entries, working, set_name, listing)
-    check_repeats(entries, listing)
-    check_counts_fit_ranges(entries, listing)
-    entries = check_weights(entries, listing)
-    findings.raise_problems()
-    groups = count_cars(entries, [*filter(None, above), *totals], sum(unit.mass_t for unit in working), listing)
-    return _cars(groups, listing)
+    sheet, other_sheets = open_sheet(source, findings or Findings())
+    settle_columns(sheet, ignore)
+    check_other_sheets(other_sheets, sheet)
+    totals_above = totals_in_words(rows_above(sheet))
+    rows, totals = _sorted_out(_rows_under_header(sheet), sheet)
+    vehicles = read_vehicles(rows, sheet)
+    mark_locomotives(vehicles, working, set_name, sheet)
+    settle_vehicles(vehicles, sheet)
+    check_totals(totals_above + totals, vehicles, sheet)
+    hauled = [(_car(row, sheet), row) for row in vehicles if row.cars and row.role is not Role.WORKING_LOCOMOTIVE]
+    for car, row in hauled:
+        _check_bounds(car, row, sheet)
+    sheet.findings.raise_problems()
+    if not (count := sum(row.cars for _, row in hauled)):
+        raise refusal(sheet.grid.label, Message("consist.no_cars"))
+    if count > CARS.high:
+        raise refusal(sheet.grid.label, Message("consist.too_many_cars", cars=count, limit=CARS.high))
+    return [car for car, row in hauled for _ in range(row.cars)]

@@ -1,14 +1,18 @@
-"""The words that yards write on a consist, in English and Spanish, without case or accents."""
+"""What yards write in the cells of a consist: words in English and Spanish, figures, and ids of several cars."""
 
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
-from drawbar.pipeline.schema.names import words
+from drawbar.pipeline.ingest.files.cells import fault_of
+from drawbar.pipeline.ingest.tables.numbers import is_blank, readings_of
+from drawbar.pipeline.schema.inputs import columns
+from drawbar.pipeline.schema.names import fold, words
 from drawbar.pipeline.schema.units import BARE_TONS, spellings
 
 
 def _set(text: str) -> frozenset[str]:
+    """Words are kept as `words` gives them: without case or accents."""
     return frozenset(text.split())
 
 
@@ -80,6 +84,22 @@ DITTO = "〃"
 _DITTOS = {DITTO, '"', '""', "''", "“", "”", "„", "″", "»", ",,", "´´", "do", "do.", "-do-", "ditto", "same", "igual"}
 _IDEM = re.compile(r"[ií]d(?:em\.?|\.)")
 
+_FIGURE = re.compile(r"(\d(?:[\d.,' \xa0]*\d)?)\s*(\D*)")
+_RANGE = re.compile(
+    r"(?P<series>\D*?)\s*(?P<first>\d{1,12})\s*(?:[-–—~]|\.{2,3}|…|to|thru|through|al?|hasta)\s*"
+    r"(?:(?P=series)\s*)?(?P<last>\d{1,12})(?:\s+\D*)?",
+    re.IGNORECASE,
+)
+_TIMES = re.compile(r"(\d{1,3})\s*(?:x\s|[×*])\s*[^\W\d].*|.*\w\s+\(?[x×*]\s*(\d{1,3})\)?", re.IGNORECASE)
+_SO_MANY = re.compile(r"(\d{1,3})\s+[^\W\d]{3}.*|\D{3,}\((\d{1,3})\)|\D{4,}x(\d{1,3})", re.IGNORECASE)
+_COUNT_LAST = re.compile(r"([^\W\d]+):? +(\d{1,3})|[x×] ?(\d{1,3})")
+_AND = re.compile(r"\s*[,;/+&\n]\s*(?:(?:and|y)\s+)?|\s+(?:and|y)\s+", re.IGNORECASE)
+_ONE_ID = re.compile(r"(?:[^\W\d]{1,6}[ -]?)?\d{1,12}(?:-\d|[^\W\d])?|[A-Z]")
+_MONTH = "jan|ene|feb|mar|apr|abr|may|jun|jul|aug|ago|sep|oct|nov|dec|dic"
+_RANGE_AS_DATE = re.compile(rf"(?:{_MONTH})\.?-\d\d|\d\d?-(?:{_MONTH})\.?", re.IGNORECASE)
+_NEIGHBOURING_IDS = 100
+"""Two numbers that are further apart, as in `4471/2`, are an id and its check digit."""
+
 
 def words_in(cells: Iterable[Any]) -> set[str]:
     return {word for cell in cells if isinstance(cell, str) for word in words(cell)}
@@ -92,3 +112,91 @@ def says_dead(cells: Iterable[Any]) -> bool:
 def is_ditto(cell: Any) -> bool:
     text = cell.strip().lower() if isinstance(cell, str) else ""
     return text in _DITTOS or bool(_IDEM.fullmatch(text))
+
+
+def figures_of(cell: Any) -> list[float]:
+    """What a number, bare or with a unit of mass, may be under either decimal mark. Empty for any other cell."""
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return [] if is_blank(cell) else [float(cell)]
+    parts = _FIGURE.fullmatch(cell.strip()) if isinstance(cell, str) else None
+    return readings_of(parts[1]) if parts and (not parts[2] or fold(parts[2]) in MASS_UNITS) else []
+
+
+def has_figures(cells: Iterable[Any]) -> bool:
+    return any(map(figures_of, cells))
+
+
+def tells_weight(cell: Any) -> bool:
+    """Whether it has a number with a unit of mass, as `58 t of coal` has."""
+    return isinstance(cell, str) and any(fold(unit) in MASS_UNITS for unit in re.findall(r"\d\s*([^\W\d]+)", cell))
+
+
+def labels_in(cells: Iterable[Any]) -> list[str]:
+    """The cells that are words."""
+    texts = (cell for cell in cells if isinstance(cell, str) and not is_blank(cell))
+    return [text.strip() for text in texts if not figures_of(text) and not fault_of(text)]
+
+
+def text_in(cell: Any) -> str:
+    """A cell as it was typed. A workbook gives a whole number as 7.0."""
+    return "" if is_blank(cell) else str(cell).strip().removesuffix(".0")
+
+
+def series_of(name: Any) -> str:
+    """What the ids of one series share: `TV-104` and `TV-98` are both `TV-9`."""
+    return re.sub(r"\d+", "9", text_in(name))
+
+
+class SeveralCars(NamedTuple):
+    """The cars that an id names: for certain in `20 x hopper`, and only perhaps in the range `1-20`."""
+
+    cars: int
+    certain: bool = False
+    is_range: bool = False
+
+
+def range_ends(name: str) -> tuple[int, int] | None:
+    """The first and last numbers of a range, in the order written. `1001-20` ends at 1020."""
+    if not (parts := _RANGE.fullmatch(name.strip())):
+        return None
+    first, last = parts["first"], parts["last"]
+    return int(first), int(first[: -len(last)] + last if 1 < len(last) < len(first) else last)
+
+
+def _ids_listed(name: str) -> list[str]:
+    """The ids or ranges in `101, 102 and 105-107`, or in `101 102`. Empty if it is no list."""
+    spaced, ids = name.split(), [one for one in _AND.split(name) if one]
+    if len(spaced) > 1 and len(set(map(len, spaced))) == 1 and all(re.fullmatch(r"\w*\d{3}", one) for one in spaced):
+        return spaced
+    return ids if len(ids) > 1 and all(_ONE_ID.fullmatch(one) or range_ends(one) for one in ids) else []
+
+
+def _may_be_one_number(name: str) -> bool:
+    """As `10,00`, `120 345` and `4471/2` may."""
+    if parts := re.fullmatch(r"\D*(\d+)/(\d+)", name):
+        return abs(int(parts[1]) - int(parts[2])) > _NEIGHBOURING_IDS
+    return bool(re.fullmatch(r"\d+[, ]\d+", name))
+
+
+def cars_named(name: str) -> SeveralCars | None:
+    """The cars in a list of ids, a range, or a count with a type. `Hoppers 30` is thirty, where `Hopper 30` is one."""
+    name = name.strip()
+    if (ids := _ids_listed(name)) and not _may_be_one_number(name):
+        cars = sum(several.cars if (several := cars_named(one)) else 1 for one in ids)
+        return SeveralCars(cars, is_range=cars > 2)
+    if ends := range_ends(name):
+        cars = ends[1] - ends[0] + 1
+        return SeveralCars(cars, is_range=True) if 1 < cars <= columns.CARS.high else None
+    times, plural = _TIMES.fullmatch(name), words_in([name]) & CAR_KINDS
+    if parts := times or _SO_MANY.fullmatch(name):
+        cars = int(next(filter(None, parts.groups())))
+    elif (parts := _COUNT_LAST.fullmatch(name)) and (plural or not parts[1]):
+        cars = int(parts[2] or parts[3])
+    else:
+        return None
+    return SeveralCars(cars, certain=bool(times or plural)) if cars > 1 else None
+
+
+def may_be_several(name: str) -> bool:
+    """Also where a spreadsheet has turned `1-20` into `Jan-20`, and saved that."""
+    return bool(cars_named(name) or _ids_listed(name) or _RANGE_AS_DATE.fullmatch(name))

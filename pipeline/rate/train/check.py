@@ -1,12 +1,11 @@
 """May this train go? Its adjusted tonnes against each rating, and the train itself driven over the profile."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.physics.arrays import Array, either
@@ -17,6 +16,7 @@ from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.rate.train.boundaries import Approach
 from drawbar.pipeline.rate.train.crossing import GrossLimit, Room, Trains
 from drawbar.pipeline.rate.train.question import Question
+from drawbar.pipeline.schema.inputs.consist import Car
 
 UNSURVEYED_CLIMB_M = 30_000.0
 """A section with no profile is driven as this much of its ruling grade, which uses up any momentum."""
@@ -277,15 +277,15 @@ class _OnSection:
         )
 
 
-def check_train(question: Question, consist: pd.DataFrame, release: str) -> TrainCheck:
-    """`consist` has `mass_t`, `length_m` and `axles`, and any `labels`, from the head of the train back."""
-    settings = question.network.settings
-    mass, lengths = consist["mass_t"].to_numpy(float), consist["length_m"].fillna(settings.car_length_m).to_numpy(float)
+def check_train(question: Question, consist: Sequence[Car], release: str) -> TrainCheck:
+    """Whether these cars, from the head of the train back, may go over every route of the question."""
+    mass, axles = np.array([car.mass_t for car in consist], float), np.array([car.axles for car in consist], float)
+    lengths = np.array([car.length_m or question.network.settings.car_length_m for car in consist], float)
     length = float(lengths.sum() + question.power.length_m)
-    worth = [question.cars_worth(index, consist["axles"].to_numpy(float)) for index in range(len(question.ratings))]
-    types = [question.car_types.named_in(labels) for labels in consist.get("labels", [""] * len(mass))]
+    worth = [question.cars_worth(index, axles) for index in range(len(question.ratings))]
+    types = [question.car_types.named_in("; ".join([car.car_type, *car.labels])) for car in consist]
     drags = [question.drag(index, types, mass, cars) for index, cars in enumerate(worth)]
-    assumed, checks = bool(consist["length_m"].isna().any()), []
+    assumed, checks = any(car.length_m is None for car in consist), []
     for index, journey in enumerate(journeys_of(question, mass, lengths, worth, drags)):
         gross_t, cars, length_m = (own.sum(keepdims=True) for own in (mass, worth[index], lengths))
         train = Trains(gross_t, cars, length_m, drags[index])

@@ -1,6 +1,6 @@
-"""The table that describes a train to check."""
+"""The table that describes a train to check, and the cars that it is read into."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from drawbar.pipeline.schema.inputs.columns import (
     CAR_AXLES,
@@ -80,3 +80,18 @@ CONSIST = Table(
         replace(CAR_AXLES, high=CARS.high * 4),
     ),
 )
+
+
+@dataclass(frozen=True)
+class Car:
+    """One hauled vehicle. Where its length or its axles are None, those of the settings apply."""
+
+    mass_t: float
+    """Gross."""
+    length_m: float | None = None
+    axles: float | None = None
+    car_type: str = ""
+    """As written under a header such as `Type`."""
+    id: str = ""
+    labels: tuple[str, ...] = ()
+    """All the words on its row, any of which may name its type."""

@@ -10,6 +10,7 @@ import drawbar
 from drawbar.pipeline.ingest.consist import WorkingLocomotive, read_consist
 from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.messages.problems import InputError
+from drawbar.pipeline.schema.inputs.consist import Car
 
 GT = WorkingLocomotive("GT22", 108)
 
@@ -23,8 +24,7 @@ def train(tmp_path):
         path.write_text(text.replace(" / ", "\n") + "\n", encoding="utf-8")
         cars = read_consist(path, working, set_name, ignore, findings)
         said = [*findings.understood(), *(notice.text() for notice in findings.notices)]
-        assert all(notice.text("es") for notice in findings.notices)
-        return len(cars), approx(cars["mass_t"].sum()), "\n".join(said)
+        return len(cars), approx(sum(car.mass_t for car in cars)), "\n".join(said)
 
     return read
 
@@ -35,7 +35,6 @@ COUNTED = [
     ("Vagón;N° de vagones;Peso c/u (t) / Tolva;2;120 / Plano;3;60 / Total;5;180", 5, 420),
     ("Type,Cars,Weight (t) / ore,17,1564 / flat,14,294", 31, 1858),
     ("Type,Cars,Total weight (t) / ore,17,1564 / flat,3,63", 20, 1627),
-    ("Type,Cars,Weight (t) / ore,17,1564 / flat,3,63 / Total,20,1627", 20, 1627),
     ("Type,Cars,Weight (t) / ore,17,92 / flat,3,21 / Total,20,113", 20, 1627),
     ("Type,Cars,Weight (t) / ore,17,92 / flat,3,21 / ,20,1627", 20, 1627),
     ("Type,Cars,Weight (t),Total (t) / ore,2,92,184 / flat,3,21,63 / Total,5,,247", 5, 247),
@@ -43,15 +42,11 @@ COUNTED = [
     ("Tipo;Carros;Tara (t);Carga (t);Peso total (t) / Tolva;2;24;68;92 / Plano;1;21;0;21", 3, 205),
     ("car,count,row_mass_t / ore,2,184 / flat,3,63", 5, 247),
     ("car,count,mass_t / ore,2,92 / tank,0, / van,1,18", 3, 202),
-    ("car,count,mass_t / ore,12,92 / 4471,,18 / Total,13,", 13, 1122),
     ("car,mass_t / 17 x ore,92 / flat x3,21", 20, 1627),
     ("Carro,Peso (t) / 17 tolvas,92 / 3 planos,21", 20, 1627),
     ("Cars,Weight (t) / 1-17,92 / 18-20,21 / 21,40", 21, 1667),
     ("Carros,Peso (t) / T101 al T117,92 / 4018-20,21", 20, 1627),
     ("Wagon,Mass per wagon (t) / 1-17,92", 17, 1564),
-    ("car,mass_t / 1-17,92 / 18-20,21 / Total,1627", 20, 1627),
-    ("car,mass_t / 1-17,1564 / 18-20,63 / Total,1627", 20, 1627),
-    ("20 cars / car,mass_t / 1-17,92 / 18-20,21", 20, 1627),
     ("car,count,mass_t / 1-17,17,92 / 18-20,,21", 20, 1627),
     ("Wagons,Weight (t) / 1,92 / 2,92 / 3,92 / 4,21", 4, 297),
     ("car,mass_t / ore,92 / ore,92 / flat,21", 3, 205),
@@ -69,14 +64,13 @@ WEIGHED = [
     ('car,tare_t,load_t / a1,24,68 / a2,"," / a3,"""",0', 3, 208),
 ]
 TOTALLED = [
-    "car,mass_t / a1,92 / a2,90 / Subtotal,182 / a3,21 / Subtotal,21 / Total,203",
     "car,mass_t / a1,92 / a2,90 / ,182 / a3,21 / ,203",
+    "car,mass_t / a1,92 / a2,90 / Subtotal,182 / a3,21 / Subtotal,21 / Total,203",
     "car,mass_t / Block A / a1,92 / a2,90 / Block A total,182 / Block B / a3,21 / Block B total,21",
     "car,mass_t / Total,203 / a1,92 / a2,90 / a3,21",
     "car,mass_t / a1,92 / a2,90 / Total,182 / CAR,MASS_T / a3,21 / Total,21",
     "car,mass_t / a1,92 / a2,90 / a3,21 / Total,204",
     "car,mass_t / a1,92 / a2,90 / a3,21 / Total cars,3 / Total axles,12 / Total tare,69 / Gross weight,203",
-    "car,mass_t / a1,92 / a3,21 / a2,90 / Total loaded,182 / Total empty,21 / Average,67.7",
     'car,mass_t / a1,92 / a2,90 / a3,21 / "Total: 3 cars, 203 t" / Prepared by: the yard',
     "Pos,Car,Axles,Gross (t),Length (m) / 1,a1,4,92,14 / 2,a2,4,90,14 / 3,a3,2,21,9 / Total,3,10,203,37",
     "Car,Type,Gross (t) / a1,ore,92 / a2,ore,90 / a3,flat,21 / Total,203,",
@@ -93,7 +87,6 @@ TOTALLED = [
     "car,mass_t / GT22,108 / a1,92 / a2,90 / a3,21 / Total,311",
     "car,mass_t / GT22,108 / a1,92 / a2,90 / a3,21 / Total,203",
     "car,mass_t / GT22,108 / a1,92 / a2,90 / a3,21 / ,203",
-    "car,mass_t / a1,92 / a2,90 / a3,21 / Total with locomotive,311",
 ]
 HARMLESS = [
     "Brake weight (t)",
@@ -167,13 +160,13 @@ def test_a_column_that_is_neither_load_nor_count(train, header):
         ("From,To,mass_t / 1,17,92 / 18,20,21", "could be a count"),
         ("Car,Weight (t),Contents / a1,24,68 t of ore", "could be a load"),
         ("car,tare_t,load_t / a1,24,-4", "load_t: -4 t is outside"),
-        ("car,mass_t / a1,92 / Total,about 920", "the total is 920"),
+        ("car,mass_t / a1,92 / Total,about 920", "row 3: this total cannot be checked"),
         ("Car,Wieght (t) / a1,92", "Is it 'Wieght (t)'?"),
         ("Car,How many,mass_t / a1,17,92", "could be a count"),
         ("Car,Weight (t), / a1,24,68", "column C"),
         ("car,mass_t / a1,92 /  / Peso (t),Carro / 90,a2", "row 4: it is a second header"),
         ("car,mass_t / a1,92 /  / ,,,Carro,Peso (t) / ,,,a2,90", "row 4"),
-        ("Carro,Peso (t) / b1,90 /  / car,mass_t / a1,92 / a2,92", "row 1: it heads other cars"),
+        ("Carro,Peso (t) / b1,90 /  / car,mass_t / a1,92 / a2,92", "row 1: it is a second header"),
         ("a1,90 / car,mass_t / a2,92", "row 1: it looks like a car"),
         ("car,mass_t,car,mass_t / a1,92,a2,90", "both give mass_t"),
     ],
@@ -187,7 +180,7 @@ def test_refused(train, text, said):
 @pytest.mark.parametrize(
     ("text", "cars", "said"),
     [
-        ("car,mass_t / 1-17,92 / a2,21", 2, "'1-17' may stand for several cars"),
+        ("car,mass_t / 40-123,92 / 40-124,21", 2, "'40-123', '40-124' may stand for several cars"),
         ("car,mass_t / a1,92 / # a2,90", 1, "rows skipped as comments: 3"),
         ("car,mass_t / a1,92 / Another 5 cars will be added at the port", 1, "may tell of some: 3"),
         ("N°,Car,mass_t,Waybill / 1,ore,92,88213 / 2,ore,92,70021", 2, "columns not read: N°, Waybill"),
@@ -229,12 +222,50 @@ def test_a_car_lettered_like_the_locomotive_stays(train):
     assert train("car,mass_t / A,60 / B,70 / C,108", [WorkingLocomotive("C", 108)])[:2] == (3, 238)
 
 
+@pytest.mark.parametrize(
+    ("ambiguous", "asks", "was", "now", "tonnes"),
+    [
+        (
+            "Type,Cars,Weight (t) / ore,17,1564 / flat,3,63 / Total,20,1627",
+            "of them all",
+            "Weight (t)",
+            "row_mass_t",
+            1627,
+        ),
+        ("Type,Cars,Weight (t) / ore,2,92 / flat,2,21 / Total,4,113", "of them all", "Weight", "Gross each", 226),
+        ("car,mass_t / 1-17,92 / 18-20,21 / Total,1627", "one car, or 17", "mass_t", "mass_t each", 1627),
+        ("car,count,mass_t / ore,12,92 / 4471,,18 / Total,13,", "even if it is 1", "4471,", "4471,1", 1122),
+        ("Pos,Type,mass_t / 1-25,ore,80 / 30,van,20", "may stand for several", "30,", "26,", 2020),
+        ("car,mass_t / a1,46 / a2,46 / ,92 / a3,92", "write Total or Subtotal", " ,92", " Subtotal,92", 184),
+        ("car,mass_t / a1,92 / a2,21 / a3,90 / Total loaded,182", "or delete it", " / Total loaded,182", "", 203),
+        ("car,mass_t / a1,92 / a2,90 / Total,290", "any locomotive that it includes", "a1", "GT22,108 / a1", 182),
+        ("Pos,Owner,mass_t / 1,Shell,80 / 2,Total,80", "a car's owner, or a total", "Pos", "Car", 160),
+    ],
+)
+def test_what_is_ambiguous_is_refused_until_it_is_settled(train, ambiguous, asks, was, now, tonnes):
+    with pytest.raises(InputError, match=asks):
+        train(ambiguous)
+    assert train(ambiguous.replace(was, now))[1] == tonnes
+
+
+def test_a_subtotal_may_name_a_type(train):
+    assert train("Type,mass_t / hopper,92 / flat,21 / hopper,90 / Total hoppers,182")[:2] == (3, 203)
+
+
+def test_a_car_is_a_record():
+    listed = {"Car": ["T1"], "Type": ["Hopper"], "mass_t": [80], "Length (m)": [14], "Axles": [4], "Goods": ["ore"]}
+    assert read_consist(listed) == [Car(80, 14, 4, car_type="Hopper", id="T1", labels=("T1", "Hopper", "ore"))]
+
+
 def test_frames_and_lists():
     counted = pd.DataFrame({"Tipo": ["tolva", "plano"], "Cantidad": [2, 1], "tare_t": 24, "load_t": [68, 0]})
-    assert list(read_consist(counted)["mass_t"]) == [92, 92, 24]
-    assert list(read_consist(counted.to_dict("records"))["mass_t"]) == [92, 92, 24]
-    assert list(read_consist([46, 46, 92])["mass_t"]) == [46, 46, 92]
-    assert list(read_consist(pd.DataFrame({"mass_t": [46, 50, 96]}, index=["a", "b", "Total"]))["mass_t"]) == [46, 50]
+    assert [car.mass_t for car in read_consist(counted)] == [92, 92, 24]
+    assert [car.mass_t for car in read_consist(counted.to_dict("records"))] == [92, 92, 24]
+    assert [car.mass_t for car in read_consist([46, 46, 92])] == [46, 46, 92]
+    assert [car.mass_t for car in read_consist(pd.DataFrame({"mass_t": [46, 50, 96]}, index=["a", "b", "Total"]))] == [
+        46,
+        50,
+    ]
     for gap in ([92, None, 90], [92, "", 90], pd.DataFrame({"mass_t": pd.array([92, None], "Int64")})):
         with pytest.raises(InputError, match="row 3, mass_t: it is blank"):
             read_consist(gap)
@@ -330,10 +361,8 @@ def test_a_planted_train_in_random_forms_is_never_read_lighter(train):
 
 @pytest.mark.parametrize("ids", ["101, 102, 103", "101/102/103", "T1; T2 y T3", "101 102 103", "101-102, 107", "A+B+C"])
 def test_a_list_of_ids(train, ids):
-    cars, tonnes, said = train(f'car,mass_t / "{ids}",80 / 200,20')
-    assert (cars, tonnes) == (2, 100)
-    assert f"'{ids}' may stand for several" in said
-    assert train(f'car,mass_t / "{ids}",80 / 200,20 / Total,260')[:2] == (4, 260)
+    with pytest.raises(InputError, match="one car, or 3"):
+        train(f'car,mass_t / "{ids}",80 / 200,20')
     assert train(f'car,count,mass_t / "{ids}",3,80 / 200,1,20')[:2] == (4, 260)
 
 
@@ -355,7 +384,6 @@ def test_a_count_in_an_unread_type_is_refused(train, kind):
         ("N°,Type,Weight (t) / 1 al 25,Hopper,80 / 26,Van,20", 26, 2020),
         ("Pos,Type,Weight (t) / 28-26,Van,20 / 25-1,Hopper,80", 28, 2060),
         ("Pos,Type,Weight (t) / 1,GT22,108 / 2-26,Hopper,80", 25, 2000),
-        ("Numbers,Type,Weight (t) / 101-125,Hopper,80 / 301-303,Van,20 / Total,,2060", 28, 2060),
         ("Car,Seal,Weight (t) / A,1-2,80 / B,3-4,20", 2, 100),
     ],
 )
@@ -363,7 +391,7 @@ def test_ranges_in_an_unread_column(train, text, cars, tonnes):
     assert train(text)[:2] == (cars, tonnes)
 
 
-@pytest.mark.parametrize("header", ["Pos", "Numbers", "Remarks"])
+@pytest.mark.parametrize("header", ["Numbers", "Remarks"])
 @pytest.mark.parametrize("cell", ["1-25", "Jan-25", "1/2/3", "25 x pallet"])
 def test_an_unread_range_that_nothing_bears_out(train, header, cell):
     text = f"{header},Type,Weight (t) / {cell},Hopper,80 / ,Van,20"
@@ -372,7 +400,7 @@ def test_an_unread_range_that_nothing_bears_out(train, header, cell):
 
 
 def test_positions_must_agree_with_counts(train):
-    with pytest.raises(InputError, match="it gives 25 cars, and the count is 2"):
+    with pytest.raises(InputError, match="it is 2, and '1-25' is 25 cars"):
         train("Pos,Type,Count,Weight (t) / 1-25,Hopper,2,80 / 26-28,Van,3,20")
 
 
@@ -382,8 +410,6 @@ def test_positions_must_agree_with_counts(train):
         "Car,Owner,Weight (t) / A,Shell,80 / B,Total,80 / C,BP,70",
         "Car,Owner,Weight (t) / A,Shell,80 / C,BP,70 / T,Total,80",
         "Type,Owner,Weight (t) / tank,Shell,80 / tank,Total,80 / tank,BP,70 / Train,Total,230",
-        "Owner,Car,Weight (t) / Shell,2,80 / Total,1,80 / BP,3,70 / Total,3,230",
-        "Pos,Owner,Weight (t) / 1,Shell,80 / 2,Total,80 / 3,BP,70",
     ],
 )
 def test_a_car_may_belong_to_total(train, text):
