@@ -2,15 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-all lint install reference tutorial examples lock oldest
+.PHONY: demo test lint install reference tutorial examples lock oldest
 
 demo: $(READY)
 	$(BIN)/drawbar demo
 
 test: $(READY)
-	$(BIN)/pytest -n auto --maxprocesses 4 --quick
-
-test-all: $(READY)
 	$(BIN)/pytest -n auto --maxprocesses 4
 
 lint: $(READY)

@@ -1,10 +1,10 @@
 import itertools
 import os
 import shutil
-from collections import defaultdict
 
 from drawbar.pipeline.ingest.campaign import read_campaign
 from drawbar.pipeline.stages.prepare import layers_of, network_of, within
+from tests.support import snapshot
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -13,23 +13,7 @@ import pytest
 import drawbar
 from drawbar.cli import main
 from tests.books import Book
-from tests.support import CASES, Answer, Railway, write_campaign
-
-
-def pytest_addoption(parser):
-    parser.addoption("--quick", action="store_true", help="leave out `long` tests, and take a sample of each `sweep`")
-
-
-def pytest_collection_modifyitems(config, items):
-    if not config.getoption("--quick"):
-        return
-    places, kept, left = defaultdict(itertools.count), [], []
-    for item in items:
-        sweep = item.get_closest_marker("sweep")
-        between_samples = sweep and next(places[item.function]) % sweep.kwargs["every"]
-        (left if between_samples or item.get_closest_marker("long") else kept).append(item)
-    config.hook.pytest_deselected(items=left)
-    items[:] = kept
+from tests.support import Answer, Railway, write_campaign
 
 
 @pytest.fixture(autouse=True)
@@ -61,10 +45,26 @@ def campaign(tmp_path):
     return lambda name=None, **tables: write_campaign(tmp_path / (name or f"campaign{next(numbers)}"), **tables)
 
 
+@pytest.fixture(scope="session")
+def published(tmp_path_factory):
+    """Gives a campaign's folder a store of its own. One that was published before is copied, which is far quicker."""
+    originals = {}
+
+    def publish(folder):
+        key, store = (folder.name, frozenset(snapshot(folder).items())), folder.with_name(f"{folder.name}-store")
+        if key in originals:
+            return Railway(shutil.copytree(originals[key], store))
+        Railway(store).add(folder)
+        originals[key] = shutil.copytree(store, tmp_path_factory.mktemp("published") / "store")
+        return Railway(store)
+
+    return publish
+
+
 @pytest.fixture
-def railway(campaign):
+def railway(campaign, published):
     """Publishes such a campaign in a store of its own."""
-    return lambda **tables: Railway.publish(campaign(**tables))
+    return lambda **tables: published(campaign(**tables))
 
 
 @pytest.fixture(scope="session")
@@ -77,14 +77,6 @@ def demo(tmp_path_factory):
 @pytest.fixture(scope="session")
 def prefect_home(tmp_path_factory):
     return tmp_path_factory.mktemp("prefect")
-
-
-@pytest.fixture
-def case(tmp_path):
-    """Publishes one of the reference cases, which are kept beside the repository."""
-    if not CASES.is_dir():
-        pytest.skip(f"the reference cases are not at {CASES}")
-    return lambda name: Railway.publish(shutil.copytree(CASES / name, tmp_path / name, copy_function=shutil.copyfile))
 
 
 @pytest.fixture

@@ -12,7 +12,6 @@ import pandas as pd
 import drawbar
 
 ROOT = Path(__file__).resolve().parent.parent
-CASES = ROOT.parent / "shared" / "cases"
 BASE = {
     "sections": "section,speed_kmh,ruling_grade_permille\nS,16,10",
     "locomotives": "locomotive,mass_t,adhesive_mass_t\nL,154.2,154.2",
@@ -89,24 +88,11 @@ class Answer:
         return json.loads(self.out)
 
 
-@dataclass
-class Railway:
-    store: Path
-
-    @classmethod
-    def publish(cls, folder):
-        railway = cls(folder.with_name(f"{folder.name}-store"))
-        railway.add(folder)
-        return railway
-
-    def add(self, folder, **options):
-        return drawbar.run(folder, store=self.store, direct=True, report=False, **options)
-
-    def sql(self, query, **options):
-        return drawbar.query(query, store=self.store, **options)
+class Views:
+    """Rows of a release, chosen by the values of their columns. A subclass gives each `table`."""
 
     def view(self, name, **equal):
-        frame = self.sql(f"FROM {name}")
+        frame = self.table(name)
         for column, value in equal.items():
             frame = frame[frame[column] == value]
         return frame
@@ -123,6 +109,34 @@ class Railway:
         return self.one(
             "rating_limits", limit_name=name, **{"band": "A", "rail": "dry", "direction": "forward"} | equal
         )
+
+
+@dataclass
+class Railway(Views):
+    """A store. Where the store is not the subject, `tests.books.Book` answers the same in a fifth of the time."""
+
+    store: Path
+
+    @classmethod
+    def publish(cls, folder):
+        railway = cls(folder.with_name(f"{folder.name}-store"))
+        railway.add(folder)
+        return railway
+
+    def add(self, folder, **options):
+        return drawbar.run(folder, store=self.store, direct=True, report=False, **options)
+
+    def sql(self, query, **options):
+        return drawbar.query(query, store=self.store, **options)
+
+    def table(self, name):
+        return self.sql(f"FROM {name}")
+
+    def check(self, consist, **asked):
+        return drawbar.check(consist, store=self.store, **asked)
+
+    def through(self, **asked):
+        return drawbar.through(store=self.store, **asked)
 
     @property
     def warnings(self):

@@ -3,7 +3,6 @@
 import pytest
 from pytest import approx
 
-import drawbar
 from drawbar.pipeline.messages.problems import InputError
 from tests.support import exact_runs, rows
 
@@ -48,10 +47,10 @@ def test_a_stall_above_the_rating_changes_nothing(rated):
     assert built.ratings.equals(rated().ratings)
 
 
-def test_a_stall_binds_any_coupling_of_its_class(railway):
-    built = railway(**RAILWAY, trials=STALL)
+def test_a_stall_binds_any_coupling_of_its_class(book):
+    built = book(**RAILWAY, trials=STALL)
     for units, cars, go in ((1, 12, False), (2, 24, False), (2, 22, True)):
-        assert drawbar.check([75] * cars, section="S", locomotive=["L"] * units, store=built.store).go == go
+        assert built.check([75] * cars, section="S", locomotive=["L"] * units).go == go
 
 
 def test_a_stall_in_the_cold_or_the_wet_leaves_better_weather_alone(rated):

@@ -7,7 +7,8 @@ import drawbar
 from benchmarks.accuracy import measure
 from drawbar.pipeline.calibrate.resistance import mixed_model as mixed
 from drawbar.pipeline.simulate.railway import Scenario
-from tests.support import Railway, exact_runs, in_the_cold, noisy_runs, rows
+from tests.books import Book
+from tests.support import exact_runs, in_the_cold, noisy_runs, rows
 
 TWO = "section,speed_kmh,ruling_grade_permille\nS,16,10\nT,16,10"
 
@@ -22,8 +23,8 @@ def test_three_exact_points_through_the_command_line(cli):
     assert (rating["adjusted_t"], rating["k_t"]) == (1157, 4.8)
 
 
-def test_textbook_values_are_marked_and_have_no_interval(railway):
-    built = railway()
+def test_textbook_values_are_marked_and_have_no_interval(book):
+    built = book()
     line = built.one("coefficients")
     assert (line.source, line.k_t) == ("theory", approx(4.748, abs=5e-4))
     assert np.isnan([line.f_low, line.c_high, line.k_low, built.rating().adjusted_low]).all()
@@ -35,28 +36,28 @@ def test_textbook_values_are_marked_and_have_no_interval(railway):
 
 
 @pytest.mark.parametrize("cars_t", [(45,), (45, 45, 46, 44)])
-def test_one_car_weight_scales_the_textbook_line_and_claims_no_k(railway, cars_t):
-    line = railway(runs=exact_runs(cars_t, f=11.05, c=76.2)).one("coefficients")
+def test_one_car_weight_scales_the_textbook_line_and_claims_no_k(book, cars_t):
+    line = book(runs=exact_runs(cars_t, f=11.05, c=76.2)).one("coefficients")
     assert (line.source, line.f_kgf_per_t, line.c_kgf) == ("scaled", approx(11.05), approx(76.2))
     assert np.isnan(line.k_low)
 
 
-def test_a_line_with_negative_c_is_not_published(railway):
-    built = railway(runs=exact_runs(f=12.5, c=-10))
+def test_a_line_with_negative_c_is_not_published(book):
+    built = book(runs=exact_runs(f=12.5, c=-10))
     assert built.one("coefficients").source == "scaled"
     assert "no_line" in built.warnings
 
 
-def test_exact_sections_keep_their_own_lines(railway):
+def test_exact_sections_keep_their_own_lines(book):
     both = exact_runs() + "\n" + exact_runs(f=11.1, c=65, section="T").partition("\n")[2]
-    lines = railway(sections=TWO, runs=both).view("coefficients")
+    lines = book(sections=TWO, runs=both).view("coefficients")
     assert list(lines["f_kgf_per_t"]) == approx([10.7, 11.1], abs=0.002)
     assert list(lines["c_kgf"]) == approx([50.8, 65], abs=0.1)
 
 
-def test_a_section_unlike_the_rest_is_not_pulled_to_them(railway):
+def test_a_section_unlike_the_rest_is_not_pulled_to_them(book):
     sections = rows("section,speed_kmh,ruling_grade_permille", *((name, 16, 10) for name in "ABCDEFGX"))
-    line = railway(sections=sections, runs=pd.concat([noisy_runs(1, "ABCDEFG"), noisy_runs(2, "X", f=1.3, c=85)])).one(
+    line = book(sections=sections, runs=pd.concat([noisy_runs(1, "ABCDEFG"), noisy_runs(2, "X", f=1.3, c=85)])).one(
         "coefficients", section="X"
     )
     assert line.n_runs == 8
@@ -65,37 +66,37 @@ def test_a_section_unlike_the_rest_is_not_pulled_to_them(railway):
 
 @pytest.mark.parametrize("typo", [0.75, 1.08])
 @pytest.mark.parametrize("index", [2, 5])
-def test_a_mistyped_summary_row_is_set_aside(railway, typo, index):
+def test_a_mistyped_summary_row_is_set_aside(book, typo, index):
     runs = noisy_runs(count=6)
     runs.loc[index, "train_mass_t"] *= typo
-    built = railway(runs=runs)
+    built = book(runs=runs)
     assert list(np.flatnonzero(~built.view("run_results")["used"])) == [index]
     assert built.rating().adjusted_t == approx(12383 / 10.9, rel=0.012)
 
 
-def test_the_line_is_stated_at_the_sections_speed(railway):
+def test_the_line_is_stated_at_the_sections_speed(book):
     runs = noisy_runs(count=40, speed_kmh=np.resize([16, 30, 44, 58], 40))
     climb = 10 * runs["train_mass_t"]
     runs["drawbar_kgf"] = climb + (runs["drawbar_kgf"] - climb) * (1 + 0.01 * (runs["speed_kmh"] - 16))
-    line = railway(runs=runs).one("coefficients")
+    line = book(runs=runs).one("coefficients")
     assert line.level_f_kgf_per_t * 50 + line.c_kgf == approx(105, rel=0.02)
 
 
-def test_a_fit_that_does_not_converge_says_so(railway, monkeypatch):
+def test_a_fit_that_does_not_converge_says_so(book, monkeypatch):
     search = mixed.minimize
     monkeypatch.setattr(
         mixed, "minimize", lambda *given, **named: search(*given, **named | {"options": {"maxiter": 1, "maxls": 1}})
     )
-    assert "unconverged" in railway(runs=noisy_runs(f=3, c=20, count=40)).warnings
+    assert "unconverged" in book(runs=noisy_runs(f=3, c=20, count=40)).warnings
 
 
-def test_same_input_same_output(railway):
-    first, second = (railway(runs=noisy_runs()) for _ in range(2))
+def test_same_input_same_output(book):
+    first, second = (book(runs=noisy_runs()) for _ in range(2))
     for view in ("coefficients", "ratings"):
         pd.testing.assert_frame_equal(first.view(view), second.view(view), check_exact=True)
 
 
-def test_since_and_exclude(railway):
+def test_since_and_exclude(book):
     runs = pd.concat(
         [
             noisy_runs(1, f=2, date="2020-05-01"),
@@ -103,20 +104,20 @@ def test_since_and_exclude(railway):
             noisy_runs(3, f=3, date="2026-06-01", exclude="yes"),
         ]
     )
-    line = railway(runs=runs, toml="since = 2025-01-01").one("coefficients")
+    line = book(runs=runs, toml="since = 2025-01-01").one("coefficients")
     assert (line.n_runs, line.f_kgf_per_t) == (8, approx(10.9, abs=0.1))
 
 
-def test_margin_and_lower_bound(railway):
+def test_margin_and_lower_bound(book):
     plain, margin, bound = (
-        railway(runs=noisy_runs(), toml=text).rating() for text in ("", "margin_pct = 10", 'rate_on = "lower_bound"')
+        book(runs=noisy_runs(), toml=text).rating() for text in ("", "margin_pct = 10", 'rate_on = "lower_bound"')
     )
     assert margin.adjusted_t == approx(0.9 * plain.adjusted_t, abs=1)
     assert bound.adjusted_t == plain.adjusted_low < plain.adjusted_t < plain.adjusted_high
 
 
 def test_evidence_views(campaign):
-    built = Railway.publish(campaign("spring", sections=TWO, runs=noisy_runs(1, count=12)))
+    built = Book.of(campaign("spring", sections=TWO, runs=noisy_runs(1, count=12)))
     built.add(campaign("autumn", base=False, runs=noisy_runs(2, count=12, f=0.99, c=66)))
     drift = built.view("campaign_residuals").set_index("campaign")["mean_residual_pct"]
     assert drift["autumn"] - drift["spring"] == approx(10, abs=3)
@@ -126,7 +127,7 @@ def test_evidence_views(campaign):
 
 
 def test_a_run_copied_into_a_second_campaign_counts_once(campaign):
-    built = Railway.publish(campaign("first", runs=exact_runs()))
+    built = Book.of(campaign("first", runs=exact_runs()))
     built.add(campaign("copy", runs=exact_runs()))
     assert built.one("coefficients").n_runs == 3
 
@@ -134,7 +135,7 @@ def test_a_run_copied_into_a_second_campaign_counts_once(campaign):
 def test_a_simulated_line_is_recovered_within_its_intervals():
     found = measure(Scenario(seed=77, sections=16, level_f=1.2, c_kgf=45, mistyped=0.06))
     rms = {name: np.sqrt(np.mean(np.square(found[name]))) for name in ("load", "plain", "cold", "adhesion")}
-    assert rms["load"] < 0.8 * rms["plain"]
+    assert rms["load"] < min(0.8 * rms["plain"], 1)
     assert rms["cold"] < 1
     assert rms["adhesion"] < 3
     assert np.mean(found["covers f"] + found["covers C"] + found["covers K"]) > 0.85

@@ -58,7 +58,7 @@ def logged(grades):
 
 def test_a_later_profile_is_a_regrade_and_a_campaign_run_again_is_a_correction(campaign):
     charted = (4, 12, 7.6, 14, 5, 10)
-    built = Railway.publish(campaign("spring", sections=ON_LINE, profile=hills(charted), **logged(HILLS)))
+    built = Book.of(campaign("spring", sections=ON_LINE, profile=hills(charted), **logged(HILLS)))
     misread = level_kgf(built)
     assert misread < 101
     built.add(campaign("survey", base=False, profile=hills(HILLS)))
@@ -78,7 +78,7 @@ def test_logs_copied_into_the_campaign_of_a_regrade_count_once_and_are_not_blame
 
 def test_a_first_profile_places_the_logs_that_follow_it_and_a_second_does_not_move_them(campaign):
     tables = logged(HILLS)
-    built = Railway.publish(campaign(sections="section,speed_kmh,ruling_grade_permille\nS,16,9", **tables))
+    built = Book.of(campaign(sections="section,speed_kmh,ruling_grade_permille\nS,16,9", **tables))
     assert "grade_assumed" in built.warnings
     built.add(campaign(base=False, sections=ON_LINE, profile=hills(HILLS)))
     placed = level_kgf(built)
@@ -88,7 +88,7 @@ def test_a_first_profile_places_the_logs_that_follow_it_and_a_second_does_not_mo
 
 
 def test_a_first_profile_of_other_track_does_not_place_them(campaign):
-    built = Railway.publish(campaign(**logged([10] * 6)))
+    built = Book.of(campaign(**logged([10] * 6)))
     built.add(campaign(base=False, sections=ON_LINE, profile=hills([11] * 6)))
     assert level_kgf(built) == approx(105, abs=0.5)
     assert {"regraded", "grade_assumed"} <= built.warnings
@@ -97,7 +97,7 @@ def test_a_first_profile_of_other_track_does_not_place_them(campaign):
 def test_a_trip_gains_track_that_is_surveyed_later_and_keeps_track_that_is_dropped(campaign):
     tables, header = logged(HILLS), "section,line,from_km,to_km,speed_kmh"
     tables["runs"] = tables["runs"].drop(columns="section").assign(line="M")
-    built = Railway.publish(campaign(sections=f"{header}\nS,M,0,3,16", profile=hills(HILLS[:3]), **tables))
+    built = Book.of(campaign(sections=f"{header}\nS,M,0,3,16", profile=hills(HILLS[:3]), **tables))
     built.add(campaign(base=False, sections=f"{header}\nT,M,3,6,16", profile=hills([9, 9, 9, *HILLS[3:]])))
     built.add(campaign(base=False, sections="section,ruling_grade_permille\nS,9", profile=hills([2] * 6)))
     assert list(built.view("run_results")["level_kgf_per_car"]) == approx(np.repeat([78, 100.5, 123], 2), abs=0.1)
@@ -170,7 +170,6 @@ def test_a_grade_that_is_both_straight_and_curved_is_taken_as_straight_with_a_wa
         ([(1.15, 8), (1.35, 8)], 1.35, "drift_worse"),
     ],
 )
-@pytest.mark.sweep(every=3)
 def test_a_drift_outlasts_a_few_easy_runs(campaign, later, level, warning, instrument):
     folders = [campaign(runs=harder(1, 0, 16, instrument=instrument))]
     for seed, (share, count) in enumerate(later, 1):
@@ -270,7 +269,6 @@ def random_railway(rng):
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.sweep(every=4)
 def test_changing_one_sections_track_moves_no_other(campaign, seed):
     rng = np.random.default_rng(seed)
     tables, (first, second) = random_railway(rng)
@@ -284,7 +282,6 @@ def test_changing_one_sections_track_moves_no_other(campaign, seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.sweep(every=4)
 def test_the_order_of_rows_and_of_dated_campaigns_changes_nothing(campaign, seed):
     tables, (first, second) = random_railway(np.random.default_rng(100 + seed))
     track = campaign(**tables)

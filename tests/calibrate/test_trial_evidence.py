@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from pytest import approx
 
-import drawbar
 from tests.support import ON_LINE, exact_runs, in_the_cold, rows
 
 FLEET = "locomotive,mass_t,adhesive_mass_t,resistance_kgf_per_t\nL,120,120,2\nM,90,90,2"
@@ -30,8 +29,8 @@ def load(pull, mass=120, grade=10):
 
 
 @pytest.fixture
-def tried(railway):
-    return lambda **tables: railway(**{"locomotives": FLEET, "effort": CURVES, "sets": SETS} | tables)
+def tried(book):
+    return lambda **tables: book(**{"locomotives": FLEET, "effort": CURVES, "sets": SETS} | tables)
 
 
 def regrade(grade):
@@ -98,7 +97,7 @@ def test_a_sets_pull_holds_for_its_units_however_they_are_named(tried, effort):
     assert [built.rating(locomotive=name).adjusted_t for name in ("L", "2L", "3L")] == [
         load(12_500 * count, 120 * count) for count in (1, 2, 3)
     ]
-    answer = drawbar.check([80] * 20, section="S", locomotive=["L", "L"], store=built.store)
+    answer = built.check([80] * 20, section="S", locomotive=["L", "L"])
     assert (answer.tightest.rating_t, answer.tightest.limit_source) == (load(25_000, 240), "trials")
 
 
@@ -107,7 +106,7 @@ def test_a_weak_class_is_weak_in_any_set_and_on_any_section(tried):
     assert built.rating(section="S", locomotive="LM").adjusted_t == load(24_000, 210)
     assert built.rating(section="T", locomotive="L").adjusted_t == load(12_000, grade=14)
     assert built.rating(section="S", locomotive="M").adjusted_t == load(12_000, 90)
-    pair = drawbar.check([80], section="T", locomotive=["L", "L"], store=built.store)
+    pair = built.check([80], section="T", locomotive=["L", "L"])
     assert pair.tightest.rating_t == load(24_000, 240, 14)
     assert "weak_locomotive" in built.warnings
 

@@ -35,7 +35,6 @@ def test_links_lead_somewhere(page):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES)
-@pytest.mark.sweep(every=6)
 def test_every_example_runs(page, demo, tmp_path, monkeypatch):
     shutil.copytree(demo.store, tmp_path / "drawbar-store")
     (tmp_path / "data").symlink_to(ROOT / "data")

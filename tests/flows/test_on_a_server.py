@@ -114,7 +114,6 @@ def test_run_leaves_its_callers_process_as_it_was(campaign):
     assert "Traceback" not in answer.err
 
 
-@pytest.mark.long
 def test_the_documented_deployment_publishes_from_a_work_pool(campaign, tmp_path, url):
     section = (ROOT / "docs" / "operating.md").read_text(encoding="utf-8").partition("### On a work pool")[2]
     deployments, commands = re.findall(r"```\w+\n(.*?)```", section, re.DOTALL)[:2]

@@ -15,7 +15,6 @@ from tests.support import ROOT, Railway, exact_runs, finish, start, until
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect")]
 
 
-@pytest.mark.long
 def test_a_schedule_fires_and_publishes(campaign, tmp_path, prefect_home, decoys):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -62,7 +61,6 @@ def die_in_the_first_log(marker):
     logs._keep = keep_or_die
 
 
-@pytest.mark.long
 def test_dask_gives_the_same_results_though_a_worker_is_killed(demo, tmp_path, prefect_home, decoys):
     distributed = pytest.importorskip("distributed")
     environment = NO_TELEMETRY | {"PREFECT_HOME": str(prefect_home), "PYTHONPATH": str(ROOT)}

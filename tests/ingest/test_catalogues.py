@@ -5,7 +5,8 @@ import pytest
 from pytest import approx
 
 from drawbar.pipeline.ingest.campaign import read_campaign
-from tests.support import ON_LINE, Railway
+from tests.books import Book
+from tests.support import ON_LINE
 
 KGF_PER_KN = 101.9716
 FLEET = "locomotive,mass_t,adhesive_mass_t\nA,100,100\nB,70,70"
@@ -66,7 +67,7 @@ def test_catalogue_tables_rate_as_plain_ones_do(campaign):
     folder = campaign(
         locomotives="Class,L\nMass (t),154.2\nAdhesive weight (t),154.2", effort="speed_kmh,L drawbar (kgf)\n16,13925"
     )
-    assert Railway.publish(folder).rating()["adjusted_t"] == approx(1157, abs=1)
+    assert Book.of(folder).rating()["adjusted_t"] == approx(1157, abs=1)
 
 
 def test_a_merged_header_in_a_workbook(campaign, read):

@@ -19,6 +19,7 @@ from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.schema.units import DIMENSIONS
+from tests.books import Book
 from tests.support import BASE, LOG, Railway
 
 SHEETS = {"Tramos": "sections", "Locomotoras": "locomotives", "Effort": "effort"}
@@ -59,7 +60,7 @@ def test_a_workbook_beside_a_logs_folder(campaign):
 
 def test_a_zipped_folder(campaign, tmp_path):
     archive = shutil.make_archive(tmp_path / "otoño", "zip", tmp_path, campaign().name)
-    built = Railway.publish(tmp_path / archive)
+    built = Book.of(tmp_path / archive)
     assert (built.rating().adjusted_t, built.one("sections").campaign) == (1157, "otoño")
 
 

@@ -128,8 +128,8 @@ def test_the_campaigns_other_files_settle_a_decimal_mark(read):
     assert read("runs", "start_km", runs=runs, locomotives="locomotive;mass_t\nL;154,2") == [1250]
 
 
-def test_ids_stay_text_and_match_loosely(railway):
-    built = railway(
+def test_ids_stay_text_and_match_loosely(book):
+    built = book(
         sections="section,speed_kmh,ruling_grade_permille\n007,16,10\n7,16,5\nLa  Cruz,16,2\nNA,16,3",
         runs="run,section,cars,train_mass_t,drawbar_kgf\n01, la cruz ,20,900,3500",
     )
@@ -150,12 +150,12 @@ def test_validate_shows_how_columns_were_read_and_lists_unknowns_once(cli, campa
     assert [answer.err.count(name) for name in ("battery", "driver", "photo.jpg", "~$", "DS_Store")] == [1, 1, 1, 0, 0]
 
 
-def test_survey_points_with_a_spike_and_noise(railway):
+def test_survey_points_with_a_spike_and_noise(book):
     import numpy as np
 
     km = np.arange(0, 6.01, 0.05).round(2)
     height = 100 + 10 * km + np.random.default_rng(0).normal(0, 0.04, len(km)) + 9 * (km == 3)
-    built = railway(
+    built = book(
         sections="section,line,from_km,to_km,speed_kmh\nS,M,0,6,16",
         profile=rows("line,km,elevation_m", *(("M", k, h) for k, h in zip(km, height, strict=True))),
     )
@@ -164,8 +164,8 @@ def test_survey_points_with_a_spike_and_noise(railway):
     assert "survey_noise" in built.warnings
 
 
-def test_a_real_summit_is_not_taken_for_a_spike(railway):
+def test_a_real_summit_is_not_taken_for_a_spike(book):
     points = [("M", n / 10, 2 * min(n, 8 - n)) for n in range(9)]
-    built = railway(profile=rows("line,km,elevation_m", *points))
+    built = book(profile=rows("line,km,elevation_m", *points))
     assert list(built.view("profile")["grade_permille"]) == approx([20] * 4 + [-20] * 4)
     assert not {"survey_spike", "survey_step", "survey_dip"} & built.warnings

@@ -103,7 +103,6 @@ def test_the_sheets_guide_whoever_fills_them():
     assert "“ac” means inverter-fed motors, not the supply" in blank()["locomotives"]["E1"].comment.text
 
 
-@pytest.mark.long
 def test_the_example_rates_alike_in_every_language_and_unit(cli):
     ratings = []
     for lang, units in KINDS:

@@ -1,11 +1,11 @@
 """Effort curves laid over one another, and points that are out of line."""
 
+import math
 import random
 
 import pytest
 
 from drawbar.pipeline.ingest.checks.effort import points_out_of_line
-from tests.support import CASES
 
 FIRST = {"effort": "locomotive,speed_kmh,drawbar_kgf,brake_kgf\nL,15,16000,9000\nL,30,8000,9000\nL,60,4000,4500"}
 CURVE = "speed_kmh drawbar_kgf tractive_kgf brake_kgf"
@@ -102,16 +102,16 @@ def test_one_mistyped_point_is_the_one_named(seed):
         assert named(curve | {speed: curve[speed] / 10}) == [(speed, "low")]
 
 
-def test_the_warning_names_the_file_row_and_speed(railway):
-    built = railway(effort="locomotive,speed_kmh,drawbar_kgf\nL,12,20000\nL,16,22500\nL,24,10000\nL,48,5000")
+def test_the_warning_names_the_file_row_and_speed(book):
+    built = book(effort="locomotive,speed_kmh,drawbar_kgf\nL,12,20000\nL,16,22500\nL,24,10000\nL,48,5000")
     said = built.one("warnings", code="effort_point_high").message
     assert "effort.csv, row 3, drawbar_kgf: the point of L at 16 km/h implies 50% more power" in said
 
 
-@pytest.mark.skipif(not CASES.is_dir(), reason="the reference cases are absent")
-def test_a_real_shunter_passes(stack):
-    tables = {name: (CASES / "st-gallen-wil" / f"{name}.csv").read_bytes() for name in ("locomotives", "effort")}
-    assert stack(tables).notices == []
+def test_a_shunters_curve_read_off_at_every_kilometre_an_hour_passes():
+    """Flat at rest, then falling through two torque converters, with a kink where the second takes over."""
+    first = {speed: 19_000 * math.exp(-0.03 * max(speed - 1, 0)) for speed in range(46)}
+    assert named(first | {speed: first[45] * 45 / speed for speed in range(46, 81)}) == []
 
 
 def test_a_later_curve_must_fit_an_earlier_power(refusal):

@@ -62,17 +62,17 @@ def test_none_survives_in_the_lake_and_stays_out_of_the_views(campaign, cli):
     assert list(built.view("sections")) == columns
 
 
-def test_a_renamed_section_keeps_its_coupler_limit(railway, campaign):
-    built = railway(sections=f"{GRADED},coupler_limit_kgf\nS,16,10,7300")
+def test_a_renamed_section_keeps_its_coupler_limit(book, campaign):
+    built = book(sections=f"{GRADED},coupler_limit_kgf\nS,16,10,7300")
     before = built.rating().adjusted_t
     built.add(campaign(base=False, sections=f"{GRADED},name\nS,16,10,Alto"))
     assert built.rating().adjusted_t == before <= 7300 / 10.7
 
 
 @pytest.mark.parametrize(("column", "value"), [("tunnel", "yes"), ("curve_radius_m", 190)])
-def test_a_resurvey_does_not_raise_a_rating(railway, campaign, column, value):
+def test_a_resurvey_does_not_raise_a_rating(book, campaign, column, value):
     header = "line,from_km,to_km,grade_permille"
-    built = railway(
+    built = book(
         sections=ON_LINE,
         locomotives="locomotive,mass_t\nL,90",
         profile=f"{header},{column}\nM,0,3,9,\nM,3,5,9,{value}\nM,5,6,9,",

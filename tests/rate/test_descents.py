@@ -16,11 +16,11 @@ def held_t(brake_kgf, fall, car_t):
 
 
 def check(built, cars, **options):
-    return drawbar.check([60] * cars, section="S", locomotive="L", store=built.store, **options)
+    return built.check([60] * cars, section="S", locomotive="L", **options)
 
 
-def test_the_guides_brake_holds_its_2000_tonnes_given_the_adhesion(railway):
-    built = railway(
+def test_the_guides_brake_holds_its_2000_tonnes_given_the_adhesion(book):
+    built = book(
         sections=ON_LINE,
         profile=f"{PROFILE}\nM,0,6,20",
         toml="level_f_kgf_per_t = 1.515\nadhesion_dry = 0.3",
@@ -32,8 +32,8 @@ def test_the_guides_brake_holds_its_2000_tonnes_given_the_adhesion(railway):
     assert built.view("ratings")["max_gross_t"].isna().all()
 
 
-def test_the_brake_works_within_adhesion_and_limits_a_steep_descent(railway):
-    built = railway(sections=ON_LINE, profile=FALL, locomotives=ENGINE, effort=BRAKED)
+def test_the_brake_works_within_adhesion_and_limits_a_steep_descent(book):
+    built = book(sections=ON_LINE, profile=FALL, locomotives=ENGINE, effort=BRAKED)
     for rail, brake in (("dry", 20_000), ("wet", 18_000)):
         rating = built.rating(rail=rail)
         assert (rating.dynamic_brake_t, rating.max_gross_t) == (held_t(brake, 28, 80), held_t(brake, 28, 120))
@@ -45,8 +45,8 @@ def test_the_brake_works_within_adhesion_and_limits_a_steep_descent(railway):
     assert "descent_limit_t" in " ".join(over.tightest.notes)
 
 
-def test_a_tunnel_lowers_what_the_brake_holds(railway):
-    built = railway(
+def test_a_tunnel_lowers_what_the_brake_holds(book):
+    built = book(
         sections=ON_LINE, profile=f"{PROFILE},tunnel\nM,0,3,-28,no\nM,3,6,-28,yes", locomotives=ENGINE, effort=BRAKED
     )
     assert built.rating().max_gross_t == held_t(120_000 / 9, 28, 120)
@@ -65,8 +65,8 @@ def test_with_no_brake_at_that_speed_a_limit_must_be_set(railway, cli, tmp_path,
     assert "must be set" in drawbar.report("out", section="S", store=built.store)[0].read_text(encoding="utf-8")
 
 
-def test_the_railways_own_limit_stands_above_or_below_the_brake(railway):
-    built = railway(
+def test_the_railways_own_limit_stands_above_or_below_the_brake(book):
+    built = book(
         sections=rows(
             "section,line,from_km,to_km,speed_kmh,descent_limit_t",
             ("S", "M", 0, 3, 16, 1300),
@@ -83,21 +83,21 @@ def test_the_railways_own_limit_stands_above_or_below_the_brake(railway):
     assert limits == approx([1300, 900, 300, np.nan], nan_ok=True)
     assert built.view("ratings", direction="reverse")["max_gross_t"].isna().all()
     assert (check(built, 21).go, check(built, 22).go) == (True, False)
-    least = drawbar.through(section=["S", "T"], locomotive="L", car_mass_t=40, store=built.store).query("sets_rating")
+    least = built.through(section=["S", "T"], locomotive="L", car_mass_t=40).query("sets_rating")
     assert tuple(least.iloc[0][["section", "cars", "governed_by"]]) == ("T", 22, "descent")
 
 
-def test_a_boundary_does_not_hide_a_steep_descent(railway):
-    built = railway(
+def test_a_boundary_does_not_hide_a_steep_descent(book):
+    built = book(
         sections="section,line,from_km,to_km,speed_kmh\nS,M,0,4,16\nT,M,4,8,16",
         profile=f"{PROFILE}\nM,0,3,0\nM,3,5,-30\nM,5,8,0",
     )
     assert [built.rating(section=name).max_gross_t for name in "ST"] == [0, 0]
 
 
-def test_what_is_steep_is_a_setting_and_a_ruling_grade_can_be(railway):
-    assert np.isnan(railway(sections=ON_LINE, profile=FALL, toml="steep_descent_permille = 30").rating().max_gross_t)
-    assert railway(sections="section,speed_kmh,ruling_grade_permille\nS,16,-28").rating().max_gross_t == 0
+def test_what_is_steep_is_a_setting_and_a_ruling_grade_can_be(book):
+    assert np.isnan(book(sections=ON_LINE, profile=FALL, toml="steep_descent_permille = 30").rating().max_gross_t)
+    assert book(sections="section,speed_kmh,ruling_grade_permille\nS,16,-28").rating().max_gross_t == 0
 
 
 def test_lifting_the_gross_limit_is_a_rise_and_is_held(railway, campaign):
@@ -111,9 +111,9 @@ def test_lifting_the_gross_limit_is_a_rise_and_is_held(railway, campaign):
 
 
 @pytest.mark.parametrize(("dip", "limit"), [(0.5, np.nan), (2.5, np.nan), (8, 600)])
-def test_a_sections_limit_holds_on_the_way_up_only_if_a_train_gathers_speed_there(railway, dip, limit):
+def test_a_sections_limit_holds_on_the_way_up_only_if_a_train_gathers_speed_there(book, dip, limit):
     """A kilometre at 2.5‰ takes a coasting train from 16 to 23 km/h, and one at 8‰ to 44."""
-    built = railway(
+    built = book(
         sections="section,line,from_km,to_km,speed_kmh,descent_limit_t\nS,M,0,6,16,600",
         profile=f"{PROFILE}\nM,0,5,-22\nM,5,6,{dip}",
     )
@@ -122,8 +122,8 @@ def test_a_sections_limit_holds_on_the_way_up_only_if_a_train_gathers_speed_ther
     )
 
 
-def test_the_couplers_bound_what_the_dynamic_brake_holds(railway):
-    built = railway(
+def test_the_couplers_bound_what_the_dynamic_brake_holds(book):
+    built = book(
         sections="section,line,from_km,to_km,speed_kmh,coupler_limit_kgf\nS,M,0,6,16,24000",
         profile=FALL,
         locomotives=ENGINE,
@@ -134,5 +134,5 @@ def test_the_couplers_bound_what_the_dynamic_brake_holds(railway):
     assert (alone.max_gross_t, "couplers" in alone.reason) == (held_t(20_000, 28, 120), False)
     assert (pair.max_gross_t, "couplers" in pair.reason) == (int(24_000 / (28 - 0.7 - 50.8 / 120)), True)
     assert ends.max_gross_t == approx(2 * alone.max_gross_t, abs=1)
-    within, over = (drawbar.check([60] * n, section="S", locomotive=["L", "L"], store=built.store) for n in (14, 15))
+    within, over = (built.check([60] * n, section="S", locomotive=["L", "L"]) for n in (14, 15))
     assert (within.go, over.go) == (True, False)

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from pytest import approx
 
-import drawbar
 from drawbar.pipeline.physics.locomotive import Locomotive
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.resistance import RUSSIAN_RULES
@@ -48,13 +47,13 @@ def test_a_curve_that_is_flat_at_a_crawl_gives_the_starting_effort(curve, effort
     assert unit(**curve).effort_at_rest_kgf == approx(effort)
 
 
-def test_a_flat_curve_bounds_starting_or_says_that_it_cannot(railway):
-    built = railway(
+def test_a_flat_curve_bounds_starting_or_says_that_it_cannot(book):
+    built = book(
         sections="section,speed_kmh,ruling_grade_permille\nS,20,1",
         locomotives="locomotive,mass_t,adhesive_mass_t\nLow,90,90\nHigh,90,90",
         effort="locomotive,speed_kmh,tractive_kgf\nLow,4,14000\nLow,20,14000\nHigh,18,14000\nHigh,30,14000",
     )
-    low, high = (drawbar.check([80] * 49, section="S", locomotive=name, store=built.store) for name in ("Low", "High"))
+    low, high = (built.check([80] * 49, section="S", locomotive=name) for name in ("Low", "High"))
     assert (low.go, low.tightest.governed_by) == (False, "starting")  # It starts 14,000 / 3.5 − 90 = 3,910 t.
     assert "starting effort of High was not checked" in " ".join(high.tightest.notes)
 
@@ -73,14 +72,14 @@ def test_the_formula_for_light_cars_never_lowers_a_resistance():
 
 
 @pytest.mark.parametrize("russian", [False, True])
-def test_the_force_balance_holds_at_a_minimum_speed_and_for_light_cars(railway, russian):
+def test_the_force_balance_holds_at_a_minimum_speed_and_for_light_cars(book, russian):
     rng = np.random.default_rng(int(russian))
     units = {
         name: Unit(name, 110, 110, True, int(rng.uniform(12e3, 19e3)), None, None, None, 20, least, constant_power=True)
         for name, least in (("A", 0), ("B", 32), ("C", 45))
     }
     sections = {f"S{n}": (int(rng.choice([12, 25, 38])), int(rng.choice([1, 4, 9]))) for n in range(5)}
-    built = railway(
+    built = book(
         sections=rows("section,speed_kmh,ruling_grade_permille", *((name, *own) for name, own in sections.items())),
         locomotives=rows(
             "locomotive,mass_t,axles,sanders,min_speed_kmh",
@@ -118,35 +117,35 @@ def trials_of(adjusted_t):
     return rows("trial,section,locomotive,cars,train_mass_t", *loads)
 
 
-def test_a_trial_already_holds_the_resistance_of_the_minimum_speed(railway):
+def test_a_trial_already_holds_the_resistance_of_the_minimum_speed(book):
     cars = 10_700 / (15 * (10.7 + 0.014 * 20) + 50.8 + 0.006956 * 1200)
-    assert railway(**FAST_MINIMUM).rating().adjusted_t == int(cars * (15 + 4.748))
-    assert railway(**FAST_MINIMUM, trials=trials_of(920)).rating().adjusted_t == approx(920, abs=2)
+    assert book(**FAST_MINIMUM).rating().adjusted_t == int(cars * (15 + 4.748))
+    assert book(**FAST_MINIMUM, trials=trials_of(920)).rating().adjusted_t == approx(920, abs=2)
 
 
-def test_beside_runs_a_trial_does_not_lift_that_resistance(railway):
+def test_beside_runs_a_trial_does_not_lift_that_resistance(book):
     measured = FAST_MINIMUM | {"runs": exact_runs(), "toml": SOUND_INSTRUMENTS}
-    assert railway(**measured, trials=trials_of(990)).rating().adjusted_t == railway(**measured).rating().adjusted_t
+    assert book(**measured, trials=trials_of(990)).rating().adjusted_t == book(**measured).rating().adjusted_t
 
 
-def test_a_band_that_reaches_down_to_frost_starts_warm_in_summer(railway):
+def test_a_band_that_reaches_down_to_frost_starts_warm_in_summer(book):
     """On 2‰, 16,000 kgf start 3,455 t at 8 °C and above, and 2,280 t at 0 °C."""
-    built = railway(
+    built = book(
         sections="section,speed_kmh,ruling_grade_permille\nS,16,2",
         locomotives="locomotive,mass_t,starting_effort_kgf\nL,100,16000",
         toml='bands = "cn"',
     )
 
     def goes(cars, celsius):
-        return drawbar.check([80] * cars, section="S", locomotive="L", temperature_c=celsius, store=built.store).go
+        return built.check([80] * cars, section="S", locomotive="L", temperature_c=celsius).go
 
     assert [goes(38, 30), goes(38, 9), goes(44, 30), goes(38, 1), goes(25, 1)] == [True, True, False, False, True]
     assert "Starting is reckoned at 0 °C" in built.rating().reason
 
 
-def test_trains_are_replayed_in_summer_as_check_would_judge_them(railway):
+def test_trains_are_replayed_in_summer_as_check_would_judge_them(book):
     trains = [("summer", "hauled", 24), ("spring", "hauled", 2), ("stall", "stalled", 24)]
-    built = railway(
+    built = book(
         sections="section,speed_kmh,ruling_grade_permille\nS,16,2\nT,16,2",
         locomotives="locomotive,mass_t,starting_effort_kgf\nL,100,16000",
         trials=rows(

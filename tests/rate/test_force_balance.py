@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-import drawbar
+from tests.books import Book
 from tests.rate.oracle import Service, Way
 from tests.rate.random_railways import edge_trains, random_stretches, random_unit
-from tests.support import Railway, rows, write_campaign
+from tests.support import rows, write_campaign
 
 SEEDS = range(int(os.environ.get("DRAWBAR_TEST_RAILWAYS", 4)))
 SECTIONS = 6
@@ -20,7 +20,7 @@ SETS = {"AA": ("AA", ""), "AB": ("AB", ""), "B+C": ("B", "C"), "AC+A": ("AC", "A
 
 @dataclass
 class World:
-    built: Railway
+    built: Book
     lines: dict
     sections: dict
     units: dict
@@ -75,7 +75,7 @@ class World:
             ),
             toml="\n".join(f"{name} = {value}" for name, value in settings.items()),
         )
-        return cls(Railway.publish(campaign), lines, sections, units, settings)
+        return cls(Book.of(campaign), lines, sections, units, settings)
 
     @property
     def cars_t(self):
@@ -145,10 +145,10 @@ def test_through_and_check_follow_the_train_across_a_boundary(worlds):
             direction, name = rng.choice(["forward", "reverse"]), rng.choice([*world.units, *SETS])
             car_t, rail = round(rng.choice(world.cars_t), 1), rng.choice(["dry", "wet"])
             asked = {"section": [f"{line}a", f"{line}b"], "locomotive": name, "direction": direction, "rail": rail}
-            least = drawbar.through(car_mass_t=car_t, store=world.built.store, **asked).query("sets_rating").iloc[0]
+            least = world.built.through(car_mass_t=car_t, **asked).query("sets_rating").iloc[0]
             service = world.service(line, direction, name, "A", rail)
             assert all(service.goes(cars, car_t) for cars in range(1, least.cars + 1))
             cut_by_boundary += least.governed_by == "boundary"
             for cars in {max(least.cars, 1), least.cars + 1} - {701}:
-                assert drawbar.check([car_t] * cars, store=world.built.store, **asked).go == (cars <= least.cars)
+                assert world.built.check([car_t] * cars, **asked).go == (cars <= least.cars)
     assert cut_by_boundary

@@ -9,11 +9,11 @@ SLIPPING = "locomotive,mass_t,adhesive_mass_t,starting_effort_kgf\nL,60,60,30000
 
 
 def ranked(built):
-    return built.sql("FROM next_tests ORDER BY rank")
+    return built.view("next_tests").sort_values("rank", ignore_index=True)
 
 
-def test_an_unmeasured_adhesion_that_governs_comes_before_any_run(railway):
-    built = railway(locomotives=SLIPPING, runs=noisy_runs(count=12))
+def test_an_unmeasured_adhesion_that_governs_comes_before_any_run(book):
+    built = book(locomotives=SLIPPING, runs=noisy_runs(count=12))
     tests = ranked(built)
     assert built.rating().governed_by == "adhesion"
     assert (tests["kind"][0], tests["locomotive"][0], tests["section"][0]) == ("adhesion", "L", "S")
@@ -22,17 +22,17 @@ def test_an_unmeasured_adhesion_that_governs_comes_before_any_run(railway):
     assert "trial" not in set(tests["kind"])
 
 
-def test_the_gain_of_adhesion_is_what_a_good_result_would_give(railway):
-    before = railway(locomotives=SLIPPING)
+def test_the_gain_of_adhesion_is_what_a_good_result_would_give(book):
+    before = book(locomotives=SLIPPING)
     hoped = 1.5 * before.one("adhesion", rail="dry", sand=False, tunnel=False).design
-    after = railway(locomotives=SLIPPING.replace("kgf\n", "kgf,design_adhesion\n") + f",{hoped}")
+    after = book(locomotives=SLIPPING.replace("kgf\n", "kgf,design_adhesion\n") + f",{hoped}")
     gain_t = before.one("next_tests", kind="adhesion", rail="dry").gain_t
     assert gain_t == pytest.approx(after.rating().adjusted_t - before.rating().adjusted_t, abs=1.5)
     assert gain_t > 100
 
 
-def test_no_adhesion_test_is_asked_where_effort_governs(railway):
-    built = railway(locomotives="locomotive,mass_t,adhesive_mass_t\nL,190,190")
+def test_no_adhesion_test_is_asked_where_effort_governs(book):
+    built = book(locomotives="locomotive,mass_t,adhesive_mass_t\nL,190,190")
     assert built.rating(rail="wet").governed_by == "effort"
     assert "adhesion" not in set(ranked(built)["kind"])
 
@@ -43,42 +43,42 @@ def test_a_trial_stakes_what_a_worn_locomotive_would_lose(railway):
     assert built.one("next_tests", kind="trial").gain_t == pytest.approx(0.1 * (13925 + own_kgf) / 10.7, rel=0.01)
 
 
-def test_a_closed_descent_stakes_the_whole_rating_until_it_has_a_limit(railway):
+def test_a_closed_descent_stakes_the_whole_rating_until_it_has_a_limit(book):
     tables = {"profile": "line,from_km,to_km,grade_permille\nM,0,6,-25"}
-    closed = railway(sections="section,line,from_km,to_km,speed_kmh\nS,M,0,6,16", **tables)
+    closed = book(sections="section,line,from_km,to_km,speed_kmh\nS,M,0,6,16", **tables)
     top = ranked(closed).iloc[0]
     assert (top["kind"], top["figure"]) == ("figure", "descent_limit_t")
     assert top["gain_t"] == pytest.approx(closed.rating().adjusted_t, abs=1)
-    opened = railway(sections="section,line,from_km,to_km,speed_kmh,descent_limit_t\nS,M,0,6,16,900", **tables)
+    opened = book(sections="section,line,from_km,to_km,speed_kmh,descent_limit_t\nS,M,0,6,16,900", **tables)
     assert "descent_limit_t" not in set(ranked(opened)["figure"])
 
 
-def test_a_missing_adhesive_mass_is_asked_for_only_where_it_could_matter(railway):
-    assert "adhesive_mass_t" in set(ranked(railway(locomotives="locomotive,mass_t\nL,60"))["figure"])
-    assert "adhesive_mass_t" not in set(ranked(railway(locomotives=SLIPPING))["figure"])
+def test_a_missing_adhesive_mass_is_asked_for_only_where_it_could_matter(book):
+    assert "adhesive_mass_t" in set(ranked(book(locomotives="locomotive,mass_t\nL,60"))["figure"])
+    assert "adhesive_mass_t" not in set(ranked(book(locomotives=SLIPPING))["figure"])
 
 
-def test_runs_take_the_stake_out_of_further_runs(railway):
+def test_runs_take_the_stake_out_of_further_runs(book):
     runs = noisy_runs(count=30, f=0.7, c=50, grade_permille=10)
-    untested, tested = railway(), railway(runs=runs, toml=SOUND_INSTRUMENTS)
+    untested, tested = book(), book(runs=runs, toml=SOUND_INSTRUMENTS)
     first = untested.one("next_tests", kind="run")
     assert first.gain_t > 30
     assert tested.view("next_tests", kind="run")["gain_t"].sum() < first.gain_t / 10
 
 
-def test_one_more_run_cannot_take_away_the_doubt_about_the_load_cell(railway):
-    run = railway(runs=noisy_runs(count=30, grade_permille=10)).one("next_tests", kind="run")
+def test_one_more_run_cannot_take_away_the_doubt_about_the_load_cell(book):
+    run = book(runs=noisy_runs(count=30, grade_permille=10)).one("next_tests", kind="run")
     assert run.now_pct > run.after_pct > 0.99 * run.now_pct / 2**0.5
 
 
-def test_a_default_cold_band_asks_for_a_cold_run(railway):
-    built = railway(runs=exact_runs())
+def test_a_default_cold_band_asks_for_a_cold_run(book):
+    built = book(runs=exact_runs())
     cold = built.one("next_tests", kind="cold_run")
     assert cold.band == "D"
     assert 0 < cold.gain_t < built.rating().adjusted_t - built.rating(band="D").adjusted_t
 
 
-def test_tonnes_that_no_siding_holds_are_not_at_stake(railway):
+def test_tonnes_that_no_siding_holds_are_not_at_stake(book):
     short = rows("section,speed_kmh,ruling_grade_permille,siding_length_m", ("S", 16, 10, 60))
-    assert len(ranked(railway(effort=BASE["effort"]))) > 0
-    assert ranked(railway(sections=short)).empty
+    assert len(ranked(book(effort=BASE["effort"]))) > 0
+    assert ranked(book(sections=short)).empty

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import drawbar
-from tests.support import Railway, write_campaign
+from tests.books import Book
+from tests.support import write_campaign
 
 KEY = ["direction", "locomotive", "band", "rail"]
 
@@ -59,7 +59,7 @@ def twins(request, tmp_path_factory):
         }
     )
     folder = tmp_path_factory.mktemp("twins") / "line"
-    return Railway.publish(
+    return Book.of(
         write_campaign(
             folder,
             effort=None,
@@ -99,28 +99,25 @@ def train_of(adjusted_t, k_t, car_t):
 @pytest.mark.parametrize(("section", "name"), [("base", "A"), ("tunnelled", "B"), ("base", "AB")])
 def test_a_train_at_its_rating_holds_the_sections_speed(twins, section, name, car_t):
     rating = twins.rating(section=section, locomotive=name)
-    result = drawbar.check(
-        train_of(rating.adjusted_t, rating.k_t, car_t), section=section, locomotive=name, store=twins.store
-    )
+    result = twins.check(train_of(rating.adjusted_t, rating.k_t, car_t), section=section, locomotive=name)
     assert result.go
     assert result.tightest.lowest_speed_kmh > 0.98 * 20
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_train_ten_percent_over_does_not(railway, seed):
+def test_a_train_ten_percent_over_does_not(book, seed):
     rng = np.random.default_rng(seed)
-    built = railway(
+    built = book(
         effort=None,
         sections="section,line,from_km,to_km,speed_kmh\nS,M,0,10,20",
         locomotives="locomotive,mass_t,power_kw\nL,130,1100",
         profile=f"line,from_km,to_km,grade_permille\nM,0,10,{rng.uniform(4, 22):.1f}",
     )
     rating = built.rating()
-    result = drawbar.check(
+    result = built.check(
         train_of(1.1 * rating.adjusted_t, rating.k_t, rng.uniform(18, 100)),
         section="S",
         locomotive="L",
-        store=built.store,
     )
     assert (rating.governed_by, result.go) == ("effort", False)
     assert 17.5 < result.tightest.lowest_speed_kmh < 0.98 * 20

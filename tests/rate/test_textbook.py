@@ -28,7 +28,7 @@ def hauled_t(share):
 
 
 def ask(built, train, **given):
-    return drawbar.check(train, **{"section": "S", "locomotive": "L", "store": built.store} | given)
+    return built.check(train, **{"section": "S", "locomotive": "L"} | given)
 
 
 @pytest.mark.parametrize(
@@ -41,8 +41,8 @@ def ask(built, train, **given):
         ("resistance = { f_kgf_per_t = [1, 0.01], axle_kgf = [10], car_kgf = [0, 0, 0.01] }", 1.8, 104),
     ],
 )
-def test_each_formula_at_80_kmh(railway, toml, f, c):
-    line = railway(**FAST, toml=toml).one("coefficients")
+def test_each_formula_at_80_kmh(book, toml, f, c):
+    line = book(**FAST, toml=toml).one("coefficients")
     assert (line.f_kgf_per_t, line.c_kgf, line.source) == (approx(f), approx(c), "theory")
 
 
@@ -54,18 +54,18 @@ def test_scaled_has_the_chosen_shape_and_the_page_names_it(railway, tmp_path):
     assert "Canadian National" in (tmp_path / "pages" / "section-S.html").read_text()
 
 
-def test_cars_count_by_their_axles(railway):
-    built, train = railway(), pd.DataFrame({"count": [10, 4, 3], "mass_t": [20, 100, 50], "axles": [2, 8, None]})
+def test_cars_count_by_their_axles(book):
+    built, train = book(), pd.DataFrame({"count": [10, 4, 3], "mass_t": [20, 100, 50], "axles": [2, 8, None]})
     assert ask(built, train).tightest.adjusted_t == approx(750 + 4.8 * (5 + 8 + 3))
-    assert ask(railway(**FAST), train[:1]).tightest.counted_cars == approx(7.5)  # The air does not count axles.
+    assert ask(book(**FAST), train[:1]).tightest.counted_cars == approx(7.5)  # The air does not count axles.
     with pytest.raises(drawbar.InputError, match="not bogies"):
         ask(built, pd.DataFrame({"mass_t": [100], "axles": [2]}))
 
 
-def test_the_fit_counts_axles(railway):
+def test_the_fit_counts_axles(book):
     cars = [(20, 2), (40, 2), (25, 4), (80, 4), (100, 6)]
     lines = [(n, "S", 20, 20 * p, axles, 20 * (10.9 * p + 15 * axles)) for n, (p, axles) in enumerate(cars)]
-    line = railway(runs=rows("run,section,cars,train_mass_t,axles,drawbar_kgf", *lines)).one("coefficients")
+    line = book(runs=rows("run,section,cars,train_mass_t,axles,drawbar_kgf", *lines)).one("coefficients")
     assert (line.f_kgf_per_t, line.c_kgf) == approx((10.9, 60), rel=2e-3)
 
 
@@ -80,41 +80,39 @@ def test_the_fit_counts_axles(railway):
         ("ac", 0.3, (0.3, 0.25, 0.25)),
     ],
 )
-def test_default_adhesion_by_drive(railway, drive, own, expected):
-    built = railway(locomotives=rows("locomotive,mass_t,drive,design_adhesion", ("L", 100, drive, own)))
+def test_default_adhesion_by_drive(book, drive, own, expected):
+    built = book(locomotives=rows("locomotive,mass_t,drive,design_adhesion", ("L", 100, drive, own)))
     found = built.view("adhesion", sand=False).set_index(["rail", "tunnel"])
     assert [found["design"][state] for state in (("dry", False), ("wet", False), ("dry", True))] == approx(expected)
     assert set(found["source"]) == {"theory"}
 
 
-def test_another_drives_slips_lower_a_default_only_in_proportion(railway):
+def test_another_drives_slips_lower_a_default_only_in_proportion(book):
     slips = rows(
         "test,locomotive,rail,outcome,sand,tractive_kgf",
         *((n, "D", "dry", "slip", "no", 22_000 + 100 * n) for n in range(9)),
     )
-    built = railway(locomotives="locomotive,mass_t,drive\nL,100,ac\nD,100,dc", adhesion=slips)
+    built = book(locomotives="locomotive,mass_t,drive\nL,100,ac\nD,100,dc", adhesion=slips)
     assert built.one("adhesion", locomotive="L", rail="dry", sand=False, tunnel=False).design == 0.33
 
 
-def test_a_default_that_wastes_a_third_of_the_effort_is_warned_of(railway):
+def test_a_default_that_wastes_a_third_of_the_effort_is_warned_of(book):
     strong = "locomotive,speed_kmh,tractive_kgf\nL,16,32000"
     assert (
         "56%"
-        in railway(effort=strong, locomotives="locomotive,mass_t\nL,100")
-        .one("warnings", code="adhesion_wasted")
-        .message
+        in book(effort=strong, locomotives="locomotive,mass_t\nL,100").one("warnings", code="adhesion_wasted").message
     )
-    assert "adhesion_wasted" not in railway(effort=strong, locomotives="locomotive,mass_t,drive\nL,100,ac").warnings
+    assert "adhesion_wasted" not in book(effort=strong, locomotives="locomotive,mass_t,drive\nL,100,ac").warnings
 
 
-def test_height_takes_effort_from_the_section_or_the_survey(railway):
-    built = railway(**THIN)
+def test_height_takes_effort_from_the_section_or_the_survey(book):
+    built = book(**THIN)
     assert [built.rating(section=name).adjusted_t for name in "SH"] == [hauled_t(1), hauled_t(0.7)]
-    survey = railway(**THIN | {"sections": ON_LINE}, profile="line,km,elevation_m\nM,0,2940\nM,3,2970\nM,6,3000")
+    survey = book(**THIN | {"sections": ON_LINE}, profile="line,km,elevation_m\nM,0,2940\nM,3,2970\nM,6,3000")
     assert survey.one("coefficients", direction="forward").elevation_m == approx(3000)
     assert survey.rating().adjusted_t == hauled_t(0.8)
     for electric, warned in (("no", True), ("yes", False)):
-        bare = railway(**THIN | {"locomotives": f"locomotive,mass_t,electric\nL,100,{electric}"})
+        bare = book(**THIN | {"locomotives": f"locomotive,mass_t,electric\nL,100,{electric}"})
         assert ("thin_air" in bare.warnings) == warned
 
 
@@ -138,12 +136,12 @@ def test_heat_applies_in_check_and_in_a_hot_band(railway, tmp_path):
 
 
 @pytest.mark.parametrize("later", [False, True])
-def test_a_trial_in_thin_hot_air_is_never_derated_twice(railway, campaign, later):
+def test_a_trial_in_thin_hot_air_is_never_derated_twice(book, campaign, later):
     """It shows 90% of the derated curve. The figures for height may come in a later campaign."""
     gross = (0.9 * (15_000 * 0.7 - 200) + 200) * 0.9 - 200 - 1000
     trials = f"trial,section,locomotive,cars,train_mass_t,temperature_c\nt,H,L,10,{(gross - 508) / 10.7},40"
     bare = {"locomotives": rows(DIESEL, ("L", 100, 100, 2, "yes", *[None] * 4))}
-    built = railway(**THIN | (bare if later else {}), trials=trials)
+    built = book(**THIN | (bare if later else {}), trials=trials)
     if later:
         built.add(campaign(base=False, locomotives=THIN["locomotives"]))
     assert ask(built, [50], section="H", temperature_c=40).tightest.rating_t == approx(gross / 10.7, abs=1.5)
@@ -159,16 +157,14 @@ def test_a_trial_in_thin_hot_air_is_never_derated_twice(railway, campaign, later
         ("gauge_m = 1\ncurve_kgf_per_t_per_degree = 0.4", 0.4),
     ],
 )
-def test_gauge_scales_the_curves(railway, toml, curve):
-    built = railway(
-        sections=ON_LINE, profile="line,from_km,to_km,grade_permille,curve_radius_m\nM,0,6,10,200", toml=toml
-    )
+def test_gauge_scales_the_curves(book, toml, curve):
+    built = book(sections=ON_LINE, profile="line,from_km,to_km,grade_permille,curve_radius_m\nM,0,6,10,200", toml=toml)
     degrees = 2 * np.degrees(np.arcsin(15.24 / 200))
     assert built.one("coefficients", direction="forward").ruling_grade_permille == approx(10 + curve * degrees)
 
 
-def test_canadian_nationals_bands_go_on_to_46_below(railway):
-    built = railway(toml='bands = "cn"')
+def test_canadian_nationals_bands_go_on_to_46_below(book):
+    built = book(toml='bands = "cn"')
     bands = built.view("temperature_reductions").set_index("min_c")["reduction_pct"]
     assert [bands[edge] for edge in (0, -9, -18, -23, -29, -37, -46)] == [0, 5, 10, 15, 20, 35, 50]
     assert ask(built, [50], temperature_c=-30).band == "F"
@@ -206,6 +202,6 @@ def test_official_loads_stand_beside_the_ratings_and_a_cap_binds(railway, campai
         ({"official_loads": "section,locomotive,gross_t,cap\nS,L,500,yes"}, "with its reason"),
     ],
 )
-def test_impossible_combinations_are_refused_by_name(railway, tables, words):
+def test_impossible_combinations_are_refused_by_name(book, tables, words):
     with pytest.raises(drawbar.InputError, match=words):
-        railway(**tables)
+        book(**tables)

@@ -23,12 +23,12 @@ def sound_log(sample_s=1, sign=1, stretches=STRETCHES):
 
 
 @pytest.fixture
-def reduced(railway):
+def reduced(book):
     def reduce(log, mass=1000, direction="forward", start=None, **tables):
         runs = pd.DataFrame(
             [{"run": "R", "section": "S", "cars": 20, "train_mass_t": mass, "direction": direction, "start_km": start}]
         )
-        built = railway(
+        built = book(
             **{"sections": ON_LINE, "profile": pd.DataFrame(STRETCHES), "runs": runs, "logs": {"R": log}} | tables
         )
         return built, built.one("run_results"), built.view("run_exclusions").set_index("reason")["distance_m"]
@@ -145,8 +145,8 @@ def test_a_log_against_its_stated_direction(reduced):
     assert "against the stated direction" in built.one("warnings", code="set_aside").message
 
 
-def test_a_summary_row_allows_for_acceleration(railway):
-    built = railway(
+def test_a_summary_row_allows_for_acceleration(book):
+    built = book(
         runs="run,section,cars,train_mass_t,drawbar_kgf,start_speed_kmh,end_speed_kmh,distance_m,grade_pct\nR,S,10,485,9000,18,36,1000,0.5"
     )
     assert built.one("run_results").level_kgf_per_car == approx(

@@ -41,7 +41,6 @@ def compared(page, store, seed, questions, trains):
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
-@pytest.mark.sweep(every=3)
 def test_it_answers_as_check_does(browser, railway, tmp_path, seed):
     store = railway(**random_railway(seed)).store
     page = open_desk(browser, store, tmp_path / "out")

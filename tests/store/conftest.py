@@ -9,8 +9,8 @@ from tests.support import ROOT, Railway
 
 
 @pytest.fixture
-def built(campaign, monkeypatch):
-    railway = Railway.publish(campaign("base"))
+def built(campaign, published, monkeypatch):
+    railway = published(campaign("base"))
     monkeypatch.setenv("DRAWBAR_STORE", str(railway.store))
     return railway
 

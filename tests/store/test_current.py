@@ -118,7 +118,8 @@ def test_a_file_held_open_is_warned_of_and_mended_later(built, campaign, cli, he
 
 
 @pytest.mark.slow
-def test_an_idle_run_rewrites_nothing_and_loads_no_pandas(built):
+def test_an_idle_run_rewrites_nothing_and_loads_no_pandas(built, cli):
+    cli(*IDLE)
     code = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); from drawbar.cli import main; main()"
     before = {path: path.stat().st_ino for path in (built.store / "current").iterdir()}
     answer = finish(start(*IDLE, code=code))

@@ -31,13 +31,12 @@ def flipped(path, chance):
 
 
 @pytest.fixture
-def logged(campaign, monkeypatch):
-    railway = Railway.publish(campaign("base", runs=RUNS, logs={"A": LOG, "B": LOG[:150]}))
+def logged(campaign, published, monkeypatch):
+    railway = published(campaign("base", runs=RUNS, logs={"A": LOG, "B": LOG[:150]}))
     monkeypatch.setenv("DRAWBAR_STORE", str(railway.store))
     return railway
 
 
-@pytest.mark.long
 def test_a_flipped_bit_anywhere_gives_the_right_answer_or_a_refusal(logged, campaign):
     logged.add(campaign(base=False, effort=STRONGER), max_raise_pct=1)
     questions = [

@@ -40,7 +40,6 @@ def urgent(store):
         ("es", False, "la edición retenida r0003 bajaría tonelajes", "1.157 → 1.045"),
     ],
 )
-@pytest.mark.sweep(every=2)
 def test_they_say_so_until_it_is_approved(built, campaign, cli, lang, report, title, figures):
     drawbar.run(survey(campaign, T=10), direct=True, lang=lang)
     drawbar.run(survey(campaign, S=8, T=11), direct=True, max_raise_pct=10, report=report)

@@ -69,7 +69,6 @@ def test_work_done_on_a_restored_state_is_joined_with_what_it_missed(built, camp
 
 @pytest.mark.parametrize("journal", [True, False])
 @pytest.mark.parametrize("fault", ["lost", "damaged", "stale"])
-@pytest.mark.sweep(every=3)
 def test_repair_keeps_a_held_release_held_and_needs_no_original_files(built, campaign, cli, tmp_path, fault, journal):
     state, restore = built.store / "state.json", backed_up(built)
     built.add(campaign("more", base=False, **MORE))
@@ -92,7 +91,6 @@ def test_repair_keeps_a_held_release_held_and_needs_no_original_files(built, cam
 
 @pytest.mark.parametrize(("decision", "rating"), [("rollback", 1157), ("approve", 1257)])
 @pytest.mark.parametrize("journal", [True, False])
-@pytest.mark.sweep(every=3)
 def test_a_decision_outlives_the_state(built, campaign, cli, decision, rating, journal):
     more = campaign("more", base=False, **MORE)
     built.add(more, max_raise_pct=1 if decision == "approve" else None)

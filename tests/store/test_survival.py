@@ -48,7 +48,6 @@ def assert_tidy(store):
         ("drawbar.reports.publish.in_store.write_part", 1257),
     ],
 )
-@pytest.mark.sweep(every=3)
 def test_killed_at_each_stage(campaign, cli, step, rating):
     built, more = Railway.publish(campaign()), campaign(base=False, **MORE)
     arguments = ("run", more, "--direct", "--store", built.store)
@@ -61,7 +60,6 @@ def test_killed_at_each_stage(campaign, cli, step, rating):
 
 
 @pytest.mark.parametrize("share", [0, 0.1, 0.3, 0.5, 0.9, 0.97])
-@pytest.mark.sweep(every=2)
 def test_a_disk_that_fills_at_any_write(campaign, cli, monkeypatch, tmp_path, share):
     built, more, writes = Railway.publish(campaign()), campaign(base=False, **MORE), []
     with monkeypatch.context() as patch:

@@ -10,13 +10,16 @@ from pytest import approx
 import drawbar
 from drawbar.pipeline.physics.geodesy import Centreline
 from drawbar.pipeline.reduce import screening
-from tests.support import CASES, Railway
+from drawbar.pipeline.simulate.service import ServicePlan, SimulatedService
+from tests.books import Book
+from tests.calibrate.service.trips import Trips
+from tests.support import Railway
 
 EFFORT, SPEED, PIPE = "Tractive effort (kN)", "Speed (km/h)", "Brake pipe (kPa)"
 
 
-def test_trips_give_the_planted_load_gains_and_effort(trips, publish):
-    built = publish(trips)
+def test_trips_give_the_planted_load_gains_and_effort(trips, rated):
+    built = rated(trips)
     assert trips.errors_pct(built).max() < 2.5
     assert set(built.view("ratings", governed_by="effort")["limit_source"]) == {"measured_effort"}
     gains = built.view("model_terms", term="gain").sort_values("subject")
@@ -30,13 +33,10 @@ def test_trips_give_the_planted_load_gains_and_effort(trips, publish):
     assert list(ways) == ["forward" if sign > 0 else "reverse" for sign in trips.service.trips["sign"]]
 
 
-@pytest.mark.skipif(not CASES.exists(), reason="needs the reference cases")
-def test_the_reference_trips(tmp_path):
-    built = Railway(tmp_path / "store")
-    built.add(CASES / "in-service")
-    limits = built.view("rating_limits", limit_name="effort", band="A", rail="dry")
-    both = limits.merge(pd.read_csv(CASES / "in-service-truth" / "coefficients.csv"), on=["section", "direction"])
-    assert np.sqrt(((both["adjusted_t"] / both["effort_adjusted_t"] - 1) ** 2).mean()) < 0.012
+def test_sixty_trips_with_every_error_give_the_load_within_about_one_percent(tmp_path):
+    trips = Trips.of(SimulatedService(ServicePlan(seed=1)))
+    errors_pct = trips.errors_pct(Book.of(trips.write(tmp_path / "trips")))
+    assert (len(errors_pct), np.sqrt(np.mean(errors_pct**2)) < 1.2) == (8, True)
 
 
 def on_change(log):
@@ -63,42 +63,41 @@ def in_words(log):
 @pytest.mark.parametrize(
     "change", [on_change, dropouts, in_words, lambda log: log.assign(**{SPEED: 1.06 * log[SPEED]})]
 )
-@pytest.mark.sweep(every=2)
-def test_recorders_habits_change_little(trips, publish, change):
-    built = publish(trips.each_log(change))
+def test_recorders_habits_change_little(trips, rated, change):
+    built = rated(trips.each_log(change))
     assert trips.errors_pct(built).max() < 3
     assert built.view("run_results")["used"].mean() > 0.9
 
 
-def test_a_set_shares_the_lead_units_effort(trips, publish):
+def test_a_set_shares_the_lead_units_effort(trips, rated):
     """Two units of half the size are the same train."""
-    alone = publish(trips).view("coefficients")["f_kgf_per_t"]
+    alone = rated(trips).view("coefficients")["f_kgf_per_t"]
     trips.each_log(lambda log: log.assign(**{EFFORT: log[EFFORT] / 2}))
     trips.tables["locomotives"] = trips.tables["locomotives"].assign(mass_t=60, adhesive_mass_t=60, length_m=10)
     trips.tables["effort"]["tractive_kgf"] /= 2
     trips.tables["runs"]["locomotive"] = "pair"
-    built = publish(trips, sets="set,locomotive,count\npair,D-2200,2")
+    built = rated(trips, sets="set,locomotive,count\npair,D-2200,2")
     assert list(built.view("coefficients")["f_kgf_per_t"]) == approx(list(alone), rel=0.002)
     assert built.one("measured_effort", speed_kmh=30).tractive_kgf == approx(7200, rel=0.02)
-    helped = publish(trips, sets="set,locomotive,control\npair,D-2200,multiple\npair,D-2200,helper")
+    helped = rated(trips, sets="set,locomotive,control\npair,D-2200,multiple\npair,D-2200,helper")
     assert helped.view("run_results")["reason"].str.contains("helper").all()
 
 
-def test_effort_in_service_raises_a_rating_only_if_allowed(trips, publish):
+def test_effort_in_service_raises_a_rating_only_if_allowed(trips, rated):
     trips.tables["effort"]["tractive_kgf"] *= 0.8
-    kept, raised = publish(trips), publish(trips, toml="raise_from_service = true")
+    kept, raised = rated(trips), rated(trips, toml="raise_from_service = true")
     assert trips.errors_pct(kept).min() > 9
     assert "above_curve" in kept.warnings
     assert "measured_effort" not in set(kept.view("ratings")["limit_source"])
     assert trips.errors_pct(raised).max() < 2.5
 
 
-def test_a_wrong_waybill_is_set_aside_but_not_a_wrong_recorder(trips, publish, tmp_path):
+def test_a_wrong_waybill_is_set_aside_but_not_a_wrong_recorder(trips, tmp_path):
     runs = trips.tables["runs"]
     runs.loc[4, "train_mass_t"] *= 0.75
     for run in runs["run"][runs["instrument"] == 2201]:
         trips.logs[run][EFFORT] *= 1.1
-    built = publish(trips)
+    built = Railway.publish(trips.write(tmp_path / "trips"))
     aside = built.view("run_results", used=False)
     assert set(aside["run"]) == {"T0005"}
     assert aside["measured_mass_t"].iloc[0] == approx(trips.service.trips["gross_t"][4], rel=0.05)
@@ -107,26 +106,26 @@ def test_a_wrong_waybill_is_set_aside_but_not_a_wrong_recorder(trips, publish, t
     assert "T0005" in (tmp_path / "pages" / "index.html").read_text().split("logs contradict")[1]
 
 
-def test_a_weak_unit_is_named(trips, publish):
+def test_a_weak_unit_is_named(trips, rated):
     trips.service.strengths[1] *= 0.88
     try:
         trips.logs = dict(trips.service.logs())
     finally:
         trips.service.strengths[1] /= 0.88
-    assert "Unit 2202 pulls 1" in publish(trips).one("warnings", code="weak_unit").message
+    assert "Unit 2202 pulls 1" in rated(trips).one("warnings", code="weak_unit").message
 
 
-def test_a_trip_that_leaves_the_line_loses_that_part(trips, publish):
+def test_a_trip_that_leaves_the_line_loses_that_part(trips, rated):
     trips.logs["T0001"].loc[700:, "Longitude"] += np.linspace(0, 0.1, len(trips.logs["T0001"]) - 700)
     trips.logs["T0002"] = trips.logs["T0002"].rename(columns={"Latitude": "Longitude", "Longitude": "Latitude"})
-    built = publish(trips)
+    built = rated(trips)
     assert built.one("run_exclusions", run="T0001", reason="off the line").distance_m > 2000
     assert built.view("run_results", run="T0001")["used"].any()
     assert "swapped" in built.one("run_results", run="T0002").reason
     assert "left_the_line" in built.warnings
 
 
-def test_a_reversal_is_two_sets_of_pieces(trips, publish):
+def test_a_reversal_is_two_sets_of_pieces(trips, rated):
     """One train's trip out and back, with its locomotive run round."""
     table = trips.service.trips
     saved = table.copy()
@@ -138,13 +137,13 @@ def test_a_reversal_is_two_sets_of_pieces(trips, publish):
     both = pd.concat([trips.logs["T0001"], trips.logs.pop("T0002")])
     trips.logs["T0001"] = both.assign(Timestamp=both["Timestamp"].iloc[0] + pd.to_timedelta(range(len(both)), "s"))
     trips.tables["runs"] = trips.tables["runs"].drop(index=1)
-    pieces = publish(trips).view("run_results", run="T0001")
+    pieces = rated(trips).view("run_results", run="T0001")
     assert sorted(pieces["direction"]) == ["forward", "forward", "reverse", "reverse"]
     assert pieces["used"].all()
 
 
-def test_with_no_force_only_the_coasting_counts(trips, publish):
-    built = publish(trips.each_log(lambda log: log.drop(columns=EFFORT)))
+def test_with_no_force_only_the_coasting_counts(trips, rated):
+    built = rated(trips.each_log(lambda log: log.drop(columns=EFFORT)))
     truth = trips.service.truth().merge(built.view("coefficients"), on=["section", "direction"], suffixes=("_true", ""))
     assert list(truth.eval("f_kgf_per_t * 50 + c_kgf")) == approx(
         list(truth.eval("f_kgf_per_t_true * 50 + c_kgf_true")), rel=0.1
@@ -160,36 +159,36 @@ def coast_down(cars, gross_t, locomotive_t=0):
 
 
 @pytest.mark.parametrize("locomotive_t", [0, 100])
-def test_a_coast_down_needs_no_force(railway, locomotive_t):
+def test_a_coast_down_needs_no_force(book, locomotive_t):
     runs = pd.DataFrame({"run": list("abc"), "section": "S", "cars": 10, "train_mass_t": [200, 450, 800]})
     runs = runs.assign(grade_permille=0, coasting="yes", locomotive="L" if locomotive_t else None)
     logs = {f"{row.run}.csv": coast_down(10, row.train_mass_t, locomotive_t) for row in runs.itertuples()}
     fleet = "locomotive,mass_t,resistance_kgf_per_t\nL,100,2.5"
-    results = railway(runs=runs, logs=logs, locomotives=fleet).view("run_results")
+    results = book(runs=runs, logs=logs, locomotives=fleet).view("run_results")
     assert list(results["level_kgf_per_car"]) == approx([80, 105, 140], rel=0.005)
     with pytest.raises(drawbar.InputError, match="drawbar_kgf: this column is missing"):
-        railway(runs=runs.assign(coasting="no"), logs=logs)
+        book(runs=runs.assign(coasting="no"), logs=logs)
 
 
-def test_dynamic_braking_is_used_where_its_force_is_logged(railway):
+def test_dynamic_braking_is_used_where_its_force_is_logged(book):
     """800 t and a 100 t locomotive, held at 30 km/h down 12‰."""
     log = pd.DataFrame({"time_s": range(400), "speed_kmh": 30, "tractive_kgf": 0, "notch": "DB"})
     tables = {
         "runs": "run,section,cars,train_mass_t,locomotive,grade_permille\na,S,10,800,L,-12",
         "locomotives": "locomotive,mass_t,resistance_kgf_per_t\nL,100,2.5",
     }
-    braked = railway(logs={"a.csv": log.assign(dynamic_brake_kgf=900 * 12 - 250 - 1400)}, **tables)
+    braked = book(logs={"a.csv": log.assign(dynamic_brake_kgf=900 * 12 - 250 - 1400)}, **tables)
     assert braked.one("run_results").level_kgf_per_car == approx(140)
-    assert "force unknown" in railway(logs={"a.csv": log}, **tables).one("run_results").reason
+    assert "force unknown" in book(logs={"a.csv": log}, **tables).one("run_results").reason
 
 
-def test_a_dynamometer_log_may_be_a_trip(railway):
+def test_a_dynamometer_log_may_be_a_trip(book):
     km = np.arange(0.5, 6, 0.005)
     grade = np.interp(km, [3, 3.3], [5, 10])
     log = pd.DataFrame(
         {"time_s": np.arange(len(km)), "position_km": km, "speed_kmh": 18, "drawbar_kgf": 1000 * grade + 2200}
     )
-    built = railway(
+    built = book(
         sections="section,line,from_km,to_km,speed_kmh\nA,M,0,3,16\nB,M,3,6,16",
         profile="line,from_km,to_km,grade_permille\nM,0,3,5\nM,3,6,10",
         runs="run,line,cars,train_mass_t\na,M,20,1000",
@@ -200,7 +199,7 @@ def test_a_dynamometer_log_may_be_a_trip(railway):
     assert list(pieces["level_kgf_per_car"]) == approx([110, 110], abs=0.3)
 
 
-def test_slips_in_service_lower_adhesion_and_holds_do_not_raise_it(trips, publish):
+def test_slips_in_service_lower_adhesion_and_holds_do_not_raise_it(trips, rated):
     def slipping(log):
         return log.assign(wheel_slip=(log[EFFORT].between(150, 170) & (log["Notch"] == 8)).astype(int))
 
@@ -208,9 +207,9 @@ def test_slips_in_service_lower_adhesion_and_holds_do_not_raise_it(trips, publis
     held = trips.each_log(lambda log: log.assign(wheel_slip=0))
     trips.tables["locomotives"]["sanders"] = "no"
     state = {"rail": "wet", "sand": False, "tunnel": False}
-    assert publish(held).one("adhesion", **state).design == 0.15
-    assert publish(held, toml="raise_from_service = true").one("adhesion", **state).design > 0.15
-    built = publish(trips.each_log(slipping))
+    assert rated(held).one("adhesion", **state).design == 0.15
+    assert rated(held, toml="raise_from_service = true").one("adhesion", **state).design > 0.15
+    built = rated(trips.each_log(slipping))
     assert built.view("adhesion_results").groupby(["test", "outcome"]).size().max() == 1
     assert built.one("adhesion", **state)[["design", "source"]].tolist() == [approx(0.135, abs=0.014), "service"]
 
@@ -238,10 +237,10 @@ def as_geojson(points, **stated):
     return json.dumps({"type": "FeatureCollection", "features": [{"geometry": shape, "properties": stated}]})
 
 
-def test_a_centreline_may_be_drawn(trips, publish):
+def test_a_centreline_may_be_drawn(trips, rated):
     points = trips.tables.pop("centreline")
     for name, text in (("gpx", as_gpx(points)), ("geojson", as_geojson(points[::-1], from_km=14, to_km=0))):
-        built = publish(trips, **{f"centreline.{name}": text})
+        built = rated(trips, **{f"centreline.{name}": text})
         assert list(built.view("centreline")["position_km"]) == approx(list(points["km"]), abs=0.005)
 
 
@@ -256,16 +255,16 @@ def test_a_centreline_may_be_drawn(trips, publish):
         (lambda line: {}, "has no centreline"),
     ],
 )
-def test_a_wrong_centreline_is_named(trips, publish, change, words):
+def test_a_wrong_centreline_is_named(trips, rated, change, words):
     tables = change(trips.tables.pop("centreline"))
     with pytest.raises(drawbar.InputError, match=words):
-        publish(trips, **tables)
+        rated(trips, **tables)
 
 
-def test_effort_measured_in_thin_air_is_not_derated_again(trips, publish):
+def test_effort_measured_in_thin_air_is_not_derated_again(trips, rated):
     """The units' 90% is all due to the height."""
     trips.tables["sections"]["elevation_m"] = 2000
     trips.tables["locomotives"]["derate_pct_per_km"] = 5
-    built = publish(trips)
+    built = rated(trips)
     assert built.one("measured_effort", speed_kmh=30).tractive_kgf == approx(16_000, rel=0.02)
     assert trips.errors_pct(built).max() < 2.5

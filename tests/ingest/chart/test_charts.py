@@ -7,7 +7,8 @@ from pytest import approx
 
 import drawbar
 from drawbar.pipeline.physics.chainage import chainage_of
-from tests.support import CASES, Railway, rows
+from tests.books import Book
+from tests.support import rows
 
 SECTION = "section,line,from_km,to_km,speed_kmh\nS,M,0,5,16"
 STRETCHES = [(0, 1, 0), (1, 2, 15), (2, 3, 0), (3, 4, -10), (4, 5, 0)]
@@ -15,8 +16,8 @@ PROFILE = rows("line,from_km,to_km,grade_permille", *(("M", *row) for row in STR
 CURVE_250 = 0.5 * 2 * np.degrees(np.arcsin(15.24 / 250))
 
 
-def ruling(railway):
-    return tuple(railway.view("coefficients")["ruling_grade_permille"])
+def ruling(book):
+    return tuple(book.view("coefficients")["ruling_grade_permille"])
 
 
 def survey(points):
@@ -48,12 +49,12 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_every_form_gives_the_same_line(railway, form):
-    assert ruling(railway(sections=SECTION, profile=FORMS[form])) == approx((15, 10), abs=0.01)
+def test_every_form_gives_the_same_line(book, form):
+    assert ruling(book(sections=SECTION, profile=FORMS[form])) == approx((15, 10), abs=0.01)
 
 
-def test_one_line_needs_no_name_and_a_second_makes_it_needed(railway, campaign):
-    ours = railway(sections="section,from_km,to_km,speed_kmh\nS,0,5,16", profile=FORMS["change points"])
+def test_one_line_needs_no_name_and_a_second_makes_it_needed(book, campaign):
+    ours = book(sections="section,from_km,to_km,speed_kmh\nS,0,5,16", profile=FORMS["change points"])
     assert ruling(ours) == (15, 10)
     ours.add(campaign(base=False, curves="from_km,to_km,radius_m\n1,2,250"))
     assert ruling(ours) == approx((15 + CURVE_250, 10))
@@ -71,16 +72,16 @@ def test_one_line_needs_no_name_and_a_second_makes_it_needed(railway, campaign):
         "from_km,to_km,radius_m\n1.8,1.2,-250\n1.1,1.9,900",
     ],
 )
-def test_curves_apart(railway, curves):
-    assert ruling(railway(sections=SECTION, profile=PROFILE, curves=curves))[0] == approx(15 + CURVE_250, abs=0.01)
+def test_curves_apart(book, curves):
+    assert ruling(book(sections=SECTION, profile=PROFILE, curves=curves))[0] == approx(15 + CURVE_250, abs=0.01)
 
 
-def test_a_tunnel_outlives_a_later_profile_until_it_is_removed(railway, campaign):
-    ours = railway(sections=SECTION, profile=PROFILE, tunnels="Nombre,Entrada (km),Largo (m)\nCumbre,1.2,700")
+def test_a_tunnel_outlives_a_later_profile_until_it_is_removed(book, campaign):
+    ours = book(sections=SECTION, profile=PROFILE, tunnels="Nombre,Entrada (km),Largo (m)\nCumbre,1.2,700")
     in_tunnel = ours.rating()["adjusted_t"]
     assert (
         in_tunnel
-        == railway(
+        == book(
             sections=SECTION, profile="km,grade_permille,tunnel\n0,0,no\n1,15,no\n1.2,,yes\n1.9,,no\n2,0,no\n5,,"
         ).rating()["adjusted_t"]
     )
@@ -109,8 +110,8 @@ def test_places_are_given_in_the_railways_own_kilometres(railway):
     assert "km\xa01.5 = 11.5" in page and ">14</text>" in page
 
 
-def test_an_equation_given_later_moves_an_earlier_survey_and_can_be_taken_away(railway, campaign):
-    ours = railway(sections=section_to(15), profile=SHORT_SURVEY)
+def test_an_equation_given_later_moves_an_earlier_survey_and_can_be_taken_away(book, campaign):
+    ours = book(sections=section_to(15), profile=SHORT_SURVEY)
     assert ruling(ours) == approx((15 / 11, 10))
     ours.add(campaign(base=False, equations=SHORT))
     assert ruling(ours) == approx((15, 10))
@@ -118,18 +119,15 @@ def test_an_equation_given_later_moves_an_earlier_survey_and_can_be_taken_away(r
     assert ruling(ours) == approx((15 / 11, 10))
 
 
-def test_a_curve_in_kilometres_that_come_twice_takes_both(railway):
-    ours = railway(
-        sections=section_to(4.7), profile=LONG_PROFILE, equations=LONG, curves="from_km,to_km,r\n1.4,1.5,250 m"
-    )
+def test_a_curve_in_kilometres_that_come_twice_takes_both(book):
+    ours = book(sections=section_to(4.7), profile=LONG_PROFILE, equations=LONG, curves="from_km,to_km,r\n1.4,1.5,250 m")
     assert ruling(ours)[0] == approx(15 + CURVE_250)
     assert "km_twice" in ours.warnings
 
 
 @pytest.mark.parametrize("has_positions", [True, False])
 @pytest.mark.parametrize("jump", [(1.6, -0.3), (1.5, 10), (2.6, -0.3), (2.6, 0.4)])
-@pytest.mark.sweep(every=3)
-def test_a_log_is_followed_across_an_equation(railway, jump, has_positions):
+def test_a_log_is_followed_across_an_equation(book, jump, has_positions):
     """A 300 m train of 800 t whose cars resist 80 kgf each, held at 18 km/h up each climb."""
     direction, sign = ("forward", 1) if jump[0] < 2 else ("reverse", -1)
     head = (0.4 if sign > 0 else 4.5) + sign * 0.005 * np.arange(490)
@@ -141,7 +139,7 @@ def test_a_log_is_followed_across_an_equation(railway, jump, has_positions):
     pull = 20 * 80 + 800 * (heights(head) - heights(head - sign * 0.3)) / 0.3
     km = head + jump[1] * (head > jump[0])
     log = pd.DataFrame({"time_s": np.arange(len(head)), "speed_kmh": 18.0, "drawbar_kgf": pull, "position_km": km})
-    ours = railway(
+    ours = book(
         sections=section_to(5 + jump[1]),
         profile=profile,
         equations=equations,
@@ -156,7 +154,10 @@ def test_a_log_is_followed_across_an_equation(railway, jump, has_positions):
 @pytest.mark.parametrize(
     ("tables", "said"),
     [
-        ({"profile": survey([(0, 5), (2, 9), (4, 9), (3.5, 8), (5, 8)])}, "row 5, km: the kilometres go back to 3.5"),
+        (
+            {"profile": survey([(0, 5), (2, 9), (4, 9), (3.5, 8), (5, 8)])},
+            "row 5, km: .* back to 3.5.*An equation",
+        ),
         ({"profile": "km,grade_permille\n5,0\n4,10\n0,"}, "row 3, km: the kilometres go back"),
         ({"profile": "from_km,to_km,grade_permille\n5,0,10"}, "which way the grade climbs"),
         ({"profile": "km,grade_permille,Rise/Fall\n0,5,Rise\n1,8,\n5,,"}, "row 3.*needs its rise or fall"),
@@ -175,15 +176,15 @@ def test_a_log_is_followed_across_an_equation(railway, jump, has_positions):
 )
 def test_what_is_in_doubt_is_asked_once(campaign, tables, said):
     with pytest.raises(drawbar.InputError, match=said) as refusal:
-        Railway.publish(campaign(sections=SECTION, **tables))
+        Book.of(campaign(sections=SECTION, **tables))
     assert len({problem.message for problem in refusal.value.problems}) == 1
 
 
-def test_a_path_toward_lower_positions_has_its_grades_as_met(railway):
+def test_a_path_toward_lower_positions_has_its_grades_as_met(book):
     path = (
         "paths: [{id: M, characteristic_sections: [[5000,9,0],[4000,9,10],[3000,9,0],[2000,9,-15],[1000,9,0],[0,9,0]]}]"
     )
-    ours = railway(sections=SECTION, **{"m.yaml": path})
+    ours = book(sections=SECTION, **{"m.yaml": path})
     assert (ruling(ours), "path_descending" in ours.warnings) == ((15, 10), True)
 
 
@@ -203,8 +204,8 @@ def test_steps_and_dips_are_named_and_changes_of_grade_are_not(stack, step_km, n
     assert named(clean + bridge) == [("survey_dip", approx(4.3), approx(4.6))]
 
 
-def test_a_lone_stretch_that_looks_like_percent_is_warned_of(railway):
-    assert "flat_profile" in railway(sections=SECTION, profile="from_km,to_km,grade_permille\n0,5,1.5").warnings
+def test_a_lone_stretch_that_looks_like_percent_is_warned_of(book):
+    assert "flat_profile" in book(sections=SECTION, profile="from_km,to_km,grade_permille\n0,5,1.5").warnings
 
 
 def test_any_equations_lead_back_to_the_same_kilometres():
@@ -219,19 +220,18 @@ def test_any_equations_lead_back_to_the_same_kilometres():
             assert any(place == approx(distance, abs=1e-8) for place in chainage.choices_km(km))
 
 
-CLIMBS = dict.fromkeys(("curves-apart", "curves-in-degrees", "radius-headed-r"), 15.41)
-ASKED = {"survey-out-of-order": "An equation may be missing", "unknown-column": "Halbmesser"}
+def with_radii(header):
+    lines = (("M", *row, 250 if row[2] > 0 else 900) for row in STRETCHES)
+    return rows(f"line,from_km,to_km,grade_permille,{header}", *lines)
 
 
-@pytest.mark.parametrize("name", sorted(path.parent.name for path in CASES.glob("track-charts/*/chart")))
-def test_the_reference_charts(case, name):
-    if name in ASKED:
-        with pytest.raises(drawbar.InputError, match=ASKED[name]):
-            case(f"track-charts/{name}/chart")
-        return
-    ours = case(f"track-charts/{name}/chart")
-    if name == "survey-with-a-step":
-        assert "1.5" in ours.one("warnings", code="survey_step")["message"]
-    else:
-        assert ruling(ours) == approx((CLIMBS.get(name, 12.5), 8), abs=0.05)
-        assert (ours.rating()["governed_by"] == "adhesion") == (name == "tunnels-apart")
+def test_radii_headed_r_are_read_and_under_an_unknown_header_are_asked_about(book):
+    assert ruling(book(sections=SECTION, profile=with_radii("R (m)")))[0] == approx(15 + CURVE_250, abs=0.01)
+    with pytest.raises(drawbar.InputError, match="Halbmesser"):
+        book(sections=SECTION, profile=with_radii("Halbmesser"))
+
+
+def test_a_tunnel_in_a_table_of_its_own_sets_the_adhesion(book):
+    tables = {"sections": SECTION, "profile": PROFILE, "locomotives": "locomotive,mass_t\nL,100"}
+    limits = [book(**tables, tunnels=tunnels).rating().governed_by for tunnels in (None, "from_km,to_km\n1.1,1.9")]
+    assert limits == ["effort", "adhesion"]

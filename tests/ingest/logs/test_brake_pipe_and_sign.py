@@ -5,7 +5,7 @@ from pytest import approx
 
 from drawbar.pipeline.ingest.logs import lines
 from drawbar.pipeline.messages.problems import InputError
-from tests.support import CASES, Railway, rows
+from tests.support import rows
 
 SECONDS = np.arange(1200)
 LEVEL = 90
@@ -18,12 +18,12 @@ def steady(grade=10):
 
 
 @pytest.fixture
-def built(railway):
+def built(book):
     def publish(*logs, grade=10, **tables):
         runs = rows(
             "run,section,cars,train_mass_t,grade_permille", *((f"R{n}", "S", 20, 1000, grade) for n in range(len(logs)))
         )
-        return railway(runs=runs, logs={f"R{n}": log for n, log in enumerate(logs)}, **tables)
+        return book(runs=runs, logs={f"R{n}": log for n, log in enumerate(logs)}, **tables)
 
     return publish
 
@@ -35,16 +35,19 @@ def test_a_reduction_is_braking_until_the_brakes_release(built, monkeypatch, blo
     log = steady()
     log.loc[start : end + 60, "drawbar_kgf"] += 500
     log["Tubería de freno (bar)"] = np.where((start <= SECONDS) & (end > SECONDS), 4.6, 5.0)
-    railway = built(log)
-    assert railway.one("run_results").level_kgf_per_car == approx(LEVEL, abs=0.4)
-    assert railway.one("run_exclusions", reason="braking").distance_m == approx(5 * (end - start + 70), abs=50)
+    rated = built(log)
+    assert rated.one("run_results").level_kgf_per_car == approx(LEVEL, abs=0.4)
+    assert rated.one("run_exclusions", reason="braking").distance_m == approx(5 * (end - start + 70), abs=50)
 
 
-def test_an_overcharge_and_noise_are_not_braking(built):
+def test_an_overcharge_and_noise_are_not_braking(railway):
     pipe = 500 + np.clip(50 - SECONDS / 4, 0, None) + np.random.default_rng(2).normal(0, 3, len(SECONDS))
-    railway = built(steady().assign(brake_pipe_kpa=pipe), steady())
-    assert "braking" not in set(railway.view("run_exclusions")["reason"])
-    assert railway.sql("SELECT count(*), count(brake_pipe_kpa) FROM samples").iloc[0].tolist() == [2400, 1200]
+    built = railway(
+        runs="run,section,cars,train_mass_t\nA,S,20,1000\nB,S,20,1000",
+        logs={"A": steady().assign(brake_pipe_kpa=pipe), "B": steady()},
+    )
+    assert "braking" not in set(built.view("run_exclusions")["reason"])
+    assert built.sql("SELECT count(*), count(brake_pipe_kpa) FROM samples").iloc[0].tolist() == [2400, 1200]
 
 
 def test_a_pressure_in_another_unit_is_refused(built):
@@ -63,15 +66,3 @@ def test_a_load_cell_of_the_wrong_sign(built):
 
 def test_a_train_held_back_on_a_descent_is_not_the_wrong_sign(built):
     assert "slack running" in built(steady(-10), grade=-10).one("run_results").reason
-
-
-@pytest.mark.skipif(not (CASES / "loggers").is_dir(), reason="the reference cases are not here")
-@pytest.mark.parametrize("case", ["clock-and-words", "date-and-time-apart", "lvm", "tdms", "toa5", "brake-pipe"])
-@pytest.mark.sweep(every=2)
-def test_the_reference_loggers_agree(tmp_path, case):
-    def levels(name):
-        railway = Railway(tmp_path / name)
-        railway.add(CASES / "loggers" / name)
-        return railway.view("run_results").sort_values("run")["level_kgf_per_car"].to_numpy()
-
-    assert levels(case) == approx(levels("plain"), rel=0.02 if case == "brake-pipe" else 0.002)

@@ -9,7 +9,7 @@ from drawbar.pipeline.ingest.logs import lines
 from drawbar.pipeline.ingest.logs import lines as spread
 from drawbar.pipeline.ingest.logs.columns import LogColumns
 from drawbar.pipeline.messages.problems import InputError
-from tests.support import Railway
+from tests.books import Book
 
 STAMPS = pd.date_range("2026-03-04 23:59:30", periods=300, freq="250ms")
 PLAIN = ["time_s,speed_kmh,drawbar_kgf,Notes", *(f"{n},18.5,{9000 + n}," for n in range(3000))]
@@ -74,5 +74,5 @@ def test_a_log_is_the_same_on_any_number_of_cores(campaign, monkeypatch):
     for count in (1, 5):
         monkeypatch.setattr(spread, "cores", lambda count=count: count)
         folder = campaign(runs="run,section,cars,train_mass_t\nR,S,20,750", logs={"R": "\n".join(PLAIN)})
-        keys.add(Railway.publish(folder.rename(folder.with_name(f"on-{count}"))).one("runs").log)
+        keys.add(Book.of(folder.rename(folder.with_name(f"on-{count}"))).one("runs").log)
     assert len(keys) == 1

@@ -1,7 +1,6 @@
 import pytest
 from pytest import approx
 
-import drawbar
 from tests.support import ON_LINE, rows
 
 CLIMB = "line,from_km,to_km,grade_permille\nM,0,6,10"
@@ -82,12 +81,10 @@ def test_what_cannot_be_answered_exits_2(check, railway, masses, arguments, why)
     assert why in answer.err
 
 
-def test_the_section_that_sets_a_through_rating_depends_on_the_cars(railway):
-    built = railway(sections="section,speed_kmh,ruling_grade_permille,coupler_limit_kgf\nS,16,10,\nT,16,2,6000")
+def test_the_section_that_sets_a_through_rating_depends_on_the_cars(book):
+    built = book(sections="section,speed_kmh,ruling_grade_permille,coupler_limit_kgf\nS,16,10,\nT,16,2,6000")
     light, heavy = (
-        drawbar.through(section=["S", "T"], locomotive="L", car_mass_t=mass, store=built.store)
-        .query("sets_rating")
-        .iloc[0]
+        built.through(section=["S", "T"], locomotive="L", car_mass_t=mass).query("sets_rating").iloc[0]
         for mass in (20, 80)
     )
     assert (light.section, light.cars) == ("T", int(6000 / 4.5 * (1 + 50.8 / 2.7 / 120) / (20 + 18.9)))
@@ -113,7 +110,7 @@ def test_a_descent_with_no_brake_curve_is_listed_as_not_checked(check, railway):
     assert set(down["not_checked"]) - set(up["not_checked"]) == {"dynamic_brake"}
 
 
-def test_a_through_rating_fits_the_siding(railway):
-    built = railway(sections="section,speed_kmh,ruling_grade_permille,siding_length_m\nS,16,10,320")
-    row = drawbar.through(section="S", locomotive="L", car_mass_t=20, car_length_m=10, store=built.store).iloc[0]
+def test_a_through_rating_fits_the_siding(book):
+    built = book(sections="section,speed_kmh,ruling_grade_permille,siding_length_m\nS,16,10,320")
+    row = built.through(section="S", locomotive="L", car_mass_t=20, car_length_m=10).iloc[0]
     assert (row.cars, row.governed_by) == (30, "length")

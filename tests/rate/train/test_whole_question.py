@@ -21,12 +21,12 @@ def cars_up(grade, car_t=70):
 
 
 def check(built, train, section="S", locomotive="L", **given):
-    return drawbar.check(train, section=section, locomotive=locomotive, temperature_c=20, store=built.store, **given)
+    return built.check(train, section=section, locomotive=locomotive, temperature_c=20, **given)
 
 
 def through(built, section="S", locomotive="L", car_mass_t=70, **given):
     asked = {"section": section, "locomotive": locomotive, "car_mass_t": car_mass_t, "temperature_c": 20}
-    return drawbar.through(**asked, store=built.store, **given)
+    return built.through(**asked, **given)
 
 
 def three_sections(railway, middle_kmh=16):
@@ -79,9 +79,9 @@ def test_a_climb_that_is_in_no_section_limits_the_train(railway):
         ),
     ],
 )
-def test_a_steep_descent_that_is_in_no_section_does_too(railway, tables, cars):
+def test_a_steep_descent_that_is_in_no_section_does_too(book, tables, cars):
     sections = rows(PLACED, ("S", "M", 0, 4, 16), ("T", "M", 9, 12, 16))
-    built = railway(sections=sections, profile=f"{PROFILE}\nM,0,5,0\nM,5,8,-30\nM,8,12,0", **tables)
+    built = book(sections=sections, profile=f"{PROFILE}\nM,0,5,0\nM,5,8,-30\nM,8,12,0", **tables)
     assert through(built, ["S", "T"])["cars"].min() == cars
 
 
@@ -126,8 +126,8 @@ def test_a_coupling_takes_the_caps_of_its_parts(railway):
     assert limits == [500, 800, 800, 1300, 1600, None]
 
 
-def test_each_car_is_under_the_cap_for_its_mass(railway):
-    built = railway(official_loads=rows(BOOK, ("S", "L", 400, 20, "yes", "empties"), ("S", "L", 900, 70, "yes", "x")))
+def test_each_car_is_under_the_cap_for_its_mass(book):
+    built = book(official_loads=rows(BOOK, ("S", "L", 400, 20, "yes", "empties"), ("S", "L", 900, 70, "yes", "x")))
     trains = ([70] * 12, [100] * 8, [60] * 13, [40] * 11, [70] * 11 + [20], [20] * 20)
     answers = [check(built, train) for train in trains]
     assert [answer.tightest.max_gross_t for answer in answers] == [900, 900, 800, 400, 400, 400]
@@ -136,8 +136,8 @@ def test_each_car_is_under_the_cap_for_its_mass(railway):
     assert "With cars of 70 t the cap is 900 t." in built.rating().reason
 
 
-def test_a_lone_cap_holds_for_other_cars_and_says_so(railway):
-    answer = check(railway(official_loads=rows(BOOK, ("S", "L", 400, 20, "yes", "curves"))), [70] * 7)
+def test_a_lone_cap_holds_for_other_cars_and_says_so(book):
+    answer = check(book(official_loads=rows(BOOK, ("S", "L", 400, 20, "yes", "curves"))), [70] * 7)
     assert (answer.go, "is for cars of 20 t, and counts for all others" in answer.tightest.notes[0]) == (False, True)
 
 
@@ -183,15 +183,15 @@ def test_the_answer_itself_says_what_was_assumed_and_not_checked(railway, cli, t
     assert (printed.err, "air brakes" in printed.out) == (f"Warning: {answer.warnings[0]}\n", True)
 
 
-def test_the_replay_takes_the_cap_for_each_trains_own_cars(railway):
-    built = railway(
+def test_the_replay_takes_the_cap_for_each_trains_own_cars(book):
+    built = book(
         official_loads=rows(BOOK, ("S", "L", 400, 20, "yes", "empties"), ("S", "L", 900, 70, "yes", "drawgear")),
         runs="run,section,locomotive,cars,train_mass_t,drawbar_kgf\nloads,S,L,12,840,9598\nempties,S,L,25,500,6620",
     )
     assert built.view("evidence_check").set_index("train")["go"].to_dict() == {"loads": True, "empties": False}
 
 
-def test_an_answer_says_that_a_failed_train_sets_the_rating(railway):
-    built = railway(trials="trial,section,locomotive,cars,train_mass_t,outcome\nt1,S,L,12,840,stalled")
+def test_an_answer_says_that_a_failed_train_sets_the_rating(book):
+    built = book(trials="trial,section,locomotive,cars,train_mass_t,outcome\nt1,S,L,12,840,stalled")
     answer = check(built, [70] * 12)
     assert (answer.go, "A train that stalled or slipped here" in answer.tightest.notes[0]) == (False, True)
