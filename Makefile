@@ -18,15 +18,13 @@ lint: $(READY)
 install: $(READY)
 
 # Without bytecode, Prefect's server can time out on its first start. pip would compile it on one core.
-# An empty folder left by an earlier install would hide the editable one. The links are for mypy.
+# An empty folder left by an earlier install would hide the editable one.
 $(READY): requirements.lock pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --no-compile -r requirements.lock
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
 	$(BIN)/python -W ignore -m compileall -qq -j0 .venv/lib drawbar flows pipeline reports || true
 	rmdir .venv/lib/python*/site-packages/drawbar 2>/dev/null || true
-	mkdir -p .venv/links/drawbar
-	ln -sfn ../../../flows ../../../pipeline ../../../reports .venv/links/drawbar/
 	touch $@
 
 reference: $(READY)

@@ -8,7 +8,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-# In a checkout, `pipeline`, `flows` and `reports` lie beside this folder. Python finds it before any installed copy.
+# In a checkout, `pipeline`, `flows` and `reports` lie beside this folder, and symbolic links in it lead editors and
+# Python to them. Where git made plain files of the links, as it does on Windows by default, Python looks beside it.
 if not Path(__path__[0], "pipeline").is_dir():
     __path__.append(str(Path(__path__[0]).parent))
 
