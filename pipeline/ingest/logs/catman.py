@@ -7,10 +7,18 @@ from dataclasses import replace
 from drawbar.pipeline.ingest.files.grid import Row
 from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.ingest.logs.columns import column_named, columns_of
-from drawbar.pipeline.ingest.logs.lines import Text
+from drawbar.pipeline.ingest.logs.lines import LogText
 from drawbar.pipeline.ingest.logs.parsing import Parser
-from drawbar.pipeline.ingest.logs.rates import Timing, Tracks, aligned, channel_places, tracks_of, with_time_columns
-from drawbar.pipeline.ingest.logs.source import TIME, Channels, Source
+from drawbar.pipeline.ingest.logs.resampling import (
+    TimedChannels,
+    Timing,
+    aligned,
+    channel_places,
+    timed_channels,
+    with_time_columns,
+)
+from drawbar.pipeline.ingest.logs.source import TIME, Channels, LogSource
+from drawbar.pipeline.messages.message import Message
 
 _SEPARATOR = re.compile(rb"SEPARATOR: *(9|44|59|124)\b")
 _TIME_CHANNEL = re.compile(r"(?:time|zeit|tiempo)\s+\d*\s*-.*", re.IGNORECASE)
@@ -30,11 +38,12 @@ def _parts(rows: list[Row], label: str) -> tuple[list[Row], list[Row]]:
     ]
     samples = next((start for start in starts[1:] if all(map(_NUMBER.fullmatch, _filled(rows[start][1])))), None)
     if samples is None:
-        raise refusal(label, "no samples follow catman's header. Export it again as ASCII with channel information.")
+        raise refusal(label, Message("log.catman_no_samples"))
     return rows[starts[0] : samples], rows[samples:]
 
 
 def _steps_s(about: list[Row]) -> dict[int, float]:
+    """Each channel's sampling interval, by its place, from cells such as `dt = 20 ms`."""
     stated = {place: step for _, cells in about for place, cell in enumerate(cells) if (step := _STEP.match(cell))}
     return {
         place: float(step[1].replace(",", ".")) / (1000 if step[2] == "ms" else 1) for place, step in stated.items()
@@ -42,14 +51,14 @@ def _steps_s(about: list[Row]) -> dict[int, float]:
 
 
 def _timing(place: int, clocks: list[int], steps_s: dict[int, float]) -> Timing | None:
-    """By the time channel of its rate, which shows any pause; or else by its `dt`."""
+    """A channel's times: from the time channel with the same `dt`, which shows any pause, or else from `dt` alone."""
     own = [clock for clock in clocks if steps_s.get(clock) == steps_s.get(place)]
     if len(own) == 1 or (own and steps_s.get(place)):
         return Timing(own[0])
     return Timing(step_s=steps_s[place]) if steps_s.get(place) else None
 
 
-def _tracks(source: Source, text: Text) -> Iterator[Tracks]:
+def _timed(source: LogSource, text: LogText) -> Iterator[TimedChannels]:
     separator = _SEPARATOR.search(text.head)
     grid = text.grid(text.top(), chr(int(separator[1])) if separator else "\t")
     about, samples = _parts(grid.rows, source.label)
@@ -63,13 +72,12 @@ def _tracks(source: Source, text: Text) -> Iterator[Tracks]:
     timings, rows_before = dict[int, Timing](), 0
     for place in channel_places(columns):
         if not (timing := _timing(place, clocks, steps_s)):
-            message = f"nothing gives the times of '{names[place]}'. Export it again with its time channel."
-            raise refusal(source.label, message)
+            raise refusal(source.label, Message("log.catman_no_times", channel=names[place]))
         timings[place] = timing
     for channels in Parser(columns).parse_all(text.blocks(samples[0][0]), source):
-        yield tracks_of(channels, columns, timings, rows_before)
+        yield timed_channels(channels, columns, timings, rows_before)
         rows_before += len(channels[TIME])
 
 
-def read_catman(source: Source, text: Text) -> Iterator[Channels]:
-    return aligned(_tracks(source, text), source.label)
+def read_catman(source: LogSource, text: LogText) -> Iterator[Channels]:
+    return aligned(_timed(source, text), source.label)

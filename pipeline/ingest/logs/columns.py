@@ -1,4 +1,4 @@
-"""Whole Arrow columns to numbers."""
+"""A log's columns as numbers in Drawbar's units: whole Arrow arrays where possible, or else cell by cell."""
 
 import re
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ from drawbar.pipeline.ingest.files.cells import CellError, UnitError
 from drawbar.pipeline.ingest.files.grid import Grid, Row
 from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.logs.lines import block_encoding
-from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, Source
+from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, LogSource
 from drawbar.pipeline.ingest.tables import values
 from drawbar.pipeline.ingest.tables.headers import Match, match
 from drawbar.pipeline.ingest.tables.layout import Layout, data_rows, describe, find_layout
@@ -29,7 +29,8 @@ from drawbar.pipeline.ingest.tables.numbers import (
     shape_of,
 )
 from drawbar.pipeline.ingest.tables.reader import UnsettledMarkError, decimal_mark
-from drawbar.pipeline.messages.problems import Problem
+from drawbar.pipeline.messages.message import Message, sentences
+from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.schema.inputs.logs import FORCES, LOG
 from drawbar.pipeline.schema.names import fold
 from drawbar.pipeline.schema.settings import Reading
@@ -41,16 +42,27 @@ _BRAKING = re.compile(r"(?:[bdf]|db|fd|dyn|dynamic|set ?up|freno)\s*\d*", re.IGN
 _IDLE = ("idle", "idl", "id", "i", "off", "stop", "coast", "neutral", "ralenti", "neutro", "vacio")
 _NEEDING_A_PULL = replace(LOG, columns=tuple(c.needed() if c.name == "drawbar_kgf" else c for c in LOG.columns))
 _ROWS_FOR_A_CLOCK = 20
-_PARTICULARS = re.compile(r"'[^']*'|\d+")
+"""Rows searched for a clock time, since the first few may be blank."""
+_NUMERIC = (pa.types.is_floating, pa.types.is_integer, pa.types.is_boolean, pa.types.is_decimal, pa.types.is_null)
+_TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_DAY_S = 86_400
+_MOST_SHAPES = 64
+"""Of clock times in one block: one or two digits in each part, and fractions of several lengths."""
+_GROUPED = {
+    mark: rf"^[+-]?(\d+|[1-9]\d{{0,2}}([{other}]\d{{3}})+)([{mark}]\d*)?([eE][+-]?\d+)?$"
+    for mark, other in (".,", ",.")
+}
+_ZERO = ord("0")
 
 
 def column_named(header: Any, reading: Reading) -> str | None:
+    """Drawbar's name for the log column that a header stands for, or None."""
     found = match(header, LOG, reading)
     return found.column.name if found else None
 
 
 def _notch_in(word: str) -> float | None:
-    """Of a throttle written in words. Dynamic braking is −1."""
+    """The notch that a word such as `N8` or `idle` stands for, or None. Dynamic braking is −1."""
     if power := _POWER.fullmatch(word.strip()):
         return float(power[1])
     if _BRAKING.fullmatch(word.strip()):
@@ -58,22 +70,22 @@ def _notch_in(word: str) -> float | None:
     return 0.0 if fold(word) in _IDLE else None
 
 
-def once_for_each_cause(problems: Iterable[Problem]) -> list[Problem]:
-    """The first row that has each fault stands for the rest."""
-    causes: dict[tuple[str, str], list[Problem]] = {}
+def cell_errors(problems: Iterable[Problem]) -> InputError:
+    """The first row with each kind of fault in each column, since a log may repeat a fault a million times."""
+    alike: dict[tuple[str, str], list[Problem]] = {}
     for problem in problems:
-        causes.setdefault((problem.column, _PARTICULARS.sub("", problem.message)), []).append(problem)
-    return [
-        replace(first, fault=f"{first.message} Later rows have this fault too, from row {rest[0].row}.")
-        if rest and rest[0].message != first.message
+        alike.setdefault((problem.column, problem.fault.code), []).append(problem)
+    return InputError(
+        replace(first, fault=sentences(first.fault, Message("log.later_rows", row=rest[0].row)))
+        if rest and rest[0].fault != first.fault
         else first
-        for first, *rest in causes.values()
-    ]
+        for first, *rest in alike.values()
+    )
 
 
 @dataclass(frozen=True)
 class LogColumns:
-    """`clock` is the first of the log's clock times, if it has them. Nothing here changes as blocks are read."""
+    """How one log's cells are read. `mark` is its decimal mark, and `clock` its first clock time, if it has any."""
 
     grid: Grid
     layout: Layout
@@ -82,7 +94,7 @@ class LogColumns:
     clock: Any = None
 
     def value(self, cell: Any, found: Match) -> float:
-        """Raises CellError."""
+        """One cell in Drawbar's unit, or NaN if it is blank. Raises CellError."""
         check_sound(cell)
         if is_blank(cell) or (isinstance(cell, str) and cell.strip().lower() in OVERRANGE):
             return np.nan
@@ -110,11 +122,11 @@ class LogColumns:
                     seen[cell] = self.value(cell, found)
                 read[index] = seen[cell]
             except CellError as error:
-                problems.append(Problem(str(error), self.grid.label, row, found.header))
+                problems.append(Problem(error.said, self.grid.label, row, found.header))
         return read
 
     def cell_by_cell(self, rows: Iterable[Row], at_foot: bool, findings: Findings) -> Channels:
-        """Slow, but it knows comments and totals, and says in `findings` what is wrong with each cell."""
+        """The slow way to read rows. It skips comments and totals, and puts each bad cell in `findings`."""
         data = data_rows(list(rows), self.layout, self.grid, findings, at_foot)
         return {
             found.column.name: self._column(data, place, found, findings.problems)
@@ -122,17 +134,22 @@ class LogColumns:
         }
 
 
-def _mark_of(rows: list[Row], layout: Layout, grid: Grid, source: Source) -> str:
+def _mark_of(rows: list[Row], layout: Layout, grid: Grid, source: LogSource) -> str:
+    """The decimal mark. Where nothing settles it, `1.234` has a point, as loggers write; `1,234` is refused."""
     try:
         return decimal_mark(rows, layout, grid, source.reading, source.findings)
     except UnsettledMarkError:
-        if grid.delimiter == ";":
+        written = (cells[place] for _, cells in rows for place in layout.matches if isinstance(cells[place], str))
+        if grid.delimiter == ";" or (grid.delimiter != "," and any("," in cell for cell in written)):
             raise
         return "."
 
 
-def columns_of(grid: Grid, source: Source, mark: str | None = None) -> LogColumns:
-    """Settled from the header and the first rows. `mark` is the decimal mark, where the file declares one."""
+def columns_of(grid: Grid, source: LogSource, mark: str | None = None) -> LogColumns:
+    """Match a log's header and first rows to the log columns, and set `source.clock` and `source.headers`.
+
+    `mark` is the decimal mark, where the file declares one. Raises InputError if a needed column is missing.
+    """
     layout = find_layout(grid, LOG, source.reading, source.findings)
     if not source.coasting and not any(found.column.name in (*FORCES, "notch") for found in layout.matches.values()):
         find_layout(grid, _NEEDING_A_PULL, source.reading, source.findings)  # Refuses, with the likeliest header.
@@ -144,18 +161,6 @@ def columns_of(grid: Grid, source: Source, mark: str | None = None) -> LogColumn
     source.clock = clock is not None
     source.headers = {found.column.name: found.header for found in layout.matches.values()}
     return LogColumns(grid, layout, mark, source.reading, clock)
-
-
-_NUMERIC = (pa.types.is_floating, pa.types.is_integer, pa.types.is_boolean, pa.types.is_decimal, pa.types.is_null)
-_TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-_DAY_S = 86_400
-_MOST_SHAPES = 64
-"""Of clock times in one block: one or two digits in each part, and fractions of several lengths."""
-_GROUPED = {
-    mark: rf"^[+-]?(\d+|[1-9]\d{{0,2}}([{other}]\d{{3}})+)([{mark}]\d*)?([eE][+-]?\d+)?$"
-    for mark, other in (".,", ",.")
-}
-_ZERO = ord("0")
 
 
 def _floats(cells: pa.Array) -> Floats:
@@ -178,6 +183,8 @@ def _native_clock(cells: pa.Array) -> Floats:
 
 
 def _shaped_seconds(letters: NDArray[np.uint8], shape: ClockShape) -> Floats:
+    """Seconds since midnight, from a row of bytes for each clock time. All have their digits in the same places."""
+
     def part(places: range) -> Floats:
         total = np.zeros(len(letters))
         for place in places:
@@ -225,7 +232,7 @@ def _written_numbers(cells: pa.Array, mark: str) -> Floats | None:
 
 
 def _by_distinct_cells(cells: pa.Array, found: Match, columns: LogColumns) -> Floats:
-    """Words are few, so each is read once."""
+    """A column of words as numbers. There are few distinct ones, so each is read once."""
     coded = cells if pa.types.is_dictionary(cells.type) else cells.dictionary_encode()
     encoding = block_encoding(columns.grid.encoding)
     words = [
@@ -251,7 +258,7 @@ def _numbers_of(cells: pa.Array, found: Match, columns: LogColumns) -> Floats:
 
 
 def numbers_of(cells: pa.Array, found: Match, columns: LogColumns) -> Floats | None:
-    """A column in Drawbar's unit, or None if some cell needs explaining."""
+    """A column in Drawbar's unit, or None if it must be read cell by cell."""
     try:
         return _numbers_of(cells, found, columns)
     except (CellError, pa.ArrowNotImplementedError):

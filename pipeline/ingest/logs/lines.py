@@ -4,13 +4,9 @@ import codecs
 import gzip
 import hashlib
 import re
-import threading
-from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import TypeVar
 
 import numpy as np
 
@@ -18,43 +14,8 @@ from drawbar.pipeline.ingest import findings as limits
 from drawbar.pipeline.ingest.files.grid import Grid, split_rows
 from drawbar.pipeline.ingest.files.text import encoding_of
 from drawbar.pipeline.ingest.findings import check_size, refusal
-from drawbar.pipeline.ingest.logs.source import Source
-from drawbar.pipeline.store.files import cores
-
-Block = TypeVar("Block")
-Result = TypeVar("Result")
-
-_BLOCKS_ALONE = 3
-"""A log this short is not split: other logs are being read beside it."""
-_MOST_WORKERS = 6
-"""They parse as fast as one core can screen, so more would only hold memory."""
-_ONE_AT_A_TIME = threading.Lock()
-"""Memory stays bounded however many large logs are read at once."""
-
-
-def _on_all_cores(work: Callable[[Block], Result], blocks: Iterator[Block]) -> Iterator[Result]:
-    workers, pending = min(cores(), _MOST_WORKERS), deque[Future[Result]]()
-    with ThreadPoolExecutor(workers) as pool:
-        for block in blocks:
-            pending.append(pool.submit(work, block))
-            if len(pending) > workers:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-
-
-def spread(work: Callable[[Block], Result], blocks: Iterator[Block]) -> Iterator[Result]:
-    """As `map`."""
-    yield from map(work, islice(blocks, _BLOCKS_ALONE))
-    while not _ONE_AT_A_TIME.acquire(blocking=False):
-        if (block := next(blocks, None)) is None:
-            return
-        yield work(block)
-    try:
-        yield from _on_all_cores(work, blocks)
-    finally:
-        _ONE_AT_A_TIME.release()
-
+from drawbar.pipeline.ingest.logs.source import LogSource
+from drawbar.pipeline.messages.message import Message
 
 BLOCK_BYTES = 4 * limits.MB
 HEAD_BYTES = 2**16
@@ -62,12 +23,12 @@ _LINE_END = re.compile(rb"\r\n?|\n|\Z")
 
 
 def block_encoding(file_encoding: str) -> str:
-    """Blocks are in one that agrees with ASCII."""
+    """The encoding of a file's blocks. UTF-16 and UTF-32 become UTF-8, so that blocks can be cut as ASCII is."""
     return "utf-8" if file_encoding.startswith("utf") else file_encoding
 
 
 def count_lines(content: bytes) -> int:
-    """Those that end in it."""
+    """The number of line endings."""
     codes = np.frombuffer(content, np.uint8)
     return int(np.count_nonzero(codes == ord("\n")) or np.count_nonzero(codes == ord("\r")))
 
@@ -86,7 +47,7 @@ class TextBlock:
     last: bool = False
 
     def pieces(self, size: int) -> Iterator["TextBlock"]:
-        """Of about `size` bytes. The last is no smaller, so that it holds all of a file's foot."""
+        """Cut into blocks of about `size` bytes. The last is no smaller, so that it holds all of a file's footer."""
         start, row = 0, self.row
         while len(self.content) - start > 2 * size and (end := _whole_lines(self.content, start, start + size)):
             piece = self.content[start:end]
@@ -95,7 +56,8 @@ class TextBlock:
         yield TextBlock(self.content[start:], row, self.last)
 
 
-def _raw_blocks(source: Source) -> Iterator[bytes]:
+def _raw_blocks(source: LogSource) -> Iterator[bytes]:
+    """The file's bytes, unpacked if it is gzip. A plain file is hashed on the way, to save reading it twice."""
     path, digest, total = source.path, hashlib.sha256(), 0
     packed = path.suffix.lower() == ".gz"
     with gzip.open(path) if packed else path.open("rb") as file:
@@ -107,10 +69,10 @@ def _raw_blocks(source: Source) -> Iterator[bytes]:
     source.sha256 = "" if packed else digest.hexdigest()
 
 
-class Text:
-    """Its `head` shows its format, and its `blocks` can be read once."""
+class LogText:
+    """An open text log. `head` has its first bytes, which show its format. `blocks` can be read only once."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: LogSource) -> None:
         self._label, raw = source.label, _raw_blocks(source)
         first = next(raw, b"")
         self.file_encoding = encoding_of(first[:HEAD_BYTES], source.label, source.reading.encoding)
@@ -126,7 +88,7 @@ class Text:
         for following in raw:
             end = _whole_lines(block, 0, len(block))
             if len(block) - end + (0 if end else len(rest)) > limits.MAX_LINE_BYTES:
-                raise refusal(self._label, "it has a line of over 1 MB, so it is not a log. Export it again as CSV.")
+                raise refusal(self._label, Message("log.line_too_long"))
             content, rest = (b"".join((rest, memoryview(block)[:end])), block[end:]) if end else (b"", rest + block)
             yield TextBlock(content, row)
             block, row = following, row + count_lines(content)
@@ -140,7 +102,7 @@ class Text:
         return content.decode(block_encoding(self.file_encoding), "replace")
 
     def grid(self, lines: list[bytes], delimiter: str) -> Grid:
-        """Of the first lines, a row for each, so that a stray quotation mark in a title opens nothing."""
+        """The first lines as cells. Each is split alone, so that a stray quotation mark cannot swallow the next."""
         rows = [
             next(split_rows(self.decoded(line).rstrip("\r\n"), delimiter, self._label, row), (row, []))
             for row, line in enumerate(lines, 1)
@@ -148,7 +110,7 @@ class Text:
         return Grid(self._label, rows, delimiter, self.file_encoding)
 
     def blocks(self, from_row: int = 1) -> Iterator[TextBlock]:
-        """`from_row` is among the `top` lines, or next after them."""
+        """The file from `from_row` on, which must be among the `top` lines or next after them."""
         skipped = max((end.end() for end in islice(_LINE_END.finditer(self.head), from_row - 1)), default=0)
         first, self._first = self._first, TextBlock(b"", 1)
         yield TextBlock(first.content[skipped:], from_row, first.last)

@@ -8,21 +8,31 @@ from dataclasses import dataclass, replace
 from drawbar.pipeline.ingest.files.grid import Grid
 from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.ingest.logs.columns import LogColumns, column_named, columns_of
-from drawbar.pipeline.ingest.logs.lines import Text, TextBlock, count_lines, spread
-from drawbar.pipeline.ingest.logs.parsing import Parsed, Parser
-from drawbar.pipeline.ingest.logs.rates import Timing, Tracks, aligned, channel_places, tracks_of, with_time_columns
-from drawbar.pipeline.ingest.logs.source import TIME, Channels, Source
+from drawbar.pipeline.ingest.logs.lines import LogText, TextBlock, count_lines
+from drawbar.pipeline.ingest.logs.parsing import Parsed, Parser, parallel_map
+from drawbar.pipeline.ingest.logs.resampling import (
+    TimedChannels,
+    Timing,
+    aligned,
+    channel_places,
+    timed_channels,
+    with_time_columns,
+)
+from drawbar.pipeline.ingest.logs.source import TIME, Channels, LogSource
 from drawbar.pipeline.ingest.tables.numbers import clock_seconds, shape_of
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
 
 _TAGGED = re.compile(rb"\n((?!NaN|Inf)[A-Za-z*][^\n]*)")
 _SPACE = b" \t,;\r\n"
-_NAMES = "X_Value"
+_SEPARATOR = re.compile(rb"[\r\n]Separator([\t,;])")
+_X, _COMMENT, _UNITS = "X_Value", "Comment", "Y_Unit_Label"
+_HEAD_BYTES = 4096
 
 
 @dataclass(frozen=True)
-class SegmentHeader:
-    """`tags` has each line so far by its first cell, the latest of each. `names` are on `row`."""
+class _SegmentHeader:
+    """`tags` has the latest header line of each kind, by its first cell. `names` are the channels', on `row`."""
 
     tags: dict[str, list[str]]
     names: list[str]
@@ -50,15 +60,15 @@ def _sample_blocks(lines: TextBlock) -> Iterator[tuple[TextBlock, bool]]:
         row += count_lines(part) if b"\n" in part else 0
 
 
-def segments(text: Text, separator: str, label: str) -> Iterator[tuple[SegmentHeader, TextBlock]]:
-    """Stretches of samples, each with the header in force. Special blocks are passed over."""
+def _segments(text: LogText, separator: str, label: str) -> Iterator[tuple[_SegmentHeader, TextBlock]]:
+    """Blocks of samples, each with the header in force. Special blocks are passed over."""
     tags, header, special, segment = dict[str, list[str]](), None, False, 0
-    for lines, tagged in (stretch for block in text.blocks() for stretch in _sample_blocks(block)):
+    for lines, tagged in (part for block in text.blocks() for part in _sample_blocks(block)):
         cells = text.decoded(lines.content).split(separator) if tagged else [""]
         if special or cells[0] == "***Start_Special***":
             special = cells[0] != "***End_Special***"
-        elif cells[0] == _NAMES:
-            header = SegmentHeader(dict(tags), [cell.strip() for cell in cells], lines.row, segment)
+        elif cells[0] == _X:
+            header = _SegmentHeader(dict(tags), [cell.strip() for cell in cells], lines.row, segment)
         elif tagged:
             tags[cells[0]], header = cells, None
             if cells[0] == "X0":
@@ -66,13 +76,7 @@ def segments(text: Text, separator: str, label: str) -> Iterator[tuple[SegmentHe
         elif header:
             yield header, lines
         else:
-            message = f"row {lines.row} has samples, but no line of names ({_NAMES}, …) is above it. Copy it again."
-            raise refusal(label, message)
-
-
-_SEPARATOR = re.compile(rb"[\r\n]Separator([\t,;])")
-_X, _COMMENT, _UNITS = "X_Value", "Comment", "Y_Unit_Label"
-_HEAD_BYTES = 4096
+            raise refusal(label, Message("log.lvm_no_names", row=lines.row))
 
 
 @dataclass(frozen=True)
@@ -83,14 +87,14 @@ class _Start:
     moment_s: float | None
 
 
-def _figure(header: SegmentHeader, tag: str, place: int) -> float:
+def _figure(header: _SegmentHeader, tag: str, place: int) -> float:
     try:
         return float(header.cell(tag, place).replace(",", "."))
     except ValueError:
         return 0.0
 
 
-def _start_of(header: SegmentHeader, place: int) -> _Start:
+def _start_of(header: _SegmentHeader, place: int) -> _Start:
     time, x0_s = header.cell("Time", place), _figure(header, "X0", place)
     try:
         day = datetime.datetime.strptime(header.cell("Date", place), "%Y/%m/%d").toordinal()
@@ -109,18 +113,17 @@ def _shift_s(start: _Start, first: _Start) -> float:
 class _SegmentColumns:
     """The columns that segments with the same names and units share."""
 
-    def __init__(self, header: SegmentHeader, lines: TextBlock, separator: str, text: Text, source: Source) -> None:
-        self._separator, self._label, self._width = (
-            separator,
-            source.label,
-            len(header.names) - (_COMMENT in header.names),
-        )
+    def __init__(
+        self, header: _SegmentHeader, lines: TextBlock, separator: str, text: LogText, source: LogSource
+    ) -> None:
+        self._separator, self._label = separator, source.label
+        self._width = len(header.names) - (_COMMENT in header.names)
         self._x_places = [place for place, name in enumerate(header.names) if name == _X]
         self._timed_by_channel = any(column_named(name, source.reading) == TIME for name in header.names)
         self.columns = self._columns(header, lines, text, source)
         self.parser = Parser(self.columns)
 
-    def _columns(self, header: SegmentHeader, lines: TextBlock, text: Text, source: Source) -> LogColumns:
+    def _columns(self, header: _SegmentHeader, lines: TextBlock, text: LogText, source: LogSource) -> LogColumns:
         spare = {name for name in (_X, _COMMENT) if not column_named(name, source.reading)}
         names = ["" if name in spare else name for name in header.names]
         units = ["s" if name == _X else header.cell(_UNITS, place) for place, name in enumerate(header.names)]
@@ -134,65 +137,65 @@ class _SegmentColumns:
         return with_time_columns(columns, dict.fromkeys(self._x_places[1:], "s"))
 
     def without_comments(self, lines: TextBlock) -> TextBlock:
-        """Only some rows have one, and Arrow wants rows alike."""
+        """The lines less their comments: only some rows have one, and Arrow needs rows of one width."""
         separator = self._separator.encode()
         if lines.content.count(separator) == count_lines(lines.content) * (self._width - 1):
             return lines
         rows = (separator.join(line.split(separator)[: self._width]) for line in lines.content.splitlines())
         return replace(lines, content=b"\n".join(rows) + b"\n")
 
-    def timing(self, header: SegmentHeader, place: int, first: _Start) -> Timing:
+    def timing(self, header: _SegmentHeader, place: int, first: _Start) -> Timing:
         if self._timed_by_channel:
             return Timing(next(at for at, found in self.columns.layout.matches.items() if found.column.name == TIME))
         start, step_s = _start_of(header, place), _figure(header, "Delta_X", place)
         if (dimension := header.cell("X_Dimension", place)) not in ("", "Time"):
-            raise self._problem(header, place, f"it is logged against {dimension}. Log it against time.")
+            raise self._problem(header, place, Message("log.lvm_not_against_time", dimension=dimension))
         if header.cell("X_Columns") != "No":
             own = max(x_place for x_place in self._x_places if x_place < place)
             return Timing(own, shift_s=_shift_s(_start_of(header, own + 1), first))
         if not step_s > 0:
-            raise self._problem(header, place, "it has neither X values nor a Delta_X. Write the log with an X column.")
+            raise self._problem(header, place, Message("log.lvm_no_times"))
         return Timing(step_s=step_s, shift_s=start.x0_s + _shift_s(start, first))
 
-    def _problem(self, header: SegmentHeader, place: int, message: str) -> InputError:
-        return InputError([Problem(message, self._label, header.row, header.names[place])])
+    def _problem(self, header: _SegmentHeader, place: int, fault: Message) -> InputError:
+        return InputError([Problem(fault, self._label, header.row, header.names[place])])
 
 
 @dataclass(frozen=True)
-class _Stretch:
-    header: SegmentHeader
+class _SegmentBlock:
+    header: _SegmentHeader
     layout: _SegmentColumns
     lines: TextBlock
 
-    def parsed(self) -> tuple["_Stretch", Parsed]:
+    def parsed(self) -> tuple["_SegmentBlock", Parsed]:
         return self, self.layout.parser.parse(self.layout.without_comments(self.lines))
 
 
-def _stretches(source: Source, text: Text) -> Iterator[_Stretch]:
+def _segment_blocks(source: LogSource, text: LogText) -> Iterator[_SegmentBlock]:
     declared = _SEPARATOR.search(text.head)
     separator, layouts = declared[1].decode() if declared else "\t", dict[tuple[str, ...], _SegmentColumns]()
-    for header, lines in segments(text, separator, source.label):
+    for header, lines in _segments(text, separator, source.label):
         key = (*header.names, *header.tags.get(_UNITS, []))
         if key not in layouts:
             layouts[key] = _SegmentColumns(header, lines, separator, text, source)
-        yield _Stretch(header, layouts[key], lines)
+        yield _SegmentBlock(header, layouts[key], lines)
 
 
-def _tracks(source: Source, text: Text) -> Iterator[Tracks]:
+def _timed(source: LogSource, text: LogText) -> Iterator[TimedChannels]:
     first, channel_names, segment, rows_before = None, None, 0, 0
-    for stretch, parsed in spread(_Stretch.parsed, _stretches(source, text)):
-        header, layout = stretch.header, stretch.layout
+    for block, parsed in parallel_map(_SegmentBlock.parsed, _segment_blocks(source, text)):
+        header, layout = block.header, block.layout
         first = first or _start_of(header, 1)
         if header.segment != segment:
             segment, rows_before = header.segment, 0
         timings = {place: layout.timing(header, place, first) for place in channel_places(layout.columns)}
         source.findings.notices += parsed.notices
-        tracks = tracks_of(parsed.channels, layout.columns, timings, rows_before)
-        if tracks.keys() != (channel_names := channel_names or set(tracks)):
-            raise refusal(source.label, f"its channels change at row {header.row}. Keep one recording in each file.")
+        timed = timed_channels(parsed.channels, layout.columns, timings, rows_before)
+        if timed.keys() != (channel_names := channel_names or set(timed)):
+            raise refusal(source.label, Message("log.lvm_channels_change", row=header.row))
         rows_before += len(parsed.channels[TIME])
-        yield tracks
+        yield timed
 
 
-def read_lvm(source: Source, text: Text) -> Iterator[Channels]:
-    return aligned(_tracks(source, text), source.label)
+def read_lvm(source: LogSource, text: LogText) -> Iterator[Channels]:
+    return aligned(_timed(source, text), source.label)

@@ -2,31 +2,71 @@
 
 import csv
 import re
-from collections.abc import Iterator
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import islice
+from typing import TypeVar
 
 import pyarrow as pa
 import pyarrow.csv as pa_csv
 
 from drawbar.pipeline.ingest.files.grid import split_rows
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.ingest.logs.columns import OVERRANGE, LogColumns, numbers_of, once_for_each_cause
-from drawbar.pipeline.ingest.logs.lines import TextBlock, block_encoding, count_lines, spread
-from drawbar.pipeline.ingest.logs.source import Channels, Source, joined
+from drawbar.pipeline.ingest.logs.columns import OVERRANGE, LogColumns, cell_errors, numbers_of
+from drawbar.pipeline.ingest.logs.lines import TextBlock, block_encoding, count_lines
+from drawbar.pipeline.ingest.logs.source import Channels, LogSource, joined
 from drawbar.pipeline.ingest.tables.headers import Match
 from drawbar.pipeline.ingest.tables.numbers import BLANKS
 from drawbar.pipeline.messages.message import Message
-from drawbar.pipeline.messages.problems import InputError
+from drawbar.pipeline.store.files import cores
 
 _PIECE_BYTES = (2**17, 2**12)
 """A block that Arrow cannot read is cut into pieces of each size in turn."""
 _ENOUGH_PROBLEMS = 500
+"""After this many bad cells, the rest of a block is not read."""
 _NULLS = sorted({form for word in BLANKS | OVERRANGE for form in (word, word.upper(), word.title())} | {"NaN"})
 _WORDS = pa.dictionary(pa.int32(), pa.binary())
 _ISO_STAMP = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d{1,9})?")
 _ISO_TIME = re.compile(r"\d\d:\d\d:\d\d(\.\d{1,9})?")
 _FIRST_LINE = re.compile(rb"[^\r\n]+")
 _COMMENT = re.compile(rb'\n[ "]*(?:#|//)')
+
+_Block = TypeVar("_Block")
+_Result = TypeVar("_Result")
+
+_BLOCKS_ALONE = 3
+"""A log this short is not split: other logs are being read beside it."""
+_MOST_WORKERS = 6
+"""This many threads parse as fast as one can screen the samples, so more would only hold memory."""
+_ONE_AT_A_TIME = threading.Lock()
+"""Memory stays bounded however many large logs are read at once."""
+
+
+def _on_all_cores(work: Callable[[_Block], _Result], blocks: Iterator[_Block]) -> Iterator[_Result]:
+    workers, pending = min(cores(), _MOST_WORKERS), deque[Future[_Result]]()
+    with ThreadPoolExecutor(workers) as pool:
+        for block in blocks:
+            pending.append(pool.submit(work, block))
+            if len(pending) > workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+def parallel_map(work: Callable[[_Block], _Result], blocks: Iterator[_Block]) -> Iterator[_Result]:
+    """As `map`, in order. A long log is worked on by all cores, once no other log has them."""
+    yield from map(work, islice(blocks, _BLOCKS_ALONE))
+    while not _ONE_AT_A_TIME.acquire(blocking=False):
+        if (block := next(blocks, None)) is None:
+            return
+        yield work(block)
+    try:
+        yield from _on_all_cores(work, blocks)
+    finally:
+        _ONE_AT_A_TIME.release()
 
 
 @dataclass(frozen=True)
@@ -36,7 +76,7 @@ class Parsed:
 
 
 class Parser:
-    """Several threads may parse with one."""
+    """Parses blocks of one log's lines. It keeps no state, so threads may share it."""
 
     def __init__(self, columns: LogColumns) -> None:
         self._columns, self._encoding = columns, block_encoding(columns.grid.encoding)
@@ -47,7 +87,7 @@ class Parser:
         }
 
     def _quickest_type(self, place: int, found: Match) -> pa.DataType:
-        """As the first rows suggest."""
+        """The Arrow type to try first for a column, judged by its first rows."""
         columns = self._columns
         if found.column.kind == "time" and columns.clock:
             if _ISO_STAMP.fullmatch(columns.clock):
@@ -57,7 +97,7 @@ class Parser:
         return _WORDS if found.column.kind == "bool" and any(cell.strip().isalpha() for cell in first) else pa.float64()
 
     def _width(self, content: bytes) -> int:
-        """Rows may all be narrower than the header, or all end in a delimiter."""
+        """The number of cells in the first line. Rows may be narrower than the header, or end in a delimiter."""
         line = _FIRST_LINE.search(content)
         text = line[0][: csv.field_size_limit() - 1].decode("latin-1") if line else ""
         return len(next(csv.reader([text], delimiter=self._delimiter), []))
@@ -86,7 +126,7 @@ class Parser:
             return None
 
     def _misses_something(self, table: pa.Table, content: bytes) -> bool:
-        """Arrow would not notice rows swallowed by an open quotation mark, nor a comment sign in an unread column."""
+        """Whether an open quotation mark swallowed rows, or a comment was read as a sample. Arrow reports neither."""
         if b'"' in content and table.num_rows < count_lines(content) + (not content.endswith((b"\n", b"\r"))):
             return True
         signed = 0 not in self._matches and (b"#" in content or b"/" in content)
@@ -118,14 +158,14 @@ class Parser:
             yield self._columns.cell_by_cell(split_rows(text, self._delimiter, label, lines.row), lines.last, findings)
 
     def parse(self, lines: TextBlock) -> Parsed:
-        """Raises InputError."""
+        """One block's channels and warnings. Raises InputError for its bad cells."""
         findings = Findings()
         parts = list(self._parts(lines, _PIECE_BYTES, findings))
         if findings.problems:
-            raise InputError(once_for_each_cause(findings.problems))
+            raise cell_errors(findings.problems)
         return Parsed(joined(parts), findings.notices)
 
-    def parse_all(self, blocks: Iterator[TextBlock], source: Source) -> Iterator[Channels]:
-        for parsed in spread(self.parse, blocks):
+    def parse_all(self, blocks: Iterator[TextBlock], source: LogSource) -> Iterator[Channels]:
+        for parsed in parallel_map(self.parse, blocks):
             source.findings.notices += parsed.notices
             yield parsed.channels

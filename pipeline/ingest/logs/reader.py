@@ -1,4 +1,4 @@
-"""What is done to every log, whatever its format."""
+"""Reading a log of any format: choosing its reader, counting midnights, reading flags and checking units."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -14,12 +14,12 @@ from drawbar.pipeline.ingest.files.grid import TEXTS, WORKBOOKS
 from drawbar.pipeline.ingest.findings import UNPACKING_ERRORS, Findings, check_size, refusal
 from drawbar.pipeline.ingest.logs.catman import read_catman
 from drawbar.pipeline.ingest.logs.delimited import read_delimited, read_toa5
-from drawbar.pipeline.ingest.logs.lines import Text
+from drawbar.pipeline.ingest.logs.lines import LogText
 from drawbar.pipeline.ingest.logs.lvm import read_lvm
-from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, Format, Source
+from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, FormatReader, LogSource
 from drawbar.pipeline.ingest.logs.tables import read_parquet, read_sheet
 from drawbar.pipeline.ingest.logs.tdms import read_tdms
-from drawbar.pipeline.messages.language import figure
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.schema.inputs.logs import FLAGS, FORCES, LOG
 from drawbar.pipeline.schema.inputs.samples import Samples
@@ -27,24 +27,26 @@ from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.store.files import sha256_of
 
 
-class _Range(NamedTuple):
+class _UsualPeak(NamedTuple):
+    """The range of a channel's peak on any train, and the units that a channel outside it is likely to be in."""
+
     low: float
     high: float
-    likely_units: str
+    likely_units: tuple[str, ...] = ()
 
 
 _RANGES = {
-    TIME: _Range(0, np.inf, ""),
-    "drawbar_kgf": _Range(60, 150_000, "kN or N"),
-    "tractive_kgf": _Range(600, 150_000, "kN or N"),
-    "dynamic_brake_kgf": _Range(0, 150_000, "N"),
-    "speed_kmh": _Range(0, 400, "another"),
-    "position_km": _Range(0, 12_000, "m"),
-    "brake_pipe_kpa": _Range(250, 1200, "another of kPa, bar and psi"),
+    TIME: _UsualPeak(0, np.inf),
+    "drawbar_kgf": _UsualPeak(60, 150_000, ("kN", "N")),
+    "tractive_kgf": _UsualPeak(600, 150_000, ("kN", "N")),
+    "dynamic_brake_kgf": _UsualPeak(0, 150_000, ("N",)),
+    "speed_kmh": _UsualPeak(0, 400),
+    "position_km": _UsualPeak(0, 12_000, ("m",)),
+    "brake_pipe_kpa": _UsualPeak(250, 1200, ("kPa", "bar", "psi")),
 }
 
 
-class Peaks:
+class _Peaks:
     """Each channel's ninth decile, in the block where that is highest. Spikes do not reach it."""
 
     def __init__(self) -> None:
@@ -62,29 +64,27 @@ class Peaks:
                 decile = float(np.sort(np.abs(some))[int(0.9 * len(some))])
                 self._peaks[name] = max(self._peaks.get(name, 0), decile)
 
-    def _fault(self, name: str, source: Source) -> str | None:
+    def _fault(self, name: str, source: LogSource) -> Message | None:
         if name not in self._peaks:
             the_force = name in FORCES and name in source.headers and not self._peaks.keys() & FORCES
             needed = LOG[name].required or (the_force and not source.coasting)
-            return "the column is empty. Export the log again." if needed else None
+            return Message("log.empty_column") if needed else None
         peak, usual = self._peaks[name], _RANGES[name]
         if not peak or (0 if source.coasting and name in FORCES else usual.low) <= peak <= usual.high:
             return None
-        return (
-            f"its values reach {figure(peak)} {LOG[name].own_unit.symbol}, which no train gives. "
-            f"Is the unit {usual.likely_units}?"
-        )
+        code = "log.peak_in_other_unit" if usual.likely_units else "log.impossible_peak"
+        return Message(code, peak=peak, unit=LOG[name].own_unit.symbol, units=usual.likely_units)
 
-    def check(self, source: Source) -> None:
+    def check(self, source: LogSource) -> None:
+        """Raises InputError if the log is all but empty, or a channel is empty or in another unit."""
         if self._count < 2:
-            message = "it has fewer than two samples. Copy it again, or give the run's mean pull instead."
-            raise refusal(source.label, message)
+            raise refusal(source.label, Message("log.too_few_samples"))
         faults = {source.headers.get(name, name): fault for name in _RANGES if (fault := self._fault(name, source))}
         if faults:
             raise InputError(Problem(fault, source.label, column=header) for header, fault in faults.items())
 
 
-_BY_FIRST_WORDS: dict[bytes, Callable[[Source, Text], Iterator[Channels]]] = {
+_BY_FIRST_WORDS: dict[bytes, Callable[[LogSource, LogText], Iterator[Channels]]] = {
     b"TOA5": read_toa5,
     b"LabVIEW Measurement": read_lvm,
     b"HBM_CATMAN_DATAFILE": read_catman,
@@ -92,16 +92,16 @@ _BY_FIRST_WORDS: dict[bytes, Callable[[Source, Text], Iterator[Channels]]] = {
 _CAMPBELL_BINARY = re.compile(rb'"TOB\d"')
 
 
-def _read_text(source: Source) -> Iterator[Channels]:
-    text = Text(source)
+def _read_text(source: LogSource) -> Iterator[Channels]:
+    text = LogText(source)
     if _CAMPBELL_BINARY.match(text.head):
-        raise refusal(source.label, "it is one of Campbell's binary tables. Convert it to TOA5.")
+        raise refusal(source.label, Message("log.campbell_binary"))
     start = text.head[:200].lstrip(b'" \r\n')
     read = next((read for words, read in _BY_FIRST_WORDS.items() if start.startswith(words)), read_delimited)
     return read(source, text)
 
 
-_BY_ENDING: dict[str, Format] = {
+_BY_ENDING: dict[str, FormatReader] = {
     **dict.fromkeys((*TEXTS, ".log", ".dat", ".lvm", ".asc"), _read_text),
     **dict.fromkeys(WORKBOOKS, read_sheet),
     ".parquet": read_parquet,
@@ -111,10 +111,6 @@ _BY_ENDING: dict[str, Format] = {
 
 def is_log(path: Path) -> bool:
     return path.is_file() and path.suffix.lower() in _BY_ENDING
-
-
-def format_of(path: Path) -> Format:
-    return _BY_ENDING.get(path.suffix.lower(), _read_text)
 
 
 _FLAG_NOISE = 0.25
@@ -129,6 +125,7 @@ class _Days:
         self._last_s, self._added_s = np.nan, 0.0
 
     def running(self, clock_s: Floats) -> Floats:
+        """Times of day as seconds since the first day began. A step of over 12 hours crosses midnight."""
         known = np.isfinite(clock_s)
         times = clock_s if known.all() else clock_s[known]
         if not len(times):
@@ -144,7 +141,7 @@ class _Days:
 
 
 class _Flags:
-    """Numbers as yes or no. A blank is no, unless the column writes its noes: then it is no change."""
+    """Numbers as yes or no. A blank is no, unless the column has zeros too: then it repeats the last value."""
 
     def __init__(self) -> None:
         self._before: dict[str, float] = {}
@@ -175,14 +172,11 @@ class LogReader:
 
     def __iter__(self) -> Iterator[Samples]:
         check_size(self.label, self.path.stat().st_size, limits.MAX_LOG_BYTES)
-        source, days, flags = (
-            Source(self.path, self.label, self.reading, self.findings, self.coasting),
-            _Days(),
-            _Flags(),
-        )
-        peaks = Peaks()
+        source = LogSource(self.path, self.label, self.reading, self.findings, self.coasting)
+        read = _BY_ENDING.get(self.path.suffix.lower(), _read_text)
+        days, flags, peaks = _Days(), _Flags(), _Peaks()
         try:
-            for block in map(_without_empty_rows, format_of(self.path)(source)):
+            for block in map(_without_empty_rows, read(source)):
                 if not len(block[TIME]):
                     continue
                 if source.clock:
@@ -192,6 +186,6 @@ class LogReader:
                     block[name] = flags.of(name, block[name])
                 yield Samples(**block)
         except (*UNPACKING_ERRORS, UnicodeError, pa.ArrowInvalid) as error:
-            raise refusal(self.label, f"it is damaged or cut short ({error}). Copy it again.") from None
+            raise refusal(self.label, Message("log.damaged", error=str(error))) from None
         peaks.check(source)
         self.sha256 = source.sha256 or sha256_of(self.path)

@@ -19,7 +19,7 @@ Channels = dict[str, NDArray[Any]]
 
 
 @dataclass
-class Source:
+class LogSource:
     """One log. A reader sets `clock` if its times start again at midnight, and `sha256` if it hashed the file."""
 
     path: Path
@@ -34,10 +34,11 @@ class Source:
     """What the file calls each column that is read."""
 
 
-Format = Callable[[Source], Iterator[Channels]]
+FormatReader = Callable[[LogSource], Iterator[Channels]]
 
 
 def joined(parts: list[Channels]) -> Channels:
+    """Consecutive blocks as one."""
     return parts[0] if len(parts) == 1 else {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 

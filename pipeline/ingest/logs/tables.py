@@ -8,28 +8,28 @@ import pyarrow.parquet as pq
 from drawbar.pipeline.ingest import findings as limits
 from drawbar.pipeline.ingest.files.grid import Grid, Row, grid_of
 from drawbar.pipeline.ingest.findings import Findings, check_size
-from drawbar.pipeline.ingest.logs.columns import LogColumns, columns_of, numbers_of, once_for_each_cause
-from drawbar.pipeline.ingest.logs.delimited import heading_of
-from drawbar.pipeline.ingest.logs.source import BLOCK_SAMPLES, Channels, Source
-from drawbar.pipeline.messages.problems import InputError
+from drawbar.pipeline.ingest.logs.columns import LogColumns, cell_errors, columns_of, numbers_of
+from drawbar.pipeline.ingest.logs.delimited import find_header
+from drawbar.pipeline.ingest.logs.source import BLOCK_SAMPLES, Channels, LogSource
 from drawbar.pipeline.schema.inputs.logs import LOG
 
 _BYTES_A_SAMPLE = 40
+"""About what a sample takes as text, so that one limit on size serves every format."""
 _FIRST_ROWS = 20
 
 
-def _cell_by_cell(rows: Iterable[Row], at_foot: bool, columns: LogColumns, source: Source) -> Channels:
+def _cell_by_cell(rows: Iterable[Row], at_foot: bool, columns: LogColumns, source: LogSource) -> Channels:
     findings = Findings()
     channels = columns.cell_by_cell(rows, at_foot, findings)
     if findings.problems:
-        raise InputError(once_for_each_cause(findings.problems))
+        raise cell_errors(findings.problems)
     source.findings.notices += findings.notices
     return channels
 
 
-def read_sheet(source: Source) -> Iterator[Channels]:
+def read_sheet(source: LogSource) -> Iterator[Channels]:
     grid = grid_of(source.path, source.label, LOG, source.reading)
-    heading = heading_of(grid, source)
+    heading = find_header(grid, source)
     columns = columns_of(heading.grid if heading else grid, source)
     yield _cell_by_cell(columns.grid.rows[columns.layout.start :], True, columns, source)
 
@@ -38,7 +38,7 @@ def _rows_of(batch: pa.RecordBatch, first_row: int) -> list[Row]:
     return list(enumerate(map(list, zip(*(column.to_pylist() for column in batch.columns), strict=True)), first_row))
 
 
-def read_parquet(source: Source) -> Iterator[Channels]:
+def read_parquet(source: LogSource) -> Iterator[Channels]:
     with source.path.open("rb") as opened:
         file, row, columns = pq.ParquetFile(opened), 2, None
         check_size(source.label, _BYTES_A_SAMPLE * file.metadata.num_rows, limits.MAX_LOG_BYTES)

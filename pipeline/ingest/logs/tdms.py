@@ -17,11 +17,11 @@ from drawbar.pipeline.ingest.files.cells import CellError
 from drawbar.pipeline.ingest.files.grid import Grid
 from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.ingest.logs.columns import LogColumns, column_named, columns_of, numbers_of
-from drawbar.pipeline.ingest.logs.rates import TimedChannel, Tracks, aligned
-from drawbar.pipeline.ingest.logs.source import BLOCK_SAMPLES, TIME, Channels, Floats, Source
+from drawbar.pipeline.ingest.logs.resampling import TimedChannel, TimedChannels, aligned
+from drawbar.pipeline.ingest.logs.source import BLOCK_SAMPLES, TIME, Channels, Floats, LogSource
 from drawbar.pipeline.ingest.tables.headers import Match, match, with_remarks
 from drawbar.pipeline.ingest.tables.numbers import is_clock
-from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.schema.inputs.logs import LOG
 
@@ -36,10 +36,10 @@ def _damage_refused(label: str) -> Iterator[None]:
     try:
         yield
     except (ValueError, KeyError, IndexError, EOFError, OverflowError, NotImplementedError, struct.error) as error:
-        raise refusal(label, f"it does not read as TDMS ({error}). Copy it again.") from None
+        raise refusal(label, Message("log.tdms_damaged", error=str(error))) from None
 
 
-def _header(channel: TdmsChannel, source: Source) -> str:
+def _header(channel: TdmsChannel, source: LogSource) -> str:
     """Its name; or `group/name`, where a mapping tells like channels apart so."""
     full = f"{channel.group_name}/{channel.name}"
     return full if column_named(full, source.reading) else channel.name
@@ -50,7 +50,7 @@ def _unit(channel: TdmsChannel) -> str:
 
 
 def _blocks(channel: TdmsChannel) -> Iterator[NDArray[Any]]:
-    """Of `BLOCK_SAMPLES` each but the last, however the file is divided."""
+    """A channel's values in blocks of `BLOCK_SAMPLES` (the last may be short), however the file is divided."""
     held, count = list[NDArray[Any]](), 0
     for chunk in channel.data_chunks():
         held.append(chunk[:])
@@ -66,7 +66,7 @@ def _blocks(channel: TdmsChannel) -> Iterator[NDArray[Any]]:
 
 @dataclass(frozen=True)
 class _Channel:
-    """One that is read, with the time channel that goes with it, if any."""
+    """A channel that is read, with the time channel that goes with it, if any."""
 
     values: TdmsChannel
     found: Match
@@ -80,7 +80,7 @@ class _Channel:
 
 
 class _Recording:
-    def __init__(self, file: TdmsFile, source: Source) -> None:
+    def __init__(self, file: TdmsFile, source: LogSource) -> None:
         self._source, self._cut_short = source, file.file_status.incomplete_final_segment
         every = [channel for group in file.groups() for channel in group.channels() if len(channel)]
         self._clocks = [channel for channel in every if column_named(_header(channel, source), source.reading) == TIME]
@@ -103,8 +103,8 @@ class _Recording:
         units = [*map(_unit, others), _unit(self._clocks[0]) if self._clocks else ""]
         return columns_of(Grid(self._source.label, [(0, header), (0, units)]), self._source, ".")
 
-    def _problem(self, channel: TdmsChannel, message: str) -> InputError:
-        return InputError([Problem(message, self._source.label, column=f"{channel.group_name}/{channel.name}")])
+    def _problem(self, channel: TdmsChannel, fault: Message) -> InputError:
+        return InputError([Problem(fault, self._source.label, column=f"{channel.group_name}/{channel.name}")])
 
     def _clock_of(self, channel: TdmsChannel) -> TdmsChannel | None:
         own = [clock for clock in self._clocks if clock.group_name == channel.group_name]
@@ -120,35 +120,33 @@ class _Recording:
             return None
         if own and self._cut_short:
             return own[0]
-        message = "it has no wf_increment in seconds, and its group has no time channel of its length. Log one of them."
-        raise self._problem(channel, message)
+        raise self._problem(channel, Message("log.tdms_no_times"))
 
     def _first_moment(self) -> np.datetime64 | None:
         starts = [channel.start for channel in self._channels]
         dated = [start for start in starts if start is not None]
         if dated and None in starts:
-            message = "it has no date and time, as other channels do, so they cannot be matched. Log them all alike."
-            raise self._problem(self._channels[starts.index(None)].values, message)
+            raise self._problem(self._channels[starts.index(None)].values, Message("log.tdms_undated"))
         return min(dated, default=None)
 
     def _numbers(self, cells: NDArray[Any], channel: TdmsChannel, found: Match) -> Floats:
         if cells.dtype.kind in "fiub":
             if found.column.unit and not found.unit(self._source.reading):
-                raise self._problem(channel, f"{found.unit_problem()} Or map it, with its unit, under [columns.logs].")
+                raise self._problem(channel, sentences(found.unit_problem(), Message("log.map_its_unit")))
             return self._columns.converted(cells.astype(float), found)
         if found.column.kind == "time" and is_clock(cells[0]):
-            raise self._problem(channel, "its times are text. Log them as timestamps, or as seconds.")
+            raise self._problem(channel, Message("log.tdms_times_as_text"))
         if (numbers := numbers_of(pa.array(cells), found, self._columns)) is None:
             raise self._problem(channel, self._first_fault(cells, found))
         return numbers
 
-    def _first_fault(self, cells: NDArray[Any], found: Match) -> str:
+    def _first_fault(self, cells: NDArray[Any], found: Match) -> Message:
         try:
             for cell in cells.tolist():
                 self._columns.value(cell, found)
         except CellError as error:
-            return str(error)
-        return "its values are not numbers. Log it as numbers."
+            return error.said
+        return Message("log.tdms_not_numbers")
 
     def _clock_times(self, clock: TdmsChannel) -> Iterator[Floats]:
         found = match(_header(clock, self._source), LOG, self._source.reading)
@@ -169,29 +167,29 @@ class _Recording:
             count = np.arange(first, min(first + BLOCK_SAMPLES, len(channel.values)), dtype=float)
             yield start_s + count * properties["wf_increment"]
 
-    def _stretches(self, channel: _Channel) -> Iterator[TimedChannel]:
+    def _timed_blocks(self, channel: _Channel) -> Iterator[TimedChannel]:
         times = self._waveform_times(channel) if channel.clock is None else self._clock_times(channel.clock)
         for time_s, cells in zip(times, _blocks(channel.values), strict=False):
             yield TimedChannel(time_s[: len(cells)], self._numbers(cells[: len(time_s)], channel.values, channel.found))
 
-    def tracks(self) -> Iterator[Tracks]:
-        """The channels that are furthest behind are read next, so that none runs far ahead."""
-        streams = {channel.found.column.name: self._stretches(channel) for channel in self._channels}
+    def timed(self) -> Iterator[TimedChannels]:
+        """Blocks of the channels. Those furthest behind are read next, so that little has to be buffered."""
+        streams = {channel.found.column.name: self._timed_blocks(channel) for channel in self._channels}
         reached_s = dict.fromkeys(streams, -np.inf)
         while reached_s:
-            least_s, tracks = min(reached_s.values()), dict[str, TimedChannel]()
+            least_s, timed = min(reached_s.values()), dict[str, TimedChannel]()
             for name in [name for name, time_s in reached_s.items() if time_s == least_s]:
-                if track := next(streams[name], None):
-                    tracks[name], reached_s[name] = track, np.fmax.reduce(track.time_s, initial=least_s)
+                if series := next(streams[name], None):
+                    timed[name], reached_s[name] = series, np.fmax.reduce(series.time_s, initial=least_s)
                 else:
                     del reached_s[name]
-            yield tracks
+            yield timed
 
 
-def read_tdms(source: Source) -> Iterator[Channels]:
-    """It is opened here so that nptdms does not take up an index beside it, which may be out of date."""
+def read_tdms(source: LogSource) -> Iterator[Channels]:
+    """The file is opened here, so that nptdms does not use an index file beside it, which may be out of date."""
     with source.path.open("rb") as opened, _damage_refused(source.label):
         if opened.read(4) != b"TDSm":
-            raise refusal(source.label, "it is not a TDMS file, or only the index of one. Copy the .tdms file again.")
+            raise refusal(source.label, Message("log.not_tdms"))
         opened.seek(0)
-        yield from aligned(_Recording(TdmsFile.open(opened), source).tracks(), source.label)
+        yield from aligned(_Recording(TdmsFile.open(opened), source).timed(), source.label)

@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from drawbar.pipeline.ingest.logs import lines
-from drawbar.pipeline.ingest.logs import lines as spread
+from drawbar.pipeline.ingest.logs import lines, parsing
 from drawbar.pipeline.ingest.logs.columns import LogColumns
 from drawbar.pipeline.messages.problems import InputError
 from tests.books import Book
@@ -72,7 +71,7 @@ def test_a_log_is_the_same_on_any_number_of_cores(campaign, monkeypatch):
     monkeypatch.setattr(lines, "BLOCK_BYTES", 3000)
     keys = set()
     for count in (1, 5):
-        monkeypatch.setattr(spread, "cores", lambda count=count: count)
+        monkeypatch.setattr(parsing, "cores", lambda count=count: count)
         folder = campaign(runs="run,section,cars,train_mass_t\nR,S,20,750", logs={"R": "\n".join(PLAIN)})
         keys.add(Book.of(folder.rename(folder.with_name(f"on-{count}"))).one("runs").log)
     assert len(keys) == 1

@@ -1,4 +1,4 @@
-"""Text in which each channel has times of its own: from a column, or from a start and a step."""
+"""Channels with times of their own, resampled onto the times of the force channel (the pull)."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.ingest.logs.columns import LogColumns
 from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, gathered
 from drawbar.pipeline.ingest.tables.headers import Match
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.inputs.logs import FORCES, LOG
 
 _GAP_STEPS = 3.5
@@ -17,7 +18,7 @@ _GAP_STEPS = 3.5
 
 @dataclass(frozen=True)
 class TimedChannel:
-    """A stretch of one channel, with its own times."""
+    """Consecutive readings of one channel, with their times."""
 
     time_s: Floats
     values: Floats
@@ -32,11 +33,11 @@ class TimedChannel:
         return TimedChannel(np.append(self.time_s, other.time_s), np.append(self.values, other.values))
 
     def held_at(self, time_s: Floats) -> Floats:
-        """As last read, since a state may be logged only when it changes."""
+        """Zero-order hold: the last reading before each time, since a state may be logged only when it changes."""
         return np.append(np.nan, self.values)[np.searchsorted(self.time_s, time_s, side="right")]
 
     def interpolated_at(self, time_s: Floats) -> Floats:
-        """Blank in a gap, and outside the track."""
+        """Linear interpolation. NaN in a gap, and before the first reading or after the last."""
         steps = np.diff(self.time_s)
         if not steps.any():
             return np.full(len(time_s), np.nan)
@@ -45,69 +46,66 @@ class TimedChannel:
         return np.where(unbroken | (time_s == self.time_s[before]), np.interp(time_s, self.time_s, self.values), np.nan)
 
 
-Tracks = Mapping[str, TimedChannel]
+TimedChannels = Mapping[str, TimedChannel]
 """By their columns' names. A channel that has nothing new may be left out."""
 _EMPTY = TimedChannel(np.zeros(0), np.zeros(0))
 _KEPT_BEHIND = 16
 """Readings kept from before the next pull, to interpolate from and to show their usual step."""
 
 
-class _Waiting:
-    """Pulls wait here until every other channel has caught up with them."""
+class _Resampler:
+    """Buffers the pull's readings until every other channel has been read up to their times."""
 
     def __init__(self, names: Iterable[str], label: str) -> None:
-        self._tracks, self._label = dict.fromkeys(names, _EMPTY), label
-        self.pull = next((name for name in FORCES if name in self._tracks), "speed_kmh")
+        self._buffers, self._label = dict.fromkeys(names, _EMPTY), label
+        self.pull = next((name for name in FORCES if name in self._buffers), "speed_kmh")
 
-    def is_in_step(self, tracks: Tracks) -> bool:
-        """Nothing is waiting, and these need no aligning."""
-        if any(self._tracks.values()) or tracks.keys() != self._tracks.keys():
+    def is_in_step(self, timed: TimedChannels) -> bool:
+        """Whether nothing is buffered and these channels share their times, so that they need no resampling."""
+        if any(self._buffers.values()) or timed.keys() != self._buffers.keys():
             return False
-        return all(np.array_equal(track.time_s, tracks[self.pull].time_s, equal_nan=True) for track in tracks.values())
+        return all(np.array_equal(series.time_s, timed[self.pull].time_s, equal_nan=True) for series in timed.values())
 
-    def add(self, tracks: Tracks) -> None:
-        for name, track in tracks.items():
-            self._tracks[name] = self._tracks[name].then(track[np.isfinite(track.time_s + track.values)])
-            if (np.diff(self._tracks[name].time_s) < 0).any():
-                message = (
-                    f"the times of {name} run backwards, so its channels cannot be matched. Export it at one rate."
-                )
-                raise refusal(self._label, message)
+    def add(self, timed: TimedChannels) -> None:
+        for name, series in timed.items():
+            self._buffers[name] = self._buffers[name].then(series[np.isfinite(series.time_s + series.values)])
+            if (np.diff(self._buffers[name].time_s) < 0).any():
+                raise refusal(self._label, Message("log.times_backwards", channel=name))
 
     def take(self, ended: bool) -> Channels:
-        pull, others = (
-            self._tracks[self.pull],
-            {name: track for name, track in self._tracks.items() if name != self.pull},
+        """The samples that are complete; or, if the log has `ended`, all that are left."""
+        pull = self._buffers[self.pull]
+        others = {name: series for name, series in self._buffers.items() if name != self.pull}
+        reached_s = min(
+            series.time_s[-1] if len(series) > 1 else -np.inf for series in (others or self._buffers).values()
         )
-        reached_s = min(track.time_s[-1] if len(track) > 1 else -np.inf for track in (others or self._tracks).values())
         count = len(pull) if ended else int(np.searchsorted(pull.time_s, reached_s, side="right"))
-        ready, self._tracks[self.pull] = pull[:count], pull[count:]
+        ready, self._buffers[self.pull] = pull[:count], pull[count:]
         channels: Channels = {TIME: ready.time_s, self.pull: ready.values}
-        for name, track in others.items():
-            values_at = track.interpolated_at if LOG[name].type == "float" and name != "notch" else track.held_at
+        for name, series in others.items():
+            values_at = series.interpolated_at if LOG[name].type == "float" and name != "notch" else series.held_at
             channels[name] = values_at(ready.time_s)
             if ready:
-                self._tracks[name] = track[
-                    max(int(np.searchsorted(track.time_s, ready.time_s[-1])) - _KEPT_BEHIND, 0) :
-                ]
+                reached = int(np.searchsorted(series.time_s, ready.time_s[-1]))
+                self._buffers[name] = series[max(reached - _KEPT_BEHIND, 0) :]
         return channels
 
 
-def _at_the_pulls(parts: Iterable[Tracks], label: str) -> Iterator[Channels]:
-    waiting = None
-    for tracks in parts:
-        waiting = waiting or _Waiting(tracks, label)
-        if waiting.is_in_step(tracks):
-            yield {TIME: tracks[waiting.pull].time_s} | {name: track.values for name, track in tracks.items()}
+def _at_the_pulls(parts: Iterable[TimedChannels], label: str) -> Iterator[Channels]:
+    resampler = None
+    for timed in parts:
+        resampler = resampler or _Resampler(timed, label)
+        if resampler.is_in_step(timed):
+            yield {TIME: timed[resampler.pull].time_s} | {name: series.values for name, series in timed.items()}
         else:
-            waiting.add(tracks)
-            yield waiting.take(ended=False)
-    if waiting:
-        yield waiting.take(ended=True)
+            resampler.add(timed)
+            yield resampler.take(ended=False)
+    if resampler:
+        yield resampler.take(ended=True)
 
 
-def aligned(parts: Iterable[Tracks], label: str) -> Iterator[Channels]:
-    """Blocks of samples. The first of `parts` names every channel."""
+def aligned(parts: Iterable[TimedChannels], label: str) -> Iterator[Channels]:
+    """Blocks of samples at the pull's times. The first of `parts` must have every channel."""
     return gathered(_at_the_pulls(parts, label))
 
 
@@ -121,12 +119,12 @@ class Timing:
 
 
 def channel_places(columns: LogColumns) -> list[int]:
-    """Of the columns that are read, other than times."""
+    """The places of the columns that are read, other than times."""
     return [place for place, found in columns.layout.matches.items() if found.column.kind != "time"]
 
 
 def with_time_columns(columns: LogColumns, units: Mapping[int, str]) -> LogColumns:
-    """Reading also these columns of times, given by their places."""
+    """`columns`, made to read further columns of times. `units` has the unit of each, by its place."""
     times = {
         place: Match(f"column {place + 1}", replace(LOG[TIME], stem=f"time{place}"), unit)
         for place, unit in units.items()
@@ -136,7 +134,10 @@ def with_time_columns(columns: LogColumns, units: Mapping[int, str]) -> LogColum
     return replace(columns, layout=replace(layout, matches=times | layout.matches, header=header))
 
 
-def tracks_of(channels: Channels, columns: LogColumns, timings: Mapping[int, Timing], rows_before: int) -> Tracks:
+def timed_channels(
+    channels: Channels, columns: LogColumns, timings: Mapping[int, Timing], rows_before: int
+) -> TimedChannels:
+    """A parsed block's channels, each with its times. A count of steps starts from `rows_before`."""
     names = {place: found.column.name for place, found in columns.layout.matches.items()}
     count = rows_before + np.arange(len(channels[TIME]), dtype=float)
     return {
