@@ -6,7 +6,7 @@ from types import SimpleNamespace
 from typing import cast
 
 from drawbar.pipeline.calibrate.resistance.lines import fit_network, lines_of
-from drawbar.pipeline.ingest.checks.network import as_tables
+from drawbar.pipeline.ingest.rows import as_tables
 from drawbar.pipeline.railway.history import History, Railway
 from drawbar.pipeline.railway.routes import Routes
 from drawbar.pipeline.reduce.reducer import LogSource

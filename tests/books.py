@@ -8,8 +8,8 @@ from drawbar.answers import Asked
 from drawbar.api import as_list
 from drawbar.pipeline.calibrate.calibration import calibrate
 from drawbar.pipeline.ingest.campaign import read_campaign
-from drawbar.pipeline.ingest.checks.network import as_tables
 from drawbar.pipeline.ingest.consist import WorkingLocomotive, read_consist
+from drawbar.pipeline.ingest.rows import as_tables
 from drawbar.pipeline.messages.problems import InputError
 from drawbar.pipeline.rate.ratings import rate
 from drawbar.pipeline.rate.train.check import check_train

@@ -3,6 +3,7 @@ import os
 import shutil
 
 from drawbar.pipeline.ingest.campaign import read_campaign
+from drawbar.pipeline.messages.language import language
 from drawbar.pipeline.stages.prepare import layers_of, network_of, within
 from tests.support import snapshot
 
@@ -96,7 +97,7 @@ def stack(tmp_path_factory):
         network = network_of(layers_of(None, campaigns), campaigns)
         network.problems.extend(p for one in campaigns for p in within(one.name, one.findings.problems))
         for found in network.notices:
-            assert found.text("es") != found.text()
+            assert language("es").word(found) != found.text()
         return network
 
     return lay

@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from drawbar.pipeline.ingest.checks.effort import check_effort_against_power
-from drawbar.pipeline.ingest.checks.rules import grouped, problem_at, row_problems
+from drawbar.pipeline.ingest.checks.rules import row_problems
 from drawbar.pipeline.ingest.checks.unread_files import Unread, files_under, unread_problems
 from drawbar.pipeline.ingest.files import folder
 from drawbar.pipeline.ingest.files.folder import WORKBOOKS, unpack
@@ -17,11 +17,12 @@ from drawbar.pipeline.ingest.files.maps import MAPS, map_grid
 from drawbar.pipeline.ingest.files.railtoolkit import railtoolkit_grids
 from drawbar.pipeline.ingest.findings import Findings, listed
 from drawbar.pipeline.ingest.logs import LogReader, is_log
+from drawbar.pipeline.ingest.rows import StatedTables, by_name, grouped, problem_at
 from drawbar.pipeline.ingest.settings import is_settings_sheet, read_settings, read_settings_sheet
 from drawbar.pipeline.ingest.sources import is_ignored, stem_of, table_in, table_sheets
 from drawbar.pipeline.ingest.tables.amendments import read_stated
 from drawbar.pipeline.ingest.tables.layout import IGNORED
-from drawbar.pipeline.ingest.tables.reader import Stated, UnsettledMarkError
+from drawbar.pipeline.ingest.tables.reader import UnsettledMarkError
 from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.messages.problems import InputError, Problem, nearest, os_reason
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
@@ -38,7 +39,7 @@ class Campaign:
     """What one folder, workbook or zip file states: its tables' rows, its settings, and where its logs are."""
 
     name: str
-    records: dict[str, list[Stated]] = field(default_factory=dict)
+    records: StatedTables = field(default_factory=StatedTables)
     settings: StatedSettings = field(default_factory=dict)
     reading: Reading = field(default_factory=Reading)
     logs: dict[str, Path] = field(default_factory=dict)
@@ -203,7 +204,7 @@ def read_grids(grids: list[tuple[str, Grid]], campaign: Campaign) -> None:
         if _is_template(table, grid, campaign.reading):
             del findings.readings[before:]
         findings.problems += row_problems(table, records)
-        campaign.records.setdefault(table, []).extend(records)
+        by_name(campaign.records).setdefault(table, []).extend(records)
 
     for table, grid in _without_spare_templates(grids, campaign.reading):
         if not grid.label.lower().endswith((".yaml", ".yml")) and first.setdefault(table, grid.label) != grid.label:
@@ -220,9 +221,9 @@ def read_grids(grids: list[tuple[str, Grid]], campaign: Campaign) -> None:
         with campaign.reporting(grid.label, table):
             read(table, grid)
     for table in ("locomotives", "effort"):
-        for rows in grouped(campaign.records.get(table, []), "locomotive").values():
+        for rows in grouped(by_name(campaign.records).get(table, []), "locomotive").values():
             if rows[0]["file"] != rows[-1]["file"]:
-                message = Message("campaign.locomotive_twice", cell=rows[0]["locomotive"], file=rows[0]["file"])
+                message = Message("campaign.locomotive_twice", cell=rows[0].get("locomotive"), file=rows[0]["file"])
                 findings.problems.append(problem_at(rows[-1], "locomotive", message))
     check_effort_against_power(campaign.records.get("locomotives", []), campaign.records.get("effort", []), findings)
 
@@ -263,7 +264,7 @@ def read_campaign(path: Path, scratch: Path) -> Campaign:
     if path.is_file() and path.suffix.lower() in WORKBOOKS:
         _refuse_if_blank(campaign, path.name)
     _pair_logs(campaign)
-    for records in campaign.records.values():
+    for records in by_name(campaign.records).values():
         for record in records:
             record["campaign"] = campaign.name
     return campaign

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from drawbar.pipeline.ingest.chart.kilometres import Kilometres, Place
-from drawbar.pipeline.ingest.checks.rules import problem_at
+from drawbar.pipeline.ingest.chart.kilometres import KilometreCell, LineKilometres
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.ingest.tables.reader import Stated
-from drawbar.pipeline.messages.language import figure
+from drawbar.pipeline.ingest.rows import (
+    CentrelineRow,
+    problem_at,
+)
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array
 
 _SAME_LENGTH = 0.01
@@ -15,26 +17,28 @@ _MOST_STRETCH, _SLACK_KM = 0.25, 0.1
 """Between two points the kilometres may differ from the ground by this share, and this much more."""
 
 
-def _ground_km(rows: list[Stated], swapped: bool = False) -> Array:
+def _ground_km(rows: list[CentrelineRow], swapped: bool = False) -> Array:
+    """Each point's distance from the first, over the ground; if `swapped`, with latitude taken for longitude."""
     from drawbar.pipeline.physics.geodesy import lengths_m  # Most railways have none, and need not load pyproj.
 
-    north, east = (np.array([row[name] for row in rows]) for name in ("latitude", "longitude"))
+    north, east = np.array([row["latitude"] for row in rows]), np.array([row["longitude"] for row in rows])
     return np.append(0, np.cumsum(lengths_m(*((east, north) if swapped else (north, east))))) / 1000
 
 
-def _on_whole_profile(rows: list[Stated], ground: Array, extent: tuple[float, float], findings: Findings) -> Array:
+def _on_whole_profile(
+    rows: list[CentrelineRow], ground: Array, extent: tuple[float, float], findings: Findings
+) -> Array:
+    """True distances for points that have no kilometres, by scaling them onto the profile's `extent`."""
     length = extent[1] - extent[0]
     if abs(ground[-1] - length) > _SAME_LENGTH * length + _SLACK_KM:
-        message = (
-            f"no point has a kilometre, and the line is {figure(ground[-1])} km long where its profile is "
-            f"{figure(length)}. Give the km of its first and last points: in GeoJSON as from_km and to_km, in GPX "
-            "as names like 'km 12.5'. Or are latitude and longitude swapped?"
-        )
-        findings.problems.append(problem_at(rows[0], "km", message))
+        fault = Message("centreline.other_length", ground=ground[-1], profile=length)
+        findings.problems.append(problem_at(rows[0], "km", fault))
     return np.asarray(extent[0] + ground * length / max(ground[-1], 1e-9))
 
 
-def _check_steps(rows: list[Stated], ground: Array, posts: list[int], km: Array, findings: Findings) -> None:
+def _check_steps(rows: list[CentrelineRow], ground: Array, posts: list[int], km: Array, findings: Findings) -> None:
+    """Refuse kilometres that are farther apart, or nearer, than their points are. `posts` index those points."""
+
     def is_odd(ground: Array) -> Array:
         steps = np.diff(ground[posts])
         return np.asarray(np.abs(np.diff(km) - steps) > _MOST_STRETCH * steps + _SLACK_KM)
@@ -42,27 +46,26 @@ def _check_steps(rows: list[Stated], ground: Array, posts: list[int], km: Array,
     if (odd := is_odd(ground)).any():
         first = int(odd.argmax())
         swapped = max(abs(row["longitude"]) for row in rows) <= 90 and not is_odd(_ground_km(rows, True)).any()
-        fix = "Latitude and longitude are swapped." if swapped else "List the points in order, and check this one."
-        message = (
-            f"it is {figure(np.diff(km)[first])} km on from the kilometre before, but "
-            f"{figure(np.diff(ground[posts])[first])} km on the ground. {fix}"
-        )
-        findings.problems.append(problem_at(rows[posts[first + 1]], "km", message))
+        code = "centreline.swapped" if swapped else "centreline.odd_step"
+        fault = Message(code, stated=np.diff(km)[first], ground=np.diff(ground[posts])[first])
+        findings.problems.append(problem_at(rows[posts[first + 1]], "km", fault))
 
 
-def _placed(rows: list[Stated], line: Kilometres, extent: tuple[float, float], findings: Findings) -> list[Stated]:
+def _placed(
+    rows: list[CentrelineRow], line: LineKilometres, extent: tuple[float, float], findings: Findings
+) -> list[CentrelineRow]:
     """One campaign's points. Blank kilometres are measured on the ground from those that are given."""
-    stated = [row["position_km"] for row in rows if row.get("position_km") is not None]
+    stated = [row["position_km"] for row in rows if "position_km" in row]
     if len(stated) == len(rows) and not line.chainage:
         rows = sorted(rows, key=lambda row: row["position_km"])
     elif stated and stated[-1] < stated[0]:
         rows = rows[::-1]
-    ground, posts = _ground_km(rows), [place for place, row in enumerate(rows) if row.get("position_km") is not None]
+    ground, posts = _ground_km(rows), [place for place, row in enumerate(rows) if "position_km" in row]
     if ground[-1] == 0:
-        findings.problems.append(problem_at(rows[0], "latitude", "a line needs at least two points. Add one."))
+        findings.problems.append(problem_at(rows[0], "latitude", Message("centreline.one_point")))
         return []
     if posts:
-        km = np.array(line.in_order([Place(rows[place], "position_km") for place in posts], findings))
+        km = np.array(line.in_order([KilometreCell(rows[place], "position_km") for place in posts], findings))
         _check_steps(rows, ground, posts, km, findings)
         distances = ground + np.interp(ground, ground[posts], km - ground[posts])
         distances[posts] = km
@@ -75,15 +78,15 @@ def _placed(rows: list[Stated], line: Kilometres, extent: tuple[float, float], f
     ]
 
 
-def _distance_km(point: Stated) -> float:
-    return float(point["position_km"] + point["shift_km"])
+def _distance_km(point: CentrelineRow) -> float:
+    return point["position_km"] + point["shift_km"]
 
 
 def centreline_of(
-    rows: list[Stated], line: Kilometres, extent: tuple[float, float], findings: Findings
-) -> list[Stated]:
-    """A later campaign's points replace the earlier ones in the kilometres that they span."""
-    points: list[Stated] = []
+    rows: list[CentrelineRow], line: LineKilometres, extent: tuple[float, float], findings: Findings
+) -> list[CentrelineRow]:
+    """One line's points in order. A later campaign's replace the earlier ones in the kilometres that they span."""
+    points: list[CentrelineRow] = []
     for order in sorted({row["order"] for row in rows}):
         if later := _placed([row for row in rows if row["order"] == order], line, extent, findings):
             first, last = _distance_km(later[0]), _distance_km(later[-1])

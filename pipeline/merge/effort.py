@@ -4,40 +4,49 @@ from collections.abc import Container, Iterator
 
 import numpy as np
 
-from drawbar.pipeline.ingest.checks.rules import DEFINITION_RULES, filled, grouped, problem_of
-from drawbar.pipeline.ingest.findings import Origin, origin_of
-from drawbar.pipeline.ingest.tables.reader import Stated
+from drawbar.pipeline.ingest.checks.rules import RULES_ONCE_MERGED, problem_of
+from drawbar.pipeline.ingest.findings import origin_of
+from drawbar.pipeline.ingest.rows import (
+    EffortColumn,
+    EffortRow,
+    LocomotiveRow,
+    grouped,
+    with_cells,
+)
 from drawbar.pipeline.ingest.tables.values import cleared_by
-from drawbar.pipeline.merge.ledger import Ledger, Replacement, shown
+from drawbar.pipeline.merge.ledger import Ledger, Replacement
 from drawbar.pipeline.merge.rows import POWER, STEAM, lacking
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.inputs.fleet import EFFORT
 
-PULLS = ("drawbar_kgf", "tractive_kgf")
-KINDS = (PULLS, ("brake_kgf",))
+PULLS: tuple[EffortColumn, ...] = ("drawbar_kgf", "tractive_kgf")
+KINDS: tuple[tuple[EffortColumn, ...], ...] = (PULLS, ("brake_kgf",))
 """The columns within one kind are alternatives."""
 FORCES = tuple(column for kind in KINDS for column in kind)
-Curve = dict[float, Stated]
+Curve = dict[float, EffortRow]
 """The rows that give one column for one locomotive, by speed."""
 
 
-def curve_in(rows: list[Stated], column: str) -> Curve:
-    return {row["speed_kmh"]: row for row in rows if row.get(column) is not None and row.get("speed_kmh") is not None}
+def curve_in(rows: list[EffortRow], column: EffortColumn) -> Curve:
+    return {row["speed_kmh"]: row for row in rows if column in row and "speed_kmh" in row}
 
 
-def _span(curve: Curve) -> str:
-    return "–".join(dict.fromkeys(map(shown, (min(curve), max(curve))))) + " km/h"
+def _span(curve: Curve) -> Message:
+    if len(curve) == 1:
+        return Message("merge.speeds", speeds=list(curve))
+    return Message("merge.speed_range", low=min(curve), high=max(curve))
 
 
-def _row_problems(row: Stated, is_first: bool) -> Iterator[Problem]:
+def _row_problems(row: EffortRow, is_first: bool) -> Iterator[Problem]:
     """Once a locomotive is defined, a row with no force only keeps or clears, and needs no speed."""
-    if row.get("faulty") or not (is_first or any(row.get(column) is not None for column in FORCES)):
+    if row.get("faulty") or not (is_first or any(column in row for column in FORCES)):
         return
     yield from lacking(row, EFFORT)
-    yield from (problem_of(row, fault) for fault in DEFINITION_RULES["effort"](filled(row)))
+    yield from (problem_of(row, fault) for fault in RULES_ONCE_MERGED["effort"](row))
 
 
-def _kept_points(earlier: Curve, later: Curve, column: str) -> Curve:
+def _kept_points(earlier: Curve, later: Curve, column: EffortColumn) -> Curve:
     """The earlier points that a later curve leaves out.
 
     Each falls in proportion as the restated points beside it fell, and none stands above the line between two of them.
@@ -49,26 +58,28 @@ def _kept_points(earlier: Curve, later: Curve, column: str) -> Curve:
     for speed in earlier.keys() - later.keys():
         scaled = earlier[speed][column] * np.interp(speed, speeds, shares)
         ceiling = np.interp(speed, speeds, forces, left=np.inf, right=np.inf)
-        kept[speed] = earlier[speed] | {column: float(min(scaled, ceiling))}
+        kept[speed] = with_cells(earlier[speed], {column: float(min(scaled, ceiling))})
     return kept
 
 
-class Curves:
+class MergedEffort:
     """The merged effort table."""
 
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
-        self.by_id: dict[str, dict[str, Curve]] = {}
+        self.by_id: dict[str, dict[EffortColumn, Curve]] = {}
         """Each locomotive's curves, by column."""
 
-    def lay(self, rows: list[Stated], defined: Container[str]) -> None:
-        """`defined` has the locomotives of earlier campaigns."""
+    def lay(self, rows: list[EffortRow], defined: Container[str]) -> None:
+        """Merge one campaign's rows. `defined` has the locomotives of earlier campaigns."""
         for key, own in grouped(rows, "locomotive").items():
             self.ledger.problems["effort"] += [p for row in own for p in _row_problems(row, key not in defined)]
             for kind in KINDS:
                 self._lay_kind(self.by_id.setdefault(key, {}), own, kind)
 
-    def _lay_kind(self, curves: dict[str, Curve], rows: list[Stated], kind: tuple[str, ...]) -> None:
+    def _lay_kind(
+        self, curves: dict[EffortColumn, Curve], rows: list[EffortRow], kind: tuple[EffortColumn, ...]
+    ) -> None:
         stated = {column: curve for column in kind if (curve := curve_in(rows, column))}
         if not stated and not any(column in cleared_by(row) for row in rows for column in kind):
             return
@@ -78,15 +89,17 @@ class Curves:
                 self.ledger.restated("effort", rows[0]["locomotive"], column)
                 curves[column] = self._lay_curve(earlier, stated[column], rows, column)
             elif earlier and stated:
-                self._note("alternative_dropped", rows[0], column, f"{column} {_span(earlier)}")
+                self._note(
+                    "alternative_dropped", rows[0], column, Message("merge.cell", column=column, value=_span(earlier))
+                )
             elif earlier:
                 self._note("curve_cleared", rows[0], column, _span(earlier))
 
-    def _lay_curve(self, earlier: Curve, later: Curve, rows: list[Stated], column: str) -> Curve:
-        """Some of the earlier speeds, and no others, amend a curve. Anything else is a new one."""
+    def _lay_curve(self, earlier: Curve, later: Curve, rows: list[EffortRow], column: EffortColumn) -> Curve:
+        """The curve after a later campaign: amended, if that gives only some of the earlier speeds, else replaced."""
         cleared = {row.get("speed_kmh") for row in rows if column in cleared_by(row)}
-        if gone := sorted(earlier.keys() & cleared):
-            self._note("value_cleared", rows[0], column, ", ".join(map(shown, gone)) + " km/h")
+        if gone := sorted(speed for speed in earlier if speed in cleared):
+            self._note("value_cleared", rows[0], column, Message("merge.speeds", speeds=gone))
         if None in cleared:
             earlier = {}
         earlier = {speed: row for speed, row in earlier.items() if speed not in cleared}
@@ -96,29 +109,30 @@ class Curves:
             self._note("curve_lowered" if lowered else "curve_amended", rows[0], column, _span(later))
             return dict(sorted((kept | later).items()))
         if earlier and (len(later) < len(earlier) or min(later) > min(earlier) or max(later) < max(earlier)):
-            self._note("curve_shortened", rows[0], column, f"{_span(earlier)} → {_span(later)}")
+            change = Message("merge.change", old=_span(earlier), new=_span(later))
+            self._note("curve_shortened", rows[0], column, change)
         return later
 
-    def _note(self, code: str, row: Stated, column: str, detail: str) -> None:
+    def _note(self, code: str, row: EffortRow, column: EffortColumn, detail: Message) -> None:
         self.ledger.note(Replacement(code, origin_of(row), "effort", row["locomotive"], column, detail))
 
-    def _note_unused_power(self, locomotive: Stated, curves: dict[str, Curve]) -> None:
-        """A power, or steam dimensions, stated after the curve that is used in their place."""
+    def _note_unused_power(self, locomotive: LocomotiveRow, curves: dict[EffortColumn, Curve]) -> None:
+        """Warn of a power or steam dimensions that were stated after a curve, since the curve is still used."""
         pulls = [column for column in PULLS if column in curves]
-        stated = [column for column in (*POWER.columns, *STEAM.columns) if locomotive.get(column) is not None]
+        stated = [column for column in (*POWER.columns, *STEAM.columns) if column in locomotive]
         if not pulls or not stated:
             return
-        latest: Origin = max(origin_of(locomotive, column) for column in stated)
+        latest = max(origin_of(locomotive, column) for column in stated)
         if latest.order > max(row["order"] for row in curves[pulls[0]].values()):
             self.ledger.note(Replacement("curve_kept", latest, "effort", locomotive["locomotive"], pulls[0]))
 
-    def finish(self, locomotives: dict[str, Stated]) -> list[Stated]:
+    def finish(self, locomotives: dict[str, LocomotiveRow]) -> list[EffortRow]:
         """A row for each locomotive and speed."""
-        rows: dict[tuple[str, float], Stated] = {}
+        rows: dict[tuple[str, float], EffortRow] = {}
         for key, curves in self.by_id.items():
             self._note_unused_power(locomotives.get(key, {}), curves)
             for column, curve in curves.items():
                 for speed, point in curve.items():
-                    row = rows.setdefault((key, speed), point | dict.fromkeys(FORCES) | {"origins": {}})
+                    row = rows.setdefault((key, speed), with_cells(point, dict.fromkeys(FORCES)) | {"origins": {}})
                     row[column], row["origins"][column] = point[column], origin_of(point)
         return list(rows.values())

@@ -2,18 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from drawbar.pipeline.ingest.chart.stretches import FEATURES
-from drawbar.pipeline.ingest.checks.network import StatedTables
-from drawbar.pipeline.ingest.checks.rules import grouped
 from drawbar.pipeline.ingest.files.folder import SETTINGS_FILE
 from drawbar.pipeline.ingest.findings import origin_of
-from drawbar.pipeline.ingest.tables.reader import Stated
+from drawbar.pipeline.ingest.rows import (
+    SetRow,
+    StatedRow,
+    StatedTables,
+    by_name,
+    grouped,
+)
 from drawbar.pipeline.ingest.tables.values import cleared_by
 from drawbar.pipeline.merge.campaigns import Layer, merge
 from drawbar.pipeline.merge.effort import KINDS, curve_in
-from drawbar.pipeline.merge.ledger import shown
+from drawbar.pipeline.merge.ledger import first_few, shown
 from drawbar.pipeline.merge.profile import KilometreRange, LineProfile, is_sound, kilometres, span_of
 from drawbar.pipeline.merge.rows import control_of
 from drawbar.pipeline.messages.message import Message
@@ -24,35 +28,35 @@ _ITEMS_SHOWN = 20
 
 
 class Override(NamedTuple):
-    """`by` is the later campaign, and `file` the earlier one's."""
+    """A value in an earlier campaign's `file`, and the later campaign `by` which it is changed."""
 
     by: str
     file: str
-    item: str
+    item: Message
 
 
-def _states(row: Stated, column: str) -> bool:
-    return row.get(column) is not None or column in cleared_by(row)
+def _states(row: StatedRow, column: str) -> bool:
+    return column in row or column in cleared_by(row)
 
 
-def _changed(name: str, own: Any, final: Any) -> str:
-    return f"{name} ({shown(own)} → {shown(final)})"
+def _changed(name: str, own: object, final: object) -> Message:
+    return Message("merge.item", name=name, detail=Message("merge.change", old=shown(own), new=shown(final)))
 
 
 def _cells(layer: Layer, final: StatedTables) -> Iterator[Override]:
     for table in (CAMPAIGN_TABLES["sections"], CAMPAIGN_TABLES["locomotives"]):
-        id_column, merged = table.key[0], grouped(final[table.name], table.key[0])
-        for key, (row, *_) in grouped(layer.records.get(table.name, []), id_column).items():
+        id_column, merged = table.key[0], grouped(by_name(final)[table.name], table.key[0])
+        for key, (row, *_) in grouped(by_name(layer.records).get(table.name, []), id_column).items():
             last = merged[key][0]
             for column in table.types:
-                if column != id_column and _states(row, column) and row.get(column) != last[column]:
-                    item = _changed(f"{row[id_column]}, {column}", row.get(column), last[column])
+                if column != id_column and _states(row, column) and row.get(column) != last.get(column):
+                    item = _changed(f"{row.get(id_column)}, {column}", row.get(column), last.get(column))
                     yield Override(origin_of(last, column).campaign, row["file"], item)
 
 
 def _last_to_state(later: list[Layer], table: str, id_column: str, key: str, columns: tuple[str, ...]) -> str:
     for layer in reversed(later):
-        rows = grouped(layer.records.get(table, []), id_column).get(key, [])
+        rows = grouped(by_name(layer.records).get(table, []), id_column).get(key, [])
         if any(_states(row, column) for row in rows for column in columns):
             return layer.name
     return ""
@@ -65,13 +69,14 @@ def _curves(layer: Layer, later: list[Layer], final: StatedTables) -> Iterator[O
             by = _last_to_state(later, "effort", "locomotive", key, kind)
             for column in kind:
                 own, last = curve_in(rows, column), curve_in(merged.get(key, []), column)
-                if speeds := [speed for speed in own if own[speed][column] != last.get(speed, {}).get(column)]:
-                    item = f"{rows[0]['locomotive']}, {column} ({', '.join(map(shown, speeds))} km/h)"
+                if speeds := [speed for speed in own if speed not in last or own[speed][column] != last[speed][column]]:
+                    name = f"{rows[0]['locomotive']}, {column}"
+                    item = Message("merge.item", name=name, detail=Message("merge.speeds", speeds=speeds))
                     yield Override(by, rows[0]["file"], item)
 
 
-def _members(rows: list[Stated]) -> str:
-    return " + ".join(sorted(f"{row.get('count') or 1:g} × {row['locomotive']} {control_of(row)}" for row in rows))
+def _members(rows: list[SetRow]) -> str:
+    return " + ".join(sorted(f"{row.get('count', 1):g} × {row.get('locomotive')} {control_of(row)}" for row in rows))
 
 
 def _sets(layer: Layer, later: list[Layer], then: StatedTables, final: StatedTables) -> Iterator[Override]:
@@ -95,7 +100,8 @@ def _profile(layer: Layer, then: StatedTables, final: StatedTables) -> Iterator[
                     if last and (row.get(column) or 0) != (last.get(column) or 0):
                         spans[last["campaign"], column].append(part)
         for (by, column), parts in spans.items():
-            yield Override(by, rows[0]["file"], f"{rows[0]['line']}, {column} ({kilometres(parts, Chainage())})")
+            item = Message("merge.item", name=f"{rows[0]['line']}, {column}", detail=kilometres(parts, Chainage()))
+            yield Override(by, rows[0]["file"], item)
 
 
 def _settings(layer: Layer, later: list[Layer]) -> Iterator[Override]:
@@ -123,6 +129,4 @@ def overridden(layers: list[Layer], name: str) -> Iterator[Message]:
         if found.by and found.by != name:
             items[found.by, found.file].append(found.item)
     for (by, file), named in items.items():
-        if len(named) > _ITEMS_SHOWN:
-            named[_ITEMS_SHOWN:] = [f"… +{len(named) - _ITEMS_SHOWN}"]
-        yield Message("overridden", campaign=name, later=by, file=file, items="; ".join(named))
+        yield Message("overridden", campaign=name, later=by, file=file, items=first_few(named, _ITEMS_SHOWN))

@@ -5,22 +5,30 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from statistics import median
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from drawbar.pipeline.ingest.chart.kilometres import TOLERANCE_KM
 from drawbar.pipeline.ingest.chart.stretches import FEATURES
 from drawbar.pipeline.ingest.chart.survey import DENSE_KM
-from drawbar.pipeline.ingest.checks.network import is_stretch
 from drawbar.pipeline.ingest.findings import origin_of
-from drawbar.pipeline.ingest.tables.reader import Stated
-from drawbar.pipeline.merge.ledger import Ledger, Replacement, shown
+from drawbar.pipeline.ingest.rows import (
+    ChartRow,
+    ProfileRow,
+    has_extent,
+    with_cells,
+)
+from drawbar.pipeline.merge.ledger import Ledger, Replacement, first_few
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.chainage import Chainage
 
 _GAP_STEPS = 3
 """Two survey points more than this many usual steps apart may be the ends of two separate pieces."""
 _SAME_PERMILLE = 0.05
+"""Grades this close differ only by rounding."""
 REMOVED = {"tunnel": "tunnel_removed", "curve_radius_m": "curves_removed"}
+"""The warning for taking away each feature."""
 _SPANS_SHOWN = 12
+_Stretch = TypeVar("_Stretch", bound=ChartRow)
 
 
 class KilometreRange(NamedTuple):
@@ -28,12 +36,13 @@ class KilometreRange(NamedTuple):
     end: float
 
 
-def span_of(row: Stated) -> KilometreRange:
+def span_of(row: ChartRow) -> KilometreRange:
     return KilometreRange(row["from_km"], row["to_km"])
 
 
-def over(row: Stated, span: KilometreRange) -> Stated:
-    return row | {"from_km": span.start, "to_km": span.end}
+def over(row: _Stretch, span: KilometreRange) -> _Stretch:
+    """A copy of the row with these ends."""
+    return with_cells(row, {"from_km": span.start, "to_km": span.end})
 
 
 def joined(spans: Iterable[KilometreRange]) -> list[KilometreRange]:
@@ -47,59 +56,60 @@ def joined(spans: Iterable[KilometreRange]) -> list[KilometreRange]:
     return whole
 
 
-def kilometres(spans: Iterable[KilometreRange], chainage: Chainage) -> str:
-    """As a notice shows them."""
-    whole = joined(spans)
-    named = ["–".join(shown(float(chainage.km_at(km))) for km in span) for span in whole[:_SPANS_SHOWN]]
-    if len(whole) > _SPANS_SHOWN:
-        named.append(f"… +{len(whole) - _SPANS_SHOWN}")
-    return "km " + ", ".join(named)
+def kilometres(spans: Iterable[KilometreRange], chainage: Chainage) -> Message:
+    """Spans of true distance as a warning shows them, in the railway's own kilometres."""
+    named = [
+        Message("merge.range", low=float(chainage.km_at(start)), high=float(chainage.km_at(end)))
+        for start, end in joined(spans)
+    ]
+    return Message("merge.kilometres", spans=first_few(named, _SPANS_SHOWN))
 
 
-def is_sound(row: Stated) -> bool:
-    """Any other row has been refused, and is only carried along."""
-    return is_stretch(row) and row["from_km"] < row["to_km"] and row.get("grade_permille") is not None
+def is_sound(row: ProfileRow) -> bool:
+    """Whether a merged row is a whole stretch. Any other has been refused."""
+    return has_extent(row) and row["from_km"] < row["to_km"] and "grade_permille" in row
 
 
-class LineProfile:
+class LineProfile(Generic[_Stretch]):
     """One line's stretches, to be looked up by kilometre."""
 
-    def __init__(self, rows: list[Stated]) -> None:
+    def __init__(self, rows: list[_Stretch]) -> None:
         self._rows = sorted(rows, key=span_of)
         self._reached = list(accumulate((row["to_km"] for row in self._rows), max))
 
-    def under(self, span: KilometreRange) -> Iterator[tuple[KilometreRange, Stated]]:
-        """A span cut at the ends of these stretches, each part with its stretch, or with an empty row."""
+    def under(self, span: KilometreRange) -> Iterator[tuple[KilometreRange, _Stretch | None]]:
+        """A span cut at the ends of these stretches, each part with its stretch, or with None."""
         at = span.start
         for index in range(bisect_right(self._reached, at), len(self._rows)):
             row = self._rows[index]
             if row["from_km"] >= span.end:
                 break
             if row["from_km"] > at:
-                yield KilometreRange(at, row["from_km"]), {}
+                yield KilometreRange(at, row["from_km"]), None
                 at = row["from_km"]
             if (end := min(row["to_km"], span.end)) > at:
                 yield KilometreRange(at, end), row
                 at = end
         if at < span.end:
-            yield KilometreRange(at, span.end), {}
+            yield KilometreRange(at, span.end), None
 
 
-def _outside(earlier: list[Stated], later: list[Stated]) -> list[Stated]:
-    covered = LineProfile([over({}, span) for span in joined(map(span_of, later))])
+def _outside(earlier: list[ProfileRow], later: list[ProfileRow]) -> list[ProfileRow]:
+    """The parts of earlier stretches that no later one covers."""
+    covered = LineProfile([over(ChartRow(), span) for span in joined(map(span_of, later))])
     return [over(row, part) for row in earlier for part, cover in covered.under(span_of(row)) if not cover]
 
 
-def _long_steps(rows: list[Stated]) -> set[KilometreRange]:
+def _long_steps(rows: list[ProfileRow]) -> set[KilometreRange]:
     """The steps of a survey that are far longer than its others, and have points on both sides."""
-    steps = sorted(span_of(row) for row in rows if row.get("elevation_m") is not None)
+    steps = sorted(span_of(row) for row in rows if "elevation_m" in row)
     if len(steps) < 3:
         return set()
     usual = median(step.end - step.start for step in steps)
     return {step for step in steps[1:-1] if step.end - step.start > max(_GAP_STEPS * usual, DENSE_KM)}
 
 
-def _would_ease(row: Stated, earlier: LineProfile) -> bool:
+def _would_ease(row: ProfileRow, earlier: LineProfile[ProfileRow]) -> bool:
     """Whether one even grade would hide steeper track, up or down, without being steeper than all that it hides."""
     grade = row["grade_permille"]
     before = [old["grade_permille"] for _, old in earlier.under(span_of(row)) if old]
@@ -108,37 +118,37 @@ def _would_ease(row: Stated, earlier: LineProfile) -> bool:
     return bool(min(0, *before) - _SAME_PERMILLE <= grade <= max(0, *before) + _SAME_PERMILLE)
 
 
-def _across_gap(row: Stated, earlier: LineProfile) -> Iterator[Stated]:
+def _across_gap(row: ProfileRow, earlier: LineProfile[ProfileRow]) -> Iterator[ProfileRow]:
     """The earlier track, with any tunnel or sharper curve that the later row gives."""
     for part, old in earlier.under(span_of(row)):
         piece = over(old or row, part)
         radii = [one["curve_radius_m"] for one in (piece, row) if one.get("curve_radius_m")]
         tunnel = row.get("tunnel") or piece.get("tunnel")
-        yield piece | {"tunnel": tunnel, "curve_radius_m": min(radii, key=abs, default=None)}
+        yield with_cells(piece, {"tunnel": tunnel, "curve_radius_m": min(radii, key=abs, default=None)})
 
 
-def _with_kept_features(row: Stated, earlier: LineProfile, silent: list[str]) -> list[Stated]:
+def _with_kept_features(row: ProfileRow, earlier: LineProfile[ProfileRow], silent: list[str]) -> list[ProfileRow]:
     """A later stretch, split wherever a feature that it keeps begins or ends."""
-    pieces: list[Stated] = []
+    pieces: list[ProfileRow] = []
     for part, old in earlier.under(span_of(row)):
-        kept = {name: old.get(name) or None for name in silent}
-        if pieces and all(pieces[-1][name] == value for name, value in kept.items()):
+        kept = {name: (old and old.get(name)) or None for name in silent}
+        if pieces and all(pieces[-1].get(name) == value for name, value in kept.items()):
             pieces[-1]["to_km"] = part.end
         else:
-            pieces.append(over(row, part) | kept)
+            pieces.append(with_cells(over(row, part), kept))
     return pieces
 
 
-def _removed(row: Stated, earlier: LineProfile, feature: str) -> list[KilometreRange]:
+def _removed(row: ProfileRow, earlier: LineProfile[ProfileRow], feature: str) -> list[KilometreRange]:
     if row.get(feature):
         return []
-    return [part for part, old in earlier.under(span_of(row)) if old.get(feature)]
+    return [part for part, old in earlier.under(span_of(row)) if old and old.get(feature)]
 
 
 def laid_over(
-    earlier: list[Stated], later: list[Stated], spoken: dict[str, list[str]], chainage: Chainage, ledger: Ledger
-) -> list[Stated]:
-    """One line's stretches, by their true distances. `spoken` has the features that each later file speaks of."""
+    earlier: list[ProfileRow], later: list[ProfileRow], stated: dict[str, list[str]], chainage: Chainage, ledger: Ledger
+) -> list[ProfileRow]:
+    """One line's stretches, by their true distances. `stated` has the features that each later file states."""
     if not earlier or not later:
         return earlier or later
     before, laid = LineProfile(earlier), _outside(earlier, later)
@@ -148,8 +158,8 @@ def laid_over(
             laid += _across_gap(row, before)
             noted["survey_gap", "km"].append(span_of(row))
             continue
-        laid += _with_kept_features(row, before, [name for name in FEATURES if name not in spoken[row["file"]]])
-        for name in spoken[row["file"]]:
+        laid += _with_kept_features(row, before, [name for name in FEATURES if name not in stated[row["file"]]])
+        for name in stated[row["file"]]:
             noted[REMOVED[name], name] += _removed(row, before, name)
     for (code, column), spans in noted.items():
         if spans := [span for span in joined(spans) if span.end - span.start > TOLERANCE_KM]:

@@ -9,7 +9,7 @@ entry with no context translates a description that the source declares in Engli
 | `{name:.1f}`, `{name:d}` | a number as Python formats it, with the locale's marks |
 | `{name:term}` | one of our own words, such as a direction or a limit, by the entry `term.<word>` |
 | `{name:date}` | a day, written out |
-| `{name:and}`, `{name:or}`, `{name:sentences}`, `{name:lines}` | a list, so joined |
+| `{name:and}`, `{name:or}`, `{name:sentences}`, `{name:lines}`, `{name:semicolons}` | a list, so joined |
 
 An entry with plural forms takes the one for its value `count`.
 """
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 CATALOGUES = Path(__file__).parent / "locale"
 _ENGLISH_LOCALE = "en_GB"
 """For the day before the month. It also serves a language that Babel has no locale for."""
-_SEPARATORS = {"sentences": " ", "lines": "\n"}
+_SEPARATORS = {"sentences": " ", "lines": "\n", "semicolons": "; "}
 
 
 class _Catalogue(NamedTuple):

@@ -40,6 +40,15 @@ def _column_type(annotation: Any) -> str:
     return _COLUMN_TYPES[kind]
 
 
+def check_fields(owner: str, annotations: dict[str, Any], view: str, column_types: dict[str, str]) -> None:
+    """Raises TypeError if a field of the class `owner` is not one of these columns, or has another type."""
+    for name, annotation in annotations.items():
+        if name not in column_types:
+            raise TypeError(f"{owner}.{name} is not a column of {view}")
+        if _column_type(annotation) != (declared := column_types[name]):
+            raise TypeError(f"{owner}.{name} must be {_PYTHON_TYPES[declared].__name__}, as in {view}")
+
+
 class Record:
     """A frozen dataclass whose fields are columns of `view`. A blank cell is read as its field's default.
 
@@ -60,11 +69,7 @@ class Record:
         own = {name: _column_type(annotation) for name, annotation in cls.__annotations__.items()}
         cls.view, cls.column_types = view, types or INPUT_TYPES.get(view, own)
         cls.meaning = " ".join((cls.__doc__ or "").split("\n\n")[0].split())
-        for name, kind in own.items():
-            if name not in cls.column_types:
-                raise TypeError(f"{cls.__name__}.{name} is not a column of {view}")
-            if kind != (declared := cls.column_types[name]):
-                raise TypeError(f"{cls.__name__}.{name} must be {_PYTHON_TYPES[declared].__name__}, as in {view}")
+        check_fields(cls.__name__, cls.__annotations__, view, cls.column_types)
 
     @classmethod
     def rows_of(cls, frame: "pd.DataFrame") -> list[Self]:

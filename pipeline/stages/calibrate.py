@@ -1,7 +1,7 @@
 """The calibrate stage: from the lake's campaigns to a release's tables."""
 
 from drawbar.pipeline.calibrate.calibration import calibrate
-from drawbar.pipeline.ingest.checks.network import as_tables
+from drawbar.pipeline.ingest.rows import as_tables
 from drawbar.pipeline.merge.overrides import overridden
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError

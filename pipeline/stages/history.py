@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from drawbar.pipeline.ingest.checks.network import as_tables
+from drawbar.pipeline.ingest.rows import as_tables, by_name, stated_tables
 from drawbar.pipeline.merge.campaigns import Layer
 from drawbar.pipeline.railway.history import History, Railway
 from drawbar.pipeline.schema.arrow import Tables
@@ -41,7 +41,7 @@ def history_of(layers: Sequence[Layer], today: Tables, settings: Settings) -> Hi
             continue
         network = network_of(list(layers[:count]))
         if not network.problems:
-            descriptions = as_tables({table: network.records[table] for table in _DESCRIPTIONS})
+            descriptions = as_tables(stated_tables({table: by_name(network.records)[table] for table in _DESCRIPTIONS}))
             then = settings.model_copy(update={name: getattr(network.settings, name) for name in dated})
             earlier |= dict.fromkeys(waiting, Railway(descriptions, then))
             waiting = []

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from drawbar.pipeline.ingest.campaign import Campaign, read_campaign
 from drawbar.pipeline.ingest.checks.effort import clashes_with_power
-from drawbar.pipeline.ingest.checks.network import StatedTables, as_tables, link
+from drawbar.pipeline.ingest.checks.network import link
 from drawbar.pipeline.ingest.files.folder import file_stamp, stamp
 from drawbar.pipeline.ingest.findings import MB, Findings
+from drawbar.pipeline.ingest.rows import StatedTables, as_tables, by_name, cell_of, stated_tables
 from drawbar.pipeline.ingest.tables.values import cleared_by
 from drawbar.pipeline.merge.campaigns import Layer, Overlay, overlay
 from drawbar.pipeline.messages.message import Message
@@ -26,7 +27,7 @@ from drawbar.pipeline.store.state import Store
 
 def cleared_cells(records: StatedTables) -> Cleared:
     cleared: Cleared = {}
-    for table, rows in records.items():
+    for table, rows in by_name(records).items():
         for place, row in enumerate(rows):
             for column in cleared_by(row):
                 cleared.setdefault(table, {}).setdefault(column, []).append(place)
@@ -41,7 +42,7 @@ def stored_layer(folder: Path) -> Layer:
         for column, places in columns.items():
             for row in (records[table][place] for place in places):
                 row["cleared"] = " ".join([*cleared_by(row), column])
-    return Layer(index["name"], records, index["settings"])
+    return Layer(index["name"], stated_tables(records), index["settings"])
 
 
 def layers_of(store: Store | None, campaigns: Sequence[Campaign], without: Sequence[str] = ()) -> list[Layer]:
@@ -112,10 +113,12 @@ def _crossed_problems(work: Work, campaigns: Sequence[Campaign], problems: list[
 def _mapped_lines(network: Overlay, campaign: str) -> dict[str, str]:
     """By its label, the line of each log of a campaign, where that has a centreline."""
     mapped = {row["line"] for row in network.records["centreline"]}
-    sections = {row["section"]: row.get("line") for row in network.records["sections"]}
+    sections = {row["section"]: row.get("line") for row in network.records["sections"] if "section" in row}
     runs = [run for run in network.records["runs"] if run["campaign"] == campaign and run.get("log")]
     return {
-        run["log"]: str(line) for run in runs if (line := sections.get(run.get("section"), run.get("line"))) in mapped
+        run["log"]: str(line)
+        for run in runs
+        if (line := sections.get(run.get("section", ""), run.get("line"))) in mapped
     }
 
 
@@ -182,5 +185,5 @@ def prepare(folder: str, check_small_logs: bool) -> None:
         write_tables(work.planned(number), as_tables(campaign.records))
     if points := network.records["centreline"]:
         names = ("line", "position_km", "shift_km", "latitude", "longitude")
-        Centrelines(columns={name: [point[name] for point in points] for name in names}).save(work)
+        Centrelines(columns={name: [cell_of(point, name) for point in points] for name in names}).save(work)
     Plan(campaigns=plans).save(work)

@@ -6,10 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from drawbar.pipeline.ingest.campaign import Campaign, read_campaign, read_grids, table_called
-from drawbar.pipeline.ingest.checks.network import as_tables, link, track_gaps
+from drawbar.pipeline.ingest.checks.network import link, track_gaps
 from drawbar.pipeline.ingest.files.folder import listing
 from drawbar.pipeline.ingest.files.grid import TEXTS, WORKBOOKS, grid_of
 from drawbar.pipeline.ingest.files.railtoolkit import railtoolkit_grids
+from drawbar.pipeline.ingest.rows import as_tables, by_name, stated_tables
 from drawbar.pipeline.ingest.tables.reader import read_table, reading_beside
 from drawbar.pipeline.merge.campaigns import Layer, overlay
 from drawbar.pipeline.messages.message import Message
@@ -78,13 +79,14 @@ def read_for_study(path: Path, table: str) -> tuple[Tables, list[Message]]:
             campaign = read_campaign(path, Path(scratch))
     if path.is_file() and path.suffix.lower() != ".zip" and table not in campaign.records:
         campaign = _one_file(path, table)
-    alone = overlay([Layer(campaign.name, {name: campaign.records.get(name, []) for name in _GO_TOGETHER[table]})])
+    wanted = stated_tables({name: by_name(campaign.records).get(name, []) for name in _GO_TOGETHER[table]})
+    alone = overlay([Layer(campaign.name, wanted)])
     records = alone.records
     campaign.findings.notices += alone.notices
     campaign.findings.problems += alone.problems
     campaign.findings.problems += [*link(records, campaign.unreadable), *track_gaps(records)]
     campaign.findings.raise_problems()
-    if not records[table]:
+    if not records.get(table):
         raise DrawbarError(Message("study.no_rows", path=path, table=table))
     return as_tables(records), [found for found in campaign.findings.notices if found.code != "unknown_files"]
 

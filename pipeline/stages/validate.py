@@ -6,8 +6,8 @@ from itertools import takewhile
 from pathlib import Path
 
 from drawbar.pipeline.ingest.campaign import Campaign, read_campaign
-from drawbar.pipeline.ingest.checks.network import as_tables
 from drawbar.pipeline.ingest.findings import Findings, once_each
+from drawbar.pipeline.ingest.rows import as_tables
 from drawbar.pipeline.merge.campaigns import Layer, Overlay
 from drawbar.pipeline.merge.overrides import overridden
 from drawbar.pipeline.messages.problems import one_for_each_cause

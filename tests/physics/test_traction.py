@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from drawbar.pipeline.ingest.checks.network import as_tables
+from drawbar.pipeline.ingest.rows import as_tables
 from drawbar.pipeline.physics import adhesion, resistance, steam, traction
 from drawbar.pipeline.railway.fleet import stated_fleet
 

@@ -1,48 +1,58 @@
-"""Where on the line a chart's kilometres are, given its equations."""
+"""A chart's kilometres as true distances along the line, where chainage equations skip or repeat some."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from drawbar.pipeline.ingest.checks.rules import problem_at
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.ingest.tables.reader import Stated
+from drawbar.pipeline.ingest.rows import (
+    OnLine,
+    cell_of,
+    problem_at,
+)
 from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.physics.chainage import Chainage
 
 TOLERANCE_KM = 0.0011
-MOST_DOUBT_KM = 1.0
+"""Charts give places to the metre, so two that are a metre apart may be the same."""
+_MOST_DOUBT_KM = 1.0
 """An end that may be in either of two places is put at the outer one, if they are no farther apart than this."""
 
 
 @dataclass(frozen=True)
-class Place:
+class KilometreCell:
     """A cell that holds a kilometre."""
 
-    row: Stated
+    row: OnLine
     column: str
 
     @property
     def km(self) -> float:
-        return float(self.row[self.column])
+        return float(cell_of(self.row, self.column))
+
+    def problem(self, fault: Message) -> Problem:
+        return problem_at(self.row, self.column, fault)
 
 
 @dataclass(frozen=True)
-class Kilometres:
-    """One line's. `since` is the order of the last campaign to give it an equation, which older rows did not know."""
+class LineKilometres:
+    """One line's kilometres. `since` is the `order` of the last campaign to give it an equation.
+
+    Rows of earlier campaigns were written without that equation, so they are not refused for it.
+    """
 
     chainage: Chainage = field(default_factory=Chainage)
     since: int = -1
 
-    def _should_know(self, place: Place) -> bool:
-        return bool(place.row.get("order", 0) >= self.since)
+    def _should_know(self, place: KilometreCell) -> bool:
+        return place.row["order"] >= self.since
 
-    def _check_exists(self, place: Place, findings: Findings) -> None:
+    def _check_exists(self, place: KilometreCell, findings: Findings) -> None:
         if self._should_know(place) and self.chainage.lacks(place.km):
-            message = f"km {place.km:g} does not exist: an equation skips it. Correct it, or the equation."
-            findings.problems.append(problem_at(place.row, place.column, message))
+            findings.problems.append(place.problem(Message("chart.km_skipped", km=place.km)))
 
-    def in_order(self, places: Sequence[Place], findings: Findings) -> list[float]:
-        """True distances for kilometres listed as met. Their order must tell which pass each is on."""
+    def in_order(self, places: Sequence[KilometreCell], findings: Findings) -> list[float]:
+        """True distances for kilometres listed as met. One that comes twice must be settled by its neighbours."""
         if not self.chainage:
             return [place.km for place in places]
         choices = [self.chainage.choices_km(place.km) for place in places]
@@ -51,36 +61,31 @@ class Kilometres:
         for place, early, late in zip(places, earliest, reversed(mirrored), strict=True):
             self._check_exists(place, findings)
             if self._should_know(place) and early < -late - TOLERANCE_KM:
-                message = (
-                    f"km {place.km:g} comes twice on this line, and the rows around it do not show which is meant. "
-                    "Give the equation's own two kilometres here too, in the order met."
-                )
-                findings.problems.append(problem_at(place.row, place.column, message))
+                findings.problems.append(place.problem(Message("chart.km_twice_in_list", km=place.km)))
         return earliest
 
-    def nearest(self, place: Place, distance_km: float, findings: Findings) -> float:
+    def nearest(self, place: KilometreCell, distance_km: float, findings: Findings) -> float:
+        """The true distance of a kilometre. If it comes twice, the one nearer to `distance_km`."""
         self._check_exists(place, findings)
         return min(self.chainage.choices_km(place.km), key=lambda choice: abs(choice - distance_km))
 
-    def bounds(self, place: Place, findings: Findings) -> tuple[float, float]:
-        """The first and the last place of a kilometre that has no neighbours to tell which is meant."""
+    def bounds(self, place: KilometreCell, findings: Findings) -> tuple[float, float]:
+        """The least and greatest true distance of a lone kilometre. They differ only if it comes twice."""
         if not self.chainage:
             return place.km, place.km
         self._check_exists(place, findings)
         first, last = self.chainage.bounds_km(place.km)
-        if last - first > MOST_DOUBT_KM:
-            message = (
-                f"km {place.km:g} comes twice on this line, {last - first:g} km apart. Give the part beyond the "
-                "equation a line name of its own."
+        if last - first > _MOST_DOUBT_KM:
+            findings.problems.append(
+                place.problem(Message("chart.km_twice_far_apart", km=place.km, apart=last - first))
             )
-            findings.problems.append(problem_at(place.row, place.column, message))
         elif last > first:
             findings.notices.append(Message("km_twice", **where(place.row), row=place.row["row"], km=place.km))
         return first, last
 
 
-def where(row: Stated) -> dict[str, str]:
-    """What a notice about a chart's row names."""
+def where(row: OnLine) -> dict[str, str]:
+    """The campaign, file and line of a row, as values for a warning."""
     return {"campaign": row.get("campaign", ""), "file": row["file"], "line": row["line"]}
 
 

@@ -1,4 +1,4 @@
-"""Survey points to stretches of grade, with what is odd in their order and their heights reported."""
+"""Survey points to stretches of grade. Spikes are left out; steps, dips and rows out of order are reported."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from drawbar.pipeline.ingest.chart.kilometres import Kilometres, Place, where
-from drawbar.pipeline.ingest.checks.rules import problem_at
+from drawbar.pipeline.ingest.chart.kilometres import KilometreCell, LineKilometres, where
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.ingest.tables.reader import Stated
-from drawbar.pipeline.messages.language import figure
+from drawbar.pipeline.ingest.rows import (
+    ProfileRow,
+    problem_at,
+)
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array, true_spans
 from drawbar.pipeline.schema.inputs.columns import STEEPEST_PERMILLE
@@ -22,6 +23,13 @@ _LEAST_M, _TIMES_NOISE, _LEAST_PERMILLE = 0.5, 7, 10
 """A fault stands out by this many metres, times the noise, and ‰."""
 _AROUND_KM = 0.8
 """The grade that a fault departs from is the median over this length, which is also the longest dip."""
+_NOISY_M = 0.02
+"""Heights with more noise than this are warned of."""
+_TRAIN_KM = 0.4
+"""That warning gives the error in the mean grade under a train this long."""
+_MOST_STEPS_NAMED = 20
+_SD_PER_MAD = 1.48
+"""A normal distribution's standard deviation over its median absolute deviation."""
 
 
 def spikes_in(km: Array, height: Array) -> tuple[dict[int, float], float]:
@@ -32,7 +40,7 @@ def spikes_in(km: Array, height: Array) -> tuple[dict[int, float], float]:
     chord = (height[2:] - height[:-2]) / (km[2:] - km[:-2])
     above = height[1:-1] - height[:-2] - chord * steps[:-1]
     dense = np.maximum(steps[:-1], steps[1:]) <= DENSE_KM + 1e-9
-    noise = float(1.48 * np.median(np.abs(above[dense])) / np.sqrt(1.5)) if dense.sum() >= 10 else 0.0
+    noise = float(_SD_PER_MAD * np.median(np.abs(above[dense])) / np.sqrt(1.5)) if dense.sum() >= 10 else 0.0
     excess = np.abs(above) / np.maximum(steps[:-1], steps[1:])
     before, after = np.append(np.nan, grades[:-2]), np.append(grades[2:], np.nan)
     steady = np.fmax(np.abs(chord - before), np.abs(chord - after)) < 0.6 * excess
@@ -79,13 +87,9 @@ def steps_in(km: Array, height: Array, noise_m: float) -> list[HeightStep]:
     return found
 
 
-_NOISY_M = 0.02
-_MOST_STEPS_NAMED = 20
-
-
 class _SurveyPoint(NamedTuple):
     distance_km: float
-    row: Stated
+    row: ProfileRow
 
 
 def _pieces(points: list[_SurveyPoint]) -> list[list[_SurveyPoint]]:
@@ -98,24 +102,38 @@ def _pieces(points: list[_SurveyPoint]) -> list[list[_SurveyPoint]]:
     return pieces
 
 
-def _in_order(rows: list[Stated], line: Kilometres, findings: Findings) -> list[_SurveyPoint] | None:
-    """Heights mean the same whichever way they are listed, and in any order of pieces that do not overlap."""
-    falls = sum(np.sign(after["position_km"] - before["position_km"]) for before, after in pairwise(rows)) < 0
-    if falls:
+def _first_run(rows: list[ProfileRow], sign: int) -> ProfileRow | None:
+    """The first row that ends two steps in a row toward higher (1) or lower (−1) kilometres.
+
+    One step alone shows nothing: it may be an equation, or the jump from one piece of a survey to another.
+    """
+    steps = [(step, row) for before, row in pairwise(rows) if (step := row["position_km"] - before["position_km"])]
+    return next((row for (one, _), (other, row) in pairwise(steps) if min(sign * one, sign * other) > 0), None)
+
+
+def _in_order(rows: list[ProfileRow], line: LineKilometres, findings: Findings) -> list[_SurveyPoint] | None:
+    """The points by true distance, or None if they are refused.
+
+    They may be listed either way, and in any order of pieces, so long as all run one way and none overlap.
+    """
+    upward, downward = _first_run(rows, 1), _first_run(rows, -1)
+    if upward and downward:
+        earlier, later = sorted((upward, downward), key=rows.index)
+        fault = Message("chart.survey_both_ways", km=later["position_km"], row=earlier["row"])
+        findings.problems.append(problem_at(later, "km", fault))
+        return None
+    kilometres = [row["position_km"] for row in rows]
+    if downward or (kilometres[0] > kilometres[-1] and kilometres == sorted(kilometres, reverse=True)):
         findings.notices.append(Message("survey_descending", **where(rows[0])))
         rows = rows[::-1]
     pieces = _pieces(
-        list(map(_SurveyPoint, line.in_order([Place(row, "position_km") for row in rows], findings), rows))
+        list(map(_SurveyPoint, line.in_order([KilometreCell(row, "position_km") for row in rows], findings), rows))
     )
     ordered = sorted(pieces, key=lambda piece: (piece[0].distance_km, piece[-1].distance_km))
     for before, after in pairwise(ordered):
         if after[0].distance_km < before[-1].distance_km:
             back = max(before, after, key=pieces.index)[0].row
-            message = (
-                f"the kilometres go back to {back['position_km']:g}, over track that other rows survey. An equation "
-                "may be missing: give it in an equations table. If the rows are only out of order, sort them."
-            )
-            findings.problems.append(problem_at(back, "km", message))
+            findings.problems.append(problem_at(back, "km", Message("chart.survey_goes_back", km=back["position_km"])))
             return None
     if len(pieces) > 1:
         findings.notices.append(Message("rows_reordered", **where(rows[0]), row=pieces[1][0].row["row"]))
@@ -123,28 +141,27 @@ def _in_order(rows: list[Stated], line: Kilometres, findings: Findings) -> list[
 
 
 def _each_once(points: list[_SurveyPoint], findings: Findings) -> list[_SurveyPoint]:
-    """Of a place given twice, as at an equation, the later row says what lies ahead."""
+    """One point for each place. Where one is given twice, as at an equation, the later row's cells win."""
     kept = points[:1]
     for point in points[1:]:
         if point.distance_km != kept[-1].distance_km:
             kept.append(point)
         elif point.row["elevation_m"] != kept[-1].row["elevation_m"]:
-            message = f"km {point.row['position_km']:g} has another height in row {kept[-1].row['row']}. Keep one."
-            findings.problems.append(problem_at(point.row, "km", message))
+            fault = Message("chart.two_heights", km=point.row["position_km"], row=kept[-1].row["row"])
+            findings.problems.append(problem_at(point.row, "km", fault))
         else:
-            stated = {name: cell for name, cell in point.row.items() if cell is not None}
-            kept[-1] = _SurveyPoint(point.distance_km, kept[-1].row | stated)
+            kept[-1] = _SurveyPoint(point.distance_km, kept[-1].row | point.row)
     return kept
 
 
-def _checked_grades(rows: list[Stated], km: Array, findings: Findings) -> Array:
-    """Spikes are left out. Steps and dips may be real, so they stay, and are named."""
+def _checked_grades(rows: list[ProfileRow], km: Array, findings: Findings) -> Array:
+    """The grades between points, in ‰. Spikes are left out. Steps and dips may be real, so they only get warnings."""
     height, said = np.array([row["elevation_m"] for row in rows]), where(rows[0])
     spikes, noise = spikes_in(km, height)
     for spike, metres in spikes.items():
         findings.notices.append(Message("survey_spike", **said, metres=round(metres, 1), km=rows[spike]["position_km"]))
     if noise > _NOISY_M:
-        under_a_train = round(noise * 2**0.5 / 0.4, 2)
+        under_a_train = round(noise * 2**0.5 / _TRAIN_KM, 2)
         findings.notices.append(Message("survey_noise", **said, metres=round(noise, 2), grade=under_a_train))
     height = np.interp(km, np.delete(km, list(spikes)), np.delete(height, list(spikes)))
     largest = sorted(steps_in(km, height, noise), key=lambda step: -abs(step.metres))[:_MOST_STEPS_NAMED]
@@ -154,24 +171,21 @@ def _checked_grades(rows: list[Stated], km: Array, findings: Findings) -> Array:
         findings.notices.append(Message(code, **said, **ends, metres=round(step.metres, 1)))
     grades = np.diff(height) / np.diff(km)
     for index in np.flatnonzero(np.abs(grades) > STEEPEST_PERMILLE + 6 * noise / np.diff(km)):
-        message = (
-            f"the grade up to this point, km {rows[index + 1]['position_km']:g}, is {figure(grades[index])}‰ (limit "
-            f"{STEEPEST_PERMILLE:g}). Check its height, its datum and its units."
-        )
-        findings.problems.append(problem_at(rows[index + 1], "elevation_m", message))
+        point = rows[index + 1]
+        fault = Message("chart.survey_too_steep", km=point["position_km"], grade=grades[index], limit=STEEPEST_PERMILLE)
+        findings.problems.append(problem_at(point, "elevation_m", fault))
     return grades
 
 
-def survey_stretches(rows: list[Stated], line: Kilometres, findings: Findings) -> list[Stated]:
-    if blank := [row for row in rows if row.get("elevation_m") is None]:
-        findings.problems += [
-            problem_at(row, "elevation_m", "it is blank. Give it, or delete the row.") for row in blank
-        ]
+def survey_stretches(rows: list[ProfileRow], line: LineKilometres, findings: Findings) -> list[ProfileRow]:
+    """The stretch from each survey point to the next, between true distances; or none, if the survey is refused."""
+    if blank := [row for row in rows if "elevation_m" not in row]:
+        findings.problems += [problem_at(row, "elevation_m", Message("chart.no_height")) for row in blank]
         return []
     if not (points := _in_order(rows, line, findings)):
         return []
     if len(points := _each_once(points, findings)) < 2:
-        findings.problems.append(problem_at(rows[0], "km", "a line needs at least two survey points. Add one."))
+        findings.problems.append(problem_at(rows[0], "km", Message("chart.one_survey_point")))
         return []
     km = np.array([point.distance_km for point in points])
     grades = _checked_grades([point.row for point in points], km, findings)

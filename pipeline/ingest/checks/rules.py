@@ -1,232 +1,247 @@
 """What must hold between the cells of a row, and between the rows of a table."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 from drawbar.pipeline.ingest.findings import origin_of
-from drawbar.pipeline.ingest.tables.reader import Stated, other_unit_hint
-from drawbar.pipeline.messages.language import figure
+from drawbar.pipeline.ingest.rows import (
+    AdhesionRow,
+    ChartRow,
+    CurveRow,
+    EffortRow,
+    LocomotiveRow,
+    Observation,
+    OfficialLoadRow,
+    OnSection,
+    ProfileRow,
+    RunRow,
+    SectionRow,
+    StatedRow,
+    TrialRow,
+    cell_of,
+    grouped,
+    problem_at,
+)
+from drawbar.pipeline.ingest.tables.reader import other_unit_hint
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.inputs.columns import CAR_AXLES, CAR_MASS_RANGE_T, SHARPEST_RADIUS_M, TRAIN_MASS
 from drawbar.pipeline.schema.inputs.fleet import STEAM_DIMENSIONS
-from drawbar.pipeline.schema.names import id_key
 
-_AXLE_LOADS_T = (1.0, 45.0)
+_LIGHTEST_AXLE_T, _HEAVIEST_AXLE_T = 1.0, 45.0
+"""A car's axle load outside these means that wheels, or bogies, were counted."""
+_SMALL_LOCOMOTIVE_T, _LIGHTEST_LOCOMOTIVE_AXLE_T = 40, 5
+"""Only a small locomotive has axles this lightly loaded."""
+_MASS_ROUNDING = 1.0001
+"""Equal masses that were given in different units may differ by this ratio."""
+_LEAST_PULL_KGF_PER_T, _MOST_PULL_KGF_PER_T = 0.3, 160
+"""No train rolls more easily than the one, and the steepest grade that is read needs less than the other."""
 
 
 class Fault(NamedTuple):
     """A column, what is wrong with it, and the other column that makes it wrong, if one does."""
 
     column: str
-    message: str
+    said: Message
     against: str = ""
 
 
 Faults = Iterator[Fault]
 
 
-def _all_or_none(row: Stated, *names: str) -> Faults:
-    if present := [name for name in names if name in row]:
-        message = f"it is blank, but {present[0]} needs it. Fill it in."
-        yield from (Fault(name, message) for name in names if name not in row)
+def _all_or_none(row: StatedRow, *columns: str) -> Faults:
+    if present := [column for column in columns if column in row]:
+        for column in columns:
+            if column not in row:
+                yield Fault(column, Message("row.needed_with", other=present[0]))
 
 
-def _ascending(row: Stated, low: str, high: str) -> Faults:
-    if low in row and high in row and row[high] <= row[low]:
-        yield Fault(high, f"{row[high]:g} is not above {low}, {row[low]:g}. Put the lower figure first.", low)
+def _ascending(row: StatedRow, low: str, high: str) -> Faults:
+    if low in row and high in row and cell_of(row, high) <= cell_of(row, low):
+        yield Fault(high, Message("row.not_above", high=cell_of(row, high), other=low, low=cell_of(row, low)), low)
 
 
-def _sections(row: Stated) -> Faults:
-    if "ruling_grade_permille" not in row and not row.keys() & {"line", "from_km", "to_km"}:
-        yield Fault("ruling_grade_permille", "it is blank. Give either a ruling grade, or line, from_km and to_km.")
-    elif "ruling_grade_permille" not in row:
+def _section(row: SectionRow) -> Faults:
+    if "ruling_grade_permille" in row:
+        yield from _all_or_none(row, "from_km", "to_km")
+    elif row.keys() & {"line", "from_km", "to_km"}:
         yield from _all_or_none(row, "line", "from_km", "to_km")
-    yield from _all_or_none(row, "from_km", "to_km") if "ruling_grade_permille" in row else ()
+    else:
+        yield Fault("ruling_grade_permille", Message("row.no_grade_or_place"))
     yield from _ascending(row, "from_km", "to_km")
 
 
-def _extent(row: Stated) -> Faults:
+def _end(row: ChartRow) -> Faults:
     if "to_km" not in row and not row.get("length_m"):
-        yield Fault("to_km", "it is blank. Give where it ends, or its length_m.")
+        yield Fault("to_km", Message("row.no_end"))
+
+
+def _radius(row: ProfileRow | CurveRow) -> Faults:
     if 0 < abs(radius := row.get("curve_radius_m", 0)) < SHARPEST_RADIUS_M:
-        message = f"a radius of {figure(radius)} m is below {SHARPEST_RADIUS_M:g} m. Is it in degrees or km?"
-        yield Fault("curve_radius_m", message)
+        yield Fault("curve_radius_m", Message("row.radius_too_small", radius=radius, limit=SHARPEST_RADIUS_M))
 
 
-def _feature(row: Stated) -> Faults:
-    yield from _extent(row)
+def _has_length(row: ChartRow) -> Faults:
+    yield from _end(row)
     if row.get("to_km") == row["from_km"]:
-        yield Fault("to_km", "it ends where it starts. Correct one of them.")
+        yield Fault("to_km", Message("row.no_length"))
 
 
-def _profile(row: Stated) -> Faults:
+def _curve(row: CurveRow) -> Faults:
+    yield from _has_length(row)
+    yield from _radius(row)
+
+
+def _profile(row: ProfileRow) -> Faults:
     if "position_km" in row and "from_km" not in row:
-        yield from (fault for fault in _extent(row) if fault.column != "to_km")
+        yield from _radius(row)
     elif not row.keys() & {"from_km", "length_m"}:
-        column = "from_km" if "to_km" in row else "km"
-        yield Fault(column, "it is blank. Give from_km, to_km and grade_permille; or km, with a grade or elevation_m.")
+        yield Fault("from_km" if "to_km" in row else "km", Message("row.no_kilometre"))
     else:
-        yield from _extent(row)
+        yield from _end(row)
+        yield from _radius(row)
         if "grade_permille" not in row:
-            yield Fault(
-                "grade_permille", "it is blank, but a stretch needs it. Fill it in: a blank is never taken as 0."
-            )
+            yield Fault("grade_permille", Message("row.no_grade"))
         if "from_km" in row and row.get("to_km", math.inf) <= row["from_km"]:
-            message = (
-                f"{row['to_km']:g} is not above from_km, {row['from_km']:g}, so which way the grade climbs is in "
-                "doubt. Put the lower figure first, and give the grade as met going toward higher kilometres."
-            )
-            yield Fault("to_km", message, "from_km")
+            yield Fault("to_km", Message("row.stretch_backwards", end=row["to_km"], start=row["from_km"]), "from_km")
 
 
-def _locomotives(row: Stated) -> Faults:
-    if row.get("adhesive_mass_t", 0) > row["mass_t"] * 1.0001:
-        message = f"{figure(row['adhesive_mass_t'])} t is more than the whole mass. Correct one of them."
-        yield Fault("adhesive_mass_t", message, "mass_t")
-    if row["mass_t"] > 40 and row["mass_t"] / row.get("axles", 1) < 5:
-        yield Fault(
-            "axles", f"{row['axles']:g} axles carry under 5 t each. Were wheels counted? Count axles.", "mass_t"
-        )
+def _locomotive(row: LocomotiveRow) -> Faults:
+    mass_t, is_steam = row["mass_t"], "cylinder_diameter_m" in row
+    if row.get("adhesive_mass_t", 0) > mass_t * _MASS_ROUNDING:
+        yield Fault("adhesive_mass_t", Message("row.adhesive_above_mass", mass=row["adhesive_mass_t"]), "mass_t")
+    if mass_t > _SMALL_LOCOMOTIVE_T and mass_t / row.get("axles", 1) < _LIGHTEST_LOCOMOTIVE_AXLE_T:
+        said = Message("row.wheels_counted", axles=row["axles"], limit=_LIGHTEST_LOCOMOTIVE_AXLE_T)
+        yield Fault("axles", said, "mass_t")
     yield from _ascending(row, "min_speed_kmh", "max_speed_kmh")
     yield from _all_or_none(row, *STEAM_DIMENSIONS)
     yield from _all_or_none(row, "full_power_to_c", "derate_pct_per_c")
     if "full_power_to_m" in row:
         yield from _all_or_none(row, "full_power_to_m", "derate_pct_per_km")
-    if "cylinder_diameter_m" in row and row.get("drive", "steam") != "steam":
-        yield Fault("drive", "it has a steam engine's dimensions. Write steam, or remove them.", "cylinder_diameter_m")
-    if row.get("electric") and (row.get("drive") == "steam" or "cylinder_diameter_m" in row):
-        yield Fault("electric", "a steam engine is not electric. Correct this, or its drive.", "drive")
+    if is_steam and row.get("drive", "steam") != "steam":
+        yield Fault("drive", Message("row.steam_with_other_drive"), "cylinder_diameter_m")
+    if row.get("electric") and (is_steam or row.get("drive") == "steam"):
+        yield Fault("electric", Message("row.electric_steam"), "drive")
     yield from _all_or_none(row, "gear_ratio", "base_gear_ratio")
-    if "cylinder_diameter_m" in row and "adhesive_mass_t" not in row:
-        yield Fault("adhesive_mass_t", "it is blank, but a steam engine needs it. Give the mass on the coupled axles.")
+    if is_steam and "adhesive_mass_t" not in row:
+        yield Fault("adhesive_mass_t", Message("row.steam_needs_adhesive_mass"))
 
 
-def _effort(row: Stated) -> Faults:
+def _effort(row: EffortRow) -> Faults:
     if not row.keys() & {"drawbar_kgf", "tractive_kgf", "brake_kgf"}:
-        yield Fault("drawbar_kgf", "it is blank. Give drawbar_kgf or tractive_kgf, or delete the row.")
+        yield Fault("drawbar_kgf", Message("row.no_effort"))
 
 
-def _train(row: Stated) -> Faults:
-    if "axles" in row and (fault := axle_fault(row["train_mass_t"] / row["cars"], row["axles"])):
-        yield Fault("axles", fault)
-    mass, cars, (light, heavy) = row["train_mass_t"], row["cars"], CAR_MASS_RANGE_T
-    if not light <= mass / cars <= heavy:
-        hint = other_unit_hint(TRAIN_MASS, TRAIN_MASS.own_unit, mass, light * cars, heavy * cars)
-        limit = heavy if mass / cars > heavy else light
-        yield Fault(
-            "train_mass_t",
-            f"{figure(mass)} t over {cars:g} cars is {figure(mass / cars)} t a car (limit {limit:g}). {hint}",
-        )
-
-
-def axle_fault(car_t: float, axles: float) -> str | None:
-    if axles > CAR_AXLES.high or car_t / axles < _AXLE_LOADS_T[0]:
-        return f"{axles:g} axles are too many for a car of {figure(car_t)} t. Give one car's axles, not its wheels."
-    if car_t / axles > _AXLE_LOADS_T[1]:
-        return f"{figure(car_t)} t on {axles:g} axles is {figure(car_t / axles)} t on each. Count axles, not bogies."
+def axle_fault(car_t: float, axles: float) -> Message | None:
+    """What is wrong with a car of this gross mass having this many axles, or None."""
+    if axles > CAR_AXLES.high or car_t / axles < _LIGHTEST_AXLE_T:
+        return Message("row.too_many_axles", axles=axles, mass=car_t)
+    if car_t / axles > _HEAVIEST_AXLE_T:
+        return Message("row.too_few_axles", mass=car_t, axles=axles, each=car_t / axles)
     return None
 
 
-def _official(row: Stated) -> Faults:
-    if row.get("cap") and "reason" not in row:
-        yield Fault("reason", "it is blank, but a cap is printed with its reason. Fill it in.")
+def _car_axles(row: OnSection) -> Faults:
+    if "axles" in row and (said := axle_fault(row["train_mass_t"] / row["cars"], row["axles"])):
+        yield Fault("axles", said)
 
 
-def _judgement(row: Stated) -> Faults:
+def _car_mass(row: Observation) -> Faults:
+    mass, cars, (light, heavy) = row["train_mass_t"], row["cars"], CAR_MASS_RANGE_T
+    if not light <= (each := mass / cars) <= heavy:
+        hint = other_unit_hint(TRAIN_MASS, TRAIN_MASS.own_unit, mass, light * cars, heavy * cars)
+        limit = heavy if each > heavy else light
+        yield Fault("train_mass_t", Message("row.car_mass", mass=mass, count=cars, each=each, limit=limit, hint=hint))
+
+
+def _exclusion(row: Observation) -> Faults:
     if row.get("exclude") and row.get("keep"):
-        yield Fault("keep", "the row is both kept and excluded. Clear one of the two.", "exclude")
+        yield Fault("keep", Message("row.kept_and_excluded"), "exclude")
     if row.get("exclude") and row.get("outcome") in ("stalled", "slipped", "slip") and "reason" not in row:
-        yield Fault("reason", "it is blank, but a stall or a slip is excluded only with its reason. Fill it in.")
+        yield Fault("reason", Message("row.failure_needs_reason"))
 
 
-def _trials(row: Stated) -> Faults:
-    yield from _train(row)
-    yield from _judgement(row)
+def _trial(row: TrialRow) -> Faults:
+    yield from _car_axles(row)
+    yield from _car_mass(row)
+    yield from _exclusion(row)
     if row.get("speed_kmh") == 0 and row.get("outcome", "hauled") == "hauled":
-        yield Fault(
-            "speed_kmh", "a train that was hauled cannot have held 0. Write stalled under outcome, or correct it."
-        )
+        yield Fault("speed_kmh", Message("row.hauled_at_rest"))
 
 
-def _runs(row: Stated) -> Faults:
-    yield from _train(row)
-    yield from _judgement(row)
+def _run(row: RunRow) -> Faults:
+    yield from _car_axles(row)
+    yield from _car_mass(row)
+    yield from _exclusion(row)
     if not row.keys() & {"section", "line"}:
-        yield Fault("section", "it is blank. Give it; or, for a trip over several sections, give line.")
+        yield Fault("section", Message("row.no_section_or_line"))
     elif "section" not in row and "drawbar_kgf" in row:
-        yield Fault("section", "it is blank, but a mean pull is of one section. Give it, or leave the pull to a log.")
+        yield Fault("section", Message("row.mean_pull_needs_section"))
     yield from _all_or_none(row, "from_km", "to_km")
     if "from_km" in row and row.get("to_km", math.inf) < row["from_km"] and row.get("direction") != "reverse":
-        yield Fault("direction", "the run goes toward lower kilometres. Write reverse, or correct from_km and to_km.")
+        yield Fault("direction", Message("row.run_backwards"))
     if row.keys() & {"start_speed_kmh", "end_speed_kmh"}:
         yield from _all_or_none(row, "start_speed_kmh", "end_speed_kmh", "distance_m")
-    if not 0.3 <= (pull := row.get("drawbar_kgf", row["train_mass_t"]) / row["train_mass_t"]) <= 160:
-        message = f"it is {figure(pull)} kgf a tonne of train, outside 0.3 to 160. Is the unit kN or N?"
-        yield Fault("drawbar_kgf", message)
+    if "drawbar_kgf" in row:
+        pull, low, high = row["drawbar_kgf"] / row["train_mass_t"], _LEAST_PULL_KGF_PER_T, _MOST_PULL_KGF_PER_T
+        if not low <= pull <= high:
+            yield Fault("drawbar_kgf", Message("row.pull_per_tonne", pull=pull, low=low, high=high))
 
 
-def _adhesion(row: Stated) -> Faults:
+def _adhesion_test(row: AdhesionRow) -> Faults:
     if "tractive_kgf" not in row and not {"train_mass_t", "grade_permille"} <= row.keys():
-        yield Fault("tractive_kgf", "it is blank. Give it, or both train_mass_t and grade_permille.")
+        yield Fault("tractive_kgf", Message("row.no_effort_or_load"))
     if {"train_mass_t", "cars"} <= row.keys():
-        yield from _train(row)
-    yield from _judgement(row)
+        yield from _car_mass(row)
+    yield from _exclusion(row)
 
 
-_RULES: dict[str, Callable[[Stated], Faults]] = {
+def _official_load(row: OfficialLoadRow) -> Faults:
+    if row.get("cap") and "reason" not in row:
+        yield Fault("reason", Message("row.cap_needs_reason"))
+
+
+_RULES: dict[str, Callable[[Any], Faults]] = {
     "profile": _profile,
-    "curves": _feature,
-    "tunnels": _feature,
-    "runs": _runs,
-    "trials": _trials,
-    "adhesion": _adhesion,
-    "official_loads": _official,
+    "curves": _curve,
+    "tunnels": _has_length,
+    "runs": _run,
+    "trials": _trial,
+    "adhesion": _adhesion_test,
+    "official_loads": _official_load,
 }
-DEFINITION_RULES: dict[str, Callable[[Stated], Faults]] = {
-    "sections": _sections,
-    "locomotives": _locomotives,
+RULES_ONCE_MERGED: dict[str, Callable[[Any], Faults]] = {
+    "sections": _section,
+    "locomotives": _locomotive,
     "effort": _effort,
 }
-"""These are judged only as campaigns are laid over one another, since an earlier one may complete a row."""
+"""These apply only as campaigns are merged, since an earlier one may complete a row."""
 
 
-def problem_at(row: Stated, column: str, message: str) -> Problem:
-    return origin_of(row, column).problem(column, message)
-
-
-def problem_of(row: Stated, fault: Fault) -> Problem:
-    """Of two cells that different campaigns gave and that do not fit, the later is named first."""
+def problem_of(row: StatedRow, fault: Fault) -> Problem:
+    """A fault at its place. If two campaigns gave the cells that do not fit, that is the later one's cell."""
     own, other = origin_of(row, fault.column), origin_of(row, fault.against or fault.column)
     if other.order > own.order:
-        return other.problem(fault.against, f"it does not fit the {fault.column} kept from {own}: {fault.message}")
+        return other.problem(fault.against, Message("row.clash", other=fault.column, origin=own.said, fault=fault.said))
     if other.order < own.order:
-        return own.problem(fault.column, f"it does not fit the {fault.against} kept from {other}: {fault.message}")
-    return own.problem(fault.column, fault.message)
+        return own.problem(fault.column, Message("row.clash", other=fault.against, origin=other.said, fault=fault.said))
+    return own.problem(fault.column, fault.said)
 
 
-def filled(record: Stated) -> Stated:
-    return {name: value for name, value in record.items() if value is not None}
+def _mixed_efforts(effort: Iterable[StatedRow]) -> Iterator[Problem]:
+    """One curve is either all at the drawbar or all at the wheel."""
+    for rows in grouped(effort, "locomotive").values():
+        if any("drawbar_kgf" in row for row in rows):
+            for row in rows:
+                if "tractive_kgf" in row and "drawbar_kgf" not in row:
+                    yield problem_at(row, "drawbar_kgf", Message("row.mixed_efforts"))
 
 
-def grouped(records: list[Stated], column: str) -> dict[str, list[Stated]]:
-    groups = defaultdict(list)
-    for record in records:
-        if record.get(column) is not None:
-            groups[id_key(record[column])].append(record)
-    return groups
-
-
-def row_problems(table: str, records: list[Stated]) -> Iterator[Problem]:
-    """The faults of a table's rows. A row with an unreadable cell has been reported already."""
-    sound = [filled(record) for record in records if not record.get("faulty")]
-    for record in sound if table in _RULES else ():
-        yield from (problem_of(record, fault) for fault in _RULES[table](record))
-    for rows in grouped(sound, "locomotive").values() if table == "effort" else ():
-        pulls = [row for row in rows if row.keys() & {"drawbar_kgf", "tractive_kgf"}]
-        if any("drawbar_kgf" in row for row in pulls):
-            message = (
-                "it is blank, but other rows of this locomotive give it. Use one kind of effort for a whole curve."
-            )
-            yield from (problem_at(row, "drawbar_kgf", message) for row in pulls if "drawbar_kgf" not in row)
+def row_problems(table: str, rows: Sequence[StatedRow]) -> Iterator[Problem]:
+    """The faults of one campaign's rows of a table. A `faulty` row has been reported already, and is skipped."""
+    sound = [row for row in rows if not row.get("faulty")]
+    if table == "effort":
+        yield from _mixed_efforts(sound)
+    elif table in _RULES:
+        yield from (problem_of(row, fault) for row in sound for fault in _RULES[table](row))

@@ -145,7 +145,7 @@ def _toa5_header(name: str, names: list[str], reading: Reading) -> str:
 def read_toa5(source: LogSource, text: LogText) -> Iterator[Channels]:
     lines, delimiter = text.top()[: _TOA5_HEADER_LINES + _TOA5_FIRST_RECORDS], _TOA5_DELIMITER.search(text.head)
     if len(lines) < _TOA5_HEADER_LINES or not delimiter:
-        raise refusal(source.label, "it ends within TOA5's four lines of header. Collect it from the logger again.")
+        raise refusal(source.label, Message("log.toa5_cut_short"))
     grid = text.grid(lines, delimiter[0].decode())
     _, (row, names), (units_row, written), _, *records = grid.rows
     header = [_toa5_header(name, names, source.reading) for name in names]

@@ -1,12 +1,14 @@
 """Reading a table whose rows may state only what has changed."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from drawbar.pipeline.ingest.chart.forms import read_chart
 from drawbar.pipeline.ingest.files.grid import Grid
 from drawbar.pipeline.ingest.findings import Findings
+from drawbar.pipeline.ingest.rows import StatedRow, stated_rows
 from drawbar.pipeline.ingest.tables.headers import HEADER_WITHIN, match, near_miss
-from drawbar.pipeline.ingest.tables.reader import Stated, read_records
+from drawbar.pipeline.ingest.tables.reader import read_records
 from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.schema.inputs.columns import Table
 from drawbar.pipeline.schema.inputs.fleet import EFFORT, LOCOMOTIVES
@@ -33,7 +35,9 @@ def _misspelt(missing: Problem, grid: Grid, table: Table, reading: Reading) -> b
     return any(column and column.name == missing.column for column in meant)
 
 
-def _note_what_is_lacking(records: list[Stated], grid: Grid, table: Table, reading: Reading, found: Findings) -> None:
+def _note_what_is_lacking(
+    records: list[StatedRow], grid: Grid, table: Table, reading: Reading, found: Findings
+) -> None:
     """Give each record, as its `lacking`, the problems that it has unless an earlier campaign completes it."""
     strict = Findings(marks=found.marks)
     try:
@@ -48,19 +52,19 @@ def _note_what_is_lacking(records: list[Stated], grid: Grid, table: Table, readi
         record["lacking"] = [problem for problem in strict.problems if problem.row == record["row"]]
 
 
-def read_stated(grid: Grid, table: Table, reading: Reading, findings: Findings) -> list[Stated]:
+def read_stated(grid: Grid, table: Table, reading: Reading, findings: Findings) -> Sequence[StatedRow]:
     """A campaign's table. Whether a row may lack a required cell shows only once it is laid over earlier ones."""
     if table in (PROFILE, CURVES, TUNNELS):
         return read_chart(grid, table, reading, findings)
     if table is RUNS and not _has_trips(grid, reading):
         table = _RUNS_ON_SECTIONS
     if table not in _NEEDING_ONLY_IDS:
-        return read_records(grid, table, reading, findings)
+        return stated_rows(read_records(grid, table, reading, findings))
     try:
-        records = read_records(grid, _NEEDING_ONLY_IDS[table], reading, findings)
+        records = stated_rows(read_records(grid, _NEEDING_ONLY_IDS[table], reading, findings))
     except InputError:
-        return read_records(grid, table, reading, findings)  # Refuses too, and names all that the table needs.
+        return stated_rows(read_records(grid, table, reading, findings))  # Refuses, naming all that it needs.
     required = [column.name for column in table.columns if column.required]
-    if partial := [record for record in records if any(record.get(name) is None for name in required)]:
+    if partial := [record for record in records if any(name not in record for name in required)]:
         _note_what_is_lacking(partial, grid, table, reading, findings)
     return records

@@ -92,6 +92,22 @@ def test_a_tunnel_outlives_a_later_profile_until_it_is_removed(book, campaign):
     assert "tunnel_removed" in ours.warnings
 
 
+@pytest.mark.parametrize(
+    ("listed", "told"),
+    [
+        ((5, 0), ["survey_descending"]),
+        ((2, 1, 0, 5, 4, 3), ["survey_descending", "rows_reordered"]),
+        ((5, 0, 1, 2, 3, 4), ["rows_reordered"]),
+        ((4, 5, 0, 1), ["rows_reordered"]),
+        ((3, 4, 5, 6, 7, 2, 1, 0), ["chart.survey_both_ways"]),
+        ((7, 6, 5, 4, 3, 0, 1, 2), ["chart.survey_both_ways"]),
+    ],
+)
+def test_a_survey_may_run_either_way_but_not_both(stack, listed, told):
+    network = stack({"sections": SECTION, "profile": survey((km, heights(km)) for km in listed)})
+    assert [said.code for said in (*network.notices, *(problem.fault for problem in network.problems))] == told
+
+
 LONG = "back_km,ahead_km\n1.6,1.3"
 LONG_PROFILE = "from_km,to_km,grade_permille\n0,1,0\n1,1.6,15\n1.3,1.7,15\n1.7,2.7,0\n2.7,3.7,-10\n3.7,4.7,0"
 SHORT = "back_km,ahead_km\n1.5,11.5"

@@ -75,3 +75,28 @@ def test_a_log_is_the_same_on_any_number_of_cores(campaign, monkeypatch):
         folder = campaign(runs="run,section,cars,train_mass_t\nR,S,20,750", logs={"R": "\n".join(PLAIN)})
         keys.add(Book.of(folder.rename(folder.with_name(f"on-{count}"))).one("runs").log)
     assert len(keys) == 1
+
+
+def test_faults_of_one_kind_are_told_once_whatever_their_cells(read):
+    cells = ["it's", "x", "1 2 3 y", "#REF!"]
+    with pytest.raises(InputError) as refusal:
+        read("R.csv", [*PLAIN[:3], *(f"{n},18.5,{cell}," for n, cell in enumerate(cells, 2))])
+    words, error_value = refusal.value.problems
+    assert (words.row, error_value.row) == (4, 7)
+    assert words.message.endswith("Later rows have this fault too, from row 5.")
+
+
+def test_rows_of_units_must_agree(read):
+    header, samples = "time,speed,drawbar", ["0,18,90", "1,18,91"]
+    assert read("R.csv", [header, "s,km/h,kN", "s,,kN", *samples])["drawbar_kgf"][0] == approx(9177, abs=1)
+    with pytest.raises(InputError, match="row 3, drawbar: its unit is 'daN' here, and 'kN' in row 2"):
+        read("R.csv", [header, "s,km/h,kN", "s,km/h,daN", *samples])
+
+
+def test_between_tabs_a_point_is_a_decimal_mark_and_a_comma_is_in_doubt(read):
+    def log(km):
+        return ["time_s\tspeed_kmh\tdrawbar_kgf\tposition_km", f"0\t18\t9000\t{km}", f"1\t18\t9000\t{km}"]
+
+    assert read("R.txt", log("1.234"))["position_km"][0] == 1.234
+    with pytest.raises(InputError, match="decimal mark or a thousands mark"):
+        read("R.txt", log("1,234"))

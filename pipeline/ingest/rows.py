@@ -1,0 +1,256 @@
+"""The rows of the input tables as campaigns state them, from the reader until `as_tables` makes frames of them.
+
+A blank cell is left out of its row, so `"to_km" in row` asks whether it is filled in. Even a required cell may be
+absent: from a `faulty` row, or from one that an earlier campaign completes.
+
+Each type lists the columns that checking and merging use by name, and is held to the schema as a `Record` is. A row
+carries its table's other columns too. Code that treats all columns alike uses `cell_of` and `with_cells`.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, TypedDict, TypeVar, cast, get_args
+
+from drawbar.pipeline.ingest.findings import Origin, origin_of
+from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.problems import Problem
+from drawbar.pipeline.schema.arrow import Tables, typed
+from drawbar.pipeline.schema.names import id_key
+from drawbar.pipeline.schema.records import INPUT_TYPES, INPUT_VIEWS, check_fields
+from drawbar.pipeline.schema.terms import Direction
+
+
+class StatedRow(TypedDict, total=False):
+    """What every row has besides its cells: where it was written, and what is known to be wrong with it."""
+
+    campaign: str
+    file: str
+    row: int
+    order: int
+    """Its campaign's place among those merged."""
+    origins: dict[str, Origin]
+    """In a merged row, where each cell was last stated."""
+    cleared: str
+    """The columns in which it says `none`. Read it with `cleared_by`."""
+    faulty: bool
+    """It has been refused, and is only kept so that rows which name it are not refused too."""
+    lacking: list[Problem]
+    """Its blank required cells, to be reported unless an earlier campaign fills them."""
+
+
+Row = TypeVar("Row", bound=StatedRow)
+
+
+class OnLine(StatedRow, total=False):
+    line: str
+
+
+class Extent(OnLine, total=False):
+    from_km: float
+    to_km: float
+
+
+class SectionRow(Extent, total=False):
+    section: str
+    ruling_grade_permille: float
+
+
+class ChartRow(Extent, total=False):
+    length_m: float
+
+
+class ProfileRow(ChartRow, total=False):
+    """A stretch, a change of grade or a survey point. Once merged, each is a stretch with two ends and a grade."""
+
+    grade_permille: float
+    curve_radius_m: float
+    tunnel: bool
+    position_km: float
+    elevation_m: float
+    shift_km: float
+
+
+class CurveRow(ChartRow, total=False):
+    curve_radius_m: float
+
+
+class TunnelRow(ChartRow, total=False):
+    removed: bool
+
+
+class EquationRow(OnLine, total=False):
+    back_km: float
+    ahead_km: float
+
+
+class CentrelineRow(OnLine, total=False):
+    position_km: float
+    latitude: float
+    longitude: float
+    shift_km: float
+
+
+class OfLocomotive(StatedRow, total=False):
+    locomotive: str
+
+
+class LocomotiveRow(OfLocomotive, total=False):
+    mass_t: float
+    adhesive_mass_t: float
+    axles: int
+    power_kw: float
+    drive: str
+    electric: bool
+
+
+class EffortRow(OfLocomotive, total=False):
+    speed_kmh: float
+    drawbar_kgf: float
+    tractive_kgf: float
+    brake_kgf: float
+
+
+EffortColumn = Literal["drawbar_kgf", "tractive_kgf", "brake_kgf"]
+
+
+class SetRow(OfLocomotive, total=False):
+    set: str
+    count: int
+    control: str
+
+
+class Observation(OfLocomotive, total=False):
+    """What a run, a trial and an adhesion test have in common."""
+
+    cars: int
+    train_mass_t: float
+    speed_kmh: float
+    exclude: bool
+    keep: bool
+    reason: str
+
+
+class OnSection(Observation, total=False):
+    section: str
+    direction: Direction
+    axles: float
+
+
+class RunRow(OnSection, Extent, total=False):
+    run: str
+    log: str
+    coasting: bool
+    drawbar_kgf: float
+    grade_permille: float
+
+
+class TrialRow(OnSection, total=False):
+    outcome: str
+
+
+class AdhesionRow(Observation, total=False):
+    outcome: str
+    tractive_kgf: float
+    grade_permille: float
+
+
+class OfficialLoadRow(OfLocomotive, total=False):
+    section: str
+    direction: Direction
+    car_mass_t: float
+    cap: bool
+    reason: str
+
+
+class StatedTables(TypedDict, total=False):
+    """A campaign has only the tables that it gives. A merged network has them all."""
+
+    sections: list[SectionRow]
+    profile: list[ProfileRow]
+    curves: list[CurveRow]
+    tunnels: list[TunnelRow]
+    equations: list[EquationRow]
+    centreline: list[CentrelineRow]
+    locomotives: list[LocomotiveRow]
+    effort: list[EffortRow]
+    sets: list[SetRow]
+    runs: list[RunRow]
+    trials: list[TrialRow]
+    adhesion: list[AdhesionRow]
+    official_loads: list[OfficialLoadRow]
+
+
+def _hold_to_schema() -> None:
+    """Fails at import if a table has no type of row, or a type has a key that is not such a column of its table."""
+    for table, view in INPUT_VIEWS.items():
+        (row_type,) = get_args(StatedTables.__annotations__[table])
+        cells = {name: kind for name, kind in row_type.__annotations__.items() if name not in StatedRow.__annotations__}
+        check_fields(row_type.__name__, cells, view, INPUT_TYPES[view])
+
+
+_hold_to_schema()
+
+
+def stated_rows(records: Iterable[Mapping[str, Any]]) -> list[StatedRow]:
+    """Rows from the cells that the reader or the lake gives, where a blank is None."""
+    return [cast(StatedRow, {name: cell for name, cell in record.items() if cell is not None}) for record in records]
+
+
+def stated_tables(tables: Mapping[str, Iterable[Mapping[str, Any]]]) -> StatedTables:
+    """Copies of some tables' rows, as `stated_rows` makes them."""
+    return cast(StatedTables, {name: stated_rows(rows) for name, rows in tables.items()})
+
+
+def by_name(tables: StatedTables) -> dict[str, list[StatedRow]]:
+    """The same object, for code that treats all tables alike."""
+    return cast(dict[str, list[StatedRow]], tables)
+
+
+def as_tables(tables: StatedTables) -> Tables:
+    """Every input table as a frame, under its name in a release."""
+    frames: Tables = {}
+    for table, view in INPUT_VIEWS.items():
+        rows, types = by_name(tables).get(table, []), INPUT_TYPES[view]
+        frames[view] = typed([{name: row.get(name) for name in types} for row in rows], types)
+    return frames
+
+
+def cell_of(row: StatedRow, column: str) -> Any:
+    """The cell in a column that is chosen at run time, or None if it is blank."""
+    return row.get(column)
+
+
+def set_cells(row: StatedRow, cells: Mapping[str, object]) -> None:
+    """Change cells in place. None makes one blank."""
+    own = cast(dict[str, object], row)
+    for column, cell in cells.items():
+        if cell is None:
+            own.pop(column, None)
+        else:
+            own[column] = cell
+
+
+def with_cells(row: Row, cells: Mapping[str, object]) -> Row:
+    """A copy with these cells changed. None makes one blank."""
+    copy = cast(Row, dict(row))
+    set_cells(copy, cells)
+    return copy
+
+
+def grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
+    """Rows by the `id_key` of their name in a column. Those with none are left out."""
+    groups = defaultdict(list)
+    for row in rows:
+        if column in row:
+            groups[id_key(cell_of(row, column))].append(row)
+    return groups
+
+
+def has_extent(row: Extent) -> bool:
+    """Whether a row has its line and both its ends."""
+    return "line" in row and "from_km" in row and "to_km" in row
+
+
+def problem_at(row: StatedRow, column: str, fault: Message) -> Problem:
+    """A fault, placed at the file and row that last stated this cell."""
+    return origin_of(row, column).problem(column, fault)
