@@ -1,8 +1,5 @@
-"""What reading a campaign turns up, and the sizes that it refuses."""
+"""What reading a campaign turns up: its problems, its warnings, how it was understood, and where a row came from."""
 
-import gzip
-import zipfile
-import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypedDict
@@ -10,9 +7,12 @@ from typing import Any, NamedTuple, TypedDict
 from drawbar.pipeline.messages.message import Message, verbatim
 from drawbar.pipeline.messages.problems import InputError, Problem
 
+LISTED = 20
+"""The most rows or names that one message gives."""
+
 
 class Origin(NamedTuple):
-    """`order` is the campaign's place among those merged."""
+    """Where a row was written. `order` is its campaign's place among those merged."""
 
     order: int
     campaign: str
@@ -41,19 +41,6 @@ def origin_of(row: Mapping[str, Any], column: str = "") -> Origin:
     return found or Origin(row.get("order", 0), row.get("campaign") or "", row["file"], row.get("row"))
 
 
-MB = 2**20
-MAX_TABLE_BYTES = 50 * MB
-MAX_WORKBOOK_UNPACKED_BYTES = 400 * MB
-MAX_SHEET_CELLS = 30_000_000
-MAX_LOG_BYTES = 20_000 * MB
-MAX_ARCHIVE_BYTES = 50_000 * MB
-MAX_ARCHIVE_FILES = 50_000
-MAX_PACKING_RATIO = 200
-MAX_LINE_BYTES = MB
-UNPACKING_ERRORS = (gzip.BadGzipFile, EOFError, zlib.error, zipfile.BadZipFile)
-LISTED = 20
-
-
 class Understood(TypedDict):
     """How a file, a column or some rows were read. `header` is empty for a file; `row` is 0 unless it is of rows."""
 
@@ -65,6 +52,8 @@ class Understood(TypedDict):
 
 @dataclass
 class Findings:
+    """Collects what the readers find, so that every fault is reported at once. `notices` are the warnings."""
+
     problems: list[Problem] = field(default_factory=list)
     notices: list[Message] = field(default_factory=list)
     readings: list[Understood] = field(default_factory=list)
@@ -100,7 +89,7 @@ class Findings:
 
 
 def once_each(notices: Iterable[Message]) -> list[Message]:
-    """Unknown columns that many logs share are listed for the first of them."""
+    """The warnings without repeats. Unknown columns that many logs share are listed only for the first of them."""
     first: dict[str, Message] = {}
     for notice in notices:
         shared = notice.code == "unknown_columns" and "/" in notice.values["file"]
@@ -118,11 +107,3 @@ def listed(items: Iterable[object]) -> str:
 def refusal(file: str, fault: Message) -> InputError:
     """A problem that stops a whole file from being read."""
     return InputError([Problem(fault, file)])
-
-
-def check_size(file: str, size: int, limit: int, packed: int = 0) -> None:
-    """Refuse a file past its limit, or one that unpacks to far more than real records do."""
-    if size > limit:
-        raise refusal(file, Message("file.too_large", size=size / MB, limit=limit // MB))
-    if packed and size > max(MAX_PACKING_RATIO * packed, 100 * MB):
-        raise refusal(file, Message("file.packed_too_tightly", ratio=MAX_PACKING_RATIO))

@@ -13,8 +13,9 @@ from pydantic_core import ErrorDetails
 
 from drawbar.pipeline.ingest.files.cells import CellError, Percent
 from drawbar.pipeline.ingest.files.grid import Grid, Row
+from drawbar.pipeline.ingest.files.limits import MB, check_size
 from drawbar.pipeline.ingest.files.text import decode
-from drawbar.pipeline.ingest.findings import MB, Findings, check_size, refusal
+from drawbar.pipeline.ingest.findings import Findings, refusal
 from drawbar.pipeline.ingest.tables import values
 from drawbar.pipeline.ingest.tables.headers import HEADER_WITHIN, mapped_column
 from drawbar.pipeline.ingest.tables.layout import Layout, name_marked_rows

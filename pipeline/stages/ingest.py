@@ -9,7 +9,8 @@ import pandas as pd
 import pyarrow as pa
 
 from drawbar.pipeline.ingest.campaign import Campaign
-from drawbar.pipeline.ingest.findings import MB, Findings, once_each
+from drawbar.pipeline.ingest.files.limits import MB
+from drawbar.pipeline.ingest.findings import Findings, once_each
 from drawbar.pipeline.ingest.logs import LogReader
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError

@@ -9,7 +9,8 @@ from drawbar.pipeline.ingest.campaign import Campaign, read_campaign
 from drawbar.pipeline.ingest.checks.effort import clashes_with_power
 from drawbar.pipeline.ingest.checks.network import link
 from drawbar.pipeline.ingest.files.folder import file_stamp, stamp
-from drawbar.pipeline.ingest.findings import MB, Findings
+from drawbar.pipeline.ingest.files.limits import MB
+from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.rows import StatedTables, as_tables, by_name, cell_of, stated_tables
 from drawbar.pipeline.ingest.tables.values import cleared_by
 from drawbar.pipeline.merge.campaigns import Layer, Overlay, overlay

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from drawbar.pipeline.ingest.campaign import Campaign, read_campaign, read_grids, table_called
 from drawbar.pipeline.ingest.checks.network import link, track_gaps
-from drawbar.pipeline.ingest.files.folder import listing
-from drawbar.pipeline.ingest.files.grid import TEXTS, WORKBOOKS, grid_of
+from drawbar.pipeline.ingest.files.folder import WORKBOOKS, listing
+from drawbar.pipeline.ingest.files.grid import TEXTS, grid_of
 from drawbar.pipeline.ingest.files.railtoolkit import railtoolkit_grids
 from drawbar.pipeline.ingest.rows import as_tables, by_name, stated_tables
 from drawbar.pipeline.ingest.tables.reader import read_table, reading_beside

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import drawbar
-from drawbar.pipeline.ingest import findings
+from drawbar.pipeline.ingest.files import limits
 from tests.support import ON_LINE, Railway, exact_runs, snapshot
 
 RUNS = "run,section,cars,train_mass_t,drawbar_kgf"
@@ -129,7 +129,7 @@ def test_size_limits(campaign, problems, tmp_path, monkeypatch):
     book.active["A1"], book.active["XFD1000000"] = "run", "stray"
     book.save(folder / "runs.xlsx")
     assert "stray cells" in problems(folder)
-    monkeypatch.setattr(findings, "MAX_TABLE_BYTES", 20)
+    monkeypatch.setattr(limits, "MAX_TABLE_BYTES", 20)
     assert "past the limit" in problems()
 
 

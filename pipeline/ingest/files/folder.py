@@ -9,8 +9,9 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from drawbar.pipeline.ingest import findings as limits
-from drawbar.pipeline.ingest.findings import UNPACKING_ERRORS
+from drawbar.pipeline.ingest.files import limits
+from drawbar.pipeline.ingest.files.limits import UNPACKING_ERRORS
+from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.names import fold
@@ -73,19 +74,19 @@ def unpack(archive: Path, target: Path) -> Path:
         with zipfile.ZipFile(archive) as packed:
             entries = [entry for entry in packed.infolist() if not entry.is_dir()]
             if len(entries) > limits.MAX_ARCHIVE_FILES:
-                raise limits.refusal(archive.name, Message("zip.too_many_files", limit=limits.MAX_ARCHIVE_FILES))
+                raise refusal(archive.name, Message("zip.too_many_files", limit=limits.MAX_ARCHIVE_FILES))
             size = sum(entry.file_size for entry in entries)
             limits.check_size(archive.name, size, limits.MAX_ARCHIVE_BYTES, archive.stat().st_size)
             for entry in entries:
                 entry.filename = entry.filename.replace("\\", "/")
                 if entry.filename.startswith("/") or ".." in entry.filename.split("/") or ":" in entry.filename:
-                    raise limits.refusal(archive.name, Message("zip.path_outside", name=entry.filename))
+                    raise refusal(archive.name, Message("zip.path_outside", name=entry.filename))
             if len({entry.filename for entry in entries}) < len(entries):
-                raise limits.refusal(archive.name, Message("zip.name_twice"))
+                raise refusal(archive.name, Message("zip.name_twice"))
             target.mkdir(parents=True, exist_ok=True)
             packed.extractall(target, entries)
     except (*UNPACKING_ERRORS, RuntimeError, NotImplementedError, NotADirectoryError, IsADirectoryError) as error:
-        raise limits.refusal(archive.name, Message("zip.broken", error=str(error))) from None
+        raise refusal(archive.name, Message("zip.broken", error=str(error))) from None
     while len(inside := listing(target)) == 1 and inside[0].is_dir() and not is_log_folder(inside[0]):
         target = inside[0]
     return target

@@ -10,12 +10,13 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from drawbar.pipeline.ingest import findings as limits
+from drawbar.pipeline.ingest.files import limits
 from drawbar.pipeline.ingest.files.cells import Marks
 from drawbar.pipeline.ingest.files.folder import WORKBOOKS
+from drawbar.pipeline.ingest.files.limits import UNPACKING_ERRORS, check_size
 from drawbar.pipeline.ingest.files.text import decode
 from drawbar.pipeline.ingest.files.workbook import sheets_of
-from drawbar.pipeline.ingest.findings import UNPACKING_ERRORS, check_size, refusal
+from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.ingest.tables.headers import HEADER_WITHIN, best_header
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.inputs.columns import Table

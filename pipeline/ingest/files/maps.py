@@ -10,7 +10,8 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import ElementTree
 
 from drawbar.pipeline.ingest.files.grid import Grid
-from drawbar.pipeline.ingest.findings import MAX_TABLE_BYTES, check_size, refusal
+from drawbar.pipeline.ingest.files.limits import MAX_TABLE_BYTES, check_size
+from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.names import fold
 

@@ -8,8 +8,9 @@ from typing import Any
 import yaml
 
 from drawbar.pipeline.ingest.files.grid import Grid
+from drawbar.pipeline.ingest.files.limits import MAX_TABLE_BYTES, check_size
 from drawbar.pipeline.ingest.files.text import decode
-from drawbar.pipeline.ingest.findings import MAX_TABLE_BYTES, check_size, refusal
+from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.units import GRAVITY
 

@@ -11,10 +11,10 @@ from xml.etree.ElementTree import ParseError
 import xlrd
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
-from drawbar.pipeline.ingest import findings as limits
-from drawbar.pipeline.ingest.files import ods_marks, xlsx_marks
+from drawbar.pipeline.ingest.files import limits, ods_marks, xlsx_marks
 from drawbar.pipeline.ingest.files.cells import Marks, error_value
-from drawbar.pipeline.ingest.findings import UNPACKING_ERRORS, check_size, refusal
+from drawbar.pipeline.ingest.files.limits import UNPACKING_ERRORS, check_size
+from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.messages.message import Message
 
 

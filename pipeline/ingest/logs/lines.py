@@ -10,10 +10,11 @@ from itertools import chain, islice
 
 import numpy as np
 
-from drawbar.pipeline.ingest import findings as limits
+from drawbar.pipeline.ingest.files import limits
 from drawbar.pipeline.ingest.files.grid import Grid, split_rows
+from drawbar.pipeline.ingest.files.limits import check_size
 from drawbar.pipeline.ingest.files.text import encoding_of
-from drawbar.pipeline.ingest.findings import check_size, refusal
+from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.ingest.logs.source import LogSource
 from drawbar.pipeline.messages.message import Message
 

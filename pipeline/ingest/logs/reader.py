@@ -9,9 +9,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from drawbar.pipeline.ingest import findings as limits
-from drawbar.pipeline.ingest.files.grid import TEXTS, WORKBOOKS
-from drawbar.pipeline.ingest.findings import UNPACKING_ERRORS, Findings, check_size, refusal
+from drawbar.pipeline.ingest.files import limits
+from drawbar.pipeline.ingest.files.folder import WORKBOOKS
+from drawbar.pipeline.ingest.files.grid import TEXTS
+from drawbar.pipeline.ingest.files.limits import UNPACKING_ERRORS, check_size
+from drawbar.pipeline.ingest.findings import Findings, refusal
 from drawbar.pipeline.ingest.logs.catman import read_catman
 from drawbar.pipeline.ingest.logs.delimited import read_delimited, read_toa5
 from drawbar.pipeline.ingest.logs.lines import LogText

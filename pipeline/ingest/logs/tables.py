@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from drawbar.pipeline.ingest import findings as limits
+from drawbar.pipeline.ingest.files import limits
 from drawbar.pipeline.ingest.files.grid import Grid, Row, grid_of
-from drawbar.pipeline.ingest.findings import Findings, check_size
+from drawbar.pipeline.ingest.files.limits import check_size
+from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.logs.columns import LogColumns, cell_errors, columns_of, numbers_of
 from drawbar.pipeline.ingest.logs.delimited import find_header
 from drawbar.pipeline.ingest.logs.source import BLOCK_SAMPLES, Channels, LogSource

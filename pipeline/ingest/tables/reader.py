@@ -32,10 +32,7 @@ from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.schema.units import DEGREE_OF_CURVE, DIMENSIONS, Unit
 
 Stated = dict[str, Any]
-"""A row as a campaign states it: any of its table's columns, and where it was written.
-
-Reading and overlaying work alike on every declared column, so cells go by name. `as_tables` ends that.
-"""
+"""A row of any table, by the names of its columns. `amendments.read_stated` gives it its type from `ingest.rows`."""
 
 
 class UnsettledMarkError(InputError):

@@ -22,8 +22,7 @@ from drawbar.pipeline.rate.train.crossing import CarTypes, Crossing
 from drawbar.pipeline.rate.train.itinerary import way_warnings, with_those_between
 from drawbar.pipeline.schema.arrow import TableSource
 from drawbar.pipeline.schema.bands import band_index
-from drawbar.pipeline.schema.inputs.columns import RAIL
-from drawbar.pipeline.schema.inputs.directions import paired_directions
+from drawbar.pipeline.schema.inputs.columns import RAIL, paired_directions
 from drawbar.pipeline.schema.inputs.records import RouteKey
 from drawbar.pipeline.schema.names import resolve
 from drawbar.pipeline.schema.outputs.rated import Rating, RatingLimit

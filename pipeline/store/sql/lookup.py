@@ -6,8 +6,7 @@ from typing import Any
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.bands import band_index
-from drawbar.pipeline.schema.inputs.columns import RAIL
-from drawbar.pipeline.schema.inputs.directions import paired_directions
+from drawbar.pipeline.schema.inputs.columns import RAIL, paired_directions
 from drawbar.pipeline.schema.names import resolve
 from drawbar.pipeline.store.sealed import SealedRelease
 from drawbar.pipeline.store.sql.queries import select
