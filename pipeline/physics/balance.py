@@ -13,9 +13,10 @@ CarMasses = tuple[float, float]
 
 @dataclass(frozen=True)
 class Balance:
-    """n cars of G tonnes in all are within it on g‰ while G·(g + f) + n·C + lifted·g is at most what is at hand.
+    """One force against a train: n cars of G tonnes pass on g‰ while G·(g + f) + n·C + lifted·g ≤ the force at hand.
 
-    It serves a brake too: g is then the fall, and f and C are negative, since resistance helps.
+    f and C are Ovalle's resistance line on level track. It serves a brake too: g is then the fall, and f and C are
+    negative, since resistance helps. Its arrays broadcast together.
     """
 
     at_hand_kgf: Array
@@ -25,7 +26,7 @@ class Balance:
     c_kgf: Array
 
     def only_where(self, applies: Array) -> "Balance":
-        """Elsewhere the force at hand is NaN, and so is every answer."""
+        """The same balance where `applies` is true. Elsewhere the force at hand is NaN, and so is every answer."""
         return replace(self, at_hand_kgf=np.where(applies, self.at_hand_kgf, np.nan))
 
     @property
@@ -33,7 +34,7 @@ class Balance:
         return np.broadcast_shapes(self.at_hand_kgf.shape, self.f_kgf_per_t.shape, self.c_kgf.shape)
 
     def at(self, *place: int | Array) -> "Balance":
-        """Some of many, by their places on each axis. An axis of one stands for every place."""
+        """The balance at the given index on each axis of its arrays. An axis of length one serves every index."""
         at_hand, f, c = (
             part[tuple(index if size > 1 else 0 * index for index, size in zip(place, part.shape, strict=True))]
             for part in (self.at_hand_kgf, self.f_kgf_per_t, self.c_kgf)
@@ -44,20 +45,20 @@ class Balance:
         return np.asarray(self.at_hand_kgf - self.lifted_t * grade_permille)
 
     def most_cars(self, grade_permille: Floats, car_t: Floats) -> Array:
-        """Cars of one weight, counting part cars. Infinite if they ask for nothing."""
+        """How many cars of `car_t` pass on that grade, counting part cars. Infinite if they need no force."""
         spare = self._for_cars_kgf(grade_permille)
         each = car_resistance_kgf(self.f_kgf_per_t + grade_permille, self.c_kgf, car_t)
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(spare <= 0, 0.0, spare / np.maximum(each, 0.0))
 
     def most_gross_t(self, grade_permille: Floats, cars: Floats) -> Array:
-        """What so many cars may weigh together."""
+        """The most gross tonnes that a train of so many cars may weigh on that grade."""
         spare = self._for_cars_kgf(grade_permille) - cars * self.c_kgf
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.asarray(spare / np.maximum(self.f_kgf_per_t + grade_permille, 0.0))
 
     def most_adjusted_t(self, grade_permille: Floats, k_t: Floats, cars_t: CarMasses) -> Array:
-        """The most adjusted tonnes that hold for every car weight. One of the two extremes binds."""
+        """The most adjusted tonnes that pass whatever the cars weigh. The lightest or the heaviest sets it."""
         light, heavy = (self.most_cars(grade_permille, car_t) * adjusted_tonnage_t(car_t, 1, k_t) for car_t in cars_t)
         return np.asarray(np.minimum(light, heavy))
 

@@ -8,6 +8,7 @@ import numpy as np
 from drawbar.pipeline.physics.arrays import Array, Floats, Shaped
 
 _SAME_KM = 1e-9
+"""A micrometre: kilometres this close differ only by rounding."""
 
 
 @dataclass(frozen=True)
@@ -41,34 +42,38 @@ class Chainage:
         return np.where((stated >= low - slack_km) & (stated <= high + slack_km), places, np.nan)
 
     def lacks(self, km: float) -> bool:
+        """Whether an equation skips that kilometre."""
         return bool(np.isnan(self.places_km(km)).all())
 
     def choices_km(self, km: float) -> list[float]:
-        """Where it may be, in order. One that does not exist is at the equation that skips it."""
+        """Each true distance that a kilometre may mean, rising.
+
+        One that does not exist is at the equation that skips it.
+        """
         places = self.places_km(km)
         if np.isnan(places).all():
             return [float(self.breaks_km[np.argmax(np.array(self.ahead_km) > km)])]
         return sorted(set(places[np.isfinite(places)].tolist()))
 
     def bounds_km(self, km: float) -> tuple[float, float]:
-        """The first and the last place of a kilometre that stands alone. One of an equation's own is taken as that."""
+        """The least and the greatest true distance that a kilometre may mean. An equation's own means that equation."""
         choices = self.choices_km(km)
         choices = [place for place in choices if place in self.breaks_km] or choices
         return choices[0], choices[-1]
 
     def span_km(self, from_km: float, to_km: float) -> tuple[float, float]:
-        """The longest that it may be, which is the safe side for a section, a curve or a tunnel."""
+        """The true distances of a span's ends, as far apart as they may be: the safe side for a curve or a tunnel."""
         return self.bounds_km(from_km)[0], self.bounds_km(to_km)[1]
 
     def km_at(self, distance_km: Shaped) -> Shaped:
-        """At an equation itself, the kilometre on arriving."""
+        """The line's own kilometre at a true distance. At an equation itself, the kilometre on arriving."""
         if not self:
             return distance_km
         return np.round(distance_km - self.shifts_km[np.searchsorted(self.breaks_km, distance_km)], 9)
 
 
 def chainage_of(equations: list[tuple[float, float]]) -> Chainage | None:
-    """From (back, ahead), in the order given if that is possible, or else in rising order. None if neither is."""
+    """From (back, ahead) in km: in the order given if a line can have it, or else in rising order. None if neither."""
     real = [(back, ahead) for back, ahead in equations if back != ahead]
     for order in (real, sorted(real)):
         if all(before[1] < after[0] for before, after in zip(order, order[1:], strict=False)):

@@ -7,7 +7,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Prices:
-    """Money is in the currency of the costs table, and a year is the unit of time."""
+    """The constants of the cost formulas, which `docs/studies.md` explains.
+
+    Money is in the costs table's currency, and time in years.
+    """
 
     interest_pct: float = 5.0
     receipts_unit: float = 200.0
@@ -29,7 +32,10 @@ class Prices:
     train_t: float = 230.0
 
     def cost_per_tonne_km(self, coefficient: float, receipts_per_km: float) -> float:
-        """D, by the formula for the line's class of traffic."""
+        """Santa María's D, by the formula for the line's class of traffic.
+
+        `coefficient` is virtual over real length.
+        """
         r = receipts_per_km / self.receipts_unit
         if receipts_per_km < self.light_traffic_below:
             return self.tonne_km_unit * (1.0 + (16 + 6 * coefficient) / r)
@@ -37,11 +43,11 @@ class Prices:
         return self.tonne_km_unit * (base + (fixed + working * coefficient) / math.sqrt(2 * r))
 
     def cost_per_km(self, coefficient: float, receipts_per_km: float) -> float:
-        """G. Over the receipts, it is the operating ratio."""
+        """Santa María's G, the yearly cost of working a kilometre. Over the receipts, it is the operating ratio."""
         return self.fixed_cost_per_km + self.cost_share * receipts_per_km * (1 + coefficient)
 
     def belpaire(self, wagons_a_year: float, wagons_a_train: float, payload_t: float, haul_myriametres: float) -> float:
-        """Cost of a tonne-myriametre."""
+        """Belpaire's cost of carrying a tonne for a myriametre, which is 10 km."""
         wagon = (
             (self.belpaire_staff + self.belpaire_track) / wagons_a_year
             + self.belpaire_traction / wagons_a_train
@@ -50,20 +56,24 @@ class Prices:
         return wagon / payload_t + self.belpaire_loading / haul_myriametres + self.belpaire_carriage
 
     def fuel_kg_per_tonne_km(self, speed_kmh: float, train_t: float) -> float:
-        """Out and back: each kilometre is climbed once and descended once."""
+        """Fuel over a round trip, on which each kilometre is climbed once and descended once (Santa María)."""
         return (self.fuel_climbing_kg_per_h / speed_kmh + self.fuel_descending_kg_per_km) / (2 * train_t)
 
     def yearly_saving(self, capital_spared: float, helper_cost: float) -> float:
-        """What a cheaper, steeper route saves in interest, less its helpers."""
+        """What a cheaper, steeper route saves each year in interest, less the cost of its helpers."""
         return capital_spared * self.interest_pct / 100 - helper_cost
 
 
 def return_pct(net_income: float, capital: float) -> float:
+    """A year's net income, as a percentage of the capital."""
     return 100 * net_income / capital
 
 
 def cheapest_by_traffic(costs: Mapping[str, tuple[float, float]]) -> list[tuple[str, float, float]]:
-    """From each route's fixed cost and cost a tonne: the cheapest, each with its range of traffic."""
+    """The lower envelope of the routes' cost lines, each given as a fixed cost and a cost a tonne.
+
+    Returns each route that is ever the cheapest, with the yearly tonnes from which and up to which it is.
+    """
     best, start, ranges = min(costs, key=lambda name: costs[name]), 0.0, []
     while True:
         fixed, variable = costs[best]

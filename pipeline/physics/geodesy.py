@@ -12,6 +12,7 @@ from drawbar.pipeline.physics.arrays import Array
 
 _EARTH = Geod(ellps="WGS84")
 _STEP_M = 25.0
+"""The spacing at which a centreline is resampled for the search, well under the radius of any curve."""
 _ON_LINE_M = 50.0
 """A fix farther off than this, and a tenth of the spacing of the line's points, is somewhere else."""
 _ELSEWHERE_M = 250.0
@@ -19,12 +20,12 @@ _ELSEWHERE_M = 250.0
 
 
 def lengths_m(latitude: Array, longitude: Array) -> Array:
-    """From each point to the next."""
+    """The geodesic distance from each point to the next, in metres. Coordinates are in degrees."""
     return np.asarray(_EARTH.line_lengths(longitude, latitude))
 
 
 def _in_space(latitude: Array, longitude: Array) -> Array:
-    """Metres from the earth's centre, in which near distances are true anywhere, with no map projection."""
+    """Earth-centred (ECEF) coordinates in metres, in which near distances are true anywhere with no map projection."""
     north, east = np.radians(latitude), np.radians(longitude)
     radius = _EARTH.a / np.sqrt(1 - _EARTH.es * np.sin(north) ** 2)
     around = radius * np.cos(north)
@@ -43,7 +44,7 @@ class Fixes:
 
 @dataclass(frozen=True, eq=False)
 class Centreline:
-    """Its points in order of their true distances along the line."""
+    """A line's points, in degrees, in the order of their true distances along it."""
 
     distance_km: Array
     latitude: Array
@@ -51,6 +52,7 @@ class Centreline:
 
     @cached_property
     def fingerprint(self) -> str:
+        """A hash of its points, by which work cached for it is known again."""
         return hashlib.sha256(np.array([self.distance_km, self.latitude, self.longitude]).tobytes()).hexdigest()
 
     @cached_property
@@ -74,6 +76,7 @@ class Centreline:
 
     @cached_property
     def _doubled(self) -> Array:
+        """Which steps lie so near another limb of the line that a fix cannot tell the two apart."""
         pairs, doubled = self._tree.query_pairs(self._reach_m, output_type="ndarray"), np.zeros(self._tree.n, bool)
         doubled[pairs[np.ptp(pairs, axis=1) * _STEP_M > _ELSEWHERE_M + 2 * self._reach_m]] = True
         return doubled
@@ -89,6 +92,7 @@ class Centreline:
         return Fixes(distance_km, off)
 
     def place(self, latitude: Array, longitude: Array) -> Fixes:
+        """The distance along the line of each GPS fix, by a nearest-neighbour search and a projection on the track."""
         found = self._nearest(latitude, longitude)
         if found.off.any() and np.isnan(found.distance_km).all():
             swapped = np.isfinite(self._nearest(longitude, latitude).distance_km).any()

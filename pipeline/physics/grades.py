@@ -12,6 +12,7 @@ STEEP_OVER_M = 2000.0
 """A descent is judged steep or not by its fall over this distance."""
 
 _TIE_PERMILLE = 1e-7
+"""Grades this close differ only by rounding."""
 _EARLIER_BY_M = 1e-11
 """Of equal grades the first is named, by taking this many ‰ off for each metre along the track."""
 NUDGE_M = 1e-6
@@ -19,30 +20,33 @@ NUDGE_M = 1e-6
 SAME_PLACE_M = 1e-3
 """Positions this close differ only by rounding."""
 _PAIRS_AT_ONCE = 500_000
+"""Bounds the memory that a finely surveyed line takes."""
 
 
 @dataclass(frozen=True)
 class TrainGrade:
-    """Means of grade and curves under a train, each with the kilometre of its head. NaN with no such place."""
+    """Mean grade plus curve resistance under trains, in ‰, with the kilometre of each head. NaN with no such place."""
 
     permille: Array
     at_km: Array
 
     @classmethod
     def nowhere(cls, count: int) -> "TrainGrade":
+        """For `count` trains that have no place to stand."""
         return cls(np.full(count, np.nan), np.full(count, np.nan))
 
     def or_worse(self, other: "TrainGrade") -> "TrainGrade":
+        """The worse of the two for each train, with its place."""
         worse = (other.permille > self.permille + _TIE_PERMILLE) | np.isnan(self.permille)
         return TrainGrade(np.where(worse, other.permille, self.permille), np.where(worse, other.at_km, self.at_km))
 
 
 @dataclass(frozen=True)
 class GradeSearch:
-    """Where a train may stand: wholly on `track`, with its head on a stretch that `heads_on` marks.
+    """The search for the worst grade under a train that is wholly on `track`.
 
-    With `falling`, the worst grade is the steepest fall, and is given as a positive number. Its tail is not past
-    `last_tail_m`.
+    Its head must be on a stretch that `heads_on` marks, and its tail not past `last_tail_m`. With `falling`, the worst
+    grade is the steepest fall, and is given as a positive number.
     """
 
     track: Track
@@ -51,7 +55,7 @@ class GradeSearch:
     last_tail_m: float = np.inf
 
     def _allows(self, heads_m: Array) -> Array:
-        """A head on the edge of a marked stretch is on it."""
+        """Whether a head may be at each position. The edge of a marked stretch counts as on it."""
         inner = self.track.edges_m[1:-1]
         before, after = (self.heads_on[inner.searchsorted(heads_m + step)] for step in (-NUDGE_M, NUDGE_M))
         return np.asarray(before | after)
@@ -69,7 +73,10 @@ class GradeSearch:
         return np.append(0, 1 + tails.nonzero()[0]), np.append(1 + heads.nonzero()[0], len(self.heads_on))
 
     def worst(self, lengths_m: Array) -> TrainGrade:
-        """For each length. A train longer than the track feels the mean of all of it."""
+        """The worst grade for each length of train, in metres.
+
+        A train longer than the track has the mean of all of it.
+        """
         if not self.heads_on.any():
             return TrainGrade.nowhere(len(lengths_m))
         felt, edges = self._wholly_on(lengths_m), self.track.edges_m
@@ -81,7 +88,7 @@ class GradeSearch:
         return TrainGrade(np.minimum(felt.permille, anywhere.permille), felt.at_km)
 
     def _wholly_on(self, lengths_m: Array) -> TrainGrade:
-        """The mean is straight between the places where the train's tail, or its head, is on an edge."""
+        """The mean is piecewise linear in position, so its maximum has the train's tail or its head on an edge."""
         edges, work = self.track.edges_m, self._work
         lengths = np.minimum(lengths_m, self.track.length_m)[:, None]
         by_tail, by_head = self._corners
@@ -122,6 +129,7 @@ class GradeSearch:
         return shorter.or_worse(longer).or_worse(self._edge_to_edge(lengths_m))
 
     def _edge_to_edge(self, lengths_m: Array) -> TrainGrade:
+        """For each interval of lengths, the worst grade under a train with both its ends on changes of grade."""
         edges, work, (tails, by_head) = self.track.edges_m, self._work, self._corners
         allowed = by_head[self._allows(edges[by_head])]
         peak, at_m = np.full(len(lengths_m) - 1, -np.inf), np.full(len(lengths_m) - 1, np.nan)
@@ -138,7 +146,7 @@ class GradeSearch:
 
 
 def steep_stretches(line: Track, steeper_than_permille: float) -> Array:
-    """Which stretches are steeper than this, within some 2 km that fall more steeply than it as a whole."""
+    """Which stretches fall more steeply than the limit, and lie within some 2 km that do so as a whole."""
     edges, heights = line.edges_m, line.heights_m
     starts = np.clip(np.concatenate([edges, edges - STEEP_OVER_M]), edges[0], max(edges[-1] - STEEP_OVER_M, edges[0]))
     falls_m = np.interp(starts, edges, heights) - np.interp(starts + STEEP_OVER_M, edges, heights)

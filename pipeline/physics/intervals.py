@@ -10,6 +10,7 @@ import numpy as np
 from drawbar.pipeline.physics.arrays import Array, either
 
 Z95 = 1.96
+"""The half-width of a normal 95% interval, in standard deviations."""
 
 
 class End(Enum):
@@ -21,19 +22,21 @@ class End(Enum):
 
 
 class Estimate(NamedTuple):
+    """A figure and the ends of its 95% interval, which are None if it has none."""
+
     value: float
     low: float | None = None
     high: float | None = None
 
     def at(self, end: End) -> float:
-        """The estimate stands in for an end that is not known."""
+        """The figure at that end. The estimate stands in for an end that is not known."""
         found = {End.ESTIMATE: self.value, End.LOW: self.low, End.HIGH: self.high}[end]
         return self.value if found is None else found
 
 
 @dataclass(frozen=True)
 class Estimates:
-    """The same for arrays, in which an end that is not known is NaN."""
+    """`Estimate` for arrays, in which an end that is not known is NaN."""
 
     value: Array
     low: Array
@@ -46,7 +49,9 @@ class Estimates:
 
     @property
     def bounded(self) -> Array:
+        """Which figures have an interval."""
         return np.isfinite(self.low)
 
     def at(self, end: End) -> Array:
+        """The figures at that end. The estimate stands in for an end that is not known."""
         return either({End.ESTIMATE: self.value, End.LOW: self.low, End.HIGH: self.high}[end], self.value)

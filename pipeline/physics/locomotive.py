@@ -12,20 +12,30 @@ from drawbar.pipeline.physics.resistance import LEADING_AIR, TRAILING_AIR, davis
 from drawbar.pipeline.physics.traction import Air, Derating
 
 CV_PER_KW = 1 / 0.73549875
+"""Metric horsepower in a kilowatt."""
 FRONTAL_AREA_M2 = 10.0
+"""A main-line locomotive's, for Davis's air term."""
 AXLE_LOAD_T = 20.0
+"""Gives the number of axles of a class that states none."""
 LENGTH_M = 20.0
+"""Of a class that states no length."""
 TOP_SPEED_KMH = 120.0
+"""Of a class that has neither a curve nor a stated top speed."""
 CRAWL_KMH = 10.0
 """No unit can keep up its full effort this slowly, so a curve that is flat here shows the most that it ever gives."""
 _FLAT_SLOPE = -0.5
 """On logarithmic axes: halfway between a constant effort and a constant power."""
 Points = tuple[Array, Array]
+"""A curve's speeds in km/h, rising, and its forces in kgf."""
 
 
 @dataclass(frozen=True)
 class MeasuredCurve:
-    """Effort at the wheel in service, with the half-width of its interval as a share."""
+    """Effort at the wheel as measured in service.
+
+    `relative_error` is the half-width of its interval, as a share. Unless it `may_raise`, it only lowers the stated
+    curve.
+    """
 
     speed_kmh: Array
     tractive_kgf: Array
@@ -33,12 +43,13 @@ class MeasuredCurve:
     may_raise: bool
 
     def covers(self, speed_kmh: Floats) -> Array:
+        """Whether each speed is within those measured."""
         return np.greater_equal(speed_kmh, self.speed_kmh[0] - 1e-6) & np.less_equal(
             speed_kmh, self.speed_kmh[-1] + 1e-6
         )
 
     def at(self, speed_kmh: Floats) -> Array:
-        """Between its points, as a power of the speed; beyond them, the nearest."""
+        """Effort in kgf, by log-log interpolation. Beyond its points, the nearest stands."""
         logs = np.interp(np.log(np.maximum(speed_kmh, 0.1)), np.log(self.speed_kmh), np.log(self.tractive_kgf))
         return np.asarray(np.exp(logs))
 
@@ -73,7 +84,7 @@ class Locomotive:
     measured: MeasuredCurve | None = None
 
     def own_kgf(self, speed_kmh: Floats) -> Floats:
-        """Its own resistance on level track: as given, or Kiesel's, Ovalle's or Davis's for a leading unit."""
+        """Its own level resistance in kgf: as stated, or by Kiesel, by Ovalle, or by Davis for a leading unit."""
         if self.own_kgf_per_t is not None:
             return self.own_kgf_per_t * self.mass_t + 0.0 * speed_kmh
         if self.driven_axles:
@@ -119,11 +130,11 @@ class Locomotive:
         return np.where(within, measured.at(speed_kmh) - own, lowered) if measured.may_raise else lowered
 
     def derated_kgf(self, drawbar_kgf: Floats, speed_kmh: Floats, air: Air) -> Floats:
-        """What is left of a pull at full power. Its own resistance is as before."""
+        """What thin or hot air leaves of a drawbar pull. The loss is a share of the effort at the wheel."""
         return drawbar_kgf - (1 - self.derating.share(air)) * (drawbar_kgf + self.own_kgf(speed_kmh))
 
     def stated_drawbar_kgf(self, speed_kmh: Floats) -> Floats:
-        """As its owner describes it."""
+        """Level drawbar pull by its curve, its steam dimensions or its power, whatever was measured in service."""
         low, high = self._stated_range_kmh
         known = np.greater_equal(speed_kmh, low - 1e-6) & np.less_equal(speed_kmh, high + 1e-6)
         wheel: Floats
@@ -156,7 +167,10 @@ class Locomotive:
 
     @property
     def effort_at_rest_kgf(self) -> float:
-        """At the wheel: as stated, or by a curve that is flat at a crawl, or by its cylinders. Else unbounded."""
+        """Starting effort at the wheel: as stated, or by a curve that is flat at a crawl, or by its cylinders.
+
+        Else infinite.
+        """
         if self.starting_kgf:
             return self.starting_kgf
         if self.flat_from_kmh <= CRAWL_KMH:
@@ -166,6 +180,7 @@ class Locomotive:
         return float(self.drawbar_kgf(0.0) + self.own_kgf(0.0)) if self.engine else np.inf
 
     def brake_kgf(self, speed_kmh: Floats) -> Floats:
+        """Its dynamic brake's effort. NaN if it has none, or outside the speeds of its curve."""
         if not self.brake_points:
             return np.full(np.shape(speed_kmh), np.nan)
         speeds = self.brake_points[0]

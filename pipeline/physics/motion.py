@@ -10,9 +10,11 @@ from drawbar.pipeline.physics.resistance import inertia_kgf
 from drawbar.pipeline.physics.track import Track
 
 STEP_M = 10.0
+"""The step of the integration, shorter than a car."""
 MOST_STEPS = 20_000
 """A longer track is driven in longer steps, which bounds the time taken."""
 STALLED_KMH = 0.5
+"""A train this slow that is still short of pull has stalled."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Train:
 
 @dataclass(frozen=True)
 class Journey:
+    """How a train fared. The last two are None unless it stalled: where it did, and the pull that it lacked there."""
+
     lowest_kmh: float
     lowest_at_km: float
     exit_kmh: float
@@ -42,7 +46,10 @@ class Journey:
 
 
 def drive(train: Train, track: Track, start_m: float, entry_kmh: float, top_kmh: float) -> Journey:
-    """From the head at `start_m` to the end of the track. Each vehicle feels the grade under itself."""
+    """Drive a train from its head at `start_m` to the end of the track, by Euler steps in the square of its speed.
+
+    Each vehicle feels the grade under itself.
+    """
     steps = int(np.clip((track.edges_m[-1] - start_m) / STEP_M, 1, MOST_STEPS))
     step = (track.edges_m[-1] - start_m) / steps
     heads, fronts = start_m + step * (np.arange(steps) + 0.5), np.cumsum(train.length_m) - train.length_m

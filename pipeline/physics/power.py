@@ -1,4 +1,4 @@
-"""What hauls a train: one locomotive, or a set under the weak-unit rule (EMD guide)."""
+"""The motive power of a train: one locomotive, or a set under the weak-unit rule (EMD guide)."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +12,10 @@ from drawbar.pipeline.physics.traction import FULL_POWER, Air
 
 @dataclass(frozen=True, eq=False)
 class Power:
-    """Locomotives on one train. Methods that answer for each unit put the units on the last axis."""
+    """Locomotives on one train. `helpers` marks the units under separate control; the rest work in multiple.
+
+    Forces are in kgf. Methods that answer for each unit put the units on the last axis.
+    """
 
     name: str
     units: tuple[Locomotive, ...]
@@ -53,11 +56,12 @@ class Power:
         return float(np.where(declared, 0, ranges[:, 0]).min()), top
 
     def covers(self, speed_kmh: Floats) -> Array:
+        """Whether it can be rated at each section speed."""
         low, high = self.speed_range_kmh
         return np.greater_equal(speed_kmh, low - 1e-6) & np.less_equal(speed_kmh, high + 1e-6)
 
     def working_speed_kmh(self, section_kmh: Shaped) -> Shaped:
-        """The speed at which it hauls its rating."""
+        """The speed at which it hauls its rating: the section's, or its minimum speed if that is higher."""
         return np.fmax(section_kmh, self.floors_kmh.min())
 
     def _sheltered_kgf(self, speed_kmh: Floats) -> Array:
@@ -71,12 +75,12 @@ class Power:
         return np.asarray(np.stack(pulls, axis=-1) + self._sheltered_kgf(self.working_speed_kmh(np.asarray(speed_kmh))))
 
     def known_kgf(self, section_kmh: Floats, air: Air = FULL_POWER) -> Array:
-        """The same on a section of that speed, and NaN for every unit unless all can work there."""
+        """`continuous_kgf` on a section of that speed and in that air. NaN for every unit unless all can work there."""
         pulls = np.where(np.expand_dims(self.covers(section_kmh), -1), self.continuous_kgf(section_kmh), np.nan)
         return self.derated_kgf(pulls, section_kmh, air)
 
     def derated_kgf(self, units_kgf: Array, speed_kmh: Floats, air: Air) -> Array:
-        """What that air leaves of each unit's pull."""
+        """What thin or hot air leaves of each unit's pull."""
         if air is FULL_POWER:
             return units_kgf
         pulls = [unit.derated_kgf(units_kgf[..., place], speed_kmh, air) for place, unit in enumerate(self.units)]
@@ -84,7 +88,7 @@ class Power:
 
     @property
     def full_power_to_c(self) -> float:
-        """Above this, heat takes from some unit."""
+        """The air temperature above which some unit loses power."""
         return min(unit.derating.full_power_to_c for unit in self.units)
 
     def shares(self, section_kmh: Floats) -> Array:
@@ -94,7 +98,10 @@ class Power:
         return np.where(np.isnan(by_curve), self.masses_t / self.mass_t, by_curve)
 
     def short_time_kgf(self, speed_kmh: Floats, minutes: int) -> Array:
-        """The same for a few minutes: more than continuous only below the minimum speed, where power is to spare."""
+        """Each unit's level drawbar pull for so many minutes (EMD guide).
+
+        It is above the continuous pull only below the minimum speed, and only if every unit has that rating.
+        """
         pulls = [
             np.minimum(unit.drawbar_kgf(speed_kmh), unit.short_time_kgf.get(minutes, np.nan) - unit.own_kgf(speed_kmh))
             for unit in self.units
@@ -112,6 +119,6 @@ class Power:
         return np.stack([unit.brake_kgf(speed_kmh) for unit in self.units], axis=-1)
 
     def brake_kgf(self, speed_kmh: Floats) -> Array:
-        """Of them all; NaN if none has one."""
+        """The dynamic brake of all the units together; NaN if none has one at that speed."""
         brakes = self.brakes_kgf(speed_kmh)
         return np.where(np.isnan(brakes).all(axis=-1), np.nan, np.nansum(brakes, axis=-1))

@@ -8,11 +8,17 @@ from numpy.polynomial.polynomial import polyval
 from drawbar.pipeline.physics.arrays import Array, Floats
 
 GRAVITY = 9.80665
+"""Standard gravity, in m/s²: the newtons in a kgf."""
 ROTATING_T_PER_CAR = 1.5
+"""The mass that has the same inertia as a car's turning wheels and axles."""
 ROTATING_SHARE_OF_LOCOMOTIVE = 0.1
+"""The same for a locomotive's wheels, gears and motors, as a share of its mass."""
 CURVE_KGF_PER_T_PER_DEGREE = 0.5
+"""The EMD guide's figure."""
 HALF_CHORD_M = 15.24
+"""Half the 100 ft chord on which a degree of curve is measured."""
 CAR_FRONTAL_AREA_M2 = 7.4
+"""A freight car's, for Davis's air term."""
 LEADING_AIR, TRAILING_AIR = 0.0045, 0.00094
 """Davis's air terms, in kgf for each m² and (km/h)²: at the head of a train, and behind another vehicle."""
 
@@ -21,17 +27,31 @@ FREEZING_ADDS_KGF_PER_T = 5.0
 """Resistance at starting, by the bearings, and what a frost adds. AREMA's figures, at second hand."""
 
 STARTING_FROZEN_C, STARTING_WARM_C = -10.0, 8.0
+"""At and below the first, the freezing figure holds; at and above the second, the warm one.
+
+They are the cold edges of the last default band and of the first.
+"""
+
+Polynomial = tuple[float, ...]
+"""The constant, and the coefficients of V and V², in km/h."""
+_COUNTING_STEP = 0.05
+"""A car of other axles is counted in twentieths of a car, which a table can print."""
+LIGHT_AXLE_T = 6.0
+"""The Russian rules have another formula for cars under this load an axle."""
 
 
 def davis_kgf_per_t(
     mass_t: Floats, axles: Floats, frontal_area_m2: Floats, speed_kmh: Floats, air: float = TRAILING_AIR
 ) -> Floats:
-    """Davis's running resistance, by default with a freight car's air term. It does not hold at starting."""
+    """Davis's running resistance on level track, in kgf/t, by default with a freight car's air term.
+
+    Not for starting.
+    """
     return 0.65 + 13.15 * axles / mass_t + 0.014 * speed_kmh + air * frontal_area_m2 * speed_kmh**2 / mass_t
 
 
 def kiesel_kgf(adhesive_t: Floats, mass_t: Floats, driven_axles: Floats, speed_kmh: Floats) -> Floats:
-    """A steam engine's own resistance: Kiesel's for the machinery, and 8 kgf/t as a vehicle."""
+    """A steam engine's own resistance in kgf: Kiesel's for machinery, and 8 kgf/t as a vehicle (steep-grade paper)."""
     return (10 + 0.042 * (driven_axles - 1) * speed_kmh) * adhesive_t + 8 * mass_t
 
 
@@ -42,30 +62,26 @@ def curve_degrees(radius_m: Floats) -> Floats:
 
 
 def curve_kgf_per_t(radius_m: Floats, per_degree: float = CURVE_KGF_PER_T_PER_DEGREE) -> Floats:
-    """Curve resistance, the same whichever way the curve turns."""
+    """Curve resistance in kgf/t, the same whichever way the curve turns (EMD guide)."""
     return per_degree * curve_degrees(radius_m)
 
 
 def starting_kgf_per_t(warm_kgf_per_t: float, freezing_kgf_per_t: float, temperature_c: Floats) -> Floats:
-    """Resistance at the moment of starting: a straight line from the warm figure at 8 °C to the other at −10 °C."""
+    """Resistance at starting, in kgf/t: a straight line from the warm figure at 8 °C to the freezing one at −10 °C."""
     return np.interp(temperature_c, (STARTING_FROZEN_C, STARTING_WARM_C), (freezing_kgf_per_t, warm_kgf_per_t))
 
 
 def inertia_kgf(mass_t: Floats, cars: Floats, gain_kmh2: Floats, distance_m: Floats) -> Floats:
-    """Mean force that raises the square of a train's speed by `gain_kmh2` over a distance, wheels included."""
+    """Mean force, in kgf, that raises the square of a train's speed by `gain_kmh2` over a distance, wheels included."""
     return (mass_t + ROTATING_T_PER_CAR * cars) * 1000 / GRAVITY * gain_kmh2 / 3.6**2 / (2 * distance_m)
-
-
-Polynomial = tuple[float, ...]
-"""The constant, and the coefficients of V and V², in km/h."""
-_COUNTING_STEP = 0.05
-LIGHT_AXLE_T = 6.0
-"""The Russian rules have another formula for cars under this load an axle."""
 
 
 @dataclass(frozen=True)
 class Formula:
-    """R = f′·p + n·axle + car, in kgf. `axles` is the fleet's n. Below `steady_to_kmh` speed has no effect."""
+    """A car of p tonnes resists on level track with R = f′·p + n·axle + car, in kgf.
+
+    Each term is a polynomial in speed, and `axles` is the fleet's n. Below `steady_to_kmh` speed has no effect.
+    """
 
     f_kgf_per_t: Polynomial
     axle_kgf: Polynomial
@@ -80,12 +96,12 @@ class Formula:
         return np.asarray(terms[0] + polyval(np.maximum(speed_kmh, start), terms) - polyval(start, terms))
 
     def line(self, speed_kmh: Floats) -> tuple[Array, Array]:
-        """f′ and C."""
+        """The level resistance line at a speed: f′ in kgf/t, and C in kgf."""
         c = self.axles * self._at(self.axle_kgf, speed_kmh) + self._at(self.car_kgf, speed_kmh)
         return self._at(self.f_kgf_per_t, speed_kmh), c
 
     def surcharge(self, from_kmh: Floats, to_kmh: Floats) -> tuple[Array, Array]:
-        """What it adds to f′ and to C above a speed at which they are known. Nothing is taken off below it."""
+        """What f′ (kgf/t) and C (kgf) gain from one speed to a higher one. Nothing is taken off for a lower one."""
         rising = replace(self, steady_to_kmh=0)
         (f, c), (faster_f, faster_c) = rising.line(from_kmh), rising.line(np.maximum(to_kmh, from_kmh))
         return faster_f - f, faster_c - c
@@ -101,11 +117,12 @@ class Formula:
         return np.asarray(1 + (axles - self.axles) * self._at(self.axle_kgf, speed_kmh) / self.line(speed_kmh)[1])
 
     def counts_as(self, axles: Floats, speed_kmh: Floats) -> Array:
-        """The same rounded up, as it is printed and applied."""
+        """`cars_worth` rounded up, as it is printed and applied."""
         return np.round(np.ceil(self.cars_worth(axles, speed_kmh) / _COUNTING_STEP - 1e-9) * _COUNTING_STEP, 2)
 
 
 DAVIS = Formula((0.65, 0.014), (13.15,), (0, 0, TRAILING_AIR * CAR_FRONTAL_AREA_M2))
+"""Davis's formula for a freight car, as the EMD guide gives it."""
 CANADIAN_NATIONAL = Formula((0.75, 0.00932), (8.16,), (0, 0, 0.0120))
 """Of 1990, for a box car."""
 RUSSIAN_RULES = Formula((0.7,), (3, 0.1, 0.0025), (0,), light_kgf_per_t=(1.0, 0.044, 0.00024))
@@ -113,5 +130,8 @@ RUSSIAN_RULES = Formula((0.7,), (3, 0.1, 0.0025), (0,), light_kgf_per_t=(1.0, 0.
 
 
 def ovalle(level_f_kgf_per_t: float, four_axles_kgf: float) -> Formula:
-    """His line for slow trains, with Davis's increase above 20 km/h."""
+    """Ovalle's line for slow trains, with Davis's increase above 20 km/h.
+
+    `four_axles_kgf` is the C of a four-axle car.
+    """
     return Formula((level_f_kgf_per_t, DAVIS.f_kgf_per_t[1]), (four_axles_kgf / 4,), DAVIS.car_kgf, steady_to_kmh=20)

@@ -11,6 +11,7 @@ from drawbar.pipeline.physics.resistance import CURVE_KGF_PER_T_PER_DEGREE, curv
 from drawbar.pipeline.physics.terms import Direction
 
 SIGNS: dict[Direction, int] = {"forward": 1, "reverse": -1}
+"""Which way the kilometres run for a train going in each direction."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +85,7 @@ class Track:
         return self.chainage.km_at(position_m / 1000 * self.sign + 0.0)
 
     def stretch_at(self, position_m: Floats) -> Array:
+        """The index of the stretch at each position. The end stretches go on beyond the ends."""
         return np.asarray(self.edges_m[1:-1].searchsorted(position_m, side="right"))
 
     @property
@@ -97,12 +99,12 @@ class Track:
 
     @property
     def heights_m(self) -> Array:
-        """Of each edge, above the first."""
+        """The height of each edge above the first, in metres."""
         return np.append(0, np.cumsum(self.grade_permille * np.diff(self.edges_m) / 1000))
 
     @cached_property
     def work(self) -> Array:
-        """`work_to` each edge."""
+        """The running integral of `compensated_permille` at each edge, in kgf·m a tonne."""
         return np.concatenate([[0], np.cumsum(self.compensated_permille * np.diff(self.edges_m))])
 
     def work_to(self, position_m: Floats) -> Array:
@@ -123,22 +125,26 @@ class Track:
         return self._level.under_train(head_m, length_m)
 
     def turning_points(self, length_m: float) -> tuple[Array, Array]:
-        """Head positions, and the mean under a train wholly on the track. It is straight between these points."""
+        """The head positions at which the mean under a train changes slope, and that mean in ‰.
+
+        It is linear between them.
+        """
         length = min(length_m, self.length_m)
         heads = np.concatenate([self.edges_m, self.edges_m + length])
         heads = np.unique(np.clip(heads, self.edges_m[0] + length, self.edges_m[-1]))
         return heads, self.under_train(heads, length)
 
     def ruling(self, length_m: float) -> tuple[float, float]:
-        """The highest mean under the train, and the kilometre where its head first meets it."""
+        """The ruling grade in ‰ (the highest mean under the train), and the kilometre where its head first meets it."""
         return self._peak(*self.turning_points(length_m))
 
     def ruling_head_m(self, length_m: float) -> float:
+        """The position of the head where a train first meets the ruling grade."""
         heads, means = self.turning_points(length_m)
         return float(heads[_first_highest(means)])
 
     def steepest_descent(self, length_m: float) -> tuple[float, float]:
-        """The lowest mean under the train, and its kilometre."""
+        """The lowest mean under the train, in ‰ and negative downhill, and the kilometre of its head."""
         heads, means = self.turning_points(length_m)
         value, km = self._peak(heads, -means)
         return -value, km
@@ -157,15 +163,17 @@ def _first_highest(means: Array) -> int:
 
 
 def uniform_track(grade_permille: float, length_m: float) -> Track:
-    """One straight stretch."""
+    """A track of one straight stretch, from position 0."""
     return Track(np.array([0.0, length_m]), np.array([grade_permille]), np.zeros(1), np.zeros(1, bool), 1)
 
 
 def joined(first: Track, second: Track) -> Track:
-    """`second`, with `first` moved to end where it begins."""
+    """One track of the two: `second`, with `first` moved to end where it begins."""
     edges = np.append(first.edges_m[:-1] - first.edges_m[-1] + second.edges_m[0], second.edges_m)
-    parts = (
-        np.append(getattr(first, name), getattr(second, name)) for name in ("grade_permille", "radius_m", "tunnel")
+    return replace(
+        second,
+        edges_m=edges,
+        grade_permille=np.append(first.grade_permille, second.grade_permille),
+        radius_m=np.append(first.radius_m, second.radius_m),
+        tunnel=np.append(first.tunnel, second.tunnel),
     )
-    grade, radius, tunnel = parts
-    return replace(second, edges_m=edges, grade_permille=grade, radius_m=radius, tunnel=tunnel)

@@ -1,4 +1,4 @@
-"""Diesel and electric effort, gearing and dynamic braking (EMD guide)."""
+"""Diesel and electric effort, its loss in thin or hot air, gearing and dynamic braking (EMD guide)."""
 
 from dataclasses import dataclass
 
@@ -6,13 +6,21 @@ import numpy as np
 
 from drawbar.pipeline.physics.arrays import Array, Floats
 
+KGF_KMH_PER_CV = 270.0
+"""A metric horsepower, 75 kgf·m/s."""
+TRANSMISSION_EFFICIENCY = 0.82
+"""The EMD guide's share of engine power that reaches the wheel."""
+BRAKED_CAR_T = 80.0
+"""Heavy cars resist least for their weight, so they are the hardest to hold."""
 THIN_ABOVE_M = 1500.0
+"""The height above which an engine that states no derating is likely to lose power."""
 _LEAST_SHARE = 0.05
+"""Keeps a steep derating, carried far, from making the effort nil or negative."""
 
 
 @dataclass(frozen=True)
 class Air:
-    """NaN is not known, and takes nothing off."""
+    """The height above the sea and the temperature. NaN is not known, and takes nothing off."""
 
     height_m: Floats = np.nan
     temperature_c: Floats = np.nan
@@ -23,7 +31,7 @@ FULL_POWER = Air()
 
 @dataclass(frozen=True)
 class Derating:
-    """A locomotive's own figures. `pct_per_km` is None if it states none for height."""
+    """How a locomotive loses power with height and heat, by its own figures. `pct_per_km` is None if it states none."""
 
     full_power_to_m: float = 0.0
     pct_per_km: float | None = None
@@ -31,25 +39,19 @@ class Derating:
     pct_per_c: float = 0.0
 
     def share(self, air: Air) -> Array:
-        """Of its effort at the wheel."""
+        """The share of its effort at the wheel that is left in that air."""
         thin = np.fmax(air.height_m - self.full_power_to_m, 0) / 1000 * (self.pct_per_km or 0)
         hot = np.fmax(air.temperature_c - self.full_power_to_c, 0) * self.pct_per_c
         return np.asarray(np.maximum(1 - thin / 100, _LEAST_SHARE) * np.maximum(1 - hot / 100, _LEAST_SHARE))
 
 
-KGF_KMH_PER_CV = 270.0
-TRANSMISSION_EFFICIENCY = 0.82
-BRAKED_CAR_T = 80.0
-"""Heavy cars resist least for their weight, so they are the hardest to hold."""
-
-
 def effort_from_power_kgf(power_cv: Floats, speed_kmh: Floats, efficiency: Floats = TRANSMISSION_EFFICIENCY) -> Floats:
-    """Effort at the wheel at full power."""
+    """Effort at the wheel in kgf, from engine power in metric horsepower (EMD guide)."""
     return KGF_KMH_PER_CV * efficiency * power_cv / speed_kmh
 
 
 def power_needed_cv(effort_kgf: Floats, speed_kmh: Floats, efficiency: Floats = TRANSMISSION_EFFICIENCY) -> Floats:
-    """Engine power behind an effort at the wheel."""
+    """The engine power, in metric horsepower, that gives an effort at the wheel (EMD guide)."""
     return effort_kgf * speed_kmh / (KGF_KMH_PER_CV * efficiency)
 
 
@@ -71,16 +73,12 @@ def regeared_speed_kmh(speed_kmh: Floats, base_ratio: Floats, ratio: Floats) -> 
     return speed_kmh * base_ratio / ratio
 
 
-def brake_needed_kgf(
-    train_t: Floats, train_kgf_per_t: Floats, locomotive_t: Floats, own_kgf: Floats, descent_permille: Floats
-) -> Floats:
-    """Brake effort that holds a train's speed on a descent, given as a positive number."""
-    return train_t * (descent_permille - train_kgf_per_t) + locomotive_t * descent_permille - own_kgf
-
-
 def tonnes_held_t(
     brake_kgf: Floats, train_kgf_per_t: Floats, locomotive_t: Floats, own_kgf: Floats, descent_permille: Floats
 ) -> Floats:
-    """Gross tonnes that a brake holds. NaN where the cars do not run away by themselves."""
+    """Gross tonnes that a brake holds at a steady speed down a fall, given as a positive number (EMD guide).
+
+    NaN where the cars do not run away by themselves.
+    """
     push = np.where(descent_permille > train_kgf_per_t, descent_permille - train_kgf_per_t, np.nan)
     return np.maximum(brake_kgf + own_kgf - locomotive_t * descent_permille, 0) / push

@@ -17,14 +17,17 @@ from drawbar.pipeline.schema.outputs.fitted import MeasuredEffort
 from drawbar.pipeline.schema.settings import Settings
 
 Fleet = dict[str, Power]
+"""Every locomotive and set, by name."""
 
 
 def _curve(points: Iterable[tuple[float, float | None]]) -> Points | None:
+    """The points that give a force, in order of speed. None if none does."""
     stated = np.array(sorted((speed, effort) for speed, effort in points if effort is not None))
     return (stated[:, 0], stated[:, 1]) if len(stated) else None
 
 
 def _geared_kmh(speed_kmh: float | None, row: LocomotiveClass) -> float:
+    """A speed stated for the base gear ratio, at the ratio that is fitted. 0 if it is not stated."""
     ratio = row.gear_ratio or 1
     return float(traction.regeared_speed_kmh(speed_kmh or 0, row.base_gear_ratio or ratio, ratio))
 
@@ -35,6 +38,7 @@ def locomotive_from(
     engine: Steam | None = None,
     measured: MeasuredCurve | None = None,
 ) -> Locomotive:
+    """A class from its row of `locomotives` and its rows of `effort`, with defaults for what they leave blank."""
     short_times = {15: row.effort_15min_kgf, 30: row.effort_30min_kgf, 60: row.effort_60min_kgf}
     return Locomotive(
         name=row.locomotive,
@@ -72,7 +76,7 @@ def _engines(tables: TableSource) -> dict[str, Steam]:
 
 
 def fleet_of(tables: TableSource, settings: Settings) -> Fleet:
-    """As it is rated: with the effort that was measured in service."""
+    """The fleet as it is rated: as stated, and with the effort that was measured in service."""
     points = defaultdict(list)
     for row in MeasuredEffort.all_in(tables):
         points[row.locomotive].append((row.speed_kmh, row.tractive_kgf, 1 - row.tractive_low / row.tractive_kgf))
@@ -84,7 +88,7 @@ def fleet_of(tables: TableSource, settings: Settings) -> Fleet:
 
 
 def stated_fleet(tables: TableSource, measured: Mapping[str, MeasuredCurve] | None = None) -> Fleet:
-    """By name, the locomotives before the sets."""
+    """The fleet as the input tables describe it, the locomotives before the sets."""
     points, engines = defaultdict(list), _engines(tables)
     for point in EffortPoint.all_in(tables):
         points[point.locomotive].append(point)

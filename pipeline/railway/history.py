@@ -32,12 +32,14 @@ def without_repeats(rows: Iterable[Observation]) -> list[Observation]:
 
 
 def in_use(rows: Iterable[Observation]) -> list[Observation]:
-    """Each once, less those that are excluded."""
+    """The trials or tests that count: each once, less those that are excluded."""
     return [row for row in without_repeats(rows) if not row.exclude]
 
 
 @dataclass(frozen=True, eq=False)
 class Railway:
+    """The input tables and settings at one moment. `curve_scale` multiplies the stated curve resistance."""
+
     inputs: Tables
     settings: Settings
     curve_scale: float = 1.0
@@ -61,12 +63,16 @@ class Railway:
 
 @dataclass(frozen=True)
 class History:
-    """`earlier` has, in their order, the campaigns after which a later one may have changed the railway."""
+    """The railway today, and as it was.
+
+    `earlier` has, in their order, the campaigns that a later one may have changed.
+    """
 
     today: Railway
     earlier: Mapping[str, Railway] = field(default_factory=dict)
 
     def at(self, campaign: str) -> Railway:
+        """The railway as it stood in that campaign."""
         return self.earlier.get(campaign, self.today)
 
     def onward(self, campaign: str) -> list[Railway]:
@@ -76,14 +82,14 @@ class History:
         return [*dict.fromkeys(self.earlier[name] for name in later), self.today]
 
     def power_at(self, campaign: str, name: str) -> Power:
-        """As it was then. The air took its toll whether or not that had been stated, so today's figures apply."""
+        """A locomotive or set as it was in that campaign, but with today's derating: the air acted, stated or not."""
         then, today = self.at(campaign).fleet[name], self.today.classes
         if campaign not in self.earlier:
             return then
         return replace(then, units=tuple(replace(unit, derating=today[unit.name].derating) for unit in then.units))
 
     def with_curves(self, scale: float) -> "History":
-        """The same track at another curve resistance."""
+        """The same history with the stated curve resistance multiplied by `scale`."""
         if scale == self.today.curve_scale:
             return self
         anew = {then: replace(then, curve_scale=scale) for then in (self.today, *self.earlier.values())}

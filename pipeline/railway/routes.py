@@ -1,4 +1,4 @@
-"""A section as a train going one way meets it."""
+"""Routes: each section as a train going one way meets it, built from the input tables."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -19,23 +19,18 @@ from drawbar.pipeline.schema.outputs.fitted import CURVE_TERM, ModelTerm, Resist
 from drawbar.pipeline.schema.settings import Settings
 from drawbar.pipeline.schema.terms import Direction, Source
 
-
-def centrelines_of(points: pd.DataFrame) -> dict[str, Centreline]:
-    found = {}
-    for line, own in points.groupby("line", sort=False):
-        distance_km, first = np.unique((own["position_km"] + own["shift_km"]).to_numpy(float), return_index=True)
-        found[line] = Centreline(
-            distance_km, own["latitude"].to_numpy(float)[first], own["longitude"].to_numpy(float)[first]
-        )
-    return found
-
-
-_LEVEL_KGF_PER_T, _MOST_LOSS_PER_KM = 3.0, 0.25
+_LEVEL_KGF_PER_T = 3.0
+"""A rough level resistance, only for comparing one climb with another."""
+_MOST_LOSS_PER_KM = 0.25
+"""The largest share of its power that any engine is taken to lose in a kilometre of height."""
 
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """`track` is the section's own part of `line`. Both are None where only a ruling grade is known."""
+    """A section in one direction.
+
+    `track` is its own part of `line`; both are None where only a ruling grade is known.
+    """
 
     section: str
     direction: Direction
@@ -50,14 +45,17 @@ class Route:
     """The height above the sea at which `track` begins, if a survey gives it."""
 
     def heights_m(self, position_m: Array) -> Array:
-        """By the survey, or else as the section states. NaN with neither."""
+        """The height above the sea at each position: by the survey, or else as the section states. NaN with neither."""
         if self.track and not math.isnan(self.datum_m):
             return np.asarray(self.datum_m + np.interp(position_m, self.track.edges_m, self.track.heights_m))
         return np.full(len(position_m), self.details.elevation_m, float)
 
     @cached_property
     def elevation_m(self) -> float:
-        """Of the top of the ruling climb, or of a higher one that thin air could make as hard. NaN if not known."""
+        """The height at which power is derated: the ruling climb's, or a higher one's that thin air could make as hard.
+
+        NaN if it is not known.
+        """
         stated = math.nan if self.details.elevation_m is None else self.details.elevation_m
         if not self.track or math.isnan(self.datum_m):
             return stated
@@ -87,6 +85,7 @@ class Route:
 
     @property
     def climb_permille(self) -> float:
+        """The ruling grade, or 0 where the route only falls."""
         return max(self.ruling_permille, 0.0)
 
     def span_m(self, one_km: float, other_km: float) -> tuple[float, float]:
@@ -109,7 +108,7 @@ Routes = Mapping[RouteKey, Route]
 
 
 def line_on(route: Route, source: Source, level_f_kgf_per_t: float, c_kgf: float) -> ResistanceLine:
-    """A level-track line carried to a route's ruling grade."""
+    """A level-track resistance line as a row of `coefficients`, with f and K on the route's ruling grade."""
     f = float(slope_kgf_per_t(level_f_kgf_per_t, route.ruling_permille))
     return ResistanceLine(
         section=route.section,
@@ -147,6 +146,17 @@ def tracks_of(tables: TableSource) -> dict[str, Track]:
     }
 
 
+def centrelines_of(points: pd.DataFrame) -> dict[str, Centreline]:
+    """Each line's centreline, from the `centreline` table."""
+    found = {}
+    for line, own in points.groupby("line", sort=False):
+        distance_km, first = np.unique((own["position_km"] + own["shift_km"]).to_numpy(float), return_index=True)
+        found[line] = Centreline(
+            distance_km, own["latitude"].to_numpy(float)[first], own["longitude"].to_numpy(float)[first]
+        )
+    return found
+
+
 def _ways_over(section: Section, lines: Mapping[tuple[str, Direction], Track], usual_length_m: float) -> list[Route]:
     name, speed, length = section.section, section.speed_kmh, section.train_length_m or usual_length_m
     if not section.line or (section.line, "forward") not in lines or section.from_km is None or section.to_km is None:
@@ -161,7 +171,7 @@ def _ways_over(section: Section, lines: Mapping[tuple[str, Direction], Track], u
 
 
 def _surveyed(route: Route, points: pd.DataFrame) -> Route:
-    """Each surveyed point gives the line's datum. Those on the section count, or else the nearest."""
+    """The route with its `datum_m`: the median that the surveyed points on the section give, or else the nearest."""
     own = points[points["line"] == route.details.line]
     if not route.line or own.empty:
         return route
@@ -173,7 +183,10 @@ def _surveyed(route: Route, points: pd.DataFrame) -> Route:
 
 
 def routes_with(tables: TableSource, settings: Settings, curve_scale: float = 1.0) -> Routes:
-    """Both ways over each section that has a profile, and forward over the rest."""
+    """Both ways over each section that has a profile, and forward over the rest.
+
+    `curve_scale` multiplies the stated curve resistance.
+    """
     forward = {
         name: replace(track, curve_per_degree=curve_scale * settings.curve_kgf_per_t_on(name))
         for name, track in tracks_of(tables).items()
@@ -191,4 +204,5 @@ def curve_scale(terms: Iterable[ModelTerm]) -> float:
 
 
 def routes_of(calibrated: TableSource, settings: Settings) -> Routes:
+    """The routes of a calibrated network, with the curve resistance that was fitted."""
     return routes_with(calibrated, settings, curve_scale(ModelTerm.all_in(calibrated)))

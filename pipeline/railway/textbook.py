@@ -13,9 +13,11 @@ _NAMED = {"davis": resistance.DAVIS, "cn": resistance.CANADIAN_NATIONAL, "ptr": 
 _DRY_BY_DRIVE = {"slip_control": 0.25, "ac": 0.33}
 """The cautious ends of what is quoted as dispatchable. Both assume sand."""
 _WET_SHARE = 5 / 6
+"""Wet adhesion over dry, as in the defaults without sand: 0.15 to 0.18."""
 
 
 def formula_of(settings: Settings) -> Formula:
+    """The resistance formula that the settings name or give, for the fleet's axles."""
     chosen = settings.resistance
     if isinstance(chosen, OwnFormula):
         formula = Formula(chosen.f_kgf_per_t, chosen.axle_kgf, chosen.car_kgf)
@@ -43,4 +45,5 @@ def _default(unit: Locomotive, state: RailState, settings: Settings) -> float:
 
 
 def default_adhesion(unit: Locomotive, settings: Settings) -> dict[RailState, float]:
+    """A class's design μ in each state of the rail, before any test."""
     return {state: _default(unit, state, settings) for state in RAIL_STATES}

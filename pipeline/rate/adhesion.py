@@ -24,11 +24,12 @@ BEST_PLAUSIBLE_ADHESION = 0.40
 
 @dataclass(frozen=True)
 class AdhesionWhatIf:
-    """A adhesion other than the release's, to learn what is at stake."""
+    """An adhesion other than the release's, to learn how far a test could move the ratings."""
 
     tested_in_tunnel: bool | None = None
     """Tests in a tunnel, or else in the open, find the best that is plausible on each rail. None for no tests."""
     adhesive_share: float = 1.0
+    """The share of the stated adhesive mass that really rests on driven axles."""
 
 
 AS_CALIBRATED = AdhesionWhatIf()
@@ -42,16 +43,17 @@ class Sourced:
     source: Array
 
     def changed_to(self, value: Array, source: Array | str) -> "Sourced":
+        """The new figures, resting on `source` wherever they differ from these."""
         return Sourced(value, np.where(np.abs(value - self.value) > 1e-12, np.asarray(source, object), self.source))
 
 
 def _slipped(row: Adhesion) -> bool:
-    """Its own tests found the limit, so no trial speaks against them."""
+    """Whether the class's own tests slipped in that state, and so found a limit that no trial can raise."""
     return row.source == "tests" and row.design_high is not None
 
 
 def _at_speed(row: Adhesion, speed_kmh: Array, end: End, default: float) -> Sourced:
-    """Tests with no speed may have been starts, so they stand as they are."""
+    """A row's μ carried to each speed. Tests with no speed may have been starts, so they stand as they are."""
     design = Estimate(row.design, row.design_low, row.design_high).at(end)
     gain = np.where(speed_kmh == 0, DEFAULT_GAIN_AT_REST, 1.0)
     if row.source == "theory":
@@ -79,10 +81,15 @@ class AdhesionLimits:
                 self._slips[failure.locomotive].append(failure)
 
     def has_intervals(self, power: Power) -> bool:
+        """Whether any of these units has an adhesion with an interval."""
         return any(row.design_low for unit in power.units for row in self._rows[unit.name].values())
 
     def _in_state(self, unit: Locomotive, state: RailState, speed_kmh: Array, end: End) -> Sourced:
-        """The order that tests set is kept at this speed too, and only its own slips undercut what trials proved."""
+        """A class's μ in one state of the rail, at each speed.
+
+        It is held within its tests in other states, raised to what trials proved unless its own slips show less, and
+        kept below any train that slipped.
+        """
         rows, defaults = self._rows[unit.name], self._defaults_of(unit)
         found = _at_speed(rows[state], speed_kmh, end, defaults[state])
         tested = {
@@ -109,10 +116,14 @@ class AdhesionLimits:
         return ceiling
 
     def is_tested(self, unit: Locomotive) -> bool:
+        """Whether the class has adhesion tests of its own."""
         return any(row.n_tests for row in self._rows[unit.name].values())
 
     def _best_plausible(self, unit: Locomotive, state: RailState, speed_kmh: Array) -> Array:
-        """The top of its interval. With none, a gain on today's figure, within what slips on a better rail allow."""
+        """The most μ that tests might find: the top of its interval, or with none a gain on today's figure.
+
+        Slips on a better rail bound that gain.
+        """
         rows, best = self._rows[unit.name], self._in_state(unit, state, speed_kmh, End.HIGH).value
         if rows[state].n_tests and rows[state].design_high:
             return best
@@ -127,7 +138,10 @@ class AdhesionLimits:
     def _after_tests(
         self, unit: Locomotive, state: RailState, speed_kmh: Array, in_tunnel: bool, now: Sourced
     ) -> Sourced:
-        """What is found in a tunnel holds in the open too, but not the other way round."""
+        """The μ once tests have found the best plausible.
+
+        One found in a tunnel holds in the open, but not the reverse.
+        """
         if state.tunnel and not in_tunnel:
             return now
         best = self._best_plausible(unit, state._replace(tunnel=in_tunnel), speed_kmh)
@@ -136,7 +150,7 @@ class AdhesionLimits:
     def _of_unit(
         self, unit: Locomotive, speed_kmh: Array, tunnel: bool, end: End, what_if: AdhesionWhatIf
     ) -> list[Sourced]:
-        """On each rail. A worse rail never grips better than a good one."""
+        """A class's effort at slipping, in kgf, on each rail. A worse rail never has more than a better one."""
         states = [RailState(rail, unit.sanders, inside) for rail in RAILS for inside in {tunnel, False}]
         adhesion = {state: self._in_state(unit, state, speed_kmh, end) for state in states}
         if (where := what_if.tested_in_tunnel) is not None:
@@ -158,7 +172,7 @@ class AdhesionLimits:
         end: End = End.ESTIMATE,
         what_if: AdhesionWhatIf = AS_CALIBRATED,
     ) -> Sourced:
-        """Effort at the wheel, by (speed, rail, unit)."""
+        """The effort at the wheel at which each unit slips, with its source, by (speed, rail, unit)."""
         speeds = np.atleast_1d(np.asarray(speed_kmh, float))
         by_class = {unit.name: self._of_unit(unit, speeds, tunnel, end, what_if) for unit in set(power.units)}
         values = np.empty((len(speeds), len(RAILS), len(power.units)))

@@ -17,6 +17,8 @@ from drawbar.pipeline.schema.settings import Band
 
 @dataclass(frozen=True)
 class RouteLines:
+    """The columns of `coefficients` that rating needs, each as an array by route."""
+
     keys: list[RouteKey]
     source: Array
     has_runs: Array
@@ -48,7 +50,7 @@ class RouteLines:
 
 @dataclass(frozen=True)
 class RouteCold:
-    """By route and band."""
+    """The columns of `temperature_reductions`, each as an array by (route, band)."""
 
     source: Array
     reduction_pct: Estimates

@@ -14,6 +14,7 @@ from drawbar.pipeline.rate.effort import Effort, Surcharge
 from drawbar.pipeline.schema.terms import LimitName
 
 _LEAST_LEVEL_F = 0.05
+"""In kgf/t. Keeps the level slope above zero when f is moved to the low end of its interval."""
 _DEFAULT = np.array("theory", object)
 
 
@@ -28,15 +29,15 @@ class Case:
     steeper_permille: float = 0.0
     """Added to every climb."""
     stronger: int = 0
-    """1 or −1, for an end of the doubt about the effort."""
+    """1 or −1 to raise or lower the effort by its relative error."""
     level_share: Array | None = None
-    """Of the cars' level resistance, by (route, band)."""
+    """A factor on the cars' level resistance, by (route, band)."""
     wheel_share: Array | None = None
-    """Of the effort at the wheel, by route."""
+    """A factor on the effort at the wheel, by route."""
     adhesion_what_if: AdhesionWhatIf = AS_CALIBRATED
     unstated_coupler_kgf: float = np.nan
     unstated_starting_kgf: Floats = np.inf
-    """Each unit's, by route."""
+    """The starting effort of each unit that states none, by route."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Condition:
 
 @dataclass(frozen=True)
 class _Resistance:
-    """The cars' on level track, and what it rests on."""
+    """The cars' resistance line on level track, and what it rests on."""
 
     f_kgf_per_t: Array
     c_kgf: Array
@@ -67,6 +68,7 @@ class _Resistance:
 
 
 def by_route(values: Array) -> Array:
+    """An array by route, shaped to broadcast to (route, band, rail)."""
     return values[:, None, None]
 
 
@@ -83,7 +85,10 @@ class _Forces:
         self.helpers = np.array(self.power.helpers)
 
     def _rolling(self, surcharge: Surcharge) -> _Resistance:
-        """An error in f moves C with it. A trial's load already holds its cars' resistance, so it takes none."""
+        """The cars' running resistance in each band.
+
+        An error in f moves C with it. A trial's load already holds its cars' resistance, so there f is not moved.
+        """
         network, line = self.network, self.network.line
         f = np.where(self.effort.tried, line.f_kgf_per_t.value, line.f_kgf_per_t.at(self.case.f))
         level_f = np.maximum(f - network.climb, np.minimum(line.level_f_kgf_per_t, _LEAST_LEVEL_F))
@@ -100,7 +105,7 @@ class _Forces:
         return Sourced((adhesion.value - self.power.own_kgf(speed)[:, None, :])[:, None], adhesion.source[:, None])
 
     def _adhesion(self, rolling: _Resistance, adhesion: Sourced, tunnel: bool) -> Condition:
-        """Once one unit of a set slips, the rest add only what they can pull."""
+        """The condition that the wheels hold. Once one unit of a set slips, the rest add only what they can pull."""
         slips = (adhesion.value < self.pulls_kgf).any(axis=3, keepdims=True)
         at_hand = np.where(slips, np.minimum(adhesion.value, self.pulls_kgf), adhesion.value).sum(axis=3)
         weakest = np.nan_to_num(adhesion.value - self.pulls_kgf).argmin(axis=3)[..., None]
@@ -108,7 +113,10 @@ class _Forces:
         return Condition("adhesion", rolling.against(at_hand, self.power.mass_t), source, tunnel)
 
     def _couplers(self, resistance: _Resistance, units_kgf: Array, tunnel: bool) -> Iterator[Balance]:
-        """Neither end may pass the limit, and an end that gives less than it leaves the rest to the other."""
+        """The balances that keep the couplers within their limit.
+
+        With helpers, neither end may pass the limit, and an end that gives less leaves the rest to the other.
+        """
         limit = by_route(either(self.network.coupler_limit_kgf, self.case.unstated_coupler_kgf))
         if not tunnel:
             yield resistance.against(limit * (1 + self.helpers.any()), 0)
@@ -117,6 +125,7 @@ class _Forces:
                 yield resistance.against(limit + units_kgf[..., end].sum(axis=3), self.power.masses_t[end].sum())
 
     def _wet_trials(self, rolling: _Resistance) -> Iterator[Condition]:
+        """On wet rail, no more than the share of its pull that wet trials showed."""
         shares = self.network.trials.wet_shares(self.power)
         if np.isfinite(shares).any():
             pull = by_route((self.pulls_kgf[:, 0, 0] * either(shares, 1)).sum(axis=1))
@@ -125,7 +134,7 @@ class _Forces:
             yield Condition("wet_trials", balance, np.array("trials", object))
 
     def _within_curves(self) -> Iterator[Condition]:
-        """Where runs measured the cars a trial can only lower a rating, so it may not lift the surcharge either."""
+        """The effort limit with no trials, where runs measured the cars: there a trial may only lower it."""
         effort = self.effort
         applies = effort.tried_here & self.network.line.has_runs & np.any(effort.full_surcharge, axis=0)
         if applies.any():
@@ -134,7 +143,10 @@ class _Forces:
             yield Condition("effort", balance.only_where(by_route(applies)), rolling.source)
 
     def _failed_trains(self, rolling: _Resistance) -> Iterator[Condition]:
-        """A unit that was not on the failed train still adds its whole pull."""
+        """No more pull than stalled trains showed.
+
+        A unit that was not on the failed train still adds its whole pull.
+        """
         if (ceilings := self.network.ceilings.kgf(self.power)) is not None:
             ceilings = np.moveaxis(self.effort.in_heat(ceilings), 2, 0)
             pull = either(ceilings, self.pulls_kgf).sum(axis=3)
@@ -142,6 +154,7 @@ class _Forces:
             yield Condition("failed_train", balance, np.array("trials", object))
 
     def running(self) -> Iterator[Condition]:
+        """The conditions on a train under way."""
         rolling, at_couplers = self._rolling(self.effort.surcharge), self._rolling(self.effort.full_surcharge)
         source = np.where(by_route(self.effort.measured), "measured_effort", rolling.source)
         source = np.where(by_route(self.effort.tried), "trials", source)
@@ -170,7 +183,10 @@ class _Forces:
             yield "coupler", balance
 
     def starting(self) -> Iterator[Condition]:
-        """Where trains never restart on the grade, they must still start on the level."""
+        """The conditions on a train at rest.
+
+        Where trains never restart on the grade, they must still start on the level.
+        """
         restarts = by_route(self.network.restarts)
         for tunnel, level, applies in ((False, False, restarts), (True, False, restarts), (False, True, ~restarts)):
             for limit, balance in self._starting_at(tunnel) if applies.any() else ():
@@ -178,5 +194,6 @@ class _Forces:
 
 
 def conditions_of(effort: Effort, case: Case) -> list[Condition]:
+    """Every condition on one locomotive's or set's trains, with the inputs as that case has them."""
     forces = _Forces(effort, case)
     return [*forces.running(), *forces.starting()]

@@ -36,7 +36,7 @@ class Holding(NamedTuple):
 
 
 class Descents:
-    """Figures are by (route, 1, rail). Cold only helps a brake, so every band takes the warm resistance."""
+    """One locomotive's or set's limits downhill, by (route, 1, rail). Cold only helps a brake, so no band differs."""
 
     def __init__(self, network: Network, power: Power) -> None:
         self.network, self.power = network, power
@@ -60,7 +60,10 @@ class Descents:
 
     @cached_property
     def stated_t(self) -> Array:
-        """By route. The setting is for steep descents, and a section's own for any direction but a plain climb."""
+        """The railway's own descent limit by route, NaN where none applies.
+
+        A section's own holds in any direction but a plain climb. The setting holds on the other steep descents.
+        """
         network, own = self.network, self.network.descent_limit_t.copy()
         own[[index for index in np.flatnonzero(np.isfinite(own)).tolist() if self._only_climbs(index)]] = np.nan
         for_all = np.where(network.steep, network.settings.descent_limit_t or np.nan, np.nan)
@@ -109,7 +112,10 @@ class Descents:
         return np.asarray(self.network.falls.anywhere.usual.permille > self._coasting_kgf_per_t)
 
     def dynamic_brake_t(self) -> Array:
-        """Of 80 t cars, under a train of the usual length. NaN with no brake, or where they do not roll."""
+        """Gross tonnes of 80 t cars that the brake holds, at the usual length.
+
+        NaN with no brake, or if they do not roll.
+        """
         if not self.has_brake.any():
             return np.full((1, 1, 1), np.nan)
         cars = [
@@ -120,7 +126,7 @@ class Descents:
 
     @cached_property
     def _held_t(self) -> dict[LimitName, Array]:
-        """By the brake and by the couplers, for cars of every weight and trains of every length."""
+        """The gross tonnes that the brake and the couplers each hold, for any weight of car and length of train."""
         settings, no_factor = self.network.settings, np.zeros(len(self.network.keys))
         falls, held = self.network.falls.behind(self.power.length_m), dict[LimitName, Array]()
         for limit, balance, tunnel in self.holding(End.LOW if settings.rate_on == "lower_bound" else End.ESTIMATE):
@@ -131,7 +137,7 @@ class Descents:
         return held
 
     def max_gross_t(self) -> Array:
-        """NaN where no limit applies, and 0 where one must be set."""
+        """The most gross tonnes that may go down. NaN where no limit applies, and 0 where one must be set."""
         stated = by_route(round_rating(self.stated_t))
         if not self.on_the_brake.any():
             return stated

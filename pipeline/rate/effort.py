@@ -14,7 +14,9 @@ from drawbar.pipeline.physics.traction import Air
 from drawbar.pipeline.rate.network import Network
 
 SHORT_TIMES_MIN = (60, 30, 15)
+"""The short-time ratings, from the least effort to the most, so that the highest that fits is kept."""
 _STEP_M = 10
+"""The step at which a climb's length is measured."""
 
 
 class Surcharge(NamedTuple):
@@ -25,7 +27,7 @@ class Surcharge(NamedTuple):
 
 
 def _for_speed(network: Network, speed_kmh: Array) -> Surcharge:
-    """For working above the section's speed. A textbook line becomes that of a section of the higher speed."""
+    """The surcharge for working above the section's speed. A textbook line becomes that of the higher speed."""
     formula = network.formula
     by_line = np.subtract(formula.line(speed_kmh), formula.line(network.speed_kmh))
     beyond_tests = formula.surcharge(network.speed_kmh, speed_kmh)
@@ -33,15 +35,13 @@ def _for_speed(network: Network, speed_kmh: Array) -> Surcharge:
 
 
 def with_light_cars(network: Network, speed_kmh: Array, for_speed: Surcharge) -> Surcharge:
-    """Raised where the textbook has a formula for light cars, which is furthest above its line at the heaviest of them.
+    """The surcharge raised for light cars, on routes whose textbook formula treats them apart.
 
-    K stays, so every adjusted tonne is made to resist as much as one of that car or of the lightest, if that is more.
+    That formula is furthest above the line at the heaviest car that it covers. K stays, so every adjusted tonne is made
+    to resist as much as one of that car or of the lightest, whichever is more.
     """
-    line, (lightest, heaviest), light_below = (
-        network.line,
-        network.settings.cars_t,
-        LIGHT_AXLE_T * network.formula.axles,
-    )
+    line, (lightest, heaviest) = network.line, network.settings.cars_t
+    light_below = LIGHT_AXLE_T * network.formula.axles
     car_t, k_t = min(light_below, heaviest), line.k_t.value
     excess = network.formula.light_excess_kgf(car_t, speed_kmh)
     per_adjusted_t = np.maximum(
@@ -84,7 +84,7 @@ class Effort:
 
     @cached_property
     def surcharge(self) -> Surcharge:
-        """None where it had trials: their loads met that resistance, so the pull found from them allows for it."""
+        """`full_surcharge`, but nil where it had trials: the pull found from their loads already allows for it."""
         return Surcharge(*np.where(self.tried_here, 0, self.full_surcharge))
 
     @property
@@ -99,7 +99,7 @@ class Effort:
         return self.in_heat(self._allowed_kgf)
 
     def pulls_kgf(self, end: End) -> Array:
-        """With the trials at their estimate, or at one end of their intervals."""
+        """Level drawbar pull by (route, unit), with the trials at their estimate or at one end of their intervals."""
         return self.in_heat(self.network.trials.pulls_kgf(self.power, self._allowed_kgf, end))
 
     def in_heat(self, pulls_kgf: Array) -> Array:
@@ -121,6 +121,7 @@ class Effort:
 
     @property
     def measured(self) -> Array:
+        """By route: whether effort measured in service gives the pull of any unit."""
         return np.asarray(self._measured_units.any(axis=1) & ~self.tried)
 
     @cached_property
@@ -141,6 +142,7 @@ class Effort:
         )
 
     def _allow_short_time(self) -> None:
+        """Raise the pull to a short-time rating on each route whose climb is short enough for it."""
         for minutes in SHORT_TIMES_MIN:
             pulls = self.power.short_time_kgf(self.network.speed_kmh, minutes)
             pulls = self.power.derated_kgf(pulls, self.network.speed_kmh, self.network.line.air)

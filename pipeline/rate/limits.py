@@ -16,9 +16,10 @@ from drawbar.pipeline.rate.terrain import OwnLength, Terrain
 from drawbar.pipeline.schema.terms import LimitName
 
 CEILINGS: tuple[LimitName, ...] = ("failed_train", "official")
-"""Limits that are facts and not estimates. They cut a rating's interval off, and take no part in its doubt."""
+"""Limits that are facts and not estimates. They cut a rating's interval off, and add nothing to its width."""
 
 _TIE_T = 1e-6
+"""Limits this close differ only by rounding."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Limit:
     source: Array
 
     def or_lower(self, other: "Limit") -> "Limit":
+        """The lower of the two at each place. A tie goes to this one."""
         lower = (other.adjusted_t < self.adjusted_t - _TIE_T) | (
             np.isnan(self.adjusted_t) & ~np.isnan(other.adjusted_t)
         )
@@ -43,6 +45,7 @@ class Limit:
 
 
 def lowest(limits: Iterable[Limit]) -> Limit:
+    """The lowest of several limits at each place. A tie goes to the first."""
     return reduce(Limit.or_lower, limits)
 
 
@@ -57,7 +60,7 @@ class Limits:
         self._k_t, self._cars_t = self.network.line.k_t.value, self.network.settings.cars_t
 
     def _usual(self, condition: Condition) -> TrainGrade:
-        """Its grade under a train of the route's `train_length_m`."""
+        """The grade on which a condition is judged under a train of the route's `train_length_m`."""
         if condition.level:
             return TrainGrade(np.zeros((1, 1, 1)), np.full((1, 1, 1), np.nan))
         felt = self.climbs.where(condition.tunnel).usual
@@ -67,13 +70,17 @@ class Limits:
         return condition.balance.most_adjusted_t(grade_permille, by_route(self._k_t), self._cars_t)
 
     def at_usual_length(self, condition: Condition) -> Limit:
+        """The limit that one condition sets on a train of the route's `train_length_m`."""
         felt = self._usual(condition)
         tonnes = self._most_t(condition, felt.permille)
         return Limit(np.array(condition.limit, object), tonnes, felt.at_km, condition.source)
 
     @cached_property
     def _own_lengths(self) -> dict[int, OwnLength]:
-        """By a condition's place in the list. One that is above the lowest may be understated, but not below that."""
+        """Each condition's limit on trains at their own length, by its place in `conditions`.
+
+        Only the lowest is exact. The others may be understated, but never below it.
+        """
         found, least = {}, np.array(np.inf)
         for place, condition in enumerate(self.conditions):
             if not condition.level:
@@ -84,7 +91,7 @@ class Limits:
 
     @cached_property
     def named(self) -> dict[LimitName, Limit]:
-        """In the order of `LimitName`."""
+        """Each limit that applies anywhere, in the order of `LimitName`."""
         parts: dict[LimitName, list[Limit]] = {name: [] for name in get_args(LimitName)}
         for condition in self.conditions:
             parts[condition.limit].append(self.at_usual_length(condition))
@@ -98,19 +105,30 @@ class Limits:
 
     @cached_property
     def governing(self) -> Limit:
+        """The lowest limit at each place."""
         return lowest(self.named.values())
 
     @property
+    def governing_at_usual_length(self) -> Array:
+        """The name of the lowest limit but `own_length`, which is only one of the others on another grade."""
+        return lowest(limit for name, limit in self.named.items() if name != "own_length").name
+
+    @property
     def lowest_t(self) -> Array:
+        """The rating in adjusted tonnes, by (route, band, rail), before any margin or rounding."""
         return np.broadcast_to(self.governing.adjusted_t, self.shape)
 
     @property
     def uncapped_t(self) -> Array:
+        """`lowest_t` as it would be with no official cap."""
         own = (limit for name, limit in self.named.items() if name != "official")
         return np.broadcast_to(lowest(own).adjusted_t, self.shape)
 
     def lowest_in(self, case: Case, ceilings: bool = True) -> Array:
-        """With one input moved. A limit at a train's own length moves in proportion, on the grade where it binds."""
+        """`lowest_t` with the inputs as that case has them; without `ceilings`, with no failed train and no cap.
+
+        A limit at a train's own length is not searched for again: it moves in proportion, on the grade where it binds.
+        """
         left_out = () if ceilings else CEILINGS
         moved = conditions_of(self.effort, case)
         steeper = case.steeper_permille * by_route((self.network.climb > 0) & ~self.effort.tried)
@@ -122,10 +140,8 @@ class Limits:
         for place, own in self._own_lengths.items():
             if moved[place].limit in left_out:
                 continue
-            before, after = (
-                self._most_t(self.conditions[place], own.felt.permille),
-                most_t(moved[place], own.felt.permille),
-            )
+            before = self._most_t(self.conditions[place], own.felt.permille)
+            after = most_t(moved[place], own.felt.permille)
             tonnes.append(own.adjusted_t * (after + _TIE_T) / (before + _TIE_T))
         if ceilings and (cap := self.named.get("official")):
             tonnes.append(cap.adjusted_t)

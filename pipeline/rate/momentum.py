@@ -14,7 +14,9 @@ from drawbar.pipeline.rate.limits import Limits
 _STEP_M = 25.0
 _FEWEST_STEPS, _MOST_STEPS = 20, 600
 _MOST_GAIN = 8.0
+"""The search for the load goes up to this many times the steady rating."""
 _HALVINGS = 13
+"""Enough to find it within a thousandth of the steady rating."""
 
 
 class _MomentumRun:
@@ -30,25 +32,22 @@ class _MomentumRun:
         entry_kmh = np.fmax(entry_kmh, effort.speed_kmh)
         self.top, self.floor = self.shaped(entry_kmh) ** 2, self.shaped(effort.speed_kmh) ** 2
         self.speeds = np.linspace(0, self.power.speed_range_kmh[1], 200)
-        self.pulls, self.derated = (
-            self.power.continuous_kgf(self.speeds).sum(axis=1),
-            self.shaped(effort.share_of_curve),
-        )
+        self.pulls = self.power.continuous_kgf(self.speeds).sum(axis=1)
+        self.derated = self.shaped(effort.share_of_curve)
         self.open_kgf, self.tunnel_kgf = (self._slipping_kgf(entry_kmh, inside) for inside in (False, True))
         self.car_t = np.array(self.network.settings.cars_t)
         self.level_kgf = self._level_kgf(entry_kmh)
 
     def shaped(self, values: Array) -> Array:
+        """An array by route, cut to the chosen routes and shaped to broadcast with the others."""
         return values[self.chosen].reshape(len(self.chosen), *values.shape[1:], *[1] * (4 - values.ndim))
 
     def _steps_along(self, tracks: Mapping[int, Track], steps: int) -> tuple[Array, Array]:
         """At each step: the grade under the train, and whether its head is in a tunnel."""
         grades, tunnels = np.empty((steps, len(tracks), 1, 1, 1)), np.empty((steps, len(tracks), 1, 1, 1), bool)
         for column, (index, track) in enumerate(tracks.items()):
-            route, heads = (
-                self.network.routes[index],
-                track.edges_m[0] + (np.arange(steps) + 0.5) * track.length_m / steps,
-            )
+            route = self.network.routes[index]
+            heads = track.edges_m[0] + (np.arange(steps) + 0.5) * track.length_m / steps
             under = track.under_train(heads, np.minimum(route.train_length_m, heads - track.edges_m[0]))
             grades[:, column, 0, 0, 0] = np.minimum(under, route.ruling_permille)
             tunnels[:, column, 0, 0, 0] = track.tunnel[track.stretch_at(heads)]
@@ -61,7 +60,7 @@ class _MomentumRun:
         return self.shaped(units_kgf.sum(axis=2)[:, None, :])
 
     def _level_kgf(self, entry_kmh: Array) -> Array:
-        """Each car's, at the entry speed throughout."""
+        """Each car's level resistance, taken at the entry speed throughout."""
         network, line = self.network, self.network.line
         faster = network.formula.surcharge(network.speed_kmh, entry_kmh)
         extra_f, extra_c = with_light_cars(network, entry_kmh, Surcharge(*faster))
@@ -82,7 +81,7 @@ class _MomentumRun:
         return np.asarray((lowest >= self.floor - 1e-6).all(axis=3, keepdims=True))
 
     def most_t(self, steady_t: Array) -> Array:
-        """By halving. Its finite step must not let a colder or wetter case come out a tonne higher."""
+        """The most adjusted tonnes that clear, by bisection. A colder or wetter case is never let come out higher."""
         low = self.shaped(steady_t)
         high = _MOST_GAIN * low
         for _ in range(_HALVINGS):

@@ -63,7 +63,7 @@ class Network:
         self.restarts = np.array([section.restart for section in sections])
 
     def multiplier(self, end: End = End.ESTIMATE) -> Array:
-        """On level resistance, by route and band: the one that gives the cold reductions."""
+        """The factor by which cold multiplies level resistance, by (route, band), found from the cold reductions."""
         level_f, c, climb = (values[:, None] for values in (self.line.level_f_kgf_per_t, self.line.c_kgf, self.climb))
         reduction = np.minimum(self.cold.reduction_pct.at(end), 99)
         return np.maximum.accumulate(multiplier_for(reduction, level_f, c, climb, self.cold.car_mass_t), axis=1)
@@ -96,7 +96,7 @@ class Network:
 
     @property
     def starting_kgf_per_t(self) -> Array:
-        """By band, at its cold edge."""
+        """The resistance at starting, by band, at each band's cold edge."""
         settings = self.settings
         warm = settings.starting_resistance_kgf_per_t or STARTING_KGF_PER_T[settings.bearings]
         freezing = settings.freezing_starting_resistance_kgf_per_t or warm + FREEZING_ADDS_KGF_PER_T
@@ -104,11 +104,13 @@ class Network:
 
     @cached_property
     def climbs(self) -> Terrain:
+        """Each route's worst grades for pulling."""
         anywhere, in_tunnel = (grades_of(self.routes, self.settings.car_length_m, tunnel) for tunnel in (False, True))
         return Terrain(anywhere.at_least_level(), in_tunnel.at_least_level())
 
     @cached_property
     def falls(self) -> Terrain:
+        """Each route's worst grades for braking, as positive numbers."""
         length = self.settings.car_length_m
         return Terrain(*(grades_of(self.routes, length, tunnel, True, self.steep) for tunnel in (False, True)))
 

@@ -49,7 +49,7 @@ class Cap:
         return np.asarray(np.minimum(nearest, np.interp(car_t, self.cars_t, self.gross_t)))
 
     def adjusted_t(self, k_t: float, lightest_t: float) -> float:
-        """The least rating that turns away no train of the cars named, or of any if none is, that is within it."""
+        """The cap as adjusted tonnes: the least rating that refuses no train within it, of the cars named or of any."""
         return float(np.max(self.gross_t * (1 + k_t / np.nan_to_num(self.cars_t, nan=lightest_t))))
 
 
@@ -69,6 +69,7 @@ class Caps:
         return self._laid_out({place: cap.gross_t.min() for place, cap in self.by_place.items()})
 
     def adjusted_t(self, k_t: Array, lightest_t: float) -> Array:
+        """By route, the cap as adjusted tonnes. NaN where there is none."""
         return self._laid_out({place: cap.adjusted_t(k_t[place], lightest_t) for place, cap in self.by_place.items()})
 
 
@@ -87,6 +88,7 @@ def _summed_t(classes: Classes, parts: Mapping[Classes, float]) -> float:
 
 
 def _cap_of_parts(classes: Classes, parts: Mapping[Classes, Cap]) -> Cap:
+    """A coupling's cap from those of its parts, at each mass of car that any of them names."""
     named = np.unique(np.concatenate([cap.cars_t for cap in parts.values()]))
     cars_t = named if np.isnan(named).all() else named[np.isfinite(named)]
     sums = [_summed_t(classes, {part: float(cap.for_car(car_t)) for part, cap in parts.items()}) for car_t in cars_t]
@@ -98,7 +100,7 @@ def _remarks(cap: Cap, loads: Sequence[OfficialLoad], of_parts: bool) -> Iterato
     reason = "; ".join(dict.fromkeys(load.reason or "" for load in loads))
     yield Message("capped", tonnes=float(cap.gross_t.min()), reason=reason)
     if of_parts:
-        yield Message("cap_of_parts", locomotives=", ".join(dict.fromkeys(load.locomotive for load in loads)))
+        yield Message("cap_of_parts", locomotives=list(dict.fromkeys(load.locomotive for load in loads)))
     if np.ptp(cap.gross_t):
         yield Message("cap_by_mass")
         for car_t, gross_t in zip(cap.cars_t.tolist(), cap.gross_t.tolist(), strict=True):
@@ -108,7 +110,7 @@ def _remarks(cap: Cap, loads: Sequence[OfficialLoad], of_parts: bool) -> Iterato
 
 
 class OfficialBook:
-    """A load holds for every coupling of the same units, whatever it is called."""
+    """The `official_loads` on some routes. A load holds for every coupling of the same units, whatever it is called."""
 
     def __init__(self, loads: Iterable[OfficialLoad], fleet: Mapping[str, Power], keys: Sequence[RouteKey]) -> None:
         self._routes, self._fleet, places = len(keys), fleet, {key: place for place, key in enumerate(keys)}
@@ -142,7 +144,7 @@ class OfficialBook:
         return Cap(cap.cars_t, cap.gross_t, tuple(_remarks(cap, counted, of_parts=not own)))
 
     def caps(self, power: Power) -> Caps:
-        """A coupling that has no cap of its own takes those of its units, and of any set that is part of it."""
+        """A coupling's caps. With none of its own it takes those of its units, and of any set that is part of it."""
         if power.makeup not in self._caps_by_makeup:
             found = {place: self._cap(power, loads) for place, loads in sorted(self._caps.items())}
             self._caps_by_makeup[power.makeup] = Caps(self._routes, {place: cap for place, cap in found.items() if cap})
@@ -164,7 +166,10 @@ class OfficialBook:
         return rating.max_gross_t in (lowest_t, round_rating(summed_t))
 
     def differences(self, power: Power, adjusted_t: Array, k_t: Array, max_gross_t: Array) -> list[OfficialDifference]:
-        """Of the loads given under its name, from its warm, dry ratings by route as they would be with no cap."""
+        """The rows of `official_differences` for the loads given under this coupling's name.
+
+        The arrays are its warm, dry ratings by route, as they would be with no cap.
+        """
         rows = []
         for place, load in self._loads[power.makeup]:
             if load.locomotive == power.name and np.isfinite(adjusted_t[place]):

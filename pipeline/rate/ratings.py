@@ -33,7 +33,7 @@ from drawbar.pipeline.schema.settings import Settings
 
 @dataclass(frozen=True)
 class Rated:
-    """One locomotive's rows of `ratings`, `rating_limits`, `unrated` and `rating_uncertainty`."""
+    """One locomotive's or set's part of each rating table, with its warnings."""
 
     effort: Effort
     ratings: pd.DataFrame
@@ -46,7 +46,7 @@ class Rated:
 
 
 def _rating_columns(limits: Limits, uncertainty: Uncertainty) -> dict[str, Array]:
-    """Each broadcasts to (route, band, rail)."""
+    """The columns of `ratings` but its key, each as an array that broadcasts to (route, band, rail)."""
     effort, network, governing = limits.effort, limits.network, limits.governing
     settings, line, descents = network.settings, network.line, Descents(network, limits.power)
     (low, high), bounded, share = uncertainty.bounds_t, uncertainty.applies, 1 - settings.margin_pct / 100
@@ -100,7 +100,10 @@ def _frame(limits: Limits, keys: pd.DataFrame, columns: dict[str, Array]) -> pd.
 
 
 def _limit_rows(limits: Limits, keys: pd.DataFrame) -> pd.DataFrame:
-    """Only the couplers can go unchecked. Any other limit is listed where it applies."""
+    """The rows of `rating_limits`.
+
+    The couplers are listed even where unchecked; any other limit only where it applies.
+    """
     frames = []
     for name, limit in limits.named.items():
         checked = np.isfinite(limit.adjusted_t)
@@ -142,7 +145,7 @@ def _official_differences(limits: Limits) -> list[OfficialDifference]:
 
 
 def rate_power(network: Network, power: Power, heat_c: float | None = None) -> Rated:
-    """With a `heat_c`, only its warm band is of use."""
+    """Rate one locomotive or set on every route. With a `heat_c` to derate it at, only its warm band is of use."""
     limits = Limits(Effort(network, power, heat_c))
     keys, uncertainty = _keys(limits), Uncertainty(limits)
     columns = _rating_columns(limits, uncertainty)
@@ -159,7 +162,10 @@ def rate_power(network: Network, power: Power, heat_c: float | None = None) -> R
 
 
 def in_every_band(network: Network, power: Power) -> Rated:
-    """A hot band, and the warm one below it, are each rated at its own hot edge."""
+    """`rate_power` with the hot band, if there is one.
+
+    That band and the warm one are each rated at its own hot edge.
+    """
     cold, warm_name = rate_power(network, power), network.settings.bands[0].name
     if not (hot_band := network.settings.hot_band):
         return cold
@@ -181,7 +187,7 @@ def _warnings(network: Network, locomotives: list[LocomotiveClass], rated: list[
         for index in np.flatnonzero(descents.on_the_brake & ~descents.has_brake & own.effort.rated):
             unheld.setdefault(network.keys[index], []).append(own.effort.power.name)
     for (section, way), names in unheld.items():
-        yield Message("descent_closed", section=section, way=way, locomotives=", ".join(names))
+        yield Message("descent_closed", section=section, way=way, locomotives=names)
     yield from straddling_climbs(network.routes)
     for name, share in network.trials.weak.items():
         yield Message("weak_locomotive", locomotive=name, share=round(100 * share))
@@ -193,7 +199,7 @@ def _warnings(network: Network, locomotives: list[LocomotiveClass], rated: list[
 
 
 def rate(tables: TableSource, settings: Settings, next_runs: Sequence[NextRun] = ()) -> tuple[Tables, list[Message]]:
-    """Every rating table, from a network's input and coefficient tables."""
+    """Every rating table, and the warnings about them, from a network's input and coefficient tables."""
     network = Network(tables, settings)
     rated = [in_every_band(network, power) for power in network.fleet.values()]
     result = {

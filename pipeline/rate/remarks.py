@@ -11,13 +11,15 @@ from drawbar.pipeline.physics.resistance import STARTING_WARM_C
 from drawbar.pipeline.physics.traction import THIN_ABOVE_M
 from drawbar.pipeline.rate.conditions import by_route
 from drawbar.pipeline.rate.descents import Descents
-from drawbar.pipeline.rate.limits import Limits, lowest
+from drawbar.pipeline.rate.limits import Limits
 from drawbar.pipeline.schema.inputs.records import LocomotiveClass
 
 _WASTEFUL_BELOW = 2 / 3
+"""A default adhesion that lets a class use less than this share of its effort is worth a warning."""
 
 
 def why_unrated(power: Power, speed_kmh: float) -> Message:
+    """Why a locomotive or set has no rating on a section of that speed."""
     low, high = power.speed_range_kmh
     tops = [unit.speed_range_kmh[1] for unit in power.units]
     if np.isnan(low) and np.isfinite(tops).all():
@@ -28,6 +30,7 @@ def why_unrated(power: Power, speed_kmh: float) -> Message:
 
 
 def assumed_adhesive_masses(locomotives: Iterable[LocomotiveClass]) -> list[Message]:
+    """A warning for each class whose whole mass is taken as adhesive, for want of a figure."""
     return [Message("adhesive_mass", locomotive=row.locomotive) for row in locomotives if row.adhesive_mass_t is None]
 
 
@@ -54,7 +57,7 @@ def _of_starting(limits: Limits) -> Iterator[tuple[Array, Message]]:
 
 
 def of_defaults(limits: Limits) -> Iterator[Message]:
-    """Where a lone class is rated on a default that is likely to be far out."""
+    """The warnings that a single class is rated on a default that is likely to be far out. A set has none."""
     network, effort, (unit, *others) = limits.network, limits.effort, limits.power.units
     if others or unit.name != limits.power.name or not effort.rated.any():
         return
@@ -73,7 +76,7 @@ def of_defaults(limits: Limits) -> Iterator[Message]:
 
 
 def _remarks(limits: Limits, descents: Descents) -> Iterator[tuple[Array, Message]]:
-    """Each with where it applies, which broadcasts to (route, band, rail)."""
+    """Each remark on the ratings, after a mask of where it applies that broadcasts to (route, band, rail)."""
     effort, network = limits.effort, limits.network
     governed_by = np.broadcast_to(limits.governing.name, limits.shape)
     nothing = (limits.lowest_t < 1) & by_route(effort.rated) & (governed_by != "official")
@@ -88,8 +91,7 @@ def _remarks(limits: Limits, descents: Descents) -> Iterator[tuple[Array, Messag
     for minutes in np.unique(effort.minutes[effort.minutes > 0]):
         yield by_route(effort.minutes == minutes), Message("short_time", minutes=int(minutes))
     if "failed_train" in limits.named:
-        usual = lowest(limit for name, limit in limits.named.items() if name != "own_length")
-        yield usual.name == "failed_train", Message("set_by_failure")
+        yield limits.governing_at_usual_length == "failed_train", Message("set_by_failure")
     yield by_route(~network.restarts), Message("no_restart")
     yield from _of_starting(limits)
     yield from _of_the_air(limits)

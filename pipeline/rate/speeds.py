@@ -12,10 +12,11 @@ from drawbar.pipeline.rate.effort import Effort
 from drawbar.pipeline.schema.arrow import Tables
 
 LOADS_PCT = np.array([25.0, 50.0, 75.0, 100.0])
+"""The shares of a rating for which `balancing_speeds` has a row."""
 
 
 def speed_grid(power: Power, step_kmh: float, also: Sequence[float] = ()) -> Array:
-    """Round speeds within its range, and its two ends."""
+    """Multiples of `step_kmh` within a locomotive's range of speeds, with the two ends and any of `also`."""
     low, high = float(power.floors_kmh.min()), power.speed_range_kmh[1]
     if np.isnan(high):
         return np.zeros(0)
@@ -38,7 +39,7 @@ def _effort_curve(power: Power) -> pd.DataFrame:
 
 
 def _balancing(speeds: Array, loads: Array, wanted: Array) -> Array:
-    """By route and wanted load: where the load hauled last falls to it. NaN if it is hauled at no speed."""
+    """By (route, wanted load): the highest speed at which that load is hauled, interpolated. NaN if there is none."""
     surplus = loads[:, None, :] - wanted[:, :, None]
     able = surplus >= -1e-6
     last = len(speeds) - 1 - able[:, :, ::-1].argmax(axis=2)
@@ -49,7 +50,10 @@ def _balancing(speeds: Array, loads: Array, wanted: Array) -> Array:
 
 
 def _by_speed(effort: Effort, ratings: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Loads are in adjusted tonnes at the section's own K. Air drag above its speed is reckoned for a 45 t car."""
+    """One locomotive's rows of `load_by_speed` and of `balancing_speeds`.
+
+    Loads are in adjusted tonnes at the section's own K. Air drag above its speed is reckoned for a 45 t car.
+    """
     network, power = effort.network, effort.power
     common = np.unique(network.speed_kmh)
     speeds, line = speed_grid(power, 5, list(common) if len(common) <= 12 else []), network.line
@@ -79,7 +83,7 @@ def _by_speed(effort: Effort, ratings: pd.DataFrame) -> tuple[pd.DataFrame, pd.D
 
 
 def speed_tables(rated: Sequence[tuple[Effort, pd.DataFrame]]) -> Tables:
-    """From the effort and the ratings of each locomotive and set."""
+    """`effort_curves`, `load_by_speed` and `balancing_speeds`, from each locomotive's or set's effort and ratings."""
     powers = [effort.power for effort, _ in rated]
     loads, balancing = zip(*(_by_speed(*pair) for pair in rated), strict=True)
     return {

@@ -40,20 +40,20 @@ class Grades:
     car_length_m: float
 
     def at_least_level(self) -> "Grades":
-        """For pulling, a descent counts as level."""
+        """The same with every descent counted as level, as it is for pulling."""
         usual, by_length = (
             TrainGrade(np.maximum(felt.permille, 0), felt.at_km) for felt in (self.usual, self.by_length)
         )
         return replace(self, usual=usual, by_length=by_length)
 
     def at_most(self, permille: Array) -> "Grades":
-        """Eased to a grade for each route, which if NaN takes the place away."""
+        """The same eased to at most a grade for each route. NaN takes that route's place away."""
         usual = TrainGrade(np.minimum(self.usual.permille, permille), self.usual.at_km)
         by_length = TrainGrade(np.minimum(self.by_length.permille, permille[:, None]), self.by_length.at_km)
         return replace(self, usual=usual, by_length=by_length)
 
     def behind(self, locomotives_m: float) -> "Grades":
-        """The worse of a train's length with its locomotives and without."""
+        """The same for trains behind locomotives of that length: the worse of the train with them and without."""
         if locomotives_m not in self._behind:
             lengths, felt = _CAR_COUNTS * self.car_length_m, self.by_length
             last = np.minimum(np.searchsorted(lengths, lengths[1:] + locomotives_m), _FEWEST.size)
@@ -73,10 +73,11 @@ class Grades:
     def first_failure(
         self, balance: Balance, k_t: Array, cars_t: CarMasses, matters_below_t: Floats = np.inf
     ) -> OwnLength:
-        """`k_t` is by route, and the balance's arrays by (route, band, rail).
+        """The least adjusted tonnes of any train that fails the balance on the grade for its own length.
 
-        Each group of classes is first judged on its worst grade, which can only understate it. Then the lowest group
-        is judged class by class, until the lowest is one so judged, or is too high to matter.
+        `k_t` is by route, and the balance's arrays by (route, band, rail). The search is a branch and bound: each group
+        of classes is first judged on its worst grade, which can only understate it. Then the lowest group is judged
+        class by class, until the lowest is one so judged, or is not below `matters_below_t`.
         """
         shape = np.broadcast_shapes(balance.shape, (len(k_t), 1, 1), np.shape(matters_below_t))
         applies = np.isfinite(balance.at_hand_kgf + self._worst_in_group[:, :1, None])
@@ -95,11 +96,8 @@ class Grades:
             group = lowest[due]
             grades = self.by_length.permille.reshape(-1, _GROUPS, _IN_GROUP)[routes[due], group]
             closely = each.at(due[:, None], 0).first_failure_t(grades, k[due], cars_t, _FEWEST[group], _MOST[group])
-            tonnes[due, group], binding[due, group], judged[due, group] = (
-                closely.min(axis=1),
-                closely.argmin(axis=1),
-                True,
-            )
+            tonnes[due, group], binding[due, group] = closely.min(axis=1), closely.argmin(axis=1)
+            judged[due, group] = True
 
         found, where = np.full((3, *shape), np.nan), (routes, lowest * _IN_GROUP + binding[rows, lowest])
         found[0][places] = tonnes[rows, lowest]
@@ -110,7 +108,10 @@ class Grades:
 def grades_of(
     routes: Sequence[Route], car_length_m: float, tunnel: bool, falling: bool = False, by_length: Array | None = None
 ) -> Grades:
-    """Anywhere on each route, or only with the head in a tunnel. `by_length` marks those that need every length."""
+    """Each route's worst grades: anywhere, or only with the head in a `tunnel`; uphill, or if `falling` downhill.
+
+    `by_length` marks the routes that need every length of train. By default all do.
+    """
     usual = TrainGrade.nowhere(len(routes))
     classes = TrainGrade(*np.full((2, len(routes), _FEWEST.size), np.nan))
     for index, route in enumerate(routes):
@@ -128,6 +129,8 @@ def grades_of(
 
 @dataclass(frozen=True)
 class Terrain:
+    """The worst grades anywhere on each route, and those with the head in a tunnel."""
+
     anywhere: Grades
     in_tunnel: Grades
 

@@ -1,4 +1,4 @@
-"""What full-power trials say of each unit's pull: alone, inside any set, and on the routes where it had none."""
+"""What trials say of each unit's pull: alone, inside any set and on untried routes; and the ceiling set by a stall."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,30 +16,6 @@ from drawbar.pipeline.schema.inputs.records import RouteKey
 from drawbar.pipeline.schema.outputs.fitted import Failure, TrialFit, TrialRating
 from drawbar.pipeline.schema.settings import Band
 
-
-class PullCeilings:
-    """A train that failed would also fail in colder weather, and on wet rail if it failed on dry."""
-
-    def __init__(self, failures: Iterable[Failure], keys: Sequence[RouteKey], bands: Sequence[Band]) -> None:
-        routes, names = {key: place for place, key in enumerate(keys)}, [band.name for band in bands]
-        self._shape = (len(bands), len(RAILS), len(keys))
-        self._by_class: dict[str, Array] = {}
-        for failure in failures:
-            route = routes.get((failure.section, failure.direction)) if failure.section and failure.direction else None
-            if route is None or failure.band is None or failure.drawbar_kgf is None:
-                continue
-            ceilings = self._by_class.setdefault(failure.locomotive, np.full(self._shape, np.nan))
-            as_bad_or_worse = slice(names.index(failure.band), None), slice(RAILS.index(failure.rail), None), route
-            ceilings[as_bad_or_worse] = np.fmin(ceilings[as_bad_or_worse], failure.drawbar_kgf)
-
-    def kgf(self, power: Power) -> Array | None:
-        """Level drawbar pull by (band, rail, route, unit), NaN where no train failed. None if that is everywhere."""
-        if not any(unit.name in self._by_class for unit in power.units):
-            return None
-        nowhere = np.full(self._shape, np.nan)
-        return np.stack([self._by_class.get(unit.name, nowhere) for unit in power.units], axis=-1)
-
-
 WEAK_BELOW = 0.95
 """A class whose trials show less of its curve than this is weak everywhere. A smaller shortfall may be scatter."""
 
@@ -51,9 +27,9 @@ class _Tried:
     power: Power
     pull_kgf: Array
     share: Array
-    """Of its curve. NaN if it has none."""
+    """Its pull over that of its curve. NaN if it has none."""
     wet_share: Array
-    """Of its pull on dry rail."""
+    """Its pull on wet rail over that on dry."""
 
     def has(self, unit: Locomotive) -> bool:
         return any(member.name == unit.name for member in self.power.units)
@@ -67,7 +43,10 @@ def _by_name(found: Iterable[tuple[TrialRating | TrialFit, float | None]], lines
 
 
 class TrialPulls:
-    """`end` picks the load that trials showed, or one end of its interval."""
+    """The level drawbar pulls behind the loads that trials showed.
+
+    `end` picks those loads, or one end of their intervals.
+    """
 
     def __init__(
         self,
@@ -115,12 +94,18 @@ class TrialPulls:
         return self._least(parts)
 
     def _untried_share(self, elsewhere: float) -> Array:
-        """With no trial of its own: what it showed elsewhere, or what others did here if no runs clear the cars."""
+        """The share of its curve allowed to a class on a route where it had no trial.
+
+        That is the share that it showed elsewhere, or that others showed here if no runs measured the cars.
+        """
         here = np.where(self.has_runs, np.nan, self._least(tried.share for tried in self.tried))
         return np.asarray(np.fmin(np.fmin(here, elsewhere), 1))
 
     def pulls_kgf(self, power: Power, allowed_kgf: Array, weak: Mapping[str, float]) -> Array:
-        """By (route, unit), from what its curves allow. Where runs measured the cars, a trial can only lower that."""
+        """Level drawbar pull by (route, unit), given what its curves allow and the shares of the `weak` classes.
+
+        Where runs measured the cars, a trial can only lower it.
+        """
         if not self.tried:
             return allowed_kgf
         speed = self.speed_kmh
@@ -164,6 +149,7 @@ class TrialEvidence:
         return self._weak[End.ESTIMATE]
 
     def pulls_kgf(self, power: Power, allowed_kgf: Array, end: End) -> Array:
+        """Level drawbar pull by (route, unit): `allowed_kgf`, the curves' own, as trials correct it."""
         return self._here[end].pulls_kgf(power, allowed_kgf, self._weak[end])
 
     def routes_tried(self, power: Power) -> Array:
@@ -173,4 +159,28 @@ class TrialEvidence:
         return np.asarray(np.all([np.isfinite(pulls).any(axis=0) for pulls in shown], axis=0))
 
     def wet_shares(self, power: Power) -> Array:
+        """By (route, unit), the share of its pull that it keeps on wet rail. NaN where no trial shows a loss."""
         return self._here[End.ESTIMATE].wet_shares(power, self.weak_when_wet)
+
+
+class PullCeilings:
+    """The pulls that stalled trains showed a class to lack. A failure holds in colder bands and on a worse rail too."""
+
+    def __init__(self, failures: Iterable[Failure], keys: Sequence[RouteKey], bands: Sequence[Band]) -> None:
+        routes, names = {key: place for place, key in enumerate(keys)}, [band.name for band in bands]
+        self._shape = (len(bands), len(RAILS), len(keys))
+        self._by_class: dict[str, Array] = {}
+        for failure in failures:
+            route = routes.get((failure.section, failure.direction)) if failure.section and failure.direction else None
+            if route is None or failure.band is None or failure.drawbar_kgf is None:
+                continue
+            ceilings = self._by_class.setdefault(failure.locomotive, np.full(self._shape, np.nan))
+            as_bad_or_worse = slice(names.index(failure.band), None), slice(RAILS.index(failure.rail), None), route
+            ceilings[as_bad_or_worse] = np.fmin(ceilings[as_bad_or_worse], failure.drawbar_kgf)
+
+    def kgf(self, power: Power) -> Array | None:
+        """Level drawbar pull by (band, rail, route, unit), NaN where no train failed. None if that is everywhere."""
+        if not any(unit.name in self._by_class for unit in power.units):
+            return None
+        nowhere = np.full(self._shape, np.nan)
+        return np.stack([self._by_class.get(unit.name, nowhere) for unit in power.units], axis=-1)

@@ -23,18 +23,19 @@ class _Part:
     above_t: Array
 
     def share(self, of_variance: Array) -> "_Part":
+        """The part of it that is that share of its variance."""
         return _Part(self.below_t * np.sqrt(of_variance), self.above_t * np.sqrt(of_variance))
 
 
 class Uncertainty:
-    """Each input is moved to the ends of its interval in turn. Being independent, their effects add in squares."""
+    """One-at-a-time error propagation: each input is moved to its interval's ends, and the effects add in squares."""
 
     def __init__(self, limits: Limits) -> None:
         self.limits, self.effort, self.network = limits, limits.effort, limits.network
 
     @cached_property
     def applies(self) -> Array:
-        """Only where the resistance or the pull, the cold band and the governing limit were all measured."""
+        """Which ratings get an interval: those with measured resistance or pull, cold band and governing limit."""
         limits, effort, network = self.limits, self.effort, self.network
         spread = (effort.pulls_kgf(End.LOW) < effort.units_kgf).any(axis=1)
         measured = np.where(effort.tried, spread, network.line.f_kgf_per_t.bounded)
@@ -43,7 +44,7 @@ class Uncertainty:
         return np.asarray((measured[:, None] & known_cold)[:, :, None] & estimated)
 
     def _cases(self) -> Iterator[tuple[str, Case, Case]]:
-        """Each input's worse end and its better."""
+        """Each uncertain input's name, with the case of its worse end and that of its better."""
         network, settings = self.network, self.network.settings
         if network.line.f_kgf_per_t.bounded.any():
             yield "resistance", Case(f=End.HIGH), Case(f=End.LOW)
@@ -68,6 +69,7 @@ class Uncertainty:
 
     @cached_property
     def parts(self) -> dict[str, _Part]:
+        """What each input adds to the interval, by its name in `rating_uncertainty`."""
         limits, parts = self.limits, {}
         for name, worse, better in self._cases():
             moved = (limits.lowest_in(case, ceilings=False) for case in (worse, better))
@@ -79,7 +81,7 @@ class Uncertainty:
 
     @property
     def bounds_t(self) -> tuple[Array, Array]:
-        """A ceiling cuts both ends off, so that it can never lift the low one by narrowing the interval."""
+        """The interval's two ends, in adjusted tonnes. A ceiling cuts both off, and so can never lift the low one."""
         centre, parts, named = self._centre_t, self.parts.values(), self.limits.named
         ceiling = reduce(np.fmin, (named[name].adjusted_t for name in CEILINGS if name in named), np.array(np.inf))
         below, above = np.sqrt(sum(part.below_t**2 for part in parts)), np.sqrt(sum(part.above_t**2 for part in parts))

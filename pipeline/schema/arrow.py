@@ -1,4 +1,4 @@
-"""Arrow schemas and empty frames, derived from the declared types."""
+"""Tables between pandas and Arrow, held to their declared columns and types."""
 
 from collections.abc import Iterable, Mapping
 from functools import cache
@@ -37,7 +37,7 @@ def _empty_frame(columns: tuple[pa.Field, ...]) -> pd.DataFrame:
 
 
 def to_frame(table: pa.Table) -> pd.DataFrame:
-    """Most of a railway's tables are empty, and copying an empty frame costs a tenth of making one."""
+    """An Arrow table as a frame. Most tables are empty, and copying an empty frame costs a tenth of making one."""
     return table.to_pandas() if table.num_rows else _empty_frame(tuple(table.schema)).copy()
 
 

@@ -33,10 +33,8 @@ def _trials(railway: SimulatedRailway, rng: np.random.Generator, truth: Row) -> 
         r["drawbar_kgf"] for r in railway.tables["effort"] if (r["locomotive"], r["speed_kmh"]) == (name, SPEED_KMH)
     )
     stretches = _stretches_of(railway, truth["section"])
-    ground, ruling = (
-        Ground(stretches, SIGNS[truth["direction"]], np.zeros(len(stretches))),
-        truth["ruling_grade_permille"],
-    )
+    ground = Ground(stretches, SIGNS[truth["direction"]], np.zeros(len(stretches)))
+    ruling = truth["ruling_grade_permille"]
     level_f, trials = truth["f_kgf_per_t"] - ruling, list[Row]()
     for car_t in _TRIAL_CARS_T:
         cars = round((pull - mass * ruling) / (truth["f_kgf_per_t"] * car_t + truth["c_kgf"]))
@@ -68,9 +66,8 @@ def demo_railway() -> SimulatedRailway:
     for section, name in zip(tables["sections"], _NAMES, strict=True):
         section |= {"name": name, "siding_length_m": 1100, "coupler_limit_kgf": 30_000}
     tables["sections"][3]["entry_speed_kmh"] = 40
-    max((row for row in tables["profile"] if 5 < row["from_km"] < 10), key=lambda row: row["grade_permille"])[
-        "tunnel"
-    ] = "yes"
+    steepest = max((row for row in tables["profile"] if 5 < row["from_km"] < 10), key=lambda row: row["grade_permille"])
+    steepest["tunnel"] = "yes"
     tables["locomotives"][0] |= {"starting_effort_kgf": 29_000, "min_speed_kmh": 16, "max_speed_kmh": 80}
     for point in tables["effort"][:8]:
         point["brake_kgf"] = round(min(650 * point["speed_kmh"], 480_000 / point["speed_kmh"]))

@@ -21,6 +21,7 @@ SLIP_MEDIANS = {
     ("wet", True, False): 0.25,
     ("wet", True, True): 0.165,
 }
+"""The true median μ at slipping, by rail, sand and tunnel."""
 SLIP_LOG_SD = 0.10
 _DRAG = 0.012
 """kgf a car for each (km/h)² of air speed."""
@@ -43,7 +44,7 @@ class SharedErrors:
 
 @dataclass(frozen=True)
 class Conditions:
-    """One campaign's draw of those, and each day's wind in km/h."""
+    """One campaign's draw of the `SharedErrors`, and each day's wind in km/h."""
 
     gain: float = 1.0
     offset_kgf: float = 0.0
@@ -57,11 +58,8 @@ class Conditions:
         winds = tuple(rng.normal(0, 12, 12)) if plan.other_form else (0.0,)
         if not shared:
             return cls(winds_kmh=winds)
-        gain, offset, curves = (
-            rng.normal(1, shared.gain),
-            rng.normal(0, shared.offset_kgf),
-            rng.uniform(*shared.curve_scales),
-        )
+        gain, offset = rng.normal(1, shared.gain), rng.normal(0, shared.offset_kgf)
+        curves = rng.uniform(*shared.curve_scales)
         return cls(gain, offset, curves, tuple(rng.normal(1, shared.consist_scatter, shared.consists)), winds)
 
 
@@ -103,12 +101,14 @@ class SimulatedRailway:
     run_truth: list[Row] = field(default_factory=list)
 
     def cold_multiplier(self, temperature_c: float) -> float:
+        """The true factor on level resistance at that temperature."""
         below = max(8 - temperature_c, 0)
         if self.plan.other_form:
             return 1 + 0.3 * self.plan.cold_per_degree * below + 1.5 * self.plan.cold_per_degree * max(below - 10, 0)
         return 1 + self.plan.cold_per_degree * below * (0.85 + below / 90)
 
     def write(self, folder: Path) -> Path:
+        """Write it as a campaign in that folder, and return the folder."""
         (folder / "logs").mkdir(parents=True, exist_ok=True)
         (folder / "drawbar.toml").write_text("simulated = true\n")
         files = {name: pd.DataFrame(rows) for name, rows in self.tables.items() if rows}
@@ -253,7 +253,7 @@ def _add_runs(railway: SimulatedRailway, rng: np.random.Generator, truth: Row, g
 
 
 def simulate(plan: Scenario) -> SimulatedRailway:
-    """Each section is tested uphill; every third climbs in the reverse direction."""
+    """A railway with its test runs and their logs. Each section is tested uphill; every third climbs in reverse."""
     rng, railway = np.random.default_rng(plan.seed), SimulatedRailway(plan, Conditions.drawn(plan))
     railway.tables = {
         "sections": [],
@@ -277,10 +277,8 @@ def simulate(plan: Scenario) -> SimulatedRailway:
             }
         )
         ruling = Ground(stretches, sign, np.zeros(len(stretches)), curves).ruling_permille(TRAIN_LENGTH_M)
-        level_f, c = (
-            plan.level_f + plan.f_scatter_kgf_per_t * rng.normal(),
-            plan.c_kgf + plan.c_scatter_kgf * rng.normal(),
-        )
+        level_f = plan.level_f + plan.f_scatter_kgf_per_t * rng.normal()
+        c = plan.c_kgf + plan.c_scatter_kgf * rng.normal()
         truth = {
             "section": name,
             "direction": "forward" if sign > 0 else "reverse",
@@ -290,10 +288,6 @@ def simulate(plan: Scenario) -> SimulatedRailway:
             "c_kgf": c,
         }
         railway.truth.append(truth)
-        _add_runs(
-            railway,
-            rng,
-            truth,
-            Ground(stretches, sign, rng.normal(0, plan.survey_error_permille, len(stretches)), curves),
-        )
+        survey_errors = rng.normal(0, plan.survey_error_permille, len(stretches))
+        _add_runs(railway, rng, truth, Ground(stretches, sign, survey_errors, curves))
     return railway

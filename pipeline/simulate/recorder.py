@@ -21,6 +21,7 @@ class Ground:
         self.length_m = len(self._work) - 1
 
     def under(self, head_m: Array, length_m: float) -> Array:
+        """Mean grade plus curve resistance under a train, in ‰."""
         metres = np.arange(len(self._work))
         return (np.interp(head_m, metres, self._work) - np.interp(head_m - length_m, metres, self._work)) / length_m
 
@@ -29,6 +30,7 @@ class Ground:
 
 
 def _stretch(rng: np.random.Generator, head_m: Array, shortest_m: float, longest_m: float) -> Array:
+    """A mask of the samples on one stretch, placed at random."""
     start = rng.uniform(head_m[0], head_m[-1])
     return (head_m >= start) & (head_m < start + rng.uniform(shortest_m, longest_m))
 
@@ -47,12 +49,8 @@ def record(
     offset_kgf: float = 0.0,
 ) -> pd.DataFrame:
     """One log. The speed wanders about `speed_kmh`, and each car resists with `level_kgf` at each km/h."""
-    mean, swing, rate, phase = (
-        speed_kmh / 3.6,
-        rng.uniform(1, 3) / 3.6,
-        2 * np.pi / rng.uniform(250, 600),
-        rng.uniform(0, 6),
-    )
+    mean, swing = speed_kmh / 3.6, rng.uniform(1, 3) / 3.6
+    rate, phase = 2 * np.pi / rng.uniform(250, 600), rng.uniform(0, 6)
     time = np.arange(0, 1.3 * ground.length_m / mean, sample_s)
     head = length_m + mean * time + swing / rate * (np.cos(phase) - np.cos(rate * time + phase))
     time, head = time[head < ground.length_m], head[head < ground.length_m]

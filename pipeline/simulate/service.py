@@ -5,6 +5,7 @@ It shares no formula with the calibration. Wind acts on the square of the air sp
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,7 @@ class ServicePlan:
 
 
 def cold_multiplier(temperature_c: Floats) -> Array:
+    """The true factor on the bearings' resistance at that temperature."""
     degrees = np.maximum(8 - np.asarray(temperature_c), 0)
     return np.asarray(1 + 0.02 * degrees + 0.0003 * degrees**2)
 
@@ -132,12 +134,13 @@ class SimulatedService:
         return np.asarray(cold_multiplier(temperature_c) * (f * car_t + bearings) + air)
 
     def truth(self) -> pd.DataFrame:
-        """On the surveyed grade, for the mean unit of those that ran. A section that only falls counts as level."""
+        """The true line and rating of each route, on the surveyed grade and for the mean unit.
+
+        A fall counts as level.
+        """
         plan, rows = self.plan, []
         pull = self.strengths.mean() * _catalogue_kgf(np.array(SECTION_KMH)) - OWN_KGF_PER_T * LOCOMOTIVE_T
-        for place, (direction, sign) in (
-            (p, way) for p in range(plan.sections) for way in (("forward", 1), ("reverse", -1))
-        ):
+        for place, (direction, sign) in product(range(plan.sections), (("forward", 1), ("reverse", -1))):
             heads = 1000 * plan.section_km * place + np.arange(0, 1000 * plan.section_km - TRAIN_M + 1, _STEP_M)
             ruling = self.line.felt(self.line.surveyed, heads + TRAIN_M * (sign > 0), TRAIN_M, sign).max()
             climb, level_f, c = max(ruling, 0), self.track[place] * plan.level_f, self.track[place] * plan.c_kgf
@@ -169,10 +172,8 @@ class SimulatedService:
         behind = trips["cars"] * CAR_M + 60
         head, stop = np.where(sign > 0, behind, length - behind), trips["stop_m"].copy()
         speed, notch, loaded, shoes, waited = np.zeros((5, len(sign)))
-        braking, inertia = (
-            np.zeros(len(sign), bool),
-            (1.08 * LOCOMOTIVE_T + gross + 1.5 * trips["cars"]) * 1000 / 9.80665,
-        )
+        braking = np.zeros(len(sign), bool)
+        inertia = (1.08 * LOCOMOTIVE_T + gross + 1.5 * trips["cars"]) * 1000 / 9.80665
         for second in range(length):
             if not (going := np.where(sign > 0, head < length - 30, head > 30)).any():
                 return
@@ -211,6 +212,7 @@ class SimulatedService:
         )
 
     def logs(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        """Each trip's name and its log, as its recorder would export it."""
         for first in range(0, self.plan.trips, _AT_ONCE):
             some = self.trips[first : first + _AT_ONCE]
             states = np.array(list(self._driven({name: some[name].to_numpy() for name in some})))
@@ -218,6 +220,7 @@ class SimulatedService:
                 yield trip.run, self._recorded(trip, states[:, :, place])
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """The campaign's input tables, by name."""
         plan, line, trips, speeds = self.plan, self.line, self.trips, np.array([18, 20, 25, 30, 35, 40, 50, 60, 70.0])
         starts = plan.section_km * np.arange(plan.sections)
         sections = {"section": [f"S{n + 1}" for n in range(plan.sections)], "line": "main", "from_km": starts}
@@ -238,6 +241,10 @@ class SimulatedService:
         }
 
     def write(self, folder: Path, ending: str = ".csv") -> Path:
+        """Write it as a campaign in that folder, and return the folder.
+
+        `ending` may name a compression, as `.csv.gz` does.
+        """
         (folder / "logs").mkdir(parents=True, exist_ok=True)
         for name, table in self.tables().items():
             table.to_csv(folder / f"{name}.csv", index=False)

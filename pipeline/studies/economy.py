@@ -9,7 +9,7 @@ from drawbar.pipeline.schema.inputs.records import RouteCosts
 from drawbar.pipeline.schema.outputs.study import StudyRow
 
 
-def _working(row: StudyRow, given: RouteCosts, prices: Prices, flags: list[Message]) -> StudyRow:
+def _operating_costs(row: StudyRow, given: RouteCosts, prices: Prices, flags: list[Message]) -> StudyRow:
     """Yearly costs, split into what is fixed and what grows with traffic. Expenses that are given all grow with it."""
     km, coefficient, found = row["length_m"] / 1000, row["baum_coefficient"], dict[str, float]()
     operating, fixed = given.operating_cost, 0.0
@@ -45,10 +45,8 @@ def add_costs(
     """Add the money columns to each route that has costs, and return which is cheapest over each range of traffic."""
     dearest = max((given.capital for given in costs.values()), default=0)
     for row in (row for row in rows if row["line"] in costs):
-        given, train_t = (
-            costs[row["line"]],
-            min(row.get(f"gross_{way}_t", prices.train_t) for way in ("forward", "reverse")),
-        )
+        given = costs[row["line"]]
+        train_t = min(row.get(f"gross_{way}_t", prices.train_t) for way in ("forward", "reverse"))
         row |= {
             "traffic_t": given.traffic_forward_t + given.traffic_reverse_t,
             "helper_cost": given.helper_cost,
@@ -62,7 +60,7 @@ def add_costs(
                 prices.payload_share * car_mass_t,
                 row["length_m"] / 1e4,
             )
-        row |= _working(row, given, prices, flags[row["line"]])
+        row |= _operating_costs(row, given, prices, flags[row["line"]])
     priced = {row["line"]: (row["fixed_cost"], row["cost_per_t"]) for row in rows if "cost_per_t" in row}
     return [
         {"line": line, "from_traffic_t": start, "to_traffic_t": end if math.isfinite(end) else None}

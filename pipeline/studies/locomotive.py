@@ -15,7 +15,9 @@ from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T, rating_t
 from drawbar.pipeline.schema.outputs.study import Basis, Plot, Study, StudyRow
 
 _GRADES = (5, 10, 15, 20, 30, 40)
+"""In ‰: those for which the sheet has a column."""
 _STEAM_TO_KMH = 80.0
+"""Where the sheet of a steam engine ends, if it states no top speed."""
 
 
 def _adhesion_kgf(unit: Locomotive, speed_kmh: Floats, basis: Basis) -> Array:
@@ -33,7 +35,7 @@ def _limits(power: Power, speeds: Array, basis: Basis) -> dict[str, Array]:
 
 
 def _short_time(unit: Locomotive) -> list[StudyRow]:
-    """At the speed where full power gives that effort, or the lowest speed at which effort is known."""
+    """A row for each short-time rating, at the speed where full power gives that effort, or else the lowest known."""
     speeds = np.linspace(max(unit.speed_range_kmh[0], 1), unit.speed_range_kmh[1], 2000)
     wheel = unit.drawbar_kgf(speeds) + unit.own_kgf(speeds)
     return [
@@ -88,6 +90,7 @@ def _short_time_plot(power: Power, short: list[StudyRow], wheel_kgf: Array, basi
 
 
 def _sheet(power: Power, study: Study) -> None:
+    """Add one locomotive's rows and plots to the study."""
     unit, basis, speeds = power.units[0], study.basis, _speeds(power.units[0])
     limits, own = _limits(power, speeds, basis), np.asarray(unit.own_kgf(speeds))
     wheel, lowest = np.min(list(limits.values()), axis=0), np.argmin(list(limits.values()), axis=0)
@@ -116,9 +119,10 @@ def _sheet(power: Power, study: Study) -> None:
 def power_needed(
     units: Sequence[Locomotive], train_t: float, grade: float, speed_kmh: float, resistance: float | None, basis: Basis
 ) -> list[StudyRow]:
-    """`train_t` is the whole train, locomotives included, as in the EMD guide. `resistance` is by default the basis's.
+    """For each class, the power and the number of units that take a train up a grade, in ‰, at a speed.
 
-    Units are counted at no less than their minimum speed, each with the lesser of its effort and its adhesion.
+    `train_t` is the whole train, locomotives included, as in the EMD guide. `resistance`, in kgf/t, is by default the
+    basis's. Units are counted at no less than their minimum speed, each with the lesser of its effort and its adhesion.
     """
 
     def needed_kgf(speed: float) -> float:
@@ -149,6 +153,7 @@ def power_needed(
 
 
 def performance(units: Sequence[Locomotive], needed: list[StudyRow], basis: Basis) -> Study:
+    """The performance sheet of each class. `needed` has any rows from `power_needed`."""
     study = Study("locomotive", basis, {"effort": [], "loads": [], "short_time": [], "brake": [], "power": needed})
     for unit in units:
         if np.isnan(unit.speed_range_kmh[0]):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.physics import virtual_length
 from drawbar.pipeline.physics.arrays import true_spans
 from drawbar.pipeline.physics.costs import Prices
@@ -20,6 +20,7 @@ from drawbar.pipeline.schema.outputs.study import Basis, Plot, Study, StudyRow
 from drawbar.pipeline.studies.economy import add_costs
 
 METHODS = ("american", "italian", "baum", "work")
+_PROPER_NAMES = ("american", "italian", "baum")
 
 
 @dataclass(frozen=True)
@@ -37,16 +38,15 @@ class Terms:
 
 
 def _lengths(line: str, track: Track, terms: Terms, basis: Basis) -> StudyRow:
+    """A route's row of the main table: its ruling grades, and its virtual length by each method."""
     methods: dict[str, Callable[[Track], float]] = {
         "american": lambda way: virtual_length.american_m(way, terms.by_degree_of_curve),
         "italian": lambda way: virtual_length.italian_m(way, terms.threshold_permille),
         "baum": virtual_length.baum_m,
         "work": lambda way: virtual_length.work_m(way, float(basis.train_kgf_per_t(terms.car_mass_t, terms.speed_kmh))),
     }
-    ways, row = (
-        {direction: track.facing(direction) for direction in SIGNS},
-        dict[str, object](line=line, length_m=track.length_m),
-    )
+    ways = {direction: track.facing(direction) for direction in SIGNS}
+    row: StudyRow = {"line": line, "length_m": track.length_m}
     row |= {f"ruling_{name}_permille": way.ruling(terms.train_length_m)[0] for name, way in ways.items()}
     row |= {
         f"momentum_{name}_permille": virtual_length.momentum_grade_permille(way, terms.entry_speed_kmh, terms.speed_kmh)
@@ -98,6 +98,7 @@ def _bouscaren_adhesion(unit: Locomotive, terms: Terms, basis: Basis) -> float:
 def _haulage(
     rating: Rating, track: Track, power: Power, traffic_t: float | None, terms: Terms, basis: Basis
 ) -> StudyRow:
+    """A row of `haulage`: the cars that one rating allows, beside Bouscaren's count, and the trains a year needed."""
     cars = int(cars_allowed(rating.adjusted_t, rating.k_t, terms.car_mass_t))
     gross_t, adhesive = cars * terms.car_mass_t, sum(unit.adhesive_t for unit in power.units)
     adhering_t = sum(unit.adhesive_t * _bouscaren_adhesion(unit, terms, basis) for unit in power.units)
@@ -119,7 +120,7 @@ def _haulage(
 
 
 def _loads_on(line: str, haulage: list[StudyRow]) -> StudyRow:
-    """The first locomotive's, as columns of the main table."""
+    """The first locomotive's loads on a line, as columns of the main table."""
     columns: StudyRow = {}
     for load in haulage:
         if (load["line"], load["locomotive"]) == (line, haulage[0]["locomotive"]):
@@ -139,11 +140,8 @@ def _rank(rows: list[StudyRow]) -> list[Message]:
     for row in rows:
         row["load"] = -min(row.get("gross_forward_t", np.nan), row.get("gross_reverse_t", np.nan))
     winners: dict[str, list[str]] = {}
-    for name, column in {
-        **{method: f"{method}_length_m" for method in METHODS},
-        "load": "load",
-        "cost": "yearly_cost",
-    }.items():
+    measures = {method: f"{method}_length_m" for method in METHODS} | {"load": "load", "cost": "yearly_cost"}
+    for name, column in measures.items():
         values = np.array([row.get(column, np.nan) for row in rows], float).round(6)
         if np.isfinite(values).any():
             for row, value in zip(rows, values, strict=True):
@@ -156,9 +154,7 @@ def _rank(rows: list[StudyRow]) -> list[Message]:
     if len(rows) < 2:
         return []
     firsts = [
-        Message(
-            "first_by", line=line, methods=", ".join(name.title() if name in METHODS[:3] else name for name in names)
-        )
+        Message("first_by", line=line, methods=[name.title() if name in _PROPER_NAMES else name for name in names])
         for line, names in winners.items()
     ]
     return [Message("methods_disagree" if len(winners) > 1 else "methods_agree"), *firsts]
@@ -185,7 +181,7 @@ def compare_routes(
     terms: Terms,
     basis: Basis,
 ) -> Study:
-    """`ratings` are the warm, dry ones of each line as a section."""
+    """The comparison of the lines in `tracks`. `ratings` are the warm, dry ones of each line taken as one section."""
     haulage = []
     for rating in ratings:
         traffic_t = costs[rating.section].traffic_t(rating.direction) if rating.section in costs else terms.traffic_t
@@ -200,7 +196,7 @@ def compare_routes(
     if not fleet:
         notes.append(Message("no_locomotive"))
     for row in rows:
-        row["flags"] = " ".join(flag.text() for flag in flags[row["line"]])
+        row["flags"] = sentences(*flags[row["line"]]).text()
         notes += flags[row["line"]]
     climbs = [climb for row in rows for climb in _on_momentum(row, tracks[row["line"]])]
     tables = {"routes": rows, "haulage": haulage, "momentum": climbs, "best_route": cheapest}

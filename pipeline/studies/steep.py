@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.physics.adhesion import TRAIN_KGF_PER_T
 from drawbar.pipeline.physics.locomotive import Locomotive
 from drawbar.pipeline.physics.steep import Climber
@@ -12,7 +12,9 @@ from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T
 from drawbar.pipeline.schema.outputs.study import Basis, Plot, Study, StudyRow
 
 CLIMBING_KMH = 15.0
+"""The speed on the grade, where no store gives one."""
 RACK_FROM_PERMILLE = 70.0
+"""On a steeper grade the study suggests a rack."""
 
 
 def _row(locomotive: Locomotive, plain: Climber, sanded: Climber, grade: float) -> StudyRow:
@@ -35,7 +37,10 @@ def _row(locomotive: Locomotive, plain: Climber, sanded: Climber, grade: float) 
 def choose_for_grade(
     locomotives: Sequence[Locomotive], grade: float, adhesion: float | None, sanded: float | None, basis: Basis
 ) -> Study:
-    """With no `sanded`, sand raises `adhesion` in the proportion that it does in the basis."""
+    """What each locomotive hauls up a grade, in ‰, at the limit of its adhesion, and the grade that suits it best.
+
+    `adhesion` and `sanded` stand in for the basis's μ. With no `sanded`, sand raises μ as much as it does in the basis.
+    """
     speed = basis.speed_kmh if basis.from_store else CLIMBING_KMH
     train = float(basis.train_kgf_per_t(REFERENCE_CAR_T, speed)) if basis.own_resistance else TRAIN_KGF_PER_T
     rows, loads, heights, notes = [], [], [], [Message("steep_terms", train=round(train, 2))]
@@ -54,7 +59,7 @@ def choose_for_grade(
         rows.append(
             {"locomotive": locomotive.name, "grade_permille": grade, "adhesion": mu, "sanded_adhesion": mu_sanded}
             | _row(locomotive, plain, sanding, grade)
-            | {"flags": " ".join(flag.text() for flag in flags)}
+            | {"flags": sentences(*flags).text()}
         )
         notes += [flag for flag in flags if flag not in notes]
         loads.append((locomotive.name, grades, locomotive.mass_t * plain.load_ratio(grades)))

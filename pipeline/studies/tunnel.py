@@ -14,13 +14,12 @@ from drawbar.pipeline.schema.outputs.study import Basis, CostlyTunnel, Plot, Stu
 _GRADES = range(10, 71, 10)
 _PAIRS = ((7, 9), (6, 8), (7, 10), (6, 9), (5, 8), (6, 10), (5, 9), (5, 10))
 """Flores's adhesions outside and inside, as one in so many."""
-_OWN_KGF_PER_T = 5.7
 
 
 def _row(grade: float, outside: float, inside: float, basis: Basis) -> StudyRow:
     train = [float(basis.train_kgf_per_t(REFERENCE_CAR_T, basis.speed_kmh))] if basis.own_resistance else []
     simple = adhesion.tunnel_grade_permille(grade, outside, inside, *train)
-    climbs = grade < 1000 * outside - _OWN_KGF_PER_T
+    climbs = grade < 1000 * outside - adhesion.FLORES_OWN_KGF_PER_T
     return {
         "grade_permille": grade,
         "outside": outside,
@@ -39,11 +38,12 @@ def tunnel_grades(
     costly: list[CostlyTunnel] | None,
     basis: Basis,
 ) -> Study:
-    """`costly` are a release's tunnels that set a rating. With no `grades` they are the main table."""
-    outside, inside = (
-        outside or basis.least_adhesion("dry", tunnel=False),
-        inside or basis.least_adhesion("wet", tunnel=True),
-    )
+    """The grade inside a tunnel to match each of `grades`, in ‰, given μ `outside` and `inside` or else the basis's.
+
+    `costly` are a release's tunnels that set a rating. With no `grades` they are the main table.
+    """
+    outside = outside or basis.least_adhesion("dry", tunnel=False)
+    inside = inside or basis.least_adhesion("wet", tunnel=True)
     if inside > outside:
         raise DrawbarError(Message("study.adhesions_swapped", inside=inside, outside=outside))
     rows = [_row(grade, outside, inside, basis) for grade in grades]

@@ -42,7 +42,6 @@ def test_power_and_effort():
 
 
 def test_dynamic_brake():
-    assert traction.brake_needed_kgf(2000, 2.15, 130, 230, 20) == approx(38070)
     assert traction.tonnes_held_t(38070, 2.15, 130, 230, 20) == approx(2000)
 
 

@@ -32,6 +32,7 @@ class _ByRoute:
         self._which, self.tonnes = np.argmax(tonnes, axis=0), np.max(tonnes, axis=0)
 
     def at(self, place: int, kind: str, figure: str | None = None) -> NextTest:
+        """That test on one route, not yet ranked."""
         section, direction = self._keys[place]
         return NextTest(
             rank=0,
@@ -44,19 +45,21 @@ class _ByRoute:
         )
 
     def worthwhile(self) -> list[int]:
-        """The places of those routes, with most at stake first."""
+        """The places of the routes where at least a tonne is at stake, with the most first."""
         return [int(place) for place in np.argsort(-self.tonnes, kind="stable") if self.tonnes[place] >= LEAST_GAIN_T]
 
     def once(self, kind: str, figure: str | None = None) -> NextTest:
+        """That test on the one route where most is at stake."""
         return self.at(int(self.tonnes.argmax()), kind, figure)
 
     def once_a_section(self, figure: str) -> list[NextTest]:
+        """A missing figure for each section where it is worthwhile, in the direction where most is at stake."""
         most = {self._keys[place][0]: place for place in reversed(self.worthwhile())}
         return [self.at(place, "figure", figure) for place in most.values()]
 
 
 def _warm_share(network: Network, runs: Sequence[NextRun | None]) -> Array:
-    """By route, of level resistance: that which is worth as much load as the run would take off the interval."""
+    """By route, the factor on level resistance worth as much load as its next run would take off the interval."""
     line = network.line
     now, after = np.array([(run.now_pct, run.after_pct) if run else (None, None) for run in runs], float).T
     narrowed = multiplier_for(after - now, line.level_f_kgf_per_t, line.c_kgf, network.climb)
@@ -64,7 +67,10 @@ def _warm_share(network: Network, runs: Sequence[NextRun | None]) -> Array:
 
 
 def _cold_share(network: Network) -> Array:
-    """By (route, band): down to the end of its interval; or with none, part of the way to the last band that has."""
+    """By (route, band), the factor on level resistance that cold runs might find.
+
+    That is the low end of the band's interval; or with none, part of the way down to the last band that has one.
+    """
     now, least = network.multiplier(), network.multiplier(End.LOW)
     bounded = network.cold.reduction_pct.bounded
     known = np.maximum.accumulate(np.where(bounded, least, 1), axis=1)
@@ -88,7 +94,7 @@ def _of_resistance(sensitivities: Sequence[Sensitivity], next_runs: Sequence[Nex
 
 
 def _of_class(own: Sensitivity, row: LocomotiveClass, tried: set[RouteKey]) -> Iterator[NextTest]:
-    """Each serves every section, so each is listed once."""
+    """The tests and missing figures of one class. Each serves every section, so each is listed once."""
 
     def once(tonnes: Array, kind: str, figure: str | None = None) -> NextTest:
         return _ByRoute([own], [tonnes]).once(kind, figure)
@@ -106,7 +112,7 @@ def _of_class(own: Sensitivity, row: LocomotiveClass, tried: set[RouteKey]) -> I
 
 
 def _of_sections(sensitivities: Sequence[Sensitivity], alone: Sequence[Sensitivity]) -> Iterator[NextTest]:
-    """The couplers are the cars', so one figure is likely to serve every section."""
+    """The figures that sections lack. The couplers are the cars', so one figure for them is likely to serve all."""
     yield from _ByRoute(sensitivities, [own.descent_limit_t() for own in sensitivities]).once_a_section(
         "descent_limit_t"
     )
@@ -117,7 +123,7 @@ def _of_sections(sensitivities: Sequence[Sensitivity], alone: Sequence[Sensitivi
 def next_tests(
     tables: TableSource, sensitivities: Sequence[Sensitivity], next_runs: Sequence[NextRun]
 ) -> list[NextTest]:
-    """`sensitivities` are those of every locomotive and set."""
+    """The ranked rows of `next_tests`, from every locomotive's and set's sensitivity and each route's best next run."""
     alone, trials = {own.power.name: own for own in sensitivities if own.is_alone}, TrialRating.all_in(tables)
     tests = [*_of_resistance(sensitivities, next_runs), *_of_sections(sensitivities, list(alone.values()))]
     for row in LocomotiveClass.all_in(tables):

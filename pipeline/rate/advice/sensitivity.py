@@ -11,7 +11,7 @@ from drawbar.pipeline.physics.traction import THIN_ABOVE_M, Air, Derating
 from drawbar.pipeline.rate.adhesion import AdhesionWhatIf
 from drawbar.pipeline.rate.conditions import Case, by_route
 from drawbar.pipeline.rate.descents import Descents
-from drawbar.pipeline.rate.limits import Limits, lowest
+from drawbar.pipeline.rate.limits import Limits
 from drawbar.pipeline.rate.trial_pulls import WEAK_BELOW
 
 WORN_SHARE = 0.9
@@ -29,9 +29,9 @@ UNSTATED_HEIGHT = Air(height_m=3000.0)
 
 
 class Sensitivity:
-    """Each answer is by route unless it says otherwise, and is 0 where another limit would hold the rating as it is.
+    """Each method gives the adjusted tonnes by which one input could move a rating; 0 if another limit holds it.
 
-    Those that speak of a class are for a locomotive alone. Nothing is worked out until it is asked for.
+    Answers are by route unless they say otherwise. Those that speak of a class are for a locomotive alone.
     """
 
     def __init__(self, limits: Limits, max_gross_t: Array) -> None:
@@ -41,24 +41,25 @@ class Sensitivity:
 
     @property
     def is_alone(self) -> bool:
+        """Whether this is a single locomotive, and not a set."""
         return self.unit.name == self.power.name
 
     @cached_property
     def _fits_siding_t(self) -> Array:
-        """The adjusted tonnes of the heaviest cars that fill it. NaN with no siding."""
+        """The adjusted tonnes of a train of the heaviest cars that fills the siding. NaN with no siding."""
         network, settings = self.network, self.network.settings
         cars = np.maximum(network.siding_length_m - self.power.length_m, 0) / settings.car_length_m
         return by_route(cars * adjusted_tonnage_t(settings.cars_t[1], 1, network.line.k_t.value))
 
     @cached_property
     def _most_usable_t(self) -> Array:
-        """No train within the siding and the gross limit has more adjusted tonnes."""
+        """The most adjusted tonnes of any train within the siding and the gross limit. A higher rating is of no use."""
         gross_t, light_t = self._max_gross_t, self.network.settings.cars_t[0]
         within_gross = adjusted_tonnage_t(gross_t, gross_t / light_t, by_route(self.network.line.k_t.value))
         return np.where(by_route(self.effort.rated), np.fmin(within_gross, self._fits_siding_t), 0)
 
     def _change_t(self, case: Case) -> Array:
-        """By (route, band, rail)."""
+        """How far that case moves the usable rating, up or down, by (route, band, rail)."""
         now, then = (
             np.fmin(self._share * tonnes, self._most_usable_t)
             for tonnes in (self.limits.lowest_t, self.limits.lowest_in(case))
@@ -66,50 +67,59 @@ class Sensitivity:
         return np.asarray(np.abs(then - now))
 
     def _warm_change_t(self, case: Case, applies: Array | bool) -> Array:
-        """On the rail where it is most."""
+        """`_change_t` in warm weather, on the rail where it is most; 0 on routes where it does not apply."""
         if not np.any(applies):
             return np.zeros(len(self.network.keys))
         return np.where(applies, self._change_t(case)[:, 0].max(axis=1), 0)
 
     @cached_property
     def _governing(self) -> Array:
-        """By (route, rail) in warm weather. A limit at a train's own length is one of the others on another grade."""
-        usual = lowest(limit for name, limit in self.limits.named.items() if name != "own_length")
-        return np.broadcast_to(usual.name, self.limits.shape)[:, 0]
+        """The name of the governing limit in warm weather, by (route, rail)."""
+        return np.broadcast_to(self.limits.governing_at_usual_length, self.limits.shape)[:, 0]
 
     def resistance_t(self, level_share: Array) -> Array:
-        """By (route, band), on dry rail. A trial's load already holds its cars' warm resistance."""
+        """Tonnes moved by a factor on level resistance, by (route, band) on dry rail.
+
+        None in warm weather where there were trials, whose loads already hold their cars' resistance.
+        """
         share = level_share.copy()
         share[self.effort.tried, 0] = 1
         return self._change_t(Case(level_share=share))[:, :, 0]
 
     def adhesion_t(self, tunnel: bool) -> Array:
-        """By (route, rail), in warm weather."""
+        """Tonnes gained if tests, in a tunnel or in the open, found the best plausible adhesion.
+
+        By (route, rail), warm.
+        """
         present = np.isfinite(self.network.climbs.where(tunnel).usual.permille)
         if not present.any():
             return np.zeros(self._governing.shape)
         return self._change_t(Case(adhesion_what_if=AdhesionWhatIf(tested_in_tunnel=tunnel)))[:, 0] * present[:, None]
 
     def trial_t(self, had_trials: Array) -> Array:
-        """Where effort governs. Trials on other routes leave only a shortfall that is too small to have shown."""
+        """Tonnes lost, where effort governs, if a trial found the class weaker than its curve.
+
+        After trials on other routes, only a shortfall too small to have shown there is left.
+        """
         known = had_trials | self.effort.measured
         share = np.where(known, 1, WEAK_BELOW if had_trials.any() else WORN_SHARE)
         governs = self._governing[:, 0] == "effort"
         return self._warm_change_t(Case(trials=End.LOW, wheel_share=share), governs)
 
     def descent_limit_t(self) -> Array:
-        """All of a rating that is closed for want of one."""
+        """Tonnes gained by stating a limit for a steep descent that nothing else holds: the whole rating."""
         descents = Descents(self.network, self.power)
         return self._whole_rating_t(descents.on_the_brake & ~descents.has_brake & self.effort.rated)
 
     def effort_t(self) -> Array:
-        """What the other limits would allow a class that has no effort at all, and so no rating."""
+        """Tonnes gained by stating the effort of a class that has none: all that the other limits allow."""
         return self._whole_rating_t(~self.effort.rated & np.isnan(self.unit.speed_range_kmh[0]))
 
     def _whole_rating_t(self, applies: Array) -> Array:
         return np.where(applies, np.fmin(self._share * self.limits.lowest_t, self._fits_siding_t)[:, 0, 0], 0)
 
     def coupler_limit_t(self) -> Array:
+        """Tonnes lost, where no coupler limit is stated, if the couplers were of the weakest kind."""
         most_kgf = np.fmax(self.effort.units_kgf.sum(axis=1), self._most_at_rest_kgf)
         applies = np.isnan(self.network.coupler_limit_kgf) & (most_kgf > WEAKEST_COUPLER_KGF)
         return self._warm_change_t(Case(unstated_coupler_kgf=WEAKEST_COUPLER_KGF), applies)
@@ -119,24 +129,32 @@ class Sensitivity:
         return float(self.network.adhesion.kgf(self.power, 0.0, tunnel=False).value[0, 0].sum())
 
     def adhesive_mass_t(self) -> Array:
-        """Tests of the class measured the pull at which it slips, whatever mass that was put down to."""
+        """Tonnes lost if only part of its mass rested on driven axles.
+
+        None if tests measured the pull at which it slips.
+        """
         case = Case(adhesion_what_if=AdhesionWhatIf(adhesive_share=LEAST_ADHESIVE_SHARE))
         return self._warm_change_t(case, not self.network.adhesion.is_tested(self.unit))
 
     def starting_effort_t(self) -> Array:
-        """It starts with no less than it pulls under way."""
+        """Tonnes lost if its unstated starting effort were low, though no less than it pulls under way."""
         under_way = self.effort.units_kgf[:, 0] + self.unit.own_kgf(self.effort.speed_kmh)
         least = np.fmax(under_way, 1000 * LEAST_STARTING_SHARE * self.unit.adhesive_t)
         return self._warm_change_t(Case(unstated_starting_kgf=least), bool(np.isinf(self.unit.effort_at_rest_kgf)))
 
     def derating_t(self) -> Array:
+        """Tonnes lost if a class that states no derating lost power with height as most engines do."""
         unstated = self.unit.derating.pct_per_km is None and not self.unit.electric
         return self._in_thin_air_t(UNSTATED_DERATING.share(self.network.line.air), unstated)
 
     def height_t(self) -> Array:
+        """Tonnes lost if a section that states no height were on a high plateau."""
         share = np.full(len(self.network.keys), self.unit.derating.share(UNSTATED_HEIGHT))
         return self._in_thin_air_t(share, np.isnan(self.network.line.air.height_m))
 
     def _in_thin_air_t(self, share: Array, unstated: Array | bool) -> Array:
-        """Trials already show what the height takes."""
+        """Tonnes lost if only that share of the effort were left.
+
+        None where trials already show what the height takes.
+        """
         return self._warm_change_t(Case(wheel_share=share), unstated & (share < 1) & ~self.effort.tried)

@@ -13,15 +13,17 @@ from drawbar.pipeline.rate.network import Network
 from drawbar.pipeline.schema.outputs.study import CostlyTunnel
 
 _HALVINGS = 20
+"""Finds a grade to a millionth of the steepest."""
 
 
 def _warm_rating(effort: Effort, eased_to: Array) -> Array:
-    """By route and rail, were no tunnel steeper than this. NaN takes the tunnels away."""
+    """The warm rating by (route, rail), were no tunnel steeper than `eased_to`. NaN takes the tunnels away."""
     climbs = effort.network.climbs
     return Limits(effort, replace(climbs, in_tunnel=climbs.in_tunnel.at_most(eased_to))).lowest_t[:, 0]
 
 
 def _harmless_permille(effort: Effort, rail: int, steepest: Array, unhindered_t: Array) -> Array:
+    """By route, the steepest grade at which its tunnels would cost no load, by bisection."""
     low, high = np.zeros(len(steepest)), np.nan_to_num(steepest)
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
@@ -31,7 +33,10 @@ def _harmless_permille(effort: Effort, rail: int, steepest: Array, unhindered_t:
 
 
 def costly_tunnels(network: Network) -> list[CostlyTunnel]:
-    """In warm weather, before any margin. A grade here includes curves and is averaged under the train."""
+    """Each route, locomotive and rail on which a tunnel lowers the warm rating, before any margin.
+
+    A grade here includes curves, and is averaged under the train.
+    """
     tunnels, rows = network.climbs.in_tunnel, []
     usual, steepest = tunnels.usual, np.fmax(tunnels.usual.permille, tunnels.by_length.permille.max(axis=1))
     for power in network.fleet.values():

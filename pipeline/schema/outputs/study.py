@@ -69,7 +69,7 @@ class Plot:
 
 @dataclass
 class Study:
-    """The first of `tables` is the main one."""
+    """A study's tables by name, of which the first is the main one, with its plots and notes."""
 
     name: str
     basis: Basis
