@@ -10,12 +10,7 @@ from drawbar.pipeline.ingest.checks.effort import points_out_of_line
 from drawbar.pipeline.ingest.checks.network import flat_sections
 from drawbar.pipeline.ingest.files.folder import SETTINGS_FILE
 from drawbar.pipeline.ingest.findings import Origin
-from drawbar.pipeline.ingest.rows import (
-    LocomotiveRow,
-    SectionRow,
-    StatedTables,
-    by_name,
-)
+from drawbar.pipeline.ingest.rows import LocomotiveRow, SectionRow, StatedTables, by_name
 from drawbar.pipeline.ingest.settings import explain
 from drawbar.pipeline.merge.effort import MergedEffort
 from drawbar.pipeline.merge.ledger import Ledger, Replacement, shown
@@ -128,12 +123,12 @@ def _merged_records(campaigns: Iterable[StatedTables], ledger: Ledger) -> Stated
 
 
 def merge(campaigns: Iterable[StatedTables]) -> StatedTables:
-    """Tests accumulate, and definitions change only as far as a later campaign states. No campaign is altered."""
+    """All the campaigns' tables as one set. Tests accumulate; other rows change only where a later one says so."""
     return _merged_records(campaigns, Ledger())
 
 
 def overlay(layers: list[Layer], unreadable: Container[str] = ()) -> Overlay:
-    """`merge`, with the settings, faults and warnings. Rows that may rest on an `unreadable` table are not faulted."""
+    """As `merge`, with the settings, faults and warnings. The faults of an `unreadable` table are left out."""
     ledger = Ledger()
     records, merged_settings = _merged_records((layer.records for layer in layers), ledger), _MergedSettings(ledger)
     for order, layer in enumerate(layers):

@@ -4,10 +4,7 @@ import numpy as np
 
 from drawbar.pipeline.ingest.chart.kilometres import KilometreCell, LineKilometres
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.ingest.rows import (
-    CentrelineRow,
-    problem_at,
-)
+from drawbar.pipeline.ingest.rows import CentrelineRow, problem_at
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array
 

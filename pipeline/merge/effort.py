@@ -6,13 +6,7 @@ import numpy as np
 
 from drawbar.pipeline.ingest.checks.rules import RULES_ONCE_MERGED, problem_of
 from drawbar.pipeline.ingest.findings import origin_of
-from drawbar.pipeline.ingest.rows import (
-    EffortColumn,
-    EffortRow,
-    LocomotiveRow,
-    grouped,
-    with_cells,
-)
+from drawbar.pipeline.ingest.rows import EffortColumn, EffortRow, LocomotiveRow, grouped, with_cells
 from drawbar.pipeline.ingest.tables.values import cleared_by
 from drawbar.pipeline.merge.ledger import Ledger, Replacement
 from drawbar.pipeline.merge.rows import POWER, STEAM, lacking

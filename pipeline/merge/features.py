@@ -9,14 +9,7 @@ import numpy as np
 
 from drawbar.pipeline.ingest.chart.kilometres import TOLERANCE_KM, KilometreCell, LineKilometres, where
 from drawbar.pipeline.ingest.findings import Findings, origin_of
-from drawbar.pipeline.ingest.rows import (
-    ChartRow,
-    ProfileRow,
-    cell_of,
-    problem_at,
-    set_cells,
-    with_cells,
-)
+from drawbar.pipeline.ingest.rows import ChartRow, ProfileRow, cell_of, problem_at, set_cells, with_cells
 from drawbar.pipeline.merge.ledger import Ledger, Replacement
 from drawbar.pipeline.merge.profile import REMOVED, KilometreRange, LineProfile, joined, kilometres, over, span_of
 from drawbar.pipeline.messages.message import Message

@@ -7,13 +7,7 @@ from typing import NamedTuple
 from drawbar.pipeline.ingest.chart.stretches import FEATURES
 from drawbar.pipeline.ingest.files.folder import SETTINGS_FILE
 from drawbar.pipeline.ingest.findings import origin_of
-from drawbar.pipeline.ingest.rows import (
-    SetRow,
-    StatedRow,
-    StatedTables,
-    by_name,
-    grouped,
-)
+from drawbar.pipeline.ingest.rows import SetRow, StatedRow, StatedTables, by_name, grouped
 from drawbar.pipeline.ingest.tables.values import cleared_by
 from drawbar.pipeline.merge.campaigns import Layer, merge
 from drawbar.pipeline.merge.effort import KINDS, curve_in

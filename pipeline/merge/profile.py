@@ -11,12 +11,7 @@ from drawbar.pipeline.ingest.chart.kilometres import TOLERANCE_KM
 from drawbar.pipeline.ingest.chart.stretches import FEATURES
 from drawbar.pipeline.ingest.chart.survey import DENSE_KM
 from drawbar.pipeline.ingest.findings import origin_of
-from drawbar.pipeline.ingest.rows import (
-    ChartRow,
-    ProfileRow,
-    has_extent,
-    with_cells,
-)
+from drawbar.pipeline.ingest.rows import ChartRow, ProfileRow, has_extent, with_cells
 from drawbar.pipeline.merge.ledger import Ledger, Replacement, first_few
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.chainage import Chainage

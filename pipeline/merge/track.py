@@ -57,7 +57,7 @@ class LineNames:
                     self.ledger.warnings.append(Message("second_line", **values))
 
     def fill_in(self, own: StatedTables, sections: dict[str, SectionRow]) -> None:
-        """In one campaign's rows, in place. `sections` are the earlier ones."""
+        """Give one campaign's rows their line, in place. `sections` are those of earlier campaigns, by id."""
         self._learn([*own["profile"], *(row for row in own["sections"] if "from_km" in row)])
         rows: list[tuple[str, OnLine]] = [
             (table, row) for table in _ON_A_LINE for row in own[table] if not row.get("line")

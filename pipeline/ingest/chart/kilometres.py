@@ -4,11 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.ingest.rows import (
-    OnLine,
-    cell_of,
-    problem_at,
-)
+from drawbar.pipeline.ingest.rows import OnLine, cell_of, problem_at
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.physics.chainage import Chainage

@@ -1,4 +1,4 @@
-"""A line's rows of one file, as stretches between true distances."""
+"""A profile's rows, whether stretches, changes of grade or survey points, as stretches between true distances."""
 
 import math
 from itertools import pairwise
@@ -6,11 +6,7 @@ from itertools import pairwise
 from drawbar.pipeline.ingest.chart.kilometres import TOLERANCE_KM, KilometreCell, LineKilometres, where
 from drawbar.pipeline.ingest.chart.survey import survey_stretches
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.ingest.rows import (
-    ProfileRow,
-    problem_at,
-    with_cells,
-)
+from drawbar.pipeline.ingest.rows import ProfileRow, problem_at, with_cells
 from drawbar.pipeline.ingest.tables.values import cleared_by
 from drawbar.pipeline.messages.message import Message
 
@@ -59,16 +55,17 @@ def _with_same_rise(stretch: ProfileRow, row: ProfileRow) -> ProfileRow:
 
 
 def _stated_stretches(rows: list[ProfileRow], line: LineKilometres, findings: Findings) -> list[ProfileRow]:
+    """Rows that are stretches already. They may come in any order, since each has its lower kilometre first."""
     starts = [row["from_km"] for row in rows if "from_km" in row]
     if len(starts) == len(rows) > 1 and all(after < before for before, after in pairwise(starts)):
         from_a_path = rows[0]["file"].lower().endswith((".yaml", ".yml"))
         findings.notices.append(Message("path_descending" if from_a_path else "stretches_descending", **where(rows[0])))
         rows = rows[::-1]
     ends = _ends(rows, line, findings)
-    if back := next(
-        (row for row, pair in zip(rows[1:], pairwise(ends), strict=True) if pair[1][1] <= pair[0][0]), None
-    ):
-        findings.notices.append(Message("rows_reordered", **where(back), row=back["row"]))
+    for row, ((start_before, _), (_, end)) in zip(rows[1:], pairwise(ends), strict=True):
+        if end <= start_before:
+            findings.notices.append(Message("rows_reordered", **where(row), row=row["row"]))
+            break
     for row, (start, end) in zip(rows, ends, strict=True):
         stated_km = (row.get("length_m") or math.nan) / 1000
         if abs(end - start - stated_km) > max(2 * TOLERANCE_KM, _LENGTH_TOLERANCE * stated_km):
@@ -95,15 +92,15 @@ def _grades_between(points: list[ProfileRow], findings: Findings) -> list[float]
 
 
 def _change_stretches(points: list[ProfileRow], line: LineKilometres, findings: Findings) -> list[ProfileRow]:
+    """The stretches between points where the grade changes, which must be listed toward higher kilometres."""
     if len(points) < 2:
         findings.problems.append(problem_at(points[0], "km", Message("chart.no_last_point")))
         return []
     placed = line.in_order([KilometreCell(point, "position_km") for point in points], findings)
-    if back := next(
-        (point for point, pair in zip(points[1:], pairwise(placed), strict=True) if pair[1] < pair[0]), None
-    ):
-        findings.problems.append(problem_at(back, "km", Message("chart.points_go_back", km=back["position_km"])))
-        return []
+    for point, (before, km) in zip(points[1:], pairwise(placed), strict=True):
+        if km < before:
+            findings.problems.append(problem_at(point, "km", Message("chart.points_go_back", km=point["position_km"])))
+            return []
     return [
         with_cells(_over(point, start, end), {"grade_permille": grade, "position_km": None})
         for point, grade, (start, end) in zip(points, _grades_between(points, findings), pairwise(placed), strict=False)

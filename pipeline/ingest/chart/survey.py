@@ -9,10 +9,7 @@ import pandas as pd
 
 from drawbar.pipeline.ingest.chart.kilometres import KilometreCell, LineKilometres, where
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.ingest.rows import (
-    ProfileRow,
-    problem_at,
-)
+from drawbar.pipeline.ingest.rows import ProfileRow, problem_at
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array, true_spans
 from drawbar.pipeline.schema.inputs.columns import STEEPEST_PERMILLE

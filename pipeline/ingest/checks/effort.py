@@ -10,13 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from drawbar.pipeline.ingest.findings import Findings, origin_of
-from drawbar.pipeline.ingest.rows import (
-    EffortColumn,
-    EffortRow,
-    LocomotiveRow,
-    grouped,
-    problem_at,
-)
+from drawbar.pipeline.ingest.rows import EffortColumn, EffortRow, LocomotiveRow, grouped, problem_at
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.units import GRAVITY

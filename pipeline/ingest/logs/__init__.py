@@ -1,4 +1,4 @@
-"""Logs, streamed in blocks. A format is a function from a `LogSource` to blocks of `Channels`; `reader` lists them."""
+"""Logs, streamed in blocks. A format is a function from a `LogInput` to blocks of `Channels`; `reader` lists them."""
 
 from drawbar.pipeline.ingest.logs.reader import LogReader, is_log
 

@@ -17,7 +17,7 @@ from drawbar.pipeline.ingest.logs.resampling import (
     timed_channels,
     with_time_columns,
 )
-from drawbar.pipeline.ingest.logs.source import TIME, Channels, LogSource
+from drawbar.pipeline.ingest.logs.source import TIME, Channels, LogInput
 from drawbar.pipeline.messages.message import Message
 
 _SEPARATOR = re.compile(rb"SEPARATOR: *(9|44|59|124)\b")
@@ -58,7 +58,7 @@ def _timing(place: int, clocks: list[int], steps_s: dict[int, float]) -> Timing 
     return Timing(step_s=steps_s[place]) if steps_s.get(place) else None
 
 
-def _timed(source: LogSource, text: LogText) -> Iterator[TimedChannels]:
+def _timed(source: LogInput, text: LogText) -> Iterator[TimedChannels]:
     separator = _SEPARATOR.search(text.head)
     grid = text.grid(text.top(), chr(int(separator[1])) if separator else "\t")
     about, samples = _parts(grid.rows, source.label)
@@ -79,5 +79,5 @@ def _timed(source: LogSource, text: LogText) -> Iterator[TimedChannels]:
         rows_before += len(channels[TIME])
 
 
-def read_catman(source: LogSource, text: LogText) -> Iterator[Channels]:
+def read_catman(source: LogInput, text: LogText) -> Iterator[Channels]:
     return aligned(_timed(source, text), source.label)

@@ -15,7 +15,7 @@ from drawbar.pipeline.ingest.files.cells import CellError, UnitError
 from drawbar.pipeline.ingest.files.grid import Grid, Row
 from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.logs.lines import block_encoding
-from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, LogSource
+from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, LogInput
 from drawbar.pipeline.ingest.tables import values
 from drawbar.pipeline.ingest.tables.headers import Match, match
 from drawbar.pipeline.ingest.tables.layout import Layout, data_rows, describe, find_layout
@@ -134,7 +134,7 @@ class LogColumns:
         }
 
 
-def _mark_of(rows: list[Row], layout: Layout, grid: Grid, source: LogSource) -> str:
+def _mark_of(rows: list[Row], layout: Layout, grid: Grid, source: LogInput) -> str:
     """The decimal mark. Where nothing settles it, `1.234` has a point, as loggers write; `1,234` is refused."""
     try:
         return decimal_mark(rows, layout, grid, source.reading, source.findings)
@@ -145,7 +145,7 @@ def _mark_of(rows: list[Row], layout: Layout, grid: Grid, source: LogSource) -> 
         return "."
 
 
-def columns_of(grid: Grid, source: LogSource, mark: str | None = None) -> LogColumns:
+def columns_of(grid: Grid, source: LogInput, mark: str | None = None) -> LogColumns:
     """Match a log's header and first rows to the log columns, and set `source.clock` and `source.headers`.
 
     `mark` is the decimal mark, where the file declares one. Raises InputError if a needed column is missing.

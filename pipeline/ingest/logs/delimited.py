@@ -11,7 +11,7 @@ from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.ingest.logs.columns import column_named, columns_of
 from drawbar.pipeline.ingest.logs.lines import LogText
 from drawbar.pipeline.ingest.logs.parsing import Parser
-from drawbar.pipeline.ingest.logs.source import Channels, LogSource
+from drawbar.pipeline.ingest.logs.source import Channels, LogInput
 from drawbar.pipeline.ingest.tables.headers import Match, match
 from drawbar.pipeline.ingest.tables.numbers import is_blank, mark_evidence
 from drawbar.pipeline.messages.message import Message
@@ -46,7 +46,7 @@ class LogHeader:
     places: list[int]
 
 
-def _matches_in(cells: list[Any], source: LogSource) -> dict[int, Match]:
+def _matches_in(cells: list[Any], source: LogInput) -> dict[int, Match]:
     worded = {place: cell for place, cell in enumerate(cells) if isinstance(cell, str) and _WORDED.search(cell)}
     if len(worded) < len(_REQUIRED):
         return {}
@@ -84,7 +84,7 @@ def _without_date(header: Row, matches: dict[int, Match]) -> Row:
     return row, ["" if place not in matches and fold(str(cell)) in _DATES else cell for place, cell in enumerate(cells)]
 
 
-def find_header(grid: Grid, source: LogSource) -> LogHeader | None:
+def find_header(grid: Grid, source: LogInput) -> LogHeader | None:
     """The first row that names every column that a log needs, with its units and samples; or None."""
     for index, header in enumerate(grid.rows[:_MOST_METADATA_ROWS]):
         matches = _matches_in(header[1], source)
@@ -110,13 +110,13 @@ def _settles_the_rest(heading: LogHeader, text: LogText) -> bool:
     return bool(mark_evidence(cells).keys() - {"?"})
 
 
-def _heading_in(lines: list[bytes], text: LogText, source: LogSource) -> LogHeader | None:
+def _heading_in(lines: list[bytes], text: LogText, source: LogInput) -> LogHeader | None:
     content = b"".join(lines)
     grids = (text.grid(lines, delimiter) for delimiter in _DELIMITERS if delimiter.encode() in content)
     return next((heading for grid in grids if (heading := find_header(grid, source))), None)
 
 
-def _top_of(text: LogText, source: LogSource) -> tuple[Grid, int | None]:
+def _top_of(text: LogText, source: LogInput) -> tuple[Grid, int | None]:
     """The header with the first samples, and the row at which they start."""
     for count in _GLANCE_LINES:
         heading = _heading_in(text.top(_GLANCE_BYTES)[:count], text, source)
@@ -127,7 +127,7 @@ def _top_of(text: LogText, source: LogSource) -> tuple[Grid, int | None]:
     return text.grid(text.top(), delimiter_of(text.decoded(text.head), LOG, source.reading)), None
 
 
-def read_delimited(source: LogSource, text: LogText) -> Iterator[Channels]:
+def read_delimited(source: LogInput, text: LogText) -> Iterator[Channels]:
     grid, first_row = _top_of(text, source)
     columns = columns_of(grid, source)
     return Parser(columns).parse_all(text.blocks(first_row or columns.layout.start + 1), source)
@@ -142,7 +142,7 @@ def _toa5_header(name: str, names: list[str], reading: Reading) -> str:
     return "" if name == "RECORD" else name if column_named(bare, reading) in taken else bare
 
 
-def read_toa5(source: LogSource, text: LogText) -> Iterator[Channels]:
+def read_toa5(source: LogInput, text: LogText) -> Iterator[Channels]:
     lines, delimiter = text.top()[: _TOA5_HEADER_LINES + _TOA5_FIRST_RECORDS], _TOA5_DELIMITER.search(text.head)
     if len(lines) < _TOA5_HEADER_LINES or not delimiter:
         raise refusal(source.label, Message("log.toa5_cut_short"))

@@ -15,7 +15,7 @@ from drawbar.pipeline.ingest.files.grid import Grid, split_rows
 from drawbar.pipeline.ingest.files.limits import check_size
 from drawbar.pipeline.ingest.files.text import encoding_of
 from drawbar.pipeline.ingest.findings import refusal
-from drawbar.pipeline.ingest.logs.source import LogSource
+from drawbar.pipeline.ingest.logs.source import LogInput
 from drawbar.pipeline.messages.message import Message
 
 BLOCK_BYTES = 4 * limits.MB
@@ -57,7 +57,7 @@ class TextBlock:
         yield TextBlock(self.content[start:], row, self.last)
 
 
-def _raw_blocks(source: LogSource) -> Iterator[bytes]:
+def _raw_blocks(source: LogInput) -> Iterator[bytes]:
     """The file's bytes, unpacked if it is gzip. A plain file is hashed on the way, to save reading it twice."""
     path, digest, total = source.path, hashlib.sha256(), 0
     packed = path.suffix.lower() == ".gz"
@@ -73,7 +73,7 @@ def _raw_blocks(source: LogSource) -> Iterator[bytes]:
 class LogText:
     """An open text log. `head` has its first bytes, which show its format. `blocks` can be read only once."""
 
-    def __init__(self, source: LogSource) -> None:
+    def __init__(self, source: LogInput) -> None:
         self._label, raw = source.label, _raw_blocks(source)
         first = next(raw, b"")
         self.file_encoding = encoding_of(first[:HEAD_BYTES], source.label, source.reading.encoding)

@@ -18,7 +18,7 @@ from drawbar.pipeline.ingest.logs.resampling import (
     timed_channels,
     with_time_columns,
 )
-from drawbar.pipeline.ingest.logs.source import TIME, Channels, LogSource
+from drawbar.pipeline.ingest.logs.source import TIME, Channels, LogInput
 from drawbar.pipeline.ingest.tables.numbers import clock_seconds, shape_of
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
@@ -114,7 +114,7 @@ class _SegmentColumns:
     """The columns that segments with the same names and units share."""
 
     def __init__(
-        self, header: _SegmentHeader, lines: TextBlock, separator: str, text: LogText, source: LogSource
+        self, header: _SegmentHeader, lines: TextBlock, separator: str, text: LogText, source: LogInput
     ) -> None:
         self._separator, self._label = separator, source.label
         self._width = len(header.names) - (_COMMENT in header.names)
@@ -123,7 +123,7 @@ class _SegmentColumns:
         self.columns = self._columns(header, lines, text, source)
         self.parser = Parser(self.columns)
 
-    def _columns(self, header: _SegmentHeader, lines: TextBlock, text: LogText, source: LogSource) -> LogColumns:
+    def _columns(self, header: _SegmentHeader, lines: TextBlock, text: LogText, source: LogInput) -> LogColumns:
         spare = {name for name in (_X, _COMMENT) if not column_named(name, source.reading)}
         names = ["" if name in spare else name for name in header.names]
         units = ["s" if name == _X else header.cell(_UNITS, place) for place, name in enumerate(header.names)]
@@ -171,7 +171,7 @@ class _SegmentBlock:
         return self, self.layout.parser.parse(self.layout.without_comments(self.lines))
 
 
-def _segment_blocks(source: LogSource, text: LogText) -> Iterator[_SegmentBlock]:
+def _segment_blocks(source: LogInput, text: LogText) -> Iterator[_SegmentBlock]:
     declared = _SEPARATOR.search(text.head)
     separator, layouts = declared[1].decode() if declared else "\t", dict[tuple[str, ...], _SegmentColumns]()
     for header, lines in _segments(text, separator, source.label):
@@ -181,7 +181,7 @@ def _segment_blocks(source: LogSource, text: LogText) -> Iterator[_SegmentBlock]
         yield _SegmentBlock(header, layouts[key], lines)
 
 
-def _timed(source: LogSource, text: LogText) -> Iterator[TimedChannels]:
+def _timed(source: LogInput, text: LogText) -> Iterator[TimedChannels]:
     first, channel_names, segment, rows_before = None, None, 0, 0
     for block, parsed in parallel_map(_SegmentBlock.parsed, _segment_blocks(source, text)):
         header, layout = block.header, block.layout
@@ -197,5 +197,5 @@ def _timed(source: LogSource, text: LogText) -> Iterator[TimedChannels]:
         yield timed
 
 
-def read_lvm(source: LogSource, text: LogText) -> Iterator[Channels]:
+def read_lvm(source: LogInput, text: LogText) -> Iterator[Channels]:
     return aligned(_timed(source, text), source.label)

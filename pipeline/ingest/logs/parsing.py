@@ -17,7 +17,7 @@ from drawbar.pipeline.ingest.files.grid import split_rows
 from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.logs.columns import OVERRANGE, LogColumns, cell_errors, numbers_of
 from drawbar.pipeline.ingest.logs.lines import TextBlock, block_encoding, count_lines
-from drawbar.pipeline.ingest.logs.source import Channels, LogSource, joined
+from drawbar.pipeline.ingest.logs.source import Channels, LogInput, joined
 from drawbar.pipeline.ingest.tables.headers import Match
 from drawbar.pipeline.ingest.tables.numbers import BLANKS
 from drawbar.pipeline.messages.message import Message
@@ -165,7 +165,7 @@ class Parser:
             raise cell_errors(findings.problems)
         return Parsed(joined(parts), findings.notices)
 
-    def parse_all(self, blocks: Iterator[TextBlock], source: LogSource) -> Iterator[Channels]:
+    def parse_all(self, blocks: Iterator[TextBlock], source: LogInput) -> Iterator[Channels]:
         for parsed in parallel_map(self.parse, blocks):
             source.findings.notices += parsed.notices
             yield parsed.channels

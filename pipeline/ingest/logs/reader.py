@@ -18,7 +18,7 @@ from drawbar.pipeline.ingest.logs.catman import read_catman
 from drawbar.pipeline.ingest.logs.delimited import read_delimited, read_toa5
 from drawbar.pipeline.ingest.logs.lines import LogText
 from drawbar.pipeline.ingest.logs.lvm import read_lvm
-from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, FormatReader, LogSource
+from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, FormatReader, LogInput
 from drawbar.pipeline.ingest.logs.tables import read_parquet, read_sheet
 from drawbar.pipeline.ingest.logs.tdms import read_tdms
 from drawbar.pipeline.messages.message import Message
@@ -66,7 +66,7 @@ class _Peaks:
                 decile = float(np.sort(np.abs(some))[int(0.9 * len(some))])
                 self._peaks[name] = max(self._peaks.get(name, 0), decile)
 
-    def _fault(self, name: str, source: LogSource) -> Message | None:
+    def _fault(self, name: str, source: LogInput) -> Message | None:
         if name not in self._peaks:
             the_force = name in FORCES and name in source.headers and not self._peaks.keys() & FORCES
             needed = LOG[name].required or (the_force and not source.coasting)
@@ -77,7 +77,7 @@ class _Peaks:
         code = "log.peak_in_other_unit" if usual.likely_units else "log.impossible_peak"
         return Message(code, peak=peak, unit=LOG[name].own_unit.symbol, units=usual.likely_units)
 
-    def check(self, source: LogSource) -> None:
+    def check(self, source: LogInput) -> None:
         """Raises InputError if the log is all but empty, or a channel is empty or in another unit."""
         if self._count < 2:
             raise refusal(source.label, Message("log.too_few_samples"))
@@ -86,7 +86,7 @@ class _Peaks:
             raise InputError(Problem(fault, source.label, column=header) for header, fault in faults.items())
 
 
-_BY_FIRST_WORDS: dict[bytes, Callable[[LogSource, LogText], Iterator[Channels]]] = {
+_BY_FIRST_WORDS: dict[bytes, Callable[[LogInput, LogText], Iterator[Channels]]] = {
     b"TOA5": read_toa5,
     b"LabVIEW Measurement": read_lvm,
     b"HBM_CATMAN_DATAFILE": read_catman,
@@ -94,7 +94,7 @@ _BY_FIRST_WORDS: dict[bytes, Callable[[LogSource, LogText], Iterator[Channels]]]
 _CAMPBELL_BINARY = re.compile(rb'"TOB\d"')
 
 
-def _read_text(source: LogSource) -> Iterator[Channels]:
+def _read_text(source: LogInput) -> Iterator[Channels]:
     text = LogText(source)
     if _CAMPBELL_BINARY.match(text.head):
         raise refusal(source.label, Message("log.campbell_binary"))
@@ -174,7 +174,7 @@ class LogReader:
 
     def __iter__(self) -> Iterator[Samples]:
         check_size(self.label, self.path.stat().st_size, limits.MAX_LOG_BYTES)
-        source = LogSource(self.path, self.label, self.reading, self.findings, self.coasting)
+        source = LogInput(self.path, self.label, self.reading, self.findings, self.coasting)
         read = _BY_ENDING.get(self.path.suffix.lower(), _read_text)
         days, flags, peaks = _Days(), _Flags(), _Peaks()
         try:

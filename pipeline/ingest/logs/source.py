@@ -19,7 +19,7 @@ Channels = dict[str, NDArray[Any]]
 
 
 @dataclass
-class LogSource:
+class LogInput:
     """One log. A reader sets `clock` if its times start again at midnight, and `sha256` if it hashed the file."""
 
     path: Path
@@ -34,7 +34,7 @@ class LogSource:
     """What the file calls each column that is read."""
 
 
-FormatReader = Callable[[LogSource], Iterator[Channels]]
+FormatReader = Callable[[LogInput], Iterator[Channels]]
 
 
 def joined(parts: list[Channels]) -> Channels:

@@ -11,7 +11,7 @@ from drawbar.pipeline.ingest.files.limits import check_size
 from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.logs.columns import LogColumns, cell_errors, columns_of, numbers_of
 from drawbar.pipeline.ingest.logs.delimited import find_header
-from drawbar.pipeline.ingest.logs.source import BLOCK_SAMPLES, Channels, LogSource
+from drawbar.pipeline.ingest.logs.source import BLOCK_SAMPLES, Channels, LogInput
 from drawbar.pipeline.schema.inputs.logs import LOG
 
 _BYTES_A_SAMPLE = 40
@@ -19,7 +19,7 @@ _BYTES_A_SAMPLE = 40
 _FIRST_ROWS = 20
 
 
-def _cell_by_cell(rows: Iterable[Row], at_foot: bool, columns: LogColumns, source: LogSource) -> Channels:
+def _cell_by_cell(rows: Iterable[Row], at_foot: bool, columns: LogColumns, source: LogInput) -> Channels:
     findings = Findings()
     channels = columns.cell_by_cell(rows, at_foot, findings)
     if findings.problems:
@@ -28,7 +28,7 @@ def _cell_by_cell(rows: Iterable[Row], at_foot: bool, columns: LogColumns, sourc
     return channels
 
 
-def read_sheet(source: LogSource) -> Iterator[Channels]:
+def read_sheet(source: LogInput) -> Iterator[Channels]:
     grid = grid_of(source.path, source.label, LOG, source.reading)
     heading = find_header(grid, source)
     columns = columns_of(heading.grid if heading else grid, source)
@@ -39,7 +39,7 @@ def _rows_of(batch: pa.RecordBatch, first_row: int) -> list[Row]:
     return list(enumerate(map(list, zip(*(column.to_pylist() for column in batch.columns), strict=True)), first_row))
 
 
-def read_parquet(source: LogSource) -> Iterator[Channels]:
+def read_parquet(source: LogInput) -> Iterator[Channels]:
     with source.path.open("rb") as opened:
         file, row, columns = pq.ParquetFile(opened), 2, None
         check_size(source.label, _BYTES_A_SAMPLE * file.metadata.num_rows, limits.MAX_LOG_BYTES)

@@ -18,7 +18,7 @@ from drawbar.pipeline.ingest.files.grid import Grid
 from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.ingest.logs.columns import LogColumns, column_named, columns_of, numbers_of
 from drawbar.pipeline.ingest.logs.resampling import TimedChannel, TimedChannels, aligned
-from drawbar.pipeline.ingest.logs.source import BLOCK_SAMPLES, TIME, Channels, Floats, LogSource
+from drawbar.pipeline.ingest.logs.source import BLOCK_SAMPLES, TIME, Channels, Floats, LogInput
 from drawbar.pipeline.ingest.tables.headers import Match, match, with_remarks
 from drawbar.pipeline.ingest.tables.numbers import is_clock
 from drawbar.pipeline.messages.message import Message, sentences
@@ -39,7 +39,7 @@ def _damage_refused(label: str) -> Iterator[None]:
         raise refusal(label, Message("log.tdms_damaged", error=str(error))) from None
 
 
-def _header(channel: TdmsChannel, source: LogSource) -> str:
+def _header(channel: TdmsChannel, source: LogInput) -> str:
     """Its name; or `group/name`, where a mapping tells like channels apart so."""
     full = f"{channel.group_name}/{channel.name}"
     return full if column_named(full, source.reading) else channel.name
@@ -80,7 +80,7 @@ class _Channel:
 
 
 class _Recording:
-    def __init__(self, file: TdmsFile, source: LogSource) -> None:
+    def __init__(self, file: TdmsFile, source: LogInput) -> None:
         self._source, self._cut_short = source, file.file_status.incomplete_final_segment
         every = [channel for group in file.groups() for channel in group.channels() if len(channel)]
         self._clocks = [channel for channel in every if column_named(_header(channel, source), source.reading) == TIME]
@@ -186,7 +186,7 @@ class _Recording:
             yield timed
 
 
-def read_tdms(source: LogSource) -> Iterator[Channels]:
+def read_tdms(source: LogInput) -> Iterator[Channels]:
     """The file is opened here, so that nptdms does not use an index file beside it, which may be out of date."""
     with source.path.open("rb") as opened, _damage_refused(source.label):
         if opened.read(4) != b"TDSm":

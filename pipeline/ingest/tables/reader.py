@@ -31,7 +31,7 @@ from drawbar.pipeline.schema.names import fold, id_key
 from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.schema.units import DEGREE_OF_CURVE, DIMENSIONS, Unit
 
-Stated = dict[str, Any]
+ParsedRow = dict[str, Any]
 """A row of any table, by the names of its columns. `amendments.read_stated` gives it its type from `ingest.rows`."""
 
 
@@ -122,7 +122,7 @@ def _read_column(
 
 def read_rows(
     rows: list[Row], layout: Layout, mark: str, reading: Reading, label: str
-) -> tuple[list[Stated], list[Problem]]:
+) -> tuple[list[ParsedRow], list[Problem]]:
     """A record for each row, and the faults of their cells in the order of the rows."""
     problems: list[Problem] = []
     columns = {
@@ -189,9 +189,9 @@ def _is_bare_total(rows: list[Row], layout: Layout, mark: str, reading: Reading)
     return all(math.isclose(sum(column[:-1]), column[-1], rel_tol=1e-3) for column in columns)
 
 
-def _repeats(records: list[Stated], table: Table, layout: Layout) -> list[Problem]:
+def _repeats(records: list[ParsedRow], table: Table, layout: Layout) -> list[Problem]:
     """A problem for each record with the key of an earlier one."""
-    first: dict[tuple[Any, ...], Stated] = {}
+    first: dict[tuple[Any, ...], ParsedRow] = {}
     problems = []
     for record in records if table.key else ():
         cells = [record.get(name) for name in table.key]
@@ -209,12 +209,12 @@ def _repeats(records: list[Stated], table: Table, layout: Layout) -> list[Proble
     return problems
 
 
-def _read_wide(wide: WideEffort, grid: Grid, table: Table, reading: Reading, findings: Findings) -> list[Stated]:
+def _read_wide(wide: WideEffort, grid: Grid, table: Table, reading: Reading, findings: Findings) -> list[ParsedRow]:
     """The records of an effort table with a column for each class or notch, read one curve at a time."""
     if doubts := doubt_problems(wide.layout, grid, table, reading, findings):
         raise InputError(doubts)
     rows = data_rows(grid.rows[wide.layout.start :], wide.layout, grid, findings)
-    mark, records = decimal_mark(rows, wide.layout, grid, reading, findings), list[Stated]()
+    mark, records = decimal_mark(rows, wide.layout, grid, reading, findings), list[ParsedRow]()
     describe(grid, wide.layout, mark, reading, findings)
     for curve in wide.curves(rows, grid.label, findings):
         points, problems = read_rows(curve.rows, curve.layout, mark, reading, grid.label)
@@ -234,7 +234,7 @@ def _note_default_chord(rows: list[Row], layout: Layout, label: str, reading: Re
             findings.notices.append(Message("chord_assumed", file=label, header=found.header))
 
 
-def _read_upright(grid: Grid, table: Table, reading: Reading, findings: Findings) -> list[Stated]:
+def _read_upright(grid: Grid, table: Table, reading: Reading, findings: Findings) -> list[ParsedRow]:
     """A table with one row for each record."""
     layout = find_layout(grid, with_notch(table), reading, findings)
     rows = data_rows(grid.rows[layout.start :], layout, grid, findings)
@@ -251,7 +251,7 @@ def _read_upright(grid: Grid, table: Table, reading: Reading, findings: Findings
     return records
 
 
-def read_records(grid: Grid, table: Table, reading: Reading, findings: Findings) -> list[Stated]:
+def read_records(grid: Grid, table: Table, reading: Reading, findings: Findings) -> list[ParsedRow]:
     """A table's rows, each with its `file`, its `row`, and whether a cell was `faulty`. Faults go to `findings`.
 
     If it raises InputError, `findings` is as it was, so the table may be tried again.
