@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import pandas as pd
 
 from drawbar.cautions import held_release, release_warnings
-from drawbar.pipeline.ingest.consist import WorkingLocomotive, read_consist
+from drawbar.pipeline.ingest.consist import ConsistSource, WorkingLocomotive, read_consist
 from drawbar.pipeline.ingest.findings import Findings
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.rate.train.check import TrainCheck, check_train
 from drawbar.pipeline.rate.train.question import Question, ask
@@ -33,8 +33,8 @@ class Asked:
 
 
 def _warnings(release: Release, asked: Asked, question: Question, refuses: Callable[[Question], bool]) -> list[str]:
-    """Of the weather and the release. `refuses` tells whether another release would refuse what this one allows."""
-    said = ["No --temperature was given, so warm weather is assumed."] if asked.temperature_c is None else []
+    """The warnings on the weather and the release. `refuses` tells whether a held one would refuse the train."""
+    said = [Message("check.warm_assumed")] if asked.temperature_c is None else []
     bands = [question.ratings[0].band]
     if held := held_release(release):
         try:
@@ -46,15 +46,15 @@ def _warnings(release: Release, asked: Asked, question: Question, refuses: Calla
         except DrawbarError:  # It has no rating for the question.
             refused = True
         if refused:
-            said.append(f"URGENT: held release {held.id} would not allow this train.")
+            said.append(Message("check.held_refuses", release=held.id))
     sections, directions = zip(*question.network.keys, strict=True)
     locomotives = [question.power.name, *asked.locomotives, *(unit.name for unit in question.power.units)]
-    return said + release_warnings(
+    return [one.text() for one in said] + release_warnings(
         release, section=sections, direction=directions, locomotive=locomotives, band=bands, rail=[question.rail]
     )
 
 
-def checked(release: Release, asked: Asked, consist: Any, ignore_columns: Sequence[str]) -> TrainCheck:
+def checked(release: Release, asked: Asked, consist: ConsistSource, ignore_columns: Sequence[str]) -> TrainCheck:
     """Whether a train may go, how its consist was read, and every warning."""
     question, findings = asked.of(release), Findings()
     working = [WorkingLocomotive(unit.name, unit.mass_t) for unit in question.power.units]
@@ -69,7 +69,10 @@ def checked(release: Release, asked: Asked, consist: Any, ignore_columns: Sequen
 
 
 def through_loads(release: Release, asked: Asked, car_t: float, car_m: float | None, car_type: str) -> pd.DataFrame:
-    """A row for each section. The warnings are a list in `attrs`, and are joined in a column too."""
+    """The most cars of one weight, in a row for each section.
+
+    `attrs` has the `warnings` and each row's `reasons`, which can be reworded there. Columns have them in English.
+    """
 
     def most_cars(question: Question) -> int:
         return min(load.cars for load in through_rating(question, car_t, car_m, car_type))
@@ -81,4 +84,5 @@ def through_loads(release: Release, asked: Asked, car_t: float, car_m: float | N
         *_warnings(release, asked, question, lambda other: bool(most_cars(other) < loads["cars"].min())),
     ]
     loads["warnings"], loads.attrs["warnings"] = " ".join(warnings), warnings
+    loads.attrs["reasons"] = [rating.notice and Message.load(rating.notice).text() for rating in question.ratings]
     return loads

@@ -1,8 +1,12 @@
-"""What whoever reads an answer must also hear, in Python and at the prompt alike. Light enough for a quick query."""
+"""The warnings that go with any answer from a release: that it is old, not in force, or about to be lowered.
+
+A query loads this module, so whatever needs pandas is imported late.
+"""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.inputs.columns import DIRECTION
 from drawbar.pipeline.schema.names import id_key
 from drawbar.pipeline.store.recovery.stale_state import check_state
@@ -25,7 +29,7 @@ def held_release(opened: SealedRelease) -> "Release | None":
     return Release(opened.store, state.held)
 
 
-def _held_falls(opened: SealedRelease, held: "Release", about: dict[str, Sequence[str]]) -> list[str]:
+def _held_falls(opened: SealedRelease, held: "Release", about: dict[str, Sequence[str]]) -> list[Message]:
     from drawbar.pipeline.store.changes import changes
     from drawbar.pipeline.store.release import Release
     from drawbar.reports.publish.comparison import urgent_lines
@@ -34,7 +38,7 @@ def _held_falls(opened: SealedRelease, held: "Release", about: dict[str, Sequenc
     for column, names in about.items():
         if names:
             moved = moved[moved[column].map(id_key).isin([id_key(name) for name in names])]
-    return [f"{line} (In held release {held.id}.)" for line in urgent_lines(moved)]
+    return [Message("release.in_held", line=line, release=held.id) for line in urgent_lines(moved)]
 
 
 def release_warnings(opened: SealedRelease, **about: Sequence[str]) -> list[str]:
@@ -43,17 +47,15 @@ def release_warnings(opened: SealedRelease, **about: Sequence[str]) -> list[str]
     `about` narrows the held ratings to some values of their key: section, direction, locomotive, band and rail.
     """
     found = check_state(opened.store)
-    state, said = found.state, [found.notice.text()] if found.notice else []
+    state, said = found.state, [found.notice] if found.notice else []
     if opened.corrections_lacking:
-        said.append(
-            f"release {opened.id} was made by Drawbar {opened.manifest['product_version']}, whose ratings "
-            "can be too high. `drawbar run --force` makes a corrected one, and `drawbar diff` shows what moves."
-        )
+        said.append(Message("release.old_version", release=opened.id, version=opened.manifest["product_version"]))
     if opened.id != state.current:
-        said.append(f"release {opened.id} is {state.status(opened.id)}. {state.current} is in force.")
+        status = state.status(opened.id)
+        said.append(Message("release.not_in_force", release=opened.id, status=status, current=state.current))
     if held := held_release(opened):
         said += _held_falls(opened, held, about)
-    return said
+    return [one.text() for one in said]
 
 
 class RatingRows(NamedTuple):
@@ -71,13 +73,21 @@ def rating_rows(
     temperature_c: float | None,
     rail: str | None,
 ) -> RatingRows:
-    """While the release itself is in doubt the rows gain a column `warnings`, so that no copy of them lacks it."""
+    """The ratings that match. Their warnings are the release's, and the reasons for which one is missing or limited.
+
+    While the release itself is in doubt the rows gain a column `warnings`, so that no copy of them lacks it.
+    """
     chosen = filters(opened, sections, locomotives, directions)
     shown = chosen + weather(opened, temperature_c, rail)
     ways = [DIRECTION.chosen(direction) for direction in directions]
     doubts = release_warnings(opened, section=sections, locomotive=locomotives, direction=ways)
-    limited = where([*shown, "(max_gross_t IS NOT NULL OR notice LIKE '%until_hot%')"])
-    reasons = f"SELECT reason FROM unrated {where(chosen)} UNION SELECT reason FROM ratings {limited} ORDER BY reason"
+    notices = (
+        f"SELECT reason, notice, true FROM unrated {where(chosen)} UNION "
+        "SELECT reason, notice, max_gross_t IS NOT NULL "
+        f"FROM ratings {where([*shown, 'notice IS NOT NULL'])} ORDER BY reason"
+    )
+    reasons = [(Message.load(notice), limited) for _, notice, limited in select(opened, notices)[1]]
+    warned = [said for said, limited in reasons if limited or any(part.code == "until_hot" for part in said.parts())]
     column = f", {literal(' '.join(doubts))} AS warnings" if doubts else ""
-    warnings = doubts + [str(reason) for (reason,) in select(opened, reasons)[1]]
+    warnings = [*doubts, *dict.fromkeys(said.text() for said in warned)]
     return RatingRows(f"SELECT *{column} FROM ratings {where(shown)}", warnings)

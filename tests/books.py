@@ -76,7 +76,7 @@ class Book(Views):
         network = network_of(layers)
         inputs, self.settings = as_tables(network.records), network.settings
         fitted = calibrate(inputs, history_of(layers, inputs, self.settings), self.logs, self.settings)
-        ratings, notices = rate(inputs | fitted.tables, self.settings, fitted.next_runs)
+        ratings, notices = rate(inputs | fitted.tables, self.settings, fitted.next_runs, fitted.repeats)
         read = [notice for campaign in campaigns for notice in campaign.findings.notices]
         self.tables = inputs | fitted.tables | ratings
         self.notices = [*network.notices, *fitted.warnings, *read, *notices]

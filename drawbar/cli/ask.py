@@ -6,7 +6,6 @@ from typing import Annotated
 from typer import Argument, Option
 
 from drawbar import api
-from drawbar.cli.check import say_brakes_unchecked
 from drawbar.cli.console import say, say_release_warnings, say_warnings, spoken
 from drawbar.cli.options import (
     Directions,
@@ -132,9 +131,10 @@ def through(
                 limit=least.governed_by,
             )
         )
-        for row in rows.dropna(subset="reason").itertuples():
-            say(Message("cli.about", subject=row.section, remark=row.reason))
-        say_brakes_unchecked()
+        for name, reason in zip(rows["section"], rows.attrs["reasons"], strict=True):
+            if reason:
+                say(Message("cli.about", subject=name, remark=reason))
+        say(Message("check.air_brakes"))
         say()
     print_frame(
         rows.drop(columns=["reason", "named", "not_checked", "warnings"]) if form == Format.table else rows, form

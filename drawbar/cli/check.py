@@ -1,5 +1,6 @@
 """The command that asks whether a train may go."""
 
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -21,76 +22,81 @@ from drawbar.cli.options import (
     once,
 )
 from drawbar.cli.output import print_json, print_rows
+from drawbar.pipeline.messages.message import Message
 
 if TYPE_CHECKING:
     from drawbar.pipeline.rate.train.check import SectionCheck, TrainCheck
 
 
-def _at(km: float | None) -> str:
-    return "" if km is None else f" at km {km:.2f}"
-
-
-def _room(part: "SectionCheck") -> str:
+def _room(part: "SectionCheck") -> Message:
     if part.max_gross_t == 0:
-        return "no load is allowed"
-    if part.room_t >= 0:
-        return f"{part.room_t:,.1f} t to spare"
-    return f"over by {-part.room_t:,.1f} t: set off at least that"
+        return Message("check.no_load")
+    return Message("check.to_spare" if part.room_t >= 0 else "check.over_by", tonnes=abs(part.room_t))
 
 
-def _section_lines(part: "SectionCheck", cars: int) -> list[str]:
+def _rating(part: "SectionCheck") -> Message:
+    interval = Message("check.interval", low=part.rating_low, high=part.rating_high)
+    failed = part.governed_by == "failed_train"
+    return Message(
+        "check.rating" if part.at_km is None else "check.rating_at",
+        tonnes=part.rating_t,
+        interval=Message("check.no_interval") if part.rating_low is None else interval,
+        limit=Message("check.by_failure") if failed else Message("check.by_limit", limit=part.governed_by),
+        km=part.at_km,
+    )
+
+
+def _driven(part: "SectionCheck") -> Message:
+    """A section with no profile has neither kilometres nor a running time."""
+    peak = part.peak_coupler_kgf
+    if part.stalls:
+        code = "check.stalls" if part.stall_km is None else "check.stalls_at"
+        return Message(code, km=part.stall_km, short=part.shortfall_kgf, peak=peak)
+    code = "check.driven" if part.lowest_at_km is None or part.running_time_min is None else "check.driven_at"
+    return Message(code, speed=part.lowest_speed_kmh, km=part.lowest_at_km, minutes=part.running_time_min, peak=peak)
+
+
+def _section_lines(part: "SectionCheck", cars: int) -> Iterator[Message | str]:
     from drawbar.pipeline.rate.train.question import AIR_BRAKES
     from drawbar.reports.wording import Wording
 
-    wanting = [name for name in part.not_checked if name != AIR_BRAKES]
-    limit = "a train that failed" if part.governed_by == "failed_train" else part.governed_by
-    interval = "no interval" if part.rating_low is None else f"95%: {part.rating_low:,.0f} to {part.rating_high:,.0f}"
-    counted = "" if part.counted_cars == cars else f", counted by their axles as {part.counted_cars:g}"
-    if part.stalls:
-        driven = f"STALLS{_at(part.stall_km)}, short of {part.shortfall_kgf:,.0f} kgf"
-    else:
-        time = "" if part.running_time_min is None else f", {part.running_time_min:.0f} min"
-        driven = f"lowest speed {part.lowest_speed_kmh:.1f} km/h{_at(part.lowest_at_km)}{time}"
-    return [
-        f"{part.section} {part.direction}: {'go' if part.go else 'NO GO'}",
-        f"  Train:  {part.adjusted_t:,.1f} adjusted t (K {part.k_t:g} t a car{counted}); {_room(part)}",
-        f"  Rating: {part.rating_t:,.0f} adjusted t ({interval}), set by {limit}{_at(part.at_km)}",
-        *([] if part.max_gross_t is None else [f"  Gross limit: at most {part.max_gross_t:,.0f} t gross"]),
-        f"  Source: {Wording(spoken().name).basis(part.source, part.governed_by, part.limit_source, part.cold_source)}",
-        f"  Driven: {driven}; peak coupler force {part.peak_coupler_kgf:,.0f} kgf",
-        *[f"  Not checked, for want of data: {', '.join(wanting)}"] * bool(wanting),
-        *(f"  {note}" for note in part.notes),
-    ]
+    code = "check.train" if part.counted_cars == cars else "check.train_by_axles"
+    yield Message(code, tonnes=part.adjusted_t, k=part.k_t, cars=part.counted_cars, room=_room(part))
+    yield _rating(part)
+    if part.max_gross_t is not None:
+        yield Message("check.gross_limit", tonnes=part.max_gross_t)
+    basis = Wording(spoken().name).basis(part.source, part.governed_by, part.limit_source, part.cold_source)
+    yield Message("check.source", basis=basis)
+    yield _driven(part)
+    if wanting := [name for name in part.not_checked if name != AIR_BRAKES]:
+        yield Message("check.wants_data", limits=wanting)
+    yield from part.notes
 
 
-def say_brakes_unchecked() -> None:
-    say("Not checked: the train's air brakes.")
+def _indented(lines: Iterable[Message | str]) -> list[str]:
+    """Each on one line, though it quote a cell that has several."""
+    return ["  " + "".join(char if char.isprintable() else " " for char in spoken().word(line)) for line in lines]
 
 
-def print_check(result: "TrainCheck") -> None:
+def _print_check(result: "TrainCheck") -> None:
     say(
-        f"{'GO' if result.go else 'NO GO'}: {result.cars} cars, {result.gross_t:,.1f} t gross, "
-        f"{result.length_m:,.0f} m, behind "
-        f"{result.locomotive}; band {result.band}, {result.rail} rail; release {result.release}."
+        Message(
+            "check.go" if result.go else "check.no_go",
+            count=result.cars,
+            tonnes=result.gross_t,
+            metres=result.length_m,
+            locomotive=result.locomotive,
+            band=result.band,
+            rail=result.rail,
+            release=result.release,
+        )
     )
     if len(result.sections) > 1:
-        say(f"The tightest section is {result.tightest.section}.")
-    say_brakes_unchecked()
+        say(Message("check.tightest", section=result.tightest.section))
+    say(Message("check.air_brakes"))
     for part in result.sections:
-        say("", *_section_lines(part, result.cars))
-
-
-def _say_understood(lines: list[str], form: Format) -> None:
-    """Under the verdict; or on standard error, where the output is for a program."""
-    text = "\n".join(["The consist was read as:", *(f"  {_printable(line)}" for line in lines)])
-    if form == Format.table:
-        say(f"\n{text}")
-    else:
-        warn(text)
-
-
-def _printable(line: str) -> str:
-    return "".join(char if char.isprintable() else " " for char in line)
+        code = "check.section_go" if part.go else "check.section_no_go"
+        say("", Message(code, section=part.section, way=part.direction), *_indented(_section_lines(part, result.cars)))
 
 
 def check(
@@ -130,6 +136,7 @@ def check(
             form,
         )
     else:
-        print_check(result)
-    _say_understood(result.understood, form)
+        _print_check(result)
+        say()
+    (say if form == Format.table else warn)(Message("check.read_as"), *_indented(result.understood))
     raise typer.Exit(0 if result.go else 1)

@@ -31,6 +31,8 @@ class Calibration:
     tables: Tables
     warnings: list[Message]
     next_runs: list[fitted.NextRun]
+    repeats: list[tuple[str, str]]
+    """The runs, by campaign and name, that only copy one of an earlier campaign."""
 
 
 def _section_warnings(lines: RouteResistances, routes: Routes) -> Iterator[Message]:
@@ -137,4 +139,7 @@ def calibrate(inputs: Tables, history: History, logs: LogSource, settings: Setti
         *failed.warnings,
         *adhesion.warnings,
     ]
-    return Calibration(tables, list({warning.dump(): warning for warning in warnings}.values()), next_runs(lines))
+    repeats = [reduced.run.outing for reduced in runs if reduced.fault and reduced.fault.code == "repeat"]
+    return Calibration(
+        tables, list({warning.dump(): warning for warning in warnings}.values()), next_runs(lines), repeats
+    )

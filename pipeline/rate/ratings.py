@@ -198,8 +198,13 @@ def _warnings(network: Network, locomotives: list[LocomotiveClass], rated: list[
     yield from map(Message.load, dict.fromkeys(row.notice for own in rated for row in own.unrated))
 
 
-def rate(tables: TableSource, settings: Settings, next_runs: Sequence[NextRun] = ()) -> tuple[Tables, list[Message]]:
-    """Every rating table, and the warnings about them, from a network's input and coefficient tables."""
+def rate(
+    tables: TableSource, settings: Settings, next_runs: Sequence[NextRun] = (), repeats: Sequence[tuple[str, str]] = ()
+) -> tuple[Tables, list[Message]]:
+    """Every rating table, and the warnings about them, from a network's input and coefficient tables.
+
+    `repeats` are the runs, by campaign and name, that only copy an earlier one.
+    """
     network = Network(tables, settings)
     rated = [in_every_band(network, power) for power in network.fleet.values()]
     result = {
@@ -218,5 +223,6 @@ def rate(tables: TableSource, settings: Settings, next_runs: Sequence[NextRun] =
         network,
         result["ratings"],
         lambda name: in_every_band(network.without_frost(), network.fleet[name]).ratings,
+        set(repeats),
     )
     return result | by_speed | evidence, [*disagreements, *_warnings(network, LocomotiveClass.all_in(tables), rated)]

@@ -60,7 +60,13 @@ def fit_network(folder: str) -> None:
     logs = sorted({key for index in indexes for key in index["logs"]})
     names = [layer.name for layer in layers]
     Calibrated(
-        campaigns=names, settings=settings, inputs=files, logs=logs, notices=notices, next_runs=fitted.next_runs
+        campaigns=names,
+        settings=settings,
+        inputs=files,
+        logs=logs,
+        notices=notices,
+        next_runs=fitted.next_runs,
+        repeats=fitted.repeats,
     ).save(work)
 
 
@@ -69,6 +75,6 @@ def rate_network(folder: str) -> None:
     work = Work(folder)
     calibrated = Calibrated.load(work)
     tables = read_tables(work.release, *INPUT_VIEWS.values(), *_FOR_RATING)
-    ratings, notices = rate(tables, calibrated.settings, calibrated.next_runs)
+    ratings, notices = rate(tables, calibrated.settings, calibrated.next_runs, calibrated.repeats)
     warnings = ReleaseWarning.as_table(map(ReleaseWarning.of, [*calibrated.notices, *notices]))
     write_tables(work.release, ratings | warnings)

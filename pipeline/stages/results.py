@@ -113,3 +113,4 @@ class Calibrated(StageResult):
     logs: list[str]
     notices: list[Message]
     next_runs: list[NextRun]
+    repeats: list[tuple[str, str]]

@@ -2,5 +2,6 @@
 
 from drawbar.pipeline.ingest.consist.locomotives import WorkingLocomotive
 from drawbar.pipeline.ingest.consist.reader import read_consist
+from drawbar.pipeline.ingest.consist.sheet import ConsistSource
 
-__all__ = ["WorkingLocomotive", "read_consist"]
+__all__ = ["ConsistSource", "WorkingLocomotive", "read_consist"]

@@ -14,7 +14,9 @@ from drawbar.pipeline.railway.routes import Route
 _STATION_M = 2000.0
 """A release warns of the boundary between two sections if no more than this lies between them."""
 LONGEST_TRAIN_M = 12_000.0
+"""How far back a train may reach."""
 _WORSE_BY_PERMILLE = 0.1
+"""The least difference that the warning's figure would show."""
 
 
 def _leads_to(before: Route, after: Route) -> bool:
@@ -34,7 +36,7 @@ class Approach:
 
     @classmethod
     def to(cls, route: Route, routes: Sequence[Route], within_m: float = LONGEST_TRAIN_M) -> "Approach | None":
-        """From among `routes`, as far back as a train may reach. None if none of them lies before it on its line."""
+        """The approach among `routes`, as far back as a train may reach. None if none lies before it on its line."""
         if not route.track or not route.line:
             return None
         chain, tracks = [route], []
@@ -63,7 +65,7 @@ class Approach:
         return reduce(lambda after, before: joined(before, after), self.tracks, self.own)
 
     def straddling(self, tunnel: bool = False, falling: bool = False) -> GradeSearch:
-        """The head has left the route before, and the tail is not yet on this one."""
+        """The search for the worst grade under a train that lies across the boundary."""
         track = self.track
         heads_on = track.edges_m[1:] > min(self.before[0].end_m, self.route.start_m) + SAME_PLACE_M
         return GradeSearch(track, heads_on & (track.tunnel | (not tunnel)), falling, last_tail_m=self.route.start_m)

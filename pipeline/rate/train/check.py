@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.physics.arrays import Array, either
 from drawbar.pipeline.physics.motion import Journey, Train, drive
@@ -31,6 +32,7 @@ COUPLER_CAUTION = 0.99
 
 
 def _train(question: Question, index: int, mass_t: Array, length_m: Array, worth: Array, drag: float) -> Train:
+    """The train as `drive` takes it on one route: the leading units as one body, each car, then any helpers."""
     network, power, effort = question.network, question.power, question.effort
     level_f, c, top = (by_route[index] for by_route in (*effort.level_line, effort.speed_kmh))
     multiplier = network.multiplier()[index, question.band] * drag
@@ -63,10 +65,12 @@ def _train(question: Question, index: int, mass_t: Array, length_m: Array, worth
     )
 
 
-def journeys_of(
+def _journeys(
     question: Question, mass_t: Array, length_m: Array, worth: list[Array], drags: list[float]
 ) -> list[Journey]:
-    """A section that follows another takes over its speed and its grades; any other is entered from the level.
+    """The train driven over each route of the question.
+
+    A section that follows another takes over its speed and its grades; any other is entered from the level.
 
     `worth` and `drags` are by route: what each car counts as, and the train's resistance over that of the tested mix.
     """
@@ -112,6 +116,7 @@ class SectionCheck:
     stall_km: float | None
     shortfall_kgf: float | None
     notes: list[str]
+    """In English. The command shows them in its reader's language."""
     max_gross_t: float | None
     """The limit down the descents, or an official cap, if one applies."""
     room_t: float
@@ -155,8 +160,19 @@ class _Test:
 
     name: str
     passes: bool
-    note: str = ""
+    note: Message | None = None
     room_t: float = math.inf
+
+
+def _overload(code: str, room: Room) -> Message:
+    """Which grade a train meets, where, and by how much it is then over which limit."""
+    grade, km, limit = room.felt.permille[0], room.felt.at_km[0], room.limit[0]
+    return Message(
+        code,
+        grade=Message("check.grade", grade=grade) if np.isnan(km) else Message("check.grade_at", grade=grade, km=km),
+        tonnes=-room.spare_t[0],
+        limit=Message("check.limit_of_failure") if limit == "failed_train" else Message("check.limit", limit=limit),
+    )
 
 
 class _OnSection:
@@ -175,71 +191,54 @@ class _OnSection:
         room = round(self.limit.tonnes - self.gross_t, 6)
         return _Test(self.limit.name, room >= 0, room_t=room)
 
-    @staticmethod
-    def _where(room: Room) -> str:
-        place = "" if np.isnan(room.felt.at_km[0]) else f" at km {room.felt.at_km[0]:.2f}"
-        grade, over_t, limit = room.felt.permille[0], -room.spare_t[0], room.limit[0]
-        if limit == "failed_train":
-            return f"{grade:.1f}‰{place}, and is {over_t:,.1f} t over the limit set by a train that failed"
-        return f"{grade:.1f}‰{place}, and is {over_t:,.1f} t over the {limit} limit"
-
     def _balance(self, within_tables: bool) -> Iterator[_Test]:
-        """The tables speak for the tested mix of cars, of the settings' weights and length, on one section."""
+        """The force balance of these very cars, within the section and across the boundary where it is entered.
+
+        The tables hold only for the tested mix of cars, of the settings' weights and length, on one section.
+        """
         within = self.question.crossing.within(self.index, self.train)
         room = round(float(within.spare_t[0]), 6)
         if within_tables and room < 0:
-            note = f"The table does not cover this train: with these very cars it meets {self._where(within)}."
-            yield _Test("balance", False, note, room)
+            yield _Test("balance", False, _overload("check.beyond_table", within), room)
         elif self.train.drag > 1:
             yield _Test("balance", room >= 0, room_t=room)
         entering = self.question.crossing.entering(self.index, self.train)
         if entering and (room := round(float(entering.spare_t[0]), 6)) < within.spare_t[0] - 1e-3:
-            note = f"Across the boundary where it enters, it meets {self._where(entering)}." if room < 0 else ""
-            yield _Test("boundary", room >= 0, note, room)
+            yield _Test("boundary", room >= 0, _overload("check.at_boundary", entering) if room < 0 else None, room)
 
     def _length(self) -> _Test:
         length, siding = self.train.length_m[0] + self.question.power.length_m, self.rating.max_length_m
         if siding is None or length <= siding:
             return _Test("length", True)
-        note = f"At {length:,.0f} m it is too long for the {siding:,.0f} m siding"
-        if self.assumed_lengths:
-            note += f", if cars of no stated length are {self.question.network.settings.car_length_m:g} m"
-        return _Test("length", False, f"{note}.")
+        code = "check.too_long_as_assumed" if self.assumed_lengths else "check.too_long"
+        car_m = self.question.network.settings.car_length_m
+        return _Test("length", False, Message(code, length=length, siding=siding, car=car_m))
 
     def _couplers(self) -> _Test:
         limit, peak = self.route.details.coupler_limit_kgf or math.inf, self.journey.peak_coupler_kgf
         if peak > COUPLER_TOLERANCE * limit:
-            return _Test(
-                "coupler", False, f"The force between its cars passes the couplers' limit of {limit:,.0f} kgf."
-            )
-        if peak > COUPLER_CAUTION * limit:
-            return _Test(
-                "coupler", True, f"The driver must ease off to keep within the couplers' limit of {limit:,.0f} kgf."
-            )
-        return _Test("coupler", True)
+            return _Test("coupler", False, Message("check.over_couplers", kgf=limit))
+        return _Test("coupler", True, Message("check.ease_off", kgf=limit) if peak > COUPLER_CAUTION * limit else None)
 
     def _tests(self) -> list[_Test]:
         tables = [_Test("rating", self.spare_t >= 0, room_t=self.spare_t), self._gross()]
         driven = [self._length(), _Test("stall", self.journey.shortfall_kgf is None), self._couplers()]
         return [*tables, *self._balance(all(test.passes for test in tables)), *driven]
 
-    def _remarks(self) -> Iterator[str]:
+    def _remarks(self) -> Iterator[Message]:
         rating = self.rating
-        if rating.reason:
-            yield rating.reason
+        if rating.notice:
+            yield Message.load(rating.notice)
         if rating.dynamic_brake_t is not None and self.gross_t > rating.dynamic_brake_t and self._gross().passes:
-            within = ", within the couplers' limit" if self.route.details.coupler_limit_kgf else ""
-            yield (
-                f"The dynamic brake alone holds {rating.dynamic_brake_t:,.0f} t on the descent{within}: it needs the "
-                "train's brakes too."
-            )
+            code = "check.needs_brakes_by_couplers" if self.route.details.coupler_limit_kgf else "check.needs_brakes"
+            yield Message(code, tonnes=rating.dynamic_brake_t)
         if rating.momentum_adjusted_t and rating.adjusted_t < self.adjusted_t <= rating.momentum_adjusted_t:
-            momentum = rating.momentum_adjusted_t
-            yield f"It is within the momentum rating, {momentum:,.0f} t, which holds only without a stop."
+            yield Message("check.within_momentum", tonnes=rating.momentum_adjusted_t)
         if not self.route.track:
-            yield "The section has no profile, so the train was driven up a long stretch of its ruling grade."
+            yield Message("check.no_profile")
 
     def _placed(self, value: float | None) -> float | None:
+        """A kilometre or a running time, which means nothing on a section with no profile."""
         return round(value, 2) if self.route.track and value is not None else None
 
     def answer(self) -> SectionCheck:
@@ -268,7 +267,7 @@ class _OnSection:
             stalls=stalls,
             stall_km=self._placed(journey.stall_km),
             shortfall_kgf=math.ceil(journey.shortfall_kgf) if journey.shortfall_kgf else None,
-            notes=[*(test.note for test in tests if test.note), *self._remarks()],
+            notes=[note.text() for note in (*(test.note for test in tests), *self._remarks()) if note],
             max_gross_t=self.limit.tonnes if math.isfinite(self.limit.tonnes) else None,
             counted_cars=round(float(self.train.cars[0]), 6),
             room_t=min(test.room_t for test in tests),
@@ -286,7 +285,7 @@ def check_train(question: Question, consist: Sequence[Car], release: str) -> Tra
     types = [question.car_types.named_in("; ".join([car.car_type, *car.labels])) for car in consist]
     drags = [question.drag(index, types, mass, cars) for index, cars in enumerate(worth)]
     assumed, checks = any(car.length_m is None for car in consist), []
-    for index, journey in enumerate(journeys_of(question, mass, lengths, worth, drags)):
+    for index, journey in enumerate(_journeys(question, mass, lengths, worth, drags)):
         gross_t, cars, length_m = (own.sum(keepdims=True) for own in (mass, worth[index], lengths))
         train = Trains(gross_t, cars, length_m, drags[index])
         limit = question.crossing.gross_limit(index, question.ratings[index], mass)

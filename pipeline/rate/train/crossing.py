@@ -30,7 +30,10 @@ _HARDER_ABOVE = 0.05
 
 
 class CarTypes:
-    """`shares` is what each measured type adds to the level resistance of the mix. It is empty if none is harder."""
+    """The types of car whose resistance a release measured.
+
+    `shares` is what each adds to the level resistance of the tested mix. It is empty if none is harder.
+    """
 
     def __init__(self, tables: TableSource) -> None:
         terms = {row.subject: row for row in ModelTerm.all_in(tables) if row.term == "car_type" and row.subject}
@@ -94,6 +97,7 @@ class Room:
     felt: TrainGrade
 
     def or_less(self, other: "Room") -> "Room":
+        """Train by train, whichever is the smaller."""
         less = other.spare_t < self.spare_t - 1e-6
         spare, limit, grade, at_km = (
             np.where(less, new, old)
@@ -123,7 +127,7 @@ class Crossing:
         return self.network.book.caps(self.power)
 
     def gross_limit(self, index: int, rating: Rating, cars_t: Floats) -> GrossLimit:
-        """For a train with cars of these masses. A table has only the lowest cap, which may be for other cars."""
+        """The limit on a route for cars of these masses. A table has only the lowest cap, which may be for others."""
         descent_t = np.nan if rating.max_gross_t is None else rating.max_gross_t
         if not (cap := self._caps.by_place.get(index)):
             return GrossLimit(float(np.nan_to_num(descent_t, nan=np.inf)), "descent")
@@ -134,7 +138,7 @@ class Crossing:
         return GrossLimit(float(descent_t), "descent") if descent_t < cap_t else GrossLimit(cap_t, "official")
 
     def _worst(self, reach: GradeSearch, route: Route, trains: Trains) -> TrainGrade:
-        """Of three lengths: the usual one, and the train's own with its locomotives and without."""
+        """The worst grade under each train, at the usual length or its own, with its locomotives or without."""
         usual = np.full(len(trains.cars), route.train_length_m)
         return reduce(
             TrainGrade.or_worse, map(reach.worst, (usual, trains.length_m, trains.length_m + self.power.length_m))
@@ -161,7 +165,7 @@ class Crossing:
             yield self._room(limit, self._at(balance, index), felt(tunnel), trains)
 
     def _down_between(self, sides: list[int], felt: Callable[[bool], TrainGrade], trains: Trains) -> Iterator[Room]:
-        """From one route to the next. A steep descent that is on neither is under the rule for one with no limit."""
+        """The room on a descent across a boundary. A steep one on neither route counts as one with no stated limit."""
         descents, routes = self.descents, self.network.routes
         stated = np.isfinite(descents.stated_t[sides])
         for side in sides:
@@ -176,7 +180,7 @@ class Crossing:
             yield from self._holding(min(braked, key=lambda side: routes[side].speed_kmh), felt, trains)
 
     def within(self, index: int, trains: Trains) -> Room:
-        """Wholly inside one route."""
+        """The room that each train has while it is wholly inside one route."""
         route, count = self.network.routes[index], len(trains.cars)
 
         @cache
@@ -192,8 +196,9 @@ class Crossing:
         return reduce(Room.or_less, rooms)
 
     def entering(self, index: int, trains: Trains) -> Room | None:
-        """From when the head leaves the route before until the tail is on this one. None if none lies before it.
+        """The room that each train has from when its head leaves the route before until its tail is on this one.
 
+        None if no route lies before it.
         The train crosses at the slower section's speed. In all else it is judged by the section that its head is in.
         """
         routes = self.network.routes

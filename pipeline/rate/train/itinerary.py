@@ -100,7 +100,7 @@ def _gap_notice(gap: Gap) -> Message:
 def way_warnings(way: Sequence[Route], named: Sequence[Route]) -> Iterator[Message]:
     """What was added to the named routes, and what lies between them that no section speaks for."""
     if added := [route.section for route in way if route not in named]:
-        yield Message("sections_between", names=", ".join(added))
+        yield Message("sections_between", names=added)
     for spans in _by_line(way):
         yield from map(_gap_notice, _gaps(spans))
     for spans in _by_line(named):
@@ -114,4 +114,4 @@ def way_warnings(way: Sequence[Route], named: Sequence[Route]) -> Iterator[Messa
         and not (span_of(one) and span_of(following) and one.details.line == following.details.line)
     ]
     if apart:
-        yield Message("way_unknown", names=", ".join(apart))
+        yield Message("way_unknown", names=apart)

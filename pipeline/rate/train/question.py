@@ -30,11 +30,15 @@ from drawbar.pipeline.schema.outputs.views import RATING_KEY
 from drawbar.pipeline.schema.settings import Settings
 
 AIR_BRAKES = "air_brakes"
+_SECTIONS_OFFERED = 20
 
 
 @dataclass(frozen=True)
 class Question:
-    """`ratings` and `limits` follow the network's routes, which are those `named` and those between them."""
+    """What a train is judged against: some routes, its locomotives, a band of temperature and a state of the rail.
+
+    `ratings` and `limits` follow the network's routes, which are those `named` and those between them.
+    """
 
     effort: Effort
     band: int
@@ -53,7 +57,7 @@ class Question:
         return self.effort.power
 
     def cars_worth(self, index: int, axles: Array) -> Array:
-        """What each car counts as on one route. One whose `axles` are NaN has the fleet's."""
+        """How many cars each counts as on one route, by its axles. One whose `axles` are NaN has the fleet's."""
         formula = self.network.formula
         return formula.counts_as(either(axles, formula.axles), self.network.speed_kmh[index])
 
@@ -91,12 +95,12 @@ def _rows_at(frame: pd.DataFrame, key: RouteKey, locomotive: str, band: str, rai
 
 def _route_keys(lines: pd.DataFrame, sections: Sequence[str], directions: Sequence[str]) -> list[RouteKey]:
     if not sections:
-        raise DrawbarError(f"Name a section. Known: {', '.join(lines['section'].unique()[:20])}.")
+        raise DrawbarError(Message("check.name_a_section", known=lines["section"].unique()[:_SECTIONS_OFFERED]))
     known = set(zip(lines["section"], lines["direction"], strict=True))
     names = [resolve("section", name, lines["section"]) for name in sections]
     keys = list(dict.fromkeys(zip(names, paired_directions(directions, len(names)), strict=True)))
     if one_way := [section for section, way in keys if (section, way) not in known]:
-        raise DrawbarError(f"{one_way[0]} is rated forward only, because it has a ruling grade and no profile.")
+        raise DrawbarError(Message("check.forward_only", section=one_way[0]))
     return keys
 
 
@@ -117,7 +121,7 @@ def _whole_way(tables: TableSource, settings: Settings, named: list[RouteKey], l
 def _with_descent_rule(rating: Rating, fresh: Sequence[Rating]) -> Rating:
     """A release that has no `max_gross_t` on a steep descent is older than that rule, which is applied to it."""
     if rating.max_gross_t is None and fresh and fresh[0].max_gross_t is not None:
-        return replace(rating, max_gross_t=fresh[0].max_gross_t, reason=fresh[0].reason)
+        return replace(rating, max_gross_t=fresh[0].max_gross_t, reason=fresh[0].reason, notice=fresh[0].notice)
     return rating
 
 
@@ -139,9 +143,10 @@ def ask(
     temperature_c: float | None,
     rail: str,
 ) -> Question:
-    """A published locomotive or set keeps its published ratings; any other coupling is rated by the same rules.
+    """The question for these sections and locomotives, with their ratings. Raises DrawbarError if one has none.
 
-    So is one in greater heat than its table allows for, or in air too warm for the frost that its band starts in.
+    A published locomotive or set keeps its published ratings. Any other coupling is rated afresh by the same rules,
+    as is one in greater heat than its table allows for, or in air too warm for the frost that its band starts in.
     `direction` is one for all the sections, or one for each.
     """
     rail, directions = RAIL.chosen(rail), [direction] if isinstance(direction, str) else direction
@@ -160,7 +165,9 @@ def ask(
         cell = route.key, power.name, settings.bands[band].name, rail
         own = (route.key, power.name, name, rail) if published else cell
         if not (found := Rating.rows_of(_rows_at(ratings, *own))):
-            raise DrawbarError(f"There is no rating on {route.section}. {why_unrated(power, route.speed_kmh).text()}")
+            raise DrawbarError(
+                Message("check.no_rating", section=route.section, why=why_unrated(power, route.speed_kmh))
+            )
         question.ratings.append(
             _with_descent_rule(replace(found[0], band=name), Rating.rows_of(_rows_at(fresh.ratings, *cell)))
         )

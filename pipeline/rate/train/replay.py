@@ -1,7 +1,7 @@
 """Every observed train put to the new ratings, in its own conditions: the view `evidence_check`."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 
@@ -70,22 +70,16 @@ def _trials(tables: TableSource) -> Iterator[_Observed]:
         yield _Observed("trial", trial.trial, trial.outcome, trial, [trial.key])
 
 
-def _runs_and_trips(tables: TableSource) -> Iterator[_Observed]:
-    """A trip is on each section in which a piece of its log lies. A copy of an earlier run is left out."""
-    routes, repeats = defaultdict(list), set()
+def _runs_and_trips(tables: TableSource, repeats: Collection[tuple[str, str]]) -> Iterator[_Observed]:
+    """A trip is on each section in which a piece of its log lies."""
+    routes = defaultdict(list)
     for result in RunResult.all_in(tables):
-        if result.notice and Message.load(result.notice).code == "repeat":
-            repeats.add((result.campaign, result.run))
-        elif result.section and result.direction:
+        if result.section and result.direction:
             routes[result.campaign, result.run].append((result.section, result.direction))
     for run in Run.all_in(tables):
         if run.outing not in repeats:
             own = [run.key] if run.section else list(dict.fromkeys(routes[run.outing]))
             yield _Observed("run" if run.section else "trip", run.run, "hauled", run, own, run.train_length_m)
-
-
-def _said(reasons: Sequence[Message]) -> Message | None:
-    return sentences(*reasons) if reasons else None
 
 
 def _concluded(row: EvidenceCheck, record: Trial | Run | AdhesionTest, why: list[Message]) -> EvidenceCheck:
@@ -95,7 +89,7 @@ def _concluded(row: EvidenceCheck, record: Trial | Run | AdhesionTest, why: list
         why = [Message("was_excluded", reason=record.reason) if record.reason else Message("was_excluded_only")]
     elif row.go and row.outcome != "hauled":
         why = [Message("admits_failed", train=row.train)]
-    said = _said(why)
+    said = sentences(*why) if why else None
     return replace(row, agrees=agrees, reason=said.text() if said else None, notice=said.dump() if said else None)
 
 
@@ -109,7 +103,7 @@ class _Replay:
         self._mild_ratings = cache(mild_ratings)
 
     def _weather(self, record: Trial | Run, power: Power) -> _Weather | None:
-        """None if it is colder than the last band. Heat that takes nothing from the effort is left out."""
+        """A train's weather; None if it is colder than the last band. Heat that costs no effort is left out."""
         settings, temperature_c, rail = self.settings, record.temperature_c, record.rail or "dry"
         if not (band := settings.band_at(temperature_c)):
             return None
@@ -255,7 +249,7 @@ class _Replay:
         return [self._row(train) for train in observed]
 
     def on_its_own_grade(self, slip: AdhesionTest) -> EvidenceCheck:
-        """A slip names no section. It meets the adhesion that ratings use, with the freest-rolling cars of any."""
+        """Judge a slip, which names no section: on the adhesion that ratings use, and the least resistance of any."""
         network, line = self.network, self.network.line
         unit = network.fleet[slip.locomotive].units[0]
         power = Power(unit.name, (unit if slip.sand is None else replace(unit, sanders=slip.sand),))
@@ -303,10 +297,20 @@ def _warnings(rows: Sequence[EvidenceCheck], failures: Sequence[Failure]) -> Ite
 
 
 def replay(
-    tables: TableSource, network: Network, ratings: pd.DataFrame, mild_ratings: MildRatings
+    tables: TableSource,
+    network: Network,
+    ratings: pd.DataFrame,
+    mild_ratings: MildRatings,
+    repeats: Collection[tuple[str, str]],
 ) -> tuple[Tables, list[Message]]:
-    """`evidence_check` and its warnings, from a release's inputs, its run results and its new `ratings`."""
+    """`evidence_check` and its warnings, from a release's inputs, its run results and its new `ratings`.
+
+    `repeats` are the runs, by campaign and name, that only copy an earlier one. They are left out.
+    """
     book = _Replay(network, ratings, mild_ratings, CarTypes(tables))
     slips = [test for test in without_repeats(AdhesionTest.all_in(tables)) if test.is_failed_train]
-    rows = [*book.on_sections([*_trials(tables), *_runs_and_trips(tables)]), *map(book.on_its_own_grade, slips)]
+    rows = [
+        *book.on_sections([*_trials(tables), *_runs_and_trips(tables, repeats)]),
+        *map(book.on_its_own_grade, slips),
+    ]
     return EvidenceCheck.as_table(rows), list(_warnings(rows, Failure.all_in(tables)))

@@ -5,16 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t, round_rating
 from drawbar.pipeline.rate.train.crossing import Room, Trains
 from drawbar.pipeline.rate.train.question import Question
 from drawbar.pipeline.schema.inputs.columns import CAR_MASS_RANGE_T
+from drawbar.pipeline.schema.inputs.consist import CONSIST
 from drawbar.pipeline.schema.outputs.study import require
 
 
 @dataclass(frozen=True)
 class SectionLoad:
-    """`governed_by` may also be "length", "descent", or the "boundary" where the section is entered."""
+    """The most cars of one weight on one section.
+
+    `governed_by` may also be "length", "descent", or the "boundary" where the section is entered.
+    """
 
     section: str
     direction: str
@@ -46,7 +51,7 @@ def _cars_before_failure(room: Room) -> tuple[float, str]:
 def _cars_allowed(
     question: Question, index: int, car_t: float, car_m: float, car_type: str | None
 ) -> tuple[float, str]:
-    """On one section, counting part cars, and what sets that."""
+    """The most cars on one section, with any fraction of a car, and the limit that sets it."""
     rating = question.ratings[index]
     siding_m = max((rating.max_length_m or math.inf) - question.power.length_m, 0)
     gross = question.crossing.gross_limit(index, rating, car_t)
@@ -70,9 +75,9 @@ def through_rating(
     question: Question, car_mass_t: float, car_length_m: float | None, car_type: str = ""
 ) -> list[SectionLoad]:
     """A row for each section of the way. `car_type` counts if it names a type that the release measured."""
-    require(car_mass_t, *CAR_MASS_RANGE_T, "A car's mass in tonnes")
+    require(car_mass_t, *CAR_MASS_RANGE_T, Message("check.car_mass"))
     length = question.network.settings.car_length_m if car_length_m is None else car_length_m
-    require(length, 2, 120, "A car's length in metres")
+    require(length, CONSIST["length_m"].low, CONSIST["length_m"].high, Message("check.car_length"))
     measured = question.car_types.named_in(car_type)
     allowed = [_cars_allowed(question, index, car_mass_t, length, measured) for index in range(len(question.ratings))]
     least = min(range(len(allowed)), key=lambda index: allowed[index][0])

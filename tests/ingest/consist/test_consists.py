@@ -286,6 +286,11 @@ def test_check_says_what_it_understood(railway, cli, tmp_path):
     assert "Warning: t.csv: columns not read: Owner." in told.err
     assert "Qty: count" in cli(*command, "--format", "json").json["understood"]
     assert len(cli(*command, "--format", "csv").out.splitlines()) == 2
+    spanish = cli(*command, "--lang", "es")
+    assert "NO PUEDE SALIR: 17 carros, 1.564,0 t brutas" in spanish.out
+    assert "El tramo no tiene perfil" in spanish.out
+    assert "fila 3: 17 carros de 92 t cada uno" in spanish.out
+    assert "columnas no leídas: Owner" in spanish.err
     frame = pd.read_csv(tmp_path / "t.csv")
     result = drawbar.check(frame, section="S", locomotive="L", store=store, ignore_columns=["Sand (t)", "Bags (t)"])
     assert (result.cars, result.warnings[0]) == (17, "consist: columns not read: Owner.")
