@@ -50,7 +50,7 @@ def _write_workbook(path: Path, lang: str, units: str, example: bool) -> None:
 def _write_templates(folder: Path) -> None:
     from drawbar.pipeline.ingest.templates import write_templates
 
-    say(Message("init.wrote_tables", names=write_templates(folder), folder=folder))
+    say(Message("init.wrote_tables", names=write_templates(folder, spoken()), folder=folder))
     say(Message("init.fill_tables", folder=folder))
 
 

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from drawbar.pipeline.messages.language import Language
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.inputs.logs import LOG
@@ -30,12 +31,18 @@ _LEFT_OUT = {
 """Columns that are other ways to say the same, or that only a later campaign needs."""
 
 
-def _settings_text() -> str:
-    lines = ["# Every setting is optional. Remove the # before one to change it.", ""]
+def _settings_text(language: Language) -> str:
+    """A drawbar.toml with each setting described and commented out."""
+
+    def comment(said: Message) -> str:
+        return f"# {language.word(said)}"
+
+    lines = [comment(Message("template.optional")), ""]
     for name, field in (Settings.model_fields | Reading.model_fields).items():
         if name not in ("bands", "columns", "tables", "ignore"):
-            lines += [f"# {field.description}", f"# {name} = {_EXAMPLES.get(name) or json.dumps(field.default)}", ""]
-    lines += ["# Temperature bands, warmest first.", "# bands = ["]
+            example = _EXAMPLES.get(name) or json.dumps(field.default)
+            lines += [f"# {language.describe(field.description or '')}", f"# {name} = {example}", ""]
+    lines += [comment(Message("template.bands")), "# bands = ["]
     lines += [
         f'#   {{ name = "{b.name}", min_c = {b.min_c:g}, reduction_pct = {b.reduction_pct:g} }},'
         for b in Settings().bands
@@ -43,31 +50,29 @@ def _settings_text() -> str:
     lines += [
         "# ]",
         "",
-        "# What to leave unread on purpose.",
+        comment(Message("template.ignore")),
         '# ignore.columns = ["Old grade"]',
         '# ignore.sheets = ["Draft"]',
         '# ignore.files = ["archive"]',
         "",
-        "# A table in a file or sheet of another name.",
+        comment(Message("template.tables")),
         '# tables.curves = "curves 2019.csv"',
         "",
-        "# A logger's own layout.",
+        comment(Message("template.logger")),
         "# [columns.logs]",
         '# drawbar = { column = "CH3", unit = "kN", scale = 0.05, offset = -1.2 }',
     ]
     return "\n".join(lines) + "\n"
 
 
-def write_templates(folder: Path) -> list[str]:
-    """Write an empty file for each table, and return their names. Nothing is overwritten."""
+def write_templates(folder: Path, language: Language) -> list[str]:
+    """Write an empty file for each table, with comments in `language`, and return their names. None is overwritten."""
     files = {
         f"{name}.csv": ",".join(column for column in table.types if column not in _LEFT_OUT.get(name, ())) + "\n"
         for name, table in CAMPAIGN_TABLES.items()
     }
-    files["drawbar.toml"] = _settings_text()
-    files["logs/README.txt"] = (
-        f"One file for each run, named after it (R1.csv), with this header:\n{','.join(LOG.types)}\n"
-    )
+    files["drawbar.toml"] = _settings_text(language)
+    files["logs/README.txt"] = f"{language.word(Message('template.logs'))}\n{','.join(LOG.types)}\n"
     if taken := [name for name in files if (folder / name).exists()]:
         raise DrawbarError(Message("init.folder_in_use", folder=str(folder), names=taken))
     (folder / "logs").mkdir(parents=True, exist_ok=True)

@@ -11,7 +11,7 @@ def read(campaign, tmp_path):
     def column(table, name, folder=None, **tables):
         found = read_campaign(folder or campaign(**tables), tmp_path / "scratch")
         found.findings.raise_problems()
-        return [record[name] for record in found.records[table]]
+        return [record.get(name) for record in found.records[table]]
 
     return column
 

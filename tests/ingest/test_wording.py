@@ -6,6 +6,7 @@ import tomllib
 import pytest
 
 from drawbar.pipeline.ingest.settings import stated_settings
+from drawbar.pipeline.ingest.templates import write_templates
 from drawbar.pipeline.messages.language import language
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, os_reason
@@ -55,3 +56,14 @@ def test_each_choice_that_is_offered_in_spanish_is_accepted():
     for column in columns:
         offered = [SPANISH.word(Message(f"choice.{value}")) for value in column.choices]
         assert list(map(column.chosen, offered)) == list(column.choices)
+
+
+def test_the_template_of_settings_shares_no_description_with_the_english(tmp_path):
+    comments = []
+    for name in ("en", "es"):
+        write_templates(tmp_path / name, language(name))
+        text = (tmp_path / name / "drawbar.toml").read_text(encoding="utf-8")
+        assert tomllib.loads(text) == {}
+        comments.append({line for line in text.splitlines() if line.endswith((".", "…"))})
+    assert len(comments[1]) > 30
+    assert not comments[0] & comments[1]
