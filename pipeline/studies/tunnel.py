@@ -56,7 +56,7 @@ def tunnel_grades(
     ranges = [_row(grade, *pair, basis) for pair in pairs for grade in _GRADES]
     series = [
         (
-            " → ".join(f"1/{1 / mu:.3g}" for mu in pair),
+            Message("page.adhesion_pair", outside=1 / pair[0], inside=1 / pair[1]).text(),
             np.array([0, 70]),
             np.array([_row(grade, *pair, basis)["tunnel_grade_permille"] for grade in (0, 70)]),
         )

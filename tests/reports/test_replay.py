@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 import drawbar
+from drawbar.pipeline.messages.language import language
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.outputs.fitted import Failure
 from drawbar.pipeline.schema.outputs.rated import EvidenceCheck
@@ -63,20 +64,20 @@ def test_the_first_page_counts_them_and_lists_those_that_disagree_or_failed(repo
     text = page_text(index)
     assert re.findall(r"(\S+)\s+trial · c", text) == ["spun", "=over<b>", "stuck", "unknown"]
     assert "adhesion: textbook value, not measured" in text
-    assert "could not be put through the book: 1." in text
+    assert "1 train could not be put through the book." in text
     assert {'href="#replay"', 'id="replay"'} <= set(re.findall(r'\w+="#?replay"', index.read_text(encoding="utf-8")))
 
 
 def test_in_spanish_on_the_page_and_in_the_workbook(reports):
     text = page_text(reports(TRAINS, lang="es")[0])
     assert "El libro rechaza 1 de los 2 trenes que circularon." in text
-    assert WHY.text("es") in text
+    assert language("es").word(WHY) in text
     workbook = openpyxl.load_workbook(reports(TRAINS, lang="es", format="xlsx")[0])
     head, *rows = workbook["Trenes observados"].values
     columns = dict(zip(head, zip(*rows, strict=True), strict=True))
     assert columns["Resultado"] == ("remolcó", "se plantó", "remolcó", "remolcó", "patinó")
     assert columns["El libro lo admite"] == ("sí", "no", None, "no", "sí")
-    assert columns["Observación"][2] == WHY.text("es")
+    assert columns["Observación"][2] == language("es").word(WHY)
     assert workbook["Trenes que fallaron"]["B2"].value == "stuck"
 
 
