@@ -1,13 +1,10 @@
 import json
-import os
-import subprocess
-import sys
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import drawbar
 
@@ -147,33 +144,13 @@ def snapshot(folder):
     return {path.relative_to(folder): path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
-def start(*arguments, code="from drawbar.cli import main; main()", **environment):
-    """The command line in a process of its own."""
-    env = os.environ | {"PYTHONPATH": str(ROOT)} | {name: str(value) for name, value in environment.items()}
-    command = [sys.executable, "-c", code, *map(str, arguments)]
-    return subprocess.Popen(
-        command, env=env, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, encoding="utf-8"
-    )
-
-
-def finish(process):
-    try:
-        out, err = process.communicate(timeout=300)
-    finally:
-        process.kill()
-    return Answer(process.returncode, out, err)
-
-
-def until(condition, seconds=180):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "it did not happen in time"
-        time.sleep(0.1)
-    return found
-
-
 def in_the_cold(warm_t, reduction_pct, f=10.7, c=50.8, grade=10, car_t=45):
     """The rating once level resistance has risen enough to cost cars of `car_t` that share. The 15 t cars bind."""
     level = (f - grade) * car_t + c
     multiplier = ((level + grade * car_t) / (1 - reduction_pct / 100) - grade * car_t) / level
     return int(warm_t * (f * 15 + c) / (multiplier * ((f - grade) * 15 + c) + grade * 15))
+
+
+def each_on_one_worker(name, seeds):
+    """Parameters for a costly fixture, so that parallel workers do not each build every one."""
+    return [pytest.param(seed, marks=pytest.mark.xdist_group(f"{name} {seed}")) for seed in seeds]

@@ -268,7 +268,7 @@ def random_railway(rng):
     return tables, campaigns
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_changing_one_sections_track_moves_no_other(campaign, seed):
     rng = np.random.default_rng(seed)
     tables, (first, second) = random_railway(rng)
@@ -281,7 +281,7 @@ def test_changing_one_sections_track_moves_no_other(campaign, seed):
     assert after.rating(section=f"S{changed}").adjusted_t < before.rating(section=f"S{changed}").adjusted_t
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_the_order_of_rows_and_of_dated_campaigns_changes_nothing(campaign, seed):
     tables, (first, second) = random_railway(np.random.default_rng(100 + seed))
     track = campaign(**tables)

@@ -57,7 +57,7 @@ def test_every_file_is_installed_under_one_name(site):
     assert site / "drawbar" / "py.typed" in installed
 
 
-def test_the_installed_copy_runs_the_demo_through_prefect(site, crowded, tmp_path, prefect_home):
+def test_the_installed_copy_runs_the_demo_through_prefect(site, crowded, decoys, tmp_path, prefect_home):
     """With -S the editable install is not seen, and this environment lends only its libraries."""
     path = os.pathsep.join([str(site), sysconfig.get_path("purelib")])
     done = python("-S", "-m", "drawbar", "demo", PYTHONPATH=path, PREFECT_HOME=str(prefect_home))

@@ -1,15 +1,17 @@
 """The manual's examples run, and its reference page is current."""
 
 import re
+import shlex
 import shutil
 import subprocess
-import sys
 
 import pytest
 
 from drawbar.pipeline.schema.reference import reference
 from tests.support import ROOT
 
+HELD = 3
+"""The one status but 0 that an example may expect, which it shows by `||`."""
 PAGES = [
     path.relative_to(ROOT).as_posix()
     for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -33,17 +35,22 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], anchor
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES)
-def test_every_example_runs(page, demo, tmp_path, monkeypatch):
+def test_every_example_runs(page, demo, cli, tmp_path):
+    """Drawbar's own commands run in this process, and any other line in a shell."""
     shutil.copytree(demo.store, tmp_path / "drawbar-store")
     (tmp_path / "data").symlink_to(ROOT / "data")
-    monkeypatch.setenv("PYTHONPATH", str(ROOT))
     blocks = re.findall(r"```(sh|python)\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
     examples = [(kind, code) for kind, code in blocks if not code.startswith("make ")]
     assert examples
     for kind, code in examples:
-        shell = f'drawbar() {{ "{sys.executable}" -m drawbar "$@"; }}\n{code}'
-        command = ["sh", "-ec", shell] if kind == "sh" else [sys.executable, "-c", code]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
-        assert done.returncode == 0, done.stdout + done.stderr
+        if kind == "python":
+            exec(code, {})
+            continue
+        for line in code.replace("\\\n", " ").splitlines():
+            if line.startswith("drawbar "):
+                command, _, otherwise = line.partition(" || ")
+                answer = cli(*shlex.split(command, comments=True)[1:])
+                assert answer.status == (HELD if otherwise else 0), line + answer.out + answer.err
+            else:
+                subprocess.run(["sh", "-ec", line], check=True)

@@ -6,7 +6,8 @@ import pytest
 
 import drawbar
 from drawbar.pipeline.schema.outputs.views import RESULTS
-from tests.support import BASE, ROOT, finish, start
+from tests.processes import finish, start
+from tests.support import BASE, ROOT
 
 MAY_IMPORT = {
     "pipeline/physics": "physics",

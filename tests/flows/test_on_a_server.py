@@ -1,31 +1,35 @@
 """Drawbar as a Prefect user meets it. These tests share one server on 127.0.0.1."""
 
+import os
 import re
 import signal
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 from drawbar.flows.server import NO_TELEMETRY, find_server, find_settings, running
+from drawbar.pipeline.simulate.railway import Scenario, simulate
 from drawbar.pipeline.store.state import Store
 from tests.flows.asking import ask
-from tests.support import ROOT, Railway, exact_runs, finish, start, until
+from tests.processes import finish, start, until
+from tests.support import ROOT, Railway, exact_runs
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect")]
 IMPORTED = """
 import errno, os, pathlib, pytest, drawbar
-from drawbar.pipeline.stages import compute
+from drawbar.pipeline.stages import calibrate
 before = dict(os.environ)
 from drawbar.flows import recalibrate, watch_inbox
 
-fit, tries = compute.fit_network, []
+fit, tries = calibrate.fit_network, []
 def fit_network(work):
     tries.append(work)
     if len(tries) == 1:
         raise OSError(errno.EIO, "Input/output error")
     fit(work)
-compute.fit_network = fit_network
+calibrate.fit_network = fit_network
 
 assert recalibrate("good", pathlib.Path("store"), report=False).status == "published"
 assert len(tries) == 2, "a passing fault is retried"
@@ -132,12 +136,33 @@ def test_the_documented_deployment_publishes_from_a_work_pool(campaign, tmp_path
     assert subflows_of(url, run) == [f"drawbar-{stage}" for stage in ("ingest", "calibrate", "publish", "report")]
 
 
+NEVER_ENDING_FIT = """
+import pathlib, sys, time
+
+if "drawbar.flows.child" in sys.orig_argv:
+    from drawbar.pipeline.stages import calibrate
+
+    def fit_network(folder):
+        pathlib.Path(__file__).with_name("fitting").touch()
+        while True:
+            time.sleep(0.05)
+
+    calibrate.fit_network = fit_network
+"""
+"""As `sitecustomize`, it holds the process that runs Prefect in mid-run, so that Ctrl-C cannot come too late."""
+
+
 def test_ctrl_c_stops_a_run_and_publishes_nothing(campaign, tmp_path, url):
-    process = start("run", campaign(), PREFECT_API_URL=url)
-    assert any("Calibrating" in line for line in process.stderr)
-    process.send_signal(signal.SIGINT)
-    answer = finish(process)
-    assert (answer.status, "Traceback" in answer.err) == (130, False)
+    hook = tmp_path / "hook"
+    hook.mkdir()
+    (hook / "sitecustomize.py").write_text(NEVER_ENDING_FIT)
+    process = start("run", campaign(), PREFECT_API_URL=url, PYTHONPATH=os.pathsep.join([str(hook), str(ROOT)]))
+    try:
+        until(lambda: (hook / "fitting").exists() or process.poll() is not None)
+    finally:
+        process.send_signal(signal.SIGINT)
+        answer = finish(process)
+    assert (answer.status, "Traceback" in answer.err) == (130, False), answer.err
     assert not Store(tmp_path / "drawbar-store").state(must_exist=False).releases
 
 
@@ -154,3 +179,41 @@ def test_serve_gives_its_cron_a_time_zone(url):
         answer = finish(process)
     assert answer.status == 0, answer.err
     assert [(each["cron"], each["timezone"]) for each in schedules()] == [("0 5 1 1 *", "America/Santiago")]
+
+
+def die_in_the_first_log(marker):
+    from drawbar.pipeline.stages import logs
+
+    keep = logs._keep
+
+    def keep_or_die(*arguments):
+        try:
+            os.mkdir(marker)  # noqa: PTH102
+        except FileExistsError:
+            return keep(*arguments)
+        return os.kill(os.getpid(), signal.SIGKILL)
+
+    logs._keep = keep_or_die
+
+
+def test_dask_gives_the_same_results_though_a_worker_is_killed(cli, tmp_path, monkeypatch, url, decoys):
+    distributed = pytest.importorskip("distributed")
+    folder = simulate(Scenario(sections=1, section_km=5, cold_runs=0, adhesion_tests=0)).write(tmp_path / "spring")
+    monkeypatch.setenv("PREFECT_API_URL", url)
+    options = {
+        "processes": True,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        client.run(die_in_the_first_log, str(tmp_path / "died"))
+        answer = cli("run", folder, "--no-report", "--dask", cluster.scheduler_address)
+    assert answer.status == 0, answer.err
+    assert (tmp_path / "died").exists()
+    direct = Railway.publish(folder)
+    for view in ("run_results", "ratings"):
+        pd.testing.assert_frame_equal(Railway(tmp_path / "drawbar-store").view(view), direct.view(view))

@@ -6,7 +6,8 @@ import pytest
 
 import drawbar
 from drawbar.flows.server import NO_TELEMETRY, find_server, find_settings
-from tests.support import exact_runs, finish, start
+from tests.processes import finish, start
+from tests.support import exact_runs
 
 PROFILES = """
 active = "team"

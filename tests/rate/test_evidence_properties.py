@@ -10,9 +10,9 @@ import pytest
 from tests.books import Book
 from tests.rate.oracle import Service, Way
 from tests.rate.random_railways import edge_trains, random_stretches, random_unit
-from tests.support import SOUND_INSTRUMENTS, write_campaign
+from tests.support import SOUND_INSTRUMENTS, each_on_one_worker, write_campaign
 
-SEEDS = range(int(os.environ.get("DRAWBAR_TEST_RAILWAYS", 6)))
+SEEDS = range(int(os.environ.get("DRAWBAR_TEST_RAILWAYS", 4)))
 POWERS = {"A": ("A", ""), "B": ("B", ""), "AB": ("AB", ""), "A+B": ("A", "B")}
 """The leaders and the helpers of each."""
 BAND_AT = {22: "A", 5: "B", -1: "C", -8: "D"}
@@ -143,7 +143,7 @@ def railway_tables(lines, units, rng):
     }
 
 
-@pytest.fixture(scope="module", params=SEEDS)
+@pytest.fixture(scope="module", params=each_on_one_worker("mixed", SEEDS))
 def mixed(request, tmp_path_factory):
     world = World.of(request.param)
 

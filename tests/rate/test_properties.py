@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 from tests.books import Book
-from tests.support import write_campaign
+from tests.support import each_on_one_worker, write_campaign
 
 KEY = ["direction", "locomotive", "band", "rail"]
 
 
-@pytest.fixture(scope="module", params=range(6))
+@pytest.fixture(scope="module", params=each_on_one_worker("twins", range(6)))
 def twins(request, tmp_path_factory):
     rng = np.random.default_rng(request.param)
     lengths, grades, radii = (

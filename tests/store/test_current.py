@@ -8,7 +8,7 @@ import pytest
 
 from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.store import current
-from tests.support import finish, start
+from tests.processes import finish, start
 
 STRONGER = "locomotive,speed_kmh,drawbar_kgf\nL,16,15000"
 IDLE = ("run", "base", "--direct", "--no-report")

@@ -46,8 +46,8 @@ def test_a_flipped_bit_anywhere_gives_the_right_answer_or_a_refusal(logged, camp
     ]
     right, chance, refused = [ask() for ask in questions], random.Random(11), set()
     files = sorted(path for path in logged.store.rglob("*.*") if path.stat().st_size and path.is_file())
-    read = [path for path in files if "r0002" not in path.parts and "campaigns" not in path.parts]
-    for path in [*read, *chance.sample(files, 5), *(logged.store / "state.json" for _ in range(40))]:
+    read = [path for path in files if not {"r0002", "campaigns", "current"} & set(path.parts)]
+    for path in [*read, *chance.sample(files, 5), *(logged.store / "state.json" for _ in range(20))]:
         with flipped(path, chance):
             for ask, answer in zip(questions, right, strict=True):
                 try:

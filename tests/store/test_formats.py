@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import duckdb
 import pytest
 
 import drawbar
@@ -11,6 +12,7 @@ from drawbar.pipeline.schema.versions import FORMAT_VERSION
 from drawbar.pipeline.store.lake import campaign_table
 from drawbar.pipeline.store.release import Release
 from drawbar.pipeline.store.state import Store
+from tests.pages import page_text
 from tests.support import ROOT, Railway, snapshot
 
 STRONGER = "locomotive,speed_kmh,drawbar_kgf\nL,16,17000"
@@ -76,3 +78,38 @@ def test_run_needs_a_campaign_or_a_lake(cli, tmp_path):
     assert "Name a campaign, or give --force" in cli("run", "--direct").err
     assert "has no campaign to calibrate" in cli("run", "--direct", "--force").err
     assert not list(tmp_path.iterdir())
+
+
+@pytest.fixture
+def with_trips(tmp_path, monkeypatch):
+    """Made by commit c717c3a, from eight simulated trips over two sections. The campaign's files are long gone."""
+    shutil.unpack_archive(ROOT / "tests" / "store" / "trips-0.2.0.zip", tmp_path / "trips")
+    monkeypatch.setenv("DRAWBAR_STORE", str(tmp_path / "trips"))
+    return Railway(tmp_path / "trips")
+
+
+TRIPS_RATED_T = [1232, 2423, 1381, 1129]
+
+
+def test_a_store_with_trips_opens_whole_and_untouched(with_trips, tmp_path, cli):
+    assert cli("verify").status == 0
+    before = {path: content for path, content in snapshot(with_trips.store).items() if content}
+    assert list(with_trips.view("ratings", band="A", rail="dry")["adjusted_t"]) == TRIPS_RATED_T
+    with duckdb.connect(drawbar.export(tmp_path / "all.duckdb"), read_only=True) as exported:
+        counts = {view: exported.sql(f"SELECT count(*) FROM {view}").fetchall()[0][0] for view in (*TYPES, "samples")}
+    assert (counts["samples"], counts["run_results"], counts["measured_effort"]) == (7256, 16, 8)
+    for lang, words in (("en", "In service D-2200 pulls 89% of its curve"), ("es", "En servicio")):
+        assert words in page_text(drawbar.report(tmp_path / lang, lang=lang)[0])
+    assert [drawbar.check([70] * cars, section="S1", locomotive="D-2200").go for cars in (16, 17)] == [True, False]
+    assert {path: content for path, content in snapshot(with_trips.store).items() if content} == before
+
+
+@pytest.mark.parametrize("screened_again", [False, True])
+def test_a_store_with_trips_recalibrates_without_its_files(with_trips, cli, screened_again):
+    if screened_again:
+        shutil.rmtree(with_trips.store / "lake" / "reduced")
+    assert with_trips.add([], force=True).release == "r0002"
+    ratings = with_trips.view("ratings", band="A", rail="dry")
+    assert list(ratings["adjusted_t"]) == pytest.approx(TRIPS_RATED_T, rel=0.005)
+    assert set(ratings["limit_source"]) == {"measured_effort"}
+    assert (with_trips.view("run_results")["used"].sum(), cli("verify").status) == (16, 0)

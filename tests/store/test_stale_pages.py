@@ -10,17 +10,10 @@ import pytest
 import drawbar
 from drawbar.reports.publish import in_store
 from tests.pages import page_text
-from tests.support import finish, snapshot, start
+from tests.processes import killed_after
+from tests.support import snapshot
 
 STRONGER = "locomotive,speed_kmh,drawbar_kgf\nL,16,15000"
-KILLED_AFTER_ONE_PAGE = """
-import os, signal
-from drawbar.cli import main
-from drawbar.reports import in_store
-put = in_store._put_in_place
-in_store._put_in_place = lambda *arguments: (put(*arguments), os.kill(os.getpid(), signal.SIGKILL))
-main()
-"""
 
 
 def full_disk(*_):
@@ -66,7 +59,7 @@ def test_a_report_that_crashes_loses_no_page(built, campaign, cli, monkeypatch, 
 def test_a_kill_between_two_pages_loses_none(built, campaign, cli):
     drawbar.run(campaign(base=False, effort=STRONGER), direct=True)
     names = set(snapshot(built.store / "reports"))
-    assert finish(start("rollback", code=KILLED_AFTER_ONE_PAGE)).status == -9
+    assert killed_after("drawbar.reports.publish.in_store._put_in_place", "rollback") == -9
     assert set(snapshot(built.store / "reports")) == names
     assert_seen_and_mended(cli, built.store, "index.html", "Release r0001")
 

@@ -9,22 +9,14 @@ import pytest
 from drawbar.pipeline.store.control import verify
 from drawbar.pipeline.store.state import Store
 from drawbar.pipeline.store.writer import writing
-from tests.support import LOG, Railway, finish, start
+from tests.processes import finish, killed_after, start
+from tests.support import LOG, Railway
 
 MORE = {
     "effort": "locomotive,speed_kmh,drawbar_kgf\nL,16,15000",
     "runs": "run,section,cars,train_mass_t,exclude\nA,S,20,750,yes",
     "logs": {"A": LOG},
 }
-KILLED_AFTER = """
-import importlib, os, signal
-from drawbar.cli import main
-module, name = os.environ["STEP"].rsplit(".", 1)
-module = importlib.import_module(module)
-step = getattr(module, name)
-setattr(module, name, lambda *arguments: (step(*arguments), os.kill(os.getpid(), signal.SIGKILL)))
-main()
-"""
 
 
 def assert_tidy(store):
@@ -48,10 +40,10 @@ def assert_tidy(store):
         ("drawbar.reports.publish.in_store.write_part", 1257),
     ],
 )
-def test_killed_at_each_stage(campaign, cli, step, rating):
-    built, more = Railway.publish(campaign()), campaign(base=False, **MORE)
+def test_killed_at_each_stage(railway, campaign, cli, step, rating):
+    built, more = railway(), campaign(base=False, **MORE)
     arguments = ("run", more, "--direct", "--store", built.store)
-    assert finish(start(*arguments, code=KILLED_AFTER, STEP=step)).status == -9
+    assert killed_after(step, *arguments) == -9
     assert built.rating().adjusted_t == rating
     assert cli(*arguments).status == 0
     assert built.rating().adjusted_t == 1257
@@ -59,26 +51,31 @@ def test_killed_at_each_stage(campaign, cli, step, rating):
     assert_tidy(built.store)
 
 
-@pytest.mark.parametrize("share", [0, 0.1, 0.3, 0.5, 0.9, 0.97])
-def test_a_disk_that_fills_at_any_write(campaign, cli, monkeypatch, tmp_path, share):
-    built, more, writes = Railway.publish(campaign()), campaign(base=False, **MORE), []
+def test_a_disk_that_fills_at_any_write(railway, campaign, cli, monkeypatch, tmp_path):
+    first, more, writes = railway(), campaign(base=False, **MORE), []
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", writes.append)
-        Railway(shutil.copytree(built.store, tmp_path / "trial")).add(more)
-        room = iter(range(int(share * len(writes))))
+        Railway(shutil.copytree(first.store, tmp_path / "counted")).add(more)
+
+    def full_after(count):
+        room = iter(range(count))
 
         def fsync(_):
             if next(room, None) is None:
                 raise OSError(errno.ENOSPC, "No space left on device")
 
-        patch.setattr(os, "fsync", fsync)
-        answer = cli("run", more, "--direct", "--no-report", "--store", built.store)
-    assert answer.status == 2
-    assert "Free some space" in answer.err
-    assert built.rating().adjusted_t in (1157, 1257)
-    built.add(more)
-    assert built.rating().adjusted_t == 1257
-    assert_tidy(built.store)
+        return fsync
+
+    for share in (0, 0.1, 0.3, 0.5, 0.9, 0.97):
+        built = Railway(shutil.copytree(first.store, tmp_path / f"full-at-{share}"))
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "fsync", full_after(int(share * len(writes))))
+            answer = cli("run", more, "--direct", "--no-report", "--store", built.store)
+        assert (answer.status, "Free some space" in answer.err) == (2, True), share
+        assert built.rating().adjusted_t in (1157, 1257)
+        built.add(more)
+        assert built.rating().adjusted_t == 1257
+        assert_tidy(built.store)
 
 
 @pytest.mark.slow
@@ -90,8 +87,8 @@ def test_two_writers_at_once_lose_nothing(campaign, tmp_path):
     assert_tidy(tmp_path / "drawbar-store")
 
 
-def test_a_second_writer_gives_up_clearly_and_a_reader_is_not_blocked(campaign, cli, monkeypatch):
-    built = Railway.publish(campaign())
+def test_a_second_writer_gives_up_clearly_and_a_reader_is_not_blocked(railway, campaign, cli, monkeypatch):
+    built = railway()
     monkeypatch.setenv("DRAWBAR_WAIT_SECONDS", "0.1")
     with writing(Store(built.store)):
         answer = cli("run", campaign(), "--direct", "--store", built.store)
