@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
@@ -38,7 +38,7 @@ WEIGHTS = ("mass_t", "row_mass_t", "tare_t", "load_t")
 _MOST_ROWS = 5 * CARS.high
 """With its subtotals and notes, no train has more."""
 
-ConsistSource = str | os.PathLike[str] | pd.DataFrame | Iterable[Any]
+ConsistSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Iterable[Any]
 
 
 def cell_at(cells: list[Any], place: int | None) -> Any:
