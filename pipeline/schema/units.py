@@ -89,6 +89,7 @@ DIMENSIONS: dict[str, tuple[Unit, ...]] = {
         Unit("h", "h", 3600, "hours|horas"),
     ),
     "power": (Unit("kw", "kW", 1), Unit("cv", "CV", KW_PER_CV, "ps"), Unit("hp", "hp", 0.74569987, "bhp")),
+    "current": (Unit("a", "A", 1, "amp|amps|ampere|amperes|amperios"), Unit("ka", "kA", 1000)),
     "resistance": (
         Unit("kgf_per_t", "kgf/t", 1, "kg/t|kg per t|permille"),
         Unit("n_per_t", "N/t", 1 / GRAVITY),
@@ -119,6 +120,11 @@ def spellings(dimension: str) -> dict[str, Unit]:
         for text in (unit.name, unit.symbol, *unit.spellings.split("|"))
         if text
     }
+
+
+def all_spellings() -> set[str]:
+    """The folded words that are units wherever they stand. A lone A is more often a label, or Spanish for "to"."""
+    return {text for dimension in DIMENSIONS for text in spellings(dimension)} - {"a"}
 
 
 def unit_named(dimension: str, name: str) -> Unit:

@@ -26,11 +26,11 @@ from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.inputs.columns import CAR_MASS_RANGE_T, CARS
 from drawbar.pipeline.schema.inputs.consist import CONSIST
 from drawbar.pipeline.schema.names import fold, id_key
-from drawbar.pipeline.schema.units import DIMENSIONS, spellings
+from drawbar.pipeline.schema.units import all_spellings
 
 _MISSPELT = replace(CONSIST, columns=(CONSIST["length_m"],))
 """The column whose misspelling nothing else would catch. A misspelt load or count is an unread one."""
-_OTHER_UNITS = {unit for kind in DIMENSIONS for unit in spellings(kind)} - vocabulary.MASS_UNITS - vocabulary.NUMBER
+_OTHER_UNITS = all_spellings() - vocabulary.MASS_UNITS - vocabulary.NUMBER
 _MASS_WORDS = vocabulary.MASS | vocabulary.MASS_UNITS | vocabulary.LOAD | vocabulary.TARE
 _LEAST_LOAD_T = 10.0
 """A column of no known kind whose figures all stay under this is a code, not the train's loads."""

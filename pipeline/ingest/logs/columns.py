@@ -151,7 +151,9 @@ def columns_of(grid: Grid, source: LogInput, mark: str | None = None) -> LogColu
     `mark` is the decimal mark, where the file declares one. Raises InputError if a needed column is missing.
     """
     layout = find_layout(grid, LOG, source.reading, source.findings)
-    if not source.coasting and not any(found.column.name in (*FORCES, "notch") for found in layout.matches.values()):
+    if not source.coasting and not any(
+        found.column.name in (*FORCES, "notch", "motor_current_a") for found in layout.matches.values()
+    ):
         find_layout(grid, _NEEDING_A_PULL, source.reading, source.findings)  # Refuses, with the likeliest header.
     rows = data_rows(grid.rows[layout.start :], layout, grid, Findings())
     mark = mark or _mark_of(rows, layout, grid, source)

@@ -39,6 +39,10 @@ _WITH_OWN_UNIT = {
         ("degreeofcurve", "degreeofcurvature", "gradodecurva", "gradodecurvatura"), ("curve_radius_m", "deg")
     ),
     "horsepower": ("power_kw", "hp"),
+    **dict.fromkeys(
+        ("amps", "motoramps", "tmamps", "loadamps", "loada", "tmc", "tmca", "tmcamps", "amperios", "amperaje"),
+        ("motor_current_a", "a"),
+    ),
 }
 """Headers that are their own unit."""
 

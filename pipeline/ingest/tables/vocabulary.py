@@ -8,11 +8,11 @@ from typing import Any
 
 from drawbar.pipeline.ingest.tables.numbers import is_blank, readings_of
 from drawbar.pipeline.schema.names import fold, words
-from drawbar.pipeline.schema.units import BARE_TONS, DIMENSIONS, spellings
+from drawbar.pipeline.schema.units import BARE_TONS, all_spellings
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _FIGURE = re.compile(r"(?:[a-z] ?= ?|[rl] ?)?([-+−]?\d[\d.,' ]*?) ?(?:[^\W\d]{1,3}|[%‰°])?", re.IGNORECASE)
-UNITS = frozenset((*(unit for kind in DIMENSIONS for unit in spellings(kind)), *BARE_TONS))
+UNITS = frozenset((*all_spellings(), *BARE_TONS))
 
 
 def _any_of(whole: str = "", starts: str = "", within: str = "") -> re.Pattern[str]:

@@ -195,6 +195,17 @@ TRACTIVE = force_column(
     "Effort at the wheel.",
     "tractive effort|tractive force|esfuerzo de traccion|esfuerzo tractor|esfuerzo en la llanta|traccion",
 )
+MOTOR_CURRENT = Column(
+    "motor_current",
+    "current",
+    "Traction-motor current, as the recorder logs it.",
+    "traction motor current|traction current|tm current|armature current|load meter|"
+    "corriente de motor|corriente del motor|corriente de motores|corriente de traccion|corriente motor",
+    "a",
+    0,
+    20_000,
+    typical_peak=20,
+)
 LATITUDE = number_column(
     "latitude", "In WGS 84, in decimal degrees.", "lat|latitud|gps lat|gps latitude|latitude deg|lat deg", -90, 90
 )

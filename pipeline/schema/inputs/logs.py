@@ -4,6 +4,7 @@ from drawbar.pipeline.schema.inputs.columns import (
     DRAWBAR_NAMES,
     LATITUDE,
     LONGITUDE,
+    MOTOR_CURRENT,
     SPEED,
     TRACTIVE,
     Column,
@@ -66,6 +67,7 @@ LOG = Table(
             "kgf",
         ),
         Column("wheel_slip", "bool", "The wheels are slipping.", "slip|wheelslip|patinaje|patinamiento"),
+        MOTOR_CURRENT,
     ),
 )
 FLAGS = frozenset(name for name, kind in LOG.types.items() if kind == "bool")

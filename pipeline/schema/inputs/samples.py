@@ -25,6 +25,7 @@ class Samples:
     notch: NDArray[np.float64] | None = None
     dynamic_brake_kgf: NDArray[np.float64] | None = None
     wheel_slip: NDArray[np.bool_] | None = None
+    motor_current_a: NDArray[np.float64] | None = None
 
     def __len__(self) -> int:
         return len(self.time_s)
