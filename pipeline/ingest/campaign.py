@@ -103,7 +103,7 @@ def _grids_in(path: Path, table: str, campaign: Campaign, unread: list[Unread]) 
     if ending in (".yaml", ".yml") and (grids := railtoolkit_grids(path, path.name)):
         return list(grids.items())
     if table == "centreline" and ending in MAPS:
-        return [(table, map_grid(path))]
+        return [(table, map_grid(path, campaign.findings))]
     if table and ending in TEXTS:
         return [(table, grid_of(path, path.name, CAMPAIGN_TABLES[table], campaign.reading))]
     if fold(path.stem) not in _NOTES:

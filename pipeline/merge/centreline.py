@@ -48,6 +48,41 @@ def _check_steps(rows: list[CentrelineRow], ground: Array, posts: list[int], km:
         findings.problems.append(problem_at(rows[posts[first + 1]], "km", fault))
 
 
+def _place_of(point: CentrelineRow) -> dict[str, object]:
+    origin = {"campaign": point["campaign"], "file": point["file"], "row": point["row"]}
+    return {**origin, "latitude": point["latitude"], "longitude": point["longitude"]}
+
+
+def _without_strays(rows: list[CentrelineRow], findings: Findings) -> list[CentrelineRow]:
+    """A stray point would add its detour to every kilometre beyond it, so it is left out, with a warning."""
+    from drawbar.pipeline.physics.polylines import foot_on, strays
+
+    points = np.array([(row["latitude"], row["longitude"]) for row in rows])
+    stray = strays(points)
+    for place in stray:
+        metres = foot_on(np.delete(points, stray, axis=0), points[place]).off_m
+        findings.notices.append(Message("centreline.stray", **_place_of(rows[place]), metres=round(metres)))
+    return [row for place, row in enumerate(rows) if place not in stray]
+
+
+def _warn_of_gaps(rows: list[CentrelineRow], ground: Array, km: Array, findings: Findings) -> None:
+    from drawbar.pipeline.physics.polylines import gaps
+
+    for place in gaps(steps_m := 1000 * np.diff(ground)):
+        size = {"metres": round(steps_m[place]), "km": round(km[place], 2)}
+        findings.notices.append(Message("centreline.gap", **_place_of(rows[place]), **size))
+
+
+def _runs_backward(ground: Array, post: int, km: float, extent: tuple[float, float]) -> bool:
+    """Whether a line with one kilometre lies better within its profile if it is taken from its other end."""
+
+    def outside_km(behind: float, ahead: float) -> float:
+        return max(extent[0] - (km - behind), 0) + max(km + ahead - extent[1], 0)
+
+    behind, ahead = ground[post], ground[-1] - ground[post]
+    return outside_km(ahead, behind) + _SLACK_KM < outside_km(behind, ahead)
+
+
 def _placed(
     rows: list[CentrelineRow], line: LineKilometres, extent: tuple[float, float], findings: Findings
 ) -> list[CentrelineRow]:
@@ -57,7 +92,10 @@ def _placed(
         rows = sorted(rows, key=lambda row: row["position_km"])
     elif stated and stated[-1] < stated[0]:
         rows = rows[::-1]
+    rows = _without_strays(rows, findings)
     ground, posts = _ground_km(rows), [place for place, row in enumerate(rows) if "position_km" in row]
+    if len(posts) == 1 and _runs_backward(ground, posts[0], rows[posts[0]]["position_km"], extent):
+        rows, ground, posts = rows[::-1], ground[-1] - ground[::-1], [len(rows) - 1 - posts[0]]
     if ground[-1] == 0:
         findings.problems.append(problem_at(rows[0], "latitude", Message("centreline.one_point")))
         return []
@@ -69,6 +107,7 @@ def _placed(
     else:
         distances = _on_whole_profile(rows, ground, extent, findings)
     own = line.chainage.km_at(distances)
+    _warn_of_gaps(rows, ground, own, findings)
     return [
         row | {"position_km": float(km), "shift_km": float(distance - km)}
         for row, km, distance in zip(rows, own, distances, strict=True)

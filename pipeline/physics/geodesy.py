@@ -24,7 +24,7 @@ def lengths_m(latitude: Array, longitude: Array) -> Array:
     return np.asarray(_EARTH.line_lengths(longitude, latitude))
 
 
-def _in_space(latitude: Array, longitude: Array) -> Array:
+def in_space(latitude: Array, longitude: Array) -> Array:
     """Earth-centred (ECEF) coordinates in metres, in which near distances are true anywhere with no map projection."""
     north, east = np.radians(latitude), np.radians(longitude)
     radius = _EARTH.a / np.sqrt(1 - _EARTH.es * np.sin(north) ** 2)
@@ -66,7 +66,7 @@ class Centreline:
 
     @cached_property
     def _tree(self) -> KDTree:
-        axes = _in_space(self.latitude, self.longitude).T
+        axes = in_space(self.latitude, self.longitude).T
         return KDTree(np.column_stack([np.interp(self._steps_km, self.distance_km, axis) for axis in axes]))
 
     @cached_property
@@ -83,7 +83,7 @@ class Centreline:
 
     def _nearest(self, latitude: Array, longitude: Array) -> Fixes:
         known = np.flatnonzero(np.isfinite(latitude + longitude))
-        points = _in_space(latitude[known], longitude[known])
+        points = in_space(latitude[known], longitude[known])
         apart, step = self._tree.query(points, distance_upper_bound=self._reach_m)
         near, distance_km, off = np.isfinite(apart), np.full(len(latitude), np.nan), np.zeros(len(latitude), bool)
         step, off[known] = step[near], ~near
