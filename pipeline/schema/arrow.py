@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import pandas as pd
 import pyarrow as pa
 
-_ARROW = {"text": pa.string(), "int": pa.int64(), "float": pa.float64(), "bool": pa.bool_(), "date": pa.date32()}
+ARROW_TYPES = {"text": pa.string(), "int": pa.int64(), "float": pa.float64(), "bool": pa.bool_(), "date": pa.date32()}
 Tables = dict[str, pd.DataFrame]
 
 
@@ -28,7 +28,9 @@ def to_arrow(frame: pd.DataFrame, types: Mapping[str, str]) -> pa.Table:
         raise ValueError(f"undeclared columns: {sorted(stray)}")
     length = len(frame)
     given = dict(frame.items()) if length else {}
-    return pa.table([_column(given.get(name), _ARROW[kind], length) for name, kind in types.items()], names=list(types))
+    return pa.table(
+        [_column(given.get(name), ARROW_TYPES[kind], length) for name, kind in types.items()], names=list(types)
+    )
 
 
 @cache

@@ -18,7 +18,8 @@ from drawbar.pipeline.ingest.logs import LogReader
 from drawbar.pipeline.physics.geodesy import Centreline, Fixes
 from drawbar.pipeline.reduce import screening
 from drawbar.pipeline.reduce.bins import Bins
-from drawbar.pipeline.schema.inputs.logs import FLAGS, LOG
+from drawbar.pipeline.schema.arrow import ARROW_TYPES
+from drawbar.pipeline.schema.inputs.logs import FLAGS, SAMPLE_TYPES
 from drawbar.pipeline.schema.inputs.samples import Samples
 from drawbar.pipeline.store.array_file import load_arrays, save_arrays
 from drawbar.pipeline.store.files import move, sync
@@ -69,16 +70,16 @@ def _kept(store: Store, key: str, kind: type[Kept], source: str = "") -> Kept | 
 
 def _writer_for(first: Samples, sink: _Hashing) -> pq.ParquetWriter:
     """Splitting floats into byte streams makes the file a third smaller, and so quicker to compress and to hash."""
-    names = [name for name in LOG.types if name in _ALWAYS_KEPT or name in first.channels]
-    schema = pa.schema([(name, pa.bool_() if name in FLAGS else pa.float64()) for name in names])
-    floats = [name for name in names if name not in FLAGS]
+    types = {name: kind for name, kind in SAMPLE_TYPES.items() if name in _ALWAYS_KEPT or name in first.channels}
+    schema = pa.schema([(name, ARROW_TYPES[kind]) for name, kind in types.items()])
+    floats = [name for name, kind in types.items() if kind == "float"]
     return pq.ParquetWriter(sink, schema, use_byte_stream_split=floats, **_WRITING)
 
 
 def _as_arrow(block: Samples, schema: pa.Schema) -> pa.Table:
     channels = block.channels
     columns = [
-        pa.array(channels[item.name], from_pandas=bool(np.isnan(channels[item.name].sum())))
+        pa.array(channels[item.name], from_pandas=bool(np.isnan(channels[item.name]).any()))
         if item.name in channels
         else pa.nulls(len(block), item.type)
         for item in schema

@@ -1,7 +1,7 @@
 """A log's columns as numbers in Drawbar's units: whole Arrow arrays where possible, or else cell by cell."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from drawbar.pipeline.ingest.files.cells import CellError, UnitError
 from drawbar.pipeline.ingest.files.grid import Grid, Row
 from drawbar.pipeline.ingest.findings import Findings
+from drawbar.pipeline.ingest.logs.clock import DAY_S, calendar_of, day_of
 from drawbar.pipeline.ingest.logs.lines import block_encoding
 from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, LogInput
 from drawbar.pipeline.ingest.tables import values
@@ -45,7 +46,6 @@ _ROWS_FOR_A_CLOCK = 20
 """Rows searched for a clock time, since the first few may be blank."""
 _NUMERIC = (pa.types.is_floating, pa.types.is_integer, pa.types.is_boolean, pa.types.is_decimal, pa.types.is_null)
 _TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-_DAY_S = 86_400
 _MOST_SHAPES = 64
 """Of clock times in one block: one or two digits in each part, and fractions of several lengths."""
 _GROUPED = {
@@ -128,10 +128,19 @@ class LogColumns:
     def cell_by_cell(self, rows: Iterable[Row], at_foot: bool, findings: Findings) -> Channels:
         """The slow way to read rows. It skips comments and totals, and puts each bad cell in `findings`."""
         data = data_rows(list(rows), self.layout, self.grid, findings, at_foot)
-        return {
+        channels = {
             found.column.name: self._column(data, place, found, findings.problems)
             for place, found in self.layout.matches.items()
         }
+        return self.dated(channels, lambda row, place: data[row][1][place])
+
+    def dated(self, channels: Channels, cell_at: Callable[[int, int], Any]) -> Channels:
+        """A block with the calendar of its clock times. `cell_at` gives a cell by its row and its place."""
+        if self.clock is None:
+            return channels
+        time = next(place for place, found in self.layout.matches.items() if found.column.name == TIME)
+        places = [place for place in (time, self.layout.date_place) if place is not None]
+        return channels | calendar_of(channels[TIME], lambda row: day_of(*(cell_at(row, place) for place in places)))
 
 
 def _mark_of(rows: list[Row], layout: Layout, grid: Grid, source: LogInput) -> str:
@@ -177,7 +186,7 @@ def _native_clock(cells: pa.Array) -> Floats:
     ticks = cells.view(pa.int32() if pa.types.is_time32(cells.type) else pa.int64())
     whole = (ticks.fill_null(0) if cells.null_count else ticks).to_numpy()
     if pa.types.is_timestamp(cells.type):
-        whole = whole - whole // (_DAY_S * rate) * (_DAY_S * rate)
+        whole = whole - whole // (DAY_S * rate) * (DAY_S * rate)
     seconds = whole / rate
     if cells.null_count:
         seconds[cells.is_null().to_numpy(zero_copy_only=False)] = np.nan

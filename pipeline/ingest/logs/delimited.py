@@ -16,14 +16,12 @@ from drawbar.pipeline.ingest.tables.headers import Match, match
 from drawbar.pipeline.ingest.tables.numbers import is_blank, mark_evidence
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
-from drawbar.pipeline.schema.inputs.columns import DATE
 from drawbar.pipeline.schema.inputs.logs import LOG
 from drawbar.pipeline.schema.names import fold
 from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.schema.units import Unit, spellings
 
 _REQUIRED = {column.name for column in LOG.columns if column.required}
-_DATES = {DATE.stem, *DATE.aliases.split("|")}
 _WORDED = re.compile(r"[^\W\d]")
 _FIGURE = re.compile(r"""[\s'="]*(?:km|pk)?\s*[-+−.,]*\d(?![\d.,]*\s*k?hz)""", re.IGNORECASE)
 _MOST_METADATA_ROWS = 1000
@@ -78,12 +76,6 @@ def _units_row(rows: list[Row], matches: dict[int, Match], label: str) -> Row | 
     return fullest
 
 
-def _without_date(header: Row, matches: dict[int, Match]) -> Row:
-    """The header with any column of dates left blank. None is needed, since midnight shows in the times."""
-    row, cells = header
-    return row, ["" if place not in matches and fold(str(cell)) in _DATES else cell for place, cell in enumerate(cells)]
-
-
 def find_header(grid: Grid, source: LogInput) -> LogHeader | None:
     """The first row that names every column that a log needs, with its units and samples; or None."""
     for index, header in enumerate(grid.rows[:_MOST_METADATA_ROWS]):
@@ -93,7 +85,7 @@ def find_header(grid: Grid, source: LogInput) -> LogHeader | None:
         below = grid.rows[index + 1 :]
         start = next((count for count, (_, cells) in enumerate(below) if _is_sample(cells, matches)), len(below))
         units = _units_row(below[:start], matches, grid.label)
-        rows = [_without_date(header, matches), *([units] if units else []), *below[start:]]
+        rows = [header, *([units] if units else []), *below[start:]]
         first_row = below[start][0] if start < len(below) else grid.rows[-1][0] + 1
         return LogHeader(replace(grid, rows=rows), first_row, list(matches))
     return None

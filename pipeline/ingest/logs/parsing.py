@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pyarrow as pa
 import pyarrow.csv as pa_csv
@@ -82,6 +82,7 @@ class Parser:
         self._columns, self._encoding = columns, block_encoding(columns.grid.encoding)
         self._matches, self._delimiter = columns.layout.matches, columns.grid.delimiter
         self._quickest = {place: self._quickest_type(place, found) for place, found in self._matches.items()}
+        self._dates = {} if (place := columns.layout.date_place) is None else {place: pa.binary()}
         self._as_text = {
             place: _WORDS if found.column.kind == "bool" else pa.string() for place, found in self._matches.items()
         }
@@ -105,7 +106,7 @@ class Parser:
     def _table(self, content: bytes, types: dict[int, pa.DataType]) -> pa.Table | None:
         width = self._width(content)
         beyond = dict.fromkeys(range(len(self._columns.layout.header), width), pa.null())
-        named = {str(place): kind for place, kind in (types | beyond).items()}
+        named = {str(place): kind for place, kind in (types | self._dates | beyond).items()}
         try:
             return pa_csv.read_csv(
                 pa.BufferReader(content),
@@ -143,7 +144,12 @@ class Parser:
             if (numbers := numbers_of(cells, found, self._columns)) is None:
                 return None
             channels[found.column.name] = numbers
-        return channels
+
+        def cell_at(row: int, place: int) -> Any:
+            cell = table[str(place)][row].as_py()
+            return cell.decode(self._encoding, "replace") if isinstance(cell, bytes) else cell
+
+        return self._columns.dated(channels, cell_at)
 
     def _parts(self, lines: TextBlock, sizes: tuple[int, ...], findings: Findings) -> Iterator[Channels]:
         channels = self._by_arrow(lines.content, self._quickest) or self._by_arrow(lines.content, self._as_text)

@@ -1,4 +1,4 @@
-"""Reading a log of any format: choosing its reader, counting midnights, reading flags and checking units."""
+"""Reading a log of any format: choosing its reader, running its clock, reading flags and checking units."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -15,6 +15,7 @@ from drawbar.pipeline.ingest.files.grid import TEXTS
 from drawbar.pipeline.ingest.files.limits import UNPACKING_ERRORS, check_size
 from drawbar.pipeline.ingest.findings import Findings, refusal
 from drawbar.pipeline.ingest.logs.catman import read_catman
+from drawbar.pipeline.ingest.logs.clock import Clock
 from drawbar.pipeline.ingest.logs.delimited import read_delimited, read_toa5
 from drawbar.pipeline.ingest.logs.lines import LogText
 from drawbar.pipeline.ingest.logs.lvm import read_lvm
@@ -117,29 +118,6 @@ def is_log(path: Path) -> bool:
 
 _FLAG_NOISE = 0.25
 """A flag wired to an analogue input is not quite zero when it is off."""
-_DAY_S = 86_400
-
-
-class _Days:
-    """Counts the midnights that a clock passes, from block to block."""
-
-    def __init__(self) -> None:
-        self._last_s, self._added_s = np.nan, 0.0
-
-    def running(self, clock_s: Floats) -> Floats:
-        """Times of day as seconds since the first day began. A step of over 12 hours crosses midnight."""
-        known = np.isfinite(clock_s)
-        times = clock_s if known.all() else clock_s[known]
-        if not len(times):
-            return clock_s
-        steps = np.diff(times, prepend=times[0] if np.isnan(self._last_s) else self._last_s)
-        running = clock_s + self._added_s
-        if max(steps.max(), -steps.min()) > _DAY_S / 2:
-            turns = -_DAY_S * np.cumsum(np.round(steps / _DAY_S))
-            running[known] += turns
-            self._added_s += turns[-1]
-        self._last_s = times[-1]
-        return running
 
 
 class _Flags:
@@ -176,13 +154,13 @@ class LogReader:
         check_size(self.label, self.path.stat().st_size, limits.MAX_LOG_BYTES)
         source = LogInput(self.path, self.label, self.reading, self.findings, self.coasting)
         read = _BY_ENDING.get(self.path.suffix.lower(), _read_text)
-        days, flags, peaks = _Days(), _Flags(), _Peaks()
+        clock, flags, peaks = Clock(self.reading.date_order), _Flags(), _Peaks()
         try:
             for block in map(_without_empty_rows, read(source)):
                 if not len(block[TIME]):
                     continue
                 if source.clock:
-                    block[TIME] = days.running(block[TIME])
+                    block = clock.running(block)
                 peaks.note(block)
                 for name in FLAGS & block.keys():
                     block[name] = flags.of(name, block[name])

@@ -39,6 +39,15 @@ def _rows_of(batch: pa.RecordBatch, first_row: int) -> list[Row]:
     return list(enumerate(map(list, zip(*(column.to_pylist() for column in batch.columns), strict=True)), first_row))
 
 
+def _channels_of(batch: pa.RecordBatch, first_row: int, columns: LogColumns, source: LogInput) -> Channels:
+    matches = columns.layout.matches
+    read = {found.column.name: numbers_of(batch[place], found, columns) for place, found in matches.items()}
+    channels = {name: numbers for name, numbers in read.items() if numbers is not None}
+    if len(channels) < len(read):
+        return _cell_by_cell(_rows_of(batch, first_row), False, columns, source)
+    return columns.dated(channels, lambda row, place: batch[place][row].as_py())
+
+
 def read_parquet(source: LogInput) -> Iterator[Channels]:
     with source.path.open("rb") as opened:
         file, row, columns = pq.ParquetFile(opened), 2, None
@@ -47,10 +56,5 @@ def read_parquet(source: LogInput) -> Iterator[Channels]:
             if not columns:
                 top = [(1, batch.schema.names), *_rows_of(batch[:_FIRST_ROWS], row)]
                 columns = columns_of(Grid(source.label, top), source)
-            matches = columns.layout.matches
-            read = {found.column.name: numbers_of(batch[place], found, columns) for place, found in matches.items()}
-            channels = {name: numbers for name, numbers in read.items() if numbers is not None}
-            yield (
-                channels if len(channels) == len(read) else _cell_by_cell(_rows_of(batch, row), False, columns, source)
-            )
+            yield _channels_of(batch, row, columns, source)
             row += len(batch)

@@ -26,7 +26,7 @@ from drawbar.pipeline.ingest.tables.values import clears
 from drawbar.pipeline.ingest.tables.vocabulary import HARMLESS, spaced
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
-from drawbar.pipeline.schema.inputs.columns import Table
+from drawbar.pipeline.schema.inputs.columns import DATE, Table
 from drawbar.pipeline.schema.inputs.logs import LOG
 from drawbar.pipeline.schema.names import fold, words
 from drawbar.pipeline.schema.settings import ColumnMapping, Reading
@@ -92,6 +92,13 @@ class Layout:
     @property
     def width(self) -> int:
         return max(index for index, cell in enumerate(self.header) if not is_blank(cell)) + 1
+
+    @property
+    def date_place(self) -> int | None:
+        """Where a log has its dates, if they are in a column of their own."""
+        names = (DATE.stem, *DATE.aliases.split("|"))
+        unread = ((place, cell) for place, cell in enumerate(self.header) if place not in self.matches)
+        return next((place for place, cell in unread if fold(BRACKETS.sub("", str(cell))) in names), None)
 
     def read_in(self, cells: list[Any]) -> list[Any]:
         """A row's cells in the columns that are read."""
@@ -249,7 +256,8 @@ def check_columns(layout: Layout, grid: Grid, table: Table, reading: Reading, fi
                     "header.twice", first=matches[other].header, second=found.header, column=found.column.name
                 )
                 problems.append(Problem(message, grid.label, row, found.header))
-    unknown = [str(cell).strip() for place, cell in enumerate(header) if place not in matches and not is_blank(cell)]
+    read = {*matches, layout.date_place} if table.name == LOG.name else set(matches)
+    unknown = [str(cell).strip() for place, cell in enumerate(header) if place not in read and not is_blank(cell)]
     suspects = {column.name: name for name in unknown if (column := near_miss(name, table, 0.7))}
     for column in table.columns:
         suspect = suspects.get(column.name, "")

@@ -39,7 +39,7 @@ def convert(values: Values, source: Unit, target: Unit) -> Values:
 _CLOCK = re.compile(
     r"(?:(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,4}[-/ ][a-z]{3,10}\.?[-/ ]\d{1,4}|[a-z]{3,9} \d{1,2},? \d{4}),?[ T]+)?"
     r"(\d{1,3}):(\d\d)(?::(\d\d))?([.,]\d+)?\s*(?:([ap])\.? ?m\.?)?"
-    r"\s*(?:Z|[+-]\d\d:?\d\d)?",
+    r"\s*(?:Z|[+-]\d\d(?::?\d\d)?)?",
     re.IGNORECASE,
 )
 _CLOCK_TYPES = (datetime.date, datetime.time, datetime.timedelta)
@@ -73,7 +73,7 @@ def is_clock(cell: Any) -> bool:
 
 
 def clock_seconds(cell: Any) -> float:
-    """Seconds since midnight. Logs mend the turn of the day themselves."""
+    """Seconds since midnight. A log reads the date by itself."""
     if isinstance(cell, datetime.timedelta):
         return cell.total_seconds()
     if isinstance(cell, datetime.datetime | datetime.time):

@@ -16,6 +16,7 @@ NONE_WORDS = ("none", "ninguno", "ninguna")
 _MONTHS = ("jan ene", "feb", "mar", "apr abr", "may", "jun", "jul", "aug ago", "sep set", "oct", "nov", "dec dic")
 _MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
 _TIME = re.compile(r"[ T,]+\d{1,2}:\d\d.*$")
+_OFFSET = re.compile(r":\d\d(?:[.,]\d+)?\s*(?:[ap]\.? ?m\.?)?\s*(?:Z|([+-])(\d\d)(?::?(\d\d))?)\s*$", re.IGNORECASE)
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/. ])(\d{1,2})[-/. ](\d{4}|\d\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d{1,2})[-/. ](\d{1,2})|(\d{4})(\d\d)(\d\d)")
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
@@ -76,6 +77,15 @@ def date_orders(cells: Iterable[Any]) -> set[str]:
     found = [parts for cell in cells if (parts := _YEAR_LAST.fullmatch(_TIME.sub("", str(cell).strip())))]
     proved = {"dmy" for parts in found if int(parts[1]) > 12} | {"mdy" for parts in found if int(parts[3]) > 12}
     return proved or {"dmy" for parts in found if parts[2] == "."}
+
+
+def utc_offset_s(cell: Any) -> float | None:
+    """How far ahead of UTC a time says that it is, or None if it does not say."""
+    if isinstance(cell, datetime.datetime):
+        return None if (offset := cell.utcoffset()) is None else offset.total_seconds()
+    if not (parts := _OFFSET.search(str(cell))):
+        return None
+    return (3600 * int(parts[2] or 0) + 60 * int(parts[3] or 0)) * (-1 if parts[1] == "-" else 1)
 
 
 class DateOrderError(CellError):

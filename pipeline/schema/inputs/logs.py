@@ -68,8 +68,15 @@ LOG = Table(
         ),
         Column("wheel_slip", "bool", "The wheels are slipping.", "slip|wheelslip|patinaje|patinamiento"),
         MOTOR_CURRENT,
+        km_column(
+            "odometer",
+            "The distance run, from any zero.",
+            "odo|distance|distance run|total distance|odometro|cuentakilometros|distancia|distancia recorrida",
+        ),
     ),
 )
+SAMPLE_TYPES = LOG.types | {"date": "date", "utc_offset_s": "float"}
+"""What is kept of a sample: its columns, and the date and the offset of its clock where the log gives them."""
 FLAGS = frozenset(name for name, kind in LOG.types.items() if kind == "bool")
 """The channels that are yes or no. Every other is kept as floats."""
 FORCES = ("drawbar_kgf", "tractive_kgf")

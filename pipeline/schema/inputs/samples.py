@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from drawbar.pipeline.schema.inputs.logs import LOG
+from drawbar.pipeline.schema.inputs.logs import SAMPLE_TYPES
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,9 @@ class Samples:
     dynamic_brake_kgf: NDArray[np.float64] | None = None
     wheel_slip: NDArray[np.bool_] | None = None
     motor_current_a: NDArray[np.float64] | None = None
+    odometer_km: NDArray[np.float64] | None = None
+    date: NDArray[np.datetime64] | None = None
+    utc_offset_s: NDArray[np.float64] | None = None
 
     def __len__(self) -> int:
         return len(self.time_s)
@@ -39,4 +42,4 @@ class Samples:
         return type(self)(**{name: values[kept] for name, values in self.channels.items()})
 
 
-assert {item.name for item in fields(Samples)} == LOG.types.keys()
+assert {item.name for item in fields(Samples)} == SAMPLE_TYPES.keys()

@@ -27,6 +27,10 @@ _ADDED = {
     "log": Field("The hash that names the run's log in the lake."),
     "shift_km": Field("What equations add to the kilometres, for the true distance along the line.", "km"),
 }
+_OF_THE_CLOCK = {
+    "date": Field("The day on the log's clock."),
+    "utc_offset_s": Field("How far the log's clock was ahead of UTC.", "s"),
+}
 _RELEASE = {
     "release": Field("The release."),
     "created": Field("When it was made, in UTC."),
@@ -61,5 +65,7 @@ GLOSSARY = {
     **{view: _input_entry(CAMPAIGN_TABLES[table], view) for table, view in INPUT_VIEWS.items()},
     "releases": ViewDefinition("Every release of the store.", _RELEASE),
     "history": ViewDefinition("Who did what to the store.", _EVENT),
-    "samples": ViewDefinition(LOG.meaning, {"campaign": FIELDS["campaign"], "run": FIELDS["run"]} | _own_terms(LOG)),
+    "samples": ViewDefinition(
+        LOG.meaning, {"campaign": FIELDS["campaign"], "run": FIELDS["run"]} | _own_terms(LOG) | _OF_THE_CLOCK
+    ),
 }

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from drawbar.pipeline.schema.inputs.logs import LOG
+from drawbar.pipeline.schema.inputs.logs import SAMPLE_TYPES
 from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.store.sealed import SealedRelease
 from drawbar.pipeline.store.state import State
@@ -60,7 +60,7 @@ def table_view(release: SealedRelease, name: str) -> str:
 
 def _samples(release: SealedRelease) -> str:
     """A log has only the newer columns that it logged."""
-    declared = _no_rows({"campaign": "text", "run": "text"} | LOG.types)
+    declared = _no_rows({"campaign": "text", "run": "text"} | SAMPLE_TYPES)
     if not release.logs:
         return declared
     files = ", ".join(file_literal(log.path) for log in release.logs)
