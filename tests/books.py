@@ -1,6 +1,6 @@
 """Campaigns read, calibrated and rated in memory, by the product's own stages but with no store."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -9,6 +9,7 @@ from drawbar.api import as_list
 from drawbar.pipeline.calibrate.calibration import calibrate
 from drawbar.pipeline.ingest.campaign import read_campaign
 from drawbar.pipeline.ingest.consist import WorkingLocomotive, read_consist
+from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.rows import as_tables
 from drawbar.pipeline.messages.problems import InputError
 from drawbar.pipeline.rate.ratings import rate
@@ -19,7 +20,7 @@ from drawbar.pipeline.schema.arrow import typed
 from drawbar.pipeline.schema.outputs.rated import ReleaseWarning
 from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.stages.history import history_of
-from drawbar.pipeline.stages.prepare import layers_of, network_of, within
+from drawbar.pipeline.stages.prepare import layers_of, network_of, settle_bad_logs, within
 from tests.support import Views
 
 RATING_KEY = ["section", "direction", "locomotive", "band", "rail"]
@@ -32,10 +33,16 @@ class LogsInMemory(dict):
         """Screen a campaign's logs, and point its runs at them."""
         keys = {}
         for label in campaign.logs:
-            with campaign.reporting(label):
-                reader = campaign.reader(label, campaign.findings)
+            own = replace(campaign, findings=Findings(marks=campaign.findings.marks))
+            with own.reporting(label):
+                reader = campaign.reader(label, own.findings)
                 bins = screen_all(reader)
                 keys[label], self[reader.sha256] = reader.sha256, bins
+            if own.findings.problems:
+                campaign.log_faults[label] = own.findings.problems
+            else:
+                campaign.findings.notices += own.findings.notices
+        settle_bad_logs(campaign)
         return keys
 
     def bins(self, log):

@@ -17,7 +17,7 @@ from drawbar.pipeline.ingest.files.maps import MAPS, map_grid
 from drawbar.pipeline.ingest.files.railtoolkit import railtoolkit_grids
 from drawbar.pipeline.ingest.findings import Findings, listed
 from drawbar.pipeline.ingest.logs import LogReader, is_log
-from drawbar.pipeline.ingest.rows import StatedTables, by_name, grouped, problem_at
+from drawbar.pipeline.ingest.rows import RunRow, StatedTables, by_name, grouped, problem_at
 from drawbar.pipeline.ingest.settings import is_settings_sheet, read_settings, read_settings_sheet
 from drawbar.pipeline.ingest.sources import is_ignored, stem_of, table_in, table_sheets
 from drawbar.pipeline.ingest.tables.amendments import read_stated
@@ -44,6 +44,8 @@ class Campaign:
     reading: Reading = field(default_factory=Reading)
     logs: dict[str, Path] = field(default_factory=dict)
     """Each log's path, by its label, such as `logs/R1.csv`."""
+    log_faults: dict[str, list[Problem]] = field(default_factory=dict)
+    """What is wrong with each log that is missing or cannot be read, by the label that its runs have in `log`."""
     hashes: dict[str, str] = field(default_factory=dict)
     unreadable: set[str] = field(default_factory=set)
     """Tables that could not be read at all, so that names which refer to them are not reported too."""
@@ -228,24 +230,51 @@ def read_grids(grids: list[tuple[str, Grid]], campaign: Campaign) -> None:
     check_effort_against_power(campaign.records.get("locomotives", []), campaign.records.get("effort", []), findings)
 
 
+def _missing_log(run: RunRow, campaign: Campaign) -> Problem:
+    """The fault of a run that has neither a log nor a pull. A file in an unknown format may be meant as its log."""
+    for label in campaign.findings.unread:
+        if folder.is_log_label(label) and id_key(stem_of(Path(label))) == id_key(run["run"]):
+            return Problem(Message("campaign.log_in_unknown_format"), label)
+    if run.get("section"):
+        return problem_at(run, "drawbar_kgf", Message("campaign.run_without_pull", run=run["run"]))
+    return problem_at(run, "drawbar_kgf", Message("campaign.trip_without_log", run=run["run"]))
+
+
+def _leave_out_stray_logs(campaign: Campaign) -> None:
+    """Logs that belong to no run are warned of. If they are not the fewer, the run sheet is wrong, and is refused."""
+    runs = campaign.records.get("runs", [])
+    taken, names = {run.get("log") for run in runs}, [run["run"] for run in runs if "run" in run]
+    strays = {label: stem_of(path) for label, path in campaign.logs.items() if label not in taken}
+    problems = [
+        Problem(Message("campaign.log_without_run", run=name, offer=nearest(name, names)), label)
+        for label, name in strays.items()
+    ]
+    if 2 * len(strays) >= len(campaign.logs):
+        campaign.findings.problems += problems
+    else:
+        campaign.findings.notices += [Message("stray_log", why=problem.said) for problem in problems]
+        campaign.logs = {label: path for label, path in campaign.logs.items() if label not in strays}
+
+
 def _pair_logs(campaign: Campaign) -> None:
-    """Put each log's label in its run's `log` cell."""
-    runs, problems = grouped(campaign.records.get("runs", []), "run"), campaign.findings.problems
-    for label, path in campaign.logs.items():
+    """Put each log's label in its run's `log` cell. A log that is missing gets a label too, for its fault."""
+    runs, has_logs = grouped(campaign.records.get("runs", []), "run"), bool(campaign.logs)
+    for label, path in list(campaign.logs.items()):
         run = runs.get(id_key(stem_of(path)), [{}])[0]
-        if not run and "runs" not in campaign.unreadable:
-            spare = [rows[0]["run"] for rows in runs.values()]
-            message = Message("campaign.log_without_run", run=stem_of(path), offer=nearest(stem_of(path), spare))
-            problems.append(Problem(message, label))
-        elif run and run.setdefault("log", label) != label:
-            problems.append(Problem(Message("campaign.two_logs", file=run["log"]), label))
+        if run and run.setdefault("log", label) != label:
+            campaign.log_faults[run["log"]] = [Problem(Message("campaign.two_logs", file=run["log"]), label)]
+            campaign.hashes[label] = sha256_of(campaign.logs.pop(label))
+            campaign.logs.pop(run["log"], None)
+    if "runs" not in campaign.unreadable:
+        _leave_out_stray_logs(campaign)
     for run, *_ in runs.values():
-        if "log" not in run and run.get("drawbar_kgf") is None and not run["faulty"] and not run.get("exclude"):
-            if run.get("section"):
-                message = Message("campaign.run_without_pull", run=run["run"])
-            else:
-                message = Message("campaign.trip_without_log", run=run["run"])
-            problems.append(problem_at(run, "drawbar_kgf", message))
+        if "log" in run or run.get("drawbar_kgf") is not None or run["faulty"] or run.get("exclude"):
+            continue
+        if has_logs:
+            run["log"] = f"logs/{run['run']}"
+            campaign.log_faults[run["log"]] = [_missing_log(run, campaign)]
+        else:
+            campaign.findings.problems.append(_missing_log(run, campaign))
 
 
 def read_campaign(path: Path, scratch: Path) -> Campaign:

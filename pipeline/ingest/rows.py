@@ -139,6 +139,7 @@ class OnSection(Observation, total=False):
 class RunRow(OnSection, Extent, total=False):
     run: str
     log: str
+    log_fault: str
     coasting: bool
     drawbar_kgf: float
     grade_permille: float

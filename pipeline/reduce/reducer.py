@@ -15,6 +15,7 @@ from drawbar.pipeline.physics.track import Track
 from drawbar.pipeline.railway.history import History, Railway
 from drawbar.pipeline.railway.routes import Route, Routes
 from drawbar.pipeline.railway.textbook import formula_of
+from drawbar.pipeline.reduce.bad_logs import reason_of
 from drawbar.pipeline.reduce.bins import Bins
 from drawbar.pipeline.reduce.reduction import ReducedRun, RunPoint, Trip, reduce_log, reduce_summary, span_of
 from drawbar.pipeline.reduce.traction import with_whole_force
@@ -131,6 +132,8 @@ class Reducer:
         self._slow_line = max(float(level_f), settings.level_f_kgf_per_t), max(float(c), settings.c_kgf)
         self._trip_lines: dict[tuple[Railway, str, str | None], TripLine | None] = {}
         self._regrades: dict[tuple[str, RouteKey], Message | None] = {}
+        self.unfit_logs: dict[tuple[str, str], list[Problem]] = {}
+        """By campaign and run, what is wrong with each log that was read but does not serve its run."""
 
     def _trip_line(self, run: Run) -> TripLine | None:
         """The line to lay a run on: the profile of its day or, where there was none, the first that was given."""
@@ -237,9 +240,21 @@ class Reducer:
             return [ReducedRun(run, fault=Message("with_helper", locomotive=locomotives.name), trip=Trip({}))]
         return self._as_log(run, bins, locomotives, trip_line)
 
+    def _pieces_or_fault(self, run: Run) -> list[ReducedRun]:
+        """A run is set aside if its log was not read, or lacks what the run needs of it."""
+        fault = Message.load(run.log_fault) if run.log_fault else None
+        try:
+            if not fault:
+                return self._pieces(run)
+        except InputError as error:
+            if not run.log:
+                raise
+            self.unfit_logs[run.outing], fault = error.problems, reason_of(error.problems)
+        return [ReducedRun(run, fault=fault, trip=None if run.section else Trip({}))]
+
     def reduce(self, run: Run) -> list[ReducedRun]:
         """What the run measured: one result, or one for each piece of a trip."""
         run = replace(run, axles=run.axles or self.history.at(run.campaign).settings.car_axles)
-        pieces = [piece.set_aside(_impossible(piece.point, self._slow_line)) for piece in self._pieces(run)]
+        pieces = [piece.set_aside(_impossible(piece.point, self._slow_line)) for piece in self._pieces_or_fault(run)]
         unwanted = _unwanted(run, self.settings)
         return [replace(piece, fault=unwanted) for piece in pieces] if unwanted else pieces

@@ -9,6 +9,7 @@ import numpy as np
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.railway.history import History, Railway
+from drawbar.pipeline.reduce.bad_logs import if_most_fail
 from drawbar.pipeline.reduce.reducer import LogSource, Reducer, problem_in
 from drawbar.pipeline.reduce.reduction import ReducedRun, RunPoint
 from drawbar.pipeline.reduce.trips import with_waybills_checked
@@ -36,7 +37,7 @@ _UNIT_FAULTS = {
 def set_aside_warnings(runs: Sequence[ReducedRun]) -> list[Message]:
     """A warning for each run that is unusable, unless that was asked for; but of trips, only for the first few.
 
-    A trip that loses only some of its pieces is no news.
+    A trip that loses only some of its pieces is no news. One whose log is bad is always named, since it can be mended.
     """
     used, warnings = {reduced.run.outing for reduced in runs if not reduced.fault}, list[Message]()
     of_trips: dict[tuple[str, str], Message] = {}
@@ -45,7 +46,9 @@ def set_aside_warnings(runs: Sequence[ReducedRun]) -> list[Message]:
         if not fault or fault.code in ("excluded", "too_old"):
             continue
         said = Message("set_aside", run=run.run, section=run.section, why=fault)
-        if not reduced.trip:
+        if fault.code == "bad_log" and reduced.trip:
+            warnings.append(Message("set_aside", run=run.run, why=fault))
+        elif not reduced.trip:
             warnings.append(said)
         elif run.outing not in used:
             of_trips.setdefault(run.outing, Message("set_aside", run=run.run, why=fault))
@@ -152,6 +155,10 @@ def reduce_runs(runs: Sequence[Run], history: History, logs: LogSource, settings
     by_campaign = defaultdict(list)
     for one in reduced:
         by_campaign[one.run.campaign].append(one)
-    if problems := [problem for campaign in by_campaign.values() for problem in _wrong_units(campaign)]:
+    problems = [problem for campaign in by_campaign.values() for problem in _wrong_units(campaign)]
+    for name in {campaign: None for campaign, _ in reducer.unfit_logs}:
+        wanted = [run for run in runs if run.campaign == name and not (run.exclude or run.log_fault)]
+        problems += if_most_fail([reducer.unfit_logs.get(run.outing, ()) for run in wanted])
+    if problems:
         raise InputError(problems)
     return reduced

@@ -17,8 +17,12 @@ INPUT_VIEWS = {name: "adhesion_tests" if name == "adhesion" else name for name i
 """Each input table's name in a release, where `adhesion` is the name of a result."""
 ORIGIN = {"campaign": "text", "file": "text", "row": "int"}
 """The columns that say where an input row came from."""
-_ADDED = {"runs": {"log": "text"}, "profile": {"shift_km": "float"}, "centreline": {"shift_km": "float"}}
-"""A run's log in the lake; and what equations add to a stretch's kilometres, for its true distance along the line."""
+_ADDED = {
+    "runs": {"log": "text", "log_fault": "text"},
+    "profile": {"shift_km": "float"},
+    "centreline": {"shift_km": "float"},
+}
+"""A run's log in the lake, or why it is not there; and what equations add to kilometres, for the true distance."""
 INPUT_TYPES = {view: CAMPAIGN_TABLES[name].types | ORIGIN | _ADDED.get(name, {}) for name, view in INPUT_VIEWS.items()}
 """The columns of each input table as a release holds it, with their types."""
 

@@ -59,8 +59,8 @@ def _is_campaign(path: Path, store: Store) -> bool:
 
 def _last_change(paths: list[Path]) -> float:
     """A modification time in the future is another machine's clock."""
-    statuses, soon = [path.stat() for path in paths], time.time() + _CLOCK_SLACK_SECONDS
-    return max(max(status.st_ctime, status.st_mtime if status.st_mtime < soon else 0) for status in statuses)
+    statuses, soon = [path.stat() for path in paths if path.exists()], time.time() + _CLOCK_SLACK_SECONDS
+    return max((max(own.st_ctime, own.st_mtime if own.st_mtime < soon else 0) for own in statuses), default=soon)
 
 
 def _has_moved(arrival: Arrival) -> bool:

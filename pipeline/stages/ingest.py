@@ -1,7 +1,7 @@
 """The ingest stage: logs converted in batches, then each campaign sealed in the lake."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
@@ -13,17 +13,18 @@ from drawbar.pipeline.ingest.files.limits import MB
 from drawbar.pipeline.ingest.findings import Findings, once_each
 from drawbar.pipeline.ingest.logs import LogReader
 from drawbar.pipeline.messages.message import Message
-from drawbar.pipeline.messages.problems import InputError
+from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.physics.geodesy import Centreline
 from drawbar.pipeline.railway.routes import centrelines_of
+from drawbar.pipeline.reduce.bad_logs import campaign_faults, reason_of
 from drawbar.pipeline.stages.job import Work
 from drawbar.pipeline.stages.logs import convert_log
 from drawbar.pipeline.stages.prepare import within
 from drawbar.pipeline.stages.results import Batch, Centrelines, Converted, Ingested, LogFile, Plan, PlannedCampaign
 from drawbar.pipeline.store.campaigns import INDEX, put_in_lake
 from drawbar.pipeline.store.documents import CampaignEntry, CampaignIndex, LogEntry, StoredNotice
-from drawbar.pipeline.store.files import fingerprint, synced_hashes, write_json
-from drawbar.pipeline.store.lake import read_tables, write_tables
+from drawbar.pipeline.store.files import fingerprint, sha256_of, synced_hashes, write_json
+from drawbar.pipeline.store.lake import read_arrow, read_tables, write_tables
 
 _BATCH_BYTES = 24 * MB
 _BATCH_LOGS = 16
@@ -59,27 +60,48 @@ def _centrelines(folder: str) -> dict[str, Centreline]:
 
 
 def convert_logs(folder: str, number: int) -> None:
-    """Convert, screen and match one batch. Faults are noted, not raised, so that all are reported together."""
-    work, done = Work(folder), dict[str, LogEntry]()
+    """Convert, screen and match one batch. Faults are noted, not raised, so that they can be judged together."""
+    work = Work(folder)
     batch = Batch.load(work, number)
-    campaign = Campaign(batch.log_format.campaign, reading=batch.log_format.reading)
+    form = batch.log_format
+    done = Converted(campaign=form.campaign, logs={}, faults={}, hashes={})
     for log in batch.logs:
-        findings = Findings(marks={delimiter: set(marks) for delimiter, marks in batch.log_format.marks.items()})
-        reader = LogReader(Path(log.path), log.label, campaign.reading, findings, log.coasting)
-        with campaign.reporting(log.label):
+        findings = Findings(marks={delimiter: set(marks) for delimiter, marks in form.marks.items()})
+        reader = LogReader(Path(log.path), log.label, form.reading, findings, log.coasting)
+        with Campaign(form.campaign, findings=findings).reporting(log.label):
             key = convert_log(reader, work.store, _centrelines(folder).get(log.line) if log.line else None)
-            done[log.label] = LogEntry(
-                key=key, sha256=reader.sha256, notices=_stored(findings.notices), stamp=log.stamp
-            )
-        campaign.findings.problems += findings.problems
-    problems = within(campaign.name, campaign.findings.problems)
-    Converted(campaign=campaign.name, logs=done, problems=problems).save(work, number)
+        if findings.problems:
+            done.faults[log.label] = findings.problems
+            with suppress(OSError):
+                done.hashes[log.label] = sha256_of(Path(log.path))
+        else:
+            notices = _stored(findings.notices)
+            done.logs[log.label] = LogEntry(key=key, sha256=reader.sha256, notices=notices, stamp=log.stamp)
+    done.save(work, number)
 
 
-def _seal(work: Work, number: int, plan: PlannedCampaign, converted: Mapping[str, LogEntry]) -> CampaignEntry:
+def _converted(plan: PlannedCampaign, batches: Sequence[Converted]) -> Converted:
+    """What came of all of a campaign's logs, with those that were kept or are missing."""
+    whole = Converted(campaign=plan.name, logs=plan.kept, faults=plan.log_faults, hashes={})
+    for batch in (batch for batch in batches if batch.campaign == plan.name):
+        whole.logs.update(batch.logs)
+        whole.faults.update(batch.faults)
+        whole.hashes.update(batch.hashes)
+    return whole
+
+
+def _refusal(work: Work, number: int, converted: Converted) -> list[Problem]:
+    """The faults of a campaign's logs, if most of its runs have one."""
+    runs = read_arrow(work.planned(number) / "runs.parquet").to_pylist() if converted.faults else []
+    return within(converted.campaign, campaign_faults(runs, converted.faults))
+
+
+def _seal(work: Work, number: int, plan: PlannedCampaign, converted: Converted) -> CampaignEntry:
     """Its runs are pointed at their logs in the lake, and an index is written that has the hash of each table."""
-    logs = {log.label: plan.kept.get(log.label) or converted[log.label] for log in plan.logs}
+    logs = {log.label: converted.logs[log.label] for log in plan.logs if log.label in converted.logs}
     folder, tables = work.sealed(number), read_tables(work.planned(number))
+    reasons = {label: reason_of(within(plan.name, faults)).dump() for label, faults in converted.faults.items()}
+    tables["runs"]["log_fault"] = tables["runs"]["log"].map(reasons)
     tables["runs"]["log"] = tables["runs"]["log"].map({label: log["key"] for label, log in logs.items()})
     write_tables(folder, tables)
     notices = plan.notices + [Message.of(notice) for log in logs.values() for notice in log["notices"]]
@@ -87,7 +109,7 @@ def _seal(work: Work, number: int, plan: PlannedCampaign, converted: Mapping[str
         name=plan.name,
         settings=plan.settings,
         cleared=plan.cleared,
-        files=plan.files | {label: log["sha256"] for label, log in logs.items()},
+        files=plan.files | converted.hashes | {label: log["sha256"] for label, log in logs.items()},
         logs=sorted({log["key"] for log in logs.values()}),
         notices=_stored(once_each(notices)),
         tables=synced_hashes(folder),
@@ -97,27 +119,21 @@ def _seal(work: Work, number: int, plan: PlannedCampaign, converted: Mapping[str
     return CampaignEntry(name=plan.name, key=key, content=fingerprint(index["files"]), stamp=plan.stamp, logs=logs)
 
 
-def _converted_logs(work: Work, batches: int) -> Mapping[str, dict[str, LogEntry]]:
-    """By campaign. Raises InputError with the faults of every batch."""
-    results, logs = (
-        [Converted.load(work, number) for number in range(batches)],
-        defaultdict[str, dict[str, LogEntry]](dict),
-    )
-    if problems := [problem for result in results for problem in result.problems]:
-        raise InputError(problems)
-    for result in results:
-        logs[result.campaign] |= result.logs
-    return logs
-
-
 def seal_campaigns(folder: str, batches: int) -> bool:
-    """Put the campaigns in the lake, and return whether the inputs differ from those last calibrated."""
+    """Put the campaigns in the lake, and return whether the inputs differ from those last calibrated.
+
+    Raises InputError for each campaign in which most runs have a bad log.
+    """
     work = Work(folder)
-    converted, state, corrected = _converted_logs(work, batches), work.store.state(), []
+    plans, state, corrected = Plan.load(work).campaigns, work.store.state(), []
+    results = [Converted.load(work, number) for number in range(batches)]
+    converted = [_converted(plan, results) for plan in plans]
+    if problems := [problem for number, own in enumerate(converted) for problem in _refusal(work, number, own)]:
+        raise InputError(problems)
     pa.default_memory_pool().release_unused()
     entries = {entry["name"]: entry for entry in state.campaigns if entry["name"] not in work.job.withdraw}
-    for number, plan in enumerate(Plan.load(work).campaigns):
-        entry = _seal(work, number, plan, converted[plan.name])
+    for number, plan in enumerate(plans):
+        entry = _seal(work, number, plan, converted[number])
         if entries.get(plan.name, entry)["content"] != entry["content"]:
             corrected.append(plan.name)
         entries[plan.name] = entry

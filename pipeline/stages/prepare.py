@@ -16,6 +16,7 @@ from drawbar.pipeline.ingest.tables.values import cleared_by
 from drawbar.pipeline.merge.campaigns import Layer, Overlay, overlay
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
+from drawbar.pipeline.reduce.bad_logs import campaign_faults, reason_of
 from drawbar.pipeline.schema.records import INPUT_VIEWS
 from drawbar.pipeline.stages.job import Work
 from drawbar.pipeline.stages.results import Centrelines, LogFile, LogFormat, Plan, PlannedCampaign
@@ -76,7 +77,7 @@ def as_headed(problems: Sequence[Problem], campaigns: Sequence[Campaign]) -> lis
 
 
 def read_logs(campaign: Campaign) -> None:
-    """Read each log through, for its faults alone."""
+    """Read each log through, for its warnings and its `log_faults` alone."""
 
     def read(label: str) -> Findings:
         own = replace(campaign, findings=Findings(marks=campaign.findings.marks))
@@ -86,10 +87,26 @@ def read_logs(campaign: Campaign) -> None:
         return own.findings
 
     with ThreadPoolExecutor(cores()) as pool:
-        for found in pool.map(read, campaign.logs):
-            campaign.findings.problems += found.problems
-            campaign.findings.notices += found.notices
+        for label, found in zip(campaign.logs, pool.map(read, campaign.logs), strict=True):
+            if found.problems:
+                campaign.log_faults[label] = found.problems
+            else:
+                campaign.findings.notices += found.notices
             campaign.findings.readings += found.readings
+
+
+def log_problems(campaign: Campaign) -> list[Problem]:
+    """The faults of the logs of runs that are not excluded, to be told with any others that refuse the campaign."""
+    wanted = (run for run in campaign.records.get("runs", []) if not run.get("exclude"))
+    return [problem for run in wanted for problem in campaign.log_faults.get(run.get("log", ""), ())]
+
+
+def settle_bad_logs(campaign: Campaign) -> None:
+    """Refuse a campaign in which most runs have a bad log, and give each such run its reason, as the lake does."""
+    runs = campaign.records.get("runs", [])
+    campaign.findings.problems += campaign_faults(runs, campaign.log_faults)
+    for run in (run for run in runs if run.get("log") in campaign.log_faults):
+        run["log_fault"] = reason_of(within(campaign.name, campaign.log_faults[run.pop("log")])).dump()
 
 
 def network_of(layers: list[Layer], campaigns: Sequence[Campaign] = ()) -> Overlay:
@@ -152,6 +169,7 @@ def _planned(campaign: Campaign, files_stamp: str, work: Work, network: Overlay)
         notices=list(campaign.findings.notices),
         log_format=LogFormat(campaign.name, reading, marks),
         logs=logs,
+        log_faults=dict(campaign.log_faults),
         kept={label: log for label, log in unchanged.items() if (work.store.logs / f"{log['key']}.parquet").exists()},
     )
 
@@ -177,11 +195,13 @@ def prepare(folder: str, check_small_logs: bool) -> None:
     plans = [_planned(campaign, mark, work, network) for campaign, mark in zip(campaigns, stamps, strict=True)]
 
     small = sum(log.size for plan in plans for log in plan.logs) < QUICK_LOG_BYTES
-    if crossed or any(campaign.findings.problems for campaign in campaigns) or (check_small_logs and small):
+    refused = bool(crossed) or any(campaign.findings.problems for campaign in campaigns)
+    if refused or (check_small_logs and small):
         _check_new_logs(campaigns, plans)
-    if problems := [p for campaign in campaigns for p in within(campaign.name, campaign.findings.problems)] + crossed:
+    if refused or any(campaign_faults(own.records.get("runs", []), own.log_faults) for own in campaigns):
+        problems = [p for own in campaigns for p in within(own.name, own.findings.problems + log_problems(own))]
         unread = [name for campaign in campaigns for name in campaign.findings.unread]
-        raise InputError(as_headed(problems, campaigns), unread)
+        raise InputError(as_headed(problems + crossed, campaigns), unread)
     for number, campaign in enumerate(campaigns):
         write_tables(work.planned(number), as_tables(campaign.records))
     if points := network.records["centreline"]:

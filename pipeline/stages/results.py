@@ -67,6 +67,8 @@ class PlannedCampaign:
     log_format: LogFormat
     logs: list[LogFile]
     kept: dict[str, LogEntry]
+    log_faults: dict[str, list[Problem]]
+    """Those that are known before any log is read."""
 
 
 class Plan(StageResult):
@@ -89,11 +91,12 @@ class Batch(StageResult):
 
 
 class Converted(StageResult):
-    """What came of a batch."""
+    """What came of a batch, by each log's label. `hashes` are of the files that have `faults`."""
 
     campaign: str
     logs: dict[str, LogEntry]
-    problems: list[Problem]
+    faults: dict[str, list[Problem]]
+    hashes: Hashes
 
 
 class Ingested(StageResult):

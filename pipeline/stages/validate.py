@@ -17,7 +17,15 @@ from drawbar.pipeline.reduce.runs import on_the_sheet, reduce_runs, set_aside_wa
 from drawbar.pipeline.reduce.screening import screen_all
 from drawbar.pipeline.schema.inputs.records import Run
 from drawbar.pipeline.stages.history import history_of
-from drawbar.pipeline.stages.prepare import as_headed, layers_of, network_of, read_logs, within
+from drawbar.pipeline.stages.prepare import (
+    as_headed,
+    layers_of,
+    log_problems,
+    network_of,
+    read_logs,
+    settle_bad_logs,
+    within,
+)
 from drawbar.pipeline.store.state import Store
 
 
@@ -49,11 +57,15 @@ def validate_campaign(path: Path, store: Store | None) -> Findings:
     with tempfile.TemporaryDirectory(prefix="drawbar-") as scratch:
         campaign = read_campaign(path, Path(scratch))
         read_logs(campaign)
+        of_logs = within(campaign.name, log_problems(campaign))
+        settle_bad_logs(campaign)
         layers = layers_of(store, [campaign])
         network = network_of(layers, [campaign])
         campaign.findings.problems = within(campaign.name, campaign.findings.problems) + network.problems
         campaign.findings.notices += [found for found in network.notices if found.values["campaign"] == campaign.name]
-        if not campaign.findings.problems:
+        if campaign.findings.problems:
+            campaign.findings.problems += of_logs
+        else:
             campaign.findings.notices += overridden(layers, campaign.name)
             _try_runs(campaign, layers, network)
     campaign.findings.problems = one_for_each_cause(as_headed(campaign.findings.problems, [campaign]))

@@ -63,6 +63,11 @@ def is_log_folder(path: Path) -> bool:
     return fold(path.name) in LOG_FOLDERS and path.is_dir()
 
 
+def is_log_label(label: str) -> bool:
+    """Whether a file that is named so within its campaign lies in the folder of logs."""
+    return fold(label.rpartition("/")[0]) in LOG_FOLDERS
+
+
 def all_files(path: Path) -> list[Path]:
     """A campaign's top-level members, with each log in place of the folder of logs."""
     return [file for member in members(path) for file in (listing(member) if is_log_folder(member) else [member])]
@@ -107,9 +112,9 @@ def file_stamp(path: Path) -> list[int]:
 
     Windows keeps no time of change that a program cannot set, so there the content is looked at.
     """
-    status = path.stat()
     if not path.is_file():
         return []
+    status = path.stat()
     return [status.st_size, status.st_mtime_ns, _checksum(path) if files.IS_WINDOWS else status.st_ctime_ns]
 
 

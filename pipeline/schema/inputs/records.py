@@ -122,6 +122,7 @@ class Run(Record, view="runs"):
     keep: bool = False
     reason: str | None = None
     log: str | None = None
+    log_fault: str | None = None
     start_km: float | None = None
     drawbar_kgf: float | None = None
     speed_kmh: float | None = None

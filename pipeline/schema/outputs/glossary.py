@@ -25,6 +25,7 @@ _ADDED = {
     "file": Field("The file that gave the row."),
     "row": Field("The row's number in that file."),
     "log": Field("The hash that names the run's log in the lake."),
+    "log_fault": Field("Why the run's log could not be read, as JSON. run_results has it in words."),
     "shift_km": Field("What equations add to the kilometres, for the true distance along the line.", "km"),
 }
 _OF_THE_CLOCK = {
