@@ -10,7 +10,8 @@ from drawbar.pipeline.calibrate.adhesion import AdhesionModel, with_service
 from drawbar.pipeline.calibrate.resistance import run_results
 from drawbar.pipeline.calibrate.resistance.left_out import adverse_left_out
 from drawbar.pipeline.calibrate.resistance.lines import RouteResistances, fit_network, lines_of, next_runs
-from drawbar.pipeline.calibrate.service import in_service
+from drawbar.pipeline.calibrate.resistance.plausibility import formula_warnings
+from drawbar.pipeline.calibrate.service import effort_unseen, in_service
 from drawbar.pipeline.calibrate.trial_forces import LevelLine
 from drawbar.pipeline.calibrate.trials import fit_trials
 from drawbar.pipeline.messages.message import Message
@@ -18,7 +19,14 @@ from drawbar.pipeline.railway.history import History, in_use
 from drawbar.pipeline.railway.routes import Routes, curve_scale
 from drawbar.pipeline.reduce.reducer import LogSource
 from drawbar.pipeline.reduce.reduction import ReducedRun, traces_frame
-from drawbar.pipeline.reduce.runs import grades_assumed, left_the_line, reduce_runs, set_aside_warnings
+from drawbar.pipeline.reduce.runs import (
+    braking_unseen,
+    grades_assumed,
+    left_the_line,
+    named_few,
+    reduce_runs,
+    set_aside_warnings,
+)
 from drawbar.pipeline.schema.arrow import Tables
 from drawbar.pipeline.schema.inputs.records import AdhesionTest, Run, Trial
 from drawbar.pipeline.schema.names import id_key
@@ -40,6 +48,8 @@ def _section_warnings(lines: RouteResistances, routes: Routes) -> Iterator[Messa
     measured = {line.section for line in lines.by_route.values() if line.source != "theory"}
     if untested := [route for route in forward if route.section not in measured]:
         yield Message("textbook", count=len(untested), total=len(forward))
+    if doubtful := [line.section for line in lines.by_route.values() if line.source == "doubtful"]:
+        yield Message("section_implausible", sections=named_few(doubtful))
     for route in forward:
         if route.track and route.details.ruling_grade_permille is not None:
             yield Message("grade_ignored", section=route.section)
@@ -126,12 +136,15 @@ def calibrate(inputs: Tables, history: History, logs: LogSource, settings: Setti
     }
     warnings = [
         *fit.warnings,
+        *formula_warnings(usual_kmh, settings),
         *_unknown_instruments(runs, settings),
         *_unknown_gauges(inputs, settings),
         *grades_assumed(runs),
         *set_aside_warnings(runs),
         *adverse_left_out(runs, inputs | tables, fit.model, settings),
         *left_the_line(runs),
+        *braking_unseen(runs),
+        *effort_unseen(runs, service.effort, history),
         *service.warnings,
         *_section_warnings(lines, routes),
         *(warning for reduced in runs for warning in reduced.warnings),

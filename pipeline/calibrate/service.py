@@ -17,6 +17,7 @@ from drawbar.pipeline.physics.intervals import Z95
 from drawbar.pipeline.physics.locomotive import Locomotive
 from drawbar.pipeline.railway.history import History
 from drawbar.pipeline.reduce.reduction import ReducedRun
+from drawbar.pipeline.reduce.runs import named_few
 from drawbar.pipeline.reduce.traction import Duty
 from drawbar.pipeline.schema.inputs.records import AdhesionTest, Run
 from drawbar.pipeline.schema.outputs.fitted import MeasuredEffort
@@ -28,6 +29,9 @@ _MOST_BINS = 8
 """A trip that is longer than this in one cell says no more."""
 _BETWEEN_UNITS, _PRIOR_UNITS = 0.02, 2
 _BETWEEN_TRIPS = 0.01
+_OF_THE_CURVES = {"motor_current": 0.015, "notch": 0.03}
+"""An error that all of a class's units share, and that no gain takes up: the shape of the curves by which their effort
+was read. A field may be weakened, or an engine fall short in its top notch alone."""
 _WEAK_BY, _WORTH_SAYING = 0.05, 0.02
 _UNCHANGED = 0.999
 """A curve that keeps this share of itself was only rounded, or given in another unit."""
@@ -131,6 +135,7 @@ class _ClassFit:
         if len(self.knots) < 2:
             return
         near = np.abs(speed[:, None] - self.knots).min(axis=1) <= KNOT_KMH / 2
+        self.of_curves = float(np.mean([_OF_THE_CURVES.get(recorded[place].duty.source, 0) for place in trip[near]]))
         self.trip, instrument = trip[near], np.array([own.instrument for own in recorded])[trip[near]]
         self.units, self.shape = Factor(instrument.tolist()), _broken_line(speed[near], self.knots)
         self.contrasts = (np.eye(len(self.units)) - 1 / len(self.units))[:, 1:]
@@ -154,7 +159,7 @@ class _ClassFit:
     def points(self, unit: Locomotive) -> Iterator[MeasuredEffort]:
         count, knots = len(self.units), len(self.knots)
         between = (self.unit_shares @ self.unit_shares + _PRIOR_UNITS * _BETWEEN_UNITS**2) / (count - 1 + _PRIOR_UNITS)
-        shared = between / count + self._gain_variance(np.full((1, count), 1 / count))[0]
+        shared = between / count + self.of_curves**2 + self._gain_variance(np.full((1, count), 1 / count))[0]
         curve = _curve_kgf(unit, self.knots)
         for place, (value, error) in enumerate(zip(self.fit.params[:knots], self.fit.bse[:knots], strict=True)):
             near = self.shape[:, place] > 0
@@ -238,6 +243,31 @@ def _adhesion_tests(run: Run, duty: Duty, gain: float) -> Iterator[AdhesionTest]
                 speed_kmh=grip.speed_kmh,
                 date=run.date,
             )
+
+
+def effort_unseen(
+    runs: Sequence[ReducedRun], measured: Sequence[MeasuredEffort], history: History
+) -> Iterator[Message]:
+    """Warnings, by class, of the trips that could not show whether it is weaker than its stated curve."""
+    trips = defaultdict[tuple[str, str], list[ReducedRun]](list)
+    for reduced in runs:
+        if reduced.wanted and reduced.source not in (None, "drawbar") and not reduced.run.coasting:
+            trips[reduced.run.outing].append(reduced)
+    found, seen = defaultdict[str, dict[str, list[str]]](dict), {row.locomotive for row in measured}
+    for pieces in trips.values():
+        run, duty = pieces[0].run, pieces[0].trip and pieces[0].trip.duty
+        name = history.today.fleet[run.locomotive or ""].units[0].name
+        unknown_m = sum(piece.lost_m.get("force unknown", 0) for piece in pieces)
+        used_m = sum(piece.point.distance_m or 0 for piece in pieces if piece.point)
+        if pieces[0].source != "tractive" and unknown_m > used_m / 2 and not (duty and len(duty.bins)):
+            found[name].setdefault("effort_unknown", []).append(run.run)
+        elif duty and np.isnan(duty.highest_notch):
+            found[name].setdefault("no_notch", []).append(run.run)
+        elif duty and name not in seen:
+            found[name].setdefault("effort_unmeasured", []).append(run.run)
+    for name, by_code in found.items():
+        for code, names in by_code.items():
+            yield Message(code, locomotive=name, count=len(names), runs=named_few(names))
 
 
 def in_service(runs: Sequence[ReducedRun], model: NetworkModel | None, history: History) -> ServiceEvidence:

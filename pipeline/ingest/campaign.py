@@ -205,6 +205,9 @@ def read_grids(grids: list[tuple[str, Grid]], campaign: Campaign) -> None:
         records = read_stated(grid, CAMPAIGN_TABLES[table], campaign.reading, findings)
         if _is_template(table, grid, campaign.reading):
             del findings.readings[before:]
+        if table == "effort" and (notched := [record for record in records if "notch" in record]):
+            by_name(campaign.records).setdefault("notch_effort", []).extend(notched)
+            records = [record for record in records if "notch" not in record]
         findings.problems += row_problems(table, records)
         by_name(campaign.records).setdefault(table, []).extend(records)
 
@@ -222,7 +225,7 @@ def read_grids(grids: list[tuple[str, Grid]], campaign: Campaign) -> None:
     for table, grid in unsettled:
         with campaign.reporting(grid.label, table):
             read(table, grid)
-    for table in ("locomotives", "effort"):
+    for table in ("locomotives", "effort", "notch_effort"):
         for rows in grouped(by_name(campaign.records).get(table, []), "locomotive").values():
             if rows[0]["file"] != rows[-1]["file"]:
                 message = Message("campaign.locomotive_twice", cell=rows[0].get("locomotive"), file=rows[0]["file"])

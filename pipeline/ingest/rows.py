@@ -113,6 +113,16 @@ class EffortRow(OfLocomotive, total=False):
 EffortColumn = Literal["drawbar_kgf", "tractive_kgf", "brake_kgf"]
 
 
+class NotchRow(OfLocomotive, total=False):
+    notch: int
+    speed_kmh: float
+
+
+class MotorRow(OfLocomotive, total=False):
+    motor_current_a: float
+    tractive_kgf: float
+
+
 class SetRow(OfLocomotive, total=False):
     set: str
     count: int
@@ -174,6 +184,8 @@ class StatedTables(TypedDict, total=False):
     centreline: list[CentrelineRow]
     locomotives: list[LocomotiveRow]
     effort: list[EffortRow]
+    notch_effort: list[NotchRow]
+    motors: list[MotorRow]
     sets: list[SetRow]
     runs: list[RunRow]
     trials: list[TrialRow]

@@ -12,13 +12,13 @@ from drawbar.pipeline.ingest.files.folder import SETTINGS_FILE
 from drawbar.pipeline.ingest.findings import Origin
 from drawbar.pipeline.ingest.rows import LocomotiveRow, SectionRow, StatedTables, by_name
 from drawbar.pipeline.ingest.settings import explain
-from drawbar.pipeline.merge.effort import MergedEffort
+from drawbar.pipeline.merge.effort import MergedEffort, latest_curves
 from drawbar.pipeline.merge.ledger import Ledger, Replacement, shown
 from drawbar.pipeline.merge.rows import MergedRows, MergedSets, official_loads
 from drawbar.pipeline.merge.track import LineNames, MergedCharts
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
-from drawbar.pipeline.schema.inputs.fleet import LOCOMOTIVES
+from drawbar.pipeline.schema.inputs.fleet import LOCOMOTIVES, MOTORS, NOTCH_EFFORT
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES, SECTIONS
 from drawbar.pipeline.schema.settings import Settings
 from drawbar.pipeline.store.documents import StatedSettings
@@ -114,6 +114,8 @@ def _merged_records(campaigns: Iterable[StatedTables], ledger: Ledger) -> Stated
         **charts.finish(rated),
         "locomotives": fleet.finish(),
         "effort": effort.finish(fleet.by_id),
+        "notch_effort": latest_curves((own["notch_effort"] for own in tables), NOTCH_EFFORT, ledger),
+        "motors": latest_curves((own["motors"] for own in tables), MOTORS, ledger),
         "sets": sets.finish(),
         "runs": [row for own in tables for row in own["runs"]],
         "trials": [row for own in tables for row in own["trials"]],

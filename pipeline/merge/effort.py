@@ -1,18 +1,20 @@
 """Effort curves: a locomotive's pull and its brake are each replaced, amended, cleared or kept."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 
 import numpy as np
 
 from drawbar.pipeline.ingest.checks.rules import RULES_ONCE_MERGED, problem_of
 from drawbar.pipeline.ingest.findings import origin_of
-from drawbar.pipeline.ingest.rows import EffortColumn, EffortRow, LocomotiveRow, grouped, with_cells
+from drawbar.pipeline.ingest.rows import EffortColumn, EffortRow, LocomotiveRow, Row, cell_of, grouped, with_cells
 from drawbar.pipeline.ingest.tables.values import cleared_by
 from drawbar.pipeline.merge.ledger import Ledger, Replacement
 from drawbar.pipeline.merge.rows import POWER, STEAM, lacking
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
+from drawbar.pipeline.schema.inputs.columns import Table
 from drawbar.pipeline.schema.inputs.fleet import EFFORT
+from drawbar.pipeline.schema.names import id_key
 
 PULLS: tuple[EffortColumn, ...] = ("drawbar_kgf", "tractive_kgf")
 KINDS: tuple[tuple[EffortColumn, ...], ...] = (PULLS, ("brake_kgf",))
@@ -130,3 +132,26 @@ class MergedEffort:
                     row = rows.setdefault((key, speed), with_cells(point, dict.fromkeys(FORCES)) | {"origins": {}})
                     row[column], row["origins"][column] = point[column], origin_of(point)
         return list(rows.values())
+
+
+def curves_in(rows: Iterable[Row], table: Table) -> dict[tuple[str, int | None], list[Row]]:
+    """The rows of `motors` or `notch_effort` by curve: by locomotive, and by notch if they have one."""
+    curves: dict[tuple[str, int | None], list[Row]] = {}
+    for row in rows:
+        if all(column in row for column in table.key):
+            curves.setdefault((id_key(cell_of(row, "locomotive")), cell_of(row, "notch")), []).append(row)
+    return curves
+
+
+def latest_curves(campaigns: Iterable[list[Row]], table: Table, ledger: Ledger) -> list[Row]:
+    """Each curve of `motors` or `notch_effort` as the last campaign to give it has it. One that shrinks is noted."""
+    latest, along = dict[tuple[str, int | None], list[Row]](), table.key[-1]
+    for rows in campaigns:
+        for key, later in curves_in(rows, table).items():
+            name = cell_of(later[0], "locomotive") + (f" ({key[1]})" if key[1] else "")
+            old, new = ([cell_of(row, along) for row in curve] for curve in (latest.get(key, later), later))
+            ledger.restated(table.name, name, along)
+            if min(new) > min(old) or max(new) < max(old):
+                ledger.note(Replacement("range_narrowed", origin_of(later[0]), table.name, name, along))
+            latest[key] = later
+    return [row for curve in latest.values() for row in curve]

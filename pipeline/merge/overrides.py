@@ -10,11 +10,11 @@ from drawbar.pipeline.ingest.findings import origin_of
 from drawbar.pipeline.ingest.rows import SetRow, StatedRow, StatedTables, by_name, grouped
 from drawbar.pipeline.ingest.tables.values import cleared_by
 from drawbar.pipeline.merge.campaigns import Layer, merge
-from drawbar.pipeline.merge.effort import KINDS, curve_in
+from drawbar.pipeline.merge.effort import KINDS, curve_in, curves_in
 from drawbar.pipeline.merge.ledger import first_few, shown
 from drawbar.pipeline.merge.profile import KilometreRange, LineProfile, is_sound, kilometres, span_of
 from drawbar.pipeline.merge.rows import control_of
-from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.message import Message, verbatim
 from drawbar.pipeline.physics.chainage import Chainage
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 
@@ -69,6 +69,16 @@ def _curves(layer: Layer, later: list[Layer], final: StatedTables) -> Iterator[O
                     yield Override(by, rows[0]["file"], item)
 
 
+def _recorders_curves(layer: Layer, final: StatedTables) -> Iterator[Override]:
+    for table in (CAMPAIGN_TABLES["motors"], CAMPAIGN_TABLES["notch_effort"]):
+        merged, figures = curves_in(by_name(final)[table.name], table), [c.name for c in table.columns if c.numeric]
+        for key, rows in curves_in(by_name(layer.records).get(table.name, []), table).items():
+            own, last = ({tuple(map(row.get, figures)) for row in curve} for curve in (rows, merged[key]))
+            if own != last:
+                name = f"{rows[0].get('locomotive')}, {table.name} {key[1] or ''}".strip()
+                yield Override(merged[key][0]["campaign"], rows[0]["file"], verbatim(name))
+
+
 def _members(rows: list[SetRow]) -> str:
     return " + ".join(sorted(f"{row.get('count', 1):g} × {row.get('locomotive')} {control_of(row)}" for row in rows))
 
@@ -117,6 +127,7 @@ def overridden(layers: list[Layer], name: str) -> Iterator[Message]:
         *_cells(layer, final),
         *_profile(layer, then, final),
         *_curves(layer, later, final),
+        *_recorders_curves(layer, final),
         *_sets(layer, later, then, final),
         *_settings(layer, later),
     ):

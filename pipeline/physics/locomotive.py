@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from drawbar.pipeline.physics import steam, traction
-from drawbar.pipeline.physics.arrays import Array, Floats
+from drawbar.pipeline.physics.arrays import Array, Floats, either
 from drawbar.pipeline.physics.resistance import LEADING_AIR, TRAILING_AIR, davis_kgf_per_t, kiesel_kgf
 from drawbar.pipeline.physics.traction import Air, Derating
 
@@ -27,6 +27,16 @@ _FLAT_SLOPE = -0.5
 """On logarithmic axes: halfway between a constant effort and a constant power."""
 Points = tuple[Array, Array]
 """A curve's speeds in km/h, rising, and its forces in kgf."""
+IDLE_A = 15.0
+"""An ammeter made for a thousand amps may read this with the power off."""
+
+
+def _within(speed_kmh: Floats, points: Points | None) -> Array:
+    """A curve's force, and NaN outside its speeds."""
+    if not points:
+        return np.full(np.shape(speed_kmh), np.nan)
+    known = np.greater_equal(speed_kmh, points[0][0]) & np.less_equal(speed_kmh, points[0][-1])
+    return np.where(known, traction.force_between_kgf(speed_kmh, *points), np.nan)
 
 
 @dataclass(frozen=True)
@@ -78,6 +88,10 @@ class Locomotive:
     efficiency: float = traction.TRANSMISSION_EFFICIENCY
     engine: steam.Steam | None = None
     notches: int = 8
+    notch_points: Mapping[int, Points] = field(default_factory=dict)
+    """Its effort at the wheel in each notch."""
+    motor_points: Points | None = None
+    """Its effort at the wheel, against amps in place of speed."""
     design_adhesion: float | None = None
     electric: bool = False
     derating: Derating = Derating()
@@ -179,13 +193,32 @@ class Locomotive:
             return float(self.engine.effort_kgf(0.0))
         return float(self.drawbar_kgf(0.0) + self.own_kgf(0.0)) if self.engine else np.inf
 
+    def effort_at_current_kgf(self, current_a: Array) -> Array:
+        """Effort at the wheel by its motors' curve. Off that curve it is NaN, or 0 if there is next to no current."""
+        known = np.interp(current_a, *self.motor_points, left=np.nan, right=np.nan) if self.motor_points else np.nan
+        return np.where(np.isnan(known) & (current_a <= IDLE_A), 0, known)
+
+    @property
+    def top_notch(self) -> int:
+        """As stated, unless it has a curve for a higher one."""
+        return max([self.notches, *self.notch_points])
+
+    def effort_in_notch_kgf(self, notch: int, speed_kmh: Array) -> Array:
+        """Effort at the wheel in one notch. In the top one it is the rated curve's, which no other may exceed.
+
+        Below its minimum speed, or at a crawl, the rated curve may be only the engine's power, and is not used.
+        """
+        rated = np.where(
+            speed_kmh >= max(self.min_speed_kmh, CRAWL_KMH),
+            self.stated_drawbar_kgf(speed_kmh) + self.own_kgf(speed_kmh),
+            np.nan,
+        )
+        own = _within(speed_kmh, self.notch_points.get(notch))
+        return either(rated, own) if notch == self.top_notch else np.where(rated < own, rated, own)
+
     def brake_kgf(self, speed_kmh: Floats) -> Floats:
         """Its dynamic brake's effort. NaN if it has none, or outside the speeds of its curve."""
-        if not self.brake_points:
-            return np.full(np.shape(speed_kmh), np.nan)
-        speeds = self.brake_points[0]
-        known = np.greater_equal(speed_kmh, speeds[0]) & np.less_equal(speed_kmh, speeds[-1])
-        return np.where(known, traction.force_between_kgf(speed_kmh, *self.brake_points), np.nan)
+        return _within(speed_kmh, self.brake_points)
 
 
 def shelter_kgf(speed_kmh: Floats) -> Floats:

@@ -1,8 +1,8 @@
-"""Every locomotive and set, from the `locomotives`, `effort` and `sets` tables."""
+"""Every locomotive and set, from the tables that describe them."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -12,7 +12,14 @@ from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.steam import Steam
 from drawbar.pipeline.physics.traction import Derating
 from drawbar.pipeline.schema.arrow import TableSource
-from drawbar.pipeline.schema.inputs.records import EffortPoint, LocomotiveClass, SetMember, SteamDimensions
+from drawbar.pipeline.schema.inputs.records import (
+    EffortPoint,
+    LocomotiveClass,
+    MotorPoint,
+    NotchPoint,
+    SetMember,
+    SteamDimensions,
+)
 from drawbar.pipeline.schema.outputs.fitted import MeasuredEffort
 from drawbar.pipeline.schema.settings import Settings
 
@@ -75,6 +82,26 @@ def _engines(tables: TableSource) -> dict[str, Steam]:
     return {row.locomotive: Steam(**{item.name: getattr(row, item.name) for item in fields(Steam)}) for row in rows}
 
 
+def _with_recorders_curves(singles: Mapping[str, Locomotive], tables: TableSource) -> dict[str, Locomotive]:
+    """The classes with the curves that turn a logged current or notch into effort at the wheel."""
+    motors, notches = defaultdict(list), defaultdict[str, dict[int, list[tuple[float, float]]]](dict)
+    for motor in MotorPoint.all_in(tables):
+        motors[motor.locomotive].append((motor.motor_current_a, motor.tractive_kgf))
+    for point in NotchPoint.all_in(tables):
+        kgf = point.tractive_kgf
+        if kgf is None:
+            kgf = (point.drawbar_kgf or 0) + float(singles[point.locomotive].own_kgf(point.speed_kmh))
+        notches[point.locomotive].setdefault(point.notch, []).append((point.speed_kmh, kgf))
+    return {
+        name: replace(
+            unit,
+            motor_points=_curve(motors[name]),
+            notch_points={notch: curve for notch, own in notches[name].items() if (curve := _curve(own))},
+        )
+        for name, unit in singles.items()
+    }
+
+
 def fleet_of(tables: TableSource, settings: Settings) -> Fleet:
     """The fleet as it is rated: as stated, and with the effort that was measured in service."""
     points = defaultdict(list)
@@ -98,6 +125,7 @@ def stated_fleet(tables: TableSource, measured: Mapping[str, MeasuredCurve] | No
         )
         for row in LocomotiveClass.all_in(tables)
     }
+    singles = _with_recorders_curves(singles, tables)
     members = defaultdict[str, list[SetMember]](list)
     for member in SetMember.all_in(tables):
         members[member.set] += [member] * member.count

@@ -81,12 +81,24 @@ class History:
         later = names[names.index(campaign) :] if campaign in self.earlier else []
         return [*dict.fromkeys(self.earlier[name] for name in later), self.today]
 
+    def _unit_at(self, campaign: str, name: str) -> Locomotive:
+        days = [railway.classes[name] for railway in self.onward(campaign)]
+        return replace(
+            days[0],
+            derating=days[-1].derating,
+            motor_points=next((day.motor_points for day in days if day.motor_points), None),
+            notch_points={notch: own for day in reversed(days) for notch, own in day.notch_points.items()},
+        )
+
     def power_at(self, campaign: str, name: str) -> Power:
-        """A locomotive or set as it was in that campaign, but with today's derating: the air acted, stated or not."""
-        then, today = self.at(campaign).fleet[name], self.today.classes
+        """A locomotive or set as it was in that campaign, but with today's derating: the air acted, stated or not.
+
+        A curve of its motors or of a notch that it lacked then is the first that was given.
+        """
+        then = self.at(campaign).fleet[name]
         if campaign not in self.earlier:
             return then
-        return replace(then, units=tuple(replace(unit, derating=today[unit.name].derating) for unit in then.units))
+        return replace(then, units=tuple(self._unit_at(campaign, unit.name) for unit in then.units))
 
     def with_curves(self, scale: float) -> "History":
         """The same history with the stated curve resistance multiplied by `scale`."""

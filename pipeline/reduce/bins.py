@@ -23,6 +23,7 @@ REASONS = (
     "force unknown",
     "no position",
     "off the line",
+    "braking unknown",
 )
 """Why a stretch of a log is left out. Where several apply, the first is the one that is given."""
 
@@ -55,8 +56,13 @@ class Bins:
     """Its first fresh fix, and how far into the bin that was."""
     lowest_notch: Array
     highest_notch: Array
+    notch: Array
+    current_a: Array
+    current_sd_a: Array
+    """The mean notch, and the mean motor current with its standard deviation, in a log that has no force."""
     slipped_at_kgf: Array
-    """The effort just before its wheels began to slip."""
+    slipped_at_a: Array
+    """The effort, and the motor current, just before its wheels began to slip."""
     lost: Array
     """The metres left out, with a column for each of `REASONS`."""
     located: bool
@@ -65,6 +71,8 @@ class Bins:
     has_force: bool
     """If not, `force_kgf` is 0."""
     logs_slip: bool
+    flags_braking: bool
+    """Whether it has a `brake` channel."""
 
     def __len__(self) -> int:
         return len(self.metres)
@@ -101,8 +109,8 @@ class Bins:
     def joined(cls, parts: Sequence["Bins"], located: bool) -> "Bins":
         arrays = {name: np.concatenate([getattr(part, name) for part in parts] or [np.zeros(0)]) for name in _ARRAYS}
         at_wheel, has_force = all(part.at_wheel for part in parts), any(part.has_force for part in parts)
-        logs_slip = any(part.logs_slip for part in parts)
-        return cls(**arrays, located=located, at_wheel=at_wheel, has_force=has_force, logs_slip=logs_slip)
+        flags = {name: any(getattr(part, name) for part in parts) for name in ("logs_slip", "flags_braking")}
+        return cls(**arrays, **flags, located=located, at_wheel=at_wheel, has_force=has_force)
 
 
 _ARRAYS = [item.name for item in fields(Bins) if item.type is not bool]
@@ -129,6 +137,13 @@ def running_pressure_kpa(pressure_kpa: Array, metres: Array) -> float:
     return float(levels[(low[highest] + high[highest] - 1) // 2])
 
 
+def until_released(bins: Bins, applied: Array, cars: int) -> Array:
+    """A mask of the `applied` bins, and of those that start before a train of so many cars has released."""
+    end_s = np.cumsum(bins.seconds)
+    recharged_s = np.maximum.accumulate(np.where(applied, end_s, -np.inf))
+    return end_s - bins.seconds < recharged_s + RELEASE_S + RELEASE_S_PER_CAR * cars
+
+
 def braked(bins: Bins, cars: int) -> Array:
     """A mask of the bins with the pipe reduced, and of those that start before a train of so many cars has released."""
     known = np.isfinite(bins.pipe_kpa)
@@ -136,6 +151,16 @@ def braked(bins: Bins, cars: int) -> Array:
         return known
     running_kpa = running_pressure_kpa(bins.pipe_kpa[known], bins.length_m[known])
     reduced = bins.pipe_kpa < max(running_kpa - LEAST_REDUCTION_KPA, LEAST_CHARGED_KPA)
-    end_s = np.cumsum(bins.seconds)
-    recharged_s = np.maximum.accumulate(np.where(reduced, end_s, -np.inf))
-    return end_s - bins.seconds < recharged_s + RELEASE_S + RELEASE_S_PER_CAR * cars
+    return until_released(bins, reduced, cars)
+
+
+_NEEDS_BRAKES_KMH = 25.0
+"""No train in service stops from this speed without its brakes."""
+
+
+def shows_braking(bins: Bins) -> bool:
+    """Whether the log has a brake channel that works. One that shows nothing while the train pulls up does not."""
+    if not (bins.flags_braking or np.isfinite(bins.pipe_kpa).any()):
+        return False
+    pulled_up = (bins.lost_to("standstill") > 0) & (np.maximum.accumulate(bins.speed_kmh) > _NEEDS_BRAKES_KMH)
+    return bool(bins.lost_to("braking").any() or braked(bins, 0).any() or not pulled_up.any())

@@ -106,13 +106,13 @@ def position_faults(moved: Array, dx: Array) -> tuple[Array, Array, Array]:
     return np.abs(slip) > tolerance + 0.5 * dx, _stuck(moved == 0, dx, 3 * tolerance), slip
 
 
-_HELD = ("speed_kmh", "tractive_kgf", "dynamic_brake_kgf", "notch", "brake_pipe_kpa")
+_HELD = ("speed_kmh", "tractive_kgf", "dynamic_brake_kgf", "motor_current_a", "notch", "brake_pipe_kpa")
 _OFTEN = 10
 """With fewer blanks or long steps than this, they are dropouts and not the recorder's way of writing."""
 _LONGEST_HOLD_S, _MOST_CHANGE_KMH = 300, 3
 """Across a longer step, or one over which the speed changed by more, the recorder was off."""
 _BEFORE_SLIP_S = 3
-_SPIKE_KGF = 2000
+_SPIKE_KGF, SPIKE_A = 2000, 150
 
 
 def is_logged(values: Array | None) -> bool:
@@ -123,7 +123,8 @@ def is_logged(values: Array | None) -> bool:
 def is_at_wheel(samples: Samples) -> bool:
     """Whether the log's force moves the locomotives too: effort at the wheel, or no force at all, as in coasting."""
     return samples.drawbar_kgf is None or (
-        not is_logged(samples.drawbar_kgf) and (is_logged(samples.tractive_kgf) or is_logged(samples.notch))
+        not is_logged(samples.drawbar_kgf)
+        and any(map(is_logged, (samples.tractive_kgf, samples.motor_current_a, samples.notch)))
     )
 
 
@@ -184,11 +185,25 @@ def wheel_force_kgf(samples: Samples) -> Array:
     )
 
 
-def wheel_force_spikes(force_kgf: Array) -> Array:
+def pulling_current_a(samples: Samples) -> Array | None:
+    """The motor current that pulls, in a log that has it and no effort. It is negative where it brakes.
+
+    With the throttle open its sign only tells which way the motors turn. A dynamic brake whose force is logged is
+    counted there.
+    """
+    if is_logged(samples.tractive_kgf) or samples.motor_current_a is None or not is_logged(samples.motor_current_a):
+        return None
+    current = samples.motor_current_a
+    if samples.notch is not None:
+        current = np.where(samples.notch > 0, np.abs(current), current)
+    return np.where(wheel_force_kgf(samples) < -_SPIKE_KGF / 10, 0, current)
+
+
+def recorder_spikes(values: Array, least: float = _SPIKE_KGF) -> Array:
     """A mask of the samples that lie far outside both their neighbours. A change of notch is a step, not a spike."""
-    before, after = np.append(force_kgf[0], force_kgf[:-1]), np.append(force_kgf[1:], force_kgf[-1])
-    level = np.clip(force_kgf, np.minimum(before, after), np.maximum(before, after))
-    return np.asarray(np.abs(force_kgf - level) > _SPIKE_KGF + 0.3 * np.abs(level))
+    before, after = np.append(values[0], values[:-1]), np.append(values[1:], values[-1])
+    level = np.clip(values, np.minimum(before, after), np.maximum(before, after))
+    return np.asarray(np.abs(values - level) > least + 0.3 * np.abs(level))
 
 
 def slip_onsets(samples: Samples, force_kgf: Array, usual_s: float) -> tuple[Array, Array]:

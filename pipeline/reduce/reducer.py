@@ -16,9 +16,9 @@ from drawbar.pipeline.railway.history import History, Railway
 from drawbar.pipeline.railway.routes import Route, Routes
 from drawbar.pipeline.railway.textbook import formula_of
 from drawbar.pipeline.reduce.bad_logs import reason_of
-from drawbar.pipeline.reduce.bins import Bins
+from drawbar.pipeline.reduce.bins import Bins, shows_braking
 from drawbar.pipeline.reduce.reduction import ReducedRun, RunPoint, Trip, reduce_log, reduce_summary, span_of
-from drawbar.pipeline.reduce.traction import with_whole_force
+from drawbar.pipeline.reduce.traction import effort_source, with_lead_effort, with_whole_force, without_unseen_braking
 from drawbar.pipeline.reduce.trips import TripLine, TripTrain, reduce_trip
 from drawbar.pipeline.schema.inputs.records import RouteKey, Run
 from drawbar.pipeline.schema.settings import Settings
@@ -150,7 +150,7 @@ class Reducer:
 
     def _locomotives(self, run: Run, bins: Bins) -> Power | None:
         """The locomotives that the logged force also moves. None for a pull at the drawbar."""
-        if not (bins.has_force or run.coasting or np.isfinite(bins.lowest_notch).any()):
+        if not (bins.has_force or run.coasting or np.isfinite([bins.lowest_notch, bins.current_a]).any()):
             raise InputError([problem_in(run, "coasting", Message("run.no_force"))])
         if bins.at_wheel and not run.locomotive and (bins.has_force or not run.coasting):
             raise InputError([problem_in(run, "locomotive", Message("run.no_locomotive"))])
@@ -179,7 +179,9 @@ class Reducer:
 
     def _on_section(self, run: Run, bins: Bins, locomotives: Power | None, route: Route) -> ReducedRun:
         car_length_m = self.history.at(run.campaign).settings.car_length_m
-        return reduce_log(with_whole_force(bins, locomotives, run.coasting), run, route, car_length_m, locomotives)
+        lead = with_lead_effort(bins, effort_source(bins, locomotives, run.coasting), locomotives)
+        whole = without_unseen_braking(with_whole_force(lead, locomotives, run.coasting), run, locomotives)
+        return reduce_log(whole, run, route, car_length_m, locomotives)
 
     def _regrade_under(self, run: Run, then: Route) -> Message | None:
         """As `_regraded`, found once for all of a campaign's logs on a route."""
@@ -238,7 +240,11 @@ class Reducer:
             run = replace(run, instrument=f"{run.campaign}: {run.locomotive or 'coasting'}")
         if locomotives and any(locomotives.helpers) and not run.coasting:
             return [ReducedRun(run, fault=Message("with_helper", locomotive=locomotives.name), trip=Trip({}))]
-        return self._as_log(run, bins, locomotives, trip_line)
+        source, seen = effort_source(bins, locomotives, run.coasting), shows_braking(bins) if bins.at_wheel else None
+        return [
+            replace(piece, point=piece.point and replace(piece.point, source=source), source=source, brakes_logged=seen)
+            for piece in self._as_log(run, bins, locomotives, trip_line)
+        ]
 
     def _pieces_or_fault(self, run: Run) -> list[ReducedRun]:
         """A run is set aside if its log was not read, or lacks what the run needs of it."""

@@ -19,6 +19,7 @@ from drawbar.pipeline.reduce.stretches import Parts, Readings, grouped, readings
 from drawbar.pipeline.reduce.traction import Duty
 from drawbar.pipeline.schema.inputs.records import Run
 from drawbar.pipeline.schema.settings import Instrument
+from drawbar.pipeline.schema.terms import EffortSource
 
 TRACE_POINTS = 300
 """Enough for a small chart."""
@@ -65,7 +66,7 @@ _SAME_GRADE_PERMILLE = 0.25
 """A grade on a run sheet is the chart's if it is this near."""
 _CURVES_THAT_MATTER = 0.3
 """In kgf/t: a tenth or so of a car's level resistance."""
-_DOUBTS = ("outlier", "mass", "misplaced", "misplaced_trip", "impossible")
+_DOUBTS = ("outlier", "mass", "misplaced", "misplaced_trip", "impossible", "implausible")
 """The faults that only doubt what a run measured, which `keep` overrules. With any other it measured nothing."""
 
 
@@ -82,6 +83,7 @@ class RunPoint:
     range_kmh: tuple[float, float] | None = None
     """Of its stretches."""
     at_wheel: bool = False
+    source: EffortSource = "drawbar"
     on_ruling_grade: bool = False
     """Whether nothing says where it was made, so that its grade is only assumed."""
     certificate: Instrument | None = None
@@ -120,6 +122,14 @@ class ReducedRun:
     trace: Trace | None = None
     trip: Trip | None = None
     """What it shares with the other pieces, if it is one."""
+    source: EffortSource | None = None
+    brakes_logged: bool | None = None
+    """Whether its log shows braking. None unless that is a recorder's."""
+
+    @property
+    def wanted(self) -> bool:
+        """Whether the railway meant it to count: it is not excluded, too old, or a copy."""
+        return not self.fault or self.fault.code not in ("excluded", "too_old", "repeat")
 
     @property
     def follows_profile(self) -> bool:
@@ -214,7 +224,7 @@ def reduce_summary(run: Run, pull_kgf: float, route: Route, car_length_m: float)
     )
     assumed = run.grade_permille is None and not span_of(run, route)
     point = RunPoint(run, mean, grade, run.distance_m, route.speed_kmh, on_ruling_grade=assumed)
-    return ReducedRun(run, point).warned(warning)
+    return ReducedRun(run, point, source="drawbar").warned(warning)
 
 
 class Piece(NamedTuple):

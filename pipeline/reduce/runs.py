@@ -15,9 +15,11 @@ from drawbar.pipeline.reduce.reduction import ReducedRun, RunPoint
 from drawbar.pipeline.reduce.trips import with_waybills_checked
 from drawbar.pipeline.schema.inputs.records import Run
 from drawbar.pipeline.schema.settings import Instrument, Settings
+from drawbar.pipeline.schema.terms import EffortSource
 
 MOST_TRIPS_TRACED = 200
 _MOST_TRIPS_NAMED = 20
+_NAMED_IN_A_WARNING = 8
 _SAME_LOG = 1e-4
 """Two files of one log differ by no more than their rounding."""
 _FAR_OFF_M = 1000
@@ -43,7 +45,7 @@ def set_aside_warnings(runs: Sequence[ReducedRun]) -> list[Message]:
     of_trips: dict[tuple[str, str], Message] = {}
     for reduced in runs:
         run, fault = reduced.run, reduced.fault
-        if not fault or fault.code in ("excluded", "too_old"):
+        if not fault or fault.code in ("excluded", "too_old", "implausible"):
             continue
         said = Message("set_aside", run=run.run, section=run.section, why=fault)
         if fault.code == "bad_log" and reduced.trip:
@@ -62,6 +64,18 @@ def left_the_line(runs: Iterable[ReducedRun]) -> list[Message]:
     if not (far := {outing: metres for outing, metres in lost.items() if metres > _FAR_OFF_M}):
         return []
     return [Message("left_the_line", count=len(far), km=round(sum(far.values()) / 1000, 1), run=next(iter(far))[1])]
+
+
+def named_few(names: Iterable[str]) -> str:
+    """The first few runs' names, for a warning."""
+    own = list(dict.fromkeys(names))
+    return ", ".join(own[:_NAMED_IN_A_WARNING]) + ("…" if len(own) > _NAMED_IN_A_WARNING else "")
+
+
+def braking_unseen(runs: Iterable[ReducedRun]) -> list[Message]:
+    """One warning for all the trips whose recorders show no braking."""
+    blind = {r.run.outing: r.run.run for r in runs if r.brakes_logged is False and r.wanted and not r.run.coasting}
+    return [Message("no_brake_channel", count=len(blind), runs=named_few(blind.values()))] if blind else []
 
 
 def grades_assumed(runs: Iterable[ReducedRun]) -> list[Message]:
@@ -118,7 +132,7 @@ def _with_certificates(runs: Sequence[ReducedRun], history: History) -> list[Red
     """
 
     def certificate_of(point: RunPoint, railway: Railway) -> Instrument:
-        return railway.settings.instrument(point.run.instrument_name, point.at_wheel)
+        return railway.settings.instrument(point.run.instrument_name, point.source)
 
     first_campaigns = defaultdict[tuple[str, bool], dict[Instrument, str]](dict)
     for point in (reduced.point for reduced in runs if reduced.point):
@@ -144,13 +158,57 @@ def _with_certificates(runs: Sequence[ReducedRun], history: History) -> list[Red
     return list(map(dated, runs))
 
 
+_SOME_KMH = np.arange(10.0, 130, 10)
+
+
+def _read_through(source: EffortSource | None, run: Run, history: History) -> Hashable:
+    """The curves by which a run's current or notch became an effort. None for a force that was logged."""
+    if not run.locomotive or source not in ("motor_current", "notch"):
+        return None
+    unit = history.power_at(run.campaign, run.locomotive).units[0]
+    if source == "motor_current":
+        return source, np.asarray(unit.motor_points).tobytes()
+    notches = range(1, unit.top_notch + 1)
+    return source, np.round([unit.effort_in_notch_kgf(notch, _SOME_KMH) for notch in notches]).tobytes()
+
+
+def _with_a_gain_for_each_source(runs: Sequence[ReducedRun], history: History) -> list[ReducedRun]:
+    """A recorder whose effort was read in several ways, or by curves that changed, is as many instruments to the fit.
+
+    Its logged force keeps the name, or else its first way does. Each other is named after its first campaign.
+    """
+    ways, through = defaultdict[str, dict[Hashable, str]](dict), dict[Hashable, Hashable]()
+
+    def name_of(reduced: ReducedRun) -> str:
+        run, source, own = reduced.run, reduced.source, ways[reduced.run.instrument_name]
+        if (key := (source, run.campaign, run.locomotive)) not in through:
+            through[key] = _read_through(source, run, history)
+        name = f"{run.instrument_name} ({source}, {run.campaign})" if own else run.instrument_name
+        return own.setdefault(through[key], name)
+
+    for reduced in runs:
+        if reduced.source in ("drawbar", "tractive"):
+            name_of(reduced)
+
+    def named(reduced: ReducedRun) -> ReducedRun:
+        if (
+            reduced.source not in ("motor_current", "notch", "coasting")
+            or (name := name_of(reduced)) == reduced.run.instrument_name
+        ):
+            return reduced
+        run = replace(reduced.run, instrument=name)
+        return replace(reduced, run=run, point=reduced.point and replace(reduced.point, run=run))
+
+    return list(map(named, runs))
+
+
 def reduce_runs(runs: Sequence[Run], history: History, logs: LogSource, settings: Settings) -> list[ReducedRun]:
     """What each run measured, or why it is set aside. A trip gives a result for each of its pieces.
 
     Raises InputError for a fault that most of a campaign's runs share, such as a wrong unit.
     """
     reducer = Reducer(history, logs, settings, {run.outing for run in runs[-MOST_TRIPS_TRACED:]})
-    reduced = list(_each_once(runs, reducer))
+    reduced = _with_a_gain_for_each_source(list(_each_once(runs, reducer)), history)
     reduced = with_waybills_checked(_with_certificates(reduced, history) if history.earlier else reduced)
     by_campaign = defaultdict(list)
     for one in reduced:

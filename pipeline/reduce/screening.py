@@ -11,11 +11,12 @@ from functools import cached_property, reduce
 import numpy as np
 
 from drawbar.pipeline.physics.arrays import Array
+from drawbar.pipeline.physics.locomotive import IDLE_A
 from drawbar.pipeline.reduce import channels
 from drawbar.pipeline.reduce.bins import REASONS, Bins
 from drawbar.pipeline.schema.inputs.samples import Samples
 
-VERSION = 3
+VERSION = 4
 """Part of the name of kept bins. Raise it when the screening changes, and they are made again from the lake."""
 BIN_M = 20.0
 RECORDER_BIN_S = 8.0
@@ -39,13 +40,14 @@ _BREAKS_A_BIN = REASONS.index("position jump")
 
 @dataclass(frozen=True)
 class _Intervals:
-    """From each whole sample to the next. `force_kgf` is by sample, and has its blanks filled in."""
+    """From each whole sample to the next. `force_kgf` and `current_a` are by sample, with blanks filled in."""
 
     samples: Samples
     force_kgf: Array
     at_wheel: bool
     skips_samples: Array | None
     lacks_pull: Array | None
+    current_a: Array | None
 
     @cached_property
     def seconds(self) -> Array:
@@ -113,7 +115,10 @@ def _intervals_of(samples: Samples) -> _Intervals | None:
     if not np.isfinite(force.sum()):
         force, blank = channels.bridged(samples.time_s, force)
         lacks_pull = _either_end(blank)
-    return _Intervals(samples, force, at_wheel, skips, lacks_pull)
+    if (current := channels.pulling_current_a(samples) if at_wheel else None) is not None:
+        current, blank = channels.bridged(samples.time_s, current)
+        lacks_pull = _either_end(blank)
+    return _Intervals(samples, force, at_wheel, skips, lacks_pull, current)
 
 
 def _load_cell_faults(intervals: _Intervals) -> dict[str, Array]:
@@ -132,11 +137,15 @@ def _recorder_faults(intervals: _Intervals) -> dict[str, Array]:
     masks = {
         "frozen channel": channels.frozen_in(force, intervals.seconds) & (force[1:] != 0),
         "spike": _either_end(
-            channels.wheel_force_spikes(force) | channels.speed_spikes(samples.speed_kmh, intervals.usual_s)
+            channels.recorder_spikes(force) | channels.speed_spikes(samples.speed_kmh, intervals.usual_s)
         ),
     }
     if samples.notch is not None:
         masks["force unknown"] = _either_end((samples.notch < 0) & (force >= 0))
+    if (current := intervals.current_a) is not None:
+        masks["frozen channel"] |= channels.frozen_in(current, intervals.seconds) & (current[1:] != 0)
+        masks["spike"] |= _either_end(channels.recorder_spikes(current, channels.SPIKE_A))
+        masks["force unknown"] = masks.get("force unknown", False) | _either_end(current < -IDLE_A)
     return masks
 
 
@@ -224,6 +233,13 @@ class _Binning:
         work = self.total((channel[1:] + channel[:-1]) * self._usable_m) / 2
         return np.where(self.metres > 0, work * self._per_metre, channel[self.starts])
 
+    def mean_and_sd(self, channel: Array | None) -> tuple[Array, Array]:
+        """Over distance, with what is below 0 taken as 0."""
+        if channel is None:
+            return np.full(len(self.starts), np.nan), np.full(len(self.starts), np.nan)
+        mean, square = (self.mean(np.maximum(channel, 0) ** power) for power in (1, 2))
+        return mean, np.sqrt(np.maximum(square - mean**2, 0))
+
     def least(self, channel: Array | None) -> Array:
         """Over all its samples that are not blank."""
         return np.full(len(self.starts), np.nan) if channel is None else np.fmin.reduceat(channel, self.starts)
@@ -254,6 +270,9 @@ def _binned(intervals: _Intervals, faults: _Faults, most_bins: int) -> Bins:
     north, east = (np.zeros(0) if own is None else own[fixes] for own in (samples.latitude, samples.longitude))
     steady_s = _RECORDER_STEADIED_S if intervals.at_wheel else _STEADIED_S
     still = np.flatnonzero(samples.speed_kmh[:-1] < STILL_KMH)
+    has_force = not intervals.at_wheel or channels.is_logged(samples.tractive_kgf)
+    notch, _ = bins.mean_and_sd(None if has_force else samples.notch)
+    current, current_sd = bins.mean_and_sd(amps := intervals.current_a)
     return Bins(
         metres=bins.metres,
         position_km=bins.mean(odometer / 1000 if samples.position_km is None else samples.position_km),
@@ -272,11 +291,18 @@ def _binned(intervals: _Intervals, faults: _Faults, most_bins: int) -> Bins:
         lowest_notch=bins.least(samples.notch),
         highest_notch=bins.most(samples.notch),
         slipped_at_kgf=bins.first_at(*channels.slip_onsets(samples, force, intervals.usual_s)),
+        slipped_at_a=bins.least(None)
+        if amps is None
+        else bins.first_at(*channels.slip_onsets(samples, amps, intervals.usual_s)),
+        notch=notch,
+        current_a=current,
+        current_sd_a=current_sd,
         lost=bins.lost_m(),
         located=samples.position_km is not None,
         at_wheel=intervals.at_wheel,
         logs_slip=samples.wheel_slip is not None,
-        has_force=not intervals.at_wheel or channels.is_logged(samples.tractive_kgf),
+        flags_braking=samples.brake is not None,
+        has_force=has_force,
     )
 
 

@@ -1,4 +1,4 @@
-"""What a trip's force at the wheel shows: that of its whole set, its effort in the top notch, and its adhesion."""
+"""A trip's force at the wheel, from whichever channel it has; and what that shows of its effort and its adhesion."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -7,10 +7,72 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from drawbar.pipeline.physics.arrays import Array, either
-from drawbar.pipeline.physics.locomotive import Locomotive
+from drawbar.pipeline.physics.locomotive import IDLE_A, Locomotive
 from drawbar.pipeline.physics.power import Power
-from drawbar.pipeline.physics.traction import Air
-from drawbar.pipeline.reduce.bins import Bins
+from drawbar.pipeline.physics.traction import FULL_POWER, Air
+from drawbar.pipeline.reduce.bins import Bins, shows_braking, until_released
+from drawbar.pipeline.schema.inputs.records import Run
+from drawbar.pipeline.schema.terms import EffortSource
+
+_STEADY_NOTCH = 1e-3
+"""A mean this near to a whole notch is that notch, but for rounding."""
+_STRAY_NOTCHES = 0.01
+"""A log that is above its class's top notch for more than this share of its time counts its notches another way."""
+_UNDER_POWER_KGF_PER_T = 10.0
+"""Of the locomotives' mass: some 4% of their full effort. Drivers brake against less, to keep a train stretched."""
+
+
+def effort_source(bins: Bins, power: Power | None, coasting: bool) -> EffortSource:
+    """The best source of force that a log has, and that its lead unit's tables can read."""
+    if bins.has_force:
+        return "tractive" if bins.at_wheel else "drawbar"
+    if coasting or not power:
+        return "coasting"
+    unit = power.units[0]
+    if unit.motor_points and (bins.current_a > IDLE_A).any():
+        return "motor_current"
+    has_curve = unit.notch_points or np.isfinite(unit.speed_range_kmh[0])
+    other_throttle = np.mean(bins.lowest_notch > unit.top_notch) > _STRAY_NOTCHES
+    return "notch" if has_curve and np.isfinite(bins.notch).any() and not other_throttle else "coasting"
+
+
+def _by_current(bins: Bins, unit: Locomotive) -> Array:
+    """The curve bends, so it is read a standard deviation to each side of the mean: two-point Gauss quadrature.
+
+    An ammeter that reads nothing with the throttle open has failed, or its motor is cut out.
+    """
+    spread = np.minimum(bins.current_sd_a, bins.current_a)
+    effort = np.mean([unit.effort_at_current_kgf(bins.current_a + side * spread) for side in (-1, 1)], axis=0)
+    return np.where((bins.lowest_notch > 1) & (bins.current_a <= IDLE_A), np.nan, effort)
+
+
+def _in_notches(notch: Array, speed_kmh: Array, unit: Locomotive) -> Array:
+    """Effort in each bin's notch. One that is not whole, as a mean may be, lies between the two beside it."""
+    effort = np.where(notch < unit.top_notch + _STEADY_NOTCH, 0.0, np.nan)
+    for whole in range(1, unit.top_notch + 1):
+        share = 1 - np.abs(notch - whole)
+        if (own := share > _STEADY_NOTCH).any():
+            effort[own] += share[own] * unit.effort_in_notch_kgf(whole, speed_kmh[own])
+    return effort
+
+
+def with_lead_effort(bins: Bins, source: EffortSource, power: Power | None, air: Air = FULL_POWER) -> Bins:
+    """The bins with the lead unit's effort from its current or its notch, less those where its curves give none.
+
+    A notch tells only what the unit was asked for. That bounds the effort at a slip, but proves none that was held.
+    """
+    if not power or source not in ("motor_current", "notch"):
+        return bins
+    unit = power.units[0]
+    if source == "motor_current":
+        effort, slipped = _by_current(bins, unit), unit.effort_at_current_kgf(bins.slipped_at_a)
+    else:
+        effort, slipped = (
+            unit.derating.share(air) * _in_notches(notch, bins.speed_kmh, unit)
+            for notch in (bins.notch, np.where(np.isfinite(bins.slipped_at_kgf), bins.highest_notch, np.nan))
+        )
+    known = replace(bins, force_kgf=bins.force_kgf + either(effort, 0), slipped_at_kgf=slipped, has_force=True)
+    return known.without(np.isnan(effort), "force unknown")
 
 
 def _times_the_lead(power: Power, bins: Bins) -> Array:
@@ -31,12 +93,26 @@ def with_whole_force(bins: Bins, power: Power | None, coasting: bool) -> Bins:
     if not bins.at_wheel:
         return bins
     if not bins.has_force:
-        idle = (bins.highest_notch <= 0) & (np.append(1, bins.highest_notch[:-1]) <= 0)
+        off = np.where(np.isnan(bins.highest_notch), bins.current_a <= IDLE_A, bins.highest_notch <= 0)
+        idle = off & np.append(False, off[:-1])
         bins = bins.without(bins.highest_notch > 0 if coasting else ~idle, "force unknown")
     if not power:
         return bins
     times = _times_the_lead(power, bins)
     return replace(bins, force_kgf=bins.force_kgf * either(times, 1)).without(np.isnan(times), "force unknown")
+
+
+def without_unseen_braking(bins: Bins, run: Run, power: Power | None) -> Bins:
+    """For a recorder that shows no braking, only the bins in which that can be ruled out: under power, and for long
+    enough that the brakes have released.
+
+    A test is taken at its word: one that is `coasting`, or that is made on one section under the dynamic brake.
+    """
+    if not bins.at_wheel or not power or run.coasting or shows_braking(bins):
+        return bins
+    force = np.abs(bins.force_kgf) if run.section else bins.force_kgf
+    powered = (force > _UNDER_POWER_KGF_PER_T * power.mass_t) | (bins.lowest_notch > power.units[0].top_notch / 2)
+    return bins.without(until_released(bins, ~powered, run.cars), "braking unknown")
 
 
 CELL_KMH = 2.5
@@ -61,6 +137,7 @@ class Duty:
     """
 
     unit: Locomotive
+    source: EffortSource
     highest_notch: float
     speed_kmh: Array
     tractive_kgf: Array
@@ -94,7 +171,7 @@ def _most_held(bins: Bins, in_tunnel: Array, least_kgf: float) -> AdhesionUsed |
     return grip if grip.tractive_kgf > least_kgf else None
 
 
-def duty_of(bins: Bins, unit: Locomotive, in_tunnel: Array, air: Air) -> Duty:
+def duty_of(bins: Bins, unit: Locomotive, source: EffortSource, in_tunnel: Array, air: Air) -> Duty:
     """From bins that have the lead unit's own force. What height and heat took is given back, so that it holds
     anywhere.
     """
@@ -106,4 +183,5 @@ def duty_of(bins: Bins, unit: Locomotive, in_tunnel: Array, air: Air) -> Duty:
         for own in (bins.speed_kmh, bins.force_kgf / unit.derating.share(air))
     )
     slip, held = (find(bins, in_tunnel, least_kgf) if bins.logs_slip else None for find in (_middle_slip, _most_held))
-    return Duty(unit, float(np.fmax.reduce(bins.highest_notch)), speed, effort, counts[counts > 0], slip, held)
+    highest = float(np.fmax.reduce(bins.highest_notch))
+    return Duty(unit, source, highest, speed, effort, counts[counts > 0], slip, None if source == "notch" else held)

@@ -19,8 +19,15 @@ from drawbar.pipeline.reduce.bins import REASONS, Bins, braked
 from drawbar.pipeline.reduce.placing import LEAST_USABLE_M, PlacedLog, by_distance, felt_on, without_unexplained
 from drawbar.pipeline.reduce.reduction import Piece, ReducedRun, Trip, points_of, trace_of
 from drawbar.pipeline.reduce.stretches import scatter_kgf
-from drawbar.pipeline.reduce.traction import duty_of, with_whole_force
+from drawbar.pipeline.reduce.traction import (
+    duty_of,
+    effort_source,
+    with_lead_effort,
+    with_whole_force,
+    without_unseen_braking,
+)
 from drawbar.pipeline.schema.inputs.records import Run
+from drawbar.pipeline.schema.terms import EffortSource
 
 _FEWEST_FIXES, _SMOOTHED_FIXES = 3, 9
 _STRAY_M, _DRIFT = 50.0, 0.02
@@ -120,6 +127,8 @@ _MOST_WHEEL_ERROR = 0.12
 _SURELY_PUSHED = 0.6
 """After a reversal the cars are taken to lead if that leaves less than this share of the scatter."""
 _TRIPS_FOR_A_GAIN, _LIKELY_GAINS = 4, (0.85, 1.15)
+_LIKELY_BY_NOTCH = (0.85, 1.6)
+"""A unit may be a little stronger than its curves, or may have lost a third of its power."""
 
 
 @dataclass(frozen=True)
@@ -246,7 +255,9 @@ def _air_along(course: Course, places: list[tuple[Route, Array]], run: Run) -> A
     return Air(either(heights, np.fmin.reduce(heights)), np.nan if run.temperature_c is None else run.temperature_c)
 
 
-def _trip_of(course: Course, log: PlacedLog, places: list[tuple[Route, Array]], trip_line: TripLine) -> Trip:
+def _trip_of(
+    course: Course, log: PlacedLog, places: list[tuple[Route, Array]], trip_line: TripLine, source: EffortSource
+) -> Trip:
     on_sections = np.any([np.zeros(len(log.bins), bool), *(where for _, where in places)], axis=0)
     line, elsewhere = trip_line.lines[1], log.bins.without(~on_sections, "outside the section")
     trip = Trip(
@@ -256,7 +267,8 @@ def _trip_of(course: Course, log: PlacedLog, places: list[tuple[Route, Array]], 
         return trip
     in_tunnel = line.tunnel[line.stretch_at(line.metres(course.bins.position_km))] & (course.heading != 0)
     return replace(
-        trip, duty=duty_of(course.bins, log.locomotives.units[0], in_tunnel, _air_along(course, places, log.run))
+        trip,
+        duty=duty_of(course.bins, log.locomotives.units[0], source, in_tunnel, _air_along(course, places, log.run)),
     )
 
 
@@ -264,10 +276,15 @@ def reduce_trip(bins: Bins, fixes: Fixes | None, train: TripTrain, trip_line: Tr
     """A trip's pieces, one for each section and direction; or, if it has none, the trip itself with the reason."""
     run = train.run
     course = _course_of(bins, fixes, run, trip_line)
+    places, source = list(_places(course, trip_line)), effort_source(bins, train.locomotives, run.coasting)
+    if not bins.has_force:
+        air = _air_along(course, places, run)
+        course = replace(course, bins=with_lead_effort(course.bins, source, train.locomotives, air))
     moving = with_whole_force(course.bins, train.locomotives, run.coasting)
+    moving = without_unseen_braking(moving, run, train.locomotives)
     placed = _on_line(moving.without(braked(bins, run.cars), "braking"), course, train, trip_line)
-    log, places = without_unexplained(placed), list(_places(course, trip_line))
-    trip = _trip_of(course, log, places, trip_line)
+    log = without_unexplained(placed)
+    trip = _trip_of(course, log, places, trip_line, source)
     fault = _course_fault(course, fixes) or log_faults.wrong_sign(placed)
     if not places:
         return [ReducedRun(run, fault=fault or Message("off_line", line=trip_line.name), trip=trip)]
@@ -277,17 +294,35 @@ def reduce_trip(bins: Bins, fixes: Fixes | None, train: TripTrain, trip_line: Tr
     return [replace(piece, trip=trip, fault=None).set_aside(fault).set_aside(piece.fault) for piece in pieces]
 
 
+def _usual_ratios(runs: Sequence[ReducedRun]) -> dict[str, float]:
+    """By instrument, the part of its trips' mass ratios that is its gain and not their waybills.
+
+    With the notch alone that is the unit's weakness, which may be great. A few trips cannot tell it from a light
+    waybill, so they are believed where they make the unit weaker than its class, and not where stronger.
+    """
+    ratios, by_notch = defaultdict[str, dict[Trip, float]](dict), dict[str, str | None]()
+    of_class = defaultdict[str | None, dict[Trip, float]](dict)
+    for reduced in runs:
+        if (trip := reduced.trip) and trip.mass_ratio and not reduced.fault:
+            name = reduced.run.instrument_name
+            ratios[name][trip] = trip.mass_ratio.value
+            if reduced.source == "notch":
+                by_notch[name] = reduced.run.locomotive
+                of_class[reduced.run.locomotive][trip] = trip.mass_ratio.value
+    gains = {}
+    for name, own in ratios.items():
+        usual, enough = np.median(list(own.values())), len(own) >= _TRIPS_FOR_A_GAIN
+        if name in by_notch:
+            least = 0 if enough else np.median(list(of_class[by_notch[name]].values()))
+            gains[name] = float(np.clip(max(usual, least), *_LIKELY_BY_NOTCH))
+        elif enough:
+            gains[name] = float(np.clip(usual, *_LIKELY_GAINS))
+    return gains
+
+
 def with_waybills_checked(runs: Sequence[ReducedRun]) -> list[ReducedRun]:
     """A trip's mass is judged against the other trips of its instrument, since they share its gain."""
-    ratios = defaultdict[str, dict[Trip, float]](dict)
-    for reduced in runs:
-        if reduced.trip and reduced.trip.mass_ratio and not reduced.fault:
-            ratios[reduced.run.instrument_name][reduced.trip] = reduced.trip.mass_ratio.value
-    gains = {
-        name: float(np.clip(np.median(list(own.values())), *_LIKELY_GAINS))
-        for name, own in ratios.items()
-        if len(own) >= _TRIPS_FOR_A_GAIN
-    }
+    gains = _usual_ratios(runs)
 
     def checked(reduced: ReducedRun) -> ReducedRun:
         run, trip = reduced.run, reduced.trip

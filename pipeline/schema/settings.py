@@ -4,6 +4,7 @@ A validator raises ValueError with a `Message`, which `ingest.settings.explain` 
 """
 
 import datetime
+import math
 from fnmatch import fnmatchcase
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
@@ -21,6 +22,7 @@ from pydantic import (
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.bands import HOTTEST_C, find_band
 from drawbar.pipeline.schema.names import fold, id_key
+from drawbar.pipeline.schema.terms import EffortSource
 from drawbar.pipeline.schema.units import CHORDS_M, DEGREE_CHORD_M
 
 
@@ -98,6 +100,12 @@ class Reading(Strict):
         later = ("tables", "ignore", "degree_chord_m")
         unused = [name for name in later if getattr(self, name) == Reading.model_fields[name].default]
         return {name: value for name, value in dump(self).items() if name not in unused}
+
+
+_MOTORS_SD_PCT = 3.0
+"""How far a unit's effort at a given current may be from its class's curve, for worn wheels and unequal motors."""
+_STRENGTH_SD_PCT = 12.0
+"""How far its effort in a given notch may be. It is wide, so that the grades decide and a weak unit shows."""
 
 
 class Instrument(Strict):
@@ -327,15 +335,19 @@ class Settings(Strict):
         hot = [(self.hot_band.name, self.hot_band.above_c)] if self.hot_band else []
         return [*hot, *((band.name, band.min_c) for band in self.bands)]
 
-    def instrument(self, name: str, at_wheel: bool = False) -> Instrument:
+    def instrument(self, name: str, source: EffortSource = "drawbar") -> Instrument:
         """The instrument of that name, with the railway's standard deviations for any that it does not give.
 
-        One `at_wheel` is a locomotive's recorder, which reads 0 with the power off and so has no offset to fit.
+        A locomotive's recorder reads 0 with the power off, and so has no offset to fit. With the notch alone the
+        "instrument" is the unit itself, and nothing that is stated of its recorder applies.
         """
+        if source == "notch":
+            return Instrument(gain_sd_pct=_STRENGTH_SD_PCT, offset_sd_kgf=0)
         own = next((own for known, own in self.instruments.items() if id_key(known) == id_key(name)), Instrument())
         usual = {"gain_sd_pct": self.gain_sd_pct, "offset_sd_kgf": self.offset_sd_kgf}
-        if at_wheel:
-            usual = {"gain_sd_pct": self.recorder_gain_sd_pct, "offset_sd_kgf": 0}
+        if source != "drawbar":
+            of_motors = _MOTORS_SD_PCT if source == "motor_current" else 0
+            usual = {"gain_sd_pct": math.hypot(self.recorder_gain_sd_pct, of_motors), "offset_sd_kgf": 0}
         return own.model_copy(update={key: value for key, value in usual.items() if getattr(own, key) is None})
 
     def degrees_of_cold(self, temperature_c: float | None) -> float:

@@ -4,7 +4,7 @@ from typing import Literal
 
 from drawbar.pipeline.physics.terms import Direction, Rail
 
-__all__ = ["Direction", "LimitName", "Rail", "Source", "TermSource"]
+__all__ = ["Direction", "EffortSource", "LimitName", "Rail", "Source", "TermSource"]
 
 LimitName = Literal[
     "effort",
@@ -26,6 +26,7 @@ The last two bound only its gross mass or its length, and so never govern a rati
 Source = Literal[
     "section",  # The section's own runs.
     "scaled",  # The network's line, moved by runs that are too alike to give one of their own.
+    "doubtful",  # Runs that give a line which no cars could have.
     "network",  # Runs on other sections, or adhesion tests of other classes.
     "trials",  # Full-power trials.
     "tests",  # The class's own adhesion tests.
@@ -39,3 +40,12 @@ Source = Literal[
 
 TermSource = Literal["measured", "prior", "fixed"]
 """Whether the runs narrowed a term of the network's model, left it at its prior, or could not move it."""
+
+EffortSource = Literal[
+    "drawbar",  # A pull measured behind the locomotive.
+    "tractive",  # Effort at the wheel, as the recorder logged it.
+    "motor_current",  # The class's `motors` curve, at the logged current.
+    "notch",  # The logged notch's curve, at the speed.
+    "coasting",  # None is known, so only what was run with the power off counts.
+]
+"""Where a run's force comes from."""

@@ -9,7 +9,8 @@ from drawbar.pipeline.schema.arrow import Tables
 from drawbar.pipeline.schema.settings import Settings
 from drawbar.pipeline.stages.prepare import network_of
 
-_DESCRIPTIONS = ("sections", "profile", "equations", "centreline", "locomotives", "effort", "sets")
+_OF_THE_FLEET = ("locomotives", "effort", "notch_effort", "motors", "sets")
+_DESCRIPTIONS = ("sections", "profile", "equations", "centreline", *_OF_THE_FLEET)
 _LAID_OVER = ("curves", "tunnels")
 _TESTS = ("runs", "trials", "adhesion")
 _OF_TRAINS = ("train_length_m", "car_length_m", "car_axles")

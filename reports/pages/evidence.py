@@ -35,6 +35,7 @@ _EVERY_KMH = 10
 _PARTS = ("resistance", "instruments", "adhesion", "trials", "survey", "effort")
 _SHOWN = {
     "gain": (100, -100, "%", 1),
+    "strength": (100, 0, "%", 1),
     "offset": (1, 0, "kgf", 0),
     CURVE_TERM: (1, 0, "kgf/t", 2),
     "car_type": (100, 0, "%", 0),
@@ -245,7 +246,12 @@ def runs(say: Wording, results: Sequence[RunResult]) -> PrintedTable:
                 f"{run.campaign} · {say(run.direction or 'forward')}",
                 say.date(run.date).replace(" ", "\xa0") if run.date else "",
             ),
-            cell(say("yes") if run.used else f"✕ {say('set_aside')}", say.notice(run.notice) if run.notice else ""),
+            cell(
+                say("yes") if run.used else f"✕ {say('set_aside')}",
+                say(f"effort_from_{run.effort_source}") if run.effort_source not in (None, "drawbar") else "",
+                say("no_braking_logged") if run.brakes_logged is False else "",
+                say.notice(run.notice) if run.notice else "",
+            ),
             cell(say.number(run.cars)),
             cell(say.amount(run.car_mass_t, "t", 1)),
             cell(say.amount(run.temperature_c, "°C")),

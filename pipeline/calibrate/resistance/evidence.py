@@ -15,6 +15,7 @@ from drawbar.pipeline.reduce.reduction import RunPoint
 from drawbar.pipeline.reduce.stretches import Kind, Readings
 from drawbar.pipeline.schema.inputs.records import RouteKey, Run
 from drawbar.pipeline.schema.settings import Instrument, Settings
+from drawbar.pipeline.schema.terms import EffortSource
 
 _LEAST_SPAN_T = 10.0
 """Car weights that span less than this, or under 30% of their mean, cannot tell f from C."""
@@ -168,11 +169,16 @@ class Evidence:
         return Factor(run.instrument_name for run in self.runs)
 
     @cached_property
+    def sources(self) -> dict[str, EffortSource]:
+        """What each of the `instruments` reads. One that ever read a drawbar is a load cell."""
+        cells: dict[str, EffortSource] = {p.run.instrument_name: "drawbar" for p in self.points if not p.at_wheel}
+        return {point.run.instrument_name: point.source for point in self.points} | cells
+
+    @cached_property
     def certificates(self) -> list[Instrument]:
         """What is stated of each of the `instruments`."""
-        cells = {point.run.instrument_name for point in self.points if not point.at_wheel}
         earlier = {point.run.instrument_name: point.certificate for point in self.points}
-        return [earlier[name] or self.settings.instrument(name, name not in cells) for name in self.instruments.names]
+        return [earlier[name] or self.settings.instrument(name, self.sources[name]) for name in self.instruments.names]
 
     @cached_property
     def headwind(self) -> Array:

@@ -19,6 +19,7 @@ from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T, car_resistance_kgf
 from drawbar.pipeline.railway.fleet import Fleet, fleet_of
 from drawbar.pipeline.railway.textbook import formula_of
 from drawbar.pipeline.reduce.reduction import ReducedRun
+from drawbar.pipeline.reduce.runs import named_few
 from drawbar.pipeline.reduce.traction import Duty
 from drawbar.pipeline.schema.arrow import Tables
 from drawbar.pipeline.schema.inputs.records import Run
@@ -27,7 +28,6 @@ from drawbar.pipeline.schema.settings import Settings
 
 _WORSE_TOGETHER, _WORSE_ALONE = 0.03, 0.15
 """The share by which like runs must be worse on average, or one by itself, for that to be more than their scatter."""
-_MOST_NAMED = 8
 
 
 class _Finding(NamedTuple):
@@ -141,6 +141,6 @@ def adverse_left_out(
     for (code, campaign, why), found in groups.items():
         if worse := _clearly_worse(found):
             names = sorted(worse, key=worse.__getitem__, reverse=True)
-            named = ", ".join(names[:_MOST_NAMED]) + ("…" if len(names) > _MOST_NAMED else "")
+            named = named_few(names)
             share = round(100 * float(np.mean(list(worse.values()))))
             yield Message(code, campaign=campaign, count=len(names), runs=named, share=share, why=Message.load(why))

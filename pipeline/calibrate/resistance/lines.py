@@ -12,12 +12,13 @@ from drawbar.pipeline.calibrate.resistance.estimates import level_lines
 from drawbar.pipeline.calibrate.resistance.evidence import Evidence, spans_weights
 from drawbar.pipeline.calibrate.resistance.network_model import NetworkModel
 from drawbar.pipeline.calibrate.resistance.outliers import fit_without_outliers
+from drawbar.pipeline.calibrate.resistance.plausibility import times_beyond
 from drawbar.pipeline.calibrate.resistance.terms import model_terms, term_warnings
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.intervals import Z95
 from drawbar.pipeline.physics.tonnage import car_resistance_kgf
-from drawbar.pipeline.railway.routes import Routes, line_on
+from drawbar.pipeline.railway.routes import Route, Routes, line_on
 from drawbar.pipeline.railway.textbook import formula_of
 from drawbar.pipeline.reduce.reduction import RunPoint
 from drawbar.pipeline.schema.inputs.records import RouteKey, Run
@@ -103,11 +104,8 @@ def _model_warnings(model: NetworkModel) -> Iterator[Message]:
         yield Message("no_line" if spans else "scaled", scale=round(model.line[1] / model.textbook[1], 2))
 
 
-def fit_network(runs: Sequence[RunPoint], settings: Settings) -> NetworkFit:
-    """Fit the network's model to the runs, without their outliers, and at the fleet's present level.
-
-    Cold runs alone cannot say what a warm one resists, so they give no model.
-    """
+def _fit(runs: Sequence[RunPoint], settings: Settings) -> NetworkFit:
+    """Cold runs alone cannot say what a warm one resists, so they give no model."""
     evidence = Evidence(runs, settings)
     if not (evidence.cold_c == 0).any():
         return NetworkFit({point.run: Message("cold_only") for point in runs})
@@ -120,6 +118,43 @@ def fit_network(runs: Sequence[RunPoint], settings: Settings) -> NetworkFit:
     terms = model_terms(drift.model)
     warnings = [*_model_warnings(drift.model), *drift.warnings, *term_warnings(terms, model.evidence)]
     return NetworkFit(faults, drift.model, terms, warnings)
+
+
+def _to_blame(model: NetworkModel) -> str | None:
+    """If no cars could have the fleet's line, the campaign whose runs lie furthest that way, of those not kept."""
+    evidence, (f, c) = model.evidence, model.line
+    times = times_beyond(f, c, float(evidence.weights_t.mean()), model.equation.usual_kmh, evidence.settings)
+    if times == 1:
+        return None
+    shares, campaigns = np.sign(times - 1) * evidence.level_kgf / evidence.textbook_kgf, evidence.campaigns
+    worst = max(campaigns.names, key=lambda name: float(np.median(shares[campaigns.of == campaigns.places[name]])))
+    return None if all(run.keep for run in evidence.runs if run.campaign == worst) else worst
+
+
+def fit_network(runs: Sequence[RunPoint], settings: Settings) -> NetworkFit:
+    """Fit the network's model to the runs, without their outliers, and at the fleet's present level.
+
+    While that gives a line which no cars could have, the campaign most to blame is set aside.
+    """
+    fit = _fit(runs, settings)
+    if not fit.model or (campaign := _to_blame(fit.model)) is None:
+        return fit
+    figures = {"f": round(float(fit.model.line[0]), 1), "c": round(float(fit.model.line[1]))}
+    faults = {p.run: Message("implausible", **figures) for p in runs if p.run.campaign == campaign and not p.run.keep}
+    rest = fit_network([point for point in runs if point.run not in faults], settings)
+    warning = Message("line_implausible", campaign=campaign, **figures)
+    return replace(rest, faults=rest.faults | faults, warnings=[warning, *rest.warnings])
+
+
+def _judged(line: Array, route: Route, own: Sequence[RunPoint], model: NetworkModel) -> tuple[Source, Array]:
+    """A route's source and level line. One that no cars could have is doubtful, and is raised if it is too low.
+
+    One that is too high stands, since its runs may have met a steeper grade than the chart's.
+    """
+    settings, floored = model.evidence.settings, np.maximum(line, _LEAST_LINE)
+    car_t = float((Evidence(own, settings) if own else model.evidence).weights_t.mean())
+    times = times_beyond(floored[0], floored[1], car_t, route.speed_kmh, settings)
+    return _source_of(own, model) if times == 1 else "doubtful", floored / min(times, 1)
 
 
 def _source_of(own: Sequence[RunPoint], model: NetworkModel) -> Source:
@@ -146,7 +181,8 @@ def lines_of(found: NetworkFit, routes: Routes, settings: Settings) -> RouteResi
     level, by_route = level_lines(model, list(routes.values())), {}
     shares = 1 - level.without_instruments[:, 0, 0] / level.covariance[:, 0, 0]
     for place, (key, route) in enumerate(routes.items()):
-        line = line_on(route, _source_of(own[key], model), *np.maximum(level.lines[place], _LEAST_LINE))
+        source, level_line = _judged(level.lines[place], route, own[key], model)
+        line = line_on(route, source, *level_line)
         line = replace(line, n_runs=len(own[key]), instrument_share=float(np.clip(shares[place], 0, 1)))
         warm = [point for point in own[key] if not settings.degrees_of_cold(point.run.temperature_c)]
         by_route[key] = _with_plain_line(

@@ -64,6 +64,8 @@ def _as_stated(reduced: ReducedRun) -> RunResult:
         used=not reduced.fault,
         reason=why.text() if why else None,
         notice=why.dump() if why else None,
+        effort_source=reduced.source,
+        brakes_logged=reduced.brakes_logged,
     )
 
 

@@ -79,12 +79,15 @@ def _instruments(model: NetworkModel) -> Iterator[ModelTerm]:
         _of_effect(model, Effect.OFFSET),
         strict=True,
     )
-    cells = {point.run.instrument_name for point in evidence.points if not point.at_wheel}
     for name, stated, gain, offset in found:
         gain_prior = Normal(stated.gain, (stated.gain_sd_pct or 0) / 100)
         offset_prior = Normal(stated.offset_kgf, stated.offset_sd_kgf or 0)
-        yield _term("gain", name, "times", Normal(stated.gain + gain.mean, gain.sd), gain_prior)
-        if name in cells or stated.offset_sd_kgf:
+        read = Normal(stated.gain + gain.mean, gain.sd)
+        if evidence.sources[name] == "notch":  # The curves overstate a weak unit, so its strength is one over the gain.
+            yield _term("strength", name, "times", Normal(1 / read.mean, read.sd / read.mean**2), gain_prior)
+        else:
+            yield _term("gain", name, "times", read, gain_prior)
+        if evidence.sources[name] == "drawbar" or stated.offset_sd_kgf:
             yield _term("offset", name, "kgf", Normal(stated.offset_kgf + offset.mean, offset.sd), offset_prior)
 
 

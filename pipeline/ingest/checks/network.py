@@ -155,6 +155,7 @@ def _effort_problems(network: StatedTables) -> Iterator[Problem]:
         (network["adhesion"], "tractive_kgf", 0.02, 0.65),
         (network["effort"], "tractive_kgf", 0, MOST_ADHESION),
         (network["effort"], "drawbar_kgf", 0, MOST_ADHESION),
+        (network["motors"], "tractive_kgf", 0, MOST_ADHESION),
         (network["locomotives"], "starting_effort_kgf", 0.02, MOST_ADHESION),
     ):
         for row in rows:
@@ -180,7 +181,7 @@ def link(network: StatedTables, unreadable: set[str]) -> list[Problem]:
     for table in ("runs", "trials", "official_loads"):
         refer(table, "section", sections, "sections")
         refer(table, "locomotive", classes | sets, "locomotives")
-    for table in ("effort", "sets", "adhesion"):
+    for table in ("effort", "notch_effort", "motors", "sets", "adhesion"):
         refer(table, "locomotive", classes, "locomotives")
     for column in ("consist", "instrument", "car_type"):
         _respell(network["runs"], column, _spellings(network["runs"], column))

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple, cast
 
 from drawbar.pipeline.ingest.findings import origin_of
 from drawbar.pipeline.ingest.rows import (
@@ -11,6 +12,8 @@ from drawbar.pipeline.ingest.rows import (
     CurveRow,
     EffortRow,
     LocomotiveRow,
+    MotorRow,
+    NotchRow,
     Observation,
     OfficialLoadRow,
     OnSection,
@@ -133,6 +136,11 @@ def _effort(row: EffortRow) -> Faults:
         yield Fault("drawbar_kgf", Message("row.no_effort"))
 
 
+def _notch_effort(row: NotchRow) -> Faults:
+    if not row.keys() & {"drawbar_kgf", "tractive_kgf"}:
+        yield Fault("tractive_kgf", Message("table.blank_cell"))
+
+
 def axle_fault(car_t: float, axles: float) -> Message | None:
     """What is wrong with a car of this gross mass having this many axles, or None."""
     if axles > CAR_AXLES.high or car_t / axles < _LIGHTEST_AXLE_T:
@@ -206,6 +214,7 @@ _RULES: dict[str, Callable[[Any], Faults]] = {
     "profile": _profile,
     "curves": _curve,
     "tunnels": _has_length,
+    "notch_effort": _notch_effort,
     "runs": _run,
     "trials": _trial,
     "adhesion": _adhesion_test,
@@ -238,10 +247,27 @@ def _mixed_efforts(effort: Iterable[StatedRow]) -> Iterator[Problem]:
                     yield problem_at(row, "drawbar_kgf", Message("row.mixed_efforts"))
 
 
+def _motor_curves(motors: Iterable[MotorRow]) -> Iterator[Problem]:
+    """A motor's curve has several points, gives no effort with no current, and never falls."""
+    for rows in grouped(motors, "locomotive").values():
+        if any(row.get("faulty") for row in rows):
+            continue
+        first, *_ = points = sorted(rows, key=lambda row: row["motor_current_a"])
+        if len(points) < 2:
+            yield problem_at(first, "motor_current_a", Message("row.one_motor_point", locomotive=first["locomotive"]))
+        if first["motor_current_a"] == 0 and first["tractive_kgf"] > 0:
+            yield problem_at(first, "tractive_kgf", Message("row.effort_without_current"))
+        for lower, row in pairwise(points):
+            if row["tractive_kgf"] < lower["tractive_kgf"]:
+                yield problem_at(row, "tractive_kgf", Message("row.motor_effort_falls", row=lower["row"]))
+
+
 def row_problems(table: str, rows: Sequence[StatedRow]) -> Iterator[Problem]:
     """The faults of one campaign's rows of a table. A `faulty` row has been reported already, and is skipped."""
     sound = [row for row in rows if not row.get("faulty")]
     if table == "effort":
         yield from _mixed_efforts(sound)
+    elif table == "motors":
+        yield from _motor_curves(cast(Sequence[MotorRow], rows))
     elif table in _RULES:
         yield from (problem_of(row, fault) for row in sound for fault in _RULES[table](row))

@@ -124,6 +124,7 @@ def _table_by_header(cells: list[Any], name: str, reading: Reading) -> str:
         "tunnels": (placed or "length_m" in named["tunnels"])
         and not of_speeds
         and any(says.TUNNEL.search(text) for text in headings),
+        "motors": {"locomotive", "motor_current_a", "tractive_kgf"} <= named["motors"] and not of_speeds,
         "effort": {"locomotive", "speed_kmh"} < named["effort"],
         "locomotives": "locomotive" in named["locomotives"]
         and bool(named["locomotives"] & {"mass_t", "adhesive_mass_t"}),

@@ -22,7 +22,7 @@ from drawbar.pipeline.ingest.tables.numbers import check_sound, convert, is_blan
 from drawbar.pipeline.ingest.tables.transposed import turned_upright
 from drawbar.pipeline.ingest.tables.two_tables import check_one_table, check_one_wide_table
 from drawbar.pipeline.ingest.tables.values import cleared_in, clears
-from drawbar.pipeline.ingest.tables.wide_effort import WideEffort, top_notch_rows, wide_effort, with_notch
+from drawbar.pipeline.ingest.tables.wide_effort import Curve, WideEffort, split_by_notch, wide_effort, with_notch
 from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.messages.problems import DrawbarError, InputError, Problem, Scattered
 from drawbar.pipeline.schema.arrow import typed
@@ -209,6 +209,19 @@ def _repeats(records: list[ParsedRow], table: Table, layout: Layout) -> list[Pro
     return problems
 
 
+def _notch_records(curve: Curve, mark: str, reading: Reading, label: str, findings: Findings) -> list[ParsedRow]:
+    """One notch's points, each with its `notch`. No rating is read from them, so a faulty one is only warned of."""
+    read = read_rows(curve.rows, curve.layout, mark, reading, label)[0]
+    points: dict[tuple[str, float], ParsedRow] = {}
+    for own in ({"locomotive": curve.locomotive, "notch": curve.notch} | point for point in read):
+        if not own["faulty"] and own.get("tractive_kgf") is None and own.get("drawbar_kgf") is None:
+            continue
+        sound = not own["faulty"] and own.get("speed_kmh") is not None
+        if not sound or points.setdefault((id_key(own["locomotive"]), own["speed_kmh"]), own) is not own:
+            findings.notices.append(Message("notch_point_unread", file=label, row=str(own["row"]), notch=curve.notch))
+    return list(points.values())
+
+
 def _read_wide(wide: WideEffort, grid: Grid, table: Table, reading: Reading, findings: Findings) -> list[ParsedRow]:
     """The records of an effort table with a column for each class or notch, read one curve at a time."""
     if doubts := doubt_problems(wide.layout, grid, table, reading, findings):
@@ -217,6 +230,9 @@ def _read_wide(wide: WideEffort, grid: Grid, table: Table, reading: Reading, fin
     mark, records = decimal_mark(rows, wide.layout, grid, reading, findings), list[ParsedRow]()
     describe(grid, wide.layout, mark, reading, findings)
     for curve in wide.curves(rows, grid.label, findings):
+        if curve.notch:
+            records += _notch_records(curve, mark, reading, grid.label, findings)
+            continue
         points, problems = read_rows(curve.rows, curve.layout, mark, reading, grid.label)
         points = [{"locomotive": curve.locomotive} | point for point in points]
         findings.problems += problems + _repeats(points, table, curve.layout)
@@ -245,16 +261,19 @@ def _read_upright(grid: Grid, table: Table, reading: Reading, findings: Findings
         findings.read_rows_as(grid.label, [rows.pop()[0]], Message("read.total"))
     describe(grid, layout, mark, reading, findings)
     _note_default_chord(rows, layout, grid.label, reading, findings)
-    rows, layout = top_notch_rows(rows, layout, grid.label, findings)
-    records, problems = read_rows(rows, layout, mark, reading, grid.label)
-    findings.problems += problems + _repeats(records, table, layout)
-    return records
+    rated, notches = (
+        split_by_notch(rows, layout, grid.label, findings) if table.name == "effort" else (Curve("", rows, layout), [])
+    )
+    records, problems = read_rows(rated.rows, rated.layout, mark, reading, grid.label)
+    findings.problems += problems + _repeats(records, table, rated.layout)
+    return records + [own for curve in notches for own in _notch_records(curve, mark, reading, grid.label, findings)]
 
 
 def read_records(grid: Grid, table: Table, reading: Reading, findings: Findings) -> list[ParsedRow]:
     """A table's rows, each with its `file`, its `row`, and whether a cell was `faulty`. Faults go to `findings`.
 
-    If it raises InputError, `findings` is as it was, so the table may be tried again.
+    Rows of `effort` that have a `notch` belong to `notch_effort`. If it raises InputError, `findings` is as it was, so
+    the table may be tried again.
     """
     own = replace(findings, problems=[], notices=[], readings=[])
     if wide := wide_effort(grid, table, reading):

@@ -31,7 +31,7 @@ _IN_WORDS = {"idle": 0, "ralenti": 0, "full": math.inf, "max": math.inf, "top": 
 
 @cache
 def with_notch(table: Table) -> Table:
-    """The table with a `notch` column, if it is effort. That column selects rows, and is not stored."""
+    """The table with a `notch` column, if it is effort. That column selects rows, and is not stored there."""
     return replace(table, columns=(*table.columns, NOTCH)) if table.name == "effort" else table
 
 
@@ -40,24 +40,36 @@ def _notch_of(text: str) -> float | None:
     return int(numbered[1]) if numbered else _IN_WORDS.get(fold(text))
 
 
-def top_notch_rows(rows: list[Row], layout: Layout, label: str, findings: Findings) -> tuple[list[Row], Layout]:
-    """The rows of each locomotive's top notch, and the layout without that column. A brake has its own top notch."""
+class Curve(NamedTuple):
+    """Rows to read together: for `notch_effort`, if with a `notch`. `locomotive` is empty if each names its own."""
+
+    locomotive: str
+    rows: list[Row]
+    layout: Layout
+    notch: int | None = None
+
+
+def split_by_notch(rows: list[Row], layout: Layout, label: str, findings: Findings) -> tuple[Curve, list[Curve]]:
+    """The rows of each locomotive's top notch; and, where it has several, the pull in each. A brake has its own top."""
     places = {found.column.name: place for place, found in layout.matches.items()}
     if (notch := places.get(NOTCH.name)) is None:
-        return rows, layout
+        return Curve("", rows, layout), []
     header, pulls = layout.matches[notch].header, [places[n] for n in ("drawbar_kgf", "tractive_kgf") if n in places]
     curves: dict[tuple[str, bool], list[Row]] = defaultdict(list)
     for row, cells in rows:
         pulling = any(text_at(cells, place) for place in pulls)
         curves[id_key(text_at(cells, places["locomotive"])), pulling].append((row, cells))
-    lower: list[int] = []
-    for curve in curves.values():
+    lower, by_notch = list[int](), defaultdict[int, list[Row]](list)
+    for (_, pulling), curve in curves.items():
         texts = {row: text_at(cells, notch) for row, cells in curve}
         if len(set(texts.values())) == 1:
             continue
         notches = {row: _notch_of(text) for row, text in texts.items()}
         top = max((number for number in notches.values() if number is not None), default=math.inf)
         lower += [row for row, number in notches.items() if number != top]
+        for row, cells in curve if pulling else ():
+            if (number := notches[row]) and math.isfinite(number):
+                by_notch[int(number)].append((row, cells))
         findings.problems += [
             Problem(Message("table.not_a_notch", cell=texts[row]), label, row, header)
             for row, number in notches.items()
@@ -66,7 +78,9 @@ def top_notch_rows(rows: list[Row], layout: Layout, label: str, findings: Findin
     if lower:
         findings.read_rows_as(label, sorted(lower), Message("read.lower_notch"))
     skipped, matches = set(lower), {place: found for place, found in layout.matches.items() if place != notch}
-    return [row for row in rows if row[0] not in skipped], replace(layout, matches=matches)
+    layout = replace(layout, matches=matches)
+    rated = Curve("", [row for row in rows if row[0] not in skipped], layout)
+    return rated, [Curve("", own, layout, number) for number, own in by_notch.items()]
 
 
 _KINDS = {
@@ -99,12 +113,6 @@ class EffortColumn(NamedTuple):
     locomotive: str
     notch: int | None
     kind_assumed: bool
-
-
-class Curve(NamedTuple):
-    locomotive: str
-    rows: list[Row]
-    layout: Layout
 
 
 def _without_unit(text: str) -> tuple[str, str]:
@@ -201,6 +209,16 @@ class WideEffort:
                 )
         return {place: self.columns[place].found for place in top.values()}
 
+    def _each_notch(self, name: str, rows: list[Row], places: list[int]) -> Iterator[Curve]:
+        """A class's pull in each notch, if it has several."""
+        pulls = {at: own for at in places if (own := self.columns[at]).notch and own.found.column.name != "brake_kgf"}
+        if len({column.notch for column in pulls.values()}) < 2:
+            return
+        for place, column in pulls.items():
+            found = {place: column.found}
+            points = [(self._row_of(row, found), cells) for row, cells in rows if text_at(cells, place)]
+            yield Curve(name, points, replace(self.layout, matches=self.keys | found), column.notch)
+
     def curves(self, rows: list[Row], label: str, findings: Findings) -> Iterator[Curve]:
         """Each class's rows and columns. A speed at which a class has no figure is not a point of its curve."""
         assumed = []
@@ -216,6 +234,7 @@ class WideEffort:
                 label, ", ".join(found.header for found in top.values()) or name, Message("read.curve", locomotive=name)
             )
             yield Curve(name, points, replace(self.layout, matches=self.keys | top))
+            yield from self._each_notch(name, own, places)
         if assumed:
             findings.notices.append(Message("effort_kind_assumed", file=label, names=", ".join(assumed)))
         findings.problems += [

@@ -1,8 +1,11 @@
 """The input tables that describe locomotives."""
 
+from dataclasses import replace
+
 from drawbar.pipeline.schema.inputs.columns import (
     DRAWBAR_NAMES,
     LOCOMOTIVE,
+    MOTOR_CURRENT,
     SPEED,
     TRACTIVE,
     Column,
@@ -171,7 +174,36 @@ EFFORT = Table(
 )
 
 NOTCH = Column(
-    "notch", "text", "In `effort`: only the top notch is read.", "throttle|throttle notch|punto|muesca|posicion"
+    "notch",
+    "text",
+    "In `effort`: the top notch is rated, and each notch's rows go to `notch_effort`.",
+    "throttle|throttle notch|punto|muesca|posicion",
+)
+
+NOTCH_EFFORT = Table(
+    "notch_effort",
+    "Effort against speed in each notch, for recorders that log only the throttle.",
+    "notch curves|effort by notch|esfuerzo por punto|curvas por punto",
+    (
+        LOCOMOTIVE.needed(),
+        Column("notch", "int", "The notch of the throttle.", NOTCH.aliases, low=1, high=100, required=True),
+        SPEED.needed(),
+        TRACTIVE,
+        EFFORT["drawbar_kgf"],
+    ),
+    ("locomotive", "notch", "speed_kmh"),
+)
+
+MOTORS = Table(
+    "motors",
+    "Effort against motor current, for recorders that log amps.",
+    "traction motors|motor curves|motores|motores de traccion",
+    (
+        LOCOMOTIVE.needed(),
+        replace(MOTOR_CURRENT, aliases=MOTOR_CURRENT.aliases + "|current|corriente|intensidad", required=True),
+        replace(TRACTIVE, meaning="The whole unit's effort at the wheel, at that current.", required=True),
+    ),
+    ("locomotive", "motor_current_a"),
 )
 
 SETS = Table(

@@ -92,6 +92,22 @@ class EffortPoint(Record, view="effort"):
 
 
 @dataclass(frozen=True, kw_only=True)
+class NotchPoint(Record, view="notch_effort"):
+    locomotive: str
+    notch: int
+    speed_kmh: float
+    tractive_kgf: float | None = None
+    drawbar_kgf: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class MotorPoint(Record, view="motors"):
+    locomotive: str
+    motor_current_a: float
+    tractive_kgf: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class SetMember(Record, view="sets"):
     set: str
     locomotive: str

@@ -32,7 +32,7 @@ from drawbar.pipeline.schema.inputs.columns import (
     number_column,
     speed_column,
 )
-from drawbar.pipeline.schema.inputs.fleet import EFFORT, LOCOMOTIVES, SETS
+from drawbar.pipeline.schema.inputs.fleet import EFFORT, LOCOMOTIVES, MOTORS, NOTCH_EFFORT, SETS
 from drawbar.pipeline.schema.inputs.line import CENTRELINE, CURVES, EQUATIONS, PROFILE, TUNNELS
 
 _EXCLUDE = Column("exclude", "bool", "Leave it out of the calibration.", "excluded|excluir|excluido|excluida")
@@ -278,6 +278,8 @@ CAMPAIGN_TABLES = {
         CENTRELINE,
         LOCOMOTIVES,
         EFFORT,
+        NOTCH_EFFORT,
+        MOTORS,
         SETS,
         RUNS,
         TRIALS,

@@ -77,6 +77,12 @@ FIELDS: dict[str, Field] = {
     "error_pct": Field("Measured pull over the pull predicted without that run, less 100.", "%"),
     "textbook_error_pct": Field("The same for textbook values.", "%"),
     "used": Field("It counts in the calibration."),
+    "effort_source": Field(
+        "Where its force came from: drawbar, tractive, motor_current or notch; or coasting, if none is known."
+    ),
+    "brakes_logged": Field(
+        "Its recorder shows braking. If false, only track run under power is used. Null for a pull at the drawbar."
+    ),
     "reason": Field("Why, in words."),
     "notice": Field("The same as JSON, from which reports translate it."),
     "position_km": Field("The head of the train.", "km"),

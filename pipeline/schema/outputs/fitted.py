@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from drawbar.pipeline.schema.inputs.records import RouteKey
 from drawbar.pipeline.schema.records import Record
-from drawbar.pipeline.schema.terms import Direction, Rail, Source, TermSource
+from drawbar.pipeline.schema.terms import Direction, EffortSource, Rail, Source, TermSource
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +89,8 @@ class RunResult(Record, view="run_results"):
     used: bool
     reason: str | None = None
     notice: str | None = None
+    effort_source: EffortSource | None = None
+    brakes_logged: bool | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
