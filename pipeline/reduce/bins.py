@@ -109,8 +109,15 @@ class Bins:
     def joined(cls, parts: Sequence["Bins"], located: bool) -> "Bins":
         arrays = {name: np.concatenate([getattr(part, name) for part in parts] or [np.zeros(0)]) for name in _ARRAYS}
         at_wheel, has_force = all(part.at_wheel for part in parts), any(part.has_force for part in parts)
-        flags = {name: any(getattr(part, name) for part in parts) for name in ("logs_slip", "flags_braking")}
-        return cls(**arrays, **flags, located=located, at_wheel=at_wheel, has_force=has_force)
+        logs_slip, flags_braking = any(part.logs_slip for part in parts), any(part.flags_braking for part in parts)
+        return cls(
+            **arrays,
+            logs_slip=logs_slip,
+            flags_braking=flags_braking,
+            located=located,
+            at_wheel=at_wheel,
+            has_force=has_force,
+        )
 
 
 _ARRAYS = [item.name for item in fields(Bins) if item.type is not bool]

@@ -66,7 +66,7 @@ _SAME_GRADE_PERMILLE = 0.25
 """A grade on a run sheet is the chart's if it is this near."""
 _CURVES_THAT_MATTER = 0.3
 """In kgf/t: a tenth or so of a car's level resistance."""
-_DOUBTS = ("outlier", "mass", "misplaced", "misplaced_trip", "impossible", "implausible")
+_DOUBTS = ("outlier", "mass", "misplaced", "misplaced_trip", "impossible")
 """The faults that only doubt what a run measured, which `keep` overrules. With any other it measured nothing."""
 
 

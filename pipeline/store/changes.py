@@ -73,7 +73,8 @@ def _causes(old: Release, new: Release, moved: pd.DataFrame) -> list[list[Cause]
     track = _differing(old, new, "sections", "section", ("name",)) | set(
         sections["section"][sections["line"].isin(lines)]
     )
-    fleet = _differing(old, new, "locomotives", "locomotive") | _differing(old, new, "effort", "locomotive")
+    of_classes = ("locomotives", "effort", "notch_effort", "motors")
+    fleet = {name for table in of_classes for name in _differing(old, new, table, "locomotive")}
     fleet |= _differing(old, new, "sets", "set") | set(new["sets"]["set"][new["sets"]["locomotive"].isin(fleet)])
     runs, trials = (_differing(old, new, table, "section") for table in ("runs", "trials"))
     official = _differing(old, new, "official_loads", "section")

@@ -49,6 +49,6 @@ def formula_warnings(speed_kmh: float, settings: Settings) -> Iterator[Message]:
     for car_t in _JUDGED_CARS_T:
         if (times := times_beyond(f, c, car_t, speed_kmh, settings, stated=False)) != 1:
             usual = car_resistance_kgf(*_usual(settings).line(speed_kmh), car_t)
-            figures = {"kgf": round(car_resistance_kgf(f, c, car_t)), "usual": round(float(usual)), "mass": car_t}
+            figures = {"kgf": round(f * car_t + c), "usual": round(float(usual)), "mass": car_t}
             yield Message("formula_too_high" if times > 1 else "formula_too_low", **figures)
             return

@@ -109,7 +109,7 @@ def _known(table: Table) -> dict[str, tuple[Column, str]]:
     stems = [(column.stem, column) for column in table.columns]
     stems += [(alias, column) for column in table.columns for alias in column.aliases.split("|") if alias]
     for stem, column in stems:
-        known.setdefault(fold(stem), (column, ""))
+        known.setdefault(fold(stem), (column, "a" if column.kind == "current" else ""))  # A bare current is in amps.
     for stem, column in stems:
         if column.unit:
             folded = fold(stem)

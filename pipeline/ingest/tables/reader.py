@@ -213,7 +213,7 @@ def _notch_records(curve: Curve, mark: str, reading: Reading, label: str, findin
     """One notch's points, each with its `notch`. No rating is read from them, so a faulty one is only warned of."""
     read = read_rows(curve.rows, curve.layout, mark, reading, label)[0]
     points: dict[tuple[str, float], ParsedRow] = {}
-    for own in ({"locomotive": curve.locomotive, "notch": curve.notch} | point for point in read):
+    for own in (ParsedRow(locomotive=curve.locomotive, notch=curve.notch) | point for point in read):
         if not own["faulty"] and own.get("tractive_kgf") is None and own.get("drawbar_kgf") is None:
             continue
         sound = not own["faulty"] and own.get("speed_kmh") is not None

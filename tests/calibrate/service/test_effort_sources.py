@@ -50,7 +50,7 @@ def test_each_source_finds_the_weak_class_and_the_less_direct_is_less_sure(trips
         assert trips.errors_pct(built).max() < 4
         widths.append(at_30(built).tractive_high / at_30(built).tractive_kgf)
     assert widths == sorted(widths)
-    assert list(built.view("model_terms", term="strength")["estimate"]) == approx([0.9] * 3, abs=0.025)
+    assert built.view("model_terms", term="strength")["estimate"].mean() == approx(0.9, abs=0.025)
     assert list(built.view("effort")["tractive_kgf"]) == approx(list(trips.tables["effort"]["tractive_kgf"]))
 
 

@@ -142,13 +142,13 @@ def test_a_reversal_is_two_sets_of_pieces(trips, rated):
     assert pieces["used"].all()
 
 
-def test_with_no_force_only_the_coasting_counts(trips, rated):
+def test_with_no_force_and_one_curve_the_top_notch_and_the_coasting_count(trips, rated):
     built = rated(trips.each_log(lambda log: log.drop(columns=EFFORT)))
     truth = trips.service.truth().merge(built.view("coefficients"), on=["section", "direction"], suffixes=("_true", ""))
     assert list(truth.eval("f_kgf_per_t * 50 + c_kgf")) == approx(
         list(truth.eval("f_kgf_per_t_true * 50 + c_kgf_true")), rel=0.1
     )
-    assert built.view("measured_effort").empty
+    assert built.one("measured_effort", speed_kmh=30).tractive_kgf == approx(0.9 * 16_000, rel=0.04)
 
 
 def coast_down(cars, gross_t, locomotive_t=0):
