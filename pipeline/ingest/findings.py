@@ -89,12 +89,20 @@ class Findings:
 
 
 def once_each(notices: Iterable[Message]) -> list[Message]:
-    """The warnings without repeats. Unknown columns that many logs share are listed only for the first of them."""
+    """The warnings without repeats. Unknown columns that many logs share are listed only for the first of them.
+
+    The lines passed over in several logs are counted together.
+    """
     first: dict[str, Message] = {}
     for notice in notices:
-        shared = notice.code == "unknown_columns" and "/" in notice.values["file"]
-        first.setdefault(notice.values["names"] if shared else notice.dump(), notice)
-    return list(first.values())
+        shared = notice.code in ("unknown_columns", "mapping_unused") and "/" in notice.values["file"]
+        first.setdefault(notice.code + notice.values["names"] if shared else notice.dump(), notice)
+    asides = [notice for notice in first.values() if notice.code == "lines_passed_over"]
+    if len(asides) < 2:
+        return list(first.values())
+    count = sum(notice.values["count"] for notice in asides)
+    told = Message("lines_passed_over_in_logs", count=count, logs=len(asides), first=asides[0])
+    return [*(notice for notice in first.values() if notice.code != "lines_passed_over"), told]
 
 
 def listed(items: Iterable[object]) -> str:

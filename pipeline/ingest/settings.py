@@ -1,6 +1,7 @@
 """Reading a campaign's settings, from its drawbar.toml or from a workbook's `settings` sheet."""
 
 import codecs
+import datetime
 import re
 import tomllib
 from collections.abc import Iterable
@@ -24,10 +25,11 @@ from drawbar.pipeline.ingest.tables.values import NONE_WORDS
 from drawbar.pipeline.ingest.tables.wide_effort import with_notch
 from drawbar.pipeline.messages.message import Message, verbatim
 from drawbar.pipeline.messages.problems import InputError, Problem, nearest
+from drawbar.pipeline.schema.inputs.columns import Table
 from drawbar.pipeline.schema.inputs.consist import CONSIST
 from drawbar.pipeline.schema.inputs.fleet import EFFORT
 from drawbar.pipeline.schema.inputs.line import FALL, PROFILE, RISE
-from drawbar.pipeline.schema.inputs.logs import LOG
+from drawbar.pipeline.schema.inputs.logs import LOG, MAPPED_LOG
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES, COSTS
 from drawbar.pipeline.schema.inputs.workbook_layout import SETTING_HEADER, SETTINGS_SHEET, VALUE_HEADER
 from drawbar.pipeline.schema.names import fold
@@ -41,7 +43,7 @@ _KEYS = [
     for model in (Settings, Reading, Band, HotBand, OwnFormula, ColumnMapping, Ignored)
     for key in model.model_fields
 ]
-_TABLES = CAMPAIGN_TABLES | {table.name: table for table in (LOG, CONSIST, COSTS)}
+_TABLES = CAMPAIGN_TABLES | {table.name: table for table in (MAPPED_LOG, CONSIST, COSTS)}
 _TABLES |= {"effort": with_notch(EFFORT), "profile": replace(PROFILE, columns=(*PROFILE.columns, RISE, FALL))}
 """With the columns that are read and not kept, which may be mapped too."""
 _BOUNDS = {
@@ -152,10 +154,40 @@ def _in_our_spelling(written: dict[str, Any], label: str) -> dict[str, Any]:
     for key in ("tables", "columns"):
         if isinstance(given.get(key), dict):
             given[key] = _with_keys(given[key], _TABLES, label)
-    for mappings in given["columns"].values() if isinstance(given.get("columns"), dict) else ():
+    for mappings in (
+        own for key in ("columns", "recorders") if isinstance(given.get(key), dict) for own in given[key].values()
+    ):
         if isinstance(mappings, dict):
             mappings |= {name: _respelt(mapping, label, ColumnMapping) for name, mapping in mappings.items()}
     return given
+
+
+def _is_format(pattern: str, needed: str) -> bool:
+    """Whether `strptime` knows a pattern, and it has one of the `needed` directives."""
+    moment = datetime.datetime(2001, 2, 3, 4, 5, 6, tzinfo=datetime.UTC)
+    try:
+        return bool(datetime.datetime.strptime(moment.strftime(pattern), pattern) and re.search(needed, pattern))
+    except (ValueError, re.error):
+        return False
+
+
+def _mapping_fault(name: str, mapping: ColumnMapping, table: Table) -> Message | None:
+    """What is wrong with one mapping, whatever file it meets."""
+    if not (target := mapped_column(table, name)):
+        return Message("settings.no_column", offer=nearest(name, table.types))
+    column = target[0]
+    if mapping.format and column.kind not in ("time", "date"):
+        return Message("settings.format_misplaced")
+    if mapping.format and not _is_format(mapping.format, "%[SXc]" if column.kind == "time" else "%[Yyxc]"):
+        return Message("settings.not_a_format", pattern=mapping.format)
+    if mapping.codes and (table.name != LOG.name or column.kind not in ("number", "bool")):
+        return Message("settings.codes_misplaced")
+    for code, meaning in mapping.codes.items():
+        try:
+            values.coded(meaning, column)
+        except CellError:
+            return Message("settings.not_a_meaning", code=code, meaning=str(meaning))
+    return None
 
 
 def _reading_problems(reading: Reading, label: str) -> list[Problem]:
@@ -165,20 +197,18 @@ def _reading_problems(reading: Reading, label: str) -> list[Problem]:
         for table in reading.tables
         if table not in CAMPAIGN_TABLES
     ]
-    for table, mappings in reading.columns.items():
+    tables = [(f"columns.{table}", table, mappings) for table, mappings in reading.columns.items()]
+    tables += [(f"recorders.{name}", LOG.name, own.columns) for name, own in reading.recorders.items()]
+    for key, table, mappings in tables:
         if table not in _TABLES:
             problems.append(
                 Problem(Message("settings.no_table", offer=nearest(table, _TABLES)), label, column=f"columns.{table}")
             )
             continue
         problems += [
-            Problem(
-                Message("settings.no_column", offer=nearest(name, _TABLES[table].types)),
-                label,
-                column=f"columns.{table}.{name}",
-            )
-            for name in mappings
-            if not mapped_column(_TABLES[table], name)
+            Problem(fault, label, column=f"{key}.{name}")
+            for name, mapping in mappings.items()
+            if (fault := _mapping_fault(name, mapping, _TABLES[table]))
         ]
     try:
         b"a".decode(codecs.lookup(reading.encoding or "ascii").name, "ignore")

@@ -17,6 +17,16 @@ _OF_RUNS = (
 MAY_BE_TOO_HIGH = frozenset(f"{_OF_THE_LINE} {_OF_LOCOMOTIVES} {_OF_CARS} {_OF_RUNS}".split())
 """A train could stall or run away unless someone looks at these."""
 ROUTINE = frozenset(
-    ["set_aside", "more_set_aside", "much_lost", "left_the_line", "consists_inferred", "commented_rows", "survey_noise"]
+    [
+        "set_aside",
+        "more_set_aside",
+        "much_lost",
+        "left_the_line",
+        "consists_inferred",
+        "commented_rows",
+        "lines_passed_over",
+        "lines_passed_over_in_logs",
+        "survey_noise",
+    ]
 )
 """Drawbar has dealt with these."""

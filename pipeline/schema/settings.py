@@ -47,6 +47,35 @@ class ColumnMapping(Strict):
     unit: str = ""
     scale: float = 1.0
     offset: float = 0.0
+    format: str = ""
+    """The `strptime` pattern of a time or a date."""
+    codes: dict[str, bool | float | str] = Field(default={})
+    """What each code of a throttle or a flag stands for."""
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
+
+    @model_serializer(mode="wrap")
+    def _without_unused(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Stores key their logs by a dump that lacks these two."""
+        return {name: value for name, value in dump(self).items() if value or name not in ("format", "codes")}
+
+
+class Recorder(Strict):
+    """One make of recorder. Each key but `files` maps a column of its logs."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, ColumnMapping] = Field(init=False)
+    files: tuple[str, ...] = ()
+
+    @field_validator("files", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str) else given
+
+    @property
+    def columns(self) -> dict[str, ColumnMapping]:
+        return self.__pydantic_extra__
 
 
 def is_among(names: tuple[str, ...], *spellings: str) -> bool:
@@ -91,13 +120,16 @@ class Reading(Strict):
         description="The chord of a degree of curve, where its header gives none. 20 is usual in Latin America.",
     )
     columns: dict[str, dict[str, ColumnMapping]] = Field(default={}, description="Column mappings, by table.")
+    recorders: dict[str, Recorder] = Field(
+        default={}, description="Mappings for logs, by make of recorder. Each may name its `files`."
+    )
     tables: dict[str, str] = Field(default={}, description="The file or sheet that holds a table, by table.")
     ignore: Ignored = Field(default=Ignored(), description="The `columns`, `sheets` and `files` to leave unread.")
 
     @model_serializer(mode="wrap")
     def _without_unused(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         """Leave out these settings while at their defaults. Stores key their reduced logs by a dump without them."""
-        later = ("tables", "ignore", "degree_chord_m")
+        later = ("tables", "ignore", "degree_chord_m", "recorders")
         unused = [name for name in later if getattr(self, name) == Reading.model_fields[name].default]
         return {name: value for name, value in dump(self).items() if name not in unused}
 

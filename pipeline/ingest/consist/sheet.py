@@ -25,6 +25,7 @@ from drawbar.pipeline.ingest.files.grid import (
 from drawbar.pipeline.ingest.findings import Findings, listed, refusal
 from drawbar.pipeline.ingest.tables.headers import HEADER_WITHIN, Match, best_header, match
 from drawbar.pipeline.ingest.tables.layout import Layout, layout_at
+from drawbar.pipeline.ingest.tables.letters import lettered
 from drawbar.pipeline.ingest.tables.numbers import is_blank
 from drawbar.pipeline.ingest.tables.reader import reading_beside
 from drawbar.pipeline.messages.message import Message
@@ -224,6 +225,7 @@ def open_sheet(source: ConsistSource, findings: Findings) -> tuple[ConsistSheet,
         grid, reading = _frame_grid(source), Reading()
     if (rows := sum(not all(map(is_blank, cells)) for _, cells in grid.rows)) > _MOST_ROWS:
         raise refusal(grid.label, Message("consist.too_many_rows", rows=rows, limit=CARS.high))
+    grid = lettered(grid, CONSIST, reading)
     if block := _main_block(grid, reading):
         index = block.index
     else:

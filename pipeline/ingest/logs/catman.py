@@ -9,6 +9,7 @@ from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.ingest.logs.columns import column_named, columns_of
 from drawbar.pipeline.ingest.logs.lines import LogText
 from drawbar.pipeline.ingest.logs.parsing import Parser
+from drawbar.pipeline.ingest.logs.recorders import mapped_names
 from drawbar.pipeline.ingest.logs.resampling import (
     TimedChannels,
     Timing,
@@ -63,6 +64,7 @@ def _timed(source: LogInput, text: LogText) -> Iterator[TimedChannels]:
     grid = text.grid(text.top(), chr(int(separator[1])) if separator else "\t")
     about, samples = _parts(grid.rows, source.label)
     (row, names), units, steps_s = about[0], dict(enumerate(about[1][1])), _steps_s(about)
+    names = mapped_names(names, source)
     named = [place for place, name in enumerate(names) if column_named(name, source.reading) == TIME]
     clocks = named or [place for place, name in enumerate(names) if _TIME_CHANNEL.fullmatch(name)]
     header = names if named else [*("" if place in clocks else name for place, name in enumerate(names)), TIME]

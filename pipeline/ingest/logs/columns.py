@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,15 +17,17 @@ from numpy.typing import NDArray
 from drawbar.pipeline.ingest.files.cells import CellError, UnitError
 from drawbar.pipeline.ingest.files.grid import Grid, Row
 from drawbar.pipeline.ingest.findings import Findings
+from drawbar.pipeline.ingest.logs.asides import WORD, is_aside
 from drawbar.pipeline.ingest.logs.clock import DAY_S, calendar_of, day_of
 from drawbar.pipeline.ingest.logs.lines import block_encoding
 from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, LogInput
 from drawbar.pipeline.ingest.tables import values
 from drawbar.pipeline.ingest.tables.headers import Match, match
-from drawbar.pipeline.ingest.tables.layout import Layout, data_rows, describe, find_layout
+from drawbar.pipeline.ingest.tables.layout import Layout, data_rows, describe, find_layout, recorders_rank
 from drawbar.pipeline.ingest.tables.numbers import (
     ClockShape,
     check_sound,
+    clock_seconds,
     convert,
     is_blank,
     is_clock,
@@ -32,15 +37,13 @@ from drawbar.pipeline.ingest.tables.numbers import (
 from drawbar.pipeline.ingest.tables.reader import UnsettledMarkError, decimal_mark
 from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.messages.problems import InputError, Problem
+from drawbar.pipeline.schema.inputs.columns import Table
 from drawbar.pipeline.schema.inputs.logs import FORCES, LOG
-from drawbar.pipeline.schema.names import fold
+from drawbar.pipeline.schema.names import id_key
 from drawbar.pipeline.schema.settings import Reading
 
 OVERRANGE = {"inf", "+inf", "-inf"}
 """A logger's words for a reading past its range, which is as good as none."""
-_POWER = re.compile(r"(?:[ntp]|notch|run|punto)\s*(\d+)", re.IGNORECASE)
-_BRAKING = re.compile(r"(?:[bdf]|db|fd|dyn|dynamic|set ?up|freno)\s*\d*", re.IGNORECASE)
-_IDLE = ("idle", "idl", "id", "i", "off", "stop", "coast", "neutral", "ralenti", "neutro", "vacio")
 _NEEDING_A_PULL = replace(LOG, columns=tuple(c.needed() if c.name == "drawbar_kgf" else c for c in LOG.columns))
 _ROWS_FOR_A_CLOCK = 20
 """Rows searched for a clock time, since the first few may be blank."""
@@ -52,22 +55,32 @@ _GROUPED = {
     mark: rf"^[+-]?(\d+|[1-9]\d{{0,2}}([{other}]\d{{3}})+)([{mark}]\d*)?([eE][+-]?\d+)?$"
     for mark, other in (".,", ",.")
 }
+_EXPONENT = re.compile(r"(?<=\d)[eE][-+]?\d+")
+_NO_NUMBER = re.compile(r"\d[-:/_T]\d|\d{4} \d\d")
 _ZERO = ord("0")
 
 
 def column_named(header: Any, reading: Reading) -> str | None:
-    """Drawbar's name for the log column that a header stands for, or None."""
+    """Drawbar's name for the log column that a header stands for, or None.
+
+    A recorder's name for a column does not count, since a logger's `GPS time` is not the time of its channels.
+    """
     found = match(header, LOG, reading)
-    return found.column.name if found else None
+    return found.column.name if found and not recorders_rank(found) else None
 
 
-def _notch_in(word: str) -> float | None:
-    """The notch that a word such as `N8` or `idle` stands for, or None. Dynamic braking is −1."""
-    if power := _POWER.fullmatch(word.strip()):
-        return float(power[1])
-    if _BRAKING.fullmatch(word.strip()):
-        return -1.0
-    return 0.0 if fold(word) in _IDLE else None
+def _code(cell: Any) -> str | float:
+    """A cell as it is sought among a mapping's codes, where `07` is `7.0` and case does not matter."""
+    try:
+        return float(cell)
+    except (ValueError, TypeError):
+        return id_key(str(cell))
+
+
+@cache
+def _codes_of(found: Match) -> dict[str | float, float]:
+    codes = found.mapping.codes if found.mapping else {}
+    return {_code(code): values.coded(meaning, found.column) for code, meaning in codes.items()}
 
 
 def cell_errors(problems: Iterable[Problem]) -> InputError:
@@ -92,20 +105,43 @@ class LogColumns:
     mark: str
     reading: Reading
     clock: Any = None
+    asides: dict[int, str] = field(default_factory=dict)
+    unknown_codes: dict[str, set[str]] = field(default_factory=dict)
+    """These two are the log's own, and are only added to, so threads may share them."""
+
+    @property
+    def time_place(self) -> int:
+        return next(place for place, found in self.layout.matches.items() if found.column.name == TIME)
+
+    def _word(self, cell: str, found: Match) -> float:
+        """A word in a column of flags or of notches. Raises CellError."""
+        try:
+            return values.coded(cell, found.column)
+        except CellError:
+            self.unknown_codes.setdefault(found.column.name, set()).add(cell.strip()[:30])
+            raise CellError(Message("log.unknown_code", cell=cell.strip()[:30])) from None
 
     def value(self, cell: Any, found: Match) -> float:
         """One cell in Drawbar's unit, or NaN if it is blank. Raises CellError."""
         check_sound(cell)
+        if found.mapping and (code := _code(cell)) in (codes := _codes_of(found)):
+            return codes[code]
         if is_blank(cell) or (isinstance(cell, str) and cell.strip().lower() in OVERRANGE):
             return np.nan
         if found.column.kind == "bool" and not re.search(r"\d", str(cell)):
-            return values.flag(cell)
-        if found.column.name == "notch" and isinstance(cell, str) and (notch := _notch_in(cell)) is not None:
-            return notch
+            return self._word(str(cell), found)
+        if found.column.name == "notch" and isinstance(cell, str) and re.search(r"[^\W\d]", _EXPONENT.sub("", cell)):
+            return self._word(cell, found)
+        if found.format:
+            return clock_seconds(values.formatted(cell, found.format))
+        if found.column.kind == "time" and isinstance(cell, str) and _NO_NUMBER.search(cell) and not is_clock(cell):
+            raise CellError(Message("log.not_a_time", cell=cell[:60]))
         return number(cell, found, found.unit(self.reading), self.mark, self.reading)
 
     def converted(self, raw: Floats, found: Match) -> Floats:
         """Bare numbers in Drawbar's unit. Raises UnitError."""
+        if found.mapping and (codes := _codes_of(found)):
+            return np.select([raw == code for code in codes], [*codes.values()], raw * found.scale + found.offset)
         if (found.scale, found.offset) != (1, 0):
             raw = raw * found.scale + found.offset
         if unit := found.unit(self.reading):
@@ -125,22 +161,59 @@ class LogColumns:
                 problems.append(Problem(error.said, self.grid.label, row, found.header))
         return read
 
+    def _asides(self, rows: list[Row], sound: set[int], faulty: set[int | None], at_foot: bool) -> dict[int, str]:
+        """By their rows, the lines that are no samples. `sound` rows have a time and a reading, and no fault."""
+        others = [place for place, found in self.layout.matches.items() if found.column.kind != "time"]
+        last, in_foot, asides = max(sound, default=0), False, dict[int, str]()
+        for row, cells in rows:
+            if row in sound or (self.layout.is_comment(cells) and cells != self.layout.header):
+                continue
+            line = " ".join(str(cell) for cell in cells if not is_blank(cell))
+            doubtful = row in faulty or in_foot or WORD.match(line) or cells == self.layout.header
+            if doubtful and is_aside(cells, self.time_place, others, in_foot):
+                asides[row], in_foot = line, at_foot and row > last
+        return asides
+
     def cell_by_cell(self, rows: Iterable[Row], at_foot: bool, findings: Findings) -> Channels:
-        """The slow way to read rows. It skips comments and totals, and puts each bad cell in `findings`."""
-        data = data_rows(list(rows), self.layout, self.grid, findings, at_foot)
+        """The slow way to read rows. It skips comments and asides, and puts each bad cell in `findings`."""
+        rows, own = list(rows), Findings(notices=findings.notices)
+        data = data_rows(rows, self.layout, self.grid, own, at_foot=False)
+        reader = replace(self, unknown_codes={})
         channels = {
-            found.column.name: self._column(data, place, found, findings.problems)
+            found.column.name: reader._column(data, place, found, own.problems)
             for place, found in self.layout.matches.items()
         }
+        readings = np.any([~np.isnan(channel) for name, channel in channels.items() if name != TIME], axis=0)
+        faulty = {problem.row for problem in own.problems}
+        sound = {
+            row for (row, _), full in zip(data, readings & ~np.isnan(channels[TIME]), strict=True) if full
+        } - faulty
+        asides = self._asides(rows, sound, faulty, at_foot)
+        self.asides.update(asides)
+        findings.problems += (problems := [problem for problem in own.problems if problem.row not in asides])
+        unknown = {problem.fault.values["cell"] for problem in problems if problem.fault.code == "log.unknown_code"}
+        for name, codes in reader.unknown_codes.items():
+            self.unknown_codes.setdefault(name, set()).update(codes & unknown)
+        kept = np.array([row not in asides for row, _ in data], bool)
+        data, channels = list(compress(data, kept)), {name: channel[kept] for name, channel in channels.items()}
         return self.dated(channels, lambda row, place: data[row][1][place])
 
     def dated(self, channels: Channels, cell_at: Callable[[int, int], Any]) -> Channels:
         """A block with the calendar of its clock times. `cell_at` gives a cell by its row and its place."""
         if self.clock is None:
             return channels
-        time = next(place for place, found in self.layout.matches.items() if found.column.name == TIME)
-        places = [place for place in (time, self.layout.date_place) if place is not None]
-        return channels | calendar_of(channels[TIME], lambda row: day_of(*(cell_at(row, place) for place in places)))
+        formats = {self.time_place: self.layout.matches[self.time_place].format}
+        if (date_place := self.layout.date_place) is not None:
+            formats[date_place] = self.layout.date[1] if self.layout.date else ""
+
+        def moment(row: int, place: int) -> Any:
+            cell = cell_at(row, place)
+            try:
+                return values.formatted(cell, formats[place]) if formats[place] and not is_blank(cell) else cell
+            except CellError as error:
+                raise InputError([Problem(error.said, self.grid.label, column=self.layout.header[place])]) from None
+
+        return channels | calendar_of(channels[TIME], lambda row: day_of(*(moment(row, place) for place in formats)))
 
 
 def _mark_of(rows: list[Row], layout: Layout, grid: Grid, source: LogInput) -> str:
@@ -154,12 +227,13 @@ def _mark_of(rows: list[Row], layout: Layout, grid: Grid, source: LogInput) -> s
         return "."
 
 
-def columns_of(grid: Grid, source: LogInput, mark: str | None = None) -> LogColumns:
+def columns_of(grid: Grid, source: LogInput, mark: str | None = None, table: Table = LOG) -> LogColumns:
     """Match a log's header and first rows to the log columns, and set `source.clock` and `source.headers`.
 
     `mark` is the decimal mark, where the file declares one. Raises InputError if a needed column is missing.
     """
-    layout = find_layout(grid, LOG, source.reading, source.findings)
+    source.top = grid
+    layout = find_layout(grid, table, source.reading, source.findings)
     if not source.coasting and not any(
         found.column.name in (*FORCES, "notch", "motor_current_a") for found in layout.matches.values()
     ):
@@ -168,10 +242,15 @@ def columns_of(grid: Grid, source: LogInput, mark: str | None = None) -> LogColu
     mark = mark or _mark_of(rows, layout, grid, source)
     place = next(place for place, found in layout.matches.items() if found.column.name == TIME)
     clock = next((cells[place] for _, cells in rows[:_ROWS_FOR_A_CLOCK] if is_clock(cells[place])), None)
+    clock = layout.matches[place].format or clock
     describe(grid, layout, mark, source.reading, source.findings)
     source.clock = clock is not None
     source.headers = {found.column.name: found.header for found in layout.matches.values()}
-    return LogColumns(grid, layout, mark, source.reading, clock)
+    if source.is_mapped and not source.reading.columns.get(LOG.name) and not source.recorder:
+        source.findings.notices.append(
+            Message("mapping_unused", file=source.label, names=", ".join(source.headers.values()))
+        )
+    return LogColumns(grid, layout, mark, source.reading, clock, source.asides, source.unknown_codes)
 
 
 def _floats(cells: pa.Array) -> Floats:
@@ -234,6 +313,15 @@ def _written_clock(cells: pa.Array) -> Floats | None:
     return None
 
 
+def _formatted_clock(cells: pa.Array, pattern: str) -> Floats | None:
+    """Times by a `strptime` pattern, or None if any needs more care. pandas cannot keep offsets that differ."""
+    if "%z" in pattern.lower():
+        return None
+    texts = pc.utf8_lpad(pc.utf8_trim_whitespace(cells), values.padded_width(pattern), "0")
+    moments = pa.array(pd.to_datetime(texts.to_pandas(), format=pattern.strip(), errors="coerce", cache=False))
+    return _native_clock(moments) if moments.null_count == cells.null_count else None
+
+
 def _written_numbers(cells: pa.Array, mark: str) -> Floats | None:
     """Numbers as text, with or without thousands marks."""
     cells = pc.ascii_trim_whitespace(cells)
@@ -255,6 +343,9 @@ def _by_distinct_cells(cells: pa.Array, found: Match, columns: LogColumns) -> Fl
 
 def _numbers_of(cells: pa.Array, found: Match, columns: LogColumns) -> Floats:
     kind, timed = cells.type, found.column.kind == "time"
+    if found.format and not pa.types.is_temporal(kind):
+        seconds = _formatted_clock(cells.cast(pa.string()), found.format)
+        return _by_distinct_cells(cells, found, columns) if seconds is None else seconds
     if any(is_kind(kind) for is_kind in _NUMERIC):
         return columns.converted(_floats(cells), found)
     if timed and (pa.types.is_timestamp(kind) or pa.types.is_time(kind) or pa.types.is_duration(kind)):

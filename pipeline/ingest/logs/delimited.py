@@ -1,8 +1,10 @@
 """Delimited text: CSV and its kin, with or without metadata above the header, and Campbell Scientific's TOA5."""
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 from drawbar.pipeline.ingest.files.cells import fault_of
@@ -11,23 +13,26 @@ from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.ingest.logs.columns import column_named, columns_of
 from drawbar.pipeline.ingest.logs.lines import LogText
 from drawbar.pipeline.ingest.logs.parsing import Parser
+from drawbar.pipeline.ingest.logs.printout import Printout
+from drawbar.pipeline.ingest.logs.recorders import choose_mapping, mapped_names
 from drawbar.pipeline.ingest.logs.source import Channels, LogInput
-from drawbar.pipeline.ingest.tables.headers import Match, match
+from drawbar.pipeline.ingest.tables.headers import Match, match, place_named
+from drawbar.pipeline.ingest.tables.letters import is_figure, lettered
 from drawbar.pipeline.ingest.tables.numbers import is_blank, mark_evidence
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
-from drawbar.pipeline.schema.inputs.logs import LOG
+from drawbar.pipeline.schema.inputs.logs import LOG, LOG_WITH_METRES
 from drawbar.pipeline.schema.names import fold
 from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.schema.units import Unit, spellings
 
 _REQUIRED = {column.name for column in LOG.columns if column.required}
 _WORDED = re.compile(r"[^\W\d]")
-_FIGURE = re.compile(r"""[\s'="]*(?:km|pk)?\s*[-+−.,]*\d(?![\d.,]*\s*k?hz)""", re.IGNORECASE)
 _MOST_METADATA_ROWS = 1000
 _GLANCE_BYTES, _GLANCE_LINES = 8192, (5, 60)
 """The header is sought in this little of a file first, which is quicker and will do for most logs."""
 _DELIMITERS = ",;\t|"
+_SPACED = re.compile(rb"\d  +[-+]?\d|\d,\d+ [-+]?\d+(?:,\d+)? ")
 _TOA5_HEADER_LINES = 4
 _TOA5_DELIMITER = re.compile(rb"[,;\t]")
 _TOA5_FIRST_RECORDS = 20
@@ -53,7 +58,7 @@ def _matches_in(cells: list[Any], source: LogInput) -> dict[int, Match]:
 
 def _is_sample(cells: list[Any], matches: dict[int, Match]) -> bool:
     read = [cells[place] for place in matches if place < len(cells) and not is_blank(cells[place])]
-    return any(not isinstance(cell, str) or _FIGURE.match(cell) or fault_of(cell) for cell in read)
+    return any(is_figure(cell) or fault_of(cell) for cell in read)
 
 
 def _units_in(cells: list[Any], matches: dict[int, Match]) -> dict[int, Unit]:
@@ -76,8 +81,20 @@ def _units_row(rows: list[Row], matches: dict[int, Match], label: str) -> Row | 
     return fullest
 
 
+def possible_headers(rows: Iterable[Row]) -> list[list[Any]]:
+    """The rows of words above the samples, for choosing a mapping before the header is known."""
+    headers, samples = [], 0
+    for _, cells in islice(rows, _MOST_METADATA_ROWS):
+        if 2 * sum(map(is_figure, cells)) < sum(not is_blank(cell) for cell in cells) and not is_figure(cells[0]):
+            headers.append(cells)
+        elif any(cells) and (samples := samples + 1) > _GLANCE_LINES[-1]:
+            break
+    return headers
+
+
 def find_header(grid: Grid, source: LogInput) -> LogHeader | None:
     """The first row that names every column that a log needs, with its units and samples; or None."""
+    grid = lettered(grid, LOG_WITH_METRES, source.reading)
     for index, header in enumerate(grid.rows[:_MOST_METADATA_ROWS]):
         matches = _matches_in(header[1], source)
         if not {found.column.name for found in matches.values()} >= _REQUIRED:
@@ -102,27 +119,59 @@ def _settles_the_rest(heading: LogHeader, text: LogText) -> bool:
     return bool(mark_evidence(cells).keys() - {"?"})
 
 
-def _heading_in(lines: list[bytes], text: LogText, source: LogInput) -> LogHeader | None:
+def _heading_in(lines: list[bytes], delimiters: str, text: LogText, source: LogInput) -> LogHeader | None:
     content = b"".join(lines)
-    grids = (text.grid(lines, delimiter) for delimiter in _DELIMITERS if delimiter.encode() in content)
+    grids = (text.grid(lines, delimiter) for delimiter in delimiters if delimiter.encode() in content)
     return next((heading for grid in grids if (heading := find_header(grid, source))), None)
 
 
-def _top_of(text: LogText, source: LogInput) -> tuple[Grid, int | None]:
-    """The header with the first samples, and the row at which they start."""
+def _header_by(delimiters: str, text: LogText, source: LogInput) -> LogHeader | None:
     for count in _GLANCE_LINES:
-        heading = _heading_in(text.top(_GLANCE_BYTES)[:count], text, source)
+        heading = _heading_in(text.top(_GLANCE_BYTES)[:count], delimiters, text, source)
         if heading and _settles_the_rest(heading, text):
-            return heading.grid, heading.first_row
-    if heading := _heading_in(text.top(), text, source):
-        return heading.grid, heading.first_row
-    return text.grid(text.top(), delimiter_of(text.decoded(text.head), LOG, source.reading)), None
+            return heading
+    return _heading_in(text.top(), delimiters, text, source)
+
+
+def _samples_delimiter(text: LogText) -> str:
+    """The delimiter that most lines with figures have equally often; or none, as in a printout with decimal commas."""
+    lines = [line for line in text.top() if re.search(rb"\d", line)]
+    for delimiter in "\t;|,":
+        counts = Counter(line.count(delimiter.encode()) for line in lines).most_common(1)
+        spaced = delimiter == "," and sum(bool(_SPACED.search(line)) for line in lines) > len(lines) / 2
+        if counts and counts[0][0] and not spaced:
+            return delimiter
+    return ""
+
+
+def _delimiters_to_try(text: LogText, source: LogInput) -> str:
+    """Choose the log's mapping. One by letters fits any delimiter, so there the samples must show theirs."""
+    if not source.is_mapped:
+        return _DELIMITERS
+    lines = text.top()[:_MOST_METADATA_ROWS]
+    headers = (possible_headers(text.rows(lines, own)) for own in _DELIMITERS if own.encode() in text.head)
+    choose_mapping(source, [cells for rows in headers for cells in rows if len(cells) > 1])
+    by_letters = any(place_named(own.column) is not None for own in source.reading.columns[LOG.name].values())
+    return _samples_delimiter(text) if by_letters else _DELIMITERS
+
+
+def _read_printout(printout: Printout, source: LogInput) -> Iterator[Channels]:
+    grid = printout.grid()
+    choose_mapping(source, possible_headers(grid.rows[:1]))
+    columns = columns_of(lettered(grid, LOG_WITH_METRES, source.reading), source, table=LOG_WITH_METRES)
+    return Parser(columns).parse_all(printout.blocks(), source)
 
 
 def read_delimited(source: LogInput, text: LogText) -> Iterator[Channels]:
-    grid, first_row = _top_of(text, source)
-    columns = columns_of(grid, source)
-    return Parser(columns).parse_all(text.blocks(first_row or columns.layout.start + 1), source)
+    """Text with a delimiter between its cells; or else a printout."""
+    if heading := _header_by(_delimiters_to_try(text, source), text, source):
+        columns = columns_of(heading.grid, source, table=LOG_WITH_METRES)
+        return Parser(columns).parse_all(text.blocks(heading.first_row), source)
+    if not (delimiter := _samples_delimiter(text)) and (printout := Printout.of(text, source)):
+        return _read_printout(printout, source)
+    grid = text.grid(text.top(), delimiter or delimiter_of(text.decoded(text.head), LOG, source.reading))
+    columns = columns_of(lettered(grid, LOG_WITH_METRES, source.reading), source, table=LOG_WITH_METRES)
+    return Parser(columns).parse_all(text.blocks(columns.layout.start + 1), source)
 
 
 def _toa5_header(name: str, names: list[str], reading: Reading) -> str:
@@ -140,6 +189,7 @@ def read_toa5(source: LogInput, text: LogText) -> Iterator[Channels]:
         raise refusal(source.label, Message("log.toa5_cut_short"))
     grid = text.grid(lines, delimiter[0].decode())
     _, (row, names), (units_row, written), _, *records = grid.rows
+    names = mapped_names(names, source)
     header = [_toa5_header(name, names, source.reading) for name in names]
     units = (units_row, [_PER.sub(r"/\1", unit) for unit in written])
     mark = "." if grid.delimiter == "," else None

@@ -11,7 +11,7 @@ from itertools import chain, islice
 import numpy as np
 
 from drawbar.pipeline.ingest.files import limits
-from drawbar.pipeline.ingest.files.grid import Grid, split_rows
+from drawbar.pipeline.ingest.files.grid import Grid, Row, split_rows
 from drawbar.pipeline.ingest.files.limits import check_size
 from drawbar.pipeline.ingest.files.text import encoding_of
 from drawbar.pipeline.ingest.findings import refusal
@@ -102,13 +102,13 @@ class LogText:
     def decoded(self, content: bytes) -> str:
         return content.decode(block_encoding(self.file_encoding), "replace")
 
-    def grid(self, lines: list[bytes], delimiter: str) -> Grid:
+    def rows(self, lines: list[bytes], delimiter: str) -> Iterator[Row]:
         """The first lines as cells. Each is split alone, so that a stray quotation mark cannot swallow the next."""
-        rows = [
-            next(split_rows(self.decoded(line).rstrip("\r\n"), delimiter, self._label, row), (row, []))
-            for row, line in enumerate(lines, 1)
-        ]
-        return Grid(self._label, rows, delimiter, self.file_encoding)
+        for row, line in enumerate(lines, 1):
+            yield next(split_rows(self.decoded(line).rstrip("\r\n"), delimiter, self._label, row), (row, []))
+
+    def grid(self, lines: list[bytes], delimiter: str) -> Grid:
+        return Grid(self._label, list(self.rows(lines, delimiter)), delimiter, self.file_encoding)
 
     def blocks(self, from_row: int = 1) -> Iterator[TextBlock]:
         """The file from `from_row` on, which must be among the `top` lines or next after them."""

@@ -10,6 +10,7 @@ from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.ingest.logs.columns import LogColumns, column_named, columns_of
 from drawbar.pipeline.ingest.logs.lines import LogText, TextBlock, count_lines
 from drawbar.pipeline.ingest.logs.parsing import Parsed, Parser, parallel_map
+from drawbar.pipeline.ingest.logs.recorders import mapped_names
 from drawbar.pipeline.ingest.logs.resampling import (
     TimedChannels,
     Timing,
@@ -119,6 +120,7 @@ class _SegmentColumns:
         self._separator, self._label = separator, source.label
         self._width = len(header.names) - (_COMMENT in header.names)
         self._x_places = [place for place, name in enumerate(header.names) if name == _X]
+        header = replace(header, names=mapped_names(header.names, source))
         self._timed_by_channel = any(column_named(name, source.reading) == TIME for name in header.names)
         self.columns = self._columns(header, lines, text, source)
         self.parser = Parser(self.columns)

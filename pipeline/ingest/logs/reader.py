@@ -14,17 +14,19 @@ from drawbar.pipeline.ingest.files.folder import WORKBOOKS
 from drawbar.pipeline.ingest.files.grid import TEXTS
 from drawbar.pipeline.ingest.files.limits import UNPACKING_ERRORS, check_size
 from drawbar.pipeline.ingest.findings import Findings, refusal
+from drawbar.pipeline.ingest.logs.asides import passed_over
 from drawbar.pipeline.ingest.logs.catman import read_catman
 from drawbar.pipeline.ingest.logs.clock import Clock
 from drawbar.pipeline.ingest.logs.delimited import read_delimited, read_toa5
 from drawbar.pipeline.ingest.logs.lines import LogText
 from drawbar.pipeline.ingest.logs.lvm import read_lvm
+from drawbar.pipeline.ingest.logs.recorders import mapping_to_paste
 from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, FormatReader, LogInput
 from drawbar.pipeline.ingest.logs.tables import read_parquet, read_sheet
 from drawbar.pipeline.ingest.logs.tdms import read_tdms
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
-from drawbar.pipeline.schema.inputs.logs import FLAGS, FORCES, LOG
+from drawbar.pipeline.schema.inputs.logs import FLAGS, FORCES, LOG, METRES
 from drawbar.pipeline.schema.inputs.samples import Samples
 from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.store.files import sha256_of
@@ -105,7 +107,7 @@ def _read_text(source: LogInput) -> Iterator[Channels]:
 
 
 _BY_ENDING: dict[str, FormatReader] = {
-    **dict.fromkeys((*TEXTS, ".log", ".dat", ".lvm", ".asc"), _read_text),
+    **dict.fromkeys((*TEXTS, ".log", ".prn", ".lst", ".dat", ".lvm", ".asc"), _read_text),
     **dict.fromkeys(WORKBOOKS, read_sheet),
     ".parquet": read_parquet,
     ".tdms": read_tdms,
@@ -143,6 +145,33 @@ def _without_empty_rows(block: Channels) -> Channels:
     return {name: column[filled] for name, column in block.items()}
 
 
+_LONGEST_KILOMETRE_M = 2000
+"""Posts may stand well over 1,000 m apart where a line was lengthened, but not this far."""
+_SAMPLES_A_POST = 10
+"""A position that stays at a whole kilometre for this many samples is not a mark made at each post."""
+
+
+def _with_metres(block: Channels, source: LogInput) -> Channels:
+    """The block with any column of metres added to its whole kilometres. Raises InputError if they are no such part."""
+    metres = block.pop(METRES.name, None)
+    if not (name := next((name for name in ("position_km", "odometer_km") if name in block), None)):
+        return block
+    km = block[name] if metres is not None else block[name][:: len(block[name]) // 5000 + 1]
+    km = km[np.isfinite(km)]
+    whole = bool((km == np.round(km)).all())
+    if metres is None:
+        if whole and 1 < len(np.unique(km)) < len(km) / _SAMPLES_A_POST:
+            source.findings.notices.append(Message("whole_kilometres", file=source.label, header=source.headers[name]))
+    elif not whole:
+        source.findings.notices.append(Message("unknown_columns", file=source.label, names=source.headers[METRES.name]))
+    elif (metres >= _LONGEST_KILOMETRE_M).mean() > 0.1:
+        fault = Message("log.not_metres", peak=np.nanmax(metres))
+        raise InputError([Problem(fault, source.label, column=source.headers[METRES.name])])
+    elif not np.isnan(metres).all():
+        block[name] = block[name] + metres / 1000
+    return block
+
+
 class LogReader:
     """Iterate it for a log's samples, a block at a time. `sha256` is the file's once all have been read."""
 
@@ -159,6 +188,7 @@ class LogReader:
             for block in map(_without_empty_rows, read(source)):
                 if not len(block[TIME]):
                     continue
+                block = _with_metres(block, source)
                 if source.clock:
                     block = clock.running(block)
                 peaks.note(block)
@@ -167,5 +197,11 @@ class LogReader:
                 yield Samples(**block)
         except (*UNPACKING_ERRORS, UnicodeError, pa.ArrowInvalid) as error:
             raise refusal(self.label, Message("log.damaged", error=str(error))) from None
+        except InputError as error:
+            if not (mapping := mapping_to_paste(error, source)):
+                raise
+            raise InputError([*error.problems, mapping]) from None
         peaks.check(source)
+        if source.asides:
+            self.findings.notices.append(passed_over(self.label, source.asides))
         self.sha256 = source.sha256 or sha256_of(self.path)

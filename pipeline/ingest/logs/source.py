@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from drawbar.pipeline.ingest.files.grid import Grid
 from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.schema.settings import Reading
 
@@ -32,6 +33,21 @@ class LogInput:
     sha256: str = ""
     headers: dict[str, str] = field(default_factory=dict)
     """What the file calls each column that is read."""
+    asides: dict[int, str] = field(default_factory=dict)
+    """The lines that were passed over as no samples, by their rows."""
+    recorder: str = ""
+    """The table of drawbar.toml that fits it. `reading` comes to have that mapping alone; `stated` keeps them all."""
+    top: Grid | None = None
+    unknown_codes: dict[str, set[str]] = field(default_factory=dict)
+    """A mapping to paste is made from these two: its first rows, and the codes that each column has."""
+
+    def __post_init__(self) -> None:
+        self.stated = self.reading
+
+    @property
+    def is_mapped(self) -> bool:
+        """Whether drawbar.toml has any mapping for logs."""
+        return bool(self.stated.recorders or self.stated.columns.get("logs"))
 
 
 FormatReader = Callable[[LogInput], Iterator[Channels]]

@@ -10,9 +10,10 @@ from drawbar.pipeline.ingest.files.grid import Grid, Row, grid_of
 from drawbar.pipeline.ingest.files.limits import check_size
 from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.logs.columns import LogColumns, cell_errors, columns_of, numbers_of
-from drawbar.pipeline.ingest.logs.delimited import find_header
+from drawbar.pipeline.ingest.logs.delimited import find_header, possible_headers
+from drawbar.pipeline.ingest.logs.recorders import choose_mapping, mapped_names
 from drawbar.pipeline.ingest.logs.source import BLOCK_SAMPLES, Channels, LogInput
-from drawbar.pipeline.schema.inputs.logs import LOG
+from drawbar.pipeline.schema.inputs.logs import LOG, LOG_WITH_METRES
 
 _BYTES_A_SAMPLE = 40
 """About what a sample takes as text, so that one limit on size serves every format."""
@@ -30,8 +31,9 @@ def _cell_by_cell(rows: Iterable[Row], at_foot: bool, columns: LogColumns, sourc
 
 def read_sheet(source: LogInput) -> Iterator[Channels]:
     grid = grid_of(source.path, source.label, LOG, source.reading)
+    choose_mapping(source, possible_headers(grid.rows))
     heading = find_header(grid, source)
-    columns = columns_of(heading.grid if heading else grid, source)
+    columns = columns_of(heading.grid if heading else grid, source, table=LOG_WITH_METRES)
     yield _cell_by_cell(columns.grid.rows[columns.layout.start :], True, columns, source)
 
 
@@ -54,7 +56,7 @@ def read_parquet(source: LogInput) -> Iterator[Channels]:
         check_size(source.label, _BYTES_A_SAMPLE * file.metadata.num_rows, limits.MAX_LOG_BYTES)
         for batch in file.iter_batches(BLOCK_SAMPLES):
             if not columns:
-                top = [(1, batch.schema.names), *_rows_of(batch[:_FIRST_ROWS], row)]
-                columns = columns_of(Grid(source.label, top), source)
+                top = [(1, mapped_names(batch.schema.names, source)), *_rows_of(batch[:_FIRST_ROWS], row)]
+                columns = columns_of(Grid(source.label, top), source, table=LOG_WITH_METRES)
             yield _channels_of(batch, row, columns, source)
             row += len(batch)

@@ -17,6 +17,7 @@ from drawbar.pipeline.ingest.files.cells import CellError
 from drawbar.pipeline.ingest.files.grid import Grid
 from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.ingest.logs.columns import LogColumns, column_named, columns_of, numbers_of
+from drawbar.pipeline.ingest.logs.recorders import choose_mapping
 from drawbar.pipeline.ingest.logs.resampling import TimedChannel, TimedChannels, aligned
 from drawbar.pipeline.ingest.logs.source import BLOCK_SAMPLES, TIME, Channels, Floats, LogInput
 from drawbar.pipeline.ingest.tables.headers import Match, match, with_remarks
@@ -83,6 +84,7 @@ class _Recording:
     def __init__(self, file: TdmsFile, source: LogInput) -> None:
         self._source, self._cut_short = source, file.file_status.incomplete_final_segment
         every = [channel for group in file.groups() for channel in group.channels() if len(channel)]
+        choose_mapping(source, [[name for own in every for name in (own.name, f"{own.group_name}/{own.name}")]])
         self._clocks = [channel for channel in every if column_named(_header(channel, source), source.reading) == TIME]
         paths = {clock.path for clock in self._clocks}
         others = [channel for channel in every if channel.path not in paths]

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
+from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
+
 from drawbar.pipeline.ingest.tables import header_remarks as remarks
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.inputs.columns import Column, Table
@@ -31,6 +33,7 @@ _RARELY_UNITS = ("in", "at", "ch", "min")
 """Among the words of a foreign header these are likelier a preposition, a channel or a minimum."""
 _ROUNDED_SCALE = 0.03
 """A mapping's scale this near to a change of unit, as 100 is to the 102 kgf in a kN, is that change."""
+_LETTER = re.compile(r"\s*columna?\s+([a-z]{1,2})\s*(?::\s*|$)", re.IGNORECASE)
 _NUMBER_WORDS = ("", "n", "ndeg", "no", "nro", "num", "numero", "number", "cantidad", "id")
 _WITH_OWN_UNIT = {
     **dict.fromkeys(("km", "kilometro", "kilometre"), ("position_km", "km")),
@@ -38,6 +41,7 @@ _WITH_OWN_UNIT = {
     **dict.fromkeys(
         ("degreeofcurve", "degreeofcurvature", "gradodecurva", "gradodecurvatura"), ("curve_radius_m", "deg")
     ),
+    **dict.fromkeys(("m", "metres", "meters", "metros", "mts"), ("metres_m", "m")),
     "horsepower": ("power_kw", "hp"),
     **dict.fromkeys(
         ("amps", "motoramps", "tmamps", "loadamps", "loada", "tmc", "tmca", "tmcamps", "amperios", "amperaje"),
@@ -67,6 +71,11 @@ class Match:
     has_remarks: bool = False
     mapping: ColumnMapping | None = None
     unit_assumed: bool = False
+
+    @property
+    def format(self) -> str:
+        """The `strptime` pattern of its dates or times, if its mapping gives one."""
+        return self.mapping.format if self.mapping else ""
 
     def unit(self, reading: Reading) -> Unit | None:
         return unit_of(self.column, self.unit_text, reading)
@@ -216,8 +225,25 @@ def with_remarks(found: Match, brackets: Sequence[str], reading: Reading) -> Mat
     return replace(found, doubt=doubt, unit_text=found.unit_text or (doubt if column.unit else ""))
 
 
+def place_named(text: str) -> int | None:
+    """The index in its row of `column B`, or of `columna B`; None for any other text."""
+    letter = _LETTER.fullmatch(text)
+    return xl_cell_to_rowcol(f"{letter[1].upper()}1")[1] if letter else None
+
+
+def by_letter(place: int, heading: str = "") -> str:
+    """The header by which a column is mapped by its place. It keeps any heading, which may give the unit."""
+    return f"column {xl_col_to_name(place)}: {heading.strip()}".removesuffix(": ")
+
+
+def without_letter(header: str) -> str:
+    return header[letter.end() :] if (letter := _LETTER.match(header)) else header
+
+
 def is_mapped(header: str, mapping: ColumnMapping) -> bool:
     """A mapping may name a header with or without the unit in its last brackets."""
+    if (place := place_named(mapping.column)) is not None:
+        return place_named(header.partition(":")[0]) == place
     last = [*remarks.BRACKETS.finditer(header)][-1:]
     units = [found for found in last if any(fold(found[1]) in spellings(kind) for kind in DIMENSIONS)]
     return fold(mapping.column) in (fold(header), *(fold(header.replace(found[0], "")) for found in units))
@@ -278,7 +304,9 @@ def match(header: Any, table: Table, reading: Reading) -> Match | None:
     targets = {name: mapped_column(table, name) for name in mappings}
     for name, mapping in mappings.items():
         if is_mapped(header, mapping):
-            return _mapped(header, *target, mapping, reading) if (target := targets[name]) else None
+            if not (target := targets[name]):
+                return None
+            return replace(_mapped(without_letter(header), *target, mapping, reading), header=header)
     found = _named(header, table, reading)
     return None if found and any(target and target[0] == found.column for target in targets.values()) else found
 

@@ -27,7 +27,7 @@ from drawbar.pipeline.ingest.tables.vocabulary import HARMLESS, spaced
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.schema.inputs.columns import DATE, Table
-from drawbar.pipeline.schema.inputs.logs import LOG
+from drawbar.pipeline.schema.inputs.logs import LOG, MAPPED_LOG, METRES, RECORDERS_HEADINGS
 from drawbar.pipeline.schema.names import fold, words
 from drawbar.pipeline.schema.settings import ColumnMapping, Reading
 from drawbar.pipeline.schema.units import BARE_TONS, spellings
@@ -88,6 +88,8 @@ class Layout:
     header: list[Any]
     start: int
     row: int
+    date: tuple[int, str] | None = None
+    """The place and the `format` of a log's dates, where a mapping gives them."""
 
     @property
     def width(self) -> int:
@@ -96,6 +98,8 @@ class Layout:
     @property
     def date_place(self) -> int | None:
         """Where a log has its dates, if they are in a column of their own."""
+        if self.date:
+            return self.date[0]
         names = (DATE.stem, *DATE.aliases.split("|"))
         unread = ((place, cell) for place, cell in enumerate(self.header) if place not in self.matches)
         return next((place for place, cell in unread if fold(BRACKETS.sub("", str(cell))) in names), None)
@@ -201,7 +205,11 @@ def layout_at(grid: Grid, index: int, matches: dict[int, Match], reading: Readin
 def header_layout(grid: Grid, index: int, table: Table, reading: Reading) -> tuple[Layout, list[Any]]:
     """The layout before any check, and its header with a blank for each column that is ignored on purpose."""
     header = ["" if reading.ignore.has_column(table.name, str(cell)) else cell for cell in grid.rows[index][1]]
-    return layout_at(grid, index, matches_in(header, table, reading), reading), header
+    layout = layout_at(grid, index, matches_in(header, table, reading), reading)
+    if table.name == LOG.name and reading.columns.get(LOG.name):
+        mapped = matches_in(header, MAPPED_LOG, reading).items()
+        layout.date = next(((at, one.format) for at, one in mapped if one.column == DATE and one.mapping), None)
+    return layout, header
 
 
 def find_layout(grid: Grid, table: Table, reading: Reading, findings: Findings) -> Layout:
@@ -243,10 +251,36 @@ def _is_misspelt(header: str, table: Table) -> bool:
     return table.name != LOG.name and not HARMLESS.fullmatch(spaced(header)) and bool(near_miss(header, table, 0.88))
 
 
+def recorders_rank(found: Match) -> int:
+    """0 for a header with a column's plain name; or its place, from 1, among the names that recorders use."""
+    names = [] if found.mapping else [*map(fold, RECORDERS_HEADINGS.get(found.column.stem, "").split("|"))]
+    said = fold(BRACKETS.sub("", found.header))
+    stems = (said, said.removesuffix(fold(found.unit_text)))
+    return next((rank for rank, name in enumerate(names, 1) if name in stems), 0)
+
+
+def _settle_log_columns(matches: dict[int, Match], table: Table, reading: Reading) -> None:
+    """In place: drop a recorder's heading for a column that has a better one, and pair metres with kilometres."""
+    ranks = {place: (recorders_rank(found), not found.unit(reading)) for place, found in matches.items()}
+    for place, found in list(matches.items()):
+        rivals = [at for at, other in matches.items() if other.column == found.column and at != place]
+        units = [unit and unit.name for unit in (matches[at].unit(reading) for at in (place, *rivals))]
+        if ranks[place][0] and any(ranks[at] < ranks[place] for at in rivals):
+            del matches[place]
+        elif units == ["m", "km"] and METRES in table.columns:
+            matches[place] = replace(found, column=METRES)
+    lengths = {found.column.name: found.unit(reading) for found in matches.values() if found.column.unit == "km"}
+    if not any(unit and unit.name == "km" for unit in lengths.values()):
+        for place in [place for place, found in matches.items() if found.column == METRES and not found.mapping]:
+            del matches[place]
+
+
 def check_columns(layout: Layout, grid: Grid, table: Table, reading: Reading, findings: Findings) -> None:
     """Refuse a column that is missing, given twice, misspelt or not understood, and name those that are not read."""
     matches, header, row = layout.matches, layout.header, layout.row
     problems, first = [], dict[str, int]()
+    if table.name == LOG.name:
+        _settle_log_columns(matches, table, reading)
     for place, found in sorted(matches.items(), key=lambda item: (not item[1].unit(reading), item[1].has_remarks)):
         if (other := first.setdefault(found.column.name, place)) != place:
             del matches[place]

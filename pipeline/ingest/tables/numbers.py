@@ -38,8 +38,8 @@ def convert(values: Values, source: Unit, target: Unit) -> Values:
 
 _CLOCK = re.compile(
     r"(?:(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,4}[-/ ][a-z]{3,10}\.?[-/ ]\d{1,4}|[a-z]{3,9} \d{1,2},? \d{4}),?[ T]+)?"
-    r"(\d{1,3}):(\d\d)(?::(\d\d))?([.,]\d+)?\s*(?:([ap])\.? ?m\.?)?"
-    r"\s*(?:Z|[+-]\d\d(?::?\d\d)?)?",
+    r"(\d{1,3})(?::|\.(?=[0-5]\d\.[0-5]\d(?!\d)))(\d\d)(?:(?::|(?<=\.\d\d)\.)(\d\d))?([.,]\d+)?\s*(?:([ap])\.? ?m\.?)?"
+    r"\s*(?:Z|[+-]\d\d(?::?\d\d)?|[-, ]* \d{1,4}[-/.]\d{1,2}[-/.]\d{2,4})?",
     re.IGNORECASE,
 )
 _CLOCK_TYPES = (datetime.date, datetime.time, datetime.timedelta)

@@ -17,6 +17,7 @@ from drawbar.pipeline.ingest.settings import read_settings
 from drawbar.pipeline.ingest.tables import notations, values
 from drawbar.pipeline.ingest.tables.headers import Match, best_header
 from drawbar.pipeline.ingest.tables.layout import Layout, data_rows, describe, doubt_problems, find_layout
+from drawbar.pipeline.ingest.tables.letters import lettered
 from drawbar.pipeline.ingest.tables.merged_header import under_one_header
 from drawbar.pipeline.ingest.tables.numbers import check_sound, convert, is_blank, mark_evidence, number
 from drawbar.pipeline.ingest.tables.transposed import turned_upright
@@ -96,7 +97,7 @@ def _read_column(
             elif column.numeric:
                 value = in_range(number(cell, found, unit, mark, reading), column, unit)
             elif column.kind == "date":
-                value = values.date(cell, order)
+                value = values.date(values.formatted(cell, found.format) if found.format else cell, order)
             elif column.kind == "choice":
                 value = values.choice(cell, column)
             else:
@@ -275,7 +276,7 @@ def read_records(grid: Grid, table: Table, reading: Reading, findings: Findings)
     Rows of `effort` that have a `notch` belong to `notch_effort`. If it raises InputError, `findings` is as it was, so
     the table may be tried again.
     """
-    own = replace(findings, problems=[], notices=[], readings=[])
+    own, grid = replace(findings, problems=[], notices=[], readings=[]), lettered(grid, table, reading)
     if wide := wide_effort(grid, table, reading):
         check_one_wide_table(grid, wide.layout, table, reading)
         records = _read_wide(wide, grid, table, reading, own)

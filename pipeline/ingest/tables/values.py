@@ -1,6 +1,7 @@
 """Cells to ids, choices, flags and dates; and the word `none`, by which a later campaign clears a value."""
 
 import datetime
+import math
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -15,11 +16,17 @@ from drawbar.pipeline.schema.names import fold, tidy_id, words
 NONE_WORDS = ("none", "ninguno", "ninguna")
 _MONTHS = ("jan ene", "feb", "mar", "apr abr", "may", "jun", "jul", "aug ago", "sep set", "oct", "nov", "dec dic")
 _MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
-_TIME = re.compile(r"[ T,]+\d{1,2}:\d\d.*$")
+_TIME = re.compile(
+    r"[ T,]+\d{1,2}:\d\d.*$|(?<=\d)[ T,]+\d\d?\.\d\d\.\d\d.*$|^\d\d?:\d\d:\d\d\S*(?: ?[AaPp][Mm])?[-, ]+"
+)
 _OFFSET = re.compile(r":\d\d(?:[.,]\d+)?\s*(?:[ap]\.? ?m\.?)?\s*(?:Z|([+-])(\d\d)(?::?(\d\d))?)\s*$", re.IGNORECASE)
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/. ])(\d{1,2})[-/. ](\d{4}|\d\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d{1,2})[-/. ](\d{1,2})|(\d{4})(\d\d)(\d\d)")
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
+_POWER = re.compile(r"(?:[ntpr]|th|thr|throttle|notch|run|power|pwr|punto|pto|muesca|marcha)[ _.]*(\d+)", re.IGNORECASE)
+_BRAKING = re.compile(r"(?:[bdf]|db|fd|dyn(?:amic)?(?:brake|brk)?|(?:db)?setup|freno(?:dinamico)?|dinamico)\d*")
+_IDLE = re.compile(r"(?:low?|high|hi)?(?:idle|idl)|id|i|li|off|stop|coast|neutral|ralenti(?:bajo|alto)?|neutro|vacio")
+_SPANISH_MONTH = re.compile(r"(?<![a-z])(?:ene|abr|ago|set|dic)(?![a-z])\.?", re.IGNORECASE)
 _FLAGS = dict.fromkeys(YES.split("|"), True) | dict.fromkeys(NO.split("|"), False)
 
 
@@ -64,6 +71,48 @@ def flag(cell: Any) -> bool:
     return _FLAGS[word]
 
 
+def notch_in(word: str) -> float | None:
+    """The notch that a word such as `N8` or `idle` stands for, or None. Dynamic braking is −1."""
+    if power := _POWER.fullmatch(word.strip()):
+        return float(power[1])
+    if _BRAKING.fullmatch(fold(word)):
+        return -1.0
+    return 0.0 if _IDLE.fullmatch(fold(word)) else None
+
+
+def coded(meaning: bool | float | str, column: Column) -> float:
+    """What a mapping says that a code of a throttle or a flag means. No text is a blank. Raises CellError."""
+    if not isinstance(meaning, str):
+        return float(meaning)
+    if not meaning.strip():
+        return math.nan
+    if column.kind == "bool":
+        return flag(meaning)
+    if re.fullmatch(r"-?\d+", meaning):
+        return float(meaning)
+    if (notch := notch_in(meaning)) is None:
+        raise CellError(Message("log.unknown_code", cell=meaning))
+    return notch
+
+
+def padded_width(pattern: str) -> int:
+    """The digits of a time that is nothing else, such as `%H%M%S`, whose first zeros may be lost. Otherwise 0."""
+    return len(datetime.datetime(2001, 1, 1).strftime(pattern)) if re.fullmatch(r"(?:%[YymdHMS])+", pattern) else 0
+
+
+def formatted(cell: Any, pattern: str) -> datetime.date | datetime.time:
+    """A cell's date or time by a `strptime` pattern; a time of day alone if that has no year. Raises CellError."""
+    if isinstance(cell, datetime.date | datetime.time):
+        return cell
+    written = re.sub(r"(?<=[.,]\d{6})\d+", "", text(cell).zfill(padded_width(pattern)))
+    written = _SPANISH_MONTH.sub(lambda name: _MONTHS[_MONTH_NUMBERS[name[0][:3].lower()] - 1][:3], written)
+    try:
+        moment = datetime.datetime.strptime(written, pattern.strip())
+    except ValueError:
+        raise CellError(Message("cell.not_in_format", cell=written[:60], pattern=pattern)) from None
+    return moment if re.search("%[Yyxc]", pattern) else moment.timetz()
+
+
 def choice(cell: Any, column: Column) -> str:
     """The choice of `column` that a cell stands for. Raises CellError."""
     try:
@@ -81,7 +130,7 @@ def date_orders(cells: Iterable[Any]) -> set[str]:
 
 def utc_offset_s(cell: Any) -> float | None:
     """How far ahead of UTC a time says that it is, or None if it does not say."""
-    if isinstance(cell, datetime.datetime):
+    if isinstance(cell, datetime.datetime | datetime.time):
         return None if (offset := cell.utcoffset()) is None else offset.total_seconds()
     if not (parts := _OFFSET.search(str(cell))):
         return None

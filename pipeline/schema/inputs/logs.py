@@ -1,6 +1,9 @@
 """The columns of a log."""
 
+from dataclasses import replace
+
 from drawbar.pipeline.schema.inputs.columns import (
+    DATE,
     DRAWBAR_NAMES,
     LATITUDE,
     LONGITUDE,
@@ -12,6 +15,18 @@ from drawbar.pipeline.schema.inputs.columns import (
     km_column,
 )
 
+RECORDERS_HEADINGS = {
+    "time": "logging time|log time|record time|recorder time|sample time|local time|gps time|utc time|time utc|"
+    "date and time|hora de registro|hora registro|hora local|marca de tiempo",
+    "speed": "spd|loco speed|locomotive speed|train speed|vehicle speed|actual speed|wheel speed|gps speed|"
+    "velocidad real|velocidad del tren|velocidad locomotora|velocidad gps",
+    "brake_pipe": "bp|eab bp|abrk|bp pressure|bp press|eab brake pipe|air brake pipe|auto brake pipe|"
+    "presion tf|presion tfa|presion tubo freno|presion de freno automatico",
+    "notch": "thr|thrt|thrtl|throt|throttle pos|notch position|posicion del acelerador|"
+    "punto de marcha|punto de traccion",
+}
+"""What recorders call these columns. One gives way to a column with a plainer name, or to one earlier in its list."""
+
 LOG = Table(
     "logs",
     "One file for each run, in a `logs` folder, named after the run.",
@@ -21,7 +36,8 @@ LOG = Table(
             "time",
             "time",
             "Seconds, or clock times.",
-            "t|timestamp|clock|elapsed|elapsed time|datetime|tiempo|hora|fecha y hora|fecha hora",
+            "t|timestamp|clock|elapsed|elapsed time|datetime|tiempo|hora|fecha y hora|fecha hora|"
+            + RECORDERS_HEADINGS["time"],
             "s",
             required=True,
         ),
@@ -30,7 +46,7 @@ LOG = Table(
             "The head of the train, on the line's kilometres.",
             "chainage|pk|posicion|kilometraje|progresiva",
         ),
-        Column("speed", "speed", "Speed.", SPEED.aliases, "kmh", required=True),
+        Column("speed", "speed", "Speed.", f"{SPEED.aliases}|{RECORDERS_HEADINGS['speed']}", "kmh", required=True),
         Column(
             "drawbar",
             "force",
@@ -47,7 +63,8 @@ LOG = Table(
             "Pressure in the brake pipe, in place of `brake`. A reduction is braking, until the brakes release.",
             "brake pipe pressure|bpp|train pipe|train pipe pressure|tuberia de freno|tubo de freno|caneria de freno|"
             "tuberia general|tuberia de freno automatico|tfa|presion tuberia|presion de tuberia|"
-            "presion tuberia de freno|presion de la tuberia de freno|presion tubo de freno",
+            "presion tuberia de freno|presion de la tuberia de freno|presion tubo de freno|"
+            + RECORDERS_HEADINGS["brake_pipe"],
             "kpa",
         ),
         LATITUDE,
@@ -57,7 +74,8 @@ LOG = Table(
             "notch",
             "number",
             "The throttle: `8`, `N8` or `idle`. Below 0, or `DB`, is dynamic braking.",
-            "throttle|throttle notch|throttle position|punto|muesca|acelerador|punto de aceleracion",
+            "throttle|throttle notch|throttle position|punto|muesca|acelerador|punto de aceleracion|"
+            + RECORDERS_HEADINGS["notch"],
         ),
         Column(
             "dynamic_brake",
@@ -75,6 +93,10 @@ LOG = Table(
         ),
     ),
 )
+METRES = Column("metres", "length", "Metres past the whole kilometre that another column gives.", "meters|metros", "m")
+LOG_WITH_METRES = replace(LOG, columns=(*LOG.columns, METRES))
+MAPPED_LOG = replace(LOG, columns=(*LOG.columns, METRES, DATE))
+"""With the columns that only complete another, which may be mapped too."""
 SAMPLE_TYPES = LOG.types | {"date": "date", "utc_offset_s": "float"}
 """What is kept of a sample: its columns, and the date and the offset of its clock where the log gives them."""
 FLAGS = frozenset(name for name, kind in LOG.types.items() if kind == "bool")
