@@ -70,9 +70,9 @@ def make_room(out: Path, names: Iterable[str]) -> None:
         raise DrawbarError(Message("publish.out_is_file", out=out))
     unproven = [out / name for name in names if os.path.lexists(out / name) and not is_ours(out / name)]
     if foreign := [path.name for path in unproven if not is_old_report(path)]:
-        names: list[str] | Message = foreign
+        listed: list[str] | Message = foreign
         if len(foreign) > _MOST_NAMED:
-            names = Message("problem.and_more", places=foreign[:_MOST_NAMED], count=len(foreign) - _MOST_NAMED)
-        raise DrawbarError(Message("publish.foreign_files", out=out, names=names))
+            listed = Message("problem.and_more", places=foreign[:_MOST_NAMED], count=len(foreign) - _MOST_NAMED)
+        raise DrawbarError(Message("publish.foreign_files", out=out, names=listed))
     for path in unproven:
         set_aside(path, "0.1.0")
