@@ -43,7 +43,7 @@ def test_a_profile_is_used_only_when_named(monkeypatch, variables):
 def test_a_named_profile_replaces_the_environments_server_and_its_key(monkeypatch):
     monkeypatch.setenv("PREFECT_API_URL", "http://127.0.0.1:2/api")
     monkeypatch.setenv("PREFECT_API_KEY", "for the other server")
-    assert find_server(find_settings(None), standing=True).url == "http://127.0.0.1:2/api"
+    assert find_server(find_settings(None), persistent=True).url == "http://127.0.0.1:2/api"
     assert find_settings("team").url == "http://127.0.0.1:1/api"
     assert "PREFECT_API_KEY" not in find_settings("team").environment
     assert find_settings("bare").url is None
@@ -57,11 +57,11 @@ def test_telemetry_is_off_whatever_is_set(monkeypatch):
 
 
 @pytest.mark.parametrize("command", [["run", "campaign"], ["demo"], ["serve", ".", "--interval", 5]])
-def test_an_unknown_profile_is_refused_with_the_known_ones(cli, command):
+def test_an_unknown_profile_is_refused_with_the_nearest(cli, command):
     answer = cli(*command, "--prefect-profile", "taem")
     assert answer.status == 2
     assert "no Prefect profile 'taem'" in answer.err
-    assert "Known: bare, team." in answer.err
+    assert "Did you mean 'team'" in answer.err
 
 
 def test_a_profile_that_cannot_be_used_is_explained(profiles):

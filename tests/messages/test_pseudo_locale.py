@@ -80,7 +80,12 @@ def test_refusals(cli, campaign):
     )
     for asked in (["validate", bad], ["run", bad, "--direct"], ["ratings"], ["run", "--x4"], ["check"], ["verify"]):
         answer = cli(*asked)
-        schema = {name for table in TYPES.values() for name in table} | {*TYPES, *map(str, asked), "CONSIST", "CAMPAIGN"}
+        schema = {name for table in TYPES.values() for name in table} | {
+            *TYPES,
+            *map(str, asked),
+            "CONSIST",
+            "CAMPAIGN",
+        }
         assert (answer.status, english_in(prose_of(answer), schema)) == (2, set()), answer.err
 
 

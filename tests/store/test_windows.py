@@ -119,8 +119,8 @@ def test_files_copied_over_others_with_old_times_are_waited_for(campaign, ctime_
     for path in (folder, *folder.iterdir()):
         os.utime(path, (1e9, 1e9))
     monkeypatch.setattr(inbox, "time", SimpleNamespace(time=time.time, sleep=copy_one_more))
-    assert inbox.survey(folder.parent, Store(tmp_path / "store"), 15) == ([], [folder])
-    assert [found.path for found in inbox.survey(folder.parent, Store(tmp_path / "store"), 15)[0]] == [folder]
+    assert inbox.scan_inbox(folder.parent, Store(tmp_path / "store"), 15) == ([], [folder])
+    assert [found.path for found in inbox.scan_inbox(folder.parent, Store(tmp_path / "store"), 15)[0]] == [folder]
 
 
 @pytest.mark.parametrize(("console", "expected"), [(True, "\\u0141ódz-Ñ".encode("cp1252")), (False, "Łódź-Ñ".encode())])
