@@ -21,6 +21,7 @@ Names = str | Sequence[str] | None
 
 
 def as_list(names: Any) -> list[str]:
+    """An argument that may be None, one name or several."""
     return (
         [] if names is None else [str(names)] if isinstance(names, str | os.PathLike) else [str(name) for name in names]
     )
@@ -192,6 +193,7 @@ def report(
 
 
 def compared(old: str | None, new: str | None, store: PathLike | None) -> "tuple[Release, Release]":
+    """The two releases that `diff` compares, the earlier first."""
     current = open_release(store, None)
     held = current.store.state().held
     after = open_release(store, new or (held if old is None else None))

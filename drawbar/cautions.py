@@ -80,7 +80,7 @@ def rating_rows(
     chosen = filters(opened, sections, locomotives, directions)
     shown = chosen + weather(opened, temperature_c, rail)
     ways = [DIRECTION.chosen(direction) for direction in directions]
-    doubts = release_warnings(opened, section=sections, locomotive=locomotives, direction=ways)
+    of_release = release_warnings(opened, section=sections, locomotive=locomotives, direction=ways)
     notices = (
         f"SELECT reason, notice, true FROM unrated {where(chosen)} UNION "
         "SELECT reason, notice, max_gross_t IS NOT NULL "
@@ -88,6 +88,6 @@ def rating_rows(
     )
     reasons = [(Message.load(notice), limited) for _, notice, limited in select(opened, notices)[1]]
     warned = [said for said, limited in reasons if limited or any(part.code == "until_hot" for part in said.parts())]
-    column = f", {literal(' '.join(doubts))} AS warnings" if doubts else ""
-    warnings = [*doubts, *dict.fromkeys(said.text() for said in warned)]
+    column = f", {literal(' '.join(of_release))} AS warnings" if of_release else ""
+    warnings = [*of_release, *dict.fromkeys(said.text() for said in warned)]
     return RatingRows(f"SELECT *{column} FROM ratings {where(shown)}", warnings)

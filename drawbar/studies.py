@@ -106,7 +106,7 @@ def study_routes(
         by_degree_of_curve,
         Prices(**chosen),
     )
-    tables, notices = studying.study_tables(Path(profile), "profile")
+    tables, notices = studying.read_for_study(Path(profile), "profile")
     fleet_tables, fleet, fleet_notices = studying.study_fleet(_path(locomotives), basis, as_list(locomotive))
     tracks = studying.study_tracks(tables, basis)
     ratings, unrated = studying.rate_lines(tables, tracks, fleet_tables, fleet, terms, basis)
@@ -115,7 +115,7 @@ def study_routes(
     return _finish(study, out, lang)
 
 
-def _singles(
+def _single_units(
     locomotives: PathLike | None, names: Names, basis: "StudyBasis"
 ) -> "tuple[list[Locomotive], list[Message]]":
     from drawbar.pipeline.stages.studying import study_fleet
@@ -143,7 +143,7 @@ def study_steep(
     basis, mu = _basis(store), _adhesion(adhesion, Message("argument.adhesion"))
     if sanded is not None:
         require(sanded, mu or 0.01, 0.6, Message("argument.sanded_adhesion"))
-    units, notices = _singles(locomotives, locomotive, basis)
+    units, notices = _single_units(locomotives, locomotive, basis)
     study = choose_for_grade(units, _grade(grade_permille), mu, sanded, basis)
     study.notes += notices
     return _finish(study, out, lang)
@@ -191,7 +191,7 @@ def study_locomotive(
     from drawbar.pipeline.studies.locomotive import performance, power_needed
 
     basis = _basis(store)
-    (units, notices), needed = _singles(locomotives, locomotive, basis), []
+    (units, notices), needed = _single_units(locomotives, locomotive, basis), []
     if train_mass_t is not None and grade_permille is not None and speed_kmh is not None:
         needed = power_needed(
             units,

@@ -16,6 +16,7 @@ from drawbar.pipeline.store.state import Store
 
 _UNFINISHED = (".part", ".partial", ".crdownload", ".tmp", ".filepart")
 _TRY_AGAIN_SECONDS = 3600
+"""A refusal may have had a passing cause, such as a file that was open."""
 _CLOCK_SLACK_SECONDS = 60
 
 
@@ -58,7 +59,7 @@ def _is_campaign(path: Path, store: Store) -> bool:
 
 
 def _last_change(paths: list[Path]) -> float:
-    """A modification time in the future is another machine's clock."""
+    """When any of them last changed. A time in the future is from another machine's clock, and is ignored."""
     statuses, soon = [path.stat() for path in paths], time.time() + _CLOCK_SLACK_SECONDS
     return max(max(status.st_ctime, status.st_mtime if status.st_mtime < soon else 0) for status in statuses)
 

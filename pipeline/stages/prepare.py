@@ -25,8 +25,12 @@ from drawbar.pipeline.store.files import cores, fingerprint
 from drawbar.pipeline.store.lake import campaign_table, write_tables
 from drawbar.pipeline.store.state import Store
 
+QUICK_LOG_BYTES = 30 * MB
+"""Logs of less than this are read sooner than a Prefect server starts."""
+
 
 def cleared_cells(records: StatedTables) -> Cleared:
+    """The cells that say `none`, which take an earlier campaign's value away."""
     cleared: Cleared = {}
     for table, rows in by_name(records).items():
         for place, row in enumerate(rows):
@@ -58,15 +62,13 @@ def layers_of(store: Store | None, campaigns: Sequence[Campaign], without: Seque
     return list((stored | fresh).values())
 
 
-QUICK_LOG_BYTES = 30 * MB
-
-
 def within(campaign: str, problems: Sequence[Problem]) -> list[Problem]:
+    """The problems, with the campaign's name before each file's."""
     return [p if p.file == campaign else replace(p, file=f"{campaign}/{p.file}") for p in problems]
 
 
 def as_headed(problems: Sequence[Problem], campaigns: Sequence[Campaign]) -> list[Problem]:
-    """A fault between cells is found under Drawbar's name for the column, which its file may not use."""
+    """The problems, with each column called by the heading in its file instead of Drawbar's name for it."""
     headers = {
         (f"{campaign.name}/{file}", name): header
         for campaign in campaigns
@@ -103,7 +105,7 @@ def network_of(layers: list[Layer], campaigns: Sequence[Campaign] = ()) -> Overl
     return replace(network, problems=[*problems, *network.problems, *link(network.records, unreadable | set(absent))])
 
 
-def _crossed_problems(work: Work, campaigns: Sequence[Campaign], problems: list[Problem]) -> list[Problem]:
+def _problems_between(work: Work, campaigns: Sequence[Campaign], problems: list[Problem]) -> list[Problem]:
     """What does not fit between the campaigns, led by its cause if that is a withdrawal."""
     if not work.job.withdraw or campaigns or not any(problem.file for problem in problems):
         return problems
@@ -173,13 +175,13 @@ def prepare(folder: str, check_small_logs: bool) -> None:
     stamps = [stamp(path) for path in paths]
     campaigns = [read_campaign(path, work.unpacked(number)) for number, path in enumerate(paths)]
     network = network_of(layers_of(work.store, campaigns, work.job.withdraw), campaigns)
-    crossed = _crossed_problems(work, campaigns, network.problems)
+    between = _problems_between(work, campaigns, network.problems)
     plans = [_planned(campaign, mark, work, network) for campaign, mark in zip(campaigns, stamps, strict=True)]
 
     small = sum(log.size for plan in plans for log in plan.logs) < QUICK_LOG_BYTES
-    if crossed or any(campaign.findings.problems for campaign in campaigns) or (check_small_logs and small):
+    if between or any(campaign.findings.problems for campaign in campaigns) or (check_small_logs and small):
         _check_new_logs(campaigns, plans)
-    if problems := [p for campaign in campaigns for p in within(campaign.name, campaign.findings.problems)] + crossed:
+    if problems := [p for campaign in campaigns for p in within(campaign.name, campaign.findings.problems)] + between:
         unread = [name for campaign in campaigns for name in campaign.findings.unread]
         raise InputError(as_headed(problems, campaigns), unread)
     for number, campaign in enumerate(campaigns):

@@ -91,14 +91,6 @@ def read_for_study(path: Path, table: str) -> tuple[Tables, list[Message]]:
     return as_tables(records), [found for found in campaign.findings.notices if found.code != "unknown_files"]
 
 
-_FLEET_TABLES = ("locomotives", "effort", "sets")
-
-
-def study_tables(path: Path, table: str) -> tuple[Tables, list[Message]]:
-    tables, notices = read_for_study(path, table)
-    return tables, notices + assumed_adhesive_masses(LocomotiveClass.all_in(tables))
-
-
 def study_tracks(tables: Tables, basis: StudyBasis) -> dict[str, Track]:
     """Each line of a profile, with the basis's curve resistance."""
     scale = curve_scale(basis.model_terms)
@@ -123,7 +115,9 @@ def _fleet_in(release: Release) -> tuple[Tables, list[Message]]:
     weak = network.trials.weak
     efforts = [row for row in MeasuredEffort.all_in(release) if row.locomotive not in weak]
     efforts += [row for name, share in weak.items() for row in _weakened(network.fleet[name], share)]
-    tables = as_tables({}) | {name: release[name] for name in _FLEET_TABLES} | MeasuredEffort.as_table(efforts)
+    tables = (
+        as_tables({}) | {name: release[name] for name in _GO_TOGETHER["locomotives"]} | MeasuredEffort.as_table(efforts)
+    )
     return tables, [Message("weak_locomotive", locomotive=name, share=round(100 * own)) for name, own in weak.items()]
 
 
@@ -132,7 +126,8 @@ def study_fleet(
 ) -> tuple[Tables, dict[str, Power], list[Message]]:
     """The locomotives of a file, or else of the release: all of them, or those named."""
     if path:
-        tables, notices = study_tables(path, "locomotives")
+        tables, notices = read_for_study(path, "locomotives")
+        notices += assumed_adhesive_masses(LocomotiveClass.all_in(tables))
     else:
         tables, notices = _fleet_in(basis.release) if basis.release else (as_tables({}), [])
     tables = MeasuredEffort.as_table([]) | tables
@@ -142,6 +137,7 @@ def study_fleet(
 
 
 def study_costs(path: Path | None, tracks: Mapping[str, Track]) -> dict[str, RouteCosts]:
+    """The rows of a costs table, by the line of `tracks` that each names."""
     rows = RouteCosts.rows_of(read_table(path, COSTS)) if path else []
     try:
         return {resolve("line", row.line, tracks): row for row in rows}

@@ -33,7 +33,7 @@ class _FileLogs:
 
 
 def _try_runs(campaign: Campaign, layers: list[Layer], network: Overlay) -> None:
-    """Some wrong units show only once a run is reduced. A copy of an earlier run is not of this day, so is left."""
+    """Reduce the campaign's runs, since some wrong units show only then. Copies of earlier runs are skipped."""
     tables, settings = as_tables(network.records), network.settings
     stated = Run.all_in(tables)
     earlier = set(map(on_the_sheet, takewhile(lambda run: run.campaign != campaign.name, stated)))

@@ -15,6 +15,7 @@ from drawbar.pipeline.store.release import Release
 Bands = list[tuple[str, float]]
 _OTHER_LIMITS = ("max_gross_t", "max_length_m", "dynamic_brake_t", "momentum_adjusted_t")
 _JUDGED_CARS_T = (20.0, 80.0)
+"""An empty car and a loaded one: a change of K moves the loads of the two in different measure."""
 _REST_ON_ADHESION = ("adhesion", "starting", "own_length", "max_gross_t", "dynamic_brake_t")
 _UNRATED_SETTINGS = ("max_raise_pct", "simulated")
 

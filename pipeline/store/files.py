@@ -1,4 +1,4 @@
-"""Writing files so that a crash leaves either the old one or the new one, whole."""
+"""Hashing files, and writing them so that a crash leaves either the old one or the new one, whole."""
 
 import hashlib
 import itertools
@@ -16,11 +16,13 @@ from typing import Any, TypeVar
 IS_WINDOWS = os.name == "nt"
 PATIENCE_S = 10.0
 _PAUSE_S = 0.05
+PART = re.compile(r"\.[0-9a-f]{32}\.part")
+"""The name of a file that is still being written."""
 
 T = TypeVar("T")
 
 
-def patiently(action: Callable[[], T]) -> T:
+def with_retries(action: Callable[[], T]) -> T:
     """Try again while a reader, a writer or a virus scanner has the file for a moment."""
     deadline = time.monotonic() + PATIENCE_S
     while True:
@@ -30,10 +32,6 @@ def patiently(action: Callable[[], T]) -> T:
             if not IS_WINDOWS or time.monotonic() > deadline:
                 raise
         time.sleep(_PAUSE_S)
-
-
-PART = re.compile(r"\.[0-9a-f]{32}\.part")
-"""The name of a file that is still being written."""
 
 
 def cores() -> int:
@@ -72,7 +70,7 @@ def synced_hashes(folder: Path) -> dict[str, str]:
 
 def move(source: Path, target: Path) -> None:
     """In one step, over any file that is there."""
-    patiently(lambda: source.replace(target))
+    with_retries(lambda: source.replace(target))
 
 
 @contextmanager
@@ -101,7 +99,7 @@ def write_json(path: Path, content: object, durable: bool = True) -> None:
 
 
 def read_json(path: Path) -> Any:
-    return json.loads(patiently(path.read_bytes).decode())
+    return json.loads(with_retries(path.read_bytes).decode())
 
 
 def named_like(folder: Path, pattern: re.Pattern[str]) -> list[Path]:

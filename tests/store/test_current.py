@@ -71,13 +71,13 @@ def test_a_crash_midway_is_reported_and_mended(built, campaign, cli, monkeypatch
     with monkeypatch.context() as patch, pytest.raises(StopIteration):
         patch.setattr(current, "move", lambda *paths: (next(room), real(*paths)))
         built.add(campaign(base=False, effort=STRONGER))
-    debris = built.store / "current" / f".{'a' * 32}.part"
-    debris.touch()
+    leftover = built.store / "current" / f".{'a' * 32}.part"
+    leftover.touch()
     answer = cli("verify")
     assert (answer.status, answer.out.count("out of date")) == (2, len(TYPES) - 3)
     assert cli(*IDLE).status == cli("verify").status == 0
     assert shown(built) == ("r0002", 1257)
-    assert len(list(debris.parent.iterdir())) == len(TYPES)
+    assert len(list(leftover.parent.iterdir())) == len(TYPES)
 
 
 def test_deleted_and_changed_files_are_mended_and_peoples_are_kept(built, cli):
