@@ -41,7 +41,7 @@ def needed(entry):
 def literals(node):
     if isinstance(node, ast.IfExp):
         return literals(node.body) + literals(node.orelse)
-    return [node.value] if isinstance(node, ast.Constant) else []
+    return [node.value] if isinstance(node, ast.Constant) and node.value else []
 
 
 def helps(command):
