@@ -21,7 +21,6 @@ from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.inputs.fleet import LOCOMOTIVES
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES, SECTIONS
 from drawbar.pipeline.schema.settings import Settings
-from drawbar.pipeline.store.documents import StatedSettings
 
 
 class _MergedSettings:
@@ -32,7 +31,7 @@ class _MergedSettings:
         self._values: dict[str, Any] = {}
         self._origins: dict[str, Origin] = {}
 
-    def lay(self, given: StatedSettings, order: int, campaign: str) -> None:
+    def lay(self, given: dict[str, object], order: int, campaign: str) -> None:
         origin = Origin(order, campaign, SETTINGS_FILE, None)
         for key, value in given.items():
             self._origins[key] = origin
@@ -76,7 +75,7 @@ class Layer:
 
     name: str
     records: StatedTables
-    settings: StatedSettings = field(default_factory=dict)
+    settings: dict[str, object] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
