@@ -3,7 +3,7 @@
 import statistics
 import time
 from types import SimpleNamespace
-from typing import cast
+from typing import Any, cast
 
 from drawbar.pipeline.calibrate.resistance.lines import fit_network, lines_of
 from drawbar.pipeline.ingest.rows import as_tables
@@ -29,7 +29,7 @@ def _reduced(runs: int) -> tuple[list[RunPoint], Routes]:
     railway = simulate(plan)
     stated = [row | {"campaign": "c", "file": "", "row": 0, "log": row["run"]} for row in railway.tables["runs"]]
     profile = [row | {"tunnel": False} for row in railway.tables["profile"]]
-    tables = as_tables({"sections": railway.tables["sections"], "profile": profile, "runs": stated})
+    tables = as_tables(cast(Any, {"sections": railway.tables["sections"], "profile": profile, "runs": stated}))
     history = History(Railway(tables, Settings()))
     logs = {
         name: screen_all([Samples(**{key: log[key].to_numpy(bool if key == "brake" else float) for key in log})])

@@ -91,8 +91,6 @@ class Problem:
     others: tuple[OtherPlace, ...] = ()
 
     def __post_init__(self) -> None:
-        if isinstance(self.fault, str):  # TRANSITION
-            object.__setattr__(self, "fault", verbatim(self.fault))  # TRANSITION
         if isinstance(self.row, Scattered):
             cell = self.row.cells.get(self.column, Cell(int(self.row), "", self.column))
             for name, value in zip(("row", "letter", "column"), cell, strict=True):
@@ -163,8 +161,6 @@ def _cause(fault: Message) -> tuple[str, ...]:
     """Its code and those of the messages within it. Which names it offers instead is no part of the cause."""
     values = [item for value in fault.values.values() for item in (value if isinstance(value, list) else [value])]
     within = [code for value in values if isinstance(value, Message) for code in _cause(value)]
-    if fault.code == "text":  # TRANSITION
-        return (re.sub(r"'.*?'|\d", "", str(fault)),)  # TRANSITION
     return () if fault.code.startswith("offer.") else (fault.code, *within)
 
 

@@ -106,7 +106,8 @@ class Solution:
     @cached_property
     def _fit(self) -> tuple[Array, Array]:
         """θ and its covariance, by back-substitution in the QR factor."""
-        factor, target = self._triangle[:-1, :-1], self._triangle[:-1, -1]
+        triangle = np.asarray(self._triangle)
+        factor, target = triangle[:-1, :-1], triangle[:-1, -1]
         inverse = solve_triangular(factor, np.eye(len(factor)))
         return np.asarray(solve_triangular(factor, target)), np.asarray(inverse @ inverse.T)
 

@@ -175,7 +175,7 @@ def _overload(code: str, room: Room) -> Message:
     )
 
 
-class _OnSection:
+class _TrainOnSection:
     """One train on one of the question's routes."""
 
     def __init__(
@@ -289,7 +289,7 @@ def check_train(question: Question, consist: Sequence[Car], release: str) -> Tra
         gross_t, cars, length_m = (own.sum(keepdims=True) for own in (mass, worth[index], lengths))
         train = Trains(gross_t, cars, length_m, drags[index])
         limit = question.crossing.gross_limit(index, question.ratings[index], mass)
-        checks.append(_OnSection(question, index, train, limit, assumed, journey).answer())
+        checks.append(_TrainOnSection(question, index, train, limit, assumed, journey).answer())
     return TrainCheck(
         go=all(check.go for check in checks),
         release=release,
