@@ -178,7 +178,8 @@ def _where_the_grade_is(stated_permille: float, route: Route, cars_m: float) -> 
     length = min(cars_m, route.length_m)
     heads = np.linspace(route.start_m + length, route.end_m, _PLACES)
     grades, curves = route.track.under_train(heads, length), route.track.curves_under_train(heads, length)
-    matches = np.abs(np.array([grades, grades - curves]) - stated_permille).min(axis=0) < _SAME_GRADE_PERMILLE
+    # With the curves or without, whichever fits more track: the other is met in passing, at the foot of a climb.
+    matches = max(np.abs(np.array([grades - curves, grades]) - stated_permille) < _SAME_GRADE_PERMILLE, key=np.sum)
     places = np.flatnonzero(matches) if matches.any() else np.arange(_PLACES)
     straightest = places[curves[places].argmin()]
     in_doubt = curves[places].mean() - curves[straightest] > _CURVES_THAT_MATTER

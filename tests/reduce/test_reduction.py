@@ -185,3 +185,14 @@ def test_unflagged_braking_on_a_section_with_no_profile(reduced):
     log = FAULTS["unflagged braking"](sound_log(stretches=steady))
     _, run, _ = reduced(log, profile=None, sections="section,speed_kmh,ruling_grade_permille\nS,16,10")
     assert run.level_kgf_per_car == approx(LEVEL, abs=0.6)
+
+
+def test_a_stated_grade_takes_the_curves_of_its_climb_and_not_of_the_foot(book):
+    curves = 0.5 * 2 * np.degrees(np.arcsin(15.24 / 600))
+    runs = [(p, "S", 20, 20 * p, 20 * ((11.7 + curves) * p + 50.8), 11) for p in (20, 45, 70)]
+    built = book(
+        sections="section,line,from_km,to_km,speed_kmh\nS,M,0,4,16",
+        profile="line,from_km,to_km,grade_permille,curve_radius_m\nM,0,1,2,\nM,1,4,11,600",
+        runs=rows("run,section,cars,train_mass_t,drawbar_kgf,grade_permille", *runs),
+    )
+    assert built.one("coefficients", direction="forward").f_kgf_per_t == approx(11.7 + curves, abs=0.05)

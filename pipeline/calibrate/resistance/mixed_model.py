@@ -217,7 +217,8 @@ class VarianceComponents:
         values, vectors = np.linalg.eigh(self._curvature(centre, floor))
         normal = np.linalg.qr(np.random.default_rng(0).standard_normal((count, len(best))))[0] * np.sqrt(count)
         normal = np.vstack([normal, -normal])
-        logs = centre + normal / np.sqrt(np.maximum(values, 0.7)) @ vectors.T
+        # The symmetric root does not depend on the signs of the eigenvectors, which rounding can flip.
+        logs = centre + normal @ vectors / np.sqrt(np.maximum(values, 0.7)) @ vectors.T
         spreads = self.prior * np.exp(logs)
         solutions = [self.solve(draw) for draw in spreads]
         gains = floor - np.array(list(map(self._cost_of, solutions, logs))) + (normal**2).sum(axis=1) / 2
