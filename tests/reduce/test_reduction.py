@@ -7,7 +7,7 @@ from pytest import approx
 
 from drawbar.pipeline.ingest import logs
 from drawbar.pipeline.simulate.recorder import Ground, record
-from tests.support import ON_LINE
+from tests.support import ON_LINE, rows
 
 LEVEL = 90.0
 STRETCHES = [
