@@ -9,12 +9,13 @@ _OF_LOCOMOTIVES = (
     "weak_when_wet below_curve trials_too_heavy trials_disagree effort_unknown no_notch effort_unmeasured"
 )
 _OF_CARS = "simulated textbook_speed drift_worse harder_type gain_off no_cold_effect unconverged value_cleared"
+_OF_LOGS = "log_rows_missing"
 _OF_RUNS = (
     "line_implausible section_implausible formula_too_low "
     "few_worse curves_unplaced kept_in_doubt left_out_harder left_out_weaker left_out_slipped"
 )
 
-MAY_BE_TOO_HIGH = frozenset(f"{_OF_THE_LINE} {_OF_LOCOMOTIVES} {_OF_CARS} {_OF_RUNS}".split())
+MAY_BE_TOO_HIGH = frozenset(f"{_OF_THE_LINE} {_OF_LOCOMOTIVES} {_OF_CARS} {_OF_LOGS} {_OF_RUNS}".split())
 """A train could stall or run away unless someone looks at these."""
 ROUTINE = frozenset(
     [

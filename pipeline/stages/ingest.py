@@ -8,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from drawbar.pipeline.ingest.campaign import Campaign
 from drawbar.pipeline.ingest.files.limits import MB
 from drawbar.pipeline.ingest.findings import Findings, once_each
 from drawbar.pipeline.ingest.logs import LogReader
@@ -68,8 +67,10 @@ def convert_logs(folder: str, number: int) -> None:
     for log in batch.logs:
         findings = Findings(marks={delimiter: set(marks) for delimiter, marks in form.marks.items()})
         reader = LogReader(Path(log.path), log.label, form.reading, findings, log.coasting)
-        with Campaign(form.campaign, findings=findings).reporting(log.label):
+        try:
             key = convert_log(reader, work.store, _centrelines(folder).get(log.line) if log.line else None)
+        except InputError as error:
+            findings.problems += error.problems
         if findings.problems:
             done.faults[log.label] = findings.problems
             with suppress(OSError):
@@ -116,7 +117,9 @@ def _seal(work: Work, number: int, plan: PlannedCampaign, converted: Converted) 
     )
     write_json(folder / INDEX, index)
     key = put_in_lake(work.store, folder)
-    return CampaignEntry(name=plan.name, key=key, content=fingerprint(index["files"]), stamp=plan.stamp, logs=logs)
+    locked = any(own.fault.code == "file.cannot_open" for faults in converted.faults.values() for own in faults)
+    stamp = "" if locked else plan.stamp  # A file can be freed without changing, so the next run must try it again.
+    return CampaignEntry(name=plan.name, key=key, content=fingerprint(index["files"]), stamp=stamp, logs=logs)
 
 
 def seal_campaigns(folder: str, batches: int) -> bool:

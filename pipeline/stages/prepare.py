@@ -80,11 +80,13 @@ def read_logs(campaign: Campaign) -> None:
     """Read each log through, for its warnings and its `log_faults` alone."""
 
     def read(label: str) -> Findings:
-        own = replace(campaign, findings=Findings(marks=campaign.findings.marks))
-        with own.reporting(label):
-            for _ in campaign.reader(label, own.findings):
+        findings = Findings(marks=campaign.findings.marks)
+        try:
+            for _ in campaign.reader(label, findings):
                 pass
-        return own.findings
+        except InputError as error:
+            findings.problems += error.problems
+        return findings
 
     with ThreadPoolExecutor(cores()) as pool:
         for label, found in zip(campaign.logs, pool.map(read, campaign.logs), strict=True):

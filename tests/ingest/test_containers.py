@@ -4,6 +4,8 @@ import gzip
 import io
 import random
 import shutil
+import struct
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -15,7 +17,9 @@ from pytest import approx
 import drawbar
 from drawbar.pipeline.ingest import logs
 from drawbar.pipeline.ingest.campaign import read_campaign
+from drawbar.pipeline.ingest.files.workbook import sheets_of
 from drawbar.pipeline.ingest.findings import Findings
+from drawbar.pipeline.messages.problems import InputError
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.schema.units import DIMENSIONS
@@ -182,3 +186,31 @@ def test_percent_formats_and_merged_cells(campaign, read):
         [15, 12],
         [200, 200],
     )
+
+
+def _with_far_cell(path):
+    """A workbook whose only cell is in row 60,000 and column 250."""
+    if path.suffix == ".xls":
+        book = xlwt.Workbook()
+        book.add_sheet("sections").write(59_999, 249, "x")
+        book.save(path)
+        return
+    blanks = '<table-row number-rows-repeated="59999"/>'
+    cell = '<table-cell number-columns-repeated="249"/><table-cell value-type="string"/>'
+    member, content = {
+        ".xlsx": ("xl/worksheets/s.xml", "<x:row><x:c t='n' r='IP60000'><x:v>1</x:v></x:c></x:row>"),
+        ".ods": (
+            "content.xml",
+            f"<table>{blanks}<table-row>{cell}</table-row></table>",
+        ),
+        ".xlsb": ("xl/worksheets/s.bin", struct.pack("<BBIBBIII", 0, 4, 59_999, 2, 12, 249, 0, 0)),
+    }[path.suffix]
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr(member, content)
+
+
+@pytest.mark.parametrize("ending", [".xlsx", ".xlsb", ".xls", ".ods"])
+def test_a_far_cell_is_named_before_its_sheet_is_laid_out(tmp_path, ending):
+    _with_far_cell(path := tmp_path / f"sections{ending}")
+    with pytest.raises(InputError, match="reaches row 60000 and column 250"):
+        sheets_of(path, path.name)

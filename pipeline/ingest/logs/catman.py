@@ -8,13 +8,14 @@ from drawbar.pipeline.ingest.files.grid import Row
 from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.ingest.logs.columns import column_named, columns_of
 from drawbar.pipeline.ingest.logs.lines import LogText
-from drawbar.pipeline.ingest.logs.parsing import Parser
+from drawbar.pipeline.ingest.logs.parsing import Parser, parallel_map
 from drawbar.pipeline.ingest.logs.recorders import mapped_names
 from drawbar.pipeline.ingest.logs.resampling import (
     TimedChannels,
     Timing,
     aligned,
     channel_places,
+    check_every_row_read,
     timed_channels,
     with_time_columns,
 )
@@ -22,6 +23,7 @@ from drawbar.pipeline.ingest.logs.source import TIME, Channels, LogInput
 from drawbar.pipeline.messages.message import Message
 
 _SEPARATOR = re.compile(rb"SEPARATOR: *(9|44|59|124)\b")
+_MOST_ROWS = re.compile(rb"MAXLINES: *(\d{1,15})\b")
 _TIME_CHANNEL = re.compile(r"(?:time|zeit|tiempo)\s+\d*\s*-.*", re.IGNORECASE)
 _STEP = re.compile(r"dt\s*=\s*(\d+(?:[.,]\d+)?)\s*(m?s)")
 _NUMBER = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
@@ -76,9 +78,16 @@ def _timed(source: LogInput, text: LogText) -> Iterator[TimedChannels]:
         if not (timing := _timing(place, clocks, steps_s)):
             raise refusal(source.label, Message("log.catman_no_times", channel=names[place]))
         timings[place] = timing
-    for channels in Parser(columns).parse_all(text.blocks(samples[0][0]), source):
-        yield timed_channels(channels, columns, timings, rows_before)
-        rows_before += len(channels[TIME])
+    parser = Parser(columns)
+    for lines, parsed in parallel_map(lambda lines: (lines, parser.parse(lines)), text.blocks(samples[0][0])):
+        source.findings.notices += parsed.notices
+        check_every_row_read(lines, parsed.channels, timings, source.label)
+        yield timed_channels(parsed.channels, columns, timings, rows_before)
+        rows_before += len(parsed.channels[TIME])
+    stated, counted = _MOST_ROWS.search(text.head), any(timing.place is None for timing in timings.values())
+    if counted and stated and int(stated[1]) != rows_before:
+        warning = Message("log_rows_missing", file=source.label, stated=int(stated[1]), found=rows_before)
+        source.findings.notices.append(warning)
 
 
 def read_catman(source: LogInput, text: LogText) -> Iterator[Channels]:

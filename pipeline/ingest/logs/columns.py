@@ -35,6 +35,7 @@ from drawbar.pipeline.ingest.tables.numbers import (
     shape_of,
 )
 from drawbar.pipeline.ingest.tables.reader import UnsettledMarkError, decimal_mark
+from drawbar.pipeline.ingest.tables.vocabulary import figure_in
 from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.schema.inputs.columns import Table
@@ -105,6 +106,8 @@ class LogColumns:
     mark: str
     reading: Reading
     clock: Any = None
+    no_readings: tuple[float, ...] = ()
+    """Numbers that its logger writes where it has no reading."""
     asides: dict[int, str] = field(default_factory=dict)
     unknown_codes: dict[str, set[str]] = field(default_factory=dict)
     """These two are the log's own, and are only added to, so threads may share them."""
@@ -124,6 +127,8 @@ class LogColumns:
     def value(self, cell: Any, found: Match) -> float:
         """One cell in Drawbar's unit, or NaN if it is blank. Raises CellError."""
         check_sound(cell)
+        if self.no_readings and found.column.kind != "time" and figure_in(cell) in self.no_readings:
+            return np.nan
         if found.mapping and (code := _code(cell)) in (codes := _codes_of(found)):
             return codes[code]
         if is_blank(cell) or (isinstance(cell, str) and cell.strip().lower() in OVERRANGE):
@@ -138,8 +143,11 @@ class LogColumns:
             raise CellError(Message("log.not_a_time", cell=cell[:60]))
         return number(cell, found, found.unit(self.reading), self.mark, self.reading)
 
+    @np.errstate(over="ignore", invalid="ignore")
     def converted(self, raw: Floats, found: Match) -> Floats:
         """Bare numbers in Drawbar's unit. Raises UnitError."""
+        if self.no_readings and found.column.kind != "time":
+            raw = np.where(np.isin(raw, self.no_readings), np.nan, raw)
         if found.mapping and (codes := _codes_of(found)):
             return np.select([raw == code for code in codes], [*codes.values()], raw * found.scale + found.offset)
         if (found.scale, found.offset) != (1, 0):

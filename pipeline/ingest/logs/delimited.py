@@ -36,6 +36,8 @@ _SPACED = re.compile(rb"\d  +[-+]?\d|\d,\d+ [-+]?\d+(?:,\d+)? ")
 _TOA5_HEADER_LINES = 4
 _TOA5_DELIMITER = re.compile(rb"[,;\t]")
 _TOA5_FIRST_RECORDS = 20
+_TOA5_NO_READINGS = (-7999, 7999, -6999, -99999)
+"""The ends of the range of Campbell's two-byte numbers, which stand for no reading; and its older loggers' marks."""
 _PER = re.compile(r" ?([sh])\^?-1$")
 """Programs for Campbell's loggers often write m/s as m s-1."""
 
@@ -194,4 +196,5 @@ def read_toa5(source: LogInput, text: LogText) -> Iterator[Channels]:
     units = (units_row, [_PER.sub(r"/\1", unit) for unit in written])
     mark = "." if grid.delimiter == "," else None
     columns = columns_of(replace(grid, rows=[(row, header), units, *records]), source, mark)
-    return Parser(columns).parse_all(text.blocks(_TOA5_HEADER_LINES + 1), source)
+    parser = Parser(replace(columns, no_readings=_TOA5_NO_READINGS))
+    return parser.parse_all(text.blocks(_TOA5_HEADER_LINES + 1), source)

@@ -57,6 +57,12 @@ class TextBlock:
         yield TextBlock(self.content[start:], row, self.last)
 
 
+def check_for_holes(lines: TextBlock, label: str) -> None:
+    """Refuse samples among which are zero bytes, as a failing card or a broken copy leaves in place of rows."""
+    if b"\0" in lines.content and (place := lines.content.find(b"\0\0")) >= 0:
+        raise refusal(label, Message("log.hole", row=lines.row + count_lines(lines.content[:place])))
+
+
 def _raw_blocks(source: LogInput) -> Iterator[bytes]:
     """The file's bytes, unpacked if it is gzip. A plain file is hashed on the way, to save reading it twice."""
     path, digest, total = source.path, hashlib.sha256(), 0
@@ -83,6 +89,8 @@ class LogText:
         self._blocks = self._cut_at_lines(raw)
         self._first = next(self._blocks)
         self.head = self._first.content[:HEAD_BYTES]
+        if self._first.last and not self._first.content.strip():
+            raise refusal(source.label, Message("log.empty"))
 
     def _cut_at_lines(self, raw: Iterator[bytes]) -> Iterator[TextBlock]:
         block, rest, row = next(raw, b""), b"", 1

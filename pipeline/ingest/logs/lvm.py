@@ -1,6 +1,7 @@
 """LabVIEW's measurement files (LVM): each channel's unit and times are in the header of its segment."""
 
 import datetime
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,7 +9,7 @@ from dataclasses import dataclass, replace
 from drawbar.pipeline.ingest.files.grid import Grid
 from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.ingest.logs.columns import LogColumns, column_named, columns_of
-from drawbar.pipeline.ingest.logs.lines import LogText, TextBlock, count_lines
+from drawbar.pipeline.ingest.logs.lines import LogText, TextBlock, check_for_holes, count_lines
 from drawbar.pipeline.ingest.logs.parsing import Parsed, Parser, parallel_map
 from drawbar.pipeline.ingest.logs.recorders import mapped_names
 from drawbar.pipeline.ingest.logs.resampling import (
@@ -16,6 +17,7 @@ from drawbar.pipeline.ingest.logs.resampling import (
     Timing,
     aligned,
     channel_places,
+    check_every_row_read,
     timed_channels,
     with_time_columns,
 )
@@ -45,19 +47,30 @@ class _SegmentHeader:
         cells = self.tags.get(tag, [])
         return cells[place].strip() if place < len(cells) else ""
 
+    def samples(self, place: int) -> int:
+        """How many readings of a channel a packet has; 0 if that is not stated."""
+        return int(cell) if (cell := self.cell("Samples", place)).isdecimal() else 0
+
+    @property
+    def packet_rows(self) -> int:
+        """The rows that were written at once. Each packet is a segment, unless the file has one header only."""
+        return max(map(self.samples, range(len(self.names))))
+
 
 def _sample_blocks(lines: TextBlock) -> Iterator[tuple[TextBlock, bool]]:
     """Each tagged line, and what lies between them, with whether it is tagged. Blank lines at the ends are left out."""
     content = lines.content if b"\n" in lines.content else lines.content.replace(b"\r", b"\n")
-    row = lines.row - 1
-    for index, part in enumerate(_TAGGED.split(b"\n" + content)):
+    row, parts = lines.row - 1, _TAGGED.split(b"\n" + content)
+    for index, part in enumerate(parts):
         if index % 2:
             row += 1
             yield TextBlock(part.rstrip(b"\r"), row), True
             continue
         if filled := len(part.rstrip(_SPACE)):
             start, end = part.rfind(b"\n", 0, len(part) - len(part.lstrip(_SPACE))) + 1, part.find(b"\n", filled)
-            yield TextBlock(part[start : None if end < 0 else end] + b"\n", row + part.count(b"\n", 0, start)), False
+            unended = lines.last and index == len(parts) - 1 and end < 0
+            samples = part[start : None if end < 0 else end] + (b"" if unended else b"\n")
+            yield TextBlock(samples, row + part.count(b"\n", 0, start), unended), False
         row += count_lines(part) if b"\n" in part else 0
 
 
@@ -65,6 +78,7 @@ def _segments(text: LogText, separator: str, label: str) -> Iterator[tuple[_Segm
     """Blocks of samples, each with the header in force. Special blocks are passed over."""
     tags, header, special, segment = dict[str, list[str]](), None, False, 0
     for lines, tagged in (part for block in text.blocks() for part in _sample_blocks(block)):
+        check_for_holes(lines, label)
         cells = text.decoded(lines.content).split(separator) if tagged else [""]
         if special or cells[0] == "***Start_Special***":
             special = cells[0] != "***End_Special***"
@@ -89,10 +103,18 @@ class _Start:
 
 
 def _figure(header: _SegmentHeader, tag: str, place: int) -> float:
+    """0 if it is not stated, and NaN if it is not a number."""
     try:
-        return float(header.cell(tag, place).replace(",", "."))
+        figure = float(header.cell(tag, place).replace(",", ".") or 0)
     except ValueError:
-        return 0.0
+        return math.nan
+    return figure if math.isfinite(figure) else math.nan
+
+
+def _keeps_time_with(header: _SegmentHeader, place: int, other: int) -> bool:
+    """Whether two channels have the same start and rate, as far as the header says."""
+    stated = (tag for tag in ("X0", "Delta_X") if header.cell(tag, place) and header.cell(tag, other))
+    return all(_figure(header, tag, place) == _figure(header, tag, other) for tag in stated)
 
 
 def _start_of(header: _SegmentHeader, place: int) -> _Start:
@@ -144,20 +166,25 @@ class _SegmentColumns:
         if lines.content.count(separator) == count_lines(lines.content) * (self._width - 1):
             return lines
         rows = (separator.join(line.split(separator)[: self._width]) for line in lines.content.splitlines())
-        return replace(lines, content=b"\n".join(rows) + b"\n")
+        return replace(lines, content=b"\n".join(rows) + (b"" if lines.last else b"\n"))
 
     def timing(self, header: _SegmentHeader, place: int, first: _Start) -> Timing:
+        """A column of X values is that of the channel after it. Another shares it only if it is at the same rate."""
         if self._timed_by_channel:
-            return Timing(next(at for at, found in self.columns.layout.matches.items() if found.column.name == TIME))
+            clock = next(at for at, found in self.columns.layout.matches.items() if found.column.name == TIME)
+            if not _keeps_time_with(header, place, clock):
+                raise self._problem(header, place, Message("log.lvm_own_rate"))
+            return Timing(clock)
         start, step_s = _start_of(header, place), _figure(header, "Delta_X", place)
         if (dimension := header.cell("X_Dimension", place)) not in ("", "Time"):
             raise self._problem(header, place, Message("log.lvm_not_against_time", dimension=dimension))
-        if header.cell("X_Columns") != "No":
-            own = max(x_place for x_place in self._x_places if x_place < place)
+        own = max(x_place for x_place in self._x_places if x_place < place)
+        if header.cell("X_Columns") != "No" and (place == own + 1 or _keeps_time_with(header, place, own + 1)):
             return Timing(own, shift_s=_shift_s(_start_of(header, own + 1), first))
-        if not step_s > 0:
+        if not step_s > 0 or math.isnan(start.x0_s):
             raise self._problem(header, place, Message("log.lvm_no_times"))
-        return Timing(step_s=step_s, shift_s=start.x0_s + _shift_s(start, first))
+        packet = (header.packet_rows, header.samples(place)) if header.samples(place) else (1, 1)
+        return Timing(None, step_s, start.x0_s + _shift_s(start, first), *packet)
 
     def _problem(self, header: _SegmentHeader, place: int, fault: Message) -> InputError:
         return InputError([Problem(fault, self._label, header.row, header.names[place])])
@@ -183,20 +210,40 @@ def _segment_blocks(source: LogInput, text: LogText) -> Iterator[_SegmentBlock]:
         yield _SegmentBlock(header, layouts[key], lines)
 
 
+def _check_count(header: _SegmentHeader, rows: int, is_last: bool, source: LogInput) -> None:
+    """Of a segment whose times are counted by the row, where rows that were lost make all the later ones early.
+
+    Those of the last segment may only have been cut off, and packets under one header need not be of one size.
+    """
+    stated, whole = header.packet_rows, header.cell("Multi_Headings") == "Yes"
+    if not stated or rows == stated or (not whole and rows % stated == 0):
+        return
+    if whole and not (is_last and rows < stated):
+        raise refusal(source.label, Message("log.lvm_rows_lost", row=header.row, stated=stated, found=rows))
+    source.findings.notices.append(Message("log_rows_missing", file=source.label, stated=stated, found=rows))
+
+
 def _timed(source: LogInput, text: LogText) -> Iterator[TimedChannels]:
     first, channel_names, segment, rows_before = None, None, 0, 0
+    counted: _SegmentHeader | None = None
     for block, parsed in parallel_map(_SegmentBlock.parsed, _segment_blocks(source, text)):
         header, layout = block.header, block.layout
         first = first or _start_of(header, 1)
         if header.segment != segment:
+            if counted:
+                _check_count(counted, rows_before, False, source)
             segment, rows_before = header.segment, 0
         timings = {place: layout.timing(header, place, first) for place in channel_places(layout.columns)}
+        counted = header if any(timing.place is None for timing in timings.values()) else None
+        check_every_row_read(block.lines, parsed.channels, timings, source.label)
         source.findings.notices += parsed.notices
         timed = timed_channels(parsed.channels, layout.columns, timings, rows_before)
         if timed.keys() != (channel_names := channel_names or set(timed)):
             raise refusal(source.label, Message("log.lvm_channels_change", row=header.row))
         rows_before += len(parsed.channels[TIME])
         yield timed
+    if counted and Message("log_cut_short", file=source.label) not in source.findings.notices:
+        _check_count(counted, rows_before, True, source)
 
 
 def read_lvm(source: LogInput, text: LogText) -> Iterator[Channels]:

@@ -6,7 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -14,13 +14,14 @@ import pyarrow as pa
 import pyarrow.csv as pa_csv
 
 from drawbar.pipeline.ingest.files.grid import split_rows
-from drawbar.pipeline.ingest.findings import Findings
+from drawbar.pipeline.ingest.findings import Findings, refusal
 from drawbar.pipeline.ingest.logs.columns import OVERRANGE, LogColumns, cell_errors, numbers_of
-from drawbar.pipeline.ingest.logs.lines import TextBlock, block_encoding, count_lines
+from drawbar.pipeline.ingest.logs.lines import TextBlock, block_encoding, check_for_holes, count_lines
 from drawbar.pipeline.ingest.logs.source import Channels, LogInput, joined
 from drawbar.pipeline.ingest.tables.headers import Match
 from drawbar.pipeline.ingest.tables.numbers import BLANKS
 from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.problems import InputError
 from drawbar.pipeline.store.files import cores
 
 _PIECE_BYTES = (2**17, 2**12)
@@ -33,6 +34,8 @@ _ISO_STAMP = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d{1,9})?")
 _ISO_TIME = re.compile(r"\d\d:\d\d:\d\d(\.\d{1,9})?")
 _FIRST_LINE = re.compile(rb"[^\r\n]+")
 _COMMENT = re.compile(rb'\n[ "]*(?:#|//)')
+_SAMPLE_START = re.compile(rb'[\t,; "]*(?:[-\d]|$)')
+_TAIL_BYTES = 2**12
 
 _Block = TypeVar("_Block")
 _Result = TypeVar("_Result")
@@ -163,13 +166,34 @@ class Parser:
             text, label = lines.content.decode(self._encoding, "replace"), self._columns.grid.label
             yield self._columns.cell_by_cell(split_rows(text, self._delimiter, label, lines.row), lines.last, findings)
 
+    def _cut_row(self, lines: TextBlock) -> int | None:
+        """The file's last row, if it is a sample that has no end, and stops sooner than all the rows just before it."""
+        if not lines.last or lines.content.endswith((b"\n", b"\r")):
+            return None
+        tail, delimiter = lines.content[-_TAIL_BYTES:].splitlines()[1:], self._delimiter.encode()
+        reaches = [(row.count(delimiter), len(row.rpartition(delimiter)[2])) for row in tail if row]
+        if len(reaches) < 2 or not _SAMPLE_START.match(tail[-1]) or reaches[-1] >= min(reaches[:-1]):
+            return None
+        return lines.row + count_lines(lines.content)
+
     def parse(self, lines: TextBlock) -> Parsed:
-        """One block's channels and warnings. Raises InputError for its bad cells."""
-        findings = Findings()
-        parts = list(self._parts(lines, _PIECE_BYTES, findings))
+        """One block's channels and warnings. Raises InputError for its bad cells, or for a hole in the file."""
+        findings, label, cut_row = Findings(), self._columns.grid.label, self._cut_row(lines)
+        check_for_holes(lines, label)
+        try:
+            channels = joined(list(self._parts(lines, _PIECE_BYTES, findings)))
+        except InputError as error:
+            if not cut_row or error.problems[0].fault.values.get("row") != cut_row:
+                raise
+            findings.problems.append(replace(error.problems[0], row=cut_row))
+        if findings.problems and all(problem.row == cut_row for problem in findings.problems):
+            raise refusal(label, Message("log.cut_in_row", row=cut_row))
         if findings.problems:
             raise cell_errors(findings.problems)
-        return Parsed(joined(parts), findings.notices)
+        if cut_row:
+            findings.notices.append(Message("log_cut_short", file=label))
+            channels = {name: channel[:-1] for name, channel in channels.items()}
+        return Parsed(channels, findings.notices)
 
     def parse_all(self, blocks: Iterator[TextBlock], source: LogInput) -> Iterator[Channels]:
         for parsed in parallel_map(self.parse, blocks):

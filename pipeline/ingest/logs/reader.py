@@ -18,14 +18,14 @@ from drawbar.pipeline.ingest.logs.asides import passed_over
 from drawbar.pipeline.ingest.logs.catman import read_catman
 from drawbar.pipeline.ingest.logs.clock import Clock
 from drawbar.pipeline.ingest.logs.delimited import read_delimited, read_toa5
-from drawbar.pipeline.ingest.logs.lines import LogText
+from drawbar.pipeline.ingest.logs.lines import LogText, TextBlock, check_for_holes
 from drawbar.pipeline.ingest.logs.lvm import read_lvm
 from drawbar.pipeline.ingest.logs.recorders import mapping_to_paste
 from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, FormatReader, LogInput
 from drawbar.pipeline.ingest.logs.tables import read_parquet, read_sheet
 from drawbar.pipeline.ingest.logs.tdms import read_tdms
 from drawbar.pipeline.messages.message import Message
-from drawbar.pipeline.messages.problems import InputError, Problem
+from drawbar.pipeline.messages.problems import InputError, Problem, os_reason
 from drawbar.pipeline.schema.inputs.logs import FLAGS, FORCES, LOG, METRES
 from drawbar.pipeline.schema.inputs.samples import Samples
 from drawbar.pipeline.schema.settings import Reading
@@ -95,6 +95,7 @@ _BY_FIRST_WORDS: dict[bytes, Callable[[LogInput, LogText], Iterator[Channels]]] 
     b"HBM_CATMAN_DATAFILE": read_catman,
 }
 _CAMPBELL_BINARY = re.compile(rb'"TOB\d"')
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x1f]")
 
 
 def _read_text(source: LogInput) -> Iterator[Channels]:
@@ -103,7 +104,14 @@ def _read_text(source: LogInput) -> Iterator[Channels]:
         raise refusal(source.label, Message("log.campbell_binary"))
     start = text.head[:200].lstrip(b'" \r\n')
     read = next((read for words, read in _BY_FIRST_WORDS.items() if start.startswith(words)), read_delimited)
-    return read(source, text)
+    try:
+        yield from read(source, text)
+    except InputError:
+        if not source.headers:  # With no header found, bytes that no text has are the likelier cause.
+            if len(_CONTROL.findall(text.head)) > len(text.head) / 20:
+                raise refusal(source.label, Message("log.binary")) from None
+            check_for_holes(TextBlock(text.head, 1), source.label)
+        raise
 
 
 _BY_ENDING: dict[str, FormatReader] = {
@@ -136,6 +144,18 @@ class _Flags:
                 on = np.append(on, bool(self._before.get(name)))[written]
             self._before[name] = on[-1]
         return on
+
+
+_BEYOND_ANY_READING = 1e11
+"""In Drawbar's units, where the largest true figure is a time in seconds since 1904."""
+
+
+def _without_garbage(block: Channels) -> Channels:
+    """Numbers that no instrument gives, as from damaged bytes, become blanks before they can overflow a sum."""
+    for name, channel in block.items():
+        if max(np.fmax.reduce(channel, initial=0), -np.fmin.reduce(channel, initial=0)) > _BEYOND_ANY_READING:
+            block[name] = np.where(np.abs(channel) > _BEYOND_ANY_READING, np.nan, channel)
+    return block
 
 
 def _without_empty_rows(block: Channels) -> Channels:
@@ -180,12 +200,21 @@ class LogReader:
         self.coasting, self.sha256 = coasting, ""
 
     def __iter__(self) -> Iterator[Samples]:
+        """Raises InputError for whatever keeps the file from being read."""
+        try:
+            yield from self._samples()
+        except OSError as error:
+            raise refusal(self.label, Message("file.cannot_open", reason=os_reason(error))) from None
+
+    def _samples(self) -> Iterator[Samples]:
         check_size(self.label, self.path.stat().st_size, limits.MAX_LOG_BYTES)
+        if not self.path.stat().st_size:
+            raise refusal(self.label, Message("log.empty"))
         source = LogInput(self.path, self.label, self.reading, self.findings, self.coasting)
         read = _BY_ENDING.get(self.path.suffix.lower(), _read_text)
         clock, flags, peaks = Clock(self.reading.date_order), _Flags(), _Peaks()
         try:
-            for block in map(_without_empty_rows, read(source)):
+            for block in map(_without_empty_rows, map(_without_garbage, read(source))):
                 if not len(block[TIME]):
                     continue
                 block = _with_metres(block, source)

@@ -7,6 +7,7 @@ import numpy as np
 
 from drawbar.pipeline.ingest.findings import refusal
 from drawbar.pipeline.ingest.logs.columns import LogColumns
+from drawbar.pipeline.ingest.logs.lines import TextBlock, count_lines
 from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, gathered
 from drawbar.pipeline.ingest.tables.headers import Match
 from drawbar.pipeline.messages.message import Message
@@ -111,11 +112,22 @@ def aligned(parts: Iterable[TimedChannels], label: str) -> Iterator[Channels]:
 
 @dataclass(frozen=True)
 class Timing:
-    """The times in the column at `place`, or with none a count of `step_s`; in either case plus `shift_s`."""
+    """The times in the column at `place`, or with none a count of `step_s`; in either case plus `shift_s`.
+
+    Where a logger writes packets of `packet_rows`, a slow channel fills only the first `own_rows` of each.
+    """
 
     place: int | None = None
     step_s: float = 0.0
     shift_s: float = 0.0
+    packet_rows: int = 1
+    own_rows: int = 1
+
+    def counted_s(self, rows: Floats) -> Floats:
+        """The times of these rows, which count from 0."""
+        if self.own_rows != self.packet_rows:
+            rows = rows // self.packet_rows * self.own_rows + rows % self.packet_rows
+        return rows * self.step_s
 
 
 def channel_places(columns: LogColumns) -> list[int]:
@@ -134,6 +146,14 @@ def with_time_columns(columns: LogColumns, units: Mapping[int, str]) -> LogColum
     return replace(columns, layout=replace(layout, matches=times | layout.matches, header=header))
 
 
+def check_every_row_read(lines: TextBlock, channels: Channels, timings: Mapping[int, Timing], label: str) -> None:
+    """Where times are counted by the row, one that is passed over would make all the later ones early."""
+    rows = len(channels[TIME]) + lines.last  # The file's last row may be a footer, or cut short.
+    counted = any(timing.place is None for timing in timings.values())
+    if counted and rows < count_lines(lines.content) and rows < sum(map(bool, lines.content.rstrip().splitlines())):
+        raise refusal(label, Message("log.rows_uncounted", row=lines.row))
+
+
 def timed_channels(
     channels: Channels, columns: LogColumns, timings: Mapping[int, Timing], rows_before: int
 ) -> TimedChannels:
@@ -142,7 +162,7 @@ def timed_channels(
     count = rows_before + np.arange(len(channels[TIME]), dtype=float)
     return {
         names[place]: TimedChannel(
-            timing.shift_s + (count * timing.step_s if timing.place is None else channels[names[timing.place]]),
+            timing.shift_s + (timing.counted_s(count) if timing.place is None else channels[names[timing.place]]),
             channels[names[place]],
         )
         for place, timing in timings.items()

@@ -7,12 +7,13 @@ import pyarrow.parquet as pq
 
 from drawbar.pipeline.ingest.files import limits
 from drawbar.pipeline.ingest.files.grid import Grid, Row, grid_of
-from drawbar.pipeline.ingest.files.limits import check_size
+from drawbar.pipeline.ingest.files.limits import check_size, damage_refused
 from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.ingest.logs.columns import LogColumns, cell_errors, columns_of, numbers_of
 from drawbar.pipeline.ingest.logs.delimited import find_header, possible_headers
 from drawbar.pipeline.ingest.logs.recorders import choose_mapping, mapped_names
 from drawbar.pipeline.ingest.logs.source import BLOCK_SAMPLES, Channels, LogInput
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.inputs.logs import LOG, LOG_WITH_METRES
 
 _BYTES_A_SAMPLE = 40
@@ -51,8 +52,9 @@ def _channels_of(batch: pa.RecordBatch, first_row: int, columns: LogColumns, sou
 
 
 def read_parquet(source: LogInput) -> Iterator[Channels]:
-    with source.path.open("rb") as opened:
-        file, row, columns = pq.ParquetFile(opened), 2, None
+    refusing = damage_refused(source.label, lambda error: Message("log.damaged", error=error))
+    with source.path.open("rb") as opened, refusing:
+        file, row, columns = pq.ParquetFile(opened, page_checksum_verification=True), 2, None
         check_size(source.label, _BYTES_A_SAMPLE * file.metadata.num_rows, limits.MAX_LOG_BYTES)
         for batch in file.iter_batches(BLOCK_SAMPLES):
             if not columns:

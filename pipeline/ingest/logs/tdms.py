@@ -1,21 +1,22 @@
 """NI's TDMS. A channel's times come from a time channel in its group, or else from its waveform's properties."""
 
 import logging
-import struct
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
 from nptdms import TdmsChannel, TdmsFile
 from nptdms.log import log_manager
+from nptdms.scaling import get_scaling
 from numpy.typing import NDArray
 
 from drawbar.pipeline.ingest.files.cells import CellError
 from drawbar.pipeline.ingest.files.grid import Grid
-from drawbar.pipeline.ingest.findings import refusal
+from drawbar.pipeline.ingest.files.limits import damage_refused
+from drawbar.pipeline.ingest.findings import listed, refusal
 from drawbar.pipeline.ingest.logs.columns import LogColumns, column_named, columns_of, numbers_of
 from drawbar.pipeline.ingest.logs.recorders import choose_mapping
 from drawbar.pipeline.ingest.logs.resampling import TimedChannel, TimedChannels, aligned
@@ -26,18 +27,36 @@ from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.schema.inputs.logs import LOG
 
-log_manager.set_level(logging.ERROR)  # It would print its own words on a file cut short.
 _RELATIVE_BEFORE = np.datetime64("1905-01-01")
 """A waveform with no date starts at LabVIEW's epoch, in 1904."""
 _SECOND = np.timedelta64(1, "s")
+_MISALIGNED = 3
+"""So many numbers of a size that no instrument gives show that bytes were lost, and the rest read out of step."""
+_SENSIBLE = (1e-30, 1e30)
 
 
-@contextmanager
-def _damage_refused(label: str) -> Iterator[None]:
-    try:
-        yield
-    except (ValueError, KeyError, IndexError, EOFError, OverflowError, NotImplementedError, struct.error) as error:
-        raise refusal(label, Message("log.tdms_damaged", error=str(error))) from None
+class _Complaints(logging.Filter, threading.local):
+    """npTDMS only logs what it finds wrong with a file. This counts that, thread by thread, and keeps it unprinted."""
+
+    count = 0
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        self.count += record.levelno >= logging.WARNING and record.name != "nptdms.types"  # Which is of accents only.
+        return False
+
+
+_COMPLAINTS = _Complaints()
+for _logger in log_manager.loggers.values():
+    _logger.addFilter(_COMPLAINTS)
+
+
+def _unapplied_scale(channel: TdmsChannel, file: TdmsFile) -> str | None:
+    """The kind of scale that a channel's raw values await, if npTDMS does not know it and so leaves them raw."""
+    for properties in (channel.properties, file[channel.group_name].properties, file.properties):
+        kinds = [str(kind) for name, kind in properties.items() if name.endswith("]_Scale_Type")]
+        if kinds and properties.get("NI_Scaling_Status") != "scaled" and properties.get("NI_Number_Of_Scales") != 0:
+            return None if get_scaling(properties, {}, {}) else ", ".join(kinds)
+    return None
 
 
 def _header(channel: TdmsChannel, source: LogInput) -> str:
@@ -80,20 +99,39 @@ class _Channel:
         return start if isinstance(start, np.datetime64) and start >= _RELATIVE_BEFORE else None
 
 
+def _repeats(groups: list[list[TdmsChannel]], source: LogInput) -> list[list[TdmsChannel]]:
+    """Each channel, with those of its name in later groups that have the very same channels.
+
+    LabVIEW starts such a group each time that logging starts again.
+    """
+    firsts, repeats = dict[frozenset[tuple[str, str]], str](), dict[tuple[str, str], list[TdmsChannel]]()
+    for group in groups:
+        first = firsts.setdefault(frozenset((_header(own, source), _unit(own)) for own in group), group[0].group_name)
+        for channel in group:
+            repeats.setdefault((first, channel.name), []).append(channel)
+    return list(repeats.values())
+
+
 class _Recording:
-    def __init__(self, file: TdmsFile, source: LogInput) -> None:
-        self._source, self._cut_short = source, file.file_status.incomplete_final_segment
-        every = [channel for group in file.groups() for channel in group.channels() if len(channel)]
+    def __init__(self, opened: BinaryIO, source: LogInput) -> None:
+        _COMPLAINTS.count = 0
+        self._file, self._source = (file := TdmsFile.open(opened)), source
+        self._cut_short = file.file_status.incomplete_final_segment or _COMPLAINTS.count > 0
+        groups = [filled for group in file.groups() if (filled := list(filter(len, group.channels())))]
+        if not groups:
+            raise refusal(source.label, Message("log.too_few_samples"))
+        every = [channel for group in groups for channel in group]
         choose_mapping(source, [[name for own in every for name in (own.name, f"{own.group_name}/{own.name}")]])
         self._clocks = [channel for channel in every if column_named(_header(channel, source), source.reading) == TIME]
         paths = {clock.path for clock in self._clocks}
-        others = [channel for channel in every if channel.path not in paths]
-        self._columns = self._columns_of(others)
+        others = [alike for alike in _repeats(groups, source) if alike[0].path not in paths]
+        self._columns = self._columns_of([first for first, *_ in others])
         matches = self._columns.layout.matches
         self._channels = [
             _Channel(channel, matches[place], self._clock_of(channel))
-            for place, channel in enumerate(others)
+            for place, alike in enumerate(others)
             if place in matches
+            for channel in alike
         ]
         self._origin = self._first_moment()
         if self._cut_short:
@@ -132,6 +170,12 @@ class _Recording:
         return min(dated, default=None)
 
     def _numbers(self, cells: NDArray[Any], channel: TdmsChannel, found: Match) -> Floats:
+        if scale := _unapplied_scale(channel, self._file):
+            raise self._problem(channel, Message("log.tdms_unknown_scale", scale=scale))
+        if self._cut_short and cells.dtype.kind == "f":
+            sizes = np.abs(cells[np.isfinite(cells) & (cells != 0)])
+            if np.count_nonzero((sizes < _SENSIBLE[0]) | (sizes > _SENSIBLE[1])) >= _MISALIGNED:
+                raise refusal(self._source.label, Message("log.tdms_bytes_lost"))
         if cells.dtype.kind in "fiub":
             if found.column.unit and not found.unit(self._source.reading):
                 raise self._problem(channel, sentences(found.unit_problem(), Message("log.map_its_unit")))
@@ -174,9 +218,23 @@ class _Recording:
         for time_s, cells in zip(times, _blocks(channel.values), strict=False):
             yield TimedChannel(time_s[: len(cells)], self._numbers(cells[: len(time_s)], channel.values, channel.found))
 
+    def _in_turn(self, name: str) -> Iterator[TimedChannel]:
+        """The blocks of one column, from each group that has it. Each group's times must follow those before it."""
+        channels = [channel for channel in self._channels if channel.found.column.name == name]
+        if len(channels) > 1:
+            channels.sort(key=lambda channel: next(self._timed_blocks(channel)).time_s[0])
+        reached_s = -np.inf
+        for channel in channels:
+            for number, block in enumerate(self._timed_blocks(channel)):
+                if not number and block.time_s[0] <= reached_s:
+                    groups = [own.values.group_name for own in channels]
+                    raise refusal(self._source.label, Message("log.tdms_groups_overlap", groups=listed(groups)))
+                reached_s = block.time_s[-1]
+                yield block
+
     def timed(self) -> Iterator[TimedChannels]:
         """Blocks of the channels. Those furthest behind are read next, so that little has to be buffered."""
-        streams = {channel.found.column.name: self._timed_blocks(channel) for channel in self._channels}
+        streams = {name: self._in_turn(name) for name in dict.fromkeys(own.found.column.name for own in self._channels)}
         reached_s = dict.fromkeys(streams, -np.inf)
         while reached_s:
             least_s, timed = min(reached_s.values()), dict[str, TimedChannel]()
@@ -190,8 +248,9 @@ class _Recording:
 
 def read_tdms(source: LogInput) -> Iterator[Channels]:
     """The file is opened here, so that nptdms does not use an index file beside it, which may be out of date."""
-    with source.path.open("rb") as opened, _damage_refused(source.label):
+    refusing = damage_refused(source.label, lambda error: Message("log.tdms_damaged", error=error))
+    with source.path.open("rb") as opened, refusing:
         if opened.read(4) != b"TDSm":
             raise refusal(source.label, Message("log.not_tdms"))
         opened.seek(0)
-        yield from aligned(_Recording(TdmsFile.open(opened), source).timed(), source.label)
+        yield from aligned(_Recording(opened, source).timed(), source.label)

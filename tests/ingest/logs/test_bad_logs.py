@@ -1,6 +1,8 @@
 """A bad log sets its run aside by name, and the rest is published."""
 
+import errno
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -39,6 +41,10 @@ def used(railway):
     ("files", "cause"),
     [
         ({}, "Add logs/B.csv"),
+        ({"B.csv": b""}, "B.csv: it is empty"),
+        ({"B.csv": WHOLE + b"200.0,2e"}, "B.csv: it is cut short, in the middle of row 202"),
+        ({"B.csv": WHOLE[:2000] + bytes(512) + WHOLE[2512:]}, "B.csv: it has a hole of zero bytes"),
+        ({"B.dat": bytes(range(256)) * 9}, "B.dat: it holds binary data"),
         ({"B.csv": "fuel,litres\ndiesel,300"}, "B.csv"),
         ({"B.csv": b"%PDF-1.4"}, "B.csv: it is a workbook or a document"),
         ({"B.d7d": b"\0\1"}, "B.d7d: it is not in a format"),
@@ -98,4 +104,20 @@ def test_the_store_keeps_the_cause_until_the_log_is_mended(night, tmp_path):
 
     night({"B.csv": WHOLE})
     assert poll_inbox(folder.parent, job, Runner(), 0).outcome.status == "published"
+    assert all(used(railway).values())
+
+
+def test_a_log_that_another_program_held_is_tried_again(night, tmp_path, monkeypatch):
+    folder, railway, opened = night({"B.csv": WHOLE}), Railway(tmp_path / "store"), Path.open
+
+    def held(path, *args, **options):
+        if path.name == "B.csv":
+            raise PermissionError(errno.EACCES, "held")
+        return opened(path, *args, **options)
+
+    with monkeypatch.context() as patched:
+        patched.setattr(Path, "open", held)
+        railway.add(folder)
+    assert "it cannot be opened" in railway.one("run_results", run="B").reason
+    railway.add(folder)
     assert all(used(railway).values())

@@ -54,6 +54,12 @@ def test_toa5_with_readings_missing_and_midnight_as_24(read):
     assert np.diff(log["time_s"]) == approx(0.5)
 
 
+@pytest.mark.parametrize("beside", [[], ["# a remark, which Arrow cannot read"]])
+def test_toa5_marks_no_reading_with_7999(read, beside):
+    log = read("R.dat", [line.replace(kn(5), "-7999").replace(kmh(6), "7999") for line in toa5()] + beside)
+    assert [list(np.flatnonzero(log[name].isna())) for name in ("drawbar_kgf", "speed_kmh")] == [[10], [12]]
+
+
 def test_toa5_mapped(read):
     assert_planted(read("R.dat", toa5("LC_Avg", "mV"), drawbar={"column": "LC_Avg", "unit": "kN"}), SECONDS / 2)
 
@@ -129,6 +135,26 @@ def test_lvm_with_an_x_column_for_each_rate(read):
     rows = [(f"{4 * n}\t{kmh(4 * n)}" if n <= 50 else "\t") + f"\t{n}\t{kn(n)}" for n in range(200)]
     text = lvm_head("Multi") + lvm_segment(steps=(4, 1), names=names, gap="\t\t") + rows
     assert_planted(read("R.lvm", text, drawbar={"column": "LC"}))
+
+
+@pytest.mark.parametrize("x_columns", ["One", "No"])
+@pytest.mark.parametrize("packet", [200, 40])
+def test_lvm_channels_at_their_own_rates(read, findings, x_columns, packet):
+    head = [line.replace("Yes", "No") for line in lvm_head(x_columns)] + [f"Samples\t{packet // 2}\t{packet}"]
+    rows = [
+        f"{start + 2 * n}" * (x_columns == "One") + f"\t{kmh(start + 2 * n) * (n < packet / 2)}\t{kn(start + n)}"
+        for start in range(0, 200, packet)
+        for n in range(packet)
+    ]
+    assert_planted(read("R.lvm", head + lvm_segment(steps=(2, 1)) + rows)[:-1], SECONDS[:-1])
+    assert not findings.notices
+
+
+def test_lvm_that_ends_in_zeros_is_read_up_to_them(read, findings, tmp_path):
+    whole = "\r\n".join(lvm_head("No") + ["Samples\t200\t200"] + lvm_segment() + lvm_rows(0, 151, no_x))
+    (tmp_path / "R.lvm").write_bytes(whole[:-14].encode() + bytes(900))
+    assert_planted(read("R.lvm"), SECONDS[:150])
+    assert [notice.code for notice in findings.notices] == ["log_cut_short"]
 
 
 def test_lvm_names_the_row_of_a_fault(read):

@@ -1,5 +1,3 @@
-import contextlib
-
 import numpy as np
 import pytest
 from nptdms import ChannelObject, TdmsWriter
@@ -77,6 +75,33 @@ def test_a_mapping_chooses_between_groups(write, read):
     assert_planted(read("R.tdms", speed={"column": "Run/Speed"}))
 
 
+def in_group(name, rows, **properties):
+    return [
+        channel(own.channel, own.data[rows], own.properties["unit_string"], name, wf_increment=0.25, **properties)
+        for own in (pull(), speed())
+    ]
+
+
+def test_groups_that_follow_one_another_are_one_log(write, read):
+    later = NOON + np.timedelta64(25, "s")
+    write(in_group("B", slice(100, None), wf_start_time=later), in_group("A", slice(100), wf_start_time=NOON))
+    assert_planted(read("R.tdms"))
+
+
+def test_a_known_scale_is_applied(write, read):
+    linear = {"Scale_Type": "Linear", "Linear_Slope": 2.0, "Linear_Y_Intercept": 0.0}
+    scale = {f"NI_Scale[0]_{name}": value for name, value in linear.items()}
+    write([channel("Drawbar", (9000 + SECONDS) / 2, "kgf", wf_increment=0.25, **scale), speed(wf_increment=0.25)])
+    assert_planted(read("R.tdms"))
+
+
+def test_bytes_lost_from_the_last_segment_are_not_taken_for_a_cut(write, read):
+    path = write([pull(wf_increment=0.25), speed(wf_increment=0.25)])
+    path.write_bytes((whole := path.read_bytes())[:2000] + whole[2060:])
+    with pytest.raises(InputError, match="bytes are missing"):
+        read("R.tdms")
+
+
 def test_a_file_cut_short_is_read_with_a_warning_whatever_its_index_says(write, read, findings):
     whole = [pull(wf_increment=0.25), speed(wf_increment=0.25)]
     path = write(whole, whole, index_file=True)
@@ -88,6 +113,8 @@ def test_a_file_cut_short_is_read_with_a_warning_whatever_its_index_says(write, 
 @pytest.mark.parametrize(
     ("channels", "said"),
     [
+        (in_group("A", slice(100)) + in_group("B", slice(100, None)), "its groups A, B have the same channels"),
+        ([pull(wf_increment=1.0, **{"NI_Scale[0]_Scale_Type": "Spline"}), speed(wf_increment=1.0)], r"scale \(Spline"),
         ([pull(), speed()], "Run/Drawbar: it has no wf_increment"),
         ([pull(wf_increment=1.0, wf_start_time=NOON), speed(wf_increment=1.0)], "Run/Speed: it has no date and time"),
         ([channel("Drawbar", SECONDS, "V", wf_increment=1.0), speed(wf_increment=1.0)], "the unit 'V' is not known"),
@@ -97,13 +124,3 @@ def test_refusals(write, read, channels, said):
     write(channels)
     with pytest.raises(InputError, match=said):
         read("R.tdms")
-
-
-def test_damage_anywhere_is_never_a_crash(write, read):
-    path = write([pull(wf_increment=0.25), speed(wf_increment=0.25)])
-    whole = path.read_bytes()
-    for place in range(0, 300, 3):
-        for content in (whole[:place], whole[:place] + b"\x7f" + whole[place + 1 :]):
-            path.write_bytes(content)
-            with contextlib.suppress(InputError):
-                read("R.tdms")
