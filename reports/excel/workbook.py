@@ -61,7 +61,7 @@ def _converter(say: Wording, view: str, column: str) -> Callable[[Any], Any]:
         return say.factor
     if column == "rating_t":
         return say.load
-    if column in ("outcome", "kind"):
+    if column in ("outcome", "kind", "effort_source"):
         return lambda value: say(f"{column}_{value}")
     if column.endswith("source"):
         return lambda value: say.source(value, view == "adhesion")

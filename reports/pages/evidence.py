@@ -248,7 +248,7 @@ def runs(say: Wording, results: Sequence[RunResult]) -> PrintedTable:
             ),
             cell(
                 say("yes") if run.used else f"✕ {say('set_aside')}",
-                say(f"effort_from_{run.effort_source}") if run.effort_source not in (None, "drawbar") else "",
+                say(f"effort_source_{run.effort_source}") if run.effort_source not in (None, "drawbar") else "",
                 say("no_braking_logged") if run.brakes_logged is False else "",
                 say.notice(run.notice) if run.notice else "",
             ),
