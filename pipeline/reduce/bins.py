@@ -40,9 +40,11 @@ class Bins:
     gain_kmh2: Array
     """The rise in the square of the speed."""
     moved_m: Array
-    """By the log's positions, with their sign."""
+    """By the log's positions, with their sign; or else by its odometer."""
     slip_m: Array
     """How far those jumped against the odometer."""
+    uncounted: Array
+    """The gaps in which the train ran on, with nothing to tell how far."""
     still_count: Array
     still_kgf: Array
     """The samples at a standstill, and the sum of their pulls."""
@@ -89,6 +91,11 @@ class Bins:
     @property
     def has_gps(self) -> bool:
         return bool(np.isfinite(self.latitude).any())
+
+    @property
+    def tells_force(self) -> bool:
+        """Whether it has a force, or a channel that stands for one."""
+        return self.has_force or bool(np.isfinite([self.lowest_notch, self.current_a]).any())
 
     def lost_to(self, reason: str) -> Array:
         return self.lost[:, REASONS.index(reason)]

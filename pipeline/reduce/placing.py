@@ -124,8 +124,12 @@ def _across_equations(bins: Bins, chainage: Chainage) -> Bins:
 
 
 def by_distance(bins: Bins, run: Run, chainage: Chainage) -> Bins:
-    """The bins with true distances along the line for their positions, from the log's kilometres or the run's start."""
+    """The bins with true distances along the line for their positions, from the log's kilometres or the run's start.
+
+    In a log that is placed from its start, nothing has a place after a gap of unknown length.
+    """
     if not bins.located:
+        bins = bins.without(np.cumsum(bins.uncounted) > 0, "no position") if run.start_km is not None else bins
         start_km = chainage.bounds_km(run.start_km or 0)[0]
         return replace(bins, position_km=start_km + SIGNS[run.direction] * bins.position_km)
     return _across_equations(bins, chainage) if chainage else bins

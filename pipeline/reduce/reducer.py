@@ -150,7 +150,9 @@ class Reducer:
 
     def _locomotives(self, run: Run, bins: Bins) -> Power | None:
         """The locomotives that the logged force also moves. None for a pull at the drawbar."""
-        if not (bins.has_force or run.coasting or np.isfinite([bins.lowest_notch, bins.current_a]).any()):
+        if not (bins.tells_force or run.coasting):
+            if not run.section:
+                return None
             raise InputError([problem_in(run, "coasting", Message("run.no_force"))])
         if bins.at_wheel and not run.locomotive and (bins.has_force or not run.coasting):
             raise InputError([problem_in(run, "locomotive", Message("run.no_locomotive"))])

@@ -10,9 +10,9 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from drawbar.pipeline.physics.arrays import Array
+from drawbar.pipeline.physics.arrays import Array, either
 from drawbar.pipeline.physics.locomotive import IDLE_A
-from drawbar.pipeline.reduce import channels
+from drawbar.pipeline.reduce import channels, odometry
 from drawbar.pipeline.reduce.bins import REASONS, Bins
 from drawbar.pipeline.schema.inputs.samples import Samples
 
@@ -33,7 +33,9 @@ _BRIDGED_S = 3
 """Missing samples are passed over for this long."""
 _STEADIED_S, _RECORDER_STEADIED_S = 30, 6
 """Speed in whole units is averaged over this long: briefly in service, where the force changes by the notch."""
-_FARTHEST_JUMP_M = 1e5
+_PULLING_AWAY_KMH = 5.0
+"""A recorder that sleeps while its train stands has woken by this speed."""
+_HOUR_S = 3600
 _BREAKS_A_BIN = REASONS.index("position jump")
 """Up to this reason, what follows may be somewhere else, so a new bin begins."""
 
@@ -63,7 +65,27 @@ class _Intervals:
 
     @cached_property
     def odometer_m(self) -> Array:
-        return self.speed_kmh * np.maximum(self.seconds, 0) / 3.6
+        """By speed and time. Where the time tells nothing of the distance, it counts as one ordinary step."""
+        return self.speed_kmh * np.where(self.unreckoned, max(self.usual_s, 0), self.seconds) / 3.6
+
+    @cached_property
+    def unreckoned(self) -> Array:
+        return (self.seconds < 0) | (self.untimely & (self.seconds > odometry.LONGEST_RECKONED_S))
+
+    @cached_property
+    def most_m(self) -> Array:
+        """How far the train could have gone: at twice the speed that it usually kept below."""
+        top_kmh = np.quantile(np.append(channels.sample_of(self.speed_kmh[self.speed_kmh > MOVING_KMH]), 0), 0.9)
+        return np.maximum(self.seconds, self.usual_s) * 2 * top_kmh / 3.6
+
+    @cached_property
+    def clock_changed(self) -> Array:
+        """Put back; or put forward by an hour, as for summer time, while the train ran on at the same speed."""
+        changed = self.seconds < 0
+        hours = np.flatnonzero(np.abs(self.seconds - _HOUR_S - self.usual_s) <= self.usual_s)
+        before, after = self.samples.speed_kmh[hours], self.samples.speed_kmh[hours + 1]
+        changed[hours] = (np.abs(after - before) < _PULLING_AWAY_KMH) & (before > _PULLING_AWAY_KMH)
+        return changed
 
     @cached_property
     def moved_m(self) -> Array:
@@ -102,8 +124,11 @@ def _either_end(mask: Array) -> Array:
 
 def _intervals_of(samples: Samples) -> _Intervals | None:
     """Samples that lack a time, a speed or a position are dropped. None if fewer than two are left."""
+    samples = odometry.without_junk(samples)
     if at_wheel := channels.is_at_wheel(samples):
         samples = channels.at_steady_rate(samples)
+    if not channels.is_logged(samples.speed_kmh):
+        samples = replace(samples, speed_kmh=odometry.speed_from_fixes(samples))
     samples, skips, lacks_pull = replace(samples, speed_kmh=np.abs(samples.speed_kmh)), None, None
     position = 0 if samples.position_km is None else samples.position_km
     whole = np.isfinite(samples.time_s + samples.speed_kmh + position)
@@ -154,7 +179,7 @@ def _channel_faults(intervals: _Intervals) -> _Faults:
     samples = intervals.samples
     masks = {
         "gap": intervals.untimely if intervals.lacks_pull is None else intervals.untimely | intervals.lacks_pull,
-        "clock jump": intervals.seconds < 0,
+        "clock jump": intervals.clock_changed,
         "standstill": _either_end(samples.speed_kmh < MOVING_KMH),
         **(_recorder_faults(intervals) if intervals.at_wheel else _load_cell_faults(intervals)),
     }
@@ -170,7 +195,7 @@ def _with_position_faults(faults: _Faults, intervals: _Intervals) -> _Faults:
         return faults
     masks, untimely, moved = faults.masks, intervals.untimely, intervals.moved_m
     jumped, stuck, slip = channels.position_faults(moved, intervals.odometer_m)
-    clock = masks["clock jump"] | (untimely & jumped & (np.abs(moved) < 0.2 * intervals.odometer_m))
+    clock = masks["clock jump"] | (untimely & (np.abs(moved) < 0.2 * intervals.speed_kmh * intervals.seconds / 3.6))
     found = {
         "clock jump": clock,
         "gap": masks["gap"] & ~clock,
@@ -182,15 +207,40 @@ def _with_position_faults(faults: _Faults, intervals: _Intervals) -> _Faults:
     return _Faults(masks | found, np.where((jumped | stuck) & ~untimely & ~clock & ~masks["spike"], slip, 0))
 
 
-def _lengths_m(intervals: _Intervals, faults: _Faults) -> Array:
-    """By speed and time; but by position where either of those is at fault."""
-    if intervals.samples.position_km is None:
-        return intervals.odometer_m
-    lengths, masks, where = intervals.odometer_m.copy(), faults.masks, faults.where
-    untimed = where[masks["gap"][where] | masks["clock jump"][where] | masks["spike"][where]]
-    moved = np.abs(intervals.moved_m[untimed])
-    lengths[untimed] = np.where(moved < _FARTHEST_JUMP_M, moved, 0)
-    return lengths
+@dataclass(frozen=True)
+class _Distances:
+    """The length of each interval, and the places of those in which the train ran on with nothing to count how far.
+
+    An odometer corrects the speed by `scale`. If it is too far off for that, it ran `moved` times the lengths.
+    """
+
+    lengths_m: Array
+    uncounted: Array
+    scale: Array | None = None
+    moved: float = 1.0
+
+
+def _distances(intervals: _Intervals, faults: _Faults) -> _Distances:
+    """By speed and time, held to any odometer; but by the position or the odometer where those are at fault."""
+    samples, masks, lengths = intervals.samples, faults.masks, intervals.odometer_m.copy()
+    if (spikes := masks["spike"] & ~intervals.untimely).any() and not spikes.all():
+        level = np.interp(np.flatnonzero(spikes), np.flatnonzero(~spikes), intervals.speed_kmh[~spikes])
+        lengths[spikes] = level * np.clip(intervals.seconds[spikes], 0, odometry.LONGEST_RECKONED_S) / 3.6
+    if samples.position_km is not None:
+        untimed = np.flatnonzero(masks["gap"] | masks["clock jump"] | masks["spike"])
+        if len(untimed):
+            moved = np.abs(intervals.moved_m[untimed])
+            lengths[untimed] = np.where(moved <= intervals.most_m[untimed], moved, lengths[untimed])
+        return _Distances(lengths, np.zeros(0, int))
+    uncounted = intervals.unreckoned & ~masks["clock jump"] & (intervals.speed_kmh > _PULLING_AWAY_KMH)
+    if samples.odometer_km is None:
+        return _Distances(lengths, np.flatnonzero(uncounted))
+    odometer = odometry.Odometer(samples.odometer_km, lengths, intervals.most_m, intervals.untimely)
+    counted, scale = odometer.across_breaks_m(), odometer.scale()
+    usual = channels.median_of(channels.sample_of(scale))
+    scale = np.where(np.abs(scale - 1) > odometry.MOST_WHEEL_ERROR, 1, scale)
+    moved = usual if abs(usual - 1) > odometry.MOST_WHEEL_ERROR else 1
+    return _Distances(either(counted, scale * lengths), np.flatnonzero(uncounted & np.isnan(counted)), scale, moved)
 
 
 def _bin_starts(intervals: _Intervals, travelled_m: Array, faults: _Faults, most_bins: int) -> Array:
@@ -263,8 +313,8 @@ class _Binning:
 
 
 def _binned(intervals: _Intervals, faults: _Faults, most_bins: int) -> Bins:
-    samples, lengths = intervals.samples, _lengths_m(intervals, faults)
-    travelled = np.cumsum(lengths)
+    samples, distances = intervals.samples, _distances(intervals, faults)
+    lengths, travelled = distances.lengths_m, np.cumsum(distances.lengths_m)
     bins = _Binning(_bin_starts(intervals, travelled, faults, most_bins), lengths, faults)
     force, fixes, odometer = intervals.force_kgf, channels.fresh_fixes(samples), np.append(0, travelled)
     north, east = (np.zeros(0) if own is None else own[fixes] for own in (samples.latitude, samples.longitude))
@@ -273,18 +323,22 @@ def _binned(intervals: _Intervals, faults: _Faults, most_bins: int) -> Bins:
     has_force = not intervals.at_wheel or channels.is_logged(samples.tractive_kgf)
     notch, _ = bins.mean_and_sd(None if has_force else samples.notch)
     current, current_sd = bins.mean_and_sd(amps := intervals.current_a)
+    steadied = channels.unrounded(samples.speed_kmh, intervals.usual_s, steady_s)
+    scale = 1 if distances.scale is None else distances.scale[bins.starts]
+    pipe = samples.brake_pipe_kpa
     return Bins(
         metres=bins.metres,
         position_km=bins.mean(odometer / 1000 if samples.position_km is None else samples.position_km),
-        speed_kmh=bins.mean(samples.speed_kmh),
+        speed_kmh=scale * bins.mean(samples.speed_kmh),
         force_kgf=bins.mean(force),
-        gain_kmh2=bins.sound_total(np.diff(channels.unrounded(samples.speed_kmh, intervals.usual_s, steady_s) ** 2)),
-        moved_m=bins.sound_total(intervals.moved_m),
+        gain_kmh2=scale**2 * bins.sound_total(np.diff(steadied**2)),
+        moved_m=distances.moved * bins.metres if samples.position_km is None else bins.sound_total(intervals.moved_m),
+        uncounted=bins.total_at(distances.uncounted),
         slip_m=np.zeros(len(bins.starts)) if faults.slip_m is None else bins.total(faults.slip_m),
         still_count=bins.total_at(still),
         still_kgf=bins.total_at(still, force[still]),
         seconds=bins.total(np.where(faults.masks["clock jump"], 0, intervals.seconds)),
-        pipe_kpa=bins.least(samples.brake_pipe_kpa),
+        pipe_kpa=bins.least(None if pipe is None else np.fmin(pipe[:-1], pipe[1:])),
         latitude=bins.first_at(fixes, north),
         longitude=bins.first_at(fixes, east),
         fix_m=bins.first_at(fixes, odometer[fixes]) - odometer[bins.starts],

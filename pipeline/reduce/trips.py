@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from drawbar.pipeline.messages.message import Message
-from drawbar.pipeline.physics.arrays import Array, either, true_spans
+from drawbar.pipeline.physics.arrays import Array, either
 from drawbar.pipeline.physics.geodesy import Fixes
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.track import SIGNS, Track
@@ -16,8 +15,11 @@ from drawbar.pipeline.physics.traction import Air
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.reduce import consistency, log_faults
 from drawbar.pipeline.reduce.bins import REASONS, Bins, braked
+from drawbar.pipeline.reduce.course import Course, track_fixes, wear_by_grades, worn_by
+from drawbar.pipeline.reduce.odometry import MOST_WHEEL_ERROR
 from drawbar.pipeline.reduce.placing import LEAST_USABLE_M, PlacedLog, by_distance, felt_on, without_unexplained
 from drawbar.pipeline.reduce.reduction import Piece, ReducedRun, Trip, points_of, trace_of
+from drawbar.pipeline.reduce.screening import BIN_M
 from drawbar.pipeline.reduce.stretches import scatter_kgf
 from drawbar.pipeline.reduce.traction import (
     duty_of,
@@ -29,101 +31,6 @@ from drawbar.pipeline.reduce.traction import (
 from drawbar.pipeline.schema.inputs.records import Run
 from drawbar.pipeline.schema.terms import EffortSource
 
-_FEWEST_FIXES, _SMOOTHED_FIXES = 3, 9
-_STRAY_M, _DRIFT = 50.0, 0.02
-"""The fixes' lead over the wheel may change by this from one to the next, and by this share of the distance between."""
-_BEYOND_FIXES_M = 2000.0
-_BASELINE_FIXES, _LEAST_BASELINE_M = 20, 200.0
-
-
-@dataclass(frozen=True)
-class Course:
-    """Where a trip was in each bin, and which way it went.
-
-    `bins` have true distances, and are corrected for the wheel's wear. `heading` is 1, −1, or 0 where it is not known.
-    """
-
-    bins: Bins
-    heading: Array
-    wheel_scale: float = 1.0
-
-    @property
-    def legs(self) -> list[slice]:
-        """The spans of bins in which the train went one way, stops included."""
-        known = np.flatnonzero(self.heading)
-        starts = [0, *known[1:][np.diff(self.heading[known]) != 0], len(self.heading)]
-        return list(map(slice, starts[:-1], starts[1:]))
-
-
-def _breaks(bins: Bins) -> Array:
-    """Where the train may have turned back, or the wheel lost count."""
-    stopped = (bins.still_count > 0) | (bins.lost_to("standstill") > 0)
-    return np.asarray(stopped | (bins.lost_to("gap") > 0) | (bins.lost_to("clock jump") > 0))
-
-
-def _wheel_scale(legs: list[Array], odometer_m: Array, place_m: Array) -> float:
-    """True distance over the wheel's."""
-    ratios = [np.zeros(0)]
-    for fixes in legs:
-        lag = min(_BASELINE_FIXES, len(fixes) - 1)
-        by_wheel, by_fixes = (own[fixes[lag:]] - own[fixes[:-lag]] for own in (odometer_m, place_m))
-        ratios.append(np.abs(by_fixes[by_wheel > _LEAST_BASELINE_M]) / by_wheel[by_wheel > _LEAST_BASELINE_M])
-    found = np.concatenate(ratios)
-    return float(np.median(found)) if len(found) else 1.0
-
-
-def _along_leg(wanted_m: Array, odometer_m: Array, place_m: Array) -> tuple[int, Array]:
-    """The heading, and the place at each reading of the odometer that is wanted. NaN where the fixes leave doubt."""
-    heading = 1 if np.sign(np.diff(place_m)).sum() >= 0 else -1
-    lead = place_m - heading * odometer_m
-    smooth = median_filter(lead, min(_SMOOTHED_FIXES, len(lead) - 1 + len(lead) % 2), mode="mirror")
-    steady = np.abs(lead - smooth) < _STRAY_M
-    if steady.sum() < max(_FEWEST_FIXES, len(lead) / 2):
-        return 0, np.full(len(wanted_m), np.nan)
-    at, smooth = odometer_m[steady], smooth[steady]
-    jumps = np.abs(np.diff(smooth)) > _STRAY_M + _DRIFT * np.diff(at)
-    doubt = np.concatenate([[False], jumps, [False]])[np.searchsorted(at, wanted_m)]
-    doubt |= (wanted_m < at[0] - _BEYOND_FIXES_M) | (wanted_m > at[-1] + _BEYOND_FIXES_M)
-    return heading, np.where(doubt, np.nan, heading * wanted_m + np.interp(wanted_m, at, smooth))
-
-
-def _away(off: Array, placed: Array) -> Array:
-    """A bin with no fix is off the line if the fix before it or after it is."""
-    fixed = np.flatnonzero(off | placed)
-    return np.interp(np.arange(len(off)), fixed, off[fixed]) > 0 if len(fixed) else off
-
-
-def track_fixes(bins: Bins, fixes_km: Array, fix_m: Array, off: Array) -> Course:
-    """Dead reckoning by the wheel, held to the fixes between one stop and the next.
-
-    `fixes_km` are true distances, each taken `fix_m` into its bin. Those that are `off` the line have none.
-    """
-    lengths, breaks, place_m = bins.length_m, _breaks(bins), 1000 * fixes_km
-    start_m, placed = np.cumsum(lengths) - lengths, np.isfinite(fixes_km)
-    away = _away(off, placed)
-    spans = [(first, last, first + np.flatnonzero(placed[first:last])) for first, last in true_spans(~breaks)]
-    spans = [span for span in spans if len(span[2]) >= _FEWEST_FIXES]
-    scale = _wheel_scale([fixes for _, _, fixes in spans], start_m + fix_m, place_m)
-
-    heading, found_m = np.zeros(len(bins), int), np.full(len(bins), np.nan)
-    middle_m, at_fix_m = scale * (start_m + lengths / 2), scale * (start_m + fix_m)
-    for first, last, fixes in spans:
-        heading[first:last], found_m[first:last] = _along_leg(middle_m[first:last], at_fix_m[fixes], place_m[fixes])
-    heading[np.isnan(found_m) | away] = 0
-
-    worn = replace(
-        bins,
-        position_km=found_m / 1000,
-        metres=scale * bins.metres,
-        lost=scale * bins.lost,
-        speed_kmh=scale * bins.speed_kmh,
-        gain_kmh2=scale**2 * bins.gain_kmh2,
-    )
-    worn = worn.without(away, "off the line").without(bins.lost_to("standstill") > 0, "standstill")
-    return Course(worn.without(heading == 0, "no position"), heading, scale)
-
-
-_MOST_WHEEL_ERROR = 0.12
 _SURELY_PUSHED = 0.6
 """After a reversal the cars are taken to lead if that leaves less than this share of the scatter."""
 _TRIPS_FOR_A_GAIN, _LIKELY_GAINS = 4, (0.85, 1.15)
@@ -157,10 +64,11 @@ class TripTrain:
 def _course_of(bins: Bins, fixes: Fixes | None, run: Run, trip_line: TripLine) -> Course:
     """By GPS; or else by the log's kilometres; or else by the wheel alone, from where the run starts."""
     if fixes:
-        return track_fixes(bins, fixes.distance_km, bins.fix_m, fixes.off)
+        return track_fixes(bins, fixes.distance_km, bins.fix_m, fixes.off, trip_line.lines[1])
     along = by_distance(bins, run, trip_line.lines[1].chainage)
     if not bins.located:
-        return Course(along, np.full(len(bins), SIGNS[run.direction]))
+        heading = np.where(np.cumsum(bins.uncounted) > 0, 0, SIGNS[run.direction])
+        return Course(along, heading, bins.moved_m.sum() / bins.metres.sum() if bins.metres.any() else 1.0)
     whole = (bins.metres > 0) & (bins.lost.sum(axis=1) == 0)
     return track_fixes(bins, np.where(whole, along.position_km, np.nan), bins.length_m / 2, np.zeros(len(bins), bool))
 
@@ -199,12 +107,22 @@ def _on_line(bins: Bins, course: Course, train: TripTrain, trip_line: TripLine) 
     )
 
 
+def _wear_by_grades(course: Course, log: PlacedLog, train: TripTrain, trip_line: TripLine) -> float:
+    """For a trip that is placed from its start alone, the true distance over its wheel's."""
+    sign, run_m = SIGNS[train.run.direction], np.cumsum(course.bins.length_m) - course.bins.length_m / 2
+    line = trip_line.lines[sign]
+    start_m = line.metres(course.bins.position_km)[0] - run_m[0]
+    heads_m = np.arange(0, (1 + MOST_WHEEL_ERROR) * run_m[-1] + BIN_M, BIN_M)
+    felt, _ = felt_on(line, start_m + heads_m, train.run, train.cars_m, train.locomotives)
+    return wear_by_grades(log.forces, run_m[log.kept], heads_m, felt)
+
+
 def _course_fault(course: Course, fixes: Fixes | None) -> Message | None:
     if fixes and fixes.swapped:
         return Message("swapped")
     return (
         Message("odometer", ratio=round(course.wheel_scale, 2))
-        if abs(course.wheel_scale - 1) > _MOST_WHEEL_ERROR
+        if abs(course.wheel_scale - 1) > MOST_WHEEL_ERROR
         else None
     )
 
@@ -272,22 +190,42 @@ def _trip_of(
     )
 
 
-def reduce_trip(bins: Bins, fixes: Fixes | None, train: TripTrain, trip_line: TripLine) -> list[ReducedRun]:
-    """A trip's pieces, one for each section and direction; or, if it has none, the trip itself with the reason."""
+def _placed(bins: Bins, fixes: Fixes | None, train: TripTrain, trip_line: TripLine) -> tuple[Course, PlacedLog]:
+    """A trip's course, and its log laid along that, with the force of the whole set and no braking."""
     run = train.run
     course = _course_of(bins, fixes, run, trip_line)
-    places, source = list(_places(course, trip_line)), effort_source(bins, train.locomotives, run.coasting)
     if not bins.has_force:
-        air = _air_along(course, places, run)
+        source = effort_source(bins, train.locomotives, run.coasting)
+        air = _air_along(course, list(_places(course, trip_line)), run)
         course = replace(course, bins=with_lead_effort(course.bins, source, train.locomotives, air))
     moving = with_whole_force(course.bins, train.locomotives, run.coasting)
     moving = without_unseen_braking(moving, run, train.locomotives)
-    placed = _on_line(moving.without(braked(bins, run.cars), "braking"), course, train, trip_line)
-    log = without_unexplained(placed)
-    trip = _trip_of(course, log, places, trip_line, source)
+    return course, _on_line(moving.without(braked(bins, run.cars), "braking"), course, train, trip_line)
+
+
+def _without_force(course: Course, trip_line: TripLine) -> Message:
+    """The fault of a trip that could be placed and no more, with the kilometres at which it began and ended."""
+    ends = np.flatnonzero(course.heading)[[0, -1]]
+    beyond_km = course.heading[ends] * course.bins.length_m[ends] / 2000 * (-1, 1)
+    first, last = trip_line.lines[1].chainage.km_at(course.bins.position_km[ends] + beyond_km).round(3)
+    return Message("no_force", line=trip_line.name, from_km=first, to_km=last)
+
+
+def reduce_trip(bins: Bins, fixes: Fixes | None, train: TripTrain, trip_line: TripLine) -> list[ReducedRun]:
+    """A trip's pieces, one for each section and direction; or, if it has none, the trip itself with the reason."""
+    run = train.run
+    course, placed = _placed(bins, fixes, train, trip_line)
+    if not fixes and not bins.located and (wear := _wear_by_grades(course, placed, train, trip_line)) != 1:
+        course, placed = _placed(
+            replace(worn_by(bins, wear), position_km=wear * bins.position_km), None, train, trip_line
+        )
+    log, places = without_unexplained(placed), list(_places(course, trip_line))
+    trip = _trip_of(course, log, places, trip_line, effort_source(bins, train.locomotives, run.coasting))
     fault = _course_fault(course, fixes) or log_faults.wrong_sign(placed)
     if not places:
         return [ReducedRun(run, fault=fault or Message("off_line", line=trip_line.name), trip=trip)]
+    if not fault and not (bins.tells_force or run.coasting):
+        fault = _without_force(course, trip_line)
     if not fault and not consistency.follows_grades(log.forces):
         fault = Message("misplaced_trip")
     pieces = _cut(log, places, train.traced)

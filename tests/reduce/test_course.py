@@ -5,8 +5,8 @@ from pyproj import Geod
 from pytest import approx
 
 from drawbar.pipeline.physics.geodesy import Centreline
+from drawbar.pipeline.reduce.course import track_fixes
 from drawbar.pipeline.reduce.screening import screen_all
-from drawbar.pipeline.reduce.trips import track_fixes
 from drawbar.pipeline.schema.inputs.samples import Samples
 
 CORNERS_M = np.array([[0, -3000], [0, 0], [2000, 0], [2400, 300], [2400, -300], [2000, 8], [0, 8], [0, 3000]])

@@ -39,13 +39,12 @@ from drawbar.pipeline.ingest.tables.vocabulary import figure_in
 from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.schema.inputs.columns import Table
-from drawbar.pipeline.schema.inputs.logs import FORCES, LOG
+from drawbar.pipeline.schema.inputs.logs import FIX, FORCES, LOG
 from drawbar.pipeline.schema.names import id_key
 from drawbar.pipeline.schema.settings import Reading
 
 OVERRANGE = {"inf", "+inf", "-inf"}
 """A logger's words for a reading past its range, which is as good as none."""
-_NEEDING_A_PULL = replace(LOG, columns=tuple(c.needed() if c.name == "drawbar_kgf" else c for c in LOG.columns))
 _ROWS_FOR_A_CLOCK = 20
 """Rows searched for a clock time, since the first few may be blank."""
 _NUMERIC = (pa.types.is_floating, pa.types.is_integer, pa.types.is_boolean, pa.types.is_decimal, pa.types.is_null)
@@ -235,6 +234,24 @@ def _mark_of(rows: list[Row], layout: Layout, grid: Grid, source: LogInput) -> s
         return "."
 
 
+def _lacking(layout: Layout, coasting: bool) -> list[str]:
+    """Which of a speed and a force a log lacks and needs.
+
+    Fixes give a speed. A satellite receiver's log needs no force either, since its trip can still be placed; but one
+    with a speed and further columns is a recorder's, whose force is likelier to have an unknown heading.
+    """
+    named = {found.column.name for found in layout.matches.values()}
+    all_read = all(
+        is_blank(cell) or at in (*layout.matches, layout.date_place) for at, cell in enumerate(layout.header)
+    )
+    of_a_receiver = named >= FIX and (all_read or "speed_kmh" not in named)
+    has = {
+        "speed_kmh": "speed_kmh" in named or named >= FIX,
+        "drawbar_kgf": coasting or of_a_receiver or named & {*FORCES, "notch", "motor_current_a"},
+    }
+    return [name for name, met in has.items() if not met]
+
+
 def columns_of(grid: Grid, source: LogInput, mark: str | None = None, table: Table = LOG) -> LogColumns:
     """Match a log's header and first rows to the log columns, and set `source.clock` and `source.headers`.
 
@@ -242,10 +259,9 @@ def columns_of(grid: Grid, source: LogInput, mark: str | None = None, table: Tab
     """
     source.top = grid
     layout = find_layout(grid, table, source.reading, source.findings)
-    if not source.coasting and not any(
-        found.column.name in (*FORCES, "notch", "motor_current_a") for found in layout.matches.values()
-    ):
-        find_layout(grid, _NEEDING_A_PULL, source.reading, source.findings)  # Refuses, with the likeliest header.
+    if lacking := _lacking(layout, source.coasting):
+        needing = replace(LOG, columns=tuple(own.needed() if own.name in lacking else own for own in LOG.columns))
+        find_layout(grid, needing, source.reading, source.findings)  # Refuses, with the likeliest headers.
     rows = data_rows(grid.rows[layout.start :], layout, grid, Findings())
     mark = mark or _mark_of(rows, layout, grid, source)
     place = next(place for place, found in layout.matches.items() if found.column.name == TIME)

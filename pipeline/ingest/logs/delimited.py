@@ -15,18 +15,19 @@ from drawbar.pipeline.ingest.logs.lines import LogText
 from drawbar.pipeline.ingest.logs.parsing import Parser
 from drawbar.pipeline.ingest.logs.printout import Printout
 from drawbar.pipeline.ingest.logs.recorders import choose_mapping, mapped_names
-from drawbar.pipeline.ingest.logs.source import Channels, LogInput
+from drawbar.pipeline.ingest.logs.source import TIME, Channels, LogInput
 from drawbar.pipeline.ingest.tables.headers import Match, match, place_named
 from drawbar.pipeline.ingest.tables.letters import is_figure, lettered
 from drawbar.pipeline.ingest.tables.numbers import is_blank, mark_evidence
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
-from drawbar.pipeline.schema.inputs.logs import LOG, LOG_WITH_METRES
+from drawbar.pipeline.schema.inputs.logs import FIX, LOG, LOG_WITH_METRES
 from drawbar.pipeline.schema.names import fold
 from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.schema.units import Unit, spellings
 
-_REQUIRED = {column.name for column in LOG.columns if column.required}
+_HEADERS = ({TIME, "speed_kmh"}, {TIME, *FIX})
+"""The header is a row that names all of either."""
 _WORDED = re.compile(r"[^\W\d]")
 _MOST_METADATA_ROWS = 1000
 _GLANCE_BYTES, _GLANCE_LINES = 8192, (5, 60)
@@ -53,7 +54,7 @@ class LogHeader:
 
 def _matches_in(cells: list[Any], source: LogInput) -> dict[int, Match]:
     worded = {place: cell for place, cell in enumerate(cells) if isinstance(cell, str) and _WORDED.search(cell)}
-    if len(worded) < len(_REQUIRED):
+    if len(worded) < min(map(len, _HEADERS)):
         return {}
     return {place: found for place, cell in worded.items() if (found := match(cell, LOG, source.reading))}
 
@@ -99,7 +100,7 @@ def find_header(grid: Grid, source: LogInput) -> LogHeader | None:
     grid = lettered(grid, LOG_WITH_METRES, source.reading)
     for index, header in enumerate(grid.rows[:_MOST_METADATA_ROWS]):
         matches = _matches_in(header[1], source)
-        if not {found.column.name for found in matches.values()} >= _REQUIRED:
+        if not any({found.column.name for found in matches.values()} >= needed for needed in _HEADERS):
             continue
         below = grid.rows[index + 1 :]
         start = next((count for count, (_, cells) in enumerate(below) if _is_sample(cells, matches)), len(below))

@@ -26,7 +26,7 @@ from drawbar.pipeline.ingest.logs.tables import read_parquet, read_sheet
 from drawbar.pipeline.ingest.logs.tdms import read_tdms
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem, os_reason
-from drawbar.pipeline.schema.inputs.logs import FLAGS, FORCES, LOG, METRES
+from drawbar.pipeline.schema.inputs.logs import FIX, FLAGS, FORCES, LOG, METRES
 from drawbar.pipeline.schema.inputs.samples import Samples
 from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.store.files import sha256_of
@@ -72,7 +72,8 @@ class _Peaks:
     def _fault(self, name: str, source: LogInput) -> Message | None:
         if name not in self._peaks:
             the_force = name in FORCES and name in source.headers and not self._peaks.keys() & FORCES
-            needed = LOG[name].required or (the_force and not source.coasting)
+            the_speed = name == "speed_kmh" and not source.headers.keys() >= FIX
+            needed = name == TIME or the_speed or (the_force and not source.coasting)
             return Message("log.empty_column") if needed else None
         peak, usual = self._peaks[name], _RANGES[name]
         if not peak or (0 if source.coasting and name in FORCES else usual.low) <= peak <= usual.high:
@@ -161,7 +162,9 @@ def _without_garbage(block: Channels) -> Channels:
 def _without_empty_rows(block: Channels) -> Channels:
     if not (untimed := np.isnan(block[TIME])).any():
         return block
-    filled = ~(untimed & np.all([np.isnan(block[name]) for name in block.keys() & {*FORCES, "speed_kmh"}], axis=0))
+    filled = ~(
+        untimed & np.all([np.isnan(block[name]) for name in block.keys() & {TIME, *FORCES, "speed_kmh"}], axis=0)
+    )
     return {name: column[filled] for name, column in block.items()}
 
 
@@ -223,6 +226,7 @@ class LogReader:
                 peaks.note(block)
                 for name in FLAGS & block.keys():
                     block[name] = flags.of(name, block[name])
+                block.setdefault("speed_kmh", np.full(len(block[TIME]), np.nan))
                 yield Samples(**block)
         except (*UNPACKING_ERRORS, UnicodeError, pa.ArrowInvalid) as error:
             raise refusal(self.label, Message("log.damaged", error=str(error))) from None

@@ -59,7 +59,7 @@ class _Resampler:
 
     def __init__(self, names: Iterable[str], label: str) -> None:
         self._buffers, self._label = dict.fromkeys(names, _EMPTY), label
-        self.pull = next((name for name in FORCES if name in self._buffers), "speed_kmh")
+        self.pull = next(name for name in (*FORCES, "speed_kmh", "latitude") if name in self._buffers)
 
     def is_in_step(self, timed: TimedChannels) -> bool:
         """Whether nothing is buffered and these channels share their times, so that they need no resampling."""

@@ -46,7 +46,7 @@ LOG = Table(
             "The head of the train, on the line's kilometres.",
             "chainage|pk|posicion|kilometraje|progresiva",
         ),
-        Column("speed", "speed", "Speed.", f"{SPEED.aliases}|{RECORDERS_HEADINGS['speed']}", "kmh", required=True),
+        Column("speed", "speed", "Speed. A log needs this, or else `latitude` and `longitude`.", f"{SPEED.aliases}|{RECORDERS_HEADINGS['speed']}", "kmh"),
         Column(
             "drawbar",
             "force",
@@ -101,4 +101,5 @@ SAMPLE_TYPES = LOG.types | {"date": "date", "utc_offset_s": "float"}
 """What is kept of a sample: its columns, and the date and the offset of its clock where the log gives them."""
 FLAGS = frozenset(name for name, kind in LOG.types.items() if kind == "bool")
 """The channels that are yes or no. Every other is kept as floats."""
+FIX = frozenset(("latitude", "longitude"))
 FORCES = ("drawbar_kgf", "tractive_kgf")
