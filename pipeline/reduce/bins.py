@@ -67,6 +67,8 @@ class Bins:
     """The effort, and the motor current, just before its wheels began to slip."""
     lost: Array
     """The metres left out, with a column for each of `REASONS`."""
+    coarse: Array
+    """Whether its samples are far apart, or its speed is in whole units or from fixes, so that its inertia is noisy."""
     located: bool
     """Whether the log has kilometres. If not, `position_km` is the distance from its start."""
     at_wheel: bool

@@ -87,10 +87,16 @@ def bridged(time: Array, force: Array) -> tuple[Array, Array]:
     return filled, long
 
 
+def in_whole_units(speed: Array) -> bool:
+    """Whether a speed was logged in whole km/h or miles an hour, or in halves."""
+    steps = np.diff(np.unique(sample_of(speed)))
+    return bool(len(steps) and steps.min() >= 0.45)
+
+
 def unrounded(speed: Array, usual_s: float, over_s: float) -> Array:
     """The speed as a running mean over `over_s`, if it was logged in whole units, whose steps look like jerks."""
-    steps, half = np.diff(np.unique(sample_of(speed))), int(min(over_s / 2 / max(usual_s, 0.01), len(speed) // 4))
-    if not len(steps) or steps.min() < 0.45 or half < 1:
+    half = int(min(over_s / 2 / max(usual_s, 0.01), len(speed) // 4))
+    if half < 1 or not in_whole_units(speed):
         return speed
     total = np.cumsum(np.pad(speed, (half + 1, half), "edge"))
     return (total[2 * half + 1 :] - total[: -2 * half - 1]) / (2 * half + 1)
@@ -199,10 +205,15 @@ def pulling_current_a(samples: Samples) -> Array | None:
     return np.where(wheel_force_kgf(samples) < -_SPIKE_KGF / 10, 0, current)
 
 
-def recorder_spikes(values: Array, least: float = _SPIKE_KGF) -> Array:
-    """A mask of the samples that lie far outside both their neighbours. A change of notch is a step, not a spike."""
+def recorder_spikes(values: Array, sparse: bool, least: float = _SPIKE_KGF) -> Array:
+    """A mask of the samples that lie far outside both their neighbours. A change of notch is a step, not a spike.
+
+    Of `sparse` samples, any may stand alone, so only those far beyond the log's own range are spikes.
+    """
     before, after = np.append(values[0], values[:-1]), np.append(values[1:], values[-1])
     level = np.clip(values, np.minimum(before, after), np.maximum(before, after))
+    if sparse:
+        level = np.clip(values, level.min(), 2 * level.max())
     return np.asarray(np.abs(values - level) > least + 0.3 * np.abs(level))
 
 

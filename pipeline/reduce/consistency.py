@@ -15,13 +15,17 @@ _WINDOW_BINS, _LONG_BINS_M, _WINDOW_LONG_BINS = 10, 40, 4
 
 @dataclass(frozen=True)
 class BinForces:
-    """The forces in each bin, in kgf/t. Unless `surveyed`, the grade is only assumed."""
+    """The forces in each bin, in kgf/t. Unless `surveyed`, the grade is only assumed.
+
+    Those of a `coarse` log are too noisy to condemn its waybill or its place, unless the fault is beyond doubt.
+    """
 
     pull: Array
     grade: Array
     inertia: Array
     metres: Array
     surveyed: bool
+    coarse: bool = False
 
     @property
     def demand(self) -> Array:
@@ -34,17 +38,18 @@ class MassRatio(NamedTuple):
     value: float
     error: float
     correlation: float
+    coarse: bool = False
 
     def of_cars(self, gain: float, cars_share: float) -> "MassRatio":
         """With the instrument's gain taken out, and any locomotives, whose mass is known."""
-        return MassRatio(1 + (self.value / gain - 1) / cars_share, self.error / gain / cars_share, self.correlation)
+        return self._replace(value=1 + (self.value / gain - 1) / cars_share, error=self.error / gain / cars_share)
 
     @property
     def surely_wrong(self) -> bool:
         """Whether it is far from 1, and stays so over the range between the two regression slopes."""
         nearest_to_one = np.clip(1, self.value * self.correlation, self.value / self.correlation)
         far = abs(self.value - 1) > max(MASS_TOLERANCE, 4 * self.error)
-        return bool(far and abs(nearest_to_one - 1) > MASS_TOLERANCE / 2)
+        return bool(far and abs(nearest_to_one - 1) > (MASS_TOLERANCE if self.coarse else MASS_TOLERANCE / 2))
 
 
 def _shortest_half(values: Array) -> tuple[float, float]:
@@ -109,7 +114,7 @@ def mass_ratio(forces: BinForces) -> MassRatio | None:
     # The ratio of spreads, unlike a regression slope, is not pulled toward zero by noise in the measured speed.
     ratio = float(y.std() / x.std())
     error = ratio * np.sqrt(max(1 - correlation**2, 0) / (len(x) - 2))
-    return MassRatio(ratio, float(error), float(correlation))
+    return MassRatio(ratio, float(error), float(correlation), forces.coarse)
 
 
 def is_misplaced(forces: BinForces) -> bool:
@@ -127,6 +132,8 @@ def follows_grades(forces: BinForces) -> bool:
 
     It is stricter than `is_misplaced`, since a trip's place was only worked out.
     """
+    if forces.coarse:
+        return not is_misplaced(forces)
     if not (windows := _windows(forces.metres, forces.pull - forces.inertia, forces.grade)) or windows[1].std() < 1.5:
         return True
     return bool(windows[0].std() > 0 and np.corrcoef(windows[0], windows[1])[0, 1] > 0.8)

@@ -31,9 +31,7 @@ def _out_of_order(values: Array, slack: float) -> Array:
 
 
 def without_junk(samples: Samples) -> Samples:
-    """The samples with a blank for each speed that no train has, and each time that leaps away and comes back."""
-    if (impossible := np.abs(samples.speed_kmh) > FASTEST_KMH).any():
-        samples = replace(samples, speed_kmh=np.where(impossible, np.nan, samples.speed_kmh))
+    """The samples with a blank for each time that leaps away and comes back."""
     if (np.abs(np.diff(samples.time_s)) > LONGEST_RECKONED_S).any():
         astray = _out_of_order(samples.time_s, LONGEST_RECKONED_S)
         samples = replace(samples, time_s=np.where(astray, np.nan, samples.time_s))

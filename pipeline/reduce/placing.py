@@ -63,7 +63,12 @@ class PlacedLog:
         turning_t = ROTATING_SHARE_OF_LOCOMOTIVE * (mass - run.train_mass_t)
         inertia = np.asarray(inertia_kgf(mass + turning_t, run.cars, bins.gain_kmh2[kept], bins.metres[kept]))
         return consistency.BinForces(
-            bins.force_kgf[kept] / mass, self.grade_permille[kept], inertia / mass, bins.metres[kept], self.surveyed
+            bins.force_kgf[kept] / mass,
+            self.grade_permille[kept],
+            inertia / mass,
+            bins.metres[kept],
+            self.surveyed,
+            bool(bins.coarse.any()),
         )
 
     @cached_property

@@ -29,6 +29,8 @@ MOVING_KMH = 2.0
 STILL_KMH = 0.2
 _LEAST_GAP_S, _GAP_INTERVALS = 10, 6
 """An interval longer than both is a gap."""
+_SPARSE_S = 5
+"""Between samples this far apart, a driver may open the throttle and close it again."""
 _BRIDGED_S = 3
 """Missing samples are passed over for this long."""
 _STEADIED_S, _RECORDER_STEADIED_S = 30, 6
@@ -50,6 +52,7 @@ class _Intervals:
     skips_samples: Array | None
     lacks_pull: Array | None
     current_a: Array | None
+    speed_logged: bool
 
     @cached_property
     def seconds(self) -> Array:
@@ -59,14 +62,26 @@ class _Intervals:
     def usual_s(self) -> float:
         return channels.median_of(channels.sample_of(self.seconds))
 
+    @property
+    def sparse(self) -> bool:
+        return self.usual_s >= _SPARSE_S
+
+    @property
+    def coarse(self) -> bool:
+        return self.sparse or not self.speed_logged or channels.in_whole_units(self.samples.speed_kmh)
+
     @cached_property
     def speed_kmh(self) -> Array:
         return (self.samples.speed_kmh[1:] + self.samples.speed_kmh[:-1]) / 2
 
     @cached_property
     def odometer_m(self) -> Array:
-        """By speed and time. Where the time tells nothing of the distance, it counts as one ordinary step."""
-        return self.speed_kmh * np.where(self.unreckoned, max(self.usual_s, 0), self.seconds) / 3.6
+        return self.speed_kmh * self.reckoned_s / 3.6
+
+    @cached_property
+    def reckoned_s(self) -> Array:
+        """An interval whose time tells nothing of the distance counts as one ordinary step."""
+        return np.where(self.unreckoned, max(self.usual_s, 0), self.seconds)
 
     @cached_property
     def unreckoned(self) -> Array:
@@ -127,7 +142,7 @@ def _intervals_of(samples: Samples) -> _Intervals | None:
     samples = odometry.without_junk(samples)
     if at_wheel := channels.is_at_wheel(samples):
         samples = channels.at_steady_rate(samples)
-    if not channels.is_logged(samples.speed_kmh):
+    if not (speed_logged := channels.is_logged(samples.speed_kmh)):
         samples = replace(samples, speed_kmh=odometry.speed_from_fixes(samples))
     samples, skips, lacks_pull = replace(samples, speed_kmh=np.abs(samples.speed_kmh)), None, None
     position = 0 if samples.position_km is None else samples.position_km
@@ -143,7 +158,7 @@ def _intervals_of(samples: Samples) -> _Intervals | None:
     if (current := channels.pulling_current_a(samples) if at_wheel else None) is not None:
         current, blank = channels.bridged(samples.time_s, current)
         lacks_pull = _either_end(blank)
-    return _Intervals(samples, force, at_wheel, skips, lacks_pull, current)
+    return _Intervals(samples, force, at_wheel, skips, lacks_pull, current, speed_logged)
 
 
 def _load_cell_faults(intervals: _Intervals) -> dict[str, Array]:
@@ -162,14 +177,15 @@ def _recorder_faults(intervals: _Intervals) -> dict[str, Array]:
     masks = {
         "frozen channel": channels.frozen_in(force, intervals.seconds) & (force[1:] != 0),
         "spike": _either_end(
-            channels.recorder_spikes(force) | channels.speed_spikes(samples.speed_kmh, intervals.usual_s)
+            channels.recorder_spikes(force, intervals.sparse)
+            | channels.speed_spikes(samples.speed_kmh, intervals.usual_s)
         ),
     }
     if samples.notch is not None:
         masks["force unknown"] = _either_end((samples.notch < 0) & (force >= 0))
     if (current := intervals.current_a) is not None:
         masks["frozen channel"] |= channels.frozen_in(current, intervals.seconds) & (current[1:] != 0)
-        masks["spike"] |= _either_end(channels.recorder_spikes(current, channels.SPIKE_A))
+        masks["spike"] |= _either_end(channels.recorder_spikes(current, intervals.sparse, channels.SPIKE_A))
         masks["force unknown"] = masks.get("force unknown", False) | _either_end(current < -IDLE_A)
     return masks
 
@@ -183,6 +199,7 @@ def _channel_faults(intervals: _Intervals) -> _Faults:
         "standstill": _either_end(samples.speed_kmh < MOVING_KMH),
         **(_recorder_faults(intervals) if intervals.at_wheel else _load_cell_faults(intervals)),
     }
+    masks["spike"] |= _either_end(samples.speed_kmh > odometry.FASTEST_KMH)
     for reason, flag in (("braking", samples.brake), ("wheel slip", samples.wheel_slip)):
         if flag is not None:
             masks[reason] = _either_end(flag)
@@ -223,9 +240,9 @@ class _Distances:
 def _distances(intervals: _Intervals, faults: _Faults) -> _Distances:
     """By speed and time, held to any odometer; but by the position or the odometer where those are at fault."""
     samples, masks, lengths = intervals.samples, faults.masks, intervals.odometer_m.copy()
-    if (spikes := masks["spike"] & ~intervals.untimely).any() and not spikes.all():
+    if (spikes := masks["spike"]).any() and not spikes.all():
         level = np.interp(np.flatnonzero(spikes), np.flatnonzero(~spikes), intervals.speed_kmh[~spikes])
-        lengths[spikes] = level * np.clip(intervals.seconds[spikes], 0, odometry.LONGEST_RECKONED_S) / 3.6
+        lengths[spikes] = level * intervals.reckoned_s[spikes] / 3.6
     if samples.position_km is not None:
         untimed = np.flatnonzero(masks["gap"] | masks["clock jump"] | masks["spike"])
         if len(untimed):
@@ -352,6 +369,7 @@ def _binned(intervals: _Intervals, faults: _Faults, most_bins: int) -> Bins:
         current_a=current,
         current_sd_a=current_sd,
         lost=bins.lost_m(),
+        coarse=np.full(len(bins.starts), intervals.coarse),
         located=samples.position_km is not None,
         at_wheel=intervals.at_wheel,
         logs_slip=samples.wheel_slip is not None,

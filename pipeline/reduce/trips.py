@@ -141,12 +141,20 @@ def _places(course: Course, trip_line: TripLine) -> Iterator[tuple[Route, Array]
     return iter(sorted(found, key=lambda place: place[1].argmax()))
 
 
+def _ends_km(bins: Bins, heading: Array, line: Track) -> Array:
+    """The kilometres at which the first bin with a heading begins, and the last ends."""
+    ends = np.flatnonzero(heading)[[0, -1]]
+    beyond_km = heading[ends] * bins.length_m[ends] / 2000 * (-1, 1)
+    return np.asarray(line.chainage.km_at(bins.position_km[ends] + beyond_km)).round(3)
+
+
 def _unmeasured(log: PlacedLog, piece: Piece, where: Array, traced: bool) -> ReducedRun:
     """With what it lost, and a fault if that leaves too little."""
     lost, trace = _lost_in(log.bins, where), None
     if traced and (line := piece.route.line):
         own = log.bins.only(where)
         trace = trace_of(replace(own, position_km=line.chainage.km_at(own.position_km)))
+        trace.position_km[[0, -1]] = _ends_km(own, np.full(len(own), SIGNS[piece.run.direction]), line)
     reduced = ReducedRun(piece.run, lost_m=lost, trace=trace)
     if (usable_m := log.forces.metres[piece.part].sum()) >= LEAST_USABLE_M:
         return reduced
@@ -203,14 +211,6 @@ def _placed(bins: Bins, fixes: Fixes | None, train: TripTrain, trip_line: TripLi
     return course, _on_line(moving.without(braked(bins, run.cars), "braking"), course, train, trip_line)
 
 
-def _without_force(course: Course, trip_line: TripLine) -> Message:
-    """The fault of a trip that could be placed and no more, with the kilometres at which it began and ended."""
-    ends = np.flatnonzero(course.heading)[[0, -1]]
-    beyond_km = course.heading[ends] * course.bins.length_m[ends] / 2000 * (-1, 1)
-    first, last = trip_line.lines[1].chainage.km_at(course.bins.position_km[ends] + beyond_km).round(3)
-    return Message("no_force", line=trip_line.name, from_km=first, to_km=last)
-
-
 def reduce_trip(bins: Bins, fixes: Fixes | None, train: TripTrain, trip_line: TripLine) -> list[ReducedRun]:
     """A trip's pieces, one for each section and direction; or, if it has none, the trip itself with the reason."""
     run = train.run
@@ -225,7 +225,8 @@ def reduce_trip(bins: Bins, fixes: Fixes | None, train: TripTrain, trip_line: Tr
     if not places:
         return [ReducedRun(run, fault=fault or Message("off_line", line=trip_line.name), trip=trip)]
     if not fault and not (bins.tells_force or run.coasting):
-        fault = _without_force(course, trip_line)
+        first_km, last_km = _ends_km(course.bins, course.heading, trip_line.lines[1])
+        fault = Message("no_force", line=trip_line.name, from_km=first_km, to_km=last_km)
     if not fault and not consistency.follows_grades(log.forces):
         fault = Message("misplaced_trip")
     pieces = _cut(log, places, train.traced)

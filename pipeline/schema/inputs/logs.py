@@ -46,7 +46,13 @@ LOG = Table(
             "The head of the train, on the line's kilometres.",
             "chainage|pk|posicion|kilometraje|progresiva",
         ),
-        Column("speed", "speed", "Speed. A log needs this, or else `latitude` and `longitude`.", f"{SPEED.aliases}|{RECORDERS_HEADINGS['speed']}", "kmh"),
+        Column(
+            "speed",
+            "speed",
+            "Speed. A log needs this, or else `latitude` and `longitude`.",
+            f"{SPEED.aliases}|{RECORDERS_HEADINGS['speed']}",
+            "kmh",
+        ),
         Column(
             "drawbar",
             "force",
