@@ -1,6 +1,6 @@
 """Campaigns read, calibrated and rated in memory, by the product's own stages but with no store."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -33,15 +33,13 @@ class LogsInMemory(dict):
         """Screen a campaign's logs, and point its runs at them."""
         keys = {}
         for label in campaign.logs:
-            own = replace(campaign, findings=Findings(marks=campaign.findings.marks))
-            with own.reporting(label):
-                reader = campaign.reader(label, own.findings)
-                bins = screen_all(reader)
-                keys[label], self[reader.sha256] = reader.sha256, bins
-            if own.findings.problems:
-                campaign.log_faults[label] = own.findings.problems
-            else:
-                campaign.findings.notices += own.findings.notices
+            reader = campaign.reader(label, findings := Findings(marks=campaign.findings.marks))
+            screened, faults = reader.logs(screen_all)
+            for name, bins in screened.items():
+                keys[name] = reader.sha256 + name.removeprefix(label)
+                self[keys[name]] = bins
+            campaign.log_faults |= faults
+            campaign.findings.notices += findings.notices if screened else []
         settle_bad_logs(campaign)
         return keys
 

@@ -1,5 +1,7 @@
 """One campaign's tables, read and checked on their own."""
 
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -17,6 +19,7 @@ from drawbar.pipeline.ingest.files.maps import MAPS, map_grid
 from drawbar.pipeline.ingest.files.railtoolkit import railtoolkit_grids
 from drawbar.pipeline.ingest.findings import Findings, listed
 from drawbar.pipeline.ingest.logs import LogReader, is_log
+from drawbar.pipeline.ingest.logs.windows import Window
 from drawbar.pipeline.ingest.rows import RunRow, StatedTables, by_name, grouped, problem_at
 from drawbar.pipeline.ingest.settings import is_settings_sheet, read_settings, read_settings_sheet
 from drawbar.pipeline.ingest.sources import is_ignored, stem_of, table_in, table_sheets
@@ -28,6 +31,7 @@ from drawbar.pipeline.messages.problems import InputError, Problem, nearest, os_
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 from drawbar.pipeline.schema.names import fold, id_key
 from drawbar.pipeline.schema.settings import Reading, is_among
+from drawbar.pipeline.store.campaigns import LOG_FILE
 from drawbar.pipeline.store.documents import StatedSettings
 from drawbar.pipeline.store.files import sha256_of
 
@@ -44,6 +48,8 @@ class Campaign:
     reading: Reading = field(default_factory=Reading)
     logs: dict[str, Path] = field(default_factory=dict)
     """Each log's path, by its label, such as `logs/R1.csv`."""
+    windows: dict[str, list[Window]] = field(default_factory=dict)
+    """The same for each file that is cut into runs. Such a run's log has the label of its window."""
     log_faults: dict[str, list[Problem]] = field(default_factory=dict)
     """What is wrong with each log that is missing or cannot be read, by the label that its runs have in `log`."""
     hashes: dict[str, str] = field(default_factory=dict)
@@ -54,10 +60,11 @@ class Campaign:
     @cached_property
     def coasting_logs(self) -> set[str]:
         """The labels of the logs of coasting runs, which need no force channel."""
-        return {run["log"] for run in self.records.get("runs", []) if run.get("coasting") and "log" in run}
+        return {run["log_file"] for run in self.records.get("runs", []) if run.get("coasting") and "log_file" in run}
 
     def reader(self, label: str, findings: Findings) -> LogReader:
-        return LogReader(self.logs[label], label, self.reading, findings, label in self.coasting_logs)
+        coasting, windows = label in self.coasting_logs, self.windows.get(label, [])
+        return LogReader(self.logs[label], label, self.reading, findings, coasting, windows)
 
     @contextmanager
     def reporting(self, label: str, *tables: str) -> Iterator[None]:
@@ -259,25 +266,69 @@ def _leave_out_stray_logs(campaign: Campaign) -> None:
         campaign.logs = {label: path for label, path in campaign.logs.items() if label not in strays}
 
 
+def _take_named_logs(runs: list[RunRow], campaign: Campaign) -> dict[str, Problem]:
+    """Put the file's label in each `log` cell that names one, with or without its folder and its ending.
+
+    Any other such cell is made blank, and its fault is returned by its run. An export's key in the lake is none.
+    """
+    labelled, faults = defaultdict[str, list[str]](list), {}
+    for label, path in campaign.logs.items():
+        for name in {path.name, path.name.removesuffix(".gz"), stem_of(path)}:
+            labelled[id_key(name)].append(label)
+    for run in (run for run in runs if "log" in run):
+        name = re.split(r"[/\\]", run.pop("log"))[-1]
+        labels = labelled.get(id_key(name), [])
+        labels = [label for label in labels if campaign.logs[label].name == name] or labels
+        if len(labels) == 1:
+            run["log"] = labels[0]
+        elif labels:
+            faults[run["run"]] = problem_at(run, "log", Message("campaign.which_log", cell=name, names=labels))
+        elif not LOG_FILE.fullmatch(f"{name}.parquet"):
+            offer = nearest(name, [path.name for path in campaign.logs.values()])
+            faults[run["run"]] = problem_at(run, "log", Message("campaign.no_such_log", cell=name, offer=offer))
+    return faults
+
+
+def _open_windows(runs: list[RunRow], named: set[str], campaign: Campaign) -> None:
+    """Give a window to each run that has times or shares its file. Those in `named` gave the file's name."""
+    sharing = Counter(run.get("log") for run in runs)
+    for run in (run for run in runs if run.get("log") in campaign.logs):
+        file = run["log_file"] = run["log"]
+        if sharing[file] > 1 or run.keys() & {"start_time", "end_time"}:
+            run["log"] = f"{file} [{run['run']}]"
+            when = run.get("start_time"), run.get("end_time"), run.get("date")
+            excluded, optional = bool(run.get("exclude") or run["faulty"]), run["run"] not in named
+            window = Window(run["log"], run["run"], *when, run["file"], int(run["row"]), excluded, optional)
+            campaign.windows.setdefault(file, []).append(window)
+
+
 def _pair_logs(campaign: Campaign) -> None:
     """Put each log's label in its run's `log` cell. A log that is missing gets a label too, for its fault."""
     runs, has_logs = grouped(campaign.records.get("runs", []), "run"), bool(campaign.logs)
+    stated = [run for rows in runs.values() for run in rows]
+    misnamed = _take_named_logs(stated, campaign)
+    named = {run["run"] for run in stated if "log" in run}
     for label, path in list(campaign.logs.items()):
         run = runs.get(id_key(stem_of(path)), [{}])[0]
-        if run and run.setdefault("log", label) != label:
+        if run and run["run"] not in named and run.setdefault("log", label) != label:
             campaign.log_faults[run["log"]] = [Problem(Message("campaign.two_logs", file=run["log"]), label)]
             campaign.hashes[label] = sha256_of(campaign.logs.pop(label))
             campaign.logs.pop(run["log"], None)
     if "runs" not in campaign.unreadable:
         _leave_out_stray_logs(campaign)
+    _open_windows(stated, named, campaign)
     for run, *_ in runs.values():
+        fault = misnamed.get(run["run"])
         if "log" in run or run.get("drawbar_kgf") is not None or run["faulty"] or run.get("exclude"):
-            continue
-        if has_logs:
+            if fault and not run.get("exclude"):
+                campaign.findings.notices.append(
+                    Message("log_name_unused", run=run["run"], name=fault.fault.values["cell"])
+                )
+        elif has_logs:
             run["log"] = f"logs/{run['run']}"
-            campaign.log_faults[run["log"]] = [_missing_log(run, campaign)]
+            campaign.log_faults[run["log"]] = [fault or _missing_log(run, campaign)]
         else:
-            campaign.findings.problems.append(_missing_log(run, campaign))
+            campaign.findings.problems.append(fault or _missing_log(run, campaign))
 
 
 def read_campaign(path: Path, scratch: Path) -> Campaign:

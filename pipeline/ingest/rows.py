@@ -7,6 +7,7 @@ Each type lists the columns that checking and merging use by name, and is held t
 carries its table's other columns too. Code that treats all columns alike uses `cell_of` and `with_cells`.
 """
 
+import datetime
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypedDict, TypeVar, cast, get_args
@@ -149,7 +150,11 @@ class OnSection(Observation, total=False):
 class RunRow(OnSection, Extent, total=False):
     run: str
     log: str
+    log_file: str
     log_fault: str
+    date: datetime.date
+    start_time: str
+    end_time: str
     coasting: bool
     drawbar_kgf: float
     grade_permille: float

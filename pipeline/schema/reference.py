@@ -24,7 +24,9 @@ def _values(column: Column) -> str:
         return "; ".join(f"`{value}` ({others.replace('|', ', ')})" for value, others in column.choices.items())
     if column.numeric and math.isfinite(column.high) and column.high < 1e9:
         return f"{column.low:,g} to {column.high:,g}"
-    return {"bool": "yes or no", "id": "text"}.get(column.kind, "number" if column.numeric else column.kind)
+    return {"bool": "yes or no", "id": "text", "moment": "date and time"}.get(
+        column.kind, "number" if column.numeric else column.kind
+    )
 
 
 def _default(value: object) -> str:

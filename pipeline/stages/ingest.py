@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import pandas as pd
@@ -31,7 +31,7 @@ _BATCH_LOGS = 16
 
 def _batches_of(campaign: PlannedCampaign) -> Iterator[Batch]:
     logs: list[LogFile] = []
-    for log in (log for log in campaign.logs if log.label not in campaign.kept):
+    for log in campaign.unread:
         if logs and (len(logs) == _BATCH_LOGS or sum(other.size for other in logs) + log.size > _BATCH_BYTES):
             yield Batch(log_format=campaign.log_format, logs=logs)
             logs = []
@@ -66,18 +66,16 @@ def convert_logs(folder: str, number: int) -> None:
     done = Converted(campaign=form.campaign, logs={}, faults={}, hashes={})
     for log in batch.logs:
         findings = Findings(marks={delimiter: set(marks) for delimiter, marks in form.marks.items()})
-        reader = LogReader(Path(log.path), log.label, form.reading, findings, log.coasting)
-        try:
-            key = convert_log(reader, work.store, _centrelines(folder).get(log.line) if log.line else None)
-        except InputError as error:
-            findings.problems += error.problems
-        if findings.problems:
-            done.faults[log.label] = findings.problems
-            with suppress(OSError):
-                done.hashes[log.label] = sha256_of(Path(log.path))
-        else:
+        reader = LogReader(Path(log.path), log.label, form.reading, findings, log.coasting, log.windows)
+        centreline = _centrelines(folder).get(log.line) if log.line else None
+        keys, faults = reader.logs(partial(convert_log, store=work.store, centreline=centreline))
+        for label, key in keys.items():
             notices = _stored(findings.notices)
-            done.logs[log.label] = LogEntry(key=key, sha256=reader.sha256, notices=notices, stamp=log.stamp)
+            done.logs[label] = LogEntry(key=key, sha256=reader.sha256, notices=notices, stamp=log.stamp)
+        if faults:
+            done.faults.update(faults)
+            with suppress(OSError):
+                done.hashes[log.label] = reader.sha256 or sha256_of(Path(log.path))
     done.save(work, number)
 
 
@@ -99,7 +97,8 @@ def _refusal(work: Work, number: int, converted: Converted) -> list[Problem]:
 
 def _seal(work: Work, number: int, plan: PlannedCampaign, converted: Converted) -> CampaignEntry:
     """Its runs are pointed at their logs in the lake, and an index is written that has the hash of each table."""
-    logs = {log.label: converted.logs[log.label] for log in plan.logs if log.label in converted.logs}
+    files = {label: log.label for log in plan.logs for label in log.labels}
+    logs = {label: converted.logs[label] for label in files if label in converted.logs}
     folder, tables = work.sealed(number), read_tables(work.planned(number))
     reasons = {label: reason_of(within(plan.name, faults)).dump() for label, faults in converted.faults.items()}
     tables["runs"]["log_fault"] = tables["runs"]["log"].map(reasons)
@@ -110,7 +109,7 @@ def _seal(work: Work, number: int, plan: PlannedCampaign, converted: Converted) 
         name=plan.name,
         settings=plan.settings,
         cleared=plan.cleared,
-        files=plan.files | converted.hashes | {label: log["sha256"] for label, log in logs.items()},
+        files=plan.files | converted.hashes | {files[label]: log["sha256"] for label, log in logs.items()},
         logs=sorted({log["key"] for log in logs.values()}),
         notices=_stored(once_each(notices)),
         tables=synced_hashes(folder),

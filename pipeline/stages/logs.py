@@ -14,7 +14,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from drawbar.pipeline.ingest.logs import LogReader
 from drawbar.pipeline.physics.geodesy import Centreline, Fixes
 from drawbar.pipeline.reduce import screening
 from drawbar.pipeline.reduce.bins import Bins
@@ -98,12 +97,12 @@ def _written(first: Samples, rest: Iterable[Samples], writer: pq.ParquetWriter) 
             writing.result()
 
 
-def convert_log(reader: LogReader, store: Store, centreline: Centreline | None) -> str:
+def convert_log(samples: Iterable[Samples], store: Store, centreline: Centreline | None) -> str:
     """Returns the log's key in the lake, which is the SHA-256 of its Parquet file."""
     store.logs.mkdir(parents=True, exist_ok=True)
     temporary = store.logs / f".{uuid.uuid4().hex}.part"
     with temporary.open("wb") as file:
-        sink, blocks = _Hashing(file), iter(reader)
+        sink, blocks = _Hashing(file), iter(samples)
         first = next(blocks)
         with _writer_for(first, sink) as writer, closing(_written(first, blocks, writer)) as written:
             bins = screening.screen_all(written)

@@ -81,21 +81,14 @@ def as_headed(problems: Sequence[Problem], campaigns: Sequence[Campaign]) -> lis
 def read_logs(campaign: Campaign) -> None:
     """Read each log through, for its warnings and its `log_faults` alone."""
 
-    def read(label: str) -> Findings:
+    def read(label: str) -> tuple[Findings, dict[str, list[Problem]]]:
         findings = Findings(marks=campaign.findings.marks)
-        try:
-            for _ in campaign.reader(label, findings):
-                pass
-        except InputError as error:
-            findings.problems += error.problems
-        return findings
+        return findings, campaign.reader(label, findings).logs(lambda blocks: sum(map(len, blocks)))[1]
 
     with ThreadPoolExecutor(cores()) as pool:
-        for label, found in zip(campaign.logs, pool.map(read, campaign.logs), strict=True):
-            if found.problems:
-                campaign.log_faults[label] = found.problems
-            else:
-                campaign.findings.notices += found.notices
+        for found, faults in pool.map(read, campaign.logs):
+            campaign.log_faults.update(faults)
+            campaign.findings.notices += [] if found.problems else found.notices
             campaign.findings.readings += found.readings
 
 
@@ -136,9 +129,9 @@ def _mapped_lines(network: Overlay, campaign: str) -> dict[str, str]:
     """By its label, the line of each log of a campaign, where that has a centreline."""
     mapped = {row["line"] for row in network.records["centreline"]}
     sections = {row["section"]: row.get("line") for row in network.records["sections"] if "section" in row}
-    runs = [run for run in network.records["runs"] if run["campaign"] == campaign and run.get("log")]
+    runs = [run for run in network.records["runs"] if run["campaign"] == campaign and "log_file" in run]
     return {
-        run["log"]: str(line)
+        run["log_file"]: str(line)
         for run in runs
         if (line := sections.get(run.get("section", ""), run.get("line"))) in mapped
     }
@@ -152,16 +145,20 @@ def _planned(campaign: Campaign, files_stamp: str, work: Work, network: Overlay)
         LogFile(
             label,
             str(path),
-            fingerprint(file_stamp(path), way),
+            fingerprint(file_stamp(path), way, *(own.stamp for own in campaign.windows.get(label, []))),
             path.stat().st_size,
             lines.get(label),
             label in campaign.coasting_logs,
+            campaign.windows.get(label, []),
         )
         for label, path in campaign.logs.items()
     ]
     known = entry["logs"] if entry else {}
     unchanged = {
-        log.label: known[log.label] for log in logs if log.label in known and known[log.label]["stamp"] == log.stamp
+        label: known[label]
+        for log in logs
+        for label in log.labels
+        if label in known and known[label]["stamp"] == log.stamp
     }
     marks = {delimiter: sorted(marks) for delimiter, marks in campaign.findings.marks.items()}
     return PlannedCampaign(
@@ -180,9 +177,7 @@ def _planned(campaign: Campaign, files_stamp: str, work: Work, network: Overlay)
 
 def _check_new_logs(campaigns: Sequence[Campaign], plans: Sequence[PlannedCampaign]) -> None:
     for campaign, plan in zip(campaigns, plans, strict=True):
-        read_logs(
-            replace(campaign, logs={label: path for label, path in campaign.logs.items() if label not in plan.kept})
-        )
+        read_logs(replace(campaign, logs={log.label: Path(log.path) for log in plan.unread}))
 
 
 def prepare(folder: str, check_small_logs: bool) -> None:

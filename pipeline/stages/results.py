@@ -1,11 +1,13 @@
 """What one stage leaves in the job's folder for the next. It is on disk so that any worker can take it up."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict
 
+from drawbar.pipeline.ingest.logs.windows import Window, labels_of
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.outputs.fitted import NextRun
@@ -43,6 +45,12 @@ class LogFile:
     size: int
     line: str | None = None
     coasting: bool = False
+    windows: Sequence[Window] = ()
+
+    @property
+    def labels(self) -> list[str]:
+        """Those of the runs' logs that it holds."""
+        return labels_of(self.label, self.windows)
 
 
 @dataclass(frozen=True)
@@ -69,6 +77,11 @@ class PlannedCampaign:
     kept: dict[str, LogEntry]
     log_faults: dict[str, list[Problem]]
     """Those that are known before any log is read."""
+
+    @property
+    def unread(self) -> list[LogFile]:
+        """The files with a log that is not kept."""
+        return [log for log in self.logs if not self.kept.keys() >= set(log.labels)]
 
 
 class Plan(StageResult):

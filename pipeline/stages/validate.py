@@ -1,12 +1,13 @@
 """Every problem in a campaign, with nothing written to any store."""
 
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
 
 from drawbar.pipeline.ingest.campaign import Campaign, read_campaign
 from drawbar.pipeline.ingest.findings import Findings, once_each
+from drawbar.pipeline.ingest.logs.windows import labels_of
 from drawbar.pipeline.ingest.rows import as_tables
 from drawbar.pipeline.merge.campaigns import Layer, Overlay
 from drawbar.pipeline.merge.overrides import overridden
@@ -31,10 +32,19 @@ from drawbar.pipeline.store.state import Store
 
 @dataclass(frozen=True)
 class _FileLogs:
+    """A campaign's logs, screened straight from their files. A download is read once for all its runs."""
+
     campaign: Campaign
+    _of_downloads: dict[str, Bins] = field(default_factory=dict)
 
     def bins(self, log: str) -> Bins:
-        return screen_all(self.campaign.reader(log, Findings(marks=self.campaign.findings.marks)))
+        campaign, findings = self.campaign, Findings(marks=self.campaign.findings.marks)
+        if log in campaign.logs:
+            return screen_all(campaign.reader(log, findings))
+        if log not in self._of_downloads:
+            file = next(file for file, windows in campaign.windows.items() if log in labels_of(file, windows))
+            self._of_downloads.update(campaign.reader(file, findings).logs(screen_all)[0])
+        return self._of_downloads[log]
 
     def fixes(self, log: str, bins: Bins, centreline: Centreline) -> Fixes:
         return centreline.place(bins.latitude, bins.longitude)

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple, cast
 
 from drawbar.pipeline.ingest.findings import origin_of
+from drawbar.pipeline.ingest.logs.windows import Moment
 from drawbar.pipeline.ingest.rows import (
     AdhesionRow,
     ChartRow,
@@ -178,7 +179,19 @@ def _trial(row: TrialRow) -> Faults:
         yield Fault("speed_kmh", Message("row.hauled_at_rest"))
 
 
+def _window(row: RunRow) -> Faults:
+    """An end with no date may be on the next day, so only two dates, or two counts of seconds, can be backwards."""
+    if "start_time" not in row or "end_time" not in row:
+        return
+    start, end = (Moment.of(text, None) for text in (row["start_time"], row["end_time"]))
+    if start.of_clock != end.of_clock:
+        yield Fault("end_time", Message("row.window_mixed"))
+    elif (not start.of_clock or (start.dated and end.dated)) and end.instant_s <= start.instant_s:
+        yield Fault("end_time", Message("row.window_backwards", start=row["start_time"], end=row["end_time"]))
+
+
 def _run(row: RunRow) -> Faults:
+    yield from _window(row)
     yield from _car_axles(row)
     yield from _car_mass(row)
     yield from _exclusion(row)

@@ -100,7 +100,9 @@ class Clock:
             found, spread = np.isin(self._sought, days).sum(), np.nansum(np.abs(np.diff(days)))
             doubts += np.isnan(days).sum(), order != self._stated, -found, spread
         first, second = (tuple(self._doubts[order]) for order in _ORDERS)
-        return _ORDERS[int(second < first)], first != second or np.array_equal(changes["dmy"], changes["mdy"], True)
+        return _ORDERS[int(second < first)], bool(self._sought) or first != second or np.array_equal(
+            changes["dmy"], changes["mdy"], True
+        )
 
     def running(self, block: Channels) -> Channels:
         """The block with that time, and with `date` and `utc_offset_s` in place of its calendar."""

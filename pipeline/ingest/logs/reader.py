@@ -1,9 +1,10 @@
 """Reading a log of any format: choosing its reader, running its clock, reading flags and checking units."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -24,12 +25,15 @@ from drawbar.pipeline.ingest.logs.recorders import mapping_to_paste
 from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, FormatReader, LogInput
 from drawbar.pipeline.ingest.logs.tables import read_parquet, read_sheet
 from drawbar.pipeline.ingest.logs.tdms import read_tdms
+from drawbar.pipeline.ingest.logs.windows import Download, Window, labels_of
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem, os_reason
 from drawbar.pipeline.schema.inputs.logs import FIX, FLAGS, FORCES, LOG, METRES
 from drawbar.pipeline.schema.inputs.samples import Samples
 from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.store.files import sha256_of
+
+Taken = TypeVar("Taken")
 
 
 class _UsualPeak(NamedTuple):
@@ -196,11 +200,42 @@ def _with_metres(block: Channels, source: LogInput) -> Channels:
 
 
 class LogReader:
-    """Iterate it for a log's samples, a block at a time. `sha256` is the file's once all have been read."""
+    """Iterate it for a file's samples, a block at a time. `sha256` is the file's once all have been read.
 
-    def __init__(self, path: Path, label: str, reading: Reading, findings: Findings, coasting: bool = False) -> None:
+    If the file is a download, `windows` are those of its runs, and `logs` gives the samples of each.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        label: str,
+        reading: Reading,
+        findings: Findings,
+        coasting: bool = False,
+        windows: Sequence[Window] = (),
+    ) -> None:
         self.path, self.label, self.reading, self.findings = path, label, reading, findings
-        self.coasting, self.sha256 = coasting, ""
+        self.coasting, self.windows, self.sha256, self._of_clock = coasting, windows, "", False
+
+    def logs(self, take: Callable[[Iterable[Samples]], Taken]) -> tuple[dict[str, Taken], dict[str, list[Problem]]]:
+        """What `take` makes of each run's log in the file, and the faults of those that fail. Both are by label."""
+        taken, faults = dict[str, Taken](), dict[str, list[Problem]]()
+        with closing(Download(self.label, self.windows, self.findings)) as download:
+            try:
+                if not self.windows:
+                    taken[self.label] = take(self)
+                for block in self if self.windows else ():
+                    download.add(block, self._of_clock)
+            except InputError as error:
+                self.findings.problems += error.problems
+            if self.findings.problems:
+                return {}, dict.fromkeys(labels_of(self.label, self.windows), self.findings.problems)
+            for window in self.windows:
+                try:
+                    taken[window.label] = take(download.samples(window))
+                except InputError as error:
+                    faults[window.label] = error.problems
+        return taken, faults
 
     def __iter__(self) -> Iterator[Samples]:
         """Raises InputError for whatever keeps the file from being read."""
@@ -215,14 +250,18 @@ class LogReader:
             raise refusal(self.label, Message("log.empty"))
         source = LogInput(self.path, self.label, self.reading, self.findings, self.coasting)
         read = _BY_ENDING.get(self.path.suffix.lower(), _read_text)
-        clock, flags, peaks = Clock(self.reading.date_order), _Flags(), _Peaks()
+        clock, flags, peaks = (
+            Clock(self.reading.date_order, [day for own in self.windows for day in own.days]),
+            _Flags(),
+            _Peaks(),
+        )
         try:
             for block in map(_without_empty_rows, map(_without_garbage, read(source))):
                 if not len(block[TIME]):
                     continue
                 block = _with_metres(block, source)
                 if source.clock:
-                    block = clock.running(block)
+                    block, self._of_clock = clock.running(block), True
                 peaks.note(block)
                 for name in FLAGS & block.keys():
                     block[name] = flags.of(name, block[name])

@@ -75,7 +75,11 @@ def _date_order(cells: list[Any], found: Match, reading: Reading) -> str | None:
     if proved:
         return proved.pop() if len(proved) == 1 else None
     return reading.date_order or (
-        "mdy" if "mmdd" in header else "dmy" if "ddmm" in header or "fecha" in header else None
+        "mdy"
+        if "mmdd" in header
+        else "dmy"
+        if "ddmm" in header or header.startswith("hora") or "fecha" in header
+        else None
     )
 
 
@@ -84,7 +88,9 @@ def _read_column(
 ) -> list[Any]:
     """One column's values, with None for a blank and `CellError` for a fault. Faults are added to `problems`."""
     column, unit, read = found.column, found.unit(reading), list[Any]()
-    order = _date_order([cells[place] for _, cells in rows], found, reading) if column.kind == "date" else None
+    alike = [cell for _, cells in rows for cell in cells] if column.kind == "moment" else []
+    dated = column.kind in ("date", "moment")
+    order = _date_order(alike or [cells[place] for _, cells in rows], found, reading) if dated else None
     said_once = False
     for row, cells in rows:
         cell = None if clears(cells[place], column) else cells[place]
@@ -98,6 +104,8 @@ def _read_column(
                 value = in_range(number(cell, found, unit, mark, reading), column, unit)
             elif column.kind == "date":
                 value = values.date(values.formatted(cell, found.format) if found.format else cell, order)
+            elif column.kind == "moment":
+                value = values.moment(cell, order, mark)
             elif column.kind == "choice":
                 value = values.choice(cell, column)
             else:

@@ -20,6 +20,11 @@ _TIME = re.compile(
     r"[ T,]+\d{1,2}:\d\d.*$|(?<=\d)[ T,]+\d\d?\.\d\d\.\d\d.*$|^\d\d?:\d\d:\d\d\S*(?: ?[AaPp][Mm])?[-, ]+"
 )
 _OFFSET = re.compile(r":\d\d(?:[.,]\d+)?\s*(?:[ap]\.? ?m\.?)?\s*(?:Z|([+-])(\d\d)(?::?(\d\d))?)\s*$", re.IGNORECASE)
+_MOMENT = re.compile(
+    r"(?:(.+?)[ T,]+)?(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?"
+    r"\s*(?:([ap])\.? ?m\.?)?\s*(?:Z|[+-][01]\d(?::?[0-5]\d)?)?",
+    re.IGNORECASE,
+)
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/. ])(\d{1,2})[-/. ](\d{4}|\d\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d{1,2})[-/. ](\d{1,2})|(\d{4})(\d\d)(\d\d)")
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
@@ -169,3 +174,26 @@ def date(cell: Any, order: str | None) -> datetime.date:
         return datetime.date(year + (2000 if year < 70 else 1900 if year < 100 else 0), month, day)
     except (ValueError, OverflowError):
         raise CellError(Message("cell.not_a_date", cell=written)) from None
+
+
+def moment(cell: Any, order: str | None, mark: str) -> str:
+    """A point on a log's clock: a time in ISO 8601, with any date and offset, or else seconds. Raises CellError.
+
+    `order` is as for `date`, and `mark` is the decimal mark.
+    """
+    if isinstance(cell, datetime.timedelta):
+        cell = (datetime.datetime.min + cell % datetime.timedelta(days=1)).time()
+    if isinstance(cell, datetime.date | datetime.time):
+        return str(cell) if isinstance(cell, datetime.datetime | datetime.time) else f"{cell} 00:00:00"
+    written = str(cell).strip()
+    if re.fullmatch(rf"\d+([{mark if isinstance(cell, str) else '.'}]\d+)?", written):
+        return written.replace(",", ".")
+    parts = _MOMENT.fullmatch(written)
+    if not parts or (clock := (int(parts[2]), int(parts[3]), int(parts[4] or 0))) > (24, 0, 0) or max(clock) > 59:
+        raise CellError(Message("cell.not_a_moment", cell=written[:60]))
+    hour = clock[0] % 12 + 12 * (parts[6].lower() == "p") if parts[6] else clock[0]
+    offset_s = utc_offset_s(written)
+    zone = None if offset_s is None else datetime.timezone(datetime.timedelta(seconds=offset_s))
+    since = datetime.timedelta(hours=hour, minutes=clock[1], seconds=clock[2] + float(f"0.{parts[5] or 0}"))
+    when = datetime.datetime.combine(date(parts[1], order) if parts[1] else _EXCEL_EPOCH, datetime.time(), zone) + since
+    return str(when if parts[1] else when.timetz())

@@ -16,8 +16,8 @@ from drawbar.pipeline.schema.units import Unit, unit_named
 class Column:
     """An input column, named by its `stem` and its `unit`.
 
-    `kind` is id, text, int, number, bool, date, choice, or a dimension from `units`. `aliases`, and each value of
-    `choices`, are other spellings with `|` between them. `low` and `high` bound it in its own unit.
+    `kind` is id, text, int, number, bool, date, moment, choice, or a dimension from `units`. `aliases`, and each
+    value of `choices`, are other spellings with `|` between them. `low` and `high` bound it in its own unit.
     """
 
     stem: str

@@ -146,6 +146,23 @@ RUNS = Table(
             "The power was off throughout, so its log needs no force.",
             "coast down|deriva|en deriva",
         ),
+        id_column(
+            "log",
+            "Its file in the `logs` folder, if that is not named after the run. Several runs may share one.",
+            "log file|download|registro|archivo de registro|descarga",
+        ),
+        Column(
+            "start_time",
+            "moment",
+            "When it began, on its log's clock, such as `2026-03-01 05:50`. What comes before is left out.",
+            "time from|from time|hora de inicio|hora inicio|hora inicial|hora desde",
+        ),
+        Column(
+            "end_time",
+            "moment",
+            "When it ended. What comes after is left out.",
+            "time to|to time|hora de fin|hora fin|hora final|hora de termino|hora termino|hora hasta",
+        ),
     ),
     ("run",),
 )

@@ -25,6 +25,7 @@ _ADDED = {
     "file": Field("The file that gave the row."),
     "row": Field("The row's number in that file."),
     "log": Field("The hash that names the run's log in the lake."),
+    "log_file": Field("The file that the run's log was read from."),
     "log_fault": Field("Why the run's log could not be read, as JSON. run_results has it in words."),
     "shift_km": Field("What equations add to the kilometres, for the true distance along the line.", "km"),
 }
@@ -53,7 +54,7 @@ def _own_terms(table: Table) -> dict[str, Field]:
 
 
 def _input_entry(table: Table, view: str) -> ViewDefinition:
-    terms = FIELDS | _ADDED | _own_terms(table)
+    terms = FIELDS | _own_terms(table) | _ADDED
     return ViewDefinition(table.meaning, {name: terms[name] for name in TYPES[view]})
 
 
