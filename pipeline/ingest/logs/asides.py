@@ -58,7 +58,8 @@ def is_printed_aside(line: str, usual_figures: int, codes: Collection[str], in_f
     if (settled := _settled(parts)) is not None:
         return settled
     figures, words = sum(map(is_figure, parts)), [word for word in WORD.findall(line) if word not in codes]
-    if is_figure(parts[0]) and figures >= max(usual_figures - 1, 2):
+    leading = sum(map(is_figure, line.partition(words[0])[0].split())) if len(set(words)) > 2 else figures
+    if is_figure(parts[0]) and leading >= max(usual_figures - 1, 2):
         return False
     if in_foot or len(set(words)) > 1:
         return True

@@ -216,9 +216,10 @@ class Printout:
         return text.split("\n")[1:-1], fits
 
     def _by_its_parts(self, line: str) -> str | None:
-        """A line with tabs between its cells, if it has as many parts as a sample. A wide value may have shifted it."""
+        """A line with tabs between its cells, if it has a sample's parts, and perhaps a remark. It may be shifted."""
         parts, ends = line.split(), list(accumulate(own.parts for own in self._columns))
-        if len(parts) != ends[-1]:
+        remark = parts[ends[-1] :]
+        if len(parts) < ends[-1] or (remark and (remark[0] in self._codes or not WORD.match(remark[0]))):
             return None
         return "\t".join(" ".join(parts[start:end]) for start, end in pairwise([0, *ends]))
 

@@ -21,6 +21,7 @@ from drawbar.pipeline.ingest.logs.clock import Clock
 from drawbar.pipeline.ingest.logs.delimited import read_delimited, read_toa5
 from drawbar.pipeline.ingest.logs.lines import LogText, TextBlock, check_for_holes
 from drawbar.pipeline.ingest.logs.lvm import read_lvm
+from drawbar.pipeline.ingest.logs.mdf import read_mdf
 from drawbar.pipeline.ingest.logs.recorders import mapping_to_paste
 from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, FormatReader, LogInput
 from drawbar.pipeline.ingest.logs.tables import read_parquet, read_sheet
@@ -124,6 +125,7 @@ _BY_ENDING: dict[str, FormatReader] = {
     **dict.fromkeys(WORKBOOKS, read_sheet),
     ".parquet": read_parquet,
     ".tdms": read_tdms,
+    **dict.fromkeys((".mf4", ".mdf"), read_mdf),
 }
 
 
