@@ -52,7 +52,7 @@ def is_aside(cells: Sequence[Any], time_place: int, other_places: Collection[int
     return readings < min(max(len(other_places) / 2, 2), len(other_places))
 
 
-def is_printed_aside(line: str, usual_figures: int, codes: Collection[str], in_foot: bool) -> bool:
+def is_printed_aside(line: str, usual_figures: int, codes: Collection[str]) -> bool:
     """The same for a line that does not fit a printout's columns, whose samples have those figures and `codes`."""
     parts = line.split()
     if (settled := _settled(parts)) is not None:
@@ -61,7 +61,7 @@ def is_printed_aside(line: str, usual_figures: int, codes: Collection[str], in_f
     leading = sum(map(is_figure, line.partition(words[0])[0].split())) if len(set(words)) > 2 else figures
     if is_figure(parts[0]) and leading >= max(usual_figures - 1, 2):
         return False
-    if in_foot or len(set(words)) > 1:
+    if len(set(words)) > 1:
         return True
     if words:
         return len(words) == 1 and figures <= usual_figures / 2

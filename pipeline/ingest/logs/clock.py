@@ -24,13 +24,15 @@ Day = tuple[float | None, ...]
 """One sample's value in each of those."""
 _SET_BACK_S = 2 * 3600
 """No clock is put back by more than this. With no dates, a longer step back is a stop that lasted into the next day."""
+_DOTTED_TIME = re.compile(r"\s*\d\d?\.\d\d\.\d\d\s*")
+"""In a column of times, `10.01.30` is no date."""
 _NEAR_S, _MOST_JUNK_ROWS = 300, 50
 _AT_MIDNIGHT_S = 60
 
 
 def day_of(time: Any, date: Any = None) -> Day:
     """The date and the UTC offset that a time's cell gives, if any. The `date` may have a cell of its own."""
-    cell = date or time
+    cell = date or ("" if _DOTTED_TIME.fullmatch(str(time)) else time)
 
     def days(order: str) -> int | None:
         try:

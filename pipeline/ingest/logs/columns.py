@@ -192,9 +192,7 @@ class LogColumns:
         }
         readings = np.any([~np.isnan(channel) for name, channel in channels.items() if name != TIME], axis=0)
         faulty = {problem.row for problem in own.problems}
-        sound = {
-            row for (row, _), full in zip(data, readings & ~np.isnan(channels[TIME]), strict=True) if full
-        } - faulty
+        sound = {row for row, _ in compress(data, readings & ~np.isnan(channels[TIME]))} - faulty
         asides = self._asides(rows, sound, faulty, at_foot)
         self.asides.update(asides)
         findings.problems += (problems := [problem for problem in own.problems if problem.row not in asides])
@@ -274,7 +272,9 @@ def columns_of(grid: Grid, source: LogInput, mark: str | None = None, table: Tab
         source.findings.notices.append(
             Message("mapping_unused", file=source.label, names=", ".join(source.headers.values()))
         )
-    return LogColumns(grid, layout, mark, source.reading, clock, source.asides, source.unknown_codes)
+    return LogColumns(
+        grid, layout, mark, source.reading, clock, asides=source.asides, unknown_codes=source.unknown_codes
+    )
 
 
 def _floats(cells: pa.Array) -> Floats:

@@ -4,6 +4,7 @@ The columns are found from where the samples have ink. Each block is then rewrit
 left blank, so that it keeps its row numbers and is parsed as any other text.
 """
 
+import bisect
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -30,7 +31,9 @@ _WIDEST = 600
 """Letters in a line. No printer is wider, and a block takes memory as its widest line does."""
 _HEADER_LINES = 4
 """Lines of words above the samples, among which the headings and their units are sought."""
-_PART = re.compile(r"\S+")
+_BESIDE = 4
+"""Letters between a heading and values that are not quite beneath it."""
+_PART, _PHRASE = re.compile(r"\S+"), re.compile(r"\S+(?: \S+)*")
 _MOMENT = re.compile(r"\d+([-/:.])\w+\1\d+.*|[ap]\.?m\.?", re.IGNORECASE)
 _SPACE, _TAB, _NEWLINE = map(ord, " \t\n")
 Letters = NDArray[np.uint32]
@@ -97,28 +100,25 @@ def _header_lines(above: list[str], columns: list[_Column]) -> list[str]:
     return [above[index] for index in parts if index == main or (abs(index - main) == 1 and goes_on(index))]
 
 
-def _merge(columns: list[_Column], first: int, last: int) -> None:
-    merged = columns[first : last + 1]
-    heading = [word for own in merged for word in own.heading]
-    columns[first : last + 1] = [_Column(merged[0].start, merged[-1].end, sum(own.parts for own in merged), heading)]
+def _owners(phrase: list[re.Match[str]], columns: list[_Column], free: list[_Column]) -> list[_Column]:
+    """The column of each word in a run of the header that has single spaces, and so may hold several headings.
 
-
-def _owner(parts: list[re.Match[str]], index: int, columns: list[_Column]) -> _Column:
-    """The column that a word of the header belongs to. One with no values beneath it, nor beside it, gets its own."""
-    part = parts[index]
-    nearest = min(columns, key=lambda own: own.distance(part))
-    headed = any(nearest.distance(other) < 0 for other in parts)
-    if nearest.distance(part) < 0 or (not headed and nearest.distance(part) <= len(part[0])):
-        return nearest
-    follows = index > 0 and parts[index - 1].end() + 1 == part.start()
-    leads = index + 1 < len(parts) and part.end() + 1 == parts[index + 1].start()
-    if follows and (not leads or part[0][0] in "([" or fold(part[0]) in UNITS):
-        return min(columns, key=lambda own: (max(own.distance(parts[index - 1]), -1), own.start > part.start()))
-    if leads:
-        return _owner(parts[index + 1 :], 0, columns)
-    columns.append(_Column(part.start(), part.end(), parts=0))
-    columns.sort(key=lambda own: own.start)
-    return _owner(parts, index, columns)
+    A word with no values beneath it goes with its neighbour: the one before, unless that ends flush with its values.
+    A run with none at all takes a `free` column beside it, which has no word above; or else gets a column of its own.
+    """
+    under = [next((own for own in columns if own.distance(part) < 0), None) for part in phrase]
+    if not (anchors := [(index, own) for index, own in enumerate(under) if own]):
+        beside = (own for own in free if min(map(own.distance, phrase)) <= _BESIDE)
+        if not (own := next(beside, None)):
+            bisect.insort(columns, own := _Column(phrase[0].start(), phrase[-1].end(), 0), key=lambda one: one.start)
+        return [own] * len(phrase)
+    owners = []
+    for index, part in enumerate(phrase):
+        earlier, before = next((anchor for anchor in reversed(anchors) if anchor[0] <= index), anchors[0])
+        after = next((own for later, own in anchors if later >= index), before)
+        ended = phrase[earlier].end() == before.end and not (part[0][0] in "([" or fold(part[0]) in UNITS)
+        owners.append(after if ended else before)
+    return owners
 
 
 def _give_headings(columns: list[_Column], header: list[str], sample: str) -> None:
@@ -127,19 +127,19 @@ def _give_headings(columns: list[_Column], header: list[str], sample: str) -> No
     def is_moment(own: _Column) -> bool:
         return all(map(_MOMENT.fullmatch, sample[own.start : own.end].split() or [""]))
 
-    for line in header:
-        parts = list(_PART.finditer(line))
-        for part in parts:
-            under = [place for place, own in enumerate(columns) if own.distance(part) < 0]
-            if len(under) > 1 and all(is_moment(columns[place]) for place in under):
-                _merge(columns, under[0], under[-1])
-        for index, part in enumerate(parts):
-            is_unit = line is not header[0] and fold(part[0]) in UNITS and part[0][0] not in "(["
-            _owner(parts, index, columns).heading.append(f"({part[0]})" if is_unit else part[0])
+    words = [part for line in header for part in _PART.finditer(line)]
     for place in reversed(range(len(columns) - 1) if header else ()):
         left, right = columns[place : place + 2]
-        if not (left.heading and right.heading) and is_moment(left) and is_moment(right):
-            _merge(columns, place, place + 1)
+        over = [{part.span() for part in words if own.distance(part) < 0} for own in (left, right)]
+        if is_moment(left) and is_moment(right) and (not all(over) or over[0] & over[1]):
+            columns[place : place + 2] = [_Column(left.start, right.end, left.parts + right.parts)]
+    free = [own for own in columns if all(own.distance(part) >= 0 for part in words)]
+    for line in header:
+        for run in _PHRASE.finditer(line):
+            phrase = list(_PART.finditer(line, *run.span()))
+            for part, own in zip(phrase, _owners(phrase, columns, free), strict=True):
+                is_unit = line is not header[0] and fold(part[0]) in UNITS and part[0][0] not in "(["
+                own.heading.append(f"({part[0]})" if is_unit else part[0])
 
 
 def _in_order(above: list[str], sample: list[str]) -> list[_Column]:
@@ -158,11 +158,17 @@ def _has_letters(letters: Letters) -> NDArray[np.bool_]:
     return np.asarray(((letters | 32) - ord("a") < 26).any(axis=1))
 
 
+def _is_flush_right(letters: Letters) -> bool:
+    """Whether a column's values all end at its edge. Words that are all as long do not show it."""
+    ink = (letters != _SPACE).mean(axis=0)
+    return bool(ink[-1] > 1 - _RARE and (ink[0] < 1 - _RARE or not _has_letters(letters).any()))
+
+
 class Printout:
     """The columns of one printout, as the usual samples among its first `lines` show them."""
 
     def __init__(self, lines: list[str], usual: list[int], text: LogText, source: LogInput) -> None:
-        self._text, self._source, self._in_foot = text, source, False
+        self._text, self._source = text, source
         self._samples = samples = [lines[index] for index in usual]
         self._figures = sum(map(is_figure, samples[0].split()))
         self._codes = {word for word, count in Counter(WORD.findall(" ".join(samples))).items() if count > 2}
@@ -185,35 +191,38 @@ class Printout:
         return cls(lines, usual, text, source) if len(usual) > max(len(lines) / 10, 1) else None
 
     def _is_aside(self, line: str) -> bool:
-        return is_printed_aside(line, self._figures, self._codes, self._in_foot)
+        return is_printed_aside(line, self._figures, self._codes)
 
-    def _cut(self, lines: list[str]) -> tuple[list[str], NDArray[np.bool_]]:
-        """Each line with tabs between its cells, and whether it fits the columns as the usual samples do."""
+    def _cut(self, lines: list[str]) -> tuple[list[str], NDArray[np.bool_], NDArray[np.bool_]]:
+        """Each line with tabs between its cells, and two things of it.
+
+        It `fits` if its values stand where those of the usual samples do. It is `plain` if it is surely a sample: it
+        also has figures, and no letters where they have none.
+        """
         if not self._aligned:
-            return list(lines), np.zeros(len(lines), bool)
+            return list(lines), np.zeros(len(lines), bool), np.zeros(len(lines), bool)
         width = min(max(*map(len, lines), self._columns[-1].end), _WIDEST) + 1
         letters, usual = _letters(lines, width), _letters(self._samples, width)
-        ink, usual_ink = letters != _SPACE, usual != _SPACE
-        flush = [usual_ink[:, own.end - 1].mean() > 1 - _RARE for own in self._columns]
+        ink = letters != _SPACE
+        flush = [_is_flush_right(usual[:, own.start : own.end]) for own in self._columns]
         cuts = [
             left.end if is_flush else min(range(left.end, right.start + 1), key=lambda at: (ink[:, at - 1].sum(), -at))
             for (left, right), is_flush in zip(pairwise(self._columns), flush, strict=False)
         ]
-        fits = ~ink[:, -1] & ink.any(axis=1)
+        fits, plain = ~ink[:, -1], (letters - ord("0") < 10).any(axis=1)
         for own, is_flush, (start, end) in zip(self._columns, flush, pairwise([0, *cuts, width]), strict=True):
             if is_flush:
-                fits &= ink[:, own.end - 1] | ~ink[:, start:end].any(axis=1)
+                fits &= (ink[:, own.end - 1] | ~ink[:, start:end].any(axis=1)) & ~ink[:, own.end : end].any(axis=1)
             elif start:
                 fits &= ~(ink[:, start - 1] & ink[:, start])
             if own.parts and not start:
-                fits &= ink[:, :end].any(axis=1)
-            if own.parts and end < width and not _has_letters(usual[:, start:end]).any():
-                fits &= ~_has_letters(letters[:, start:end])
-        fits &= (letters - ord("0") < 10).any(axis=1)
+                plain &= ink[:, :end].any(axis=1)
+            if own.parts and not _has_letters(usual[:, start:end]).any():
+                plain &= ~_has_letters(letters[:, start:end])
         tabbed = np.insert(letters, [*cuts, width], [_TAB] * len(cuts) + [_NEWLINE], axis=1).ravel()
         tabbed = tabbed[(tabbed != _SPACE) | (np.roll(tabbed, -1) > _SPACE)]
         text = ("\n" + tabbed.tobytes().decode("utf-32-le")).replace("\t ", "\t").replace("\n ", "\n")
-        return text.split("\n")[1:-1], fits
+        return text.split("\n")[1:-1], fits, fits & plain
 
     def _by_its_parts(self, line: str) -> str | None:
         """A line with tabs between its cells, if it has a sample's parts, and perhaps a remark. It may be shifted."""
@@ -226,17 +235,17 @@ class Printout:
     def _tabbed(self, block: TextBlock, asides: dict[int, str]) -> tuple[list[str], list[Problem]]:
         """A block's lines, and a problem for each that is a damaged sample. Its asides are added to `asides`."""
         lines, problems = _lines_of(self._text.decoded(block.content)), []
-        tabbed, fits = self._cut(lines)
+        tabbed, fits, plain = self._cut(lines)
         starts = (index for index in reversed(range(len(lines))) if self._is_full(lines[index]))
         last = next(starts, -1) if block.last else len(lines)
-        fits[last + 1 :], self._in_foot = False, False
-        for index in np.flatnonzero(~fits).tolist():
-            line, row, tabbed[index] = lines[index], block.row + index, ""
+        plain[last + 1 :], in_foot = False, False
+        for index in np.flatnonzero(~plain).tolist():
+            line, row, cut, tabbed[index] = lines[index], block.row + index, tabbed[index], ""
             if not line.strip():
                 continue
-            if self._is_aside(line):
-                asides[row], self._in_foot = line, index > last
-            elif cells := self._by_its_parts(line):
+            if in_foot or self._is_aside(line):
+                asides[row], in_foot = line, index > last
+            elif cells := cut if fits[index] else self._by_its_parts(line):
                 tabbed[index] = cells
             else:
                 problems.append(Problem(Message("log.out_of_columns", cell=line.strip()[:80]), self._source.label, row))
@@ -256,10 +265,19 @@ class Printout:
         rows = [(self.first_row - 1, header), *rows] if any(header) else rows
         return Grid(self._source.label, rows, "\t", self._text.file_encoding)
 
+    def _without_cut_line(self, block: TextBlock) -> TextBlock:
+        """The block less any last sample that has no line end and is shorter than the usual ones, with a warning."""
+        start = max(block.content.rfind(b"\n"), block.content.rfind(b"\r")) + 1
+        line = self._text.decoded(block.content[start:]).expandtabs()
+        if self._is_aside(line) or len(line) >= min(len(sample.rstrip()) for sample in self._samples):
+            return block
+        self._source.findings.notices.append(Message("log_cut_short", file=self._source.label))
+        return replace(block, content=block.content[:start])
+
     def blocks(self) -> Iterator[TextBlock]:
         """The samples with tabs between their cells. Raises InputError for those that are damaged."""
         for block in self._text.blocks(self.first_row):
-            lines, problems = self._tabbed(block, self._source.asides)
+            lines, problems = self._tabbed(self._without_cut_line(block), self._source.asides)
             if problems:
                 raise cell_errors(problems)
             content = "\n".join([*lines, ""]).encode(block_encoding(self._text.file_encoding), "replace")

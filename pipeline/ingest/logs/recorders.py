@@ -132,7 +132,7 @@ _MENDED_BY_MAPPING = {
 }
 _KEYWORDS = {
     TIME: "time|tiempo|hora|timer|zeit",
-    "speed_kmh": "speed|spd|vel|velocidad|mph|kmh|kph",
+    "speed_kmh": "speed|spd|v|vel|velocidad|mph|kmh|kph",
     "notch": "thr|thrt|thrtl|throttle|notch|punto",
     "latitude": "lat|latitude|latitud",
     "longitude": "lon|lng|longitude",
@@ -182,10 +182,11 @@ def _columns_seen(grid: Grid) -> list[_Seen]:
     return seen
 
 
-def _format_of(cell: Any) -> str:
+def _format_of(cells: list[Any]) -> str:
+    """The format that times are in, if it is a usual one."""
     for pattern in _FORMATS:
         with suppress(CellError):
-            if values.formatted(cell, pattern).strftime(pattern) == cell:
+            if cells and all(values.formatted(cell, pattern).strftime(pattern) == cell for cell in cells):
                 return pattern
     return ""
 
@@ -206,18 +207,18 @@ def _offered(seen: list[_Seen], reading: Reading) -> dict[str, _Seen]:
     for own in seen:
         if found := match(own.heading, MAPPED_LOG, Reading()):
             offer(found.column.name, [own])
-    offer(TIME, [own for own in seen if own.cells and (is_clock(own.cells[0]) or _format_of(own.cells[0]))])
+    offer(TIME, [own for own in seen if own.cells and (is_clock(own.cells[0]) or _format_of(own.cells))])
     offer(DATE.name, [own for own in seen if own.cells and _DATE.fullmatch(str(own.cells[0]))])
     for name, keywords in _KEYWORDS.items():
         offer(name, [own for own in seen if set(words(own.heading)) & set(keywords.split("|"))], of_several=False)
     return offered
 
 
-def _unit_offered(column: Column, own: _Seen, mapping: ColumnMapping) -> str:
+def _unit_offered(column: Column, own: _Seen, mapping: ColumnMapping, keys_unit: str) -> str:
     """The unit that the mapping or the file gives, or that a brake pipe's figures show. No other is guessed."""
     reading = Reading(columns={LOG.name: {column.stem: ColumnMapping(column=own.heading, unit=mapping.unit)}})
     found = (match(own.heading, MAPPED_LOG, way) for way in (reading, Reading()))
-    stated = [Match("", column, text) for text in (mapping.unit, own.beneath)]
+    stated = [Match("", column, text) for text in (mapping.unit, own.beneath, keys_unit)]
     units = (one.unit(reading) for one in (*stated[:1], *found, *stated[1:]) if one and one.column == column)
     if unit := next(filter(None, units), None):
         return unit.symbol
@@ -228,16 +229,16 @@ def _unit_offered(column: Column, own: _Seen, mapping: ColumnMapping) -> str:
 def _entry(column: Column, own: _Seen, source: LogInput, unknown_codes: Mapping[str, list[str]]) -> dict[str, Any]:
     """One column's mapping: what drawbar.toml has for it already, with what it lacks."""
     mappings = source.reading.columns.get(LOG.name, {}) if source.recorder else {}
-    mapping = next(
-        (one for key, one in mappings.items() if (mapped_column(MAPPED_LOG, key) or [None])[0] == column),
-        ColumnMapping(column=own.name),
-    )
+    mapping, keys_unit = ColumnMapping(column=own.name), ""
+    for key, one in mappings.items():
+        if (target := mapped_column(MAPPED_LOG, key)) and target[0] == column:
+            mapping, keys_unit = one, target[1]
     entry = mapping.model_dump(exclude_defaults=True) | {"column": own.name}
     first = own.cells[0] if own.cells else 0
-    if column.kind == "time" and (mapping.format or _format_of(first) or not is_number(first)):
-        entry |= {} if is_clock(first) and not mapping.format else {"format": _format_of(first) or _UNSETTLED}
+    if column.kind == "time" and (mapping.format or _format_of(own.cells) or not is_number(first)):
+        entry |= {} if is_clock(first) and not mapping.format else {"format": _format_of(own.cells) or _UNSETTLED}
     elif column.unit:
-        entry["unit"] = _unit_offered(column, own, mapping)
+        entry["unit"] = _unit_offered(column, own, mapping, keys_unit)
     if codes := unknown_codes.get(column.name):
         entry["codes"] = dict.fromkeys(codes, _UNSETTLED) | mapping.codes
     return entry

@@ -65,8 +65,8 @@ def printout(
     [
         {},
         {
-            "form": "{0:%d.%m.%Y %H.%M.%S}  {1:<7}{2:<6}{3:<8}{4}",
-            "header": ["TIME                 SPEED  TMC   EAB BP  THR"],
+            "form": "{0:%d.%m.%Y %H.%M.%S}  {1:<7}{2:<6}{3:<14}{4}",
+            "header": ["TIME                 SPEED  TMC   EAB BP (psi)  THR"],
         },
         {"form": "{0:%H:%M:%S}{1:8,.1f}{2:7}{3:7}{4:>4}", "header": ["    TIME   SPEED    TMC EAB BP THR"]},
         {"form": "{0:%H:%M:%S} {1} {2} {3} {4}", "header": ["TIME SPEED TMC EAB_BP THR"]},
@@ -74,7 +74,8 @@ def printout(
     ids=["flush right", "flush left", "decimals", "not aligned"],
 )
 def test_a_paged_printout(read, findings, form):
-    assert_is_the_trip(read(printout(**form), PRINTED))
+    assert_is_the_trip(log := read(printout(**form), PRINTED))
+    assert log["brake_pipe_kpa"].to_numpy() == approx(620.5, abs=0.1)
     assert asides(findings) == 2 * 3 + 1 + 3
 
 
@@ -95,6 +96,13 @@ def test_a_sample_with_a_remark_or_a_value_too_wide_is_read(read):
     lines[30] += "  Sand applied by driver"
     lines[40] = lines[40].replace("  976", " 976.000")
     assert_is_the_trip(read(lines, PRINTED))
+
+
+def test_a_printout_cut_within_a_sample_is_read_up_to_there(tmp_path, findings):
+    (tmp_path / "R.txt").write_text("\n".join(printout()[:31])[:-13])
+    reading = stated_settings(tomllib.loads(PRINTED), "drawbar.toml")[1]
+    assert sum(map(len, LogReader(tmp_path / "R.txt", "R.txt", reading, findings))) == 26
+    assert [notice.code for notice in findings.notices] == ["log_cut_short"]
 
 
 def test_a_blank_in_a_printout_shifts_no_column(read):
@@ -150,6 +158,12 @@ def test_a_time_by_its_format(read, form):
     log = read([HEADER, *rows], f'columns.logs.time = {{ column = "Time", format = "{form}" }}')
     assert_is_the_trip(log)
     assert form == "%H%M%S" or log["date"].iloc[-1] == pd.Timestamp("2026-03-15")
+
+
+def test_a_time_with_points_is_no_date(read):
+    log = read([HEADER, *(f"10.01.{n:02}{row[8:]}" for n, row in enumerate(ROWS[:60]))])
+    assert list(log["time_s"]) == list(range(36_060, 36_120))
+    assert "date" not in log
 
 
 def test_a_date_in_a_column_of_its_own_by_its_format(read):
