@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from drawbar.pipeline.ingest.files.grid import Grid
 from drawbar.pipeline.ingest.logs.asides import WORD, is_printed_aside
 from drawbar.pipeline.ingest.logs.columns import cell_errors
-from drawbar.pipeline.ingest.logs.lines import LogText, TextBlock, block_encoding
+from drawbar.pipeline.ingest.logs.lines import LogText, TextBlock, block_encoding, check_for_holes
 from drawbar.pipeline.ingest.logs.source import LogInput
 from drawbar.pipeline.ingest.tables.letters import is_figure
 from drawbar.pipeline.ingest.tables.vocabulary import UNITS
@@ -277,6 +277,7 @@ class Printout:
     def blocks(self) -> Iterator[TextBlock]:
         """The samples with tabs between their cells. Raises InputError for those that are damaged."""
         for block in self._text.blocks(self.first_row):
+            check_for_holes(block, self._source.label)
             lines, problems = self._tabbed(self._without_cut_line(block), self._source.asides)
             if problems:
                 raise cell_errors(problems)

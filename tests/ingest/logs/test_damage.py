@@ -83,6 +83,16 @@ FORMS = {
         *("Speed\tDrawbar", "km/h\tkgf", "dt =1000 ms\tdt =1000 ms", ""),
         *samples("{speed_kmh}\t{drawbar_kgf}"),
     ),
+    "printout.txt": lambda: text(
+        *(
+            line
+            for page in (0, 60)
+            for line in (
+                *("EVENT RECORDER DOWNLOAD", "", "Time                  Speed (km/h)   Drawbar (kgf)"),
+                *samples("{stamp}{speed_kmh:15.2f}{drawbar_kgf:16.0f}", slice(page, page + 60)),
+            )
+        )
+    ),
     "timed.lvm": lambda: lvm("One"),
     "counted.lvm": lambda: lvm("No"),
     "waves.tdms": lambda: saved(tdms),
@@ -137,3 +147,16 @@ def test_damage_is_refused_or_harmless(name, tmp_path, capfd):
         wrong = mistimed(path)
         assert wrong <= 1 or not as_written, "only the row in which two parts meet may have another's time"
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("name", ["seconds.csv", "clock.csv", "toa5.dat", "catman.asc", "printout.txt", "counted.lvm"])
+def test_a_cut_anywhere_in_a_row_is_told_as_one(name, tmp_path):
+    whole = FORMS[name]().rstrip()
+    for end in range(whole.rindex(b"\n") + 3, len(whole) - 1, 2):
+        (tmp_path / name).write_bytes(whole[:end])
+        try:
+            list(LogReader(tmp_path / name, name, Reading(), findings := Findings()))
+            said = findings.notices
+        except InputError as error:
+            said = [problem.fault for problem in error.problems]
+        assert {"log_cut_short", "log.cut_in_row"} & {own.code for own in said}, whole[:end][-30:]
