@@ -105,11 +105,11 @@ class LogColumns:
     mark: str
     reading: Reading
     clock: Any = None
-    no_readings: tuple[float, ...] = ()
-    """Numbers that its logger writes where it has no reading."""
     asides: dict[int, str] = field(default_factory=dict)
     unknown_codes: dict[str, set[str]] = field(default_factory=dict)
     """These two are the log's own, and are only added to, so threads may share them."""
+    no_readings: tuple[float, ...] = ()
+    """Numbers that its logger writes where it has no reading."""
 
     @property
     def time_place(self) -> int:
