@@ -145,6 +145,8 @@ class LogColumns:
     @np.errstate(over="ignore", invalid="ignore")
     def converted(self, raw: Floats, found: Match) -> Floats:
         """Bare numbers in Drawbar's unit. Raises UnitError."""
+        if not self.grid.delimiter:
+            raw = raw.astype(float) + 0.0  # Damaged bytes may be a signalling NaN, of which NumPy would warn later.
         if self.no_readings and found.column.kind != "time":
             raw = np.where(np.isin(raw, self.no_readings), np.nan, raw)
         if found.mapping and (codes := _codes_of(found)):

@@ -5,7 +5,7 @@ import io
 import logging
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from typing import Any, BinaryIO
 
@@ -27,6 +27,8 @@ from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
 
 _FINISHED, _UNFINISHED = b"MDF     ", b"UnFinMF "
+_UNFINISHED_STEPS = slice(60, 64)
+"""The bytes that flag what a logger left undone. asammdf goes by these, whatever the file's first word says."""
 _AGAINST_TIME = 1
 """The `sync_type` of a master channel that counts seconds, and not an angle, a distance or records."""
 _BYTES_A_READING = 16
@@ -50,12 +52,8 @@ class _Signal:
         return full if self.group_name and column_named(full, source.reading) else self.name
 
 
-@contextmanager
-def _damage_refused(label: str) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # asammdf raises errors of any kind, and bare ones, for a damaged file.
-        raise refusal(label, Message("log.mdf_damaged", error=str(error)[:100] or type(error).__name__)) from None
+def _damage_refused(label: str) -> AbstractContextManager[None]:
+    return limits.damage_refused(label, lambda error: Message("log.mdf_damaged", error=error))
 
 
 def _close_half_built(error: Exception) -> None:
@@ -68,7 +66,8 @@ def _close_half_built(error: Exception) -> None:
 
 def _opened(file: BinaryIO, label: str) -> Any:
     """asammdf mends a file that its logger did not finish by writing to it, so it is given a copy of that."""
-    mark = file.read(len(_FINISHED))
+    start = file.read(_UNFINISHED_STEPS.stop)
+    mark = start[: len(_FINISHED)]
     if mark not in (_FINISHED, _UNFINISHED):
         raise refusal(label, Message("log.not_mdf"))
     try:
@@ -79,7 +78,8 @@ def _opened(file: BinaryIO, label: str) -> Any:
     file.seek(0)
     with _damage_refused(label):
         try:
-            return MDF(io.BytesIO(file.read()) if mark == _UNFINISHED else file, process_bus_logging=False)
+            unfinished = mark == _UNFINISHED or any(start[_UNFINISHED_STEPS])
+            return MDF(io.BytesIO(file.read()) if unfinished else file, process_bus_logging=False)
         except Exception as error:
             _close_half_built(error)
             raise
@@ -101,7 +101,7 @@ def _numbers(cells: np.ndarray, found: Match, columns: LogColumns) -> Floats:
     if cells.ndim > 1 or cells.dtype.kind not in "fiubSUO":
         raise CellError(Message("log.tdms_not_numbers"))
     if cells.dtype.kind in "fiub":
-        return columns.converted(cells.astype(float), found)
+        return columns.converted(cells, found)
     texts = [cell.decode("utf-8", "replace") if isinstance(cell, bytes) else str(cell) for cell in cells.tolist()]
     if (numbers := numbers_of(pa.array(texts, pa.string()), found, columns)) is None:
         return np.array([columns.value(text, found) for text in texts])

@@ -269,7 +269,7 @@ class Printout:
         """The block less any last sample that has no line end and is shorter than the usual ones, with a warning."""
         start = max(block.content.rfind(b"\n"), block.content.rfind(b"\r")) + 1
         line = self._text.decoded(block.content[start:]).expandtabs()
-        if self._is_aside(line) or len(line) >= min(len(sample.rstrip()) for sample in self._samples):
+        if self._is_aside(line) or len(line) >= min(len(sample.rstrip()) for sample in self._samples[:-1]):
             return block
         self._source.findings.notices.append(Message("log_cut_short", file=self._source.label))
         return replace(block, content=block.content[:start])

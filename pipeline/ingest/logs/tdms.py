@@ -179,7 +179,7 @@ class _Recording:
         if cells.dtype.kind in "fiub":
             if found.column.unit and not found.unit(self._source.reading):
                 raise self._problem(channel, sentences(found.unit_problem(), Message("log.map_its_unit")))
-            return self._columns.converted(cells.astype(float), found)
+            return self._columns.converted(cells, found)
         if found.column.kind == "time" and is_clock(cells[0]):
             raise self._problem(channel, Message("log.tdms_times_as_text"))
         if (numbers := numbers_of(pa.array(cells), found, self._columns)) is None:

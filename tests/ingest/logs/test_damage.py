@@ -57,6 +57,13 @@ def tdms(file):
             )
 
 
+def mdf(file):
+    asammdf = pytest.importorskip("asammdf")
+    with asammdf.MDF(version="4.10") as recording:
+        recording.append([asammdf.Signal(LOG[name].to_numpy(), LOG["time_s"], name=name) for name in LOG.columns[1:]])
+        recording.save(file)
+
+
 def xls(file):
     book = xlwt.Workbook()
     sheet = book.add_sheet("log")
@@ -96,6 +103,7 @@ FORMS = {
     "timed.lvm": lambda: lvm("One"),
     "counted.lvm": lambda: lvm("No"),
     "waves.tdms": lambda: saved(tdms),
+    "signals.mf4": lambda: saved(mdf),
     "table.parquet": lambda: saved(lambda file: LOG.to_parquet(file, write_page_checksum=True)),
     "sheet.xlsx": lambda: saved(lambda file: LOG.to_excel(file, index=False, engine="xlsxwriter")),
     "sheet.ods": lambda: saved(lambda file: LOG[:40].to_excel(file, index=False, engine="odf")),
