@@ -9,9 +9,11 @@ from typing import Any
 
 from drawbar.pipeline.ingest.files.cells import fault_of
 from drawbar.pipeline.ingest.findings import listed
+from drawbar.pipeline.ingest.tables.headers import without_letter
 from drawbar.pipeline.ingest.tables.letters import is_figure
 from drawbar.pipeline.ingest.tables.numbers import is_blank
 from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.schema.names import fold
 
 WORD = re.compile(r"(?<!\w)[^\W\d_]{2,}(?!\w)")
 _SUMMARY = re.compile(
@@ -66,6 +68,12 @@ def is_printed_aside(line: str, usual_figures: int, codes: Collection[str]) -> b
     if words:
         return len(words) == 1 and figures <= usual_figures / 2
     return bool(re.fullmatch(r"[-\s]*\d{1,4}[-\s]*", line)) and line[0] in " -"  # A page's number.
+
+
+def is_other_header(cells: Sequence[Any], header: Sequence[Any]) -> bool:
+    """Whether an aside has most of a header's cells, but not as that has them. The samples after it may differ too."""
+    own, usual = ([fold(without_letter(str(cell))) for cell in row if not is_blank(cell)] for row in (cells, header))
+    return own != usual and 2 * len(set(own) & set(usual)) > max(len(own), len(usual), 2)
 
 
 def passed_over(label: str, lines: Mapping[int, str]) -> Message:

@@ -17,12 +17,12 @@ from numpy.typing import NDArray
 from drawbar.pipeline.ingest.files.cells import CellError, UnitError
 from drawbar.pipeline.ingest.files.grid import Grid, Row
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.ingest.logs.asides import WORD, is_aside
+from drawbar.pipeline.ingest.logs.asides import WORD, is_aside, is_other_header
 from drawbar.pipeline.ingest.logs.clock import DAY_S, calendar_of, day_of
 from drawbar.pipeline.ingest.logs.lines import block_encoding
 from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats, LogInput
 from drawbar.pipeline.ingest.tables import values
-from drawbar.pipeline.ingest.tables.headers import Match, match
+from drawbar.pipeline.ingest.tables.headers import Match, match, unit_of
 from drawbar.pipeline.ingest.tables.layout import Layout, data_rows, describe, find_layout, recorders_rank
 from drawbar.pipeline.ingest.tables.numbers import (
     ClockShape,
@@ -170,6 +170,14 @@ class LogColumns:
                 problems.append(Problem(error.said, self.grid.label, row, found.header))
         return read
 
+    def _has_other_units(self, cells: list[Any]) -> bool:
+        """Whether a row gives a column another unit than the file's first row of units did."""
+        read = ((str(cells[at]), one) for at, one in self.layout.matches.items() if at < len(cells))
+        stated = ((cell, one) for cell, one in read if not (one.mapping and one.mapping.unit))
+        return any(
+            unit_of(one.column, cell, self.reading) not in (None, one.unit(self.reading)) for cell, one in stated
+        )
+
     def _asides(self, rows: list[Row], sound: set[int], faulty: set[int | None], at_foot: bool) -> dict[int, str]:
         """By their rows, the lines that are no samples. `sound` rows have a time and a reading, and no fault."""
         others = [place for place, found in self.layout.matches.items() if found.column.kind != "time"]
@@ -181,6 +189,8 @@ class LogColumns:
             doubtful = row in faulty or in_foot or WORD.match(line) or cells == self.layout.header
             if doubtful and is_aside(cells, self.time_place, others, in_foot):
                 asides[row], in_foot = line, at_foot and row > last
+                if not in_foot and (is_other_header(cells, self.layout.header) or self._has_other_units(cells)):
+                    raise InputError([Problem(Message("log.header_changes"), self.grid.label, row)])
         return asides
 
     def cell_by_cell(self, rows: Iterable[Row], at_foot: bool, findings: Findings) -> Channels:

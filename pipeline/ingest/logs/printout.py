@@ -1,6 +1,6 @@
 """Printouts: samples in columns of fixed width, or with spaces between them, among page headers and events.
 
-The columns are found from where the samples have ink. Each block is then rewritten with tabs and with its asides
+The columns are found from where the samples have ink. Each block is then rewritten with delimiters and with its asides
 left blank, so that it keeps its row numbers and is parsed as any other text.
 """
 
@@ -15,10 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drawbar.pipeline.ingest.files.grid import Grid
-from drawbar.pipeline.ingest.logs.asides import WORD, is_printed_aside
+from drawbar.pipeline.ingest.logs.asides import WORD, is_other_header, is_printed_aside
 from drawbar.pipeline.ingest.logs.columns import cell_errors
 from drawbar.pipeline.ingest.logs.lines import LogText, TextBlock, block_encoding, check_for_holes
 from drawbar.pipeline.ingest.logs.source import LogInput
+from drawbar.pipeline.ingest.tables.layout import PRINTED
 from drawbar.pipeline.ingest.tables.letters import is_figure
 from drawbar.pipeline.ingest.tables.vocabulary import UNITS
 from drawbar.pipeline.messages.message import Message
@@ -35,7 +36,7 @@ _BESIDE = 4
 """Letters between a heading and values that are not quite beneath it."""
 _PART, _PHRASE = re.compile(r"\S+"), re.compile(r"\S+(?: \S+)*")
 _MOMENT = re.compile(r"\d+([-/:.])\w+\1\d+.*|[ap]\.?m\.?", re.IGNORECASE)
-_SPACE, _TAB, _NEWLINE = map(ord, " \t\n")
+_SPACE, _NEWLINE = map(ord, " \n")
 Letters = NDArray[np.uint32]
 
 
@@ -178,9 +179,11 @@ class Printout:
         while start and lines[start - 1].strip() and not self._is_aside(lines[start - 1]):
             start -= 1
         if self._aligned:
-            _give_headings(self._columns, _header_lines(lines[:start], self._columns), samples[0])
+            self._header = _header_lines(lines[:start], self._columns)
+            _give_headings(self._columns, self._header, samples[0])
         else:
             self._columns = _in_order(lines[:start], samples[0].split())
+            self._header = [" ".join(word for own in self._columns for word in own.heading)]
         self._top, self.first_row = TextBlock(b"".join(text.top()[start:]), start + 1), start + 1
 
     @classmethod
@@ -194,7 +197,7 @@ class Printout:
         return is_printed_aside(line, self._figures, self._codes)
 
     def _cut(self, lines: list[str]) -> tuple[list[str], NDArray[np.bool_], NDArray[np.bool_]]:
-        """Each line with tabs between its cells, and two things of it.
+        """Each line with delimiters, and two things of it.
 
         It `fits` if its values stand where those of the usual samples do. It is `plain` if it is surely a sample: it
         also has figures, and no letters where they have none.
@@ -219,37 +222,39 @@ class Printout:
                 plain &= ink[:, :end].any(axis=1)
             if own.parts and not _has_letters(usual[:, start:end]).any():
                 plain &= ~_has_letters(letters[:, start:end])
-        tabbed = np.insert(letters, [*cuts, width], [_TAB] * len(cuts) + [_NEWLINE], axis=1).ravel()
-        tabbed = tabbed[(tabbed != _SPACE) | (np.roll(tabbed, -1) > _SPACE)]
-        text = ("\n" + tabbed.tobytes().decode("utf-32-le")).replace("\t ", "\t").replace("\n ", "\n")
+        delimited = np.insert(letters, [*cuts, width], [ord(PRINTED)] * len(cuts) + [_NEWLINE], axis=1).ravel()
+        delimited = delimited[(delimited != _SPACE) | (np.roll(delimited, -1) > _SPACE)]
+        text = ("\n" + delimited.tobytes().decode("utf-32-le")).replace(PRINTED + " ", PRINTED).replace("\n ", "\n")
         return text.split("\n")[1:-1], fits, fits & plain
 
     def _by_its_parts(self, line: str) -> str | None:
-        """A line with tabs between its cells, if it has a sample's parts, and perhaps a remark. It may be shifted."""
+        """A line with delimiters, if it has a sample's parts, and perhaps a remark. It may be shifted."""
         parts, ends = line.split(), list(accumulate(own.parts for own in self._columns))
         remark = parts[ends[-1] :]
         if len(parts) < ends[-1] or (remark and (remark[0] in self._codes or not WORD.match(remark[0]))):
             return None
-        return "\t".join(" ".join(parts[start:end]) for start, end in pairwise([0, *ends]))
+        return PRINTED.join(" ".join(parts[start:end]) for start, end in pairwise([0, *ends]))
 
-    def _tabbed(self, block: TextBlock, asides: dict[int, str]) -> tuple[list[str], list[Problem]]:
+    def _delimited(self, block: TextBlock, asides: dict[int, str]) -> tuple[list[str], list[Problem]]:
         """A block's lines, and a problem for each that is a damaged sample. Its asides are added to `asides`."""
         lines, problems = _lines_of(self._text.decoded(block.content)), []
-        tabbed, fits, plain = self._cut(lines)
+        delimited, fits, plain = self._cut(lines)
         starts = (index for index in reversed(range(len(lines))) if self._is_full(lines[index]))
         last = next(starts, -1) if block.last else len(lines)
         plain[last + 1 :], in_foot = False, False
         for index in np.flatnonzero(~plain).tolist():
-            line, row, cut, tabbed[index] = lines[index], block.row + index, tabbed[index], ""
+            line, row, cut, delimited[index] = lines[index], block.row + index, delimited[index], ""
             if not line.strip():
                 continue
             if in_foot or self._is_aside(line):
                 asides[row], in_foot = line, index > last
+                if not in_foot and any(is_other_header(line.split(), usual.split()) for usual in self._header):
+                    problems.append(Problem(Message("log.header_changes"), self._source.label, row))
             elif cells := cut if fits[index] else self._by_its_parts(line):
-                tabbed[index] = cells
+                delimited[index] = cells
             else:
                 problems.append(Problem(Message("log.out_of_columns", cell=line.strip()[:80]), self._source.label, row))
-        return tabbed, problems
+        return delimited, problems
 
     def _is_full(self, line: str) -> bool:
         """Whether a line starts as the samples do, with a first part of the same shape, and has several figures."""
@@ -260,10 +265,10 @@ class Printout:
     def grid(self) -> Grid:
         """The header, if there is one, and the first samples."""
         header = [" ".join(own.heading) for own in self._columns]
-        lines = enumerate(self._tabbed(self._top, {})[0], self.first_row)
-        rows = [(row, line.split("\t")) for row, line in lines if line]
+        lines = enumerate(self._delimited(self._top, {})[0], self.first_row)
+        rows = [(row, line.split(PRINTED)) for row, line in lines if line]
         rows = [(self.first_row - 1, header), *rows] if any(header) else rows
-        return Grid(self._source.label, rows, "\t", self._text.file_encoding)
+        return Grid(self._source.label, rows, PRINTED, self._text.file_encoding)
 
     def _without_cut_line(self, block: TextBlock) -> TextBlock:
         """The block less any last sample that has no line end and is shorter than the usual ones, with a warning."""
@@ -275,10 +280,10 @@ class Printout:
         return replace(block, content=block.content[:start])
 
     def blocks(self) -> Iterator[TextBlock]:
-        """The samples with tabs between their cells. Raises InputError for those that are damaged."""
+        """The samples with delimiters. Raises InputError for those that are damaged."""
         for block in self._text.blocks(self.first_row):
             check_for_holes(block, self._source.label)
-            lines, problems = self._tabbed(self._without_cut_line(block), self._source.asides)
+            lines, problems = self._delimited(self._without_cut_line(block), self._source.asides)
             if problems:
                 raise cell_errors(problems)
             content = "\n".join([*lines, ""]).encode(block_encoding(self._text.file_encoding), "replace")

@@ -48,13 +48,17 @@ def _contradicts(heading: Any, name: str, mapping: ColumnMapping) -> bool:
     return own.column != target[0] or (mapping.scale == 1 and len({own.unit(Reading()), stated} - {None}) > 1)
 
 
+def _is_all_letters(mappings: Mappings) -> bool:
+    return all(place_named(mapping.column) is not None for mapping in mappings.values())
+
+
 def _absent(mappings: Mappings, header: Sequence[Any]) -> list[str]:
-    """The keys of the mappings that do not fit a header."""
+    """The keys of the mappings that do not fit a header. Headings can contradict only a mapping that is all letters."""
 
     def fits(name: str, mapping: ColumnMapping) -> bool:
         if (place := place_named(mapping.column)) is None:
             return any(is_mapped(str(cell).strip(), mapping) for cell in header)
-        return place >= len(header) or not _contradicts(header[place], name, mapping)
+        return not _is_all_letters(mappings) or place >= len(header) or not _contradicts(header[place], name, mapping)
 
     return [name for name, mapping in mappings.items() if not fits(name, mapping)]
 
@@ -69,8 +73,8 @@ def _is_of_another_make(mappings: Mappings, absent: list[str], own: set[str]) ->
     """Whether a log that names the columns `own` plainly needs no mapping. One absent heading may be a misspelling."""
     if TIME not in own or len(own) < 3:
         return False
-    if all(place_named(mapping.column) is not None for mapping in mappings.values()):
-        return True
+    if _is_all_letters(mappings):
+        return len(absent) > 1
     targets = {target[0].name for name in absent if (target := mapped_column(LOG, name))}
     only_names = all(one == ColumnMapping(column=one.column, unit=one.unit) for one in mappings.values())
     return (only_names and targets <= own) or len(absent) > max(len(mappings) / 2, 1)
@@ -105,6 +109,9 @@ def _chosen(source: LogInput, headers: Sequence[Sequence[Any]]) -> tuple[str, Ma
     if not claimed and all(_is_of_another_make(options[name], absent[name], own) for name in options):
         return "", {}
     nearest = min(options, key=lambda name: len(absent[name]) / len(options[name]))
+    if not claimed and _is_all_letters(options[nearest]):
+        column = options[nearest][absent[nearest][0]].column
+        raise refusal(source.label, Message("log.letter_contradicted", column=column, name=absent[nearest][0]))
     return nearest if claimed else "", options[nearest]
 
 
@@ -279,4 +286,4 @@ def mapping_to_paste(error: InputError, source: LogInput) -> Problem | None:
             cells = ", ".join(" ".join(str(cell).split())[:20] for cell in own.cells[:_CELLS_SHOWN])
             lines.append(f"# {_UNSETTLED} = {_toml({'column': own.name})}  {'#' if cells else ''} {cells}".rstrip())
     names = [column.stem for column in MAPPED_LOG.columns if column.name not in offered]
-    return Problem(Message("log.mapping_to_paste", names=names, mapping="\n".join(lines)), source.label)
+    return Problem(Message("log.mapping_to_paste", names=names, mapping="\n".join([*lines, ""])), source.label)

@@ -46,7 +46,10 @@ _TOTALS = {
     "grand total",
 }
 IGNORED = Message("read.ignored")
+PRINTED = "\x1f"
+"""The delimiter that is put between a printout's cells: ASCII's unit separator, which no printout has."""
 _DELIMITERS = {
+    PRINTED: Message("read.printout"),
     ",": Message("read.commas"),
     ";": Message("read.semicolons"),
     "\t": Message("read.tabs"),

@@ -105,6 +105,15 @@ def test_a_printout_cut_within_a_sample_is_read_up_to_there(tmp_path, findings):
     assert [notice.code for notice in findings.notices] == ["log_cut_short"]
 
 
+def test_a_header_that_changes_is_no_page_header(read):
+    swapped = [line.replace("SPEED  TMC", "  TMC SPEED") if row > 9 else line for row, line in enumerate(printout())]
+    with pytest.raises(InputError, match="row 58: the columns or their units change"):
+        read(swapped, PRINTED)
+    for again in (HEADER.replace("mph", "km/h"), "hh:mm:ss,km/h,A,psi,"):
+        with pytest.raises(InputError, match="row 62: the columns or their units change"):
+            read([HEADER, *ROWS[:60], again, *ROWS[60:]])
+
+
 def test_a_blank_in_a_printout_shifts_no_column(read):
     lines = printout()
     lines[30] = lines[30].replace(" 966", "    ")
@@ -233,6 +242,11 @@ def test_three_makes_in_one_campaign(read):
     toml = f"{PRINTED}\n[recorders.bare]\n{LETTERS}"
     for lines in (printout(), ROWS, [f"Note,{HEADER}", *(f",{row}" for row in ROWS)]):
         assert_is_the_trip(read(lines, toml))
+
+
+def test_letters_do_not_overrule_the_headings_of_another_make(read):
+    with pytest.raises(InputError, match="whose heading gives another column or unit"):
+        read([HEADER, *ROWS], "[columns.logs]\n" + LETTERS.replace("mph", "km/h"))
 
 
 def test_two_makes_with_no_header_are_told_apart_by_their_files(read):
