@@ -170,13 +170,13 @@ def braked(bins: Bins, cars: int) -> Array:
     return until_released(bins, reduced, cars)
 
 
-_NEEDS_BRAKES_KMH = 25.0
-"""No train in service stops from this speed without its brakes."""
+_NEEDS_BRAKES_M_PER_S2 = 0.14
+"""A train that coasts up 12‰ slows at about this rate. One that keeps slowing faster is likely to be braked."""
 
 
 def shows_braking(bins: Bins) -> bool:
-    """Whether the log has a brake channel that works. One that shows nothing while the train pulls up does not."""
+    """Whether the log has a brake channel that works. One that shows nothing while the train slows hard does not."""
     if not (bins.flags_braking or np.isfinite(bins.pipe_kpa).any()):
         return False
-    pulled_up = (bins.lost_to("standstill") > 0) & (np.maximum.accumulate(bins.speed_kmh) > _NEEDS_BRAKES_KMH)
-    return bool(bins.lost_to("braking").any() or braked(bins, 0).any() or not pulled_up.any())
+    hard = (-bins.gain_kmh2 / 3.6**2 > 2 * _NEEDS_BRAKES_M_PER_S2 * bins.metres) & (bins.force_kgf >= 0)
+    return bool(bins.lost_to("braking").any() or braked(bins, 0).any() or not (hard[1:] & hard[:-1]).any())
