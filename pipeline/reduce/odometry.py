@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import median_filter
-from scipy.signal import savgol_filter
 
 from drawbar.pipeline.physics.arrays import Array, true_spans
 from drawbar.pipeline.physics.geodesy import in_space
@@ -59,6 +58,8 @@ def _without_leaps(time_s: Array, points_m: Array) -> Array:
 
 def _speed_along(time_s: Array, points_m: Array, wanted_s: Array) -> Array:
     """The speed in km/h along an unbroken series of fixes, by a Savitzky-Golay filter at an even step."""
+    from scipy.signal import savgol_filter  # It is slow to import, and few logs need it.
+
     count = max(round((time_s[-1] - time_s[0]) / median_of(np.diff(time_s))) + 1, _FEWEST_FIXES)
     even_s, step_s = np.linspace(time_s[0], time_s[-1], count, retstep=True)
     track = [np.interp(even_s, time_s, axis) for axis in _without_leaps(time_s, points_m).T]
@@ -81,7 +82,7 @@ def speed_from_fixes(samples: Samples) -> Array:
         if last - first + 1 >= _FEWEST_FIXES:
             fixes, own = slice(first, last + 1), slice(rows[first], rows[last] + 1)
             speed[own] = _speed_along(time_s[fixes], points_m[fixes], samples.time_s[own])
-    return np.where(speed < _WANDER_KMH, 0, speed)
+    return np.select([speed < _WANDER_KMH, speed <= FASTEST_KMH], [0, speed], np.nan)
 
 
 _COMPARED_OVER_M, _COMPARED_OVER_ERRORS = 1000.0, 100
@@ -126,9 +127,9 @@ class Odometer:
             return np.ones(len(self._broken))
         counted_m, run_m = (np.cumsum(np.where(sound, own, 0))[ticks] for own in (self._steps_m, by_speed_m))
         error_m = min(self._digit_m, float(self._by_speed_m.max()))
+        if run_m[-1] - run_m[0] <= _COMPARED_OVER_ERRORS * error_m:
+            return np.ones(len(self._broken))
         stretches = max(int((run_m[-1] - run_m[0]) / max(_COMPARED_OVER_M, _COMPARED_OVER_ERRORS * error_m)), 1)
         ends = np.unique(np.searchsorted(run_m, np.linspace(run_m[0], run_m[-1], stretches + 1)))
-        if run_m[-1] - run_m[0] < _COMPARED_OVER_ERRORS * error_m:
-            return np.ones(len(self._broken))
         ratios, starts = np.diff(counted_m[ends]) / np.diff(run_m[ends]), self._rows[ticks[ends[1:-1]] + 1]
         return np.repeat(ratios, np.diff([0, *starts, len(self._broken)]))

@@ -242,6 +242,8 @@ class Reducer:
             run = replace(run, instrument=f"{run.campaign}: {run.locomotive or 'coasting'}")
         if locomotives and any(locomotives.helpers) and not run.coasting:
             return [ReducedRun(run, fault=Message("with_helper", locomotive=locomotives.name), trip=Trip({}))]
+        if not (bins.tells_force or run.coasting):
+            return self._as_log(run, bins, locomotives, trip_line)
         source, seen = effort_source(bins, locomotives, run.coasting), shows_braking(bins) if bins.at_wheel else None
         return [
             replace(piece, point=piece.point and replace(piece.point, source=source), source=source, brakes_logged=seen)

@@ -81,23 +81,24 @@ class _Intervals:
     @cached_property
     def reckoned_s(self) -> Array:
         """An interval whose time tells nothing of the distance counts as one ordinary step."""
-        return np.where(self.unreckoned, max(self.usual_s, 0), self.seconds)
+        step_s = np.clip(self.usual_s, 0, _LEAST_GAP_S)
+        return np.where(self.unreckoned, step_s, self.seconds) if self.unreckoned.any() else self.seconds
 
     @cached_property
     def unreckoned(self) -> Array:
-        return (self.seconds < 0) | (self.untimely & (self.seconds > odometry.LONGEST_RECKONED_S))
+        return (self.seconds < 0) | (self.seconds > odometry.LONGEST_RECKONED_S)
 
     @cached_property
     def most_m(self) -> Array:
         """How far the train could have gone: at twice the speed that it usually kept below."""
         top_kmh = np.quantile(np.append(channels.sample_of(self.speed_kmh[self.speed_kmh > MOVING_KMH]), 0), 0.9)
-        return np.maximum(self.seconds, self.usual_s) * 2 * top_kmh / 3.6
+        return np.maximum(self.seconds, self.usual_s) * min(2 * top_kmh, odometry.FASTEST_KMH) / 3.6
 
     @cached_property
     def clock_changed(self) -> Array:
         """Put back; or put forward by an hour, as for summer time, while the train ran on at the same speed."""
         changed = self.seconds < 0
-        hours = np.flatnonzero(np.abs(self.seconds - _HOUR_S - self.usual_s) <= self.usual_s)
+        hours = np.flatnonzero((self.seconds >= _HOUR_S) & (self.seconds <= _HOUR_S + 2 * self.usual_s))
         before, after = self.samples.speed_kmh[hours], self.samples.speed_kmh[hours + 1]
         changed[hours] = (np.abs(after - before) < _PULLING_AWAY_KMH) & (before > _PULLING_AWAY_KMH)
         return changed
@@ -110,7 +111,7 @@ class _Intervals:
     @cached_property
     def untimely(self) -> Array:
         """Too long for what happened in it to be known."""
-        long = self.seconds > max(_LEAST_GAP_S, _GAP_INTERVALS * self.usual_s)
+        long = self.seconds > np.clip(_GAP_INTERVALS * self.usual_s, _LEAST_GAP_S, odometry.LONGEST_RECKONED_S)
         return long if self.skips_samples is None else long | (self.skips_samples & (self.seconds > _BRIDGED_S))
 
 
@@ -212,7 +213,9 @@ def _with_position_faults(faults: _Faults, intervals: _Intervals) -> _Faults:
         return faults
     masks, untimely, moved = faults.masks, intervals.untimely, intervals.moved_m
     jumped, stuck, slip = channels.position_faults(moved, intervals.odometer_m)
-    clock = masks["clock jump"] | (untimely & (np.abs(moved) < 0.2 * intervals.speed_kmh * intervals.seconds / 3.6))
+    clock, long = masks["clock jump"].copy(), np.flatnonzero(untimely)
+    reckoned_m = intervals.speed_kmh[long] * intervals.seconds[long] / 3.6
+    clock[long] |= (np.abs(moved[long]) < 0.2 * reckoned_m) & (jumped | intervals.unreckoned)[long]
     found = {
         "clock jump": clock,
         "gap": masks["gap"] & ~clock,
@@ -240,8 +243,9 @@ class _Distances:
 def _distances(intervals: _Intervals, faults: _Faults) -> _Distances:
     """By speed and time, held to any odometer; but by the position or the odometer where those are at fault."""
     samples, masks, lengths = intervals.samples, faults.masks, intervals.odometer_m.copy()
-    if (spikes := masks["spike"]).any() and not spikes.all():
-        level = np.interp(np.flatnonzero(spikes), np.flatnonzero(~spikes), intervals.speed_kmh[~spikes])
+    if (spikes := masks["spike"]).any():
+        sound = np.flatnonzero(~spikes)
+        level = np.interp(np.flatnonzero(spikes), sound, intervals.speed_kmh[sound]) if len(sound) else 0
         lengths[spikes] = level * intervals.reckoned_s[spikes] / 3.6
     if samples.position_km is not None:
         untimed = np.flatnonzero(masks["gap"] | masks["clock jump"] | masks["spike"])
@@ -256,8 +260,8 @@ def _distances(intervals: _Intervals, faults: _Faults) -> _Distances:
     counted, scale = odometer.across_breaks_m(), odometer.scale()
     usual = channels.median_of(channels.sample_of(scale))
     scale = np.where(np.abs(scale - 1) > odometry.MOST_WHEEL_ERROR, 1, scale)
-    moved = usual if abs(usual - 1) > odometry.MOST_WHEEL_ERROR else 1
-    return _Distances(either(counted, scale * lengths), np.flatnonzero(uncounted & np.isnan(counted)), scale, moved)
+    overall = usual if abs(usual - 1) > odometry.MOST_WHEEL_ERROR else 1
+    return _Distances(either(counted, scale * lengths), np.flatnonzero(uncounted & np.isnan(counted)), scale, overall)
 
 
 def _bin_starts(intervals: _Intervals, travelled_m: Array, faults: _Faults, most_bins: int) -> Array:

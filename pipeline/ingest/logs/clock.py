@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drawbar.pipeline.ingest.files.cells import CellError
 from drawbar.pipeline.ingest.logs.source import TIME, Channels, Floats
@@ -68,7 +69,7 @@ def calendar_of(clock_s: Floats, day_at: Callable[[int], Day]) -> Channels:
     return dict(zip(CALENDAR, calendar, strict=True))
 
 
-def _midnights(steps_s: Floats, rows: Floats) -> Floats:
+def _midnights(steps_s: Floats, rows: NDArray[np.intp]) -> Floats:
     """The days that pass in each of these long steps of a clock with no dates, which come at those rows.
 
     A step that is undone within a few rows is a junk row's, and is taken the shorter way round.
@@ -97,14 +98,14 @@ class Clock:
         That is the order in which the dates exist; or else the stated one; or else the one that has the days of the
         runs; or else the one in which they lie closest together.
         """
+        if np.array_equal(changes["dmy"], changes["mdy"], equal_nan=True):
+            return "dmy", True
         for order, doubts in self._doubts.items():
             days = changes[order]
             found, spread = np.isin(self._sought, days).sum(), np.nansum(np.abs(np.diff(days)))
             doubts += np.isnan(days).sum(), order != self._stated, -found, spread
         first, second = (tuple(self._doubts[order]) for order in _ORDERS)
-        return _ORDERS[int(second < first)], bool(self._sought) or first != second or np.array_equal(
-            changes["dmy"], changes["mdy"], True
-        )
+        return _ORDERS[int(second < first)], first != second or bool(self._sought)
 
     def running(self, block: Channels) -> Channels:
         """The block with that time, and with `date` and `utc_offset_s` in place of its calendar."""

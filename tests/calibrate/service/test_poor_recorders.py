@@ -9,6 +9,7 @@ SPEED, FIXES = "Speed (km/h)", ["Latitude", "Longitude"]
 def test_fixes_stand_in_for_the_speed_and_bare_ones_are_placed(trips, rated):
     trips.each_log(lambda log: log.drop(columns=SPEED))
     trips.logs["T0001"] = trips.logs["T0001"][["Timestamp", *FIXES]]
+    trips.tables["runs"].loc[0, "locomotive"] = None
     built = rated(trips)
     assert trips.errors_pct(built).max() < 3.5
     assert set(built.view("run_results", used=False)["run"]) == {"T0001"}
