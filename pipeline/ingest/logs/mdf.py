@@ -123,7 +123,7 @@ def _timed(mdf: Any, signal: _Signal, found: Match, columns: LogColumns, source:
         raise InputError([Problem(error.said, source.label, column=signal.name)]) from None
     if len(read) < signal.count:
         source.findings.notices.append(Message("log_cut_short", file=source.label))
-    return TimedChannel(np.asarray(read.timestamps, float), values)
+    return TimedChannel(np.asarray(read.timestamps, float) + 0.0, values)  # The sum quiets any signalling NaN.
 
 
 def _on_the_clock(block: Channels, start: datetime.datetime) -> Channels:
