@@ -108,6 +108,14 @@ def _numbers(cells: np.ndarray, found: Match, columns: LogColumns) -> Floats:
     return numbers
 
 
+def _check_records(group: Any) -> None:
+    """Raise ValueError if a record is said to be longer than all the data, since asammdf would make room for it."""
+    about = group.channel_group
+    size = about.samples_byte_nr + getattr(about, "invalidation_bytes_nr", 0)
+    if size > sum(block.original_size or 0 for block in group.data_blocks):
+        raise ValueError(f"{size} B")
+
+
 def _timed(mdf: Any, signal: _Signal, found: Match, columns: LogColumns, source: LogInput) -> TimedChannel:
     """One channel, with a blank for each reading that the logger marked as invalid."""
     master = mdf.masters_db.get(signal.group)
@@ -115,6 +123,7 @@ def _timed(mdf: Any, signal: _Signal, found: Match, columns: LogColumns, source:
         if master is None or getattr(mdf.groups[signal.group].channels[master], "sync_type", 1) != _AGAINST_TIME:
             raise CellError(Message("log.mdf_no_times"))
         with _damage_refused(source.label):
+            _check_records(mdf.groups[signal.group])
             read = mdf.get(group=signal.group, index=signal.index, ignore_invalidation_bits=True)
         valid = np.ones(len(read), bool) if read.invalidation_bits is None else ~np.asarray(read.invalidation_bits)
         values = np.full(len(read), np.nan)
