@@ -25,6 +25,7 @@ from drawbar.pipeline.ingest.settings import is_settings_sheet, read_settings, r
 from drawbar.pipeline.ingest.sources import is_ignored, stem_of, table_in, table_sheets
 from drawbar.pipeline.ingest.tables.amendments import read_stated
 from drawbar.pipeline.ingest.tables.layout import IGNORED
+from drawbar.pipeline.ingest.tables.letters import lettered
 from drawbar.pipeline.ingest.tables.reader import UnsettledMarkError
 from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.messages.problems import InputError, Problem, nearest, os_reason
@@ -218,7 +219,8 @@ def read_grids(grids: list[tuple[str, Grid]], campaign: Campaign) -> None:
         findings.problems += row_problems(table, records)
         by_name(campaign.records).setdefault(table, []).extend(records)
 
-    for table, grid in _without_spare_templates(grids, campaign.reading):
+    headed = [(table, lettered(grid, CAMPAIGN_TABLES[table], campaign.reading)) for table, grid in grids]
+    for table, grid in _without_spare_templates(headed, campaign.reading):
         if not grid.label.lower().endswith((".yaml", ".yml")) and first.setdefault(table, grid.label) != grid.label:
             findings.problems.append(
                 Problem(Message("campaign.table_twice", file=first[table], table=table), grid.label)

@@ -19,7 +19,6 @@ from drawbar.pipeline.ingest.rows import (
 from drawbar.pipeline.ingest.tables import notations
 from drawbar.pipeline.ingest.tables.headers import best_header
 from drawbar.pipeline.ingest.tables.layout import header_layout
-from drawbar.pipeline.ingest.tables.letters import lettered
 from drawbar.pipeline.ingest.tables.merged_header import under_one_header
 from drawbar.pipeline.ingest.tables.reader import read_records
 from drawbar.pipeline.messages.message import Message
@@ -108,7 +107,6 @@ def _settle_form(row: ProfileRow, has_ends: bool) -> None:
 
 def read_chart(grid: Grid, table: Table, reading: Reading, findings: Findings) -> Sequence[StatedRow]:
     """The rows of the profile, the curves or the tunnels. They are placed on the line when campaigns are merged."""
-    grid = lettered(grid, table, reading)
     records = read_records(grid, _table_for(grid, table, reading), reading, findings)
     if table is not PROFILE or not records:
         return stated_rows(records)

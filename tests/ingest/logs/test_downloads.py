@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from drawbar.pipeline.ingest.campaign import read_campaign
 from drawbar.pipeline.ingest.findings import once_each
 from drawbar.pipeline.ingest.logs import LogReader
 from drawbar.pipeline.ingest.settings import stated_settings
@@ -150,6 +151,14 @@ def test_a_damaged_sample_is_no_event_and_no_summary(read, damaged, row):
 def test_columns_by_their_letters(read, above, delimiter):
     lines = [line.replace(",", delimiter) for line in (*above, *ROWS)]
     assert_is_the_trip(read(lines, "[columns.logs]\n" + LETTERS))
+
+
+def test_a_list_of_trips_with_no_header(campaign):
+    names = ("run", "line", "cars", "train_mass_t", "start_km")
+    toml = "\n".join(f'columns.runs.{name}.column = "column {at}"' for name, at in zip(names, "ABCDE", strict=True))
+    folder = campaign(runs="R,main,20,750,0", logs={"R": "\n".join([HEADER, *ROWS])}, toml=toml)
+    (run,) = read_campaign(folder, folder.parent).records["runs"]
+    assert [run[name] for name in names] == ["R", "main", 20, 750, 0]
 
 
 def test_any_table_by_its_letters(tmp_path):
