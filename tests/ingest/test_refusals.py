@@ -146,6 +146,8 @@ def test_one_message_for_each_cause(campaign, cli):
 
 def test_one_message_for_a_fault_of_many_logs(campaign):
     runs = "run,section,cars,train_mass_t\n" + "\n".join(f"R{n},S,20,900" for n in range(4))
-    (problem,) = drawbar.validate(campaign(runs=runs, logs={f"R{n}": LOG.replace("speed_kmh", "x") for n in range(4)}))
+    logs = {f"R{n}": LOG.replace("speed_kmh", "x") for n in range(4)}
+    problem, mapping = drawbar.validate(campaign(runs=runs, logs=logs))
+    assert '{ column = "x" }' in mapping
     assert "logs/R0.csv, row 1, speed_kmh: this column is missing" in problem
     assert problem.endswith("Likewise R1.csv row 1, R2.csv row 1, R3.csv row 1.")
