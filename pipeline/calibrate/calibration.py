@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from drawbar.pipeline.calibrate import cold, failures
+from drawbar.pipeline.calibrate import cold, failures, survey
 from drawbar.pipeline.calibrate.adhesion import AdhesionModel, with_service
 from drawbar.pipeline.calibrate.resistance import run_results
 from drawbar.pipeline.calibrate.resistance.left_out import adverse_left_out
@@ -16,7 +16,8 @@ from drawbar.pipeline.calibrate.trial_forces import LevelLine
 from drawbar.pipeline.calibrate.trials import fit_trials
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.railway.history import History, in_use
-from drawbar.pipeline.railway.routes import Routes, curve_scale
+from drawbar.pipeline.railway.measured_grades import errors_rated
+from drawbar.pipeline.railway.routes import Routes, curve_scale, tracks_of
 from drawbar.pipeline.reduce.reducer import LogSource
 from drawbar.pipeline.reduce.reduction import ReducedRun, traces_frame
 from drawbar.pipeline.reduce.runs import (
@@ -97,17 +98,31 @@ def _easiest_line(lines: RouteResistances, settings: Settings) -> LevelLine:
     return LevelLine(line.level_f_kgf_per_t, line.c_kgf)
 
 
+def _survey_warnings(surveyed: survey.Survey, charted: History, scale: float) -> Iterator[Message]:
+    if surveyed.errors:
+        on_chart, as_found = (charted.as_measured(errors, scale).today for errors in ((), surveyed.errors))
+        yield from survey.grade_warnings(on_chart.routes, as_found.routes, on_chart.settings.raise_from_service)
+    yield from surveyed.offset_warnings()
+
+
 def calibrate(inputs: Tables, history: History, logs: LogSource, settings: Settings) -> Calibration:
-    """Runs give the lines; trials the pull, and K where there are no runs; slip tests the adhesion.
+    """Logs measure the track, and are read again if the chart was wrong.
+
+    Runs then give the lines; trials the pull, and K where there are no runs; slip tests the adhesion.
 
     Trains that failed then set ceilings on the pull and on the adhesion.
     """
-    runs = reduce_runs(Run.all_in(inputs), history, logs, settings)
+    charted, runs = history, reduce_runs(Run.all_in(inputs), history, logs, settings)
+    surveyed = survey.survey_lines(runs)
+    if surveyed.errors or surveyed.offsets_m:
+        runs = reduce_runs(Run.all_in(inputs), history.as_measured(surveyed.errors), logs, settings, surveyed.offsets_m)
+    profile = surveyed.profile(tracks_of(inputs), settings.raise_from_service) if surveyed.findings else []
+
     fit = fit_network([run.point for run in runs if run.point and not run.fault], settings)
     runs = [reduced.set_aside(fit.faults.get(reduced.run)) for reduced in runs]
-    history = history.with_curves(curve_scale(fit.terms))
+    history = history.as_measured(errors_rated(profile), scale := curve_scale(fit.terms))
     routes = history.today.routes
-    by_runs = lines_of(fit, routes, settings)
+    by_runs = lines_of(fit, routes, settings, survey.ruling_variances(routes, profile))
 
     tried, tests = in_use(Trial.all_in(inputs)), in_use(AdhesionTest.all_in(inputs))
     trials = fit_trials(tried, by_runs, history, settings)
@@ -123,6 +138,7 @@ def calibrate(inputs: Tables, history: History, logs: LogSource, settings: Setti
 
     tables = {
         **fitted.ResistanceLine.as_table(lines.by_route.values()),
+        **fitted.MeasuredGrade.as_table(profile),
         **fitted.ModelTerm.as_table(fit.terms),
         **fitted.TrialFit.as_table(trials.fits.values()),
         **fitted.TrialRating.as_table(trials.ratings),
@@ -135,6 +151,8 @@ def calibrate(inputs: Tables, history: History, logs: LogSource, settings: Setti
         **_run_tables(runs, by_runs, settings),
     }
     warnings = [
+        *_survey_warnings(surveyed, charted, scale),
+        *survey.artefact_warnings(profile),
         *fit.warnings,
         *formula_warnings(usual_kmh, settings),
         *_unknown_instruments(runs, settings),

@@ -182,7 +182,14 @@ class _RouteTrials:
     def _take_k(self, k: Estimate) -> None:
         """Give the route the trials' K. They cannot tell a weak locomotive from stiff cars, so f stays as it is."""
         row = replace(
-            self.row, f_low=None, f_high=None, c_low=None, c_high=None, fc_correlation=None, instrument_share=None
+            self.row,
+            f_low=None,
+            f_high=None,
+            c_low=None,
+            c_high=None,
+            fc_correlation=None,
+            instrument_share=None,
+            grade_share=None,
         )
         row = replace(row, source="trials", k_t=k.value, k_low=k.low, k_high=k.high, c_kgf=k.value * row.f_kgf_per_t)
         self.row = self.result.lines[row.key] = row

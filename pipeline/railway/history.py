@@ -9,6 +9,7 @@ from drawbar.pipeline.physics.geodesy import Centreline
 from drawbar.pipeline.physics.locomotive import Locomotive
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.railway.fleet import stated_fleet
+from drawbar.pipeline.railway.measured_grades import GradeError
 from drawbar.pipeline.railway.routes import Routes, centrelines_of, routes_with
 from drawbar.pipeline.schema.arrow import Tables
 from drawbar.pipeline.schema.inputs.records import AdhesionTest, Trial
@@ -43,10 +44,12 @@ class Railway:
     inputs: Tables
     settings: Settings
     curve_scale: float = 1.0
+    grade_errors: tuple[GradeError, ...] = ()
+    """What trains measured, to be added to the chart."""
 
     @cached_property
     def routes(self) -> Routes:
-        return routes_with(self.inputs, self.settings, self.curve_scale)
+        return routes_with(self.inputs, self.settings, self.curve_scale, self.grade_errors)
 
     @cached_property
     def centrelines(self) -> dict[str, Centreline]:
@@ -100,9 +103,10 @@ class History:
             return then
         return replace(then, units=tuple(self._unit_at(campaign, unit.name) for unit in then.units))
 
-    def with_curves(self, scale: float) -> "History":
-        """The same history with the stated curve resistance multiplied by `scale`."""
-        if scale == self.today.curve_scale:
+    def as_measured(self, grade_errors: tuple[GradeError, ...], curve_scale: float = 1.0) -> "History":
+        """The same history with those errors added to each chart that has them, and its curve resistance scaled."""
+        if (grade_errors, curve_scale) == (self.today.grade_errors, self.today.curve_scale):
             return self
-        anew = {then: replace(then, curve_scale=scale) for then in (self.today, *self.earlier.values())}
+        days = (self.today, *self.earlier.values())
+        anew = {then: replace(then, grade_errors=grade_errors, curve_scale=curve_scale) for then in days}
         return History(anew[self.today], {campaign: anew[then] for campaign, then in self.earlier.items()})

@@ -1,7 +1,7 @@
 """Routes: each section as a train going one way meets it, built from the input tables."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,9 +13,10 @@ from drawbar.pipeline.physics.chainage import Chainage, chainage_of
 from drawbar.pipeline.physics.geodesy import Centreline
 from drawbar.pipeline.physics.tonnage import car_factor_t, slope_kgf_per_t
 from drawbar.pipeline.physics.track import SIGNS, Track
+from drawbar.pipeline.railway.measured_grades import GradeError, corrected, errors_rated
 from drawbar.pipeline.schema.arrow import TableSource
 from drawbar.pipeline.schema.inputs.records import KilometreEquation, RouteKey, Section
-from drawbar.pipeline.schema.outputs.fitted import CURVE_TERM, ModelTerm, ResistanceLine
+from drawbar.pipeline.schema.outputs.fitted import CURVE_TERM, MeasuredGrade, ModelTerm, ResistanceLine
 from drawbar.pipeline.schema.settings import Settings
 from drawbar.pipeline.schema.terms import Direction, Source
 
@@ -182,13 +183,18 @@ def _surveyed(route: Route, points: pd.DataFrame) -> Route:
     return replace(route, datum_m=float(datum))
 
 
-def routes_with(tables: TableSource, settings: Settings, curve_scale: float = 1.0) -> Routes:
+def routes_with(
+    tables: TableSource, settings: Settings, curve_scale: float = 1.0, errors: Sequence[GradeError] = ()
+) -> Routes:
     """Both ways over each section that has a profile, and forward over the rest.
 
-    `curve_scale` multiplies the stated curve resistance.
+    `curve_scale` multiplies the stated curve resistance, and the `errors` that trains measured are added to the grades.
     """
     forward = {
-        name: replace(track, curve_per_degree=curve_scale * settings.curve_kgf_per_t_on(name))
+        name: replace(
+            corrected(track, [error for error in errors if error.line == name]),
+            curve_per_degree=curve_scale * settings.curve_kgf_per_t_on(name),
+        )
         for name, track in tracks_of(tables).items()
     }
     lines = {(name, direction): track.facing(direction) for name, track in forward.items() for direction in SIGNS}
@@ -204,5 +210,6 @@ def curve_scale(terms: Iterable[ModelTerm]) -> float:
 
 
 def routes_of(calibrated: TableSource, settings: Settings) -> Routes:
-    """The routes of a calibrated network, with the curve resistance that was fitted."""
-    return routes_with(calibrated, settings, curve_scale(ModelTerm.all_in(calibrated)))
+    """The routes of a calibrated network, with the curve resistance and the grades that were measured."""
+    errors = errors_rated(MeasuredGrade.all_in(calibrated))
+    return routes_with(calibrated, settings, curve_scale(ModelTerm.all_in(calibrated)), errors)

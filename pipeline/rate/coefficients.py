@@ -29,6 +29,8 @@ class RouteLines:
     c_kgf: Array
     k_t: Estimates
     instrument_share: Array
+    grade_share: Array
+    """NaN where trains did not measure the ruling grade."""
     air: Air
 
     @classmethod
@@ -45,6 +47,7 @@ class RouteLines:
             k_t=Estimates.of([(line.k_t, line.k_low, line.k_high) for line in lines]),
             air=Air(np.array([line.elevation_m for line in lines], float)),
             instrument_share=np.array([line.instrument_share for line in lines], float),
+            grade_share=np.array([line.grade_share for line in lines], float),
         )
 
 

@@ -131,7 +131,8 @@ class Limits:
         """
         left_out = () if ceilings else CEILINGS
         moved = conditions_of(self.effort, case)
-        steeper = case.steeper_permille * by_route((self.network.climb > 0) & ~self.effort.tried)
+        by_the_chart = ~self.effort.tried & np.isnan(self.network.line.grade_share)
+        steeper = case.steeper_permille * by_route((self.network.climb > 0) & by_the_chart)
 
         def most_t(condition: Condition, grade_permille: Array) -> Array:
             return self._most_t(condition, np.maximum(grade_permille + steeper * (not condition.level), 0))

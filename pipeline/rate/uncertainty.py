@@ -75,8 +75,16 @@ class Uncertainty:
             moved = (limits.lowest_in(case, ceilings=False) for case in (worse, better))
             parts[name] = _Part(*(np.abs(tonnes - self._centre_t) for tonnes in moved))
         if whole := parts.get("resistance"):
-            of_instruments = by_route(np.nan_to_num(self.network.line.instrument_share))
-            parts |= {"resistance": whole.share(1 - of_instruments), "instruments": whole.share(of_instruments)}
+            line, allowed = self.network.line, parts.get("survey", _Part(np.zeros(1), np.zeros(1)))
+            of_instruments, of_grade = (
+                by_route(np.nan_to_num(own)) for own in (line.instrument_share, line.grade_share)
+            )
+            measured = whole.share(of_grade)
+            parts |= {
+                "resistance": whole.share(np.maximum(1 - of_instruments - of_grade, 0)),
+                "instruments": whole.share(of_instruments),
+                "survey": _Part(allowed.below_t + measured.below_t, allowed.above_t + measured.above_t),
+            }
         return parts
 
     @property

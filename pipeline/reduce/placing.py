@@ -18,6 +18,8 @@ from drawbar.pipeline.schema.inputs.records import Run
 
 LEAST_USABLE_M = 200.0
 """Less track than this says too little of a train's resistance."""
+_SHORTEST_PASSAGE_M = 1500.0
+"""A shorter log cannot tell one grade's error from its own resistance."""
 _SHIFTED_M = 50
 _PORTAL_SLACK_M = 1
 _NEAR_EQUATION_KM = 0.03
@@ -86,17 +88,69 @@ class PlacedLog:
         return replace(self, bins=self.bins.without(which, reason))
 
 
-def felt_on(line: Track, head_m: Array, run: Run, cars_m: float, locomotives: Power | None) -> tuple[Array, Array]:
+TrainParts = list[tuple[float, float, float]]
+"""Of its locomotives and of its cars: their share of the mass, and how far behind the head they begin and how long."""
+
+
+def parts_of(run: Run, cars_m: float, locomotives: Power | None) -> TrainParts:
+    """The mass that a log's force moves, as it lies along the track."""
+    if not locomotives:
+        return [(1.0, 0.0, cars_m)]
+    share = locomotives.mass_t / (locomotives.mass_t + run.train_mass_t)
+    return [(share, 0.0, locomotives.length_m), (1 - share, locomotives.length_m, cars_m)]
+
+
+def felt_on(line: Track, head_m: Array, parts: TrainParts) -> tuple[Array, Array]:
     """The mean of grade and curves under a train, by mass; and the curves' part of it."""
-    parts = [(run.train_mass_t, 0.0, cars_m)]
-    if locomotives:
-        parts = [(locomotives.mass_t, 0.0, locomotives.length_m), (run.train_mass_t, locomotives.length_m, cars_m)]
     grade, curves = (
-        np.sum([mass * under(head_m - behind, length) for mass, behind, length in parts], axis=0)
-        / sum(mass for mass, _, _ in parts)
+        np.sum([share * under(head_m - behind, length) for share, behind, length in parts], axis=0)
         for under in (line.under_train, line.curves_under_train)
     )
     return grade, curves
+
+
+@dataclass(frozen=True, eq=False)
+class Passage:
+    """A log's usable bins as a measurement of the track, on the line `name`, which faces the way that it ran.
+
+    Forces are in kgf/t, and `inertia` includes the locomotives' own resistance. `mass_ratio` is what the log shows on
+    the chart, or 1. `centreline` is the fingerprint of the one that placed it, if any did.
+    """
+
+    name: str
+    line: Track
+    parts: TrainParts
+    head_m: Array
+    metres: Array
+    pull: Array
+    inertia: Array
+    speed_kmh: Array
+    mass_ratio: float
+    centreline: str = ""
+
+    @classmethod
+    def of(cls, log: PlacedLog, name: str, line: Track, distance_km: Array, cars_m: float) -> "Passage | None":
+        """`distance_km` is each bin's true distance. None for a log with too little track."""
+        if log.usable_m < _SHORTEST_PASSAGE_M:
+            return None
+        forces, speed, ratio = log.forces, log.bins.speed_kmh[log.kept], consistency.mass_ratio(log.forces)
+        own = log.locomotives.own_kgf(speed).sum(axis=1) / log.mass_t if log.locomotives else 0
+        metres, pull, inertia, speed = np.array([forces.metres, forces.pull, forces.inertia + own, speed], np.float32)
+        parts = parts_of(log.run, cars_m, log.locomotives)
+        return cls(
+            name,
+            line,
+            parts,
+            line.metres(distance_km[log.kept]),
+            metres,
+            pull,
+            inertia,
+            speed,
+            ratio.value if ratio else 1.0,
+        )
+
+    def felt(self, head_m: Array) -> tuple[Array, Array]:
+        return felt_on(self.line, head_m, self.parts)
 
 
 def assumed_grade_permille(run: Run, route: Route) -> float:
@@ -165,7 +219,7 @@ def place_on_line(bins: Bins, run: Run, route: Route, car_length_m: float, locom
     unsurveyed = head - length < route.line.edges_m[0] - _PORTAL_SLACK_M
     if log.bins.metres[~unsurveyed & ~outside].sum() > LEAST_USABLE_M:
         outside |= unsurveyed
-    grades, curves = felt_on(route.line, head, run, length, locomotives)
+    grades, curves = felt_on(route.line, head, parts_of(run, length, locomotives))
     log = replace(log, grade_permille=grades, curves_permille=curves)
     return log.without(outside, "outside the section")
 

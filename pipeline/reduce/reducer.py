@@ -1,6 +1,6 @@
 """One row of `runs` to what it measured: as a summary, as a log on its section, or as a trip."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from typing import Protocol
 
@@ -125,9 +125,15 @@ class Reducer:
     """Reads each run with the track, the settings and the locomotives of its own campaign."""
 
     def __init__(
-        self, history: History, logs: LogSource, settings: Settings, traced: Container[tuple[str, str]]
+        self,
+        history: History,
+        logs: LogSource,
+        settings: Settings,
+        traced: Container[tuple[str, str]],
+        offsets_m: Mapping[str, float],
     ) -> None:
         self.history, self.logs, self.settings, self.traced = history, logs, settings, traced
+        self._offsets_m = offsets_m
         level_f, c = formula_of(settings).line(_SLOW_KMH)
         self._slow_line = max(float(level_f), settings.level_f_kgf_per_t), max(float(c), settings.c_kgf)
         self._trip_lines: dict[tuple[Railway, str, str | None], TripLine | None] = {}
@@ -162,7 +168,8 @@ class Reducer:
         """The log's GPS fixes along the line. None for a log that is placed without them."""
         centreline = self._centreline(run, trip_line.name)
         if run.log and not bins.located and bins.has_gps and centreline:
-            return self.logs.fixes(run.log, bins, centreline)
+            fixes, offset_m = self.logs.fixes(run.log, bins, centreline), self._offsets_m.get(centreline.fingerprint, 0)
+            return replace(fixes, distance_km=fixes.distance_km + offset_m / 1000)
         if not bins.located and run.start_km is None and (run.section or not centreline):
             fault = Message("run.no_centreline", name=trip_line.name) if bins.has_gps else Message("run.no_positions")
             raise InputError([problem_in(run, "start_km", fault)])
@@ -197,7 +204,11 @@ class Reducer:
         if run.section and not fixes and not bins.at_wheel:
             return [self._on_section(run, bins, locomotives, routes[run.key])]
         cars_m = run.train_length_m or run.cars * self.history.at(run.campaign).settings.car_length_m
-        return reduce_trip(bins, fixes, TripTrain(run, locomotives, cars_m, run.outing in self.traced), trip_line)
+        pieces = reduce_trip(bins, fixes, TripTrain(run, locomotives, cars_m, run.outing in self.traced), trip_line)
+        if not (fixes and (centreline := self._centreline(run, trip_line.name)) and (passage := pieces[0].passage)):
+            return pieces
+        passage = replace(passage, centreline=centreline.fingerprint)
+        return [replace(piece, passage=passage) for piece in pieces]
 
     def _on_later_profile(
         self, run: Run, bins: Bins, locomotives: Power | None, trip_line: TripLine

@@ -14,7 +14,7 @@ from drawbar.pipeline.physics.resistance import inertia_kgf
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.reduce import consistency, log_faults
 from drawbar.pipeline.reduce.bins import REASONS, Bins, braked
-from drawbar.pipeline.reduce.placing import PlacedLog, place_on_line, without_unexplained
+from drawbar.pipeline.reduce.placing import Passage, PlacedLog, by_distance, place_on_line, without_unexplained
 from drawbar.pipeline.reduce.stretches import Parts, Readings, grouped, readings_of
 from drawbar.pipeline.reduce.traction import Duty
 from drawbar.pipeline.schema.inputs.records import Run
@@ -123,6 +123,8 @@ class ReducedRun:
     trip: Trip | None = None
     """What it shares with the other pieces, if it is one."""
     source: EffortSource | None = None
+    passage: Passage | None = None
+    """Its log, or its whole trip's, as a measurement of the track."""
     brakes_logged: bool | None = None
     """Whether its log shows braking. None unless that is a recorder's."""
 
@@ -130,6 +132,11 @@ class ReducedRun:
     def wanted(self) -> bool:
         """Whether the railway meant it to count: it is not excluded, too old, or a copy."""
         return not self.fault or self.fault.code not in ("excluded", "too_old", "repeat")
+
+    @property
+    def surveys(self) -> bool:
+        """Whether its passage may measure the track. A wrong chart looks like a wrong waybill, so that is no bar."""
+        return bool(self.point) and (not self.fault or self.fault.code in ("mass", "impossible"))
 
     @property
     def follows_profile(self) -> bool:
@@ -273,6 +280,10 @@ def reduce_log(bins: Bins, run: Run, route: Route, car_length_m: float, locomoti
     if too_little := log_faults.too_little_left(usable):
         return reduced.set_aside(too_little)
 
+    if route.line and route.details.line:
+        distance_km = by_distance(bins, run, route.line.chainage).position_km
+        cars_m = run.train_length_m or run.cars * car_length_m
+        reduced = replace(reduced, passage=Passage.of(placed, route.details.line, route.line, distance_km, cars_m))
     ratio = consistency.mass_ratio(usable.forces)
     ratio = ratio and ratio.of_cars(1, run.train_mass_t / usable.mass_t)
     (point,) = points_of(usable, [Piece(run, route, np.arange(len(usable.kept)))])

@@ -1,7 +1,7 @@
 """Every run reduced, with the reason for each that cannot be used."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -202,12 +202,19 @@ def _with_a_gain_for_each_source(runs: Sequence[ReducedRun], history: History) -
     return list(map(named, runs))
 
 
-def reduce_runs(runs: Sequence[Run], history: History, logs: LogSource, settings: Settings) -> list[ReducedRun]:
+def reduce_runs(
+    runs: Sequence[Run],
+    history: History,
+    logs: LogSource,
+    settings: Settings,
+    offsets_m: Mapping[str, float] | None = None,
+) -> list[ReducedRun]:
     """What each run measured, or why it is set aside. A trip gives a result for each of its pieces.
 
+    `offsets_m` are added to the distances of the centrelines that have those fingerprints.
     Raises InputError for a fault that most of a campaign's runs share, such as a wrong unit.
     """
-    reducer = Reducer(history, logs, settings, {run.outing for run in runs[-MOST_TRIPS_TRACED:]})
+    reducer = Reducer(history, logs, settings, {run.outing for run in runs[-MOST_TRIPS_TRACED:]}, offsets_m or {})
     reduced = _with_a_gain_for_each_source(list(_each_once(runs, reducer)), history)
     reduced = with_waybills_checked(_with_certificates(reduced, history) if history.earlier else reduced)
     by_campaign = defaultdict(list)

@@ -17,7 +17,16 @@ from drawbar.pipeline.reduce import consistency, log_faults
 from drawbar.pipeline.reduce.bins import REASONS, Bins, braked
 from drawbar.pipeline.reduce.course import Course, track_fixes, wear_by_grades, worn_by
 from drawbar.pipeline.reduce.odometry import MOST_WHEEL_ERROR
-from drawbar.pipeline.reduce.placing import LEAST_USABLE_M, PlacedLog, by_distance, felt_on, without_unexplained
+from drawbar.pipeline.reduce.placing import (
+    LEAST_USABLE_M,
+    Passage,
+    PlacedLog,
+    TrainParts,
+    by_distance,
+    felt_on,
+    parts_of,
+    without_unexplained,
+)
 from drawbar.pipeline.reduce.reduction import Piece, ReducedRun, Trip, points_of, trace_of
 from drawbar.pipeline.reduce.screening import BIN_M
 from drawbar.pipeline.reduce.stretches import scatter_kgf
@@ -60,6 +69,10 @@ class TripTrain:
     cars_m: float
     traced: bool
 
+    @property
+    def parts(self) -> TrainParts:
+        return parts_of(self.run, self.cars_m, self.locomotives)
+
 
 def _course_of(bins: Bins, fixes: Fixes | None, run: Run, trip_line: TripLine) -> Course:
     """By GPS; or else by the log's kilometres; or else by the wheel alone, from where the run starts."""
@@ -80,7 +93,7 @@ def _laid(bins: Bins, facing: Array, train: TripTrain, trip_line: TripLine) -> P
         if not len(own := np.flatnonzero(facing == sign)):
             continue
         head = line.metres(bins.position_km[own])
-        grade[own], curves[own] = felt_on(line, head, train.run, train.cars_m, train.locomotives)
+        grade[own], curves[own] = felt_on(line, head, train.parts)
         unsurveyed[own] = (head > line.edges_m[-1]) | (head - train.cars_m < line.edges_m[0])
     return PlacedLog(train.run, bins.without(unsurveyed, "outside the section"), grade, curves, True, train.locomotives)
 
@@ -113,7 +126,7 @@ def _wear_by_grades(course: Course, log: PlacedLog, train: TripTrain, trip_line:
     line = trip_line.lines[sign]
     start_m = line.metres(course.bins.position_km)[0] - run_m[0]
     heads_m = np.arange(0, (1 + MOST_WHEEL_ERROR) * run_m[-1] + BIN_M, BIN_M)
-    felt, _ = felt_on(line, start_m + heads_m, train.run, train.cars_m, train.locomotives)
+    felt, _ = felt_on(line, start_m + heads_m, train.parts)
     return wear_by_grades(log.forces, run_m[log.kept], heads_m, felt)
 
 
@@ -230,7 +243,14 @@ def reduce_trip(bins: Bins, fixes: Fixes | None, train: TripTrain, trip_line: Tr
     if not fault and not consistency.follows_grades(log.forces):
         fault = Message("misplaced_trip")
     pieces = _cut(log, places, train.traced)
-    return [replace(piece, trip=trip, fault=None).set_aside(fault).set_aside(piece.fault) for piece in pieces]
+    passage = None
+    if len(course.legs) == 1:
+        line = trip_line.lines[SIGNS[places[0][0].direction]]
+        passage = Passage.of(placed, trip_line.name, line, course.bins.position_km, train.cars_m)
+    return [
+        replace(piece, trip=trip, passage=passage, fault=None).set_aside(fault).set_aside(piece.fault)
+        for piece in pieces
+    ]
 
 
 def _usual_ratios(runs: Sequence[ReducedRun]) -> dict[str, float]:

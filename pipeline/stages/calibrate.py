@@ -19,6 +19,7 @@ from drawbar.pipeline.store.lake import read_tables, write_tables
 
 _FOR_RATING = (
     "coefficients",
+    "measured_profile",
     "model_terms",
     "temperature_reductions",
     "adhesion",

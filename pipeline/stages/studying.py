@@ -32,6 +32,7 @@ from drawbar.pipeline.schema.outputs.fitted import (
     ColdReduction,
     Failure,
     MeasuredEffort,
+    MeasuredGrade,
     ModelTerm,
     ResistanceLine,
     TrialFit,
@@ -153,7 +154,7 @@ def _whole_line(line: str, track: Track, terms: Terms) -> Section:
 
 def _as_calibrated(tables: Tables, basis: StudyBasis, settings: Settings) -> Tables:
     """What a calibration would have published, had it found the basis everywhere."""
-    terms, warm = ModelTerm.as_table(basis.model_terms), settings.bands[0]
+    terms, warm = ModelTerm.as_table(basis.model_terms) | MeasuredGrade.as_table([]), settings.bands[0]
     routes = routes_of(tables | terms, settings)
     source: Source = "network" if basis.tested else "theory"
     lines = (line_on(route, source, *map(float, basis.level_line(route.speed_kmh))) for route in routes.values())

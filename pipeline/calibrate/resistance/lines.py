@@ -1,7 +1,7 @@
 """Each route's resistance line, from the network's model or the textbook; and the run that would narrow it most."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -164,8 +164,13 @@ def _source_of(own: Sequence[RunPoint], model: NetworkModel) -> Source:
     return "scaled" if own or not model.free else "network"
 
 
-def lines_of(found: NetworkFit, routes: Routes, settings: Settings) -> RouteResistances:
-    """The line of each route, with its intervals. `routes` must have the fitted curve resistance."""
+def lines_of(
+    found: NetworkFit, routes: Routes, settings: Settings, grade_variances: Mapping[RouteKey, float]
+) -> RouteResistances:
+    """The line of each route, with its intervals. `routes` must have the fitted curve resistance.
+
+    Where trains measured the ruling grade, its variance is part of f's.
+    """
     if not (model := found.model):
         textbook = formula_of(settings)
         return RouteResistances(
@@ -179,15 +184,16 @@ def lines_of(found: NetworkFit, routes: Routes, settings: Settings) -> RouteResi
     for point in found.used:
         own[point.run.key].append(point)
     level, by_route = level_lines(model, list(routes.values())), {}
-    shares = 1 - level.without_instruments[:, 0, 0] / level.covariance[:, 0, 0]
+    of_grades, covariance = np.array([grade_variances.get(key, np.nan) for key in routes]), level.covariance.copy()
+    covariance[:, 0, 0] += np.nan_to_num(of_grades)
+    shares = (level.covariance - level.without_instruments)[:, 0, 0] / covariance[:, 0, 0]
     for place, (key, route) in enumerate(routes.items()):
         source, level_line = _judged(level.lines[place], route, own[key], model)
         line = line_on(route, source, *level_line)
         line = replace(line, n_runs=len(own[key]), instrument_share=float(np.clip(shares[place], 0, 1)))
+        line = replace(line, grade_share=of_grades[place] / covariance[place, 0, 0])
         warm = [point for point in own[key] if not settings.degrees_of_cold(point.run.temperature_c)]
-        by_route[key] = _with_plain_line(
-            _with_intervals(line, level.covariance[place], model.free), Evidence(warm, settings)
-        )
+        by_route[key] = _with_plain_line(_with_intervals(line, covariance[place], model.free), Evidence(warm, settings))
     return RouteResistances(found, by_route, dict(zip(routes, level.covariance, strict=True)))
 
 

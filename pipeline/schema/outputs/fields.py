@@ -51,6 +51,15 @@ FIELDS: dict[str, Field] = {
     "part": Field("What is uncertain."),
     "below_t": Field("How far it alone could lower the rating.", "t"),
     "above_t": Field("How far it alone could raise the rating.", "t"),
+    "grade_share": Field(
+        "The share of f's variance that is the measured ruling grade's. Null if trains did not measure it."
+    ),
+    "line": Field("The line."),
+    "from_km": Field("Where the stretch begins.", "km"),
+    "to_km": Field("Where the stretch ends.", "km"),
+    "chart_permille": Field("The chart's grade, without curves.", "‰"),
+    "shift_km": Field("What equations add to the kilometres, for the true distance along the line.", "km"),
+    **_bounded("measured_permille", "measured", "The grade that trains measured, without curves.", "‰"),
     "n_runs": Field("Runs used."),
     "n_trials": Field("Warm, dry trials used."),
     "n_tests": Field("Adhesion tests used."),

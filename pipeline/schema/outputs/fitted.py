@@ -34,6 +34,7 @@ class ResistanceLine(Record, view="coefficients"):
     fc_correlation: float | None = None
     instrument_share: float | None = None
     elevation_m: float | None = None
+    grade_share: float | None = None
 
     @property
     def key(self) -> RouteKey:
@@ -43,6 +44,22 @@ class ResistanceLine(Record, view="coefficients"):
     def climb_permille(self) -> float:
         """The ruling grade, or 0 where the route only falls."""
         return max(self.ruling_grade_permille, 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasuredGrade(Record, view="measured_profile"):
+    """The chart's grade beside the one that trains measured, going forward. It is `used` where ratings take it in."""
+
+    line: str
+    from_km: float
+    to_km: float
+    chart_permille: float
+    measured_permille: float
+    measured_low: float
+    measured_high: float
+    n_runs: int
+    used: bool
+    shift_km: float
 
 
 CURVE_TERM = "curve_resistance"

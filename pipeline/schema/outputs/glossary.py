@@ -27,7 +27,6 @@ _ADDED = {
     "log": Field("The hash that names the run's log in the lake."),
     "log_file": Field("The file that the run's log was read from."),
     "log_fault": Field("Why the run's log could not be read, as JSON. run_results has it in words."),
-    "shift_km": Field("What equations add to the kilometres, for the true distance along the line.", "km"),
 }
 _OF_THE_CLOCK = {
     "date": Field("The day on the log's clock."),

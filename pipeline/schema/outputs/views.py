@@ -13,6 +13,7 @@ _RECORDS: tuple[type[Record], ...] = (
     rated.OfficialDifference,
     rated.Unrated,
     fitted.ResistanceLine,
+    fitted.MeasuredGrade,
     fitted.ModelTerm,
     fitted.RunResult,
     fitted.RunExclusion,
