@@ -38,8 +38,8 @@ _ROW_S, _FEWEST_ROWS = 20.0, 8
 """A log is averaged over this long, which quiets the noise in its speed."""
 _SLOPE_SD, _OWN_SPEED_SD = 0.05, 0.01
 """Priors of each log's θ, about what it shows on the chart; and of its own kgf/t for each km/h, as from the wind."""
-_SHARED_SD = (0.25, 0.05, 5e-4)
-"""Priors of the curves' resistance, as a share; and of all the logs' kgf/t for each km/h, and for its square."""
+_SHARED_SD = (0.25, 0.05, 0.05, 5e-4)
+"""Priors of what all the logs share: the curves' resistance and θ, as shares; and kgf/t by speed and by its square."""
 _USUAL_ERRORS = (0.2, 0.1)
 """In ‰: where the search starts for the spread of a whole grade's error, and of a cell's within it."""
 _LEAST_NOISE, _NEIGHBOURS_ALIKE = 0.05, 2.0
@@ -127,7 +127,7 @@ def _misfits(passage: Passage) -> Array:
 
 
 def _offset_m(passages: Sequence[Passage]) -> float:
-    """What must be added to one centreline's distances for its logs to follow the chart best. 0 unless that is clear."""
+    """What to add to one centreline's distances for its logs to follow the chart best. 0 unless that is clear."""
     if len(passages) < FEWEST_LOGS:
         return 0.0
     misfits = np.array([_misfits(passage) for passage in passages[-_LOGS_FOR_AN_OFFSET:]])
@@ -147,7 +147,7 @@ class _LogEquations:
         self.shortfall, curves = rows.shortfall(rows.head_m)
         shares = rows.under_train(*np.array([cell[:2] for cell in cells]).T)
         met, faster = np.abs(shares).max(axis=0) > 0, rows.speed - 40
-        self.design = np.column_stack([curves, faster, faster**2, shares[:, met]])
+        self.design = np.column_stack([curves, rows.pull, faster, faster**2, shares[:, met]])
         self.columns = np.append(range(len(_SHARED_SD)), len(_SHARED_SD) + np.array([places[c] for c in cells])[met])
         self.crossed = self.columns[len(_SHARED_SD) :][np.abs(shares[:, met]).max(axis=0) > 0.05] - len(_SHARED_SD)
         self._own, self._weights = rows.own_terms, np.ones(len(faster))
@@ -249,7 +249,7 @@ def _fit_line(line: str, passages: Sequence[Passage], offsets_m: Mapping[str, fl
 
 @dataclass(frozen=True)
 class Survey:
-    """What the logs show of their lines. `offsets_m` is by each centreline's fingerprint, and `lines` names its line."""
+    """What the logs show of their lines. `offsets_m` and `lines` are by each centreline's fingerprint."""
 
     findings: list[_Finding] = field(default_factory=list)
     offsets_m: dict[str, float] = field(default_factory=dict)
@@ -261,7 +261,7 @@ class Survey:
         return tuple(found.error for found in self.findings if found.applied)
 
     def profile(self, charts: Mapping[str, Track], may_ease: bool) -> list[MeasuredGrade]:
-        """The rows of `measured_profile`, on today's charts. Unless it `may_ease` a grade, only a steeper one is used."""
+        """`measured_profile`, on today's charts. Unless it `may_ease` a grade, only a steeper one is used."""
         rows = []
         for line, chart in charts.items():
             own = [found for found in self.findings if found.error.line == line]
