@@ -44,6 +44,13 @@ class ServicePlan:
     consist_sd: float = 0.035
     wind_sd_kmh: float = 7.0
     mistyped: float = 0.05
+    effort_change: float = 0.0
+    resistance_change: float = 0.0
+    gain_change: float = 0.0
+    """The shares that the class's effort, the cars' resistance and the first unit's recorder have gained by the last
+    trip. `share` and the line are those of that day."""
+    change_between: tuple[float, float] = (0.75, 0.75)
+    """When those changes begin and end, as shares of the trips. If both are the same, they come at a step."""
 
 
 def cold_multiplier(temperature_c: Floats) -> Array:
@@ -124,8 +131,17 @@ class SimulatedService:
                 "start": _FIRST_DAY + np.arange(count) * np.timedelta64(7, "h"),
             }
         )
+        self._age()
         slips = np.where(self.trips["mistyped"], rng.choice([0.75, 1.3], count), 1)
         self.trips["declared_t"] = (gross * slips * rng.normal(1, plan.mass_sd, count)).round(1)
+
+    def _age(self) -> None:
+        """Give each trip the effort, the resistance and the gain of its day."""
+        plan, trips = self.plan, self.trips
+        done = np.interp((np.arange(plan.trips) + 0.5) / plan.trips, plan.change_between, (0, 1))
+        trips["vigour"] = (1 + plan.effort_change * done) / (1 + plan.effort_change)
+        trips["consist"] *= (1 + plan.resistance_change * done) / (1 + plan.resistance_change)
+        trips["misread"] = 1 + plan.gain_change * done * (trips["unit"] == 0)
 
     def _car_kgf(self, car_t: Floats, speed_kmh: Floats, air_kmh: Floats, temperature_c: Floats) -> Array:
         """On the level. Cold stiffens the bearings and thickens the air. Warm and still, it is the plan's line."""
@@ -187,7 +203,7 @@ class SimulatedService:
             notch[braking] = 0
             loaded += ((notch / 8) ** 1.3 - loaded) / 2.5
             shoes += (braking - shoes) / np.where(braking, 6, 9)
-            effort = loaded * self.strengths[trips["unit"]] * _catalogue_kgf(speed)
+            effort = loaded * trips["vigour"] * self.strengths[trips["unit"]] * _catalogue_kgf(speed)
             yield np.array([head, speed, notch, effort, 500 - 65 * braking, going], np.float32)
             net = effort - self._resisting_kgf(trips, head, speed) - 32 * shoes * gross
             faster = np.maximum(speed + 3.6 * net / inertia, 0) * going
@@ -197,6 +213,7 @@ class SimulatedService:
 
     def _recorded(self, trip: Any, states: Array) -> pd.DataFrame:
         head, speed, notch, effort, pipe, _ = states[states[:, 5] > 0].T.astype(float)
+        effort *= trip.misread
         line, noise = self.line, self._rng.standard_normal((5, len(head)))
         hidden = np.where(line.tunnel[(head // _STEP_M).astype(int)], np.nan, 0)
         return pd.DataFrame(
