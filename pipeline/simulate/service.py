@@ -20,13 +20,19 @@ from drawbar.pipeline.physics.arrays import Array, Floats
 CLASS, LOCOMOTIVE_T, LOCOMOTIVE_M, OWN_KGF_PER_T, CAR_M = "D-2200", 120.0, 20.0, 2.5, 15.0
 SECTION_KMH, TRAIN_M = 25.0, 400
 _RATED_KGF_KMH, _MOST_KGF = 480_000.0, 27_000.0
+_EMPTY_T, _FULL_T = 20.0, 82.0
 _STEP_M, _AT_ONCE = 10, 250
 _FIRST_DAY = np.datetime64("2026-03-01T06:00:00")
 
 
 @dataclass(frozen=True)
 class ServicePlan:
-    """`share` is what the class pulls of its curve. Each `_sd` is a standard deviation."""
+    """`share` is what the class pulls of its curve. Each `_sd` is a standard deviation.
+
+    On a `wrong_chart` each grade is about 0.4‰ off, half of the steepest were built 0.6 to 1.5‰ steeper, and the
+    centreline's kilometres are 60 to 160 m out. An `uneven` train has its full cars in one block, at its head or its
+    tail. `prevailing_wind_kmh` blows against forward trains. Every waybill states `waybill_share` of its mass.
+    """
 
     seed: int = 0
     sections: int = 4
@@ -51,6 +57,10 @@ class ServicePlan:
     trip. `share` and the line are those of that day."""
     change_between: tuple[float, float] = (0.75, 0.75)
     """When those changes begin and end, as shares of the trips. If both are the same, they come at a step."""
+    wrong_chart: bool = False
+    uneven: bool = False
+    prevailing_wind_kmh: float = 0.0
+    waybill_share: float = 1.0
 
 
 def cold_multiplier(temperature_c: Floats) -> Array:
@@ -64,7 +74,10 @@ def _catalogue_kgf(speed_kmh: Array) -> Array:
 
 
 class _SimulatedLine:
-    """Its profile, and the ground that the profile surveys with small errors."""
+    """Its profile, and the ground that the profile surveys with small errors, or on a wrong chart with large ones.
+
+    `offset_m` is what its centreline adds to each true distance.
+    """
 
     def __init__(self, plan: ServicePlan, rng: np.random.Generator) -> None:
         self.length_m = 1000 * plan.sections * plan.section_km
@@ -79,9 +92,14 @@ class _SimulatedLine:
         stretch = np.searchsorted(edges, self.metres[:-1], side="right") - 1
         bend = np.divide(1, radii, np.zeros(count), where=radii > 0)
         self.tunnel = np.append(tunnels[stretch], False)
+        built, self.offset_m = grades + rng.normal(0, 0.4 if plan.wrong_chart else 0.1, count), 0.0
+        if plan.wrong_chart:
+            faults = rng.spawn(1)[0]  # A stream of its own, so that a seed has the same trains on either chart.
+            steeper = (np.abs(grades) > 0.75 * plan.steepest_permille) & (faults.random(count) < 0.5)
+            built += steeper * np.sign(grades) * faults.uniform(0.6, 1.5, count)
+            self.offset_m = faults.choice([-1, 1]) * round(faults.uniform(60, 160))
         self.surveyed, self.height, self.curving = (
-            np.append(0, np.cumsum(own[stretch] * _STEP_M))
-            for own in (grades, grades + rng.normal(0, 0.1, count), rng.uniform(650, 900) * bend)
+            np.append(0, np.cumsum(own[stretch] * _STEP_M)) for own in (grades, built, rng.uniform(650, 900) * bend)
         )
         self._lay_out(bend[stretch], stretch)
 
@@ -120,10 +138,10 @@ class SimulatedService:
                 "run": [f"T{number:04}" for number in range(1, count + 1)],
                 "unit": rng.integers(0, plan.units, count),
                 "sign": rng.choice([1, -1], count),
-                "cars": np.round(gross / rng.uniform(20, 82, count)).astype(int),
+                "cars": np.round(gross / rng.uniform(_EMPTY_T, _FULL_T, count)).astype(int),
                 "gross_t": gross,
                 "temperature_c": rng.uniform(-10, 28, count).round(1),
-                "wind_kmh": rng.normal(0, plan.wind_sd_kmh, count),
+                "wind_kmh": rng.normal(plan.prevailing_wind_kmh, plan.wind_sd_kmh, count),
                 "consist": rng.normal(1, plan.consist_sd, count),
                 "cruise_kmh": rng.uniform(42, 58, count),
                 "stop_m": rng.uniform(0.2, 0.8, count) * self.line.length_m,
@@ -132,8 +150,9 @@ class SimulatedService:
             }
         )
         self._age()
-        slips = np.where(self.trips["mistyped"], rng.choice([0.75, 1.3], count), 1)
+        slips = plan.waybill_share * np.where(self.trips["mistyped"], rng.choice([0.75, 1.3], count), 1)
         self.trips["declared_t"] = (gross * slips * rng.normal(1, plan.mass_sd, count)).round(1)
+        self.trips["full_at_tail"] = rng.spawn(1)[0].random(count) < 0.5
 
     def _age(self) -> None:
         """Give each trip the effort, the resistance and the gain of its day."""
@@ -150,18 +169,21 @@ class SimulatedService:
         return np.asarray(cold_multiplier(temperature_c) * (f * car_t + bearings) + air)
 
     def truth(self) -> pd.DataFrame:
-        """The true line and rating of each route, on the surveyed grade and for the mean unit.
+        """The true line and rating of each route, for the mean unit, in true tonnes and in the prevailing wind.
 
-        A fall counts as level.
+        It is on the surveyed grade, or on the true one where the chart is wrong. A fall counts as level.
         """
         plan, rows = self.plan, []
+        height = self.line.height if plan.wrong_chart else self.line.surveyed
         pull = self.strengths.mean() * _catalogue_kgf(np.array(SECTION_KMH)) - OWN_KGF_PER_T * LOCOMOTIVE_T
         for place, (direction, sign) in product(range(plan.sections), (("forward", 1), ("reverse", -1))):
             heads = 1000 * plan.section_km * place + np.arange(0, 1000 * plan.section_km - TRAIN_M + 1, _STEP_M)
-            ruling = self.line.felt(self.line.surveyed, heads + TRAIN_M * (sign > 0), TRAIN_M, sign).max()
-            climb, level_f, c = max(ruling, 0), self.track[place] * plan.level_f, self.track[place] * plan.c_kgf
+            ruling = self.line.felt(height, heads + TRAIN_M * (sign > 0), TRAIN_M, sign).max()
+            climb, level_f = max(ruling, 0), self.track[place] * plan.level_f
+            air_kmh = SECTION_KMH + sign * plan.prevailing_wind_kmh
+            c = self.track[place] * (plan.c_kgf + 0.008 * (air_kmh * abs(air_kmh) - SECTION_KMH**2))
             warm, cold = (
-                climb * 45 + self.track[place] * self._car_kgf(45, SECTION_KMH, SECTION_KMH, air) for air in (15, -10)
+                climb * 45 + self.track[place] * self._car_kgf(45, SECTION_KMH, air_kmh, air) for air in (15, -10)
             )
             rows.append(
                 {"section": f"S{place + 1}", "direction": direction, "ruling_grade_permille": ruling}
@@ -170,6 +192,17 @@ class SimulatedService:
             )
         return pd.DataFrame(rows)
 
+    def _cars_climbing_kgf(self, trips: dict[str, Array], first_car_m: Array) -> Array:
+        """Grade and curves. An uneven train is a train of empties, with all of its lading in one block of cars."""
+        line, sign, length_m = self.line, trips["sign"], trips["cars"] * CAR_M
+        whole = line.felt(line.height, first_car_m, length_m, sign)
+        if not self.plan.uneven:
+            return np.asarray(trips["gross_t"] * whole)
+        lading_t = np.maximum(trips["gross_t"] - _EMPTY_T * trips["cars"], 0)
+        block_m = np.clip(CAR_M * lading_t / (_FULL_T - _EMPTY_T), CAR_M, length_m)
+        block = line.felt(line.height, first_car_m - sign * trips["full_at_tail"] * (length_m - block_m), block_m, sign)
+        return np.asarray((trips["gross_t"] - lading_t) * whole + lading_t * block)
+
     def _resisting_kgf(self, trips: dict[str, Array], head_m: Array, speed_kmh: Array) -> Array:
         line, sign, cars = self.line, trips["sign"], trips["cars"]
         each = self._car_kgf(
@@ -177,7 +210,7 @@ class SimulatedService:
         )
         track = self.track[np.clip(head_m // (1000 * self.plan.section_km), 0, self.plan.sections - 1).astype(int)]
         level = track * trips["consist"] * cars * each
-        of_cars = trips["gross_t"] * line.felt(line.height, head_m - sign * LOCOMOTIVE_M, cars * CAR_M, sign)
+        of_cars = self._cars_climbing_kgf(trips, head_m - sign * LOCOMOTIVE_M)
         return np.asarray(
             level + of_cars + LOCOMOTIVE_T * (OWN_KGF_PER_T + line.felt(line.height, head_m, LOCOMOTIVE_M, sign))
         )
@@ -241,7 +274,8 @@ class SimulatedService:
         plan, line, trips, speeds = self.plan, self.line, self.trips, np.array([18, 20, 25, 30, 35, 40, 50, 60, 70.0])
         starts = plan.section_km * np.arange(plan.sections)
         sections = {"section": [f"S{n + 1}" for n in range(plan.sections)], "line": "main", "from_km": starts}
-        centreline = {"line": "main", "km": line.metres / 1000, "latitude": line.latitude, "longitude": line.longitude}
+        kms = (line.metres + line.offset_m) / 1000
+        centreline = {"line": "main", "km": kms, "latitude": line.latitude, "longitude": line.longitude}
         locomotive = {"locomotive": CLASS, "mass_t": LOCOMOTIVE_T, "adhesive_mass_t": LOCOMOTIVE_T, "sanders": "yes"}
         runs = {"run": trips["run"], "date": trips["start"].dt.date, "line": "main", "locomotive": CLASS}
         return {
