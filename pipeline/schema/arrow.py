@@ -19,15 +19,23 @@ class TableSource(Protocol):
 
 def _column(values: pd.Series | None, kind: pa.DataType, length: int) -> pa.Array:
     array = None if values is None else pa.array(values, from_pandas=True)
-    return pa.nulls(length, kind) if array is None or array.null_count == length else array.cast(kind)
+    if array is None or array.null_count == length:
+        return pa.nulls(length, kind)
+    return array if array.type == kind else array.cast(kind)
+
+
+@cache
+def _empty_table(types: tuple[tuple[str, str], ...]) -> pa.Table:
+    return pa.table([pa.nulls(0, _ARROW[kind]) for _, kind in types], names=[name for name, _ in types])
 
 
 def to_arrow(frame: pd.DataFrame, types: Mapping[str, str]) -> pa.Table:
     """A frame as a typed table. A declared column that it lacks is null; one not declared is a fault of ours."""
     if stray := set(frame.columns.tolist()) - set(types):
         raise ValueError(f"undeclared columns: {sorted(stray)}")
-    length = len(frame)
-    given = dict(frame.items()) if length else {}
+    if not (length := len(frame)):
+        return _empty_table(tuple(types.items()))
+    given = dict(frame.items())
     return pa.table([_column(given.get(name), _ARROW[kind], length) for name, kind in types.items()], names=list(types))
 
 
