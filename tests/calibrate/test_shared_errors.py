@@ -108,8 +108,8 @@ def test_air_drag_belongs_to_the_car(book):
 def test_a_fleet_that_drifts_is_followed_only_for_the_worse(campaign, share, said, level):
     """The later campaign is ingested first: its dates tell."""
     later = noisy_runs(2, count=10, f=0.9 * share, c=60 * share, date="2026-09-01")
-    built = Book.of(campaign("autumn", runs=later))
-    built.add(campaign("spring", base=False, runs=noisy_runs(1, count=10, date="2026-03-01")))
+    earlier = noisy_runs(1, count=10, date="2026-03-01")
+    built = Book.of(campaign("autumn", runs=later), campaign("spring", base=False, runs=earlier))
     line = built.one("coefficients")
     assert {code for code in built.warnings if code.startswith("drift")} == {said} - {None}
     assert line.level_f_kgf_per_t * 50 + line.c_kgf == approx(105 * level, rel=0.03)

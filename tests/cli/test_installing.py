@@ -4,7 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
-import sysconfig
+from pathlib import Path
 
 import pytest
 
@@ -12,6 +12,7 @@ from tests.support import ROOT
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect")]
 SOURCE = ("drawbar", "flows", "pipeline", "reports", "data")
+LIBRARIES = str(Path(pytest.__file__).parents[1])
 
 
 def python(*arguments, **environment):
@@ -59,7 +60,7 @@ def test_every_file_is_installed_under_one_name(site):
 
 def test_the_installed_copy_runs_the_demo_through_prefect(site, crowded, decoys, tmp_path, prefect_home):
     """With -S the editable install is not seen, and this environment lends only its libraries."""
-    path = os.pathsep.join([str(site), sysconfig.get_path("purelib")])
+    path = os.pathsep.join([str(site), LIBRARIES])
     done = python("-S", "-m", "drawbar", "demo", PYTHONPATH=path, PREFECT_HOME=str(prefect_home))
     assert "Traceback" not in done.stderr
     assert (tmp_path / "drawbar-store" / "reports" / "tonnage-book.pdf").exists()
@@ -72,5 +73,5 @@ def test_the_editable_install_leaves_a_project_its_own_names(crowded):
 
 def test_a_checkout_runs_with_nothing_installed(monkeypatch):
     monkeypatch.chdir(ROOT)
-    done = python("-S", "-m", "drawbar", "--help", PYTHONPATH=sysconfig.get_path("purelib"))
+    done = python("-S", "-m", "drawbar", "--help", PYTHONPATH=LIBRARIES)
     assert "ratings" in done.stdout

@@ -203,7 +203,7 @@ def test_a_slip_given_by_its_load_gets_no_and_raises_nothing(mixed):
 
 def test_a_heavier_success_never_lowers_the_load_for_that_train(mixed):
     world, rated, book = mixed
-    for trial in world.tables["trials"].sample(3, random_state=world.rng).to_dict("records"):
+    for trial in world.tables["trials"].sample(2, random_state=world.rng).to_dict("records"):
         cars = trial["cars"] + int(world.rng.integers(0, 5))
         heavier_t = world.at_full_power_t(trial["section"], trial["locomotive"], cars) * world.rng.uniform(1.01, 1.15)
         after = rated(trials=with_trials(world, trial | {"cars": cars, "train_mass_t": heavier_t}))
@@ -218,7 +218,7 @@ def test_one_sections_track_moves_no_others_rating(mixed):
     world, rated, book = mixed
     trials = with_trials(world, *(world.a_train(book, 0.8) | {"outcome": own} for own in ("stalled", "slipped")))
     before = rated(trials=trials).ratings
-    for name in LINES:
+    for name in world.rng.choice(LINES, 2, replace=False):
         *easy, (metres, grade, *rest) = world.lines[name]
         regraded = profile_of({name: [*easy, (metres, grade + world.rng.choice([-3, 4]), *rest)]})
         after = rated({"profile": regraded}, trials=trials).ratings

@@ -112,10 +112,11 @@ def test_a_log_that_starts_late_and_runs_into_the_next_section(reduced):
     assert lost["outside the section"] == approx(2000, abs=30)
 
 
-def test_blocks_of_a_long_log_join_up(reduced, monkeypatch):
+def test_blocks_of_a_long_log_join_up(railway, monkeypatch):
     monkeypatch.setattr(logs.lines, "BLOCK_BYTES", 70_000)
-    built, run, _ = reduced(log := sound_log(0.1))
-    assert run.level_kgf_per_car == approx(LEVEL, abs=0.3)
+    log, runs = sound_log(0.1), "run,section,cars,train_mass_t\nR,S,20,1000"
+    built = railway(sections=ON_LINE, profile=pd.DataFrame(STRETCHES), runs=runs, logs={"R": log})
+    assert built.one("run_results").level_kgf_per_car == approx(LEVEL, abs=0.3)
     assert built.sql("SELECT count(*) FROM samples WHERE run = 'R'").iloc[0, 0] == len(log)
 
 

@@ -7,7 +7,7 @@ import pytest
 import drawbar
 from drawbar.pipeline.stages import publish
 from drawbar.pipeline.store.recovery.stale_state import StaleStateWarning
-from tests.support import LOG, snapshot
+from tests.support import LOG, Railway, snapshot, write_campaign
 
 pytestmark = pytest.mark.filterwarnings("ignore::drawbar.pipeline.store.recovery.stale_state.StaleStateWarning")
 MORE = {
@@ -30,9 +30,33 @@ def backed_up(railway):
     return lambda: state.write_bytes(content)
 
 
-def test_newer_releases_are_kept_and_named_and_their_ids_not_reused(built, campaign, cli):
-    restore = backed_up(built)
-    built.add(campaign("more", base=False, **MORE))
+@pytest.fixture(scope="module")
+def history(tmp_path_factory):
+    """A copy of one store after each of three releases, the last of them held. The campaigns' files are gone."""
+    root = tmp_path_factory.mktemp("history")
+    railway = Railway(root / "store")
+    steps = [("base", {}, None), ("more", MORE, None), ("strongest", {"effort": STRONGEST}, 10)]
+    for number, (name, tables, hold_pct) in enumerate(steps, 1):
+        railway.add(write_campaign(root / name, base=number == 1, **tables), max_raise_pct=hold_pct)
+        shutil.rmtree(root / name)
+        shutil.copytree(railway.store, root / str(number))
+    return root
+
+
+@pytest.fixture
+def at_release(history, tmp_path, monkeypatch):
+    """Gives that store at a release, and what restores its state to that of the first."""
+
+    def copy(number):
+        store = shutil.copytree(history / str(number), tmp_path / "store")
+        monkeypatch.setenv("DRAWBAR_STORE", str(store))
+        return Railway(store), lambda: shutil.copyfile(history / "1" / "state.json", store / "state.json")
+
+    return copy
+
+
+def test_newer_releases_are_kept_and_named_and_their_ids_not_reused(at_release, campaign, cli):
+    built, restore = at_release(2)
     restore()
     kept = {name: snapshot(built.store / name) for name in ("releases/r0002", "lake")}
     for arguments in (["ratings"], ["query", "FROM ratings"], ["releases"], ["verify"]):
@@ -51,9 +75,8 @@ def test_newer_releases_are_kept_and_named_and_their_ids_not_reused(built, campa
 
 
 @pytest.mark.parametrize("journal", [True, False])
-def test_work_done_on_a_restored_state_is_joined_with_what_it_missed(built, campaign, cli, journal):
-    restore = backed_up(built)
-    built.add(campaign("more", base=False, **MORE))
+def test_work_done_on_a_restored_state_is_joined_with_what_it_missed(at_release, campaign, cli, journal):
+    built, restore = at_release(2)
     restore()
     if not journal:
         shutil.rmtree(built.store / "journal")
@@ -69,12 +92,9 @@ def test_work_done_on_a_restored_state_is_joined_with_what_it_missed(built, camp
 
 @pytest.mark.parametrize("journal", [True, False])
 @pytest.mark.parametrize("fault", ["lost", "damaged", "stale"])
-def test_repair_keeps_a_held_release_held_and_needs_no_original_files(built, campaign, cli, tmp_path, fault, journal):
-    state, restore = built.store / "state.json", backed_up(built)
-    built.add(campaign("more", base=False, **MORE))
-    built.add(campaign("strongest", base=False, effort=STRONGEST), max_raise_pct=10)
-    for name in ("base", "more", "strongest"):
-        shutil.rmtree(tmp_path / name)
+def test_repair_keeps_a_held_release_held_and_needs_no_original_files(at_release, cli, fault, journal):
+    built, restore = at_release(3)
+    state = built.store / "state.json"
     {"lost": state.unlink, "damaged": lambda: state.write_text("{"), "stale": restore}[fault]()
     before = [state.read_bytes()] if state.exists() else []
     if not journal:
@@ -147,8 +167,8 @@ def test_a_sound_state_is_left_alone_and_so_is_a_folder_that_is_no_store(built, 
     assert snapshot(tmp_path) == before
 
 
-def test_a_release_whose_manifest_is_damaged_is_kept_and_not_listed(built, campaign, cli):
-    built.add(campaign(base=False, **MORE))
+def test_a_release_whose_manifest_is_damaged_is_kept_and_not_listed(at_release, cli):
+    built, _ = at_release(2)
     manifest = built.store / "releases" / "r0002" / "manifest.json"
     manifest.write_text(manifest.read_text().replace('"margin_pct": 0', '"margin_pct": 1'))
     (built.store / "state.json").unlink()

@@ -82,15 +82,15 @@ def test_tunnel(cli):
     assert (row["tunnel_grade_permille"], row["tunnel_grade_full_permille"]) == (approx(51.75), approx(51.4, abs=0.11))
 
 
-def test_a_tunnel_eased_to_its_harmless_grade_costs_nothing(railway):
-    def built(grade, tunnel="yes"):
-        return railway(
+def test_a_tunnel_eased_to_its_harmless_grade_costs_nothing(railway, book):
+    def built(grade, tunnel="yes", made=book):
+        return made(
             sections=ON_LINE,
             locomotives="locomotive,mass_t,adhesive_mass_t\nL,100,100",
             profile=f"line,from_km,to_km,grade_permille,tunnel\nM,0,2,15,no\nM,2,3,0,no\nM,3,6,{grade},{tunnel}",
         )
 
-    costly, in_the_open = built(15), built(15, "no").rating().adjusted_t
+    costly, in_the_open = built(15, made=railway), built(15, "no").rating().adjusted_t
     row = drawbar.study_tunnel(store=costly.store)["tunnels"].iloc[0]
     assert row.cost_t == in_the_open - costly.rating().adjusted_t > 0
     assert built(row.harmless_grade_permille).rating().adjusted_t == in_the_open

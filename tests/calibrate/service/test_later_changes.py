@@ -33,10 +33,10 @@ def test_a_regrade_and_a_new_centreline_leave_the_trips_as_they_were(trips, tmp_
     assert "regraded" in built.warnings
 
 
-def test_a_section_that_is_named_later_has_the_trips_that_crossed_it(trips, rated, tmp_path):
+def test_a_section_that_is_named_later_has_the_trips_that_crossed_it(trips, tmp_path):
     sections = trips.tables["sections"]
-    built = rated(trips, sections=sections[:1])
-    built.add(write_campaign(tmp_path / "more", base=False, sections=sections[1:]))
+    first = trips.write(tmp_path / "trips", sections=sections[:1])
+    built = Book.of(first, write_campaign(tmp_path / "more", base=False, sections=sections[1:]))
     assert set(built.view("coefficients")["source"]) == {"section"}
     assert trips.errors_pct(built).max() < 2.5
 
@@ -46,9 +46,9 @@ def test_a_section_that_is_named_later_has_the_trips_that_crossed_it(trips, rate
     [(1, 0.7, 0.7), (0.8, 0.6, 0.6 / 0.9), (1, 0.9, 1), (1, 1.3, 1)],
     ids=["derated", "derated from above its curve", "the measured curve stated", "uprated"],
 )
-def test_effort_in_service_falls_with_a_later_curve_and_never_rises(trips, rated, tmp_path, stated, restated, share):
-    built = rated(trips, effort=curve_times(trips, stated), toml="raise_from_service = true")
-    built.add(write_campaign(tmp_path / "shops", base=False, effort=curve_times(trips, restated)))
+def test_effort_in_service_falls_with_a_later_curve_and_never_rises(trips, tmp_path, stated, restated, share):
+    first = trips.write(tmp_path / "trips", effort=curve_times(trips, stated), toml="raise_from_service = true")
+    built = Book.of(first, write_campaign(tmp_path / "shops", base=False, effort=curve_times(trips, restated)))
     assert effort_kgf(built) == approx(share * IN_SERVICE_KGF, rel=0.02)
 
 
@@ -56,10 +56,10 @@ def test_trips_after_an_uprating_take_the_place_of_those_before(trips, tmp_path)
     """The earlier trips log the top notch throughout, so that their units seem far weaker."""
     runs, logs = trips.tables["runs"], trips.logs
     trips.logs = {run: logs[run].assign(Notch=8) for run in runs["run"][:6]}
-    built = Book.of(trips.write(tmp_path / "before", runs=runs[:6], effort=curve_times(trips, 0.7)))
+    before = trips.write(tmp_path / "before", runs=runs[:6], effort=curve_times(trips, 0.7))
     later = {f"{run}.csv": logs[run] for run in runs["run"][6:]}
-    built.add(write_campaign(tmp_path / "after", base=False, runs=runs[6:], logs=later, effort=curve_times(trips, 1)))
-    assert effort_kgf(built) == approx(IN_SERVICE_KGF, rel=0.03)
+    after = write_campaign(tmp_path / "after", base=False, runs=runs[6:], logs=later, effort=curve_times(trips, 1))
+    assert effort_kgf(Book.of(before, after)) == approx(IN_SERVICE_KGF, rel=0.03)
 
 
 def test_since_names_the_weak_and_slipping_trips_that_it_drops(trips, rated):
