@@ -13,6 +13,7 @@ from drawbar.pipeline.rate.check import TrainCheck, check_train
 from drawbar.pipeline.rate.question import Question, ask
 from drawbar.pipeline.rate.through import through_rating
 from drawbar.pipeline.schema.problems import DrawbarError
+from drawbar.pipeline.store.damage import DamageError
 from drawbar.pipeline.store.release import Release
 
 
@@ -40,6 +41,8 @@ def _warnings(release: Release, asked: Asked, question: Question, refuses: Calla
             under_held = asked.of(held)
             bands.append(under_held.ratings[0].band)
             refused = refuses(under_held)
+        except DamageError:
+            raise
         except DrawbarError:  # It has no rating for the question.
             refused = True
         if refused:

@@ -1,5 +1,6 @@
 """Commands for the history of a store, and for what is in force."""
 
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -169,9 +170,12 @@ def _check_current(store: "Store") -> str:
 
 def _check_reports(store: "Store") -> str:
     """Lists the faults of `reports/`, and returns what to do."""
+    from drawbar.pipeline.store.strays import StaleStateWarning
     from drawbar.reports import in_store
 
-    if not (faults := in_store.faults(store)):
+    with warnings.catch_warnings(action="ignore", category=StaleStateWarning):  # `verify` ends by saying so.
+        faults = in_store.faults(store)
+    if not faults:
         return ""
     for name, fault in faults.items():
         say(f"reports/{name}: {fault}")

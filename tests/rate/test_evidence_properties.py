@@ -71,15 +71,17 @@ class World:
         return frame.assign(trial=[f"t{n}" for n in frame.index], temperature_c=22, rail="dry", outcome="hauled")
 
     def runs(self):
+        """Up each line's long, straight climb."""
         cars_t = np.tile([20, 45, 80], len(LINES))
+        grades = np.repeat([self.lines[name][-1][1] for name in LINES], 3)
         return pd.DataFrame(
             {
                 "run": [f"r{n}" for n in range(len(cars_t))],
                 "section": np.repeat(LINES, 3),
                 "cars": 8,
                 "train_mass_t": 8 * cars_t,
-                "grade_permille": 5,
-                "drawbar_kgf": 8 * ((5 + F) * cars_t + C),
+                "grade_permille": grades,
+                "drawbar_kgf": 8 * ((grades + F) * cars_t + C),
                 "locomotive": "AB",
             }
         )

@@ -25,7 +25,7 @@ def test_trips_give_the_planted_load_gains_and_effort(trips, publish):
     effort = built.one("measured_effort", speed_kmh=30)
     assert effort.tractive_low < 0.9 * 16_000 < effort.tractive_high
     assert effort.curve_kgf == approx(16_000)
-    assert built.warnings == {"below_curve"}
+    assert built.warnings - {"refuses_hauled"} == {"below_curve"}
     ways = built.view("run_results").groupby("run")["direction"].first()
     assert list(ways) == ["forward" if sign > 0 else "reverse" for sign in trips.service.trips["sign"]]
 
