@@ -170,12 +170,9 @@ def _check_current(store: "Store") -> str:
 
 def _check_reports(store: "Store") -> str:
     """Lists the faults of `reports/`, and returns what to do."""
-    from drawbar.pipeline.store.strays import StaleStateWarning
     from drawbar.reports import in_store
 
-    with warnings.catch_warnings(action="ignore", category=StaleStateWarning):  # `verify` ends by saying so.
-        faults = in_store.faults(store)
-    if not faults:
+    if not (faults := in_store.faults(store)):
         return ""
     for name, fault in faults.items():
         say(f"reports/{name}: {fault}")
@@ -191,7 +188,7 @@ def verify(
     """Check every file of the store against its hash."""
     from drawbar.pipeline.store import upkeep
     from drawbar.pipeline.store.state import Store
-    from drawbar.pipeline.store.strays import find_strays
+    from drawbar.pipeline.store.strays import StaleStateWarning, find_strays
 
     opened = Store(store)
     if repair:
@@ -205,7 +202,8 @@ def verify(
         f"{len(faults)} of {len(files)} files are not as written. Restore them from a backup. Without one, "
         "`drawbar run --force` on the campaigns mends the lake and makes a sound new release, but not an old one."
     )
-    stale = [_check_current(opened), _check_reports(opened)]
+    with warnings.catch_warnings(action="ignore", category=StaleStateWarning):  # The refusal below says so.
+        stale = [_check_current(opened), _check_reports(opened)]
     if faults or strays.notice or any(stale):
         raise DrawbarError("\n".join(filter(None, [strays.notice, damage if faults else "", *stale])))
     say(f"All {len(files)} files are sound.")
