@@ -1,14 +1,15 @@
-"""The shipped demo: a small simulated railway that fills every published table. `make examples` writes it."""
+"""The shipped simulated examples, which `make examples` writes: a demo that fills every table, and a week's trips."""
 
 import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from drawbar.pipeline.physics.track import SIGNS
 from drawbar.pipeline.simulate.railway import LOCOMOTIVES, SPEED_KMH, Row, Scenario, SimulatedRailway, simulate
 from drawbar.pipeline.simulate.recorder import Ground
-from drawbar.pipeline.simulate.service import ServicePlan, SimulatedService
+from drawbar.pipeline.simulate.service import CLASS, ServicePlan, SimulatedService
 
 _NAMES = (
     "Puerto – Los Álamos",
@@ -78,8 +79,50 @@ def demo_railway() -> SimulatedRailway:
     return railway
 
 
+_WEEK_SETTINGS = """simulated = true
+
+[columns.logs]
+time = { column = "TIME" }
+speed = { column = "SPD", unit = "mph" }
+notch = { column = "THR", codes = { LZ = "idle" } }
+motor_current = { column = "TMC", unit = "A" }
+brake_pipe = { column = "ABRK", unit = "psi" }
+"""
+
+
+def write_week(folder: Path) -> None:
+    """A week in service as an event recorder gives it: a file for each unit, with motor amps and no force."""
+    service = SimulatedService(ServicePlan(seed=3, sections=2, section_km=6, trips=21, units=2, mistyped=0.1))
+    amps = np.arange(0, 1601, 100)
+    motors_kgf = (2.4 * amps**1.3).round()
+    trips = pd.concat(dict(service.logs()), names=["run"]).reset_index("run")
+    times = trips.groupby("run")["Timestamp"]
+
+    tables = service.tables()
+    tables["motors"] = pd.DataFrame({"locomotive": CLASS, "motor_current_a": amps, "tractive_kgf": motors_kgf})
+    runs = tables["runs"]
+    runs["log"] = "unit " + runs["instrument"].astype(str)
+    runs["start_time"] = runs["run"].map(times.min().dt.strftime("%H:%M"))
+    runs["end_time"] = runs["run"].map(times.max().dt.ceil("10min").dt.strftime("%H:%M"))
+
+    (folder / "logs").mkdir(parents=True, exist_ok=True)
+    (folder / "drawbar.toml").write_text(_WEEK_SETTINGS)
+    for name, table in tables.items():
+        table.to_csv(folder / f"{name}.csv", index=False)
+    for name, log in trips.groupby(trips["run"].map(runs.set_index("run")["log"])):
+        columns = {
+            "TIME": log["Timestamp"],
+            "LAT": log["Latitude"],
+            "LON": log["Longitude"],
+            "SPD": (log["Speed (km/h)"] / 1.609344).round(1),
+            "THR": log["Notch"].astype(str).replace("0", "LZ"),
+            "TMC": np.interp(log["Tractive effort (kN)"] / 0.00980665, motors_kgf, amps).round().astype(int),
+            "ABRK": (log["Brake pipe (kPa)"] / 6.894757).round().astype(int),
+        }
+        packed = {"method": "gzip", "mtime": 0}
+        pd.DataFrame(columns).to_csv(folder / "logs" / f"{name}.csv.gz", index=False, compression=packed)
+
+
 if __name__ == "__main__":
     demo_railway().write(Path(sys.argv[1]) / "demo")
-    SimulatedService(ServicePlan(seed=3, sections=2, section_km=6, trips=16, units=2, mistyped=0.1)).write(
-        Path(sys.argv[1]) / "in-service", ".csv.gz"
-    )
+    write_week(Path(sys.argv[1]) / "in-service")
