@@ -38,7 +38,7 @@ examples: $(READY)
 	$(BIN)/python -m drawbar.pipeline.simulate.demo data
 
 lock:
-	uv pip compile --quiet --all-extras --universal --python-version 3.11 --no-header --no-annotate pyproject.toml -o requirements.lock
+	uv pip compile --quiet --extra dask --extra dev --extra mdf --universal --python-version 3.11 --no-header --no-annotate pyproject.toml -o requirements.lock
 
 # The tests, with each of our own dependencies at its lower bound.
 oldest:
