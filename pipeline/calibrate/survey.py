@@ -5,7 +5,8 @@ Over each stretch of a log, in kgf a tonne,
     inertia + the chart's grade and curves + the mean of the chart's error under the train = θ × pull − resistance
 
 The error changes sign with the direction, and resistance does not. Each log has its own θ, for its instrument's gain
-and its waybill, and its own resistance. Inertia fixes θ. The noisy speed is on the left, so that it flattens no slope.
+and its waybill, and its own resistance about a line that all share. Inertia fixes θ. The noisy speed is on the left, so
+that it flattens no slope.
 """
 
 from collections import defaultdict
@@ -36,14 +37,18 @@ _MOST_LOGS = 150
 FEWEST_LOGS = 4
 _ROW_S, _FEWEST_ROWS = 20.0, 8
 """A log is averaged over this long, which quiets the noise in its speed."""
-_SLOPE_SD, _OWN_SPEED_SD = 0.05, 0.01
-"""Priors of each log's θ, about what it shows on the chart; and of its own kgf/t for each km/h, as from the wind."""
-_SHARED_SD = (0.25, 0.05, 0.05, 5e-4)
-"""Priors of what all the logs share: the curves' resistance and θ, as shares; and kgf/t by speed and by its square."""
+_OWN_SD = (0.4, 0.05, 0.01)
+"""Priors of each log's own kgf/t; its θ, about what it shows on the chart; and its kgf/t by km/h, as from the wind."""
+_SHARED_SD = (0.25, 0.05, 0.05, 5e-4, 5.0, 200.0, 0.05, 2.5)
+"""Priors of what all the logs share: the curves' resistance and θ, as shares; kgf/t by speed and by its square;
+f′ and C; and what each gains for a degree below `_WARM_C`."""
+_WARM_C = 10.0
 _USUAL_ERRORS = (0.2, 0.1)
 """In ‰: where the search starts for the spread of a whole grade's error, and of a cell's within it."""
 _LEAST_NOISE, _NEIGHBOURS_ALIKE = 0.05, 2.0
 """In kgf/t; and the factor on its variance for rows that err together, as in a gust or under an uneven train."""
+_OUTLYING = (np.inf, 6, 3, 3)
+"""Pass by pass, the residual that halves a row's weight, in its log's noise. At first a large one may be the chart's."""
 _SCALE_DOUBT = 0.007
 """Of a measured grade: inertia is its yardstick, and the wheels' part of that is only an allowance."""
 _WRONG_BY_PERMILLE, _SURELY = 0.3, 3.5
@@ -147,7 +152,10 @@ class _LogEquations:
         self.shortfall, curves = rows.shortfall(rows.head_m)
         shares = rows.under_train(*np.array([cell[:2] for cell in cells]).T)
         met, faster = np.abs(shares).max(axis=0) > 0, rows.speed - 40
-        self.design = np.column_stack([curves, rows.pull, faster, faster**2, shares[:, met]])
+        temperature_c, line = rows.passage.temperature_c, np.array([1, rows.passage.cars_per_t])
+        cold = 0 if temperature_c is None else max(_WARM_C - temperature_c, 0)
+        level = np.tile(np.append(line, cold * line), (len(faster), 1))
+        self.design = np.column_stack([curves, rows.pull, faster, faster**2, level, shares[:, met]])
         self.columns = np.append(range(len(_SHARED_SD)), len(_SHARED_SD) + np.array([places[c] for c in cells])[met])
         self.crossed = self.columns[len(_SHARED_SD) :][np.abs(shares[:, met]).max(axis=0) > 0.05] - len(_SHARED_SD)
         self._own, self._weights = rows.own_terms, np.ones(len(faster))
@@ -155,14 +163,16 @@ class _LogEquations:
 
     def _without_own_terms(self, values: Array) -> Array:
         weighted = self._own.T * self._weights
-        ridge = np.diag([1e-9, _SLOPE_SD**-2, _OWN_SPEED_SD**-2])
+        ridge = np.diag(1 / np.square(_OWN_SD))
         return np.asarray(values - self._own @ np.linalg.solve(weighted @ self._own + ridge, weighted @ values))
 
-    def reweigh(self, unknowns: Array) -> None:
+    def reweigh(self, unknowns: Array, outlying: float) -> None:
         """Weigh each row by the log's own noise, with Cauchy's weights against braking that was not logged."""
         residuals = self._without_own_terms(self.shortfall - self.design @ unknowns[self.columns])
         noise = max(1.48 * float(np.median(np.abs(residuals))), _LEAST_NOISE)
-        self._weights = self._length_shares / (_NEIGHBOURS_ALIKE * noise**2) / (1 + (residuals / (3 * noise)) ** 2)
+        self._weights = (
+            self._length_shares / (_NEIGHBOURS_ALIKE * noise**2) / (1 + (residuals / (outlying * noise)) ** 2)
+        )
 
     def normal_equations(self) -> Array:
         """With its own terms solved out. The last column is the right-hand side."""
@@ -207,10 +217,10 @@ def _fit_window(line: str, logs: Sequence[tuple[_Rows, list[_Cell]]]) -> Iterato
     equations = [_LogEquations(rows, own, places) for rows, own in logs]
     grade_of = np.unique([(cell.grade, cell.chart_permille) for cell in cells], axis=0, return_inverse=True)[1]
     unknowns = np.zeros(shared + len(cells))
-    for _ in range(3):
+    for outlying in _OUTLYING:
         normal = np.zeros((len(unknowns), len(unknowns) + 1))
         for own in equations:
-            own.reweigh(unknowns)
+            own.reweigh(unknowns, outlying)
             normal[np.ix_(own.columns, np.append(own.columns, -1))] += own.normal_equations()
         unknowns, variances = _solved(normal, grade_of.ravel())
     counts = np.bincount(np.concatenate([own.crossed for own in equations]), minlength=len(cells))
@@ -261,7 +271,7 @@ class Survey:
         return tuple(found.error for found in self.findings if found.applied)
 
     def profile(self, charts: Mapping[str, Track], may_ease: bool) -> list[MeasuredGrade]:
-        """`measured_profile`, on today's charts. Unless it `may_ease` a grade, only a steeper one is used."""
+        """`measured_profile`, on today's charts. Unless it `may_ease` a grade, only a steeper climb, either way, is used."""
         rows = []
         for line, chart in charts.items():
             own = [found for found in self.findings if found.error.line == line]
@@ -279,7 +289,7 @@ class Survey:
                         measured_low=measured - Z95 * doubt,
                         measured_high=measured + Z95 * doubt,
                         n_runs=logs,
-                        used=applied and (may_ease or abs(measured) > abs(charted)),
+                        used=applied and (may_ease or measured * error > 0),
                         shift_km=shift_km,
                     )
                 )

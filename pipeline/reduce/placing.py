@@ -126,6 +126,8 @@ class Passage:
     inertia: Array
     speed_kmh: Array
     mass_ratio: float
+    cars_per_t: float
+    temperature_c: float | None
     centreline: str = ""
 
     @classmethod
@@ -147,6 +149,8 @@ class Passage:
             inertia,
             speed,
             ratio.value if ratio else 1.0,
+            log.run.cars / log.mass_t,
+            log.run.temperature_c,
         )
 
     def felt(self, head_m: Array) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""The height of a track along its kilometres."""
+"""The height and the grades of a track along its kilometres."""
 
 import math
 
@@ -8,7 +8,21 @@ from markupsafe import Markup
 from drawbar.pipeline.physics.arrays import Array, true_spans
 from drawbar.pipeline.physics.track import Track
 from drawbar.pipeline.railway.routes import Route
-from drawbar.reports.charts.svg import BLUE, GREY, INK, ORANGE, Axis, Chart, Pen, multiples, numbered, round_step
+from drawbar.pipeline.schema.outputs.fitted import MeasuredGrade
+from drawbar.reports.charts.svg import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    Axis,
+    Chart,
+    Pen,
+    extent,
+    multiples,
+    numbered,
+    round_step,
+)
 from drawbar.reports.wording import Wording
 
 _MOST_POINTS = 400
@@ -76,3 +90,24 @@ def section_profile(say: Wording, routes: list[Route], track: Track) -> Markup:
     strip = chart.y.low + 0.04 * (chart.y.high - chart.y.low)
     chart.boxes(marked_spans(track.edges_m / 1000, track.radius_m != 0), strip, _CURVE, say("curve"))
     return chart.svg(say("profile"))
+
+
+def measured_grades(say: Wording, track: Track, measured: list[MeasuredGrade]) -> Markup | None:
+    """The chart's grades beside those that trains measured, going forward. None if they measured none on this track."""
+    first_km, last_km = track.edges_m[[0, -1]] / 1000
+    spans = np.array([(row.from_km + row.shift_km, row.to_km + row.shift_km) for row in measured]).reshape(-1, 2)
+    inside = (spans[:, 1] > first_km + 1e-6) & (spans[:, 0] < last_km - 1e-6)
+    if not inside.any():
+        return None
+    spans = spans[inside].clip(first_km, last_km)
+    grades = np.array([(r.chart_permille, r.measured_permille, r.measured_low, r.measured_high) for r in measured])
+    grades = grades[inside]
+    up = numbered(say, extent(grades), f"{say('forward_grade')} ({say.unit('‰')})", 8)
+    chart = Chart(kilometre_axis(say, track, 720), up, 720, 210, 60)
+    gaps = np.flatnonzero(spans[1:, 0] - spans[:-1, 1] > 1e-6) + 1
+    for own_spans, own_grades in zip(np.split(spans, gaps), np.split(grades, gaps), strict=True):
+        km, (charted, found, low, high) = own_spans.ravel(), own_grades.repeat(2, axis=0).T
+        chart.plot(np.append(km, km[::-1]), np.append(low, high[::-1]), Pen("none", fill=PALE), say("interval_key"))
+        chart.plot(km, charted, Pen(ORANGE, 1, "4 2"), say("grade_charted"))
+        chart.plot(km, found, Pen(BLUE, 1.2), say("grade_measured"))
+    return chart.svg(say("measured_grades"))

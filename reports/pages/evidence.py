@@ -58,7 +58,9 @@ def uncertainty(content: Content, section: str) -> PrintedTable:
         for (locomotive, direction), own in by_rating.items()
     ]
     survey, effort = say.quantity(settings.survey_allowance_permille, "‰", None), settings.effort_allowance_pct
-    lead = say("uncertainty_note", unit=say.unit("t"), survey=survey, effort=say.number(effort, None))
+    is_measured = all(line.grade_share is not None for line in content.rows(ResistanceLine, section))
+    note = "uncertainty_note_measured" if is_measured else "uncertainty_note"
+    lead = say(note, unit=say.unit("t"), survey=survey, effort=say.number(effort, None))
     return PrintedTable(
         [*titles(say, "locomotive"), *(cell(say(f"part_{part}")) for part in (*parts, "all"))], rows, lead=lead
     )

@@ -1,14 +1,15 @@
 """What a section's page shows."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from drawbar.pipeline.schema.outputs.fitted import NextTest, ResistanceLine, RunResult, TrialFit
+from drawbar.pipeline.schema.outputs.fitted import MeasuredGrade, NextTest, ResistanceLine, RunResult, TrialFit
 from drawbar.pipeline.schema.outputs.rated import EvidenceCheck, OfficialDifference
 from drawbar.reports.charts import evidence as charts
 from drawbar.reports.charts.evidence import LogFigures, LogTraces
-from drawbar.reports.charts.profiles import section_profile
+from drawbar.reports.charts.profiles import measured_grades, section_profile
 from drawbar.reports.edition import Edition
 from drawbar.reports.pages import evidence
 from drawbar.reports.pages.advice import advice
@@ -31,6 +32,7 @@ class SectionPage:
     replay: PrintedTable
     uncertainty: PrintedTable
     profile: Markup | None
+    grades: Markup | None
     coefficients: PrintedTable
     lines: dict[str, Markup]
     trials: PrintedTable
@@ -55,6 +57,9 @@ class SectionPages:
     def __init__(self, content: Edition) -> None:
         self.content, self._logs = content, LogTraces(content)
         self._cold_chart, self._adhesion_chart = charts.cold(content), charts.adhesion(content)
+        self._measured = defaultdict[str | None, list[MeasuredGrade]](list)
+        for row in MeasuredGrade.all_in(content.release):
+            self._measured[row.line].append(row)
 
     def _line_charts(self, lines: list[ResistanceLine], runs: list[RunResult]) -> dict[str, Markup]:
         """For each direction that had runs, or else for the first."""
@@ -82,6 +87,7 @@ class SectionPages:
             replay=replay_table(say, content.rows(EvidenceCheck, section)),
             uncertainty=evidence.uncertainty(content, section),
             profile=section_profile(say, routes, track) if track else None,
+            grades=measured_grades(say, track, self._measured[routes[0].details.line]) if track else None,
             coefficients=evidence.coefficients(say, lines),
             lines=self._line_charts(lines, runs),
             trials=evidence.trials(say, content.rows(TrialFit, section)),
