@@ -42,11 +42,16 @@ Figures = dict[str, pd.Series]
 def rated_routes(folder: Path, truth: pd.DataFrame, store: Path) -> pd.DataFrame:
     """Run a campaign of one locomotive, and give each route's line and warm, dry effort limit beside its truth.
 
-    A column that both have ends in `_true` for the truth.
+    A column that both have ends in `_true` for the truth. A limit has no interval of its own, so it is given its
+    rating's, in proportion, where the rating has one.
     """
     drawbar.run(folder, store=store, direct=True, report=False)
     routes = drawbar.query(
-        """SELECT c.*, adjusted_t FROM rating_limits JOIN coefficients c USING (section, direction)
+        """SELECT c.*, l.adjusted_t,
+            l.adjusted_t * r.adjusted_low / r.adjusted_t AS adjusted_low,
+            l.adjusted_t * r.adjusted_high / r.adjusted_t AS adjusted_high
+        FROM rating_limits l JOIN ratings r USING (section, direction, locomotive, band, rail)
+        JOIN coefficients c USING (section, direction)
         WHERE limit_name = 'effort' AND band = 'A' AND rail = 'dry'""",
         store=store,
     )
@@ -66,7 +71,9 @@ def load_error_pct(routes: pd.DataFrame, car_t: float | None = None) -> pd.Serie
 
 
 def intervals_held(routes: pd.DataFrame) -> Figures:
+    bounded = routes.dropna(subset="adjusted_low")
     return {
+        "load held": bounded["effort_adjusted_t"].between(bounded["adjusted_low"], bounded["adjusted_high"]),
         "f held": routes["f_kgf_per_t_true"].between(routes["f_low"], routes["f_high"]),
         "C held": routes["c_kgf_true"].between(routes["c_low"], routes["c_high"]),
         "half-width of f, %": 50 * (routes["f_high"] - routes["f_low"]) / routes["f_kgf_per_t"],
