@@ -29,7 +29,7 @@ from drawbar.pipeline.reduce.runs import (
     set_aside_warnings,
 )
 from drawbar.pipeline.schema.arrow import Tables
-from drawbar.pipeline.schema.inputs.records import AdhesionTest, Run, Trial
+from drawbar.pipeline.schema.inputs.records import AdhesionTest, Overhaul, Run, Trial
 from drawbar.pipeline.schema.names import id_key
 from drawbar.pipeline.schema.outputs import fitted
 from drawbar.pipeline.schema.settings import Settings
@@ -130,7 +130,7 @@ def calibrate(inputs: Tables, history: History, logs: LogSource, settings: Setti
     failed = failures.of_trials(tried, trials, history, settings)
 
     usual_kmh = float(np.median([route.speed_kmh for route in routes.values()]))
-    service, easiest = in_service(runs, fit.model, history), _easiest_line(lines, settings)
+    service, easiest = in_service(runs, fit.model, history, Overhaul.all_in(inputs)), _easiest_line(lines, settings)
     model = AdhesionModel(history, trials.adhesion, usual_kmh, easiest, settings)
     adhesion = model.fit(tests)
     if service.adhesion_tests:
@@ -148,6 +148,7 @@ def calibrate(inputs: Tables, history: History, logs: LogSource, settings: Setti
         **fitted.Adhesion.as_table(adhesion.by_state),
         **fitted.AdhesionResult.as_table(adhesion.tests),
         **fitted.MeasuredEffort.as_table(service.effort),
+        **fitted.TrendPoint.as_table(service.trends),
         **_run_tables(runs, by_runs, settings),
     }
     warnings = [

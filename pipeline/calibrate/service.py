@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from statsmodels.regression.linear_model import WLS
 
+from drawbar.pipeline.calibrate.ageing import Ageing, EffortCells, overhauls_unseen
 from drawbar.pipeline.calibrate.resistance.equation import Effect
 from drawbar.pipeline.calibrate.resistance.estimates import effects_alone, predict
 from drawbar.pipeline.calibrate.resistance.evidence import Factor
@@ -19,8 +20,8 @@ from drawbar.pipeline.railway.history import History
 from drawbar.pipeline.reduce.reduction import ReducedRun
 from drawbar.pipeline.reduce.runs import named_few
 from drawbar.pipeline.reduce.traction import Duty
-from drawbar.pipeline.schema.inputs.records import AdhesionTest, Run
-from drawbar.pipeline.schema.outputs.fitted import MeasuredEffort
+from drawbar.pipeline.schema.inputs.records import AdhesionTest, Overhaul, Run
+from drawbar.pipeline.schema.outputs.fitted import MeasuredEffort, TrendPoint
 from drawbar.pipeline.schema.settings import Settings
 
 KNOT_KMH = 5.0
@@ -39,10 +40,20 @@ _UNCHANGED = 0.999
 
 @dataclass(frozen=True)
 class RecordedTrip:
-    """A trip that is used, and the place of its recorder among the model's instruments."""
+    """A trip that is used, the place of its recorder among the model's instruments, and its gain on that day."""
 
+    run: Run
     duty: Duty
     instrument: int
+    gain: float
+
+
+@dataclass(frozen=True)
+class ServiceEvidence:
+    effort: list[MeasuredEffort] = field(default_factory=list)
+    trends: list[TrendPoint] = field(default_factory=list)
+    adhesion_tests: list[AdhesionTest] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
 
 def _curve_kgf(unit: Locomotive, speed_kmh: Array) -> Array:
@@ -58,25 +69,22 @@ def _change_of_curve(duty: Duty, today: Locomotive) -> Array:
     return np.divide(now, then, out=np.ones(len(speeds)), where=(then > 0) & (now > 0))
 
 
-def _share_of_curve(recorded: Sequence[RecordedTrip], gains: Array, unit: Locomotive | None = None) -> float:
+def _share_of_curve(recorded: Sequence[RecordedTrip], unit: Locomotive | None = None) -> float:
     """The median of their effort over that unit's curve, or else over the curve of each one's day. 1 with no curve."""
     shares = np.concatenate(
-        [
-            own.duty.tractive_kgf / gains[own.instrument] / _curve_kgf(unit or own.duty.unit, own.duty.speed_kmh)
-            for own in recorded
-        ]
+        [own.duty.tractive_kgf / own.gain / _curve_kgf(unit or own.duty.unit, own.duty.speed_kmh) for own in recorded]
     )
     return float(np.median(shares[np.isfinite(shares)])) if np.isfinite(shares).any() else 1.0
 
 
-def _since_derated(recorded: Sequence[RecordedTrip], today: Locomotive, gains: Array) -> list[RecordedTrip]:
+def _since_derated(recorded: Sequence[RecordedTrip], today: Locomotive) -> list[RecordedTrip]:
     """Trips made before the curve was lowered, with their effort lowered alike, and to no more than today's curve.
 
     A new curve that only states what they measured is no derating, and leaves them as they are.
     """
-    if abs(_share_of_curve(recorded, gains, today) - 1) <= _WORTH_SAYING:
+    if abs(_share_of_curve(recorded, today) - 1) <= _WORTH_SAYING:
         return list(recorded)
-    above_curve, lowered = max(_share_of_curve(recorded, gains), 1), []
+    above_curve, lowered = max(_share_of_curve(recorded), 1), []
     for own in recorded:
         change = _change_of_curve(own.duty, today)
         effort = own.duty.tractive_kgf * np.where(change < _UNCHANGED, change / above_curve, 1)
@@ -84,7 +92,7 @@ def _since_derated(recorded: Sequence[RecordedTrip], today: Locomotive, gains: A
     return lowered
 
 
-def _as_of_today(recorded: Sequence[RecordedTrip], today: Locomotive, gains: Array) -> list[RecordedTrip]:
+def _as_of_today(recorded: Sequence[RecordedTrip], today: Locomotive) -> list[RecordedTrip]:
     """A class's trips as evidence of today's locomotive, which its owner may have derated or uprated since.
 
     Those made before an uprating prove no more than they pulled, so they stand until later ones can take their place.
@@ -100,7 +108,7 @@ def _as_of_today(recorded: Sequence[RecordedTrip], today: Locomotive, gains: Arr
             current.append(own)
     if uprated and current and len(_knots(current)) >= 2:
         uprated = []
-    return [*(_since_derated(derated, today, gains) if derated else []), *uprated, *current]
+    return [*(_since_derated(derated, today) if derated else []), *uprated, *current]
 
 
 def _knots(recorded: Sequence[RecordedTrip]) -> Array:
@@ -122,10 +130,10 @@ def _broken_line(speed_kmh: Array, knots: Array) -> Array:
 class _ClassFit:
     """One class's effort against speed: a linear spline in logarithms, with a share for each unit.
 
-    The class is the mean of its units. `knots` has fewer than two if too little was seen.
+    The class is the mean of its units, each as it is today. `knots` has fewer than two if too little was seen.
     """
 
-    def __init__(self, recorded: Sequence[RecordedTrip], model: NetworkModel) -> None:
+    def __init__(self, recorded: Sequence[RecordedTrip], model: NetworkModel, overhauls: Sequence[Overhaul]) -> None:
         trip = np.repeat(np.arange(len(recorded)), [len(own.duty.bins) for own in recorded])
         speed, effort, bins = (
             np.concatenate([getattr(own.duty, name) for own in recorded])
@@ -139,9 +147,12 @@ class _ClassFit:
         self.trip, instrument = trip[near], np.array([own.instrument for own in recorded])[trip[near]]
         self.units, self.shape = Factor(instrument.tolist()), _broken_line(speed[near], self.knots)
         self.contrasts = (np.eye(len(self.units)) - 1 / len(self.units))[:, 1:]
-        y = np.log(effort[near] / model.equation.gains(model.estimate)[instrument])
+        y = np.log(effort[near] / np.array([own.gain for own in recorded])[self.trip])
+        weights, seen = np.minimum(bins[near], _MOST_BINS), Factor(self.trip.tolist())
+        runs, cells = [recorded[place].run for place in seen.names], EffortCells(y, self.shape, seen.of, weights)
+        self.ageing = Ageing(recorded[0].duty.unit.name, runs, cells, overhauls)
         x = np.column_stack([self.shape, self.contrasts[self.units.of]])
-        self.fit = WLS(y, x, np.minimum(bins[near], _MOST_BINS), hasconst=True).fit(
+        self.fit = WLS(y - self.ageing.above_today[seen.of], x, weights, hasconst=True).fit(
             cov_type="cluster", cov_kwds={"groups": self.trip, "use_correction": len(y) > x.shape[1]}
         )
 
@@ -160,6 +171,7 @@ class _ClassFit:
         count, knots = len(self.units), len(self.knots)
         between = (self.unit_shares @ self.unit_shares + _PRIOR_UNITS * _BETWEEN_UNITS**2) / (count - 1 + _PRIOR_UNITS)
         shared = between / count + self.of_curves**2 + self._gain_variance(np.full((1, count), 1 / count))[0]
+        shared += self.ageing.variance
         curve = _curve_kgf(unit, self.knots)
         for place, (value, error) in enumerate(zip(self.fit.params[:knots], self.fit.bse[:knots], strict=True)):
             near = self.shape[:, place] > 0
@@ -199,9 +211,13 @@ def _against_curve(points: Sequence[MeasuredEffort], settings: Settings) -> Iter
 
 
 def measure_effort(
-    recorded: Sequence[RecordedTrip], model: NetworkModel, classes: Mapping[str, Locomotive]
-) -> tuple[list[MeasuredEffort], list[Message]]:
-    by_class, rows, warnings = defaultdict[str, list[RecordedTrip]](list), list[MeasuredEffort](), list[Message]()
+    recorded: Sequence[RecordedTrip],
+    model: NetworkModel,
+    classes: Mapping[str, Locomotive],
+    overhauls: Sequence[Overhaul],
+) -> ServiceEvidence:
+    """Each class's effort today, and how it came to that."""
+    by_class, found = defaultdict[str, list[RecordedTrip]](list), ServiceEvidence()
     for one in recorded:
         if np.isfinite(one.duty.highest_notch):
             by_class[one.duty.unit.name].append(one)
@@ -211,22 +227,17 @@ def measure_effort(
             float(np.quantile([one.duty.highest_notch for one in own], 0.9, method="lower")),
         )
         if seen != own[-1].duty.unit.notches:
-            warnings.append(Message("other_notches", locomotive=name, seen=seen, notches=unit.notches))
+            found.warnings.append(Message("other_notches", locomotive=name, seen=seen, notches=unit.notches))
         if seen > own[-1].duty.unit.notches:
             continue
-        fit = _ClassFit(_as_of_today(own, unit, model.equation.gains(model.estimate)), model)
+        fit = _ClassFit(_as_of_today(own, unit), model, overhauls)
         if len(fit.knots) >= 2:
             points = list(fit.points(unit))
-            rows += points
-            warnings += [*_against_curve(points, model.evidence.settings), *fit.weak_units(name)]
-    return rows, warnings
-
-
-@dataclass(frozen=True)
-class ServiceEvidence:
-    effort: list[MeasuredEffort] = field(default_factory=list)
-    adhesion_tests: list[AdhesionTest] = field(default_factory=list)
-    warnings: list[Message] = field(default_factory=list)
+            found.effort.extend(points)
+            found.trends.extend(fit.ageing.points())
+            found.warnings.extend(fit.ageing.warnings())
+            found.warnings.extend([*_against_curve(points, model.evidence.settings), *fit.weak_units(name)])
+    return found
 
 
 def _adhesion_tests(run: Run, duty: Duty, gain: float) -> Iterator[AdhesionTest]:
@@ -270,15 +281,19 @@ def effort_unseen(
             yield Message(code, locomotive=name, count=len(names), runs=named_few(names))
 
 
-def in_service(runs: Sequence[ReducedRun], model: NetworkModel | None, history: History) -> ServiceEvidence:
+def in_service(
+    runs: Sequence[ReducedRun], model: NetworkModel | None, history: History, overhauls: Sequence[Overhaul]
+) -> ServiceEvidence:
     """The effort, and the slips and holds, of each trip that has a piece in the model."""
     trips = {r.run.outing: (r.run, r.trip.duty) for r in runs if r.trip and r.trip.duty and not r.fault}
+    unseen = list(overhauls_unseen(overhauls, [(duty.unit.name, run) for run, duty in trips.values()]))
     if not model or not trips:
-        return ServiceEvidence()
+        return ServiceEvidence(warnings=unseen)
     places, gains = model.evidence.instruments.places, model.equation.gains(model.estimate)
-    recorded = [RecordedTrip(duty, places[run.instrument_name]) for run, duty in trips.values()]
-    effort, warnings = measure_effort(recorded, model, history.today.classes)
-    tests = [
-        test for run, duty in trips.values() for test in _adhesion_tests(run, duty, gains[places[run.instrument_name]])
+    recorded = [
+        RecordedTrip(run, duty, places[run.instrument_name], gains[places[run.instrument_name]])
+        for run, duty in trips.values()
     ]
-    return ServiceEvidence(effort, tests, warnings)
+    found = measure_effort(recorded, model, history.today.classes, overhauls)
+    tests = [test for own in recorded for test in _adhesion_tests(own.run, own.duty, own.gain)]
+    return replace(found, adhesion_tests=tests, warnings=found.warnings + unseen)

@@ -130,6 +130,11 @@ class SetRow(OfLocomotive, total=False):
     control: str
 
 
+class OverhaulRow(OfLocomotive, total=False):
+    date: datetime.date
+    unit: str
+
+
 class Observation(OfLocomotive, total=False):
     """What a run, a trial and an adhesion test have in common."""
 
@@ -192,6 +197,7 @@ class StatedTables(TypedDict, total=False):
     notch_effort: list[NotchRow]
     motors: list[MotorRow]
     sets: list[SetRow]
+    overhauls: list[OverhaulRow]
     runs: list[RunRow]
     trials: list[TrialRow]
     adhesion: list[AdhesionRow]

@@ -116,6 +116,7 @@ def _merged_records(campaigns: Iterable[StatedTables], ledger: Ledger) -> Stated
         "notch_effort": latest_curves((own["notch_effort"] for own in tables), NOTCH_EFFORT, ledger),
         "motors": latest_curves((own["motors"] for own in tables), MOTORS, ledger),
         "sets": sets.finish(),
+        "overhauls": [row for own in tables for row in own["overhauls"]],
         "runs": [row for own in tables for row in own["runs"]],
         "trials": [row for own in tables for row in own["trials"]],
         "adhesion": [row for own in tables for row in own["adhesion"]],

@@ -6,7 +6,8 @@ _OF_THE_LINE = (
 )
 _OF_LOCOMOTIVES = (
     "adhesive_mass thin_air no_height high_adhesion effort_point_high effort_beside_power weak_unit weak_locomotive "
-    "weak_when_wet below_curve trials_too_heavy trials_disagree effort_unknown no_notch effort_unmeasured"
+    "weak_when_wet below_curve trials_too_heavy trials_disagree effort_unknown no_notch effort_unmeasured "
+    "ageing.fell ageing.unit_fell ageing.few_weaker"
 )
 _OF_CARS = "simulated textbook_speed drift_worse harder_type gain_off no_cold_effect unconverged value_cleared"
 _OF_LOGS = "log_rows_missing"

@@ -74,7 +74,7 @@ def _causes(old: Release, new: Release, moved: pd.DataFrame) -> list[list[Cause]
     track = _differing(old, new, "sections", "section", ("name",)) | set(
         sections["section"][sections["line"].isin(lines)]
     )
-    of_classes = ("locomotives", "effort", "notch_effort", "motors")
+    of_classes = ("locomotives", "effort", "notch_effort", "motors", "overhauls")
     fleet = {name for table in of_classes for name in _differing(old, new, table, "locomotive")}
     fleet |= _differing(old, new, "sets", "set") | set(new["sets"]["set"][new["sets"]["locomotive"].isin(fleet)])
     runs, trials = (_differing(old, new, table, "section") for table in ("runs", "trials"))

@@ -181,10 +181,11 @@ def link(network: StatedTables, unreadable: set[str]) -> list[Problem]:
     for table in ("runs", "trials", "official_loads"):
         refer(table, "section", sections, "sections")
         refer(table, "locomotive", classes | sets, "locomotives")
-    for table in ("effort", "notch_effort", "motors", "sets", "adhesion"):
+    for table in ("effort", "notch_effort", "motors", "sets", "overhauls", "adhesion"):
         refer(table, "locomotive", classes, "locomotives")
     for column in ("consist", "instrument", "car_type"):
         _respell(network["runs"], column, _spellings(network["runs"], column))
+    _respell(network["overhauls"], "unit", _spellings(network["runs"], "instrument"))
     problems += [
         problem_at(row, "set", Message("network.set_is_locomotive", cell=row["set"]))
         for row in network["sets"]

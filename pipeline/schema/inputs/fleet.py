@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from drawbar.pipeline.schema.inputs.columns import (
+    DATE,
     DRAWBAR_NAMES,
     LOCOMOTIVE,
     MOTOR_CURRENT,
@@ -220,6 +221,21 @@ SETS = Table(
             "`multiple` (the default), or `helper` for one pushing under separate control.",
             "role|mando",
             choices={"multiple": "mu|lead|multiples|titular", "helper": "pusher|banker|auxiliar"},
+        ),
+    ),
+)
+
+OVERHAULS = Table(
+    "overhauls",
+    "The days on which a class or a unit came back from the shops.",
+    "overhaul|reparaciones generales|revisiones generales",
+    (
+        LOCOMOTIVE.needed(),
+        replace(DATE, meaning="Its first day back in service.", required=True),
+        id_column(
+            "unit",
+            "The unit, as `instrument` names it in `runs`. If blank, the whole class.",
+            "unit number|instrument|recorder|unidad|instrumento|registrador",
         ),
     ),
 )

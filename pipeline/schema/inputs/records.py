@@ -108,6 +108,13 @@ class MotorPoint(Record, view="motors"):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Overhaul(Record, view="overhauls"):
+    locomotive: str
+    date: datetime.date
+    unit: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class SetMember(Record, view="sets"):
     set: str
     locomotive: str

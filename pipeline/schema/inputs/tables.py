@@ -32,7 +32,7 @@ from drawbar.pipeline.schema.inputs.columns import (
     number_column,
     speed_column,
 )
-from drawbar.pipeline.schema.inputs.fleet import EFFORT, LOCOMOTIVES, MOTORS, NOTCH_EFFORT, SETS
+from drawbar.pipeline.schema.inputs.fleet import EFFORT, LOCOMOTIVES, MOTORS, NOTCH_EFFORT, OVERHAULS, SETS
 from drawbar.pipeline.schema.inputs.line import CENTRELINE, CURVES, EQUATIONS, PROFILE, TUNNELS
 
 _EXCLUDE = Column("exclude", "bool", "Leave it out of the calibration.", "excluded|excluir|excluido|excluida")
@@ -298,6 +298,7 @@ CAMPAIGN_TABLES = {
         NOTCH_EFFORT,
         MOTORS,
         SETS,
+        OVERHAULS,
         RUNS,
         TRIALS,
         ADHESION,

@@ -152,6 +152,21 @@ class MeasuredEffort(Record, view="measured_effort"):
 
 
 @dataclass(frozen=True, kw_only=True)
+class TrendPoint(Record, view="trends"):
+    """Effort, resistance and each instrument's gain over time. Many days are grouped, and `date` is their last."""
+
+    quantity: str
+    locomotive: str | None = None
+    instrument: str | None = None
+    date: datetime.date
+    n_runs: int
+    observed_pct: float
+    observed_low: float
+    observed_high: float
+    trend_pct: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class TrialFit(Record, view="trial_fits"):
     """The line through each locomotive's full-power trials. K is null where they cannot measure it."""
 

@@ -28,6 +28,7 @@ _RECORDS: tuple[type[Record], ...] = (
     fitted.AdhesionResult,
     rated.EffortAtSpeed,
     fitted.MeasuredEffort,
+    fitted.TrendPoint,
     rated.LoadAtSpeed,
     rated.BalancingSpeed,
     fitted.Prediction,
