@@ -85,7 +85,7 @@ def test_users_text_stays_text(railway, tmp_path, cli):
 def test_pages_are_self_contained_and_show_their_evidence(demo):
     page = demo.store / "reports" / "section-S01.html"
     assert not re.search(r'(src|href)="(https?:)?//', page.read_text(encoding="utf-8"))
-    assert page.read_text(encoding="utf-8").count("<svg") == 5 + 8
+    assert page.read_text(encoding="utf-8").count("<svg") == 6 + 8
     for words in (
         "is simulated",
         "measured on this section",
