@@ -33,6 +33,9 @@ _BETWEEN_TRIPS = 0.01
 _OF_THE_CURVES = {"motor_current": 0.015, "notch": 0.03}
 """An error that all of a class's units share, and that no gain takes up: the shape of the curves by which their effort
 was read. A field may be weakened, or an engine fall short in its top notch alone."""
+_ALL_WAYBILLS = 0.025
+"""An allowance for an error that all the waybills share. The trains' mass is the yardstick of every recorder's gain, so
+no log can show it, and it passes whole into the effort."""
 _WEAK_BY, _WORTH_SAYING = 0.05, 0.02
 _UNCHANGED = 0.999
 """A curve that keeps this share of itself was only rounded, or given in another unit."""
@@ -171,7 +174,7 @@ class _ClassFit:
         count, knots = len(self.units), len(self.knots)
         between = (self.unit_shares @ self.unit_shares + _PRIOR_UNITS * _BETWEEN_UNITS**2) / (count - 1 + _PRIOR_UNITS)
         shared = between / count + self.of_curves**2 + self._gain_variance(np.full((1, count), 1 / count))[0]
-        shared += self.ageing.variance
+        shared += self.ageing.variance + _ALL_WAYBILLS**2
         curve = _curve_kgf(unit, self.knots)
         for place, (value, error) in enumerate(zip(self.fit.params[:knots], self.fit.bse[:knots], strict=True)):
             near = self.shape[:, place] > 0

@@ -37,3 +37,10 @@ def test_an_uneven_train_feels_the_grades_at_other_places_for_the_same_work():
     assert not np.array_equal(even["Speed (km/h)"][:300], uneven["Speed (km/h)"][:300])
     work = [(log["Tractive effort (kN)"] * log["Speed (km/h)"]).sum() for log in (even, uneven)]
     assert work[1] == pytest.approx(work[0], rel=0.05)
+
+
+def test_waybills_that_are_all_light_lower_the_effort_and_its_interval_still_holds_the_truth(trips, rated):
+    trips.tables["runs"]["train_mass_t"] *= 0.95
+    effort = rated(trips).view("measured_effort", speed_kmh=30).iloc[0]
+    assert effort.tractive_kgf < 0.97 * 0.9 * 16_000
+    assert effort.tractive_high > 0.9 * 16_000
