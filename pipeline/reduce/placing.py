@@ -13,13 +13,15 @@ from drawbar.pipeline.physics.track import SIGNS, Track
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.reduce import consistency
 from drawbar.pipeline.reduce.bins import REASONS, Bins
-from drawbar.pipeline.reduce.stretches import Stretches
+from drawbar.pipeline.reduce.stretches import Stretches, in_step
 from drawbar.pipeline.schema.inputs.records import Run
 
 LEAST_USABLE_M = 200.0
 """Less track than this says too little of a train's resistance."""
 _SHORTEST_PASSAGE_M = 1500.0
 """A shorter log cannot tell one grade's error from its own resistance."""
+_LEAST_STEP = 0.1
+"""In seconds or metres: keeps a rate finite in a bin that has next to none."""
 _SHIFTED_M = 50
 _PORTAL_SLACK_M = 1
 _NEAR_EQUATION_KM = 0.03
@@ -75,14 +77,22 @@ class PlacedLog:
 
     @cached_property
     def by_car(self) -> Stretches:
-        """The same for each car. The locomotives' own resistance is known, so it counts as work."""
+        """The same for each car. The locomotives' own resistance is known, so it counts as work.
+
+        A recorder's channels are put in step, where a profile says what the track asked of them.
+        """
         cars, each_t, speed = self.run.cars, self.mass_t / self.run.cars, self.bins.speed_kmh[self.kept]
         own = self.locomotives.own_kgf(speed).sum(axis=1) / cars if self.locomotives else 0
         curves = each_t * self.curves_permille[self.kept]
         pull, demand, inertia = (
             each_t * force for force in (self.forces.pull, self.forces.demand, self.forces.inertia)
         )
-        return Stretches(pull, demand - curves + own, curves, speed, speed**2, inertia)
+        found = Stretches(pull, demand - curves + own, curves, speed, speed**2, inertia)
+        if not (self.bins.at_wheel and self.surveyed):
+            return found
+        steps = np.maximum([self.bins.seconds, self.bins.length_m], _LEAST_STEP, dtype=float)
+        time_s, run_m = (steps.cumsum(axis=1) - steps / 2)[:, self.kept]
+        return in_step(found, self.forces.metres, demand - inertia, time_s, run_m)
 
     def without(self, which: Array, reason: str) -> "PlacedLog":
         return replace(self, bins=self.bins.without(which, reason))

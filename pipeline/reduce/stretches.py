@@ -4,7 +4,7 @@ A run's mean says what its cars resist. How its pull varies about that mean says
 instrument's gain do. Each of those is a contrast: a weighted sum of the stretches whose weights add to zero.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -22,6 +22,11 @@ _MOST_BLUR = 0.2
 """The share of the variation in grade and inertia that may be noise."""
 _LIKELY_GAINS = (0.7, 1.4)
 _MOST_CORRELATION = 0.8
+_LAG_SD_S, _SHIFT_SD_M = 1.0, 40.0
+"""Priors: a recorder filters each channel its own way, and neither an aerial nor a load is just where assumed."""
+_WINDOW = np.array([1, 2, 3, 2, 1])
+"""Weights of neighbouring bins. Their running mean quiets the speed's noise, and still shows a change of notch."""
+_FEWEST_BINS = 60
 
 
 class Kind(IntEnum):
@@ -110,6 +115,25 @@ def grouped(bins: Stretches, metres: Array, pieces: Parts) -> Grouped:
     lengths = np.add.reduceat(metres, starts)
     means = np.add.reduceat(bins.table * metres[:, None], starts) / lengths[:, None]
     return Grouped(Stretches(*means.T), lengths, Parts(pieces.total(opens.astype(int))))
+
+
+def in_step(bins: Stretches, metres: Array, grades: Array, time_s: Array, run_m: Array) -> Stretches:
+    """A log's bins, with its force moved in time and its `grades` along the track, to be in step with its speed.
+
+    Half a second between force and speed is enough to matter. Effort falls fast as a train gathers speed, so the lag
+    would pass for a resistance that is low at low speed. So would a centre of mass that is some metres out. Both are
+    fitted to first order, by ridge regression beside the log's own gain, curves and speed term.
+    """
+    if len(metres) < _FEWEST_BINS:
+        return bins
+    moves = _LAG_SD_S * np.gradient(bins.force, time_s), _SHIFT_SD_M * np.gradient(grades, run_m)
+    own = np.ones(len(metres)), bins.force, bins.curve, bins.speed_kmh
+    sums = np.column_stack([np.convolve(column * metres, _WINDOW, "valid") for column in (*own, *moves, bins.work)])
+    known, rest = np.hsplit(sums, [len(own)])
+    x, work = np.hsplit(rest - known @ np.linalg.lstsq(known, rest)[0], [len(moves)])
+    variance = np.mean((work - x @ np.linalg.lstsq(x, work)[0]) ** 2) * _WINDOW.sum() / _WINDOW.max()
+    lag, shift = np.linalg.lstsq(x.T @ x + variance * np.eye(len(moves)), x.T @ work)[0]
+    return replace(bins, force=bins.force + lag * moves[0], work=bins.work - shift * moves[1])
 
 
 class _Contrasts:

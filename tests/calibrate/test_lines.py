@@ -75,11 +75,27 @@ def test_a_mistyped_summary_row_is_set_aside(book, typo, index):
 
 
 def test_the_line_is_stated_at_the_sections_speed(book):
-    runs = noisy_runs(count=40, speed_kmh=np.resize([16, 30, 44, 58], 40))
-    climb = 10 * runs["train_mass_t"]
-    runs["drawbar_kgf"] = climb + (runs["drawbar_kgf"] - climb) * (1 + 0.01 * (runs["speed_kmh"] - 16))
-    line = book(runs=runs).one("coefficients")
+    line = book(runs=fast_runs([16, 30, 44, 58])).one("coefficients")
     assert line.level_f_kgf_per_t * 50 + line.c_kgf == approx(105, rel=0.02)
+
+
+def fast_runs(speeds_kmh):
+    """Their 50 t cars resist 105 kgf at the section's 16 km/h, and 1% more for each km/h above."""
+    runs = noisy_runs(count=40, speed_kmh=np.resize(speeds_kmh, 40))
+    climb = 10 * runs["train_mass_t"]
+    return runs.assign(drawbar_kgf=climb + (runs["drawbar_kgf"] - climb) * (1 + 0.01 * (runs["speed_kmh"] - 16)))
+
+
+def test_a_measured_effect_of_speed_is_carried_below_the_slowest_run(book):
+    line = book(runs=fast_runs([40, 50, 60, 70, 80])).one("coefficients")
+    assert line.level_f_kgf_per_t * 50 + line.c_kgf == approx(105, rel=0.12)  # It is 130 at 40 km/h.
+
+
+def test_runs_at_one_speed_take_nothing_off_below_it_but_widen_the_interval(book):
+    runs = fast_runs([50])
+    fast, slow = (book(runs=runs.assign(speed_kmh=speed)).one("coefficients") for speed in (50, 16))
+    assert (fast.f_kgf_per_t, fast.c_kgf) == approx((slow.f_kgf_per_t, slow.c_kgf), rel=0.01)
+    assert fast.c_low < fast.c_kgf / 1.34 < slow.c_low
 
 
 def test_a_fit_that_does_not_converge_says_so(book, monkeypatch):

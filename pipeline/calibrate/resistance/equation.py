@@ -43,11 +43,14 @@ COLD_ON_SPEED = Normal(0.3, 0.35)
 """How far the multiplier also acts on what a run resists for being faster than its section: much of that is air."""
 SPEED = {
     "f_per_kmh": Normal(0.007, 0.012),
-    "f_per_kmh2": Normal(0, 0.0001),
+    "f_per_kmh2": Normal(0.00004, 0.00005),
     "c_per_kmh": Normal(0, 0.4),
     "c_per_kmh2": Normal(0.005, 0.008),
 }
-"""Wide enough for no effect of speed, and for Davis's, Canadian National's and the Russian formulas."""
+"""Wide enough for no effect of speed, and for Davis's, Canadian National's and the Russian formulas.
+
+Air drag is the car's, so f′ has little of the square; and it hardly bends down, which would flatter a slow train.
+"""
 BLUR = Normal(0.5, 0.3)
 """Errors in variables: the share of a log's scatter that lies in its grades and speeds, and so flattens its slope."""
 INERTIA = Normal(0, 0.015)
@@ -114,6 +117,8 @@ class Effect(Enum):
     CURVE = auto()
     SURVEY_CURVES = auto()
     SURVEY_GRADES = auto()
+    SURVEY_SPEEDS = auto()
+    """Trains start, and are slowed, at the same places of a route. The chart's error there is no effect of speed."""
 
 
 @dataclass(frozen=True)
@@ -173,6 +178,7 @@ class ResistanceEquation:
             Effect.MASS: evidence.weighings,
             Effect.CURVE: Factor(range(len(evidence))),
             **dict.fromkeys((Effect.SURVEY_CURVES, Effect.SURVEY_GRADES), evidence.sections),
+            Effect.SURVEY_SPEEDS: evidence.routes,
         }
 
     @cached_property
@@ -233,7 +239,7 @@ class ResistanceEquation:
     @cached_property
     def _faster_x(self) -> Array:
         """The part of `_fleet_x` that is due to not being at the section's speed."""
-        speed = np.clip([point.section_kmh for point in self.evidence.points], *self.evidence.range_kmh)
+        speed = np.minimum([point.section_kmh for point in self.evidence.points], self.evidence.range_kmh[1])
         both = self.fleet_rows(speed, speed**2)
         at_section = both[:, 0] * self.evidence.car_t[:, None] + both[:, 1] * self.evidence.worth[:, None]
         return np.asarray(self._fleet_x - self._is_mean[:, None] * at_section[self._run])
@@ -310,6 +316,7 @@ class ResistanceEquation:
             Effect.CURVE: curves,
             Effect.SURVEY_CURVES: readings.error * (readings.kind == Kind.CURVE),
             Effect.SURVEY_GRADES: readings.error * (readings.kind == Kind.WORK),
+            Effect.SURVEY_SPEEDS: readings.error * (readings.kind == Kind.SPEED),
         }
         as_stated = replace(estimate, effects=0 * estimate.effects)
         expected = (

@@ -53,14 +53,27 @@ def cold_multiplier(model: NetworkModel, cold_c: Array) -> tuple[Array, Array]:
     return 1 + mean[:, 0], np.sqrt(covariance[:, 0, 0])
 
 
-def _within_tests(model: NetworkModel, speed_kmh: Array) -> Array:
-    return np.asarray(np.clip(speed_kmh, *model.evidence.range_kmh))
+def _up_to_fastest(model: NetworkModel, speed_kmh: Array) -> Array:
+    return np.asarray(np.minimum(speed_kmh, model.evidence.range_kmh[1]))
+
+
+def _unproved_fall(model: NetworkModel, speed_kmh: Array) -> Array:
+    """By speed, the part of the fall in f′ and C below the slowest test that comes from the priors and not the runs.
+
+    It is what the fall would lose if the priors expected no effect of speed: all of it, where the runs say nothing.
+    """
+    equation, slowest = model.equation, np.maximum(speed_kmh, model.evidence.range_kmh[0])
+    fall = equation.fleet_rows(slowest, slowest**2) - equation.fleet_rows(speed_kmh, speed_kmh**2)
+    own = equation.terms[Term.SPEED]
+    terms, (mean, sd) = np.eye(fall.shape[2])[own], equation.prior[:, own]
+    (covariance,) = model.solution.covariance(terms_alone(model, terms), len(terms))
+    return np.asarray(np.maximum(fall[:, :, own] @ covariance @ (mean / sd**2), 0))
 
 
 def fleet_kgf(model: NetworkModel, car_t: Array, speed_kmh: Array) -> Array:
-    """A car's resistance on the fleet's own line in warm weather, at the nearest speed that was tested."""
-    speed = _within_tests(model, speed_kmh)
-    f, c = (model.equation.fleet_rows(speed, speed**2) @ model.estimate.theta).T
+    """A car's resistance on the fleet's own line in warm weather, at no more than the fastest speed tested."""
+    speed = _up_to_fastest(model, speed_kmh)
+    f, c = (model.equation.fleet_rows(speed, speed**2) @ model.estimate.theta + _unproved_fall(model, speed)).T
     return np.maximum(car_resistance_kgf(f, c, car_t), 1)
 
 
@@ -109,14 +122,14 @@ class _RouteRows:
 def level_lines(model: NetworkModel, routes: Sequence[Route]) -> LevelLines:
     """Each route's f′ and C in warm weather, at its own speed.
 
-    Above the fastest run the textbook's increase is added, with half of it as its error.
+    Above the fastest run the textbook's increase is added, with half of it as its error. Below the slowest, the fitted
+    speed terms go on with their doubt, but what only their priors would take off stays on, in the same way.
     """
     wanted_kmh = np.array([route.speed_kmh for route in routes])
-    tested_kmh = _within_tests(model, wanted_kmh)
-    rows, beyond = (
-        _RouteRows(model, routes, tested_kmh),
-        np.column_stack(model.evidence.formula.surcharge(tested_kmh, wanted_kmh)),
-    )
+    tested_kmh = _up_to_fastest(model, wanted_kmh)
+    rows = _RouteRows(model, routes, tested_kmh)
+    beyond = np.column_stack(model.evidence.formula.surcharge(tested_kmh, wanted_kmh))
+    beyond += _unproved_fall(model, tested_kmh)
     ruling = rows.with_curves(np.array([route.ruling_curves_permille for route in routes]))
     untested = sum(draw.weight * rows.untested_covariance(model.spreads_of(draw.spreads)) for draw in model.plausible)
     covariance = predict(model, ruling, 2)[1] + untested + beyond[:, :, None] * beyond[:, None, :] / 4

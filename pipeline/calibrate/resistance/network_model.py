@@ -36,6 +36,7 @@ _IF_SECTIONS_DIFFER = {
 }
 """The second search starts from these multiples of the usual spreads."""
 _ON_ROUTES = (Effect.ROUTE_F, Effect.ROUTE_C, Effect.ROUTE)
+_OF_SURVEY = (Effect.SURVEY_CURVES, Effect.SURVEY_GRADES, Effect.SURVEY_SPEEDS)
 MOST_TUNED = 800
 """The spreads are estimated from a sample of this many runs, which already fixes them well."""
 _HELD_OUT = 1e6
@@ -99,7 +100,7 @@ class NetworkModel:
             Spread.CAMPAIGN: len(evidence.campaigns) > 1 and not self.options.reference,
             Spread.CURVE: Kind.CURVE in kinds,
             Spread.STRETCH: len(kinds) > 1,
-            Spread.SURVEY: bool(kinds & {Kind.CURVE, Kind.WORK}),
+            Spread.SURVEY: len(kinds) > 1,
         }
         return [spread for spread in Spread if applies.get(spread, True)]
 
@@ -135,7 +136,7 @@ class NetworkModel:
             Effect.CAMPAIGN: self._in_use(spreads, Spread.CAMPAIGN),
             Effect.MASS: spreads[Spread.MASS],
             Effect.CURVE: spreads[Spread.CURVE],
-            **dict.fromkeys((Effect.SURVEY_CURVES, Effect.SURVEY_GRADES), spreads[Spread.SURVEY]),
+            **dict.fromkeys(_OF_SURVEY, spreads[Spread.SURVEY]),
             **self._stated_sd,
             **dict.fromkeys(known, 0.0),
         }

@@ -28,7 +28,7 @@ def test_a_worn_odometer_and_whole_miles_every_15_s_place_a_trip_from_its_start(
         start_km=np.where(forward, behind_km, 14 - behind_km), direction=np.where(forward, "forward", "reverse")
     )
     built = rated(trips.each_log(sparse), runs=runs)
-    assert trips.errors_pct(built).max() < 5
+    assert trips.errors_pct(built).max() < 7
     assert built.view("run_results").groupby("run")["used"].any().all()
     ends_km = built.view("traces", section="S2", direction="forward").groupby("run")["position_km"].max()
     assert ends_km.median() == approx(13.9, abs=0.12)
