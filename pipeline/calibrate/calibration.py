@@ -148,7 +148,7 @@ def calibrate(inputs: Tables, history: History, logs: LogSource, settings: Setti
         **fitted.Adhesion.as_table(adhesion.by_state),
         **fitted.AdhesionResult.as_table(adhesion.tests),
         **fitted.MeasuredEffort.as_table(service.effort),
-        **fitted.TrendPoint.as_table(service.trends),
+        **fitted.TrendPoint.as_table([*service.trends, *fit.trends]),
         **_run_tables(runs, by_runs, settings),
     }
     warnings = [

@@ -9,7 +9,7 @@ from statsmodels.regression.linear_model import WLS
 
 from drawbar.pipeline.calibrate.ageing import Ageing, EffortCells, overhauls_unseen
 from drawbar.pipeline.calibrate.resistance.equation import Effect
-from drawbar.pipeline.calibrate.resistance.estimates import effects_alone, predict
+from drawbar.pipeline.calibrate.resistance.estimates import Corrections, effects_alone, predict
 from drawbar.pipeline.calibrate.resistance.evidence import Factor
 from drawbar.pipeline.calibrate.resistance.network_model import NetworkModel
 from drawbar.pipeline.messages.message import Message
@@ -292,11 +292,8 @@ def in_service(
     unseen = list(overhauls_unseen(overhauls, [(duty.unit.name, run) for run, duty in trips.values()]))
     if not model or not trips:
         return ServiceEvidence(warnings=unseen)
-    places, gains = model.evidence.instruments.places, model.equation.gains(model.estimate)
-    recorded = [
-        RecordedTrip(run, duty, places[run.instrument_name], gains[places[run.instrument_name]])
-        for run, duty in trips.values()
-    ]
+    places, gains = model.evidence.instruments.places, Corrections.of(model).gains
+    recorded = [RecordedTrip(run, duty, places[run.instrument_name], gains[run.outing]) for run, duty in trips.values()]
     found = measure_effort(recorded, model, history.today.classes, overhauls)
     tests = [test for own in recorded for test in _adhesion_tests(own.run, own.duty, own.gain)]
     return replace(found, adhesion_tests=tests, warnings=found.warnings + unseen)

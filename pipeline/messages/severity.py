@@ -13,6 +13,7 @@ _OF_CARS = "simulated textbook_speed drift_worse harder_type gain_off no_cold_ef
 _OF_LOGS = "log_rows_missing"
 _OF_RUNS = (
     "line_implausible section_implausible formula_too_low "
+    "ageing.cars_harder ageing.few_harder ageing.gain_rose ageing.gain_fell "
     "few_worse curves_unplaced kept_in_doubt left_out_harder left_out_weaker left_out_slipped"
 )
 

@@ -1,5 +1,6 @@
 """A trip laid on its line, judged as a whole, and cut into a piece for each section and direction."""
 
+import datetime
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -43,6 +44,8 @@ from drawbar.pipeline.schema.terms import EffortSource
 _SURELY_PUSHED = 0.6
 """After a reversal the cars are taken to lead if that leaves less than this share of the scatter."""
 _TRIPS_FOR_A_GAIN, _LIKELY_GAINS = 4, (0.85, 1.15)
+_TRIPS_OF_ITS_DAY, _GAIN_MOVED = 5, 0.05
+"""Three of so many must agree to move their median, and by more than sound waybills scatter."""
 _LIKELY_BY_NOTCH = (0.85, 1.6)
 """A unit may be a little stronger than its curves, or may have lost a third of its power."""
 
@@ -280,14 +283,28 @@ def _usual_ratios(runs: Sequence[ReducedRun]) -> dict[str, float]:
 
 
 def with_waybills_checked(runs: Sequence[ReducedRun]) -> list[ReducedRun]:
-    """A trip's mass is judged against the other trips of its instrument, since they share its gain."""
-    gains = _usual_ratios(runs)
+    """A trip's mass is judged against the other trips of its instrument, since they share its gain.
+
+    One that fails is judged again by those nearest in date, since the gain, or by the notch the unit, may have changed.
+    """
+    gains, dated = _usual_ratios(runs), defaultdict[str, dict[Trip, ReducedRun]](dict)
+    for one in sorted(runs, key=lambda one: one.run.date or datetime.date.min):
+        if one.trip and one.trip.mass_ratio and one.run.date and not one.fault:
+            dated[one.run.instrument_name][one.trip] = one
+
+    def gain_about(trip: Trip, name: str) -> float:
+        own = dated[name]
+        first = max(min(list(own).index(trip) - _TRIPS_OF_ITS_DAY // 2, len(own) - _TRIPS_OF_ITS_DAY), 0)
+        return _usual_ratios(list(own.values())[first : first + _TRIPS_OF_ITS_DAY]).get(name, 1)
 
     def checked(reduced: ReducedRun) -> ReducedRun:
         run, trip = reduced.run, reduced.trip
         if not trip or not trip.mass_ratio:
             return reduced
         ratio = trip.mass_ratio.of_cars(gains.get(run.instrument_name, 1), trip.cars_share)
+        if trip in dated[run.instrument_name] and log_faults.wrong_mass(run, ratio):
+            then = trip.mass_ratio.of_cars(gain_about(trip, run.instrument_name), trip.cars_share)
+            ratio = then if abs(ratio.value - 1) - abs(then.value - 1) > _GAIN_MOVED else ratio
         point = reduced.point and replace(reduced.point, measured_mass_t=run.train_mass_t * ratio.value)
         return replace(reduced, point=point).set_aside(log_faults.wrong_mass(run, ratio))
 

@@ -8,6 +8,7 @@ import numpy as np
 from drawbar.pipeline.schema.outputs.fitted import CampaignResidual, NextTest, ResistanceLine, TrialFit
 from drawbar.pipeline.schema.outputs.rated import EvidenceCheck, OfficialDifference, Rating, ReleaseWarning
 from drawbar.reports.charts.lines import LineFigures, line_figures
+from drawbar.reports.charts.trends import TrendFigures, trend_figures
 from drawbar.reports.content import Content, file_stem
 from drawbar.reports.edition import Edition
 from drawbar.reports.loads import CarLoad, LineLoads, bottleneck, loads_by_line
@@ -39,6 +40,7 @@ class Overview:
     terms: PrintedTable
     official: PrintedTable
     effort: PrintedTable
+    trends: TrendFigures
     waybills: PrintedTable
     changes: PrintedTable
     advice: list[str]
@@ -141,6 +143,7 @@ def overview(content: Edition) -> Overview:
         prediction=_prediction(content),
         terms=evidence.shared_terms(content),
         effort=evidence.measured_effort(content),
+        trends=trend_figures(content),
         waybills=evidence.waybills(content),
         official=evidence.official_table(content.say, content.shown_rows(OfficialDifference)),
         changes=change_table(content, content.sections),

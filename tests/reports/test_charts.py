@@ -1,6 +1,8 @@
 """The charts, and the lines on the first page."""
 
+import datetime
 import re
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -8,7 +10,9 @@ import pandas as pd
 import pytest
 
 import drawbar
+from drawbar.pipeline.schema.outputs.fitted import TrendPoint
 from drawbar.reports.charts.svg import Axis, Chart, Pen, extent, numbered
+from drawbar.reports.charts.trends import trend_figures
 from drawbar.reports.wording import Wording
 from tests.pages import page_text
 
@@ -22,6 +26,28 @@ def charts_of(page):
 
 def words(chart):
     return [text.text for text in chart.iter("text")]
+
+
+def test_effort_is_drawn_over_time_with_its_overhaul():
+    days = [datetime.date(2026, 3, day) for day in (1, 8, 15)]
+    points = [
+        TrendPoint(
+            quantity="effort",
+            locomotive="D",
+            date=day,
+            n_runs=3,
+            trend_pct=level,
+            observed_pct=level,
+            observed_low=level - 2,
+            observed_high=level + 2,
+        )
+        for day, level in zip(days, (85, 85, 100), strict=True)
+    ]
+    release = TrendPoint.as_table(points) | {
+        "overhauls": pd.DataFrame({"locomotive": ["D"], "date": days[2], "unit": None})
+    }
+    figures = trend_figures(SimpleNamespace(say=Wording(), release=release))
+    assert all(words in figures.svgs["Effort of class D"] for words in ("Overhaul", "2026-03-08", ">90<"))
 
 
 def test_ticks_are_round_and_in_the_readers_format():

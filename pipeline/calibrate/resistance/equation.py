@@ -2,8 +2,8 @@
 
     force read = offset + gain × (grade and inertia + curve scale × curves + cold × (f′(v)·p + C(v)))
 
-f′ and C are the fleet's, moved by the effects of the route, the consist, the wind, the campaign and the type of car.
-Cold acts in full on the resistance at the section's speed, and in part on the rest.
+f′ and C are the fleet's, moved by the effects of the route, the consist, the wind, the campaign, the day and the type
+of car. Cold acts in full on the resistance at the section's speed, and in part on the rest.
 """
 
 from collections.abc import Mapping
@@ -58,6 +58,8 @@ INERTIA = Normal(0, 0.015)
 CAR_TYPE = Normal(0, 0.10)
 FREE_CAMPAIGN_SD = 3.0
 """For the other campaigns, when some alone are to set the fleet's level."""
+TREND_SD = 3.0
+"""Of the multiple of a trend's shape that is fitted. It is expected near 1, and is left free."""
 
 
 class Spread(Enum):
@@ -111,7 +113,12 @@ class Effect(Enum):
     CONSIST = auto()
     WIND = auto()
     CAMPAIGN = auto()
+    AGEING = auto()
+    """The size of the change in the cars' resistance over time, whose shape is given."""
+    TODAY = auto()
+    """How far today's level may be from that shape's end. No run can measure it, so it only widens the intervals."""
     GAIN = auto()
+    GAIN_DRIFT = auto()
     OFFSET = auto()
     MASS = auto()
     CURVE = auto()
@@ -174,7 +181,8 @@ class ResistanceEquation:
             Effect.CONSIST: evidence.consists,
             Effect.WIND: evidence.outings if evidence.headwind.any() else Factor([0] * len(evidence)),
             Effect.CAMPAIGN: evidence.campaigns,
-            **dict.fromkeys((Effect.GAIN, Effect.OFFSET), evidence.instruments),
+            **dict.fromkeys((Effect.AGEING, Effect.TODAY), Factor([0] * len(evidence))),
+            **dict.fromkeys((Effect.GAIN, Effect.GAIN_DRIFT, Effect.OFFSET), evidence.instruments),
             Effect.MASS: evidence.weighings,
             Effect.CURVE: Factor(range(len(evidence))),
             **dict.fromkeys((Effect.SURVEY_CURVES, Effect.SURVEY_GRADES), evidence.sections),
@@ -204,8 +212,14 @@ class ResistanceEquation:
         return np.asarray(np.maximum(1 + cold_regressors(cold_c, after_stop) @ terms, LEAST_MULTIPLIER))
 
     def gains(self, estimate: Parameters) -> Array:
+        """Each instrument's, today."""
         stated = [certificate.gain for certificate in self.evidence.certificates]
         return np.asarray(stated + estimate.effects[self.effects[Effect.GAIN]])
+
+    def gains_of_runs(self, estimate: Parameters) -> Array:
+        """For each run, its instrument's gain on its day."""
+        own, drift = self.evidence.instruments.of, estimate.effects[self.effects[Effect.GAIN_DRIFT]]
+        return np.asarray(self.gains(estimate)[own] + drift[own] * self.evidence.gain_drift)
 
     def offsets_kgf(self, estimate: Parameters) -> Array:
         stated = [certificate.offset_kgf for certificate in self.evidence.certificates]
@@ -258,6 +272,9 @@ class ResistanceEquation:
 
     def _level_columns(self, fleet_kgf: Array) -> dict[Effect, Array]:
         shares = dict.fromkeys((Effect.ROUTE, Effect.CONSIST, Effect.CAMPAIGN), self._is_mean * fleet_kgf)
+        if None in self.evidence.trends:
+            shares[Effect.AGEING] = fleet_kgf * self.evidence.ageing[self._run]
+            shares[Effect.TODAY] = self._is_mean * fleet_kgf
         shares[Effect.WIND] = self._is_mean * fleet_kgf * self.evidence.headwind[self._run]
         car_t, worth = (self._is_mean * own[self._run] for own in (self.evidence.car_t, self.evidence.worth))
         return {Effect.ROUTE_F: car_t, Effect.ROUTE_C: worth} | shares
@@ -285,7 +302,7 @@ class ResistanceEquation:
             evidence.instruments.of[run],
             cold_regressors(evidence.cold_c, evidence.after_stop)[run],
         )
-        gain, cold = self.gains(estimate)[instrument], self.cold(estimate, evidence.cold_c, evidence.after_stop)[run]
+        gain, cold = self.gains_of_runs(estimate)[run], self.cold(estimate, evidence.cold_c, evidence.after_stop)[run]
         fleet, curves = self._fleet_kgf(estimate), self.curve_scale(estimate) * readings.curve
         unchilled, share = self.unchilled_kgf(estimate), 1 - theta[self.terms[Term.COLD_ON_SPEED]]
         pull = (
@@ -311,6 +328,7 @@ class ResistanceEquation:
         by_mass = readings.work + curves + self._is_mean * cold * self.line(estimate)[0] * evidence.car_t[run]
         columns = {effect: gain * cold * values for effect, values in self._level_columns(fleet).items()} | {
             Effect.GAIN: pull,
+            Effect.GAIN_DRIFT: pull * evidence.gain_drift[run],
             Effect.OFFSET: self._is_mean / evidence.cars[run],
             Effect.MASS: gain * by_mass,
             Effect.CURVE: curves,

@@ -15,7 +15,7 @@ from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.reduce.reduction import RunPoint
 from drawbar.pipeline.schema.settings import Instrument, Settings
 
-INSTRUMENTS = (Effect.GAIN, Effect.OFFSET)
+INSTRUMENTS = (Effect.GAIN, Effect.GAIN_DRIFT, Effect.OFFSET)
 
 
 def terms_alone(model: NetworkModel, x: Array) -> Rows:
@@ -148,17 +148,22 @@ class Corrections:
     instruments: dict[str, Instrument]
     curve_scale: float
     settings: Settings
+    gains: dict[tuple[str, str], float]
+    """By campaign and run, for those in the fit: the gain of its day."""
 
     @classmethod
     def of(cls, model: NetworkModel) -> "Corrections":
         equation, estimate, evidence = model.equation, model.estimate, model.evidence
         found = zip(evidence.instruments.names, equation.gains(estimate), equation.offsets_kgf(estimate), strict=True)
         instruments = {name: Instrument.model_construct(gain=gain, offset_kgf=offset) for name, gain, offset in found}
-        return cls(instruments, equation.curve_scale(estimate), evidence.settings)
+        gains = {run.outing: gain for run, gain in zip(evidence.runs, equation.gains_of_runs(estimate), strict=True)}
+        return cls(instruments, equation.curve_scale(estimate), evidence.settings, gains)
 
     def level_kgf(self, point: RunPoint) -> float:
         """A car's level resistance in that run, with its instrument and the curves as they were fitted."""
         name, mean = point.run.instrument_name, point.readings
         instrument = self.instruments.get(name) or point.certificate or self.settings.instrument(name)
-        pull = (mean.force[0] - instrument.offset_kgf / point.run.cars) / instrument.gain
+        pull = (mean.force[0] - instrument.offset_kgf / point.run.cars) / self.gains.get(
+            point.run.outing, instrument.gain
+        )
         return float(pull - mean.work[0] - self.curve_scale * mean.curve[0])

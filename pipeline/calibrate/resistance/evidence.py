@@ -1,12 +1,13 @@
 """The usable runs as arrays, with what each shares with others: cars, an instrument, a campaign, a track."""
 
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Generic, TypeVar
 
 import numpy as np
 
+from drawbar.pipeline.calibrate.trends import Trend, day_numbers
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.resistance import Formula
 from drawbar.pipeline.physics.track import SIGNS
@@ -56,12 +57,14 @@ class Evidence:
 
     points: Sequence[RunPoint]
     settings: Settings
+    trends: Mapping[str | None, Trend] = field(default_factory=dict)
+    """The changes over time that are followed: of each instrument's gain, and under None of the cars' resistance."""
 
     def __len__(self) -> int:
         return len(self.points)
 
     def only(self, which: Array) -> "Evidence":
-        return Evidence([self.points[index] for index in which], self.settings)
+        return replace(self, points=[self.points[index] for index in which])
 
     def sample(self, count: int) -> "Evidence":
         """About `count` runs, as whole trips on a subset of the sections, so that both can still be compared. It is
@@ -192,6 +195,25 @@ class Evidence:
         means = self.readings.speed_kmh[self.means]
         slowest, fastest = np.array([point.range_kmh or (point.speed_kmh,) * 2 for point in self.points]).T
         return min(means.min(), float(np.quantile(slowest, 0.1))), max(means.max(), float(np.quantile(fastest, 0.9)))
+
+    @cached_property
+    def days(self) -> Array:
+        return day_numbers(run.date for run in self.runs)
+
+    @cached_property
+    def ageing(self) -> Array:
+        """The shape of the cars' resistance over time, which is 0 today."""
+        return self.trends[None].on(self.days) if None in self.trends else np.zeros(len(self))
+
+    @cached_property
+    def gain_drift(self) -> Array:
+        """The same for the gain of each run's instrument."""
+        shape = np.zeros(len(self))
+        for name, trend in self.trends.items():
+            if name in self.instruments.places:
+                own = self.instruments.of == self.instruments.places[name]
+                shape[own] = trend.on(self.days[own])
+        return shape
 
     @cached_property
     def campaigns(self) -> Factor[str]:

@@ -12,6 +12,7 @@ from drawbar.pipeline.calibrate.resistance.estimates import level_lines
 from drawbar.pipeline.calibrate.resistance.evidence import Evidence, spans_weights
 from drawbar.pipeline.calibrate.resistance.network_model import NetworkModel
 from drawbar.pipeline.calibrate.resistance.outliers import fit_without_outliers
+from drawbar.pipeline.calibrate.resistance.over_time import follow_over_time
 from drawbar.pipeline.calibrate.resistance.plausibility import times_beyond
 from drawbar.pipeline.calibrate.resistance.terms import model_terms, term_warnings
 from drawbar.pipeline.messages.message import Message
@@ -22,7 +23,7 @@ from drawbar.pipeline.railway.routes import Route, Routes, line_on
 from drawbar.pipeline.railway.textbook import formula_of
 from drawbar.pipeline.reduce.reduction import RunPoint
 from drawbar.pipeline.schema.inputs.records import RouteKey, Run
-from drawbar.pipeline.schema.outputs.fitted import ModelTerm, NextRun, ResistanceLine
+from drawbar.pipeline.schema.outputs.fitted import ModelTerm, NextRun, ResistanceLine, TrendPoint
 from drawbar.pipeline.schema.settings import Settings
 from drawbar.pipeline.schema.terms import Source
 
@@ -40,6 +41,7 @@ class NetworkFit:
     model: NetworkModel | None = None
     terms: list[ModelTerm] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
+    trends: list[TrendPoint] = field(default_factory=list)
 
     @property
     def used(self) -> Sequence[RunPoint]:
@@ -115,9 +117,10 @@ def _fit(runs: Sequence[RunPoint], settings: Settings) -> NetworkFit:
         for index, expected in outliers.items()
     }
     drift = follow_drift(model)
-    terms = model_terms(drift.model)
-    warnings = [*_model_warnings(drift.model), *drift.warnings, *term_warnings(terms, model.evidence)]
-    return NetworkFit(faults, drift.model, terms, warnings)
+    today = follow_over_time(drift.model)
+    terms, changes = model_terms(today.model), list(today.warnings(drift.warnings))
+    warnings = [*_model_warnings(today.model), *changes, *term_warnings(terms, model.evidence)]
+    return NetworkFit(faults, today.model, terms, warnings, list(today.points()))
 
 
 def _to_blame(model: NetworkModel) -> str | None:

@@ -9,6 +9,7 @@ import numpy as np
 from drawbar.pipeline.calibrate.resistance.equation import (
     FREE_CAMPAIGN_SD,
     LEAST_MULTIPLIER,
+    TREND_SD,
     Effect,
     Parameters,
     ResistanceEquation,
@@ -123,6 +124,8 @@ class NetworkModel:
             Effect.GAIN: np.array([instrument.gain_sd_pct for instrument in instruments], float) / 100,
             Effect.OFFSET: np.array([instrument.offset_sd_kgf for instrument in instruments], float),
         }
+        today = evidence.trends[None].shape_variance if None in evidence.trends else 0.0
+        stated[Effect.TODAY] = np.sqrt([today])
         if reference:
             stated[Effect.CAMPAIGN] = FREE_CAMPAIGN_SD * ~np.isin(evidence.campaigns.names, list(reference))
         return stated
@@ -134,6 +137,7 @@ class NetworkModel:
             Effect.CONSIST: self._in_use(spreads, Spread.CONSIST),
             Effect.WIND: self._in_use(spreads, Spread.WIND),
             Effect.CAMPAIGN: self._in_use(spreads, Spread.CAMPAIGN),
+            **dict.fromkeys((Effect.AGEING, Effect.GAIN_DRIFT), TREND_SD),
             Effect.MASS: spreads[Spread.MASS],
             Effect.CURVE: spreads[Spread.CURVE],
             **dict.fromkeys(_OF_SURVEY, spreads[Spread.SURVEY]),

@@ -68,3 +68,13 @@ def test_a_class_that_weakened_is_rated_on_its_latest_trips(rated):
     assert {"ageing.fell", "ageing.overhaul_unseen"} <= built.warnings
     of_class = series[series["instrument"].isna()].sort_values("date")["trend_pct"]
     assert (of_class.iloc[0], of_class.iloc[-1]) == approx((100 / 0.85, 100), abs=2)
+
+
+def test_a_recorder_that_came_to_read_high_is_neither_a_stronger_unit_nor_a_wrong_waybill(trips, rated):
+    runs = trips.tables["runs"]
+    recorder = runs["instrument"].mode()[0]
+    for run in runs["run"][runs["instrument"] == recorder][-3:]:
+        trips.logs[run]["Tractive effort (kN)"] *= 1.14
+    built = rated(trips)
+    assert {code for code in built.warnings if code.startswith(("ageing", "set_aside"))} == {"ageing.gain_rose"}
+    assert built.one("measured_effort", speed_kmh=30).tractive_kgf == approx(0.9 * 16_000, rel=0.025)
