@@ -120,7 +120,7 @@ class Ageing:
 
         Where the trips cannot tell, a fall is the class's and a rise is the units'.
         """
-        of_units = [own.log_odds for own in map(self._trend, self.units.names) if own and own.latest_sign]
+        of_units = [own.log_odds for own in map(self._trend, self.units.names) if own and own.log_odds > 0]
         seen = set(self.units.of[self.days > trend.since.toordinal()])
         is_stated = any(row.unit is None and row.date > trend.since for row in self.overhauls)
         if trend.latest_sign > 0 and 2 * len(seen) <= len(self.units) and not is_stated:

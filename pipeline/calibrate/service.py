@@ -49,6 +49,8 @@ class RecordedTrip:
     duty: Duty
     instrument: int
     gain: float
+    overweight: float
+    """The share by which its train seemed heavier than declared, at that gain."""
 
 
 @dataclass(frozen=True)
@@ -152,10 +154,15 @@ class _ClassFit:
         self.contrasts = (np.eye(len(self.units)) - 1 / len(self.units))[:, 1:]
         y = np.log(effort[near] / np.array([own.gain for own in recorded])[self.trip])
         weights, seen = np.minimum(bins[near], _MOST_BINS), Factor(self.trip.tolist())
-        runs, cells = [recorded[place].run for place in seen.names], EffortCells(y, self.shape, seen.of, weights)
+        # With the notch alone, a unit that has weakened shows only in how heavy its trains seem.
+        of_its_day = y - np.log1p([own.overweight * (own.duty.source == "notch") for own in recorded])[self.trip]
+        runs = [recorded[place].run for place in seen.names]
+        cells = EffortCells(of_its_day, self.shape, seen.of, weights)
         self.ageing = Ageing(recorded[0].duty.unit.name, runs, cells, overhauls)
+        if self.ageing.above_today.any():
+            y = of_its_day - self.ageing.above_today[seen.of]
         x = np.column_stack([self.shape, self.contrasts[self.units.of]])
-        self.fit = WLS(y - self.ageing.above_today[seen.of], x, weights, hasconst=True).fit(
+        self.fit = WLS(y, x, weights, hasconst=True).fit(
             cov_type="cluster", cov_kwds={"groups": self.trip, "use_correction": len(y) > x.shape[1]}
         )
 
@@ -293,7 +300,12 @@ def in_service(
     if not model or not trips:
         return ServiceEvidence(warnings=unseen)
     places, gains = model.evidence.instruments.places, Corrections.of(model).gains
-    recorded = [RecordedTrip(run, duty, places[run.instrument_name], gains[run.outing]) for run, duty in trips.values()]
+    masses = model.estimate.effects[model.equation.effects[Effect.MASS]][model.evidence.weighings.of]
+    overweights = {run.outing: share for run, share in zip(model.evidence.runs, masses, strict=True)}
+    recorded = [
+        RecordedTrip(run, duty, places[run.instrument_name], gains[run.outing], overweights[run.outing])
+        for run, duty in trips.values()
+    ]
     found = measure_effort(recorded, model, history.today.classes, overhauls)
     tests = [test for own in recorded for test in _adhesion_tests(own.run, own.duty, own.gain)]
     return replace(found, adhesion_tests=tests, warnings=found.warnings + unseen)

@@ -159,6 +159,7 @@ class Trend:
     misses: Array
     errors: Array
     log_odds: float = -np.inf
+    """Of its surest change, proven or not."""
     latest_sign: int = 0
     """Of the last change that was proven."""
     size_variance: float = 0.0
@@ -226,12 +227,12 @@ def find_trend(timeline: Timeline, shifts: Shifts, worse: int, day_sd: float, od
     variances = 1 / (np.maximum(np.diag(shifts.information), 0) + _CHANGE_SD**-2)
     misses = (1 - shares) * variances * (shifts.score - shifts.information @ curve)
     trend = Trend(timeline, worse, curve, misses, np.sqrt((1 - shares) * variances))
-    trend = replace(trend, unproven=float(np.max(worse * sizes[~proven], initial=0)))
+    log_odds = max((change.log_odds for change in changes), default=-np.inf)
+    trend = replace(trend, log_odds=log_odds, unproven=float(np.max(worse * sizes[~proven], initial=0)))
     if not proven.any():
         return trend
     return replace(
         trend,
-        log_odds=max(change.log_odds for change in changes if change.proven),
         latest_sign=int(np.sign(sizes[np.argmax(today)])),
         size_variance=float(today @ covariance @ today),
         shape_variance=sum(change.variance for change in changes if change.proven),

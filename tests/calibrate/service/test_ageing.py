@@ -73,8 +73,18 @@ def test_a_class_that_weakened_is_rated_on_its_latest_trips(rated):
 def test_a_recorder_that_came_to_read_high_is_neither_a_stronger_unit_nor_a_wrong_waybill(trips, rated):
     runs = trips.tables["runs"]
     recorder = runs["instrument"].mode()[0]
-    for run in runs["run"][runs["instrument"] == recorder][-3:]:
+    for run in runs["run"][runs["instrument"] == recorder][-4:]:
         trips.logs[run]["Tractive effort (kN)"] *= 1.14
     built = rated(trips)
-    assert {code for code in built.warnings if code.startswith(("ageing", "set_aside"))} == {"ageing.gain_rose"}
+    assert not built.warnings & {"ageing.rose", "ageing.unit_rose", "set_aside"}
     assert built.one("measured_effort", speed_kmh=30).tractive_kgf == approx(0.9 * 16_000, rel=0.025)
+
+
+def test_a_gain_that_drifted_is_named_and_allowed_for(rated):
+    plan = ServicePlan(sections=2, gain_change=0.08, change_between=(0.5, 0.5))
+    trips = Trips.of(SimulatedService(plan))
+    built = rated(trips)
+    assert {code for code in built.warnings if code.startswith("ageing")} == {"ageing.gain_rose"}
+    assert built.one("model_terms", term="gain", subject="2201").estimate == approx(
+        1.08 * trips.service.gains[0], abs=0.02
+    )
