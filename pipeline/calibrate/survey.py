@@ -48,7 +48,7 @@ _USUAL_ERRORS = (0.2, 0.1)
 _LEAST_NOISE, _NEIGHBOURS_ALIKE = 0.05, 2.0
 """In kgf/t; and the factor on its variance for rows that err together, as in a gust or under an uneven train."""
 _OUTLYING = (np.inf, 6, 3, 3)
-"""Pass by pass, the residual that halves a row's weight, in its log's noise. At first a large one may be the chart's."""
+"""By pass, the residual that halves a row's weight, in its log's noise. At first a large one may be the chart's."""
 _SCALE_DOUBT = 0.007
 """Of a measured grade: inertia is its yardstick, and the wheels' part of that is only an allowance."""
 _WRONG_BY_PERMILLE, _SURELY = 0.3, 3.5
@@ -271,7 +271,7 @@ class Survey:
         return tuple(found.error for found in self.findings if found.applied)
 
     def profile(self, charts: Mapping[str, Track], may_ease: bool) -> list[MeasuredGrade]:
-        """`measured_profile`, on today's charts. Unless it `may_ease` a grade, only a steeper climb, either way, is used."""
+        """`measured_profile`, on today's charts. Unless it `may_ease` a grade, only a steeper climb is used."""
         rows = []
         for line, chart in charts.items():
             own = [found for found in self.findings if found.error.line == line]

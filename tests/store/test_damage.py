@@ -120,9 +120,8 @@ def test_no_way_of_naming_a_file_gets_round_the_check(logged, sql, damaged, coun
 def test_damage_stops_only_the_queries_that_read_it(logged):
     flip(next(logged.store.glob("lake/logs/*")), 800)
     assert {"ratings", "samples"} <= set(logged.sql("SHOW TABLES")["name"])
-    assert len(logged.sql("FROM information_schema.columns WHERE table_name = 'sam' || 'ples'")) == 2 + len(
-        logs.LOG.types
-    )
+    columns = logged.sql("FROM information_schema.columns WHERE table_name = 'sam' || 'ples'")
+    assert set(columns["column_name"]) > {"run", *logs.LOG.types}
     flip(logged.store / "releases" / "r0001" / "traces.parquet")
     assert len(drawbar.ratings()) == 8
 

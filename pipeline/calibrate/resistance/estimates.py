@@ -17,6 +17,9 @@ from drawbar.pipeline.schema.settings import Instrument, Settings
 
 INSTRUMENTS = (Effect.GAIN, Effect.GAIN_DRIFT, Effect.OFFSET)
 
+_UNTESTED_FORM = 0.25
+"""The share of a measured fall that is not trusted at speeds where the form of its law was not tested."""
+
 
 def terms_alone(model: NetworkModel, x: Array) -> Rows:
     """Linear functions `x` of the model's terms, with no part for any effect."""
@@ -58,16 +61,18 @@ def _up_to_fastest(model: NetworkModel, speed_kmh: Array) -> Array:
 
 
 def _unproved_fall(model: NetworkModel, speed_kmh: Array) -> Array:
-    """By speed, the part of the fall in f′ and C below the slowest test that comes from the priors and not the runs.
+    """By speed, the part of the fall in f′ and C below the slowest test that is not taken off.
 
-    It is what the fall would lose if the priors expected no effect of speed: all of it, where the runs say nothing.
+    That is what the fall would lose if the priors expected no effect of speed: all of it, where the runs say nothing.
+    Of the rest, `_UNTESTED_FORM` stays on too.
     """
     equation, slowest = model.equation, np.maximum(speed_kmh, model.evidence.range_kmh[0])
     fall = equation.fleet_rows(slowest, slowest**2) - equation.fleet_rows(speed_kmh, speed_kmh**2)
     own = equation.terms[Term.SPEED]
     terms, (mean, sd) = np.eye(fall.shape[2])[own], equation.prior[:, own]
     (covariance,) = model.solution.covariance(terms_alone(model, terms), len(terms))
-    return np.asarray(np.maximum(fall[:, :, own] @ covariance @ (mean / sd**2), 0))
+    of_priors = np.maximum(fall[:, :, own] @ covariance @ (mean / sd**2), 0)
+    return np.asarray(of_priors + _UNTESTED_FORM * np.maximum(fall @ model.estimate.theta - of_priors, 0))
 
 
 def fleet_kgf(model: NetworkModel, car_t: Array, speed_kmh: Array) -> Array:
