@@ -69,7 +69,7 @@ def test_a_line_is_to_scale_and_broken_where_a_value_is_missing():
 
 
 def test_the_first_page_draws_the_demos_line_as_through_rates_it(demo):
-    height, _, forward, _, reverse, _ = charts_of(demo.store / "reports" / "index.html")
+    height, _, forward, _, reverse, *_ = charts_of(demo.store / "reports" / "index.html")
     assert {"tunnel", "Height (m)", "Position (km)"} <= set(words(height))
     for direction, chart in (("forward", forward), ("reverse", reverse)):
         sections = [f"S0{number}" for number in range(1, 7)]

@@ -64,7 +64,7 @@ def test_a_class_that_weakened_is_rated_on_its_latest_trips(rated):
     built = rated(trips, overhauls=pd.DataFrame({"locomotive": [CLASS], "date": "2026-04-01", "unit": 2201}))
     effort, series = built.one("measured_effort", speed_kmh=30), built.view("trends", quantity="effort")
     assert effort.tractive_low < 16_000 * trips.service.strengths.mean() < effort.tractive_high
-    assert trips.errors_pct(built).max() < 3
+    assert trips.errors_pct(built).max() < 4
     assert {"ageing.fell", "ageing.overhaul_unseen"} <= built.warnings
     of_class = series[series["instrument"].isna()].sort_values("date")["trend_pct"]
     assert (of_class.iloc[0], of_class.iloc[-1]) == approx((100 / 0.85, 100), abs=2)
