@@ -25,6 +25,7 @@ from drawbar.pipeline.railway.measured_grades import GradeError, mean_grades, st
 from drawbar.pipeline.railway.routes import Route, Routes
 from drawbar.pipeline.reduce.placing import Passage
 from drawbar.pipeline.reduce.reduction import ReducedRun
+from drawbar.pipeline.reduce.stretches import LAG_SD_S, SHIFT_SD_M, STRETCH_S
 from drawbar.pipeline.schema.inputs.records import RouteKey
 from drawbar.pipeline.schema.outputs.fitted import MeasuredGrade
 
@@ -35,22 +36,25 @@ _WINDOW_M, _MARGIN_M = 40_000.0, 2000.0
 _MOST_LOGS = 150
 """The latest logs over a length of line. More would add nothing that matters."""
 FEWEST_LOGS = 4
-_ROW_S, _FEWEST_ROWS = 20.0, 8
-"""A log is averaged over this long, which quiets the noise in its speed."""
-_OWN_SD = (0.4, 0.05, 0.01)
-"""Priors of each log's own kgf/t; its θ, about what it shows on the chart; and its kgf/t by km/h, as from the wind."""
-_SHARED_SD = (0.25, 0.05, 0.05, 5e-4, 5.0, 200.0, 0.05, 2.5)
-"""Priors of what all the logs share: the curves' resistance and θ, as shares; kgf/t by speed and by its square;
-f′ and C; and what each gains for a degree below `_WARM_C`."""
+_FEWEST_ROWS = 6
+_OWN_SD = (0.4, 0.15, 0.01, 0.3, 25.0)
+"""Priors of each log's own kgf/t; its θ, about what it shows on the chart; its kgf/t by km/h, as from the wind; the
+seconds by which its force leads its speed; and the metres by which its mass is ahead of where it is taken to be."""
+_SHARED_SD = (0.25, 0.2, LAG_SD_S, SHIFT_SD_M, 5.0, 200.0, 0.05, 2.5, 0.05, 3.0, 5e-4, 0.05)
+"""Priors of what all the logs share: the curves' resistance and θ, as shares; the seconds and metres out of step; f′
+and C; and what each of those two gains for a degree below `_WARM_C`, for a km/h, and for its square."""
 _WARM_C = 10.0
+_SLOPE_M = 40.0
 _USUAL_ERRORS = (0.2, 0.1)
 """In ‰: where the search starts for the spread of a whole grade's error, and of a cell's within it."""
+_FIRST_TAILS = 1000.0
+"""Each variance starts so many times wider. From below, the search can spread a false step over its neighbours."""
 _LEAST_NOISE, _NEIGHBOURS_ALIKE = 0.05, 2.0
 """In kgf/t; and the factor on its variance for rows that err together, as in a gust or under an uneven train."""
 _OUTLYING = (np.inf, 6, 3, 3)
 """By pass, the residual that halves a row's weight, in its log's noise. At first a large one may be the chart's."""
-_SCALE_DOUBT = 0.007
-"""Of a measured grade: inertia is its yardstick, and the wheels' part of that is only an allowance."""
+_SCALE_DOUBT = 0.01
+"""Of a measured grade. Inertia is its yardstick: the wheels' part of that is an allowance, and the lag only fitted."""
 _WRONG_BY_PERMILLE, _SURELY = 0.3, 3.5
 """A chart stands unless some cell is off by this much, and by so many standard errors."""
 _OFFSETS_M, _LEAST_OFFSET_M = np.arange(-400.0, 401, 20), 15.0
@@ -86,14 +90,14 @@ def _cells_of(chart: Track) -> list[_Cell]:
 
 
 class _Rows:
-    """Some bins of one passage, moved along the line by `offset_m`, and averaged over `_ROW_S` at a time."""
+    """Some bins of one passage, moved along the line by `offset_m`, and averaged over `STRETCH_S` at a time."""
 
     def __init__(self, passage: Passage, which: Array, offset_m: float) -> None:
         self.passage, self._which = passage, which
         self.head_m = passage.head_m[which] + passage.line.sign * offset_m
         self._metres = passage.metres[which].astype(float)
         seconds = 3.6 * self._metres / np.maximum(passage.speed_kmh[which], 1)
-        self._starts = np.flatnonzero(np.diff((np.cumsum(seconds) - seconds) // _ROW_S, prepend=-1))
+        self._starts = np.flatnonzero(np.diff((np.cumsum(seconds) - seconds) // STRETCH_S, prepend=-1))
         self.lengths_m = np.add.reduceat(self._metres, self._starts)
         self.pull, self.speed = self.mean(passage.pull[which]), self.mean(passage.speed_kmh[which])
 
@@ -111,6 +115,15 @@ class _Rows:
     def own_terms(self) -> Array:
         """What the log's own resistance, θ and speed term are multiplied by."""
         return np.column_stack([np.ones(len(self.pull)), self.pull, self.speed - self.speed.mean()])
+
+    @cached_property
+    def out_of_step(self) -> Array:
+        """What a second's lag of the force, and a metre's shift of the train, add to the shortfall.
+
+        A driver answers speed with effort, so a lag that is left out passes for inertia, and scales every grade.
+        """
+        behind, ahead = self.passage.felt(self.head_m[:, None] + np.array([-_SLOPE_M, _SLOPE_M]) / 2)[0].T
+        return self.mean(np.column_stack([self.passage.pull_per_s[self._which], (ahead - behind) / _SLOPE_M]))
 
     def under_train(self, starts_m: Array, ends_m: Array) -> Array:
         """By row and cell, the share of the train's mass that is on the cell, with the sign of its direction."""
@@ -154,11 +167,11 @@ class _LogEquations:
         met, faster = np.abs(shares).max(axis=0) > 0, rows.speed - 40
         temperature_c, line = rows.passage.temperature_c, np.array([1, rows.passage.cars_per_t])
         cold = 0 if temperature_c is None else max(_WARM_C - temperature_c, 0)
-        level = np.tile(np.append(line, cold * line), (len(faster), 1))
-        self.design = np.column_stack([curves, rows.pull, faster, faster**2, level, shares[:, met]])
+        level = np.kron(np.column_stack(np.broadcast_arrays(1, cold, faster, faster**2)), line)
+        self.design = np.column_stack([curves, rows.pull, rows.out_of_step, level, shares[:, met]])
         self.columns = np.append(range(len(_SHARED_SD)), len(_SHARED_SD) + np.array([places[c] for c in cells])[met])
         self.crossed = self.columns[len(_SHARED_SD) :][np.abs(shares[:, met]).max(axis=0) > 0.05] - len(_SHARED_SD)
-        self._own, self._weights = rows.own_terms, np.ones(len(faster))
+        self._own, self._weights = np.hstack([rows.own_terms, rows.out_of_step]), np.ones(len(faster))
         self._length_shares = np.minimum(rows.lengths_m / np.median(rows.lengths_m), 1)
 
     def _without_own_terms(self, values: Array) -> Array:
@@ -200,7 +213,7 @@ def _solved(normal: Array, grade_of: Array) -> tuple[Array, Array]:
     kinds = (slice(count, None), slice(shared, count))
     variances, tails = np.append(np.square(_SHARED_SD), np.zeros(len(target) - shared)), np.ones(len(target))
     for kind, usual in zip(kinds, _USUAL_ERRORS, strict=True):
-        variances[kind] = usual**2
+        variances[kind], tails[kind] = usual**2, _FIRST_TAILS
     for _ in range(8):
         covariance = np.linalg.inv(precision + np.diag(1 / (variances * tails)))
         mean = covariance @ target

@@ -10,6 +10,8 @@ from drawbar.pipeline.physics.arrays import Array
 MASS_TOLERANCE = 0.11
 """A declared mass may differ from its log's by this share, which allows for a poor gain and a poor waybill."""
 _SMOOTHING = np.ones(5)
+_MANY_WINDOWS = 20
+"""Enough to fit where a train's mass lies, and how its resistance grows with speed, beside what it weighs."""
 _WINDOW_BINS, _LONG_BINS_M, _WINDOW_LONG_BINS = 10, 40, 4
 
 
@@ -24,6 +26,8 @@ class BinForces:
     grade: Array
     inertia: Array
     metres: Array
+    speed_kmh: Array
+    grade_per_m: Array
     surveyed: bool
     coarse: bool = False
 
@@ -33,12 +37,16 @@ class BinForces:
 
 
 class MassRatio(NamedTuple):
-    """True over declared mass, as the instrument reads it; its standard error; and how closely pull followed demand."""
+    """True over declared mass, as the instrument reads it; its standard error; and how closely pull followed demand.
+
+    `at_any_speed` is the multiple of it that is found if the train's resistance may grow with its speed as it likes.
+    """
 
     value: float
     error: float
     correlation: float
     coarse: bool = False
+    at_any_speed: float = 1.0
 
     def of_cars(self, gain: float, cars_share: float) -> "MassRatio":
         """With the instrument's gain taken out, and any locomotives, whose mass is known."""
@@ -46,8 +54,9 @@ class MassRatio(NamedTuple):
 
     @property
     def surely_wrong(self) -> bool:
-        """Whether it is far from 1, and stays so over the range between the two regression slopes."""
-        nearest_to_one = np.clip(1, self.value * self.correlation, self.value / self.correlation)
+        """Whether it is far from 1, and stays so by either regression slope, and whatever speed does."""
+        readings = self.value * np.array([self.correlation, 1 / self.correlation, self.at_any_speed])
+        nearest_to_one = np.clip(1, readings.min(), readings.max())
         far = abs(self.value - 1) > max(MASS_TOLERANCE, 4 * self.error)
         return bool(far and abs(nearest_to_one - 1) > (MASS_TOLERANCE if self.coarse else MASS_TOLERANCE / 2))
 
@@ -59,16 +68,23 @@ def _shortest_half(values: Array) -> tuple[float, float]:
     return ordered[start + half] - ordered[start], (ordered[start] + ordered[start + half]) / 2
 
 
-def _tightest_slope(y: Array, x: Array) -> float:
-    """The slope of y on x by least median of squares, if that fits much better than 1, as when the mass is wrong; else
-    1.
+def _slopes(y: Array, *columns: Array) -> Array:
+    return np.asarray(np.linalg.lstsq(np.column_stack([*columns, np.ones(len(y))]), y)[0])
+
+
+def _tightest_excess(pull: Array, demand: Array, speed_kmh: Array) -> Array:
+    """Pull less demand; or less another multiple of it, or less air drag too, where that is much tighter.
+
+    That is least median of squares. It allows for a wrong mass, and for a fast train that a climb slows down.
     """
-    if x.std() < 0.5:
-        return 1.0
-    slopes = [1.0, *np.linspace(0.6, 1.5, 19), float(np.polyfit(x, y, 1)[0])]
-    ordered, half = np.sort(y - np.outer(slopes, x), axis=1), len(x) // 2
+    if demand.std() < 0.5:
+        return np.asarray(pull - demand)
+    slope, drag, _ = _slopes(pull, demand, speed_kmh**2)
+    slopes = [1.0, *np.linspace(0.6, 1.5, 19), _slopes(pull, demand)[0]]
+    tried = pull - np.vstack([np.outer(slopes, demand), slope * demand + max(drag, 0) * speed_kmh**2])
+    ordered, half = np.sort(tried, axis=1), len(pull) // 2
     widths = (ordered[:, half : 2 * half] - ordered[:, :half]).min(axis=1)
-    return slopes[int(widths.argmin())] if widths.min() < 0.7 * widths[0] else 1.0
+    return np.asarray(tried[widths.argmin() if widths.min() < 0.7 * widths[0] else 0])
 
 
 def unexplained(forces: BinForces) -> tuple[Array, Array]:
@@ -80,11 +96,11 @@ def unexplained(forces: BinForces) -> tuple[Array, Array]:
     none = np.zeros(len(metres), bool)
     if len(metres) < 4 * len(_SMOOTHING):
         return none, none
-    y, x = (
+    smoothed = (
         np.convolve(v * metres, _SMOOTHING, "same") / np.convolve(metres, _SMOOTHING, "same")
-        for v in (forces.pull, forces.demand)
+        for v in (forces.pull, forces.demand, forces.speed_kmh)
     )
-    excess = y - _tightest_slope(y, x) * x
+    excess = _tightest_excess(*smoothed)
     excess -= _shortest_half(excess)[1]
     limit = max(4 * 1.48 * np.median(np.abs(excess)), 0.75)
     over, under = (np.convolve(mask, _SMOOTHING, "same") > 0 for mask in (excess > limit, excess < -limit))
@@ -103,18 +119,22 @@ def _windows(metres: Array, *series: Array) -> list[Array]:
 def mass_ratio(forces: BinForces) -> MassRatio | None:
     """Weigh the train by the reduced major axis of pull on demand. None where the log cannot tell.
 
-    With no profile, acceleration alone must explain the pull.
+    With no profile, acceleration alone must explain the pull. Loads at one end of a train meet each grade early or
+    late, which is taken out first.
     """
-    if not (windows := _windows(forces.metres, forces.pull, forces.demand)):
+    if not (windows := _windows(forces.metres, forces.pull, forces.demand, forces.grade_per_m, forces.speed_kmh)):
         return None
-    y, x = windows
+    y, x, ahead, speed = windows
+    if many := len(x) >= _MANY_WINDOWS:
+        x = x - _slopes(x, y, ahead)[1] * ahead
     least_correlation = 0.85 if forces.surveyed else 0.97
     if x.std() < 0.5 or y.std() == 0 or (correlation := np.corrcoef(x, y)[0, 1]) < least_correlation:
         return None
     # The ratio of spreads, unlike a regression slope, is not pulled toward zero by noise in the measured speed.
     ratio = float(y.std() / x.std())
     error = ratio * np.sqrt(max(1 - correlation**2, 0) / (len(x) - 2))
-    return MassRatio(ratio, float(error), float(correlation), forces.coarse)
+    at_any_speed = _slopes(y, x, ahead, speed)[0] / ratio if many and ratio < 1 else 1.0
+    return MassRatio(ratio, float(error), float(correlation), forces.coarse, float(at_any_speed))
 
 
 def is_misplaced(forces: BinForces) -> bool:

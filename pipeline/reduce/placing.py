@@ -71,9 +71,20 @@ class PlacedLog:
             self.grade_permille[kept],
             inertia / mass,
             bins.metres[kept],
+            bins.speed_kmh[kept],
+            self._rate(self.grade_permille[kept], bins.length_m),
             self.surveyed,
             bool(bins.coarse.any()),
         )
+
+    def _rate(self, values: Array, steps: Array) -> Array:
+        """How fast the values of the bins that are `kept` change, along the seconds or the metres of every bin."""
+        steps = np.maximum(steps, _LEAST_STEP, dtype=float)
+        return np.gradient(values, (steps.cumsum() - steps / 2)[self.kept]) if len(values) > 1 else 0 * values
+
+    @cached_property
+    def pull_per_s(self) -> Array:
+        return self._rate(self.forces.pull, self.bins.seconds)
 
     @cached_property
     def by_car(self) -> Stretches:
@@ -90,9 +101,7 @@ class PlacedLog:
         found = Stretches(pull, demand - curves + own, curves, speed, speed**2, inertia)
         if not (self.bins.at_wheel and self.surveyed):
             return found
-        steps = np.maximum([self.bins.seconds, self.bins.length_m], _LEAST_STEP, dtype=float)
-        time_s, run_m = (steps.cumsum(axis=1) - steps / 2)[:, self.kept]
-        return in_step(found, self.forces.metres, demand - inertia, time_s, run_m)
+        return in_step(found, self.forces.metres, each_t * self.pull_per_s, each_t * self.forces.grade_per_m)
 
     def without(self, which: Array, reason: str) -> "PlacedLog":
         return replace(self, bins=self.bins.without(which, reason))
@@ -133,6 +142,7 @@ class Passage:
     head_m: Array
     metres: Array
     pull: Array
+    pull_per_s: Array
     inertia: Array
     speed_kmh: Array
     mass_ratio: float
@@ -147,7 +157,8 @@ class Passage:
             return None
         forces, speed, ratio = log.forces, log.bins.speed_kmh[log.kept], consistency.mass_ratio(log.forces)
         own = log.locomotives.own_kgf(speed).sum(axis=1) / log.mass_t if log.locomotives else 0
-        metres, pull, inertia, speed = np.array([forces.metres, forces.pull, forces.inertia + own, speed], np.float32)
+        by_bin = [forces.metres, forces.pull, log.pull_per_s * log.bins.at_wheel, forces.inertia + own, speed]
+        metres, pull, pull_per_s, inertia, speed = np.array(by_bin, np.float32)
         parts = parts_of(log.run, cars_m, log.locomotives)
         return cls(
             name,
@@ -156,6 +167,7 @@ class Passage:
             line.metres(distance_km[log.kept]),
             metres,
             pull,
+            pull_per_s,
             inertia,
             speed,
             ratio.value if ratio else 1.0,

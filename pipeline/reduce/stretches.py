@@ -22,7 +22,7 @@ _MOST_BLUR = 0.2
 """The share of the variation in grade and inertia that may be noise."""
 _LIKELY_GAINS = (0.7, 1.4)
 _MOST_CORRELATION = 0.8
-_LAG_SD_S, _SHIFT_SD_M = 1.0, 40.0
+LAG_SD_S, SHIFT_SD_M = 1.0, 40.0
 """Priors: a recorder filters each channel its own way, and neither an aerial nor a load is just where assumed."""
 _WINDOW = np.array([1, 2, 3, 2, 1])
 """Weights of neighbouring bins. Their running mean quiets the speed's noise, and still shows a change of notch."""
@@ -117,8 +117,8 @@ def grouped(bins: Stretches, metres: Array, pieces: Parts) -> Grouped:
     return Grouped(Stretches(*means.T), lengths, Parts(pieces.total(opens.astype(int))))
 
 
-def in_step(bins: Stretches, metres: Array, grades: Array, time_s: Array, run_m: Array) -> Stretches:
-    """A log's bins, with its force moved in time and its `grades` along the track, to be in step with its speed.
+def in_step(bins: Stretches, metres: Array, force_per_s: Array, grade_per_m: Array) -> Stretches:
+    """A log's bins, with its force moved in time and its grades along the track, to be in step with its speed.
 
     Half a second between force and speed is enough to matter. Effort falls fast as a train gathers speed, so the lag
     would pass for a resistance that is low at low speed. So would a centre of mass that is some metres out. Both are
@@ -126,7 +126,7 @@ def in_step(bins: Stretches, metres: Array, grades: Array, time_s: Array, run_m:
     """
     if len(metres) < _FEWEST_BINS:
         return bins
-    moves = _LAG_SD_S * np.gradient(bins.force, time_s), _SHIFT_SD_M * np.gradient(grades, run_m)
+    moves = LAG_SD_S * force_per_s, SHIFT_SD_M * grade_per_m
     own = np.ones(len(metres)), bins.force, bins.curve, bins.speed_kmh
     sums = np.column_stack([np.convolve(column * metres, _WINDOW, "valid") for column in (*own, *moves, bins.work)])
     known, rest = np.hsplit(sums, [len(own)])

@@ -17,7 +17,8 @@ def aligned(lag_s, shift_m, count=200):
     grades, charted = (400 * np.sin((run_m - shift) / 310) for shift in (0, shift_m))
     inertia = force - grades - 100 - speed + np.random.default_rng(0).normal(0, 0.5, count)
     bins = Stretches(read, charted + inertia, 0 * speed, speed, speed**2, inertia)
-    return [own.force - own.work - speed for own in (bins, in_step(bins, metres, charted, time_s, run_m))]
+    stepped = in_step(bins, metres, np.gradient(read, time_s), np.gradient(charted, run_m))
+    return [own.force - own.work - speed for own in (bins, stepped)]
 
 
 @pytest.mark.parametrize(("lag_s", "shift_m"), [(1.5, 0), (-1, 0), (0, 25), (1, -25)])

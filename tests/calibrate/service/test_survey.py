@@ -14,7 +14,7 @@ from tests.books import Book
 from tests.calibrate.service.trips import Trips
 from tests.support import Railway, write_campaign
 
-PLAN = ServicePlan(seed=5, sections=2, section_km=7, trips=20, units=3, mistyped=0, unit_sd=0.002, wrong_chart=True)
+PLAN = ServicePlan(seed=5, sections=2, section_km=7, trips=28, units=3, mistyped=0, unit_sd=0.002, wrong_chart=True)
 RAISE = "raise_from_service = true"
 
 
@@ -53,7 +53,7 @@ def test_the_measured_grades_are_those_that_were_built(measured):
     built = built_permille(wrongly_charted().service, rows)
     assert (rows["to_km"] - rows["from_km"]).sum() > 12
     assert np.std(rows["measured_permille"] - built) < 0.5 * np.std(rows["chart_permille"] - built)
-    tilt = (rows["measured_permille"] - built).mean()  # One error of the whole line, from the winds of twenty trips.
+    tilt = (rows["measured_permille"] - built).mean()  # One error of the whole line, from the winds of so few trips.
     assert abs(tilt) < 0.3
     assert (built + tilt).between(rows["measured_low"], rows["measured_high"]).mean() > 0.9
 
@@ -141,3 +141,14 @@ def test_the_section_page_and_a_check_use_the_measured_grades(measured, tmp_path
     assert "Trains measured the ruling grade" in page
     asked = {"section": "S1", "locomotive": "D-2200", "car_mass_t": 45}
     assert list(built.through(**asked)["cars"]) == list(measured.through(**asked)["cars"])
+
+
+def test_a_late_force_and_an_aerial_behind_the_head_do_not_bend_a_right_chart(trips, rated):
+    def out_of_step(log):
+        late = {"Tractive effort (kN)": 1, "Latitude": 2, "Longitude": 2}
+        return log.assign(**{name: log[name].shift(seconds) for name, seconds in late.items()})[2:]
+
+    built = rated(trips.each_log(out_of_step), toml=RAISE)
+    rows = built.view("measured_profile")
+    assert not rows["used"].any()
+    assert np.polyfit(built_permille(trips.service, rows), rows["measured_permille"], 1)[0] == approx(1, abs=0.01)
