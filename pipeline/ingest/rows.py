@@ -135,6 +135,15 @@ class OverhaulRow(OfLocomotive, total=False):
     unit: str
 
 
+class CarTypeRow(StatedRow, total=False):
+    car_type: str
+
+
+class BrakeRuleRow(StatedRow, total=False):
+    fall_permille: float
+    speed_kmh: float
+
+
 class Observation(OfLocomotive, total=False):
     """What a run, a trial and an adhesion test have in common."""
 
@@ -198,6 +207,8 @@ class StatedTables(TypedDict, total=False):
     motors: list[MotorRow]
     sets: list[SetRow]
     overhauls: list[OverhaulRow]
+    car_types: list[CarTypeRow]
+    brake_rules: list[BrakeRuleRow]
     runs: list[RunRow]
     trials: list[TrialRow]
     adhesion: list[AdhesionRow]

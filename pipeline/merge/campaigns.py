@@ -117,6 +117,8 @@ def _merged_records(campaigns: Iterable[StatedTables], ledger: Ledger) -> Stated
         "motors": latest_curves((own["motors"] for own in tables), MOTORS, ledger),
         "sets": sets.finish(),
         "overhauls": [row for own in tables for row in own["overhauls"]],
+        "car_types": [row for own in tables for row in own["car_types"]],
+        "brake_rules": next((own["brake_rules"] for own in tables[::-1] if own["brake_rules"]), []),
         "runs": [row for own in tables for row in own["runs"]],
         "trials": [row for own in tables for row in own["trials"]],
         "adhesion": [row for own in tables for row in own["adhesion"]],

@@ -21,14 +21,16 @@ from drawbar.pipeline.rate.network import Network
 from drawbar.pipeline.rate.official import Cap
 from drawbar.pipeline.rate.ratings import in_every_band, rate_power
 from drawbar.pipeline.rate.train.boundaries import LONGEST_TRAIN_M
+from drawbar.pipeline.rate.train.car_types import CarTypes
 from drawbar.pipeline.rate.train.check import (
     COUPLER_CAUTION,
     COUPLER_TOLERANCE,
+)
+from drawbar.pipeline.rate.train.driving import (
     EFFORT_STEPS,
     LEVEL_APPROACH_M,
     UNSURVEYED_CLIMB_M,
 )
-from drawbar.pipeline.rate.train.crossing import CarTypes
 from drawbar.pipeline.rate.train.itinerary import LEAST_GAP_M, span_of
 from drawbar.pipeline.schema.bands import HOTTEST_C
 from drawbar.pipeline.schema.inputs.columns import CAR_AXLES

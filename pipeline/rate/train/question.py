@@ -18,7 +18,8 @@ from drawbar.pipeline.rate.effort import Effort
 from drawbar.pipeline.rate.network import Network
 from drawbar.pipeline.rate.ratings import rate_power
 from drawbar.pipeline.rate.remarks import why_unrated
-from drawbar.pipeline.rate.train.crossing import CarTypes, Crossing
+from drawbar.pipeline.rate.train.car_types import CarTypes
+from drawbar.pipeline.rate.train.crossing import Crossing
 from drawbar.pipeline.rate.train.itinerary import way_warnings, with_those_between
 from drawbar.pipeline.schema.arrow import TableSource
 from drawbar.pipeline.schema.bands import band_index

@@ -16,7 +16,8 @@ from drawbar.pipeline.railway.history import without_repeats
 from drawbar.pipeline.rate.effort import Effort
 from drawbar.pipeline.rate.network import Network
 from drawbar.pipeline.rate.remarks import why_unrated
-from drawbar.pipeline.rate.train.crossing import CarTypes, Crossing, GrossLimit, Trains
+from drawbar.pipeline.rate.train.car_types import CarTypes
+from drawbar.pipeline.rate.train.crossing import Crossing, GrossLimit, Trains
 from drawbar.pipeline.schema.arrow import Tables, TableSource
 from drawbar.pipeline.schema.inputs.records import AdhesionTest, RouteKey, Run, Trial
 from drawbar.pipeline.schema.outputs.fitted import Failure, RunResult

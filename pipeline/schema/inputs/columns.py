@@ -154,6 +154,17 @@ CAR_AXLES = number_column(
     2,
     24,
 )
+CAR_TYPE = id_column("car_type", "The type of its cars.", "wagon type|tipo de carro|tipo de vagon")
+CAR_LENGTH = metres_column("length", "Length of each car over couplers.", "largo|longitud", 2, 120)
+BRAKE_WEIGHT = Column(
+    "brake_weight",
+    "mass",
+    "Its brake weight. If that is not known, it counts as none.",
+    "braked weight|braked mass|brake mass|peso freno|peso de freno|peso frenado|masa freno|masa frenada",
+    "t",
+    0,
+    700,
+)
 TRAIN_MASS = Column(
     "train_mass",
     "mass",

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 from drawbar.pipeline.schema.inputs.columns import (
     CAR_AXLES,
+    CAR_LENGTH,
     CAR_MASS_RANGE_T,
     CARS,
     TRAIN_MASS,
     Column,
     Table,
     id_column,
-    metres_column,
 )
 
 ROUNDING_T = 1.0
@@ -76,7 +76,7 @@ CONSIST = Table(
             CAR_MASS_RANGE_T[0],
             TRAIN_MASS.high,
         ),
-        metres_column("length", "Length of each car over couplers.", "largo|longitud", 2, 120),
+        CAR_LENGTH,
         replace(CAR_AXLES, high=CARS.high * 4),
     ),
 )
@@ -95,3 +95,5 @@ class Car:
     id: str = ""
     labels: tuple[str, ...] = ()
     """All the words on its row, any of which may name its type."""
+    brake_weight_t: float | None = None
+    brake_cut_out: bool = False

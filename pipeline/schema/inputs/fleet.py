@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from drawbar.pipeline.schema.inputs.columns import (
+    BRAKE_WEIGHT,
     DATE,
     DRAWBAR_NAMES,
     LOCOMOTIVE,
@@ -154,6 +155,7 @@ LOCOMOTIVES = Table(
         Column("cylinders", "int", "Steam: number of cylinders (default 2).", "cilindros", low=2, high=6),
         Column("driven_axles", "int", "Steam: coupled axles, for Kiesel's formula.", "ejes acoplados", low=1, high=12),
         Column("superheated", "bool", "Steam: superheated, not saturated.", "recalentado|vapor recalentado"),
+        BRAKE_WEIGHT,
     ),
     ("locomotive",),
 )

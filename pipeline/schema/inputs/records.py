@@ -27,6 +27,8 @@ class Section(Record, view="sections"):
     descent_limit_t: float | None = None
     restart: bool = True
     elevation_m: float | None = None
+    from_station: str | None = None
+    to_station: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +66,7 @@ class LocomotiveClass(Record, view="locomotives"):
     derate_pct_per_km: float | None = None
     full_power_to_c: float | None = None
     derate_pct_per_c: float = 0.0
+    brake_weight_t: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,6 +123,25 @@ class SetMember(Record, view="sets"):
     locomotive: str
     count: int = 1
     control: str = "multiple"
+
+
+@dataclass(frozen=True, kw_only=True)
+class CarType(Record, view="car_types"):
+    car_type: str
+    axles: int | None = None
+    length_m: float | None = None
+    tare_t: float | None = None
+    max_mass_t: float | None = None
+    bearings: str | None = None
+    brake_weight_t: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class BrakeRule(Record, view="brake_rules"):
+    fall_permille: float
+    speed_kmh: float
+    brake_pct: float | None = None
+    t_per_brake: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

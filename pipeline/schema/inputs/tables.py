@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+from drawbar.pipeline.schema.inputs.brakes import BRAKE_RULES
+from drawbar.pipeline.schema.inputs.cars import CAR_TYPES
 from drawbar.pipeline.schema.inputs.columns import (
     CAR_AXLES,
     CAR_MASS_RANGE_T,
+    CAR_TYPE,
     CARS,
     DATE,
     DIRECTION,
@@ -89,6 +92,8 @@ SECTIONS = Table(
             -500,
             6000,
         ),
+        id_column("from_station", "The station where it starts, going `forward`.", "estacion desde|estacion inicial"),
+        id_column("to_station", "The station where it ends.", "estacion hasta|estacion final"),
     ),
     ("section",),
 )
@@ -137,7 +142,7 @@ RUNS = Table(
             "The load cell or recorder. With none, each campaign has one, under its own name.",
             "load cell|recorder|instrumento|celda de carga|registrador",
         ),
-        id_column("car_type", "The type of its cars.", "wagon type|tipo de carro|tipo de vagon"),
+        CAR_TYPE,
         CAR_AXLES,
         replace(LINE, meaning="With no section: a trip, over any part of this line and either way."),
         Column(
@@ -299,6 +304,8 @@ CAMPAIGN_TABLES = {
         MOTORS,
         SETS,
         OVERHAULS,
+        CAR_TYPES,
+        BRAKE_RULES,
         RUNS,
         TRIALS,
         ADHESION,

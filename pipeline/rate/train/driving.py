@@ -1,0 +1,74 @@
+"""The very train, driven car by car over each route of a question."""
+
+import numpy as np
+
+from drawbar.pipeline.physics.adhesion import RAILS
+from drawbar.pipeline.physics.arrays import Array, either
+from drawbar.pipeline.physics.motion import Journey, Train, drive
+from drawbar.pipeline.physics.tonnage import car_resistance_kgf
+from drawbar.pipeline.physics.track import joined, uniform_track
+from drawbar.pipeline.railway.routes import Route
+from drawbar.pipeline.rate.train.boundaries import Approach
+from drawbar.pipeline.rate.train.question import Question
+
+UNSURVEYED_CLIMB_M = 30_000.0
+"""A section with no profile is driven as this much of its ruling grade, which uses up any momentum."""
+LEVEL_APPROACH_M = 100.0
+"""Level track laid before the first section. The part of a train that is further back stands on its grade."""
+EFFORT_STEPS = 200
+"""The pull is tabulated in this many steps of speed, from rest to the section's own."""
+
+
+def _train(question: Question, index: int, mass_t: Array, length_m: Array, worth: Array, drag: float) -> Train:
+    """The train as `drive` takes it on one route: the leading units as one body, each car, then any helpers."""
+    network, power, effort = question.network, question.power, question.effort
+    level_f, c, top = (by_route[index] for by_route in (*effort.level_line, effort.speed_kmh))
+    multiplier = network.multiplier()[index, question.band] * drag
+    speeds, helpers, rated = np.linspace(0, top, EFFORT_STEPS + 1), np.array(power.helpers), effort.units_kgf[index]
+    curve = power.continuous_kgf(speeds)
+    scaled = np.where(rated < curve[-1], curve * rated / curve[-1], curve + rated - curve[-1])
+    pulls, rail = either(scaled, rated), RAILS.index(question.rail)
+    usable = [
+        np.minimum(pulls, network.adhesion.kgf(power, speeds, inside).value[:, rail] - power.own_kgf(speeds))
+        for inside in (False, True)
+    ]
+    groups = [~helpers, helpers] if helpers.any() else [~helpers]
+    tables = [(table[:, ~helpers].sum(axis=1), table[:, helpers].sum(axis=1)) for table in usable]
+    lengths = np.array([unit.length_m for unit in power.units])
+
+    def with_cars(of_units: Array, of_cars: Array) -> Array:
+        return np.insert([of_units[group].sum() for group in groups], 1, of_cars)
+
+    def pull_kgf(speed_kmh: float, tunnel: bool) -> tuple[float, float]:
+        lead, helper = (float(np.interp(speed_kmh, speeds, table)) for table in tables[tunnel])
+        return lead, helper
+
+    return Train(
+        with_cars(power.masses_t, mass_t),
+        with_cars(lengths, length_m),
+        with_cars(0.0 * lengths, multiplier * np.asarray(car_resistance_kgf(level_f, c * worth, mass_t))),
+        len(mass_t),
+        pull_kgf,
+        network.routes[index].details.coupler_limit_kgf or np.inf,
+    )
+
+
+def driven(question: Question, mass_t: Array, length_m: Array, worth: list[Array], drags: list[float]) -> list[Journey]:
+    """The train driven over each route of the question.
+
+    A section that follows another takes over its speed and its grades; any other is entered from the level.
+
+    `worth` and `drags` are by route: what each car counts as, and the train's resistance over that of the tested mix.
+    """
+    routes, journeys = question.network.routes, dict[Route, Journey]()
+    for index in sorted(range(len(routes)), key=lambda index: routes[index].start_m):
+        route, top = routes[index], float(question.effort.speed_kmh[index])
+        own = route.track or uniform_track(route.ruling_permille, UNSURVEYED_CLIMB_M)
+        approach, entry = Approach.to(route, routes), top
+        if approach and not journeys[approach.before[0]].shortfall_kgf:
+            entry = journeys[approach.before[0]].exit_kmh
+        track = joined(uniform_track(0.0, LEVEL_APPROACH_M), approach.track if approach else own)
+        journeys[route] = drive(
+            _train(question, index, mass_t, length_m, worth[index], drags[index]), track, own.edges_m[0], entry, top
+        )
+    return [journeys[route] for route in routes]
