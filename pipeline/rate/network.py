@@ -29,7 +29,8 @@ from drawbar.pipeline.rate.official import OfficialBook
 from drawbar.pipeline.rate.terrain import Terrain, grades_of
 from drawbar.pipeline.rate.trial_pulls import PullCeilings, TrialEvidence
 from drawbar.pipeline.schema.arrow import TableSource
-from drawbar.pipeline.schema.inputs.records import OfficialLoad, RouteKey
+from drawbar.pipeline.schema.catalogue import Catalogue
+from drawbar.pipeline.schema.inputs.records import CarType, OfficialLoad, RouteKey
 from drawbar.pipeline.schema.names import resolve
 from drawbar.pipeline.schema.outputs.fitted import Adhesion, Failure, ResistanceLine
 from drawbar.pipeline.schema.settings import Settings
@@ -40,6 +41,7 @@ class Network:
 
     def __init__(self, tables: TableSource, settings: Settings, only: Sequence[RouteKey] | None = None) -> None:
         self.settings, self.fleet = settings, fleet_of(tables, settings)
+        self.catalogue = Catalogue(CarType.all_in(tables))
         routes, lines = routes_of(tables, settings), {line.key: line for line in ResistanceLine.all_in(tables)}
         self.routes = [routes[key] for key in only or routes]
         self.keys = [route.key for route in self.routes]

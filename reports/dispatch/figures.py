@@ -252,6 +252,11 @@ class _DispatchFigures:
             for name, share in sorted(types.shares.items(), key=lambda pair: -pair[1])
         ]
 
+    def _catalogue(self) -> Iterator[Figures]:
+        for row in self.network.catalogue:
+            masses = {"tare": row.tare_t, "maxMass": row.max_mass_t, "brakeWeight": row.brake_weight_t}
+            yield {"name": row.car_type, "length": row.length_m, "axles": row.axles} | masses
+
     def figures(self) -> Figures:
         settings, hot = self.settings, self.settings.hot_band
         return {
@@ -275,6 +280,7 @@ class _DispatchFigures:
             "share": 1 - settings.margin_pct / 100,
             "descentLimit": settings.descent_limit_t,
             "carTypes": self._car_types(),
+            "catalogue": list(self._catalogue()),
             "carLength": settings.car_length_m,
             "inertia": {"tonne": inertia_kgf(1.0, 0, 1.0, 1.0), "car": inertia_kgf(0.0, 1, 1.0, 1.0)},
             "arrays": self.pool.arrays,

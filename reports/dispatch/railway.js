@@ -32,6 +32,11 @@ class Railway {
     return this.carTypes.find(({ pattern }) => new RegExp(pattern, "u").test(wordsOf(labels).join(" ")));
   }
 
+  // The row of the catalogue that a cell spells, or null.
+  catalogued(text) {
+    return typeSpelt(text, this.catalogue);
+  }
+
   weatherAt(celsius) {
     if (!(celsius <= HOTTEST_C)) throw new Refusal("too_hot");
     const edges = this.coldEdges;

@@ -23,6 +23,7 @@ from drawbar.pipeline.rate.train.crossing import Crossing
 from drawbar.pipeline.rate.train.itinerary import way_warnings, with_those_between
 from drawbar.pipeline.schema.arrow import TableSource
 from drawbar.pipeline.schema.bands import band_index
+from drawbar.pipeline.schema.catalogue import Catalogue
 from drawbar.pipeline.schema.inputs.columns import RAIL, paired_directions
 from drawbar.pipeline.schema.inputs.records import RouteKey
 from drawbar.pipeline.schema.names import resolve
@@ -56,6 +57,10 @@ class Question:
     @property
     def power(self) -> Power:
         return self.effort.power
+
+    @property
+    def catalogue(self) -> Catalogue:
+        return self.network.catalogue
 
     def cars_worth(self, index: int, axles: Array) -> Array:
         """How many cars each counts as on one route, by its axles. One whose `axles` are NaN has the fleet's."""
