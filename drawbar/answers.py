@@ -58,7 +58,7 @@ def checked(release: Release, asked: Asked, consist: ConsistSource, ignore_colum
     """Whether a train may go, how its consist was read, and every warning."""
     question, findings = asked.of(release), Findings()
     working = [WorkingLocomotive(unit.name, unit.mass_t) for unit in question.power.units]
-    cars = read_consist(consist, working, question.power.name, ignore_columns, findings)
+    cars = read_consist(consist, working, question.power.name, ignore_columns, findings, question.catalogue)
     answer = check_train(question, cars, release.id)
     warnings = [
         *dict.fromkeys(notice.text() for notice in findings.notices),

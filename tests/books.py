@@ -114,7 +114,9 @@ class Book(Views):
         """As `drawbar.check`, less its warnings about the release and the consist."""
         question = self.question(**asked)
         working = [WorkingLocomotive(unit.name, unit.mass_t) for unit in question.power.units]
-        return check_train(question, read_consist(consist, working, question.power.name), "r0001")
+        return check_train(
+            question, read_consist(consist, working, question.power.name, catalogue=question.catalogue), "r0001"
+        )
 
     def through(self, car_mass_t, car_length_m=None, car_type=None, **asked):
         """As `drawbar.through`, less its warnings."""

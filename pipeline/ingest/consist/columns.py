@@ -9,23 +9,24 @@ from typing import Any, Literal
 from xlsxwriter.utility import xl_col_to_name
 
 from drawbar.pipeline.ingest.consist import vocabulary
-from drawbar.pipeline.ingest.consist.sheet import ConsistSheet, cell_at, same_header
+from drawbar.pipeline.ingest.consist.sheet import WEIGHTS, ConsistSheet, cell_at, same_header
 from drawbar.pipeline.ingest.consist.vocabulary import (
     cars_named,
     figures_of,
     has_figures,
     is_ditto,
+    tells_state,
     tells_weight,
     words_in,
 )
 from drawbar.pipeline.ingest.files.cells import Uncalculated, fault_of
-from drawbar.pipeline.ingest.tables.headers import Match, near_miss
+from drawbar.pipeline.ingest.tables.headers import Match, match, near_miss
 from drawbar.pipeline.ingest.tables.layout import check_columns
 from drawbar.pipeline.ingest.tables.numbers import is_blank
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.inputs.columns import CAR_MASS_RANGE_T, CARS
 from drawbar.pipeline.schema.inputs.consist import CONSIST
-from drawbar.pipeline.schema.names import fold, id_key
+from drawbar.pipeline.schema.names import fold, id_key, words
 from drawbar.pipeline.schema.units import all_spellings
 
 _MISSPELT = replace(CONSIST, columns=(CONSIST["length_m"],))
@@ -34,6 +35,10 @@ _OTHER_UNITS = all_spellings() - vocabulary.MASS_UNITS - vocabulary.NUMBER
 _MASS_WORDS = vocabulary.MASS | vocabulary.MASS_UNITS | vocabulary.LOAD | vocabulary.TARE
 _LEAST_LOAD_T = 10.0
 """A column of no known kind whose figures all stay under this is a code, not the train's loads."""
+
+_OF_BRAKES = vocabulary.BRAKE | vocabulary.MASS | vocabulary.MASS_UNITS | vocabulary.EMPTY | vocabulary.LOADED
+_OF_BRAKES |= vocabulary.TOTAL | {"de", "del", "in", "en", "p", "g", "short", "long", "metric", "train", "tren"}
+"""All the words of a header of brake weights, once any `each` is taken out."""
 
 _Risk = Literal["load", "count"] | None
 
@@ -70,7 +75,7 @@ def _filled_cells(ignored: set[int], sheet: ConsistSheet) -> dict[int, list[Any]
     rows = [
         cells
         for _, cells in sheet.body
-        if (has_figures(cells) or any(map(fault_of, cells)))
+        if (has_figures(cells) or any(map(fault_of, cells)) or any(map(tells_state, cells)))
         and not (sheet.layout.is_comment(cells) or same_header(cells, sheet.layout.header))
         and not words_in([sheet.cell(cells, "car") or str(cells)]) & vocabulary.TOTAL
     ]
@@ -137,8 +142,51 @@ def _keep_one_id(matches: dict[int, Match], filled: dict[int, list[Any]]) -> Non
         del matches[place]
 
 
+def _brakes_in(place: int, cells: list[Any], sheet: ConsistSheet) -> Match | None:
+    """A column of brake weights or of the brakes' state. Brake weights with no unit have that of the other weights."""
+    header, found = str(cell_at(sheet.layout.header, place) or "").strip(), sheet.layout.matches.get(place)
+    said = words(vocabulary.EACH.sub("", header.replace("_", " ")))
+    if not found and set(said) & vocabulary.BRAKE:
+        endings = ("".join(said[-2:]), *said)
+        unit = next((text for text in endings if text in vocabulary.MASS_UNITS), "")
+        numbers = max(_figures(cells), default=0) > 1
+        if set(said) <= _OF_BRAKES and (unit or set(said) & vocabulary.MASS or numbers):
+            found = Match(header, CONSIST["brake_weight_t"], unit)
+        elif not numbers and not set(said) & (vocabulary.NOT_OF_AIR_BRAKES | vocabulary.MASS | vocabulary.MASS_UNITS):
+            found = Match(header, CONSIST["brake_cut_out"])
+    if not found or not found.column.name.startswith("brake_"):
+        return None
+    units = {other.unit_text for other in sheet.layout.matches.values() if other.column.name in WEIGHTS}
+    bare = found.column.unit and not found.unit_text and len(units) == 1
+    return replace(found, unit_text=units.pop()) if bare else found
+
+
+def _type_place(filled: dict[int, list[Any]], sheet: ConsistSheet) -> int | None:
+    """A header that names the type comes before one that only has the word, such as `Vehicle type code`."""
+    headers = {place: cell_at(sheet.layout.header, place) for place, cells in filled.items() if cells}
+    for place, header in headers.items():
+        if (found := match(header, CONSIST, sheet.reading)) and found.column.name == "car_type":
+            return place
+    others = vocabulary.LOAD | vocabulary.NOT_CARRIED | {"train", "tren", "bogie", "coupler", "enganche"}
+    said = {place: words_in([header]) for place, header in headers.items()}
+    return next((place for place in said if said[place] & vocabulary.TYPE and not said[place] & others), None)
+
+
+def _state_place(filled: dict[int, list[Any]], sheet: ConsistSheet) -> int | None:
+    """The column that says `empty` or `loaded`: the loads' own, or one with a header such as `Status` or `L/E`."""
+    states = vocabulary.EMPTY | vocabulary.LOADED
+    for place in sorted(filled, key=lambda place: place != sheet.place("load_t")):
+        said = words_in([cell_at(sheet.layout.header, place)])
+        of_loads = said and said <= vocabulary.LOAD | vocabulary.STATE | states | {"de", "or", "o"}
+        if (of_loads or place == sheet.place("load_t")) and any(map(tells_state, filled[place])):
+            return place
+    return None
+
+
 def _require_weights(sheet: ConsistSheet) -> None:
-    if sheet.has("mass_t") or sheet.has("row_mass_t") or (sheet.has("tare_t") and sheet.has("load_t")):
+    if (sheet.catalogue or sheet.has("tare_t")) and (sheet.has("load_t") or sheet.state_place is not None):
+        return
+    if sheet.has("mass_t") or sheet.has("row_mass_t"):
         return
     alike = [cell for cell in sheet.layout.header if near_miss(str(cell), CONSIST, 0.7) == CONSIST["mass_t"]]
     if given := sheet.header("tare_t") or sheet.header("load_t"):
@@ -225,12 +273,16 @@ def settle_columns(sheet: ConsistSheet, ignore: Sequence[str]) -> None:
     """Leave in the sheet's layout only the columns to read. Raises InputError if they give no gross mass."""
     layout, ignored = sheet.layout, _ignored_places(ignore, sheet)
     filled = _filled_cells(ignored, sheet)
+    sheet.brakes = {place: found for place in filled if (found := _brakes_in(place, filled[place], sheet))}
+    filled = {place: cells for place, cells in filled.items() if place not in sheet.brakes}
     layout.matches = {place: found for place, found in layout.matches.items() if place in filled}
+    sheet.type_place, sheet.state_place = _type_place(filled, sheet), _state_place(filled, sheet)
     meant = {place: _meaning(found, filled[place], sheet) for place, found in layout.matches.items()}
     layout.matches = {place: found for place, found in meant.items() if found}
     _keep_one_id(layout.matches, filled)
     _require_weights(sheet)
-    header = ["" if place in ignored else cell for place, cell in enumerate(layout.header)]
+    known = {*ignored, *sheet.brakes, sheet.type_place, None if sheet.has("mass_t") else sheet.state_place}
+    header = ["" if place in known - layout.matches.keys() else cell for place, cell in enumerate(layout.header)]
     check_columns(replace(layout, header=header), sheet.grid, _MISSPELT, sheet.reading, sheet.findings)
     sheet.unread = [place for place in filled if place not in layout.matches]
     _check_unread(filled, sheet)

@@ -98,6 +98,8 @@ def _is_working(row: VehicleRow, unit: WorkingLocomotive, rows: list[VehicleRow]
     if naming is _Naming.NUMBERED:
         return at_head and len(series) <= working
     cars = [other for other in series if other.role is Role.CAR]
+    if at_head and not (row.kind or row.loaded or any(row.weights.values())) and any(car.kind for car in cars):
+        return True  # Its type is a class, where theirs are in the catalogue.
     return not any(_weighs_as(car, unit) for car in cars) if at_head and row.written_t else not cars
 
 

@@ -6,12 +6,15 @@ from typing import Any
 
 from drawbar.pipeline.ingest.checks.rules import axle_fault
 from drawbar.pipeline.ingest.consist import vocabulary
+from drawbar.pipeline.ingest.consist.brakes import read_brakes
+from drawbar.pipeline.ingest.consist.catalogued import complete_by_type, refuse_unweighed, type_written, weigh_by_type
 from drawbar.pipeline.ingest.consist.columns import settle_columns
 from drawbar.pipeline.ingest.consist.locomotives import WorkingLocomotive, mark_locomotives
 from drawbar.pipeline.ingest.consist.sheet import (
     WEIGHTS,
     ConsistSheet,
     ConsistSource,
+    cell_at,
     check_other_sheets,
     columns_headed,
     open_sheet,
@@ -35,6 +38,7 @@ from drawbar.pipeline.ingest.tables.layout import data_rows
 from drawbar.pipeline.ingest.tables.numbers import is_blank
 from drawbar.pipeline.ingest.tables.reader import in_range
 from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.schema.catalogue import Catalogue
 from drawbar.pipeline.schema.inputs.columns import CAR_AXLES, CAR_MASS_RANGE_T, CARS
 from drawbar.pipeline.schema.inputs.consist import CONSIST, Car
 from drawbar.pipeline.schema.names import words
@@ -73,13 +77,13 @@ def _is_note(index: int, rows: list[Row], sheet: ConsistSheet) -> bool:
     """An average, a heading or a closing remark. Any other row with no weight may be a car that lacks it."""
     number, cells = rows[index]
     read = sheet.layout.read_in(cells)
-    if _is_average(cells) or all(map(is_blank, read)):
+    if _is_average(cells) or all(map(is_blank, [*read, cell_at(cells, sheet.state_place)])):
         return True
-    if has_figures(cells) or any(map(fault_of, read)):
+    if sheet.weighs(cells) or any(map(fault_of, read)) or sheet.catalogue.named(text_in(sheet.cell(cells, "car"))):
         return False
-    if any(has_figures(later) for _, later in rows[index + 1 :]):
+    if any(sheet.weighs(later) for _, later in rows[index + 1 :]):
         return _is_heading(rows[index], sheet)
-    set_apart = index > 0 and (number > rows[index - 1][0] + 1 or not has_figures(rows[index - 1][1]))
+    set_apart = index > 0 and (number > rows[index - 1][0] + 1 or not sheet.weighs(rows[index - 1][1]))
     return sheet.layout.is_footer(cells, set_apart)
 
 
@@ -126,16 +130,26 @@ def _car(row: VehicleRow, sheet: ConsistSheet) -> Car:
         length_m /= row.cars
     if axles and axles > CAR_AXLES.high and axles / row.cars >= CAR_AXLES.low:
         axles /= row.cars
-    headed = ((words_in([header]), cell) for header, cell in zip(sheet.layout.header, row.cells, strict=False))
-    types = (text_in(cell) for said, cell in headed if said & vocabulary.TYPE and not said & vocabulary.LOAD)
-    return Car(row.mass_t, length_m, axles, car_type=next(types, ""), id=row.name, labels=row.labels)
+    return Car(
+        mass_t=row.mass_t,
+        length_m=row.taken.get("length_m", length_m),
+        axles=row.taken.get("axles", axles),
+        car_type=row.kind.car_type if row.kind else type_written(row, sheet),
+        id=row.name,
+        labels=row.labels,
+        brake_weight_t=row.taken.get("brake_weight_t", row.brake_weight_t),
+        brake_cut_out=row.brake_cut_out,
+    )
 
 
 def _check_bounds(car: Car, row: VehicleRow, sheet: ConsistSheet) -> None:
-    if car.axles and car.mass_t > 0 and (fault := axle_fault(car.mass_t, car.axles)):
+    if row.axles and car.axles and car.mass_t > 0 and (fault := axle_fault(car.mass_t, car.axles)):
         sheet.refuse(fault, row.row, sheet.header("axles"))
     weight = next(iter(row.gross_figures))
-    bounded = [(car.mass_t, "mass_t", weight), (car.length_m, "length_m", "length_m")]
+    bounded = [
+        (car.mass_t, "mass_t", "load_t" if "tare_t" in row.taken else weight),
+        (car.length_m, "length_m", "length_m"),
+    ]
     if weight == "tare_t":
         bounded += [(min(row.weights[part], car.mass_t), part, part) for part in ("tare_t", "load_t")]
     for value, bounds, name in bounded:
@@ -153,22 +167,30 @@ def read_consist(
     set_name: str = "",
     ignore: Sequence[str] = (),
     findings: Findings | None = None,
+    catalogue: Catalogue | None = None,
 ) -> list[Car]:
     """Each hauled vehicle, from the head of the train back. Raises InputError.
 
     `source` is a path, a frame, or each car's gross tonnes. `working` are the locomotives that haul it, which
     together are called `set_name`. `ignore` names columns. Warnings, and how it was understood, go to `findings`.
+    The `catalogue` gives each car whatever its row leaves out.
     """
     sheet, other_sheets = open_sheet(source, findings or Findings())
+    sheet.catalogue = catalogue or Catalogue()
     settle_columns(sheet, ignore)
     check_other_sheets(other_sheets, sheet)
     totals_above = totals_in_words(rows_above(sheet))
     rows, totals = _sorted_out(_rows_under_header(sheet), sheet)
     vehicles = read_vehicles(rows, sheet)
+    weigh_by_type(vehicles, sheet)
     mark_locomotives(vehicles, working, set_name, sheet)
+    refuse_unweighed([row for row in vehicles if row.role is not Role.WORKING_LOCOMOTIVE], sheet)
     settle_vehicles(vehicles, sheet)
     check_totals(totals_above + totals, vehicles, sheet)
-    hauled = [(_car(row, sheet), row) for row in vehicles if row.cars and row.role is not Role.WORKING_LOCOMOTIVE]
+    of_cars = [row for row in vehicles if row.cars and row.role is not Role.WORKING_LOCOMOTIVE]
+    read_brakes(of_cars, sheet)
+    complete_by_type(of_cars, sheet)
+    hauled = [(_car(row, sheet), row) for row in of_cars]
     for car, row in hauled:
         _check_bounds(car, row, sheet)
     sheet.findings.raise_problems()

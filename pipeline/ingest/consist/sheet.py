@@ -11,7 +11,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from drawbar.pipeline.ingest.consist import vocabulary
-from drawbar.pipeline.ingest.consist.vocabulary import DITTO, has_figures, says_dead, series_of, words_in
+from drawbar.pipeline.ingest.consist.vocabulary import DITTO, has_figures, says_dead, series_of, tells_state, words_in
 from drawbar.pipeline.ingest.files.grid import (
     WORKBOOKS,
     Grid,
@@ -30,6 +30,7 @@ from drawbar.pipeline.ingest.tables.numbers import is_blank
 from drawbar.pipeline.ingest.tables.reader import reading_beside
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
+from drawbar.pipeline.schema.catalogue import Catalogue
 from drawbar.pipeline.schema.inputs.columns import CARS
 from drawbar.pipeline.schema.inputs.consist import CONSIST
 from drawbar.pipeline.schema.names import fold, words
@@ -56,6 +57,16 @@ class ConsistSheet:
     findings: Findings
     unread: list[int] = field(default_factory=list)
     """The places of the columns that are neither read nor ignored."""
+    catalogue: Catalogue = field(default_factory=Catalogue)
+    type_place: int | None = None
+    state_place: int | None = None
+    """Of the column that says which cars are empty, and which loaded."""
+    brakes: dict[int, Match] = field(default_factory=dict)
+    """The columns of brakes, by place. They are kept out of the layout, since no fault in them stops the reading."""
+    mark: str = "."
+    """The decimal mark, once the weights have been read."""
+    by_totals: bool = False
+    """Its one row is a whole train."""
 
     @property
     def body(self) -> list[Row]:
@@ -78,6 +89,10 @@ class ConsistSheet:
 
     def cell(self, cells: list[Any], name: str) -> Any:
         return cell_at(cells, self.place(name))
+
+    def weighs(self, cells: list[Any]) -> bool:
+        """Whether a row has a figure, or says that its cars are empty or loaded."""
+        return has_figures(cells) or tells_state(cell_at(cells, self.state_place))
 
     @property
     def tonnes_per_unit(self) -> dict[str, float]:
@@ -104,11 +119,11 @@ class ConsistSheet:
 
 
 def _match(cell: Any, reading: Reading) -> Match | None:
-    """A header is known with or without words such as `each`."""
+    """A header is known with or without words such as `each`. A type may serve as the car's id."""
     if not isinstance(cell, str):
         return None
     if found := match(cell, CONSIST, reading):
-        return found
+        return replace(found, column=CONSIST["car"]) if found.column.name == "car_type" else found
     found = match(vocabulary.EACH.sub("", cell.replace("_", " ")), CONSIST, reading)
     return replace(found, header=cell.strip()) if found and found.column.unit else None
 

@@ -4,7 +4,7 @@ import datetime
 import math
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from itertools import pairwise
 from typing import Any
@@ -19,6 +19,7 @@ from drawbar.pipeline.ingest.consist.vocabulary import (
     may_be_several,
     range_ends,
     says_dead,
+    tells_state,
     tells_weight,
     text_in,
     words_in,
@@ -30,6 +31,7 @@ from drawbar.pipeline.ingest.tables.reader import decimal_mark, read_rows
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.inputs.columns import CAR_MASS_RANGE_T, NO, YES
 from drawbar.pipeline.schema.inputs.consist import CONSIST, ROUNDING_T
+from drawbar.pipeline.schema.inputs.records import CarType
 from drawbar.pipeline.schema.names import fold, id_key
 
 _HEAVIEST_ROW_T = 20_000
@@ -66,6 +68,14 @@ class VehicleRow:
     together: bool = False
     """Its weights were written for all its cars together."""
     role: Role = Role.CAR
+    loaded: bool = False
+    """It says so in words."""
+    kind: CarType | None = None
+    taken: dict[str, float] = field(default_factory=dict)
+    """One car's figures that the row leaves to the catalogue, by their columns there."""
+    brake_weight_t: float | None = None
+    """Of one car."""
+    brake_cut_out: bool = False
 
     @property
     def cars(self) -> int:
@@ -91,19 +101,25 @@ class VehicleRow:
 
 
 def _spelled_out(rows: list[Row], sheet: ConsistSheet) -> list[Row]:
-    """A ditto mark becomes the cell above it, and a load of `empty` becomes 0."""
+    """A ditto mark becomes the cell above it."""
     spelled: list[Row] = []
     for number, written in rows:
         cells = list(written)
         for place, cell in enumerate(written):
             if spelled and is_ditto(cell):
                 cells[place] = cell_at(spelled[-1][1], place)
-            elif place == sheet.place("load_t") and fold(str(cell)) in vocabulary.EMPTY:
-                cells[place] = "0 t"
         spelled.append((number, cells))
     if dittoed := [number for number, cells in rows[1:] if any(map(is_ditto, sheet.layout.read_in(cells)))]:
         sheet.findings.read_rows_as(sheet.grid.label, dittoed, Message("consist.read.dittos"))
     return spelled
+
+
+def _load_in_figures(cells: list[Any], sheet: ConsistSheet) -> list[Any]:
+    """The row with 0 for a load of `empty`, and a blank for one of `loaded`."""
+    place, load = sheet.place("load_t"), sheet.cell(cells, "load_t")
+    if place is None or not tells_state(load):
+        return cells
+    return [*cells[:place], "0 t" if fold(load) in vocabulary.EMPTY else "", *cells[place + 1 :]]
 
 
 def _widened(layout: Layout, **bounds: float) -> Layout:
@@ -192,13 +208,15 @@ def _count_by_unread_column(vehicles: list[VehicleRow], place: int, sheet: Consi
 def read_vehicles(written: list[Row], sheet: ConsistSheet) -> list[VehicleRow]:
     """The rows with their cells read. Raises InputError if one cannot be."""
     grid, layout, reading, findings = sheet.grid, sheet.layout, sheet.reading, sheet.findings
-    rows, vehicles = _spelled_out(written, sheet), []
+    spelled, vehicles = _spelled_out(written, sheet), []
+    rows = [(number, _load_in_figures(cells, sheet)) for number, cells in spelled]
     likely = _widened(layout, high=_HEAVIEST_ROW_T) if sheet.has("count") else layout
-    mark = decimal_mark(rows, likely, grid, reading, findings)
+    sheet.mark = mark = decimal_mark(rows, likely, grid, reading, findings)
     records, problems = read_rows(rows, _widened(layout, low=-math.inf, high=math.inf), mark, reading, grid.label)
     findings.problems += problems
     findings.raise_problems()
-    for record, (number, cells), (_, as_written) in zip(records, rows, written, strict=True):
+    for record, (number, cells), (_, as_written), (_, in_words) in zip(records, rows, written, spelled, strict=True):
+        state = fold(str(cell_at(in_words, sheet.state_place)))
         labels = labels_in(cell for place, cell in enumerate(cells) if place != sheet.place("car"))
         name = record.get("car") or ("" if sheet.has("car") else next(iter(labels), ""))
         vehicle = VehicleRow(
@@ -212,7 +230,10 @@ def read_vehicles(written: list[Row], sheet: ConsistSheet) -> list[VehicleRow]:
             axles=record.get("axles"),
             dead=_is_dead(cells, sheet),
             count=None if record.get("count") is None else int(record["count"]),
+            loaded=state in vocabulary.LOADED,
         )
+        if state in vocabulary.EMPTY and not vehicle.gross_figures:
+            vehicle.weights.setdefault("load_t", 0.0)
         vehicles.append(vehicle)
     _settle_plain_weight(vehicles, sheet)
     for place in sheet.unread:
@@ -239,7 +260,8 @@ def _settle_weight(row: VehicleRow, sheet: ConsistSheet) -> None:
     """Refuse a row with no gross mass, or with two. If one is the count times another, each car's is known."""
     if not (stated := row.gross_figures):
         parts = [name for name in ("tare_t", "load_t") if name not in row.weights]
-        blank = parts[0] if sheet.has("tare_t") and sheet.has("load_t") else "mass_t"
+        by_parts = sheet.has("load_t") and (sheet.has("tare_t") or not sheet.has("mass_t"))
+        blank = parts[-1 if sheet.catalogue else 0] if by_parts else "mass_t"
         code = "consist.blank_load" if blank == "load_t" else "consist.blank_weight"
         sheet.refuse(Message(code), row.row, sheet.header(blank) or sheet.header("row_mass_t"))
         return

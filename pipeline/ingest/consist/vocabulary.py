@@ -37,7 +37,15 @@ MASS_UNITS = frozenset((*spellings("mass"), *BARE_TONS, "tn", "tns"))
 GROSS = _set("gross bruto bruta")
 TARE = _set("tare tara")
 LOAD = _set("load payload lading cargo freight contents net carga neto neta contenido mercancia lastre")
-EMPTY = _set("empty mty mt e vacio vacia v")
+EMPTY = _set("empty empties mty mt e vacio vacia vacios vacias v")
+LOADED = _set("loaded laden full ld l cargado cargada cargados cargadas lleno llena c")
+STATE = _set("status state condition estado condicion")
+BRAKE = _set("brake brakes braked braking unbraked freno frenos frenado frenada frenante")
+NOT_OF_AIR_BRAKES = _set(
+    "hand parking dynamic mano estacionamiento dinamico type tipo date fecha test prueba pct percent porcentaje "
+    "force fuerza shoes blocks zapatas pipe pressure presion axles ejes required position regime regimen van"
+)
+"""A header of brakes with one of these does not say whether the air brake works."""
 EACH = re.compile(
     r"\b(?:each|unit|unitari[oa]|c/u|cada uno|(?:per|por|of each|de cada) (?:car|wagon|unit|carro|vag[oó]n|unidad))\b"
     r"|/ ?(?:car|wagon|carro|vag[oó]n)\b",
@@ -105,8 +113,18 @@ def words_in(cells: Iterable[Any]) -> set[str]:
     return {word for cell in cells if isinstance(cell, str) for word in words(cell)}
 
 
+def phrase_of(text: str) -> str:
+    """Its words, without case, accents or punctuation."""
+    return " ".join(words(text))
+
+
+def tells_state(cell: Any) -> bool:
+    """Whether it says that a car is empty, or loaded."""
+    return isinstance(cell, str) and (fold(cell) in EMPTY or fold(cell) in LOADED)
+
+
 def says_dead(cells: Iterable[Any]) -> bool:
-    return any(_DEAD.search(" ".join(words(cell))) for cell in cells if isinstance(cell, str))
+    return any(_DEAD.search(phrase_of(cell)) for cell in cells if isinstance(cell, str))
 
 
 def is_ditto(cell: Any) -> bool:

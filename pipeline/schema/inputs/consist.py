@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 
 from drawbar.pipeline.schema.inputs.columns import (
+    BRAKE_WEIGHT,
     CAR_AXLES,
     CAR_LENGTH,
     CAR_MASS_RANGE_T,
+    CAR_TYPE,
     CARS,
     TRAIN_MASS,
     Column,
@@ -26,8 +28,12 @@ CONSIST = Table(
         id_column(
             "car",
             "The car's id or type, or a range of ids.",
-            "wagon|carro|vagon|vehicle|vehiculo|coche|id|range|rango|type|tipo|car type|wagon type|tipo de carro|"
-            "tipo de vagon",
+            "wagon|carro|vagon|vehicle|vehiculo|coche|id|range|rango",
+        ),
+        replace(
+            CAR_TYPE,
+            meaning="The cars' type. `car_types` then gives whatever the row leaves out.",
+            aliases=f"{CAR_TYPE.aliases}|type|tipo",
         ),
         Column(
             "count",
@@ -78,6 +84,13 @@ CONSIST = Table(
         ),
         CAR_LENGTH,
         replace(CAR_AXLES, high=CARS.high * 4),
+        BRAKE_WEIGHT,
+        Column(
+            "brake_cut_out",
+            "bool",
+            "Its brake does not work.",
+            "cut out|brake isolated|freno aislado|freno anulado|freno cortado|sin freno",
+        ),
     ),
 )
 
@@ -91,7 +104,7 @@ class Car:
     length_m: float | None = None
     axles: float | None = None
     car_type: str = ""
-    """As written under a header such as `Type`."""
+    """As the catalogue spells it, or else as written under a header such as `Type`."""
     id: str = ""
     labels: tuple[str, ...] = ()
     """All the words on its row, any of which may name its type."""
