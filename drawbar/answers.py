@@ -12,7 +12,7 @@ from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.rate.train.check import TrainCheck, check_train
 from drawbar.pipeline.rate.train.question import Question, ask
-from drawbar.pipeline.rate.train.through import through_rating
+from drawbar.pipeline.rate.train.through import car_for_brakes, through_rating
 from drawbar.pipeline.store.integrity import DamageError
 from drawbar.pipeline.store.release import Release
 
@@ -79,7 +79,9 @@ def through_loads(release: Release, asked: Asked, car_t: float, car_m: float | N
 
     question = asked.of(release)
     loads = pd.DataFrame(through_rating(question, car_t, car_m, car_type))
+    of_brakes = question.braking.warnings_for_alike(car_for_brakes(question, car_t, car_type), int(loads["cars"].min()))
     warnings = [
+        *(notice.text() for notice in of_brakes),
         *(notice.text() for notice in question.warnings([question.car_types.named_in(car_type)])),
         *_warnings(release, asked, question, lambda other: bool(most_cars(other) < loads["cars"].min())),
     ]

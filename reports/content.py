@@ -16,7 +16,7 @@ from drawbar.pipeline.railway.fleet import Fleet, fleet_of
 from drawbar.pipeline.railway.routes import Route, Routes, routes_of
 from drawbar.pipeline.rate.official import OfficialBook
 from drawbar.pipeline.schema.arrow import to_arrow
-from drawbar.pipeline.schema.inputs.records import OfficialLoad
+from drawbar.pipeline.schema.inputs.records import BrakeRule, OfficialLoad
 from drawbar.pipeline.schema.names import resolve, words
 from drawbar.pipeline.schema.outputs.fitted import Adhesion, ColdReduction
 from drawbar.pipeline.schema.outputs.rated import Rating, ReleaseWarning
@@ -159,11 +159,20 @@ class Content:
         return Heading(" · ".join(filter(None, [section, stated.name])), subtitle)
 
     @cached_property
+    def brake_rules(self) -> list[BrakeRule]:
+        return BrakeRule.all_in(self.release)
+
+    @property
+    def brakes_note(self) -> str:
+        """What every report says of air brakes, which no figure in a table allows for."""
+        return self.say("subject_to_brake_table" if self.brake_rules else "air_brakes_unchecked")
+
+    @cached_property
     def table_notes(self) -> list[str]:
         """The notes that go under every rating table."""
         say, settings, (light, heavy) = self.say, self.settings, self.car_range()
         notes = [
-            say("air_brakes_unchecked"),
+            self.brakes_note,
             say("colder", temperature=say.quantity(settings.bands[-1].min_c, "°C", None)),
             say("table_key"),
             say("car_range", light=say.number(light, None), heavy=say.number(heavy, None), unit=say.unit("t")),

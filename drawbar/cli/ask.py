@@ -106,6 +106,9 @@ def through(
     release: ReleaseOption = None,
 ) -> None:
     """One rating for a run of sections, for cars of one weight."""
+    from drawbar.pipeline.rate.train.brakes import brakes_line
+    from drawbar.pipeline.rate.train.question import AIR_BRAKES
+
     rows = api.through(
         section=section,
         locomotive=locomotive,
@@ -134,11 +137,13 @@ def through(
         for name, reason in zip(rows["section"], rows.attrs["reasons"], strict=True):
             if reason:
                 say(Message("cli.about", subject=name, remark=reason))
-        say(Message("check.air_brakes"))
+        checked = AIR_BRAKES not in least.not_checked
+        if least.cars or not checked:
+            say(brakes_line(checked, least.brake_pct, least.t_per_brake))
         say()
-    print_frame(
-        rows.drop(columns=["reason", "named", "not_checked", "warnings"]) if form == Format.table else rows, form
-    )
+        unshown = ["reason", "named", "not_checked", "warnings", "brake_pct", "t_per_brake"]
+        rows = rows.drop(columns=unshown if checked else [*unshown, "max_speed_kmh"])
+    print_frame(rows, form)
 
 
 def report(

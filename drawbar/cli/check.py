@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 def _room(part: "SectionCheck") -> Message:
     if part.max_gross_t == 0:
         return Message("check.no_load")
+    if "brakes" in part.fails:
+        return Message("brakes.too_few")
     return Message("check.to_spare" if part.room_t >= 0 else "check.over_by", tonnes=abs(part.room_t))
 
 
@@ -65,6 +67,8 @@ def _section_lines(part: "SectionCheck", cars: int) -> Iterator[Message | str]:
     yield _rating(part)
     if part.max_gross_t is not None:
         yield Message("check.gross_limit", tonnes=part.max_gross_t)
+    if part.max_speed_kmh is not None:
+        yield Message("brakes.max_speed", speed=part.max_speed_kmh, fall=part.braking_fall_permille)
     basis = Wording(spoken().name).basis(part.source, part.governed_by, part.limit_source, part.cold_source)
     yield Message("check.source", basis=basis)
     yield _driven(part)
@@ -79,6 +83,9 @@ def _indented(lines: Iterable[Message | str]) -> list[str]:
 
 
 def _print_check(result: "TrainCheck") -> None:
+    from drawbar.pipeline.rate.train.brakes import brakes_line
+    from drawbar.pipeline.rate.train.question import AIR_BRAKES
+
     say(
         Message(
             "check.go" if result.go else "check.no_go",
@@ -93,7 +100,7 @@ def _print_check(result: "TrainCheck") -> None:
     )
     if len(result.sections) > 1:
         say(Message("check.tightest", section=result.tightest.section))
-    say(Message("check.air_brakes"))
+    say(brakes_line(AIR_BRAKES not in result.tightest.not_checked, result.brake_pct, result.t_per_brake))
     for part in result.sections:
         code = "check.section_go" if part.go else "check.section_no_go"
         say("", Message(code, section=part.section, way=part.direction), *_indented(_section_lines(part, result.cars)))

@@ -142,6 +142,8 @@ class CarTypeRow(StatedRow, total=False):
 class BrakeRuleRow(StatedRow, total=False):
     fall_permille: float
     speed_kmh: float
+    brake_pct: float
+    t_per_brake: float
 
 
 class Observation(OfLocomotive, total=False):

@@ -12,6 +12,7 @@ from drawbar.pipeline.ingest.files.folder import SETTINGS_FILE
 from drawbar.pipeline.ingest.findings import Origin
 from drawbar.pipeline.ingest.rows import LocomotiveRow, SectionRow, StatedTables, by_name
 from drawbar.pipeline.ingest.settings import explain
+from drawbar.pipeline.merge.brakes import latest_brake_table
 from drawbar.pipeline.merge.effort import MergedEffort, latest_curves
 from drawbar.pipeline.merge.ledger import Ledger, Replacement, shown
 from drawbar.pipeline.merge.rows import MergedRows, MergedSets, official_loads
@@ -118,7 +119,7 @@ def _merged_records(campaigns: Iterable[StatedTables], ledger: Ledger) -> Stated
         "sets": sets.finish(),
         "overhauls": [row for own in tables for row in own["overhauls"]],
         "car_types": [row for own in tables for row in own["car_types"]],
-        "brake_rules": next((own["brake_rules"] for own in tables[::-1] if own["brake_rules"]), []),
+        "brake_rules": latest_brake_table((own["brake_rules"] for own in tables), ledger),
         "runs": [row for own in tables for row in own["runs"]],
         "trials": [row for own in tables for row in own["trials"]],
         "adhesion": [row for own in tables for row in own["adhesion"]],

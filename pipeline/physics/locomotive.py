@@ -96,6 +96,7 @@ class Locomotive:
     electric: bool = False
     derating: Derating = Derating()
     measured: MeasuredCurve | None = None
+    brake_weight_t: float | None = None
 
     def own_kgf(self, speed_kmh: Floats) -> Floats:
         """Its own level resistance in kgf: as stated, or by Kiesel, by Ovalle, or by Davis for a leading unit."""

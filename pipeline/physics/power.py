@@ -118,6 +118,19 @@ class Power:
         """Each unit's dynamic brake; NaN for one that has none at that speed."""
         return np.stack([unit.brake_kgf(speed_kmh) for unit in self.units], axis=-1)
 
+    def braking_speed_kmh(self, wanted_kmh: Array, or_faster: Array) -> Array:
+        """For each wanted speed, the nearest at which some unit has a dynamic brake, and all may run.
+
+        That is a lower one, except where `or_faster`. With none, it is the wanted speed.
+        """
+        top = min(unit.max_speed_kmh or np.inf for unit in self.units)
+        points = sorted({min(kmh, top) for unit in self.units if unit.brake_points for kmh in unit.brake_points[0]})
+        wanted = np.minimum(wanted_kmh, top)[:, None]
+        speeds = np.hstack([wanted, np.broadcast_to(points, (len(wanted), len(points)))])
+        usable = (self.brake_kgf(speeds) > 0) & ((speeds <= wanted) | or_faster[:, None])
+        nearest = np.where(usable, np.abs(speeds - wanted), np.inf).argmin(axis=1)
+        return np.asarray(speeds[np.arange(len(speeds)), nearest])
+
     def brake_kgf(self, speed_kmh: Floats) -> Array:
         """The dynamic brake of all the units together; NaN if none has one at that speed."""
         brakes = self.brakes_kgf(speed_kmh)

@@ -74,6 +74,7 @@ def locomotive_from(
             row.full_power_to_m, row.derate_pct_per_km, row.full_power_to_c or np.inf, row.derate_pct_per_c
         ),
         measured=measured,
+        brake_weight_t=row.brake_weight_t,
     )
 
 

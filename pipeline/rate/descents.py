@@ -1,4 +1,4 @@
-"""What may go down each route, in gross tonnes: by the railway's own limit, or by what the dynamic brake holds."""
+"""What may go down each route, in gross tonnes: by the railway's own limit, its brake table or the dynamic brake."""
 
 from collections.abc import Iterator
 from functools import cached_property, reduce
@@ -16,6 +16,7 @@ from drawbar.pipeline.physics.resistance import inertia_kgf
 from drawbar.pipeline.physics.tonnage import car_resistance_kgf, round_rating
 from drawbar.pipeline.physics.traction import BRAKED_CAR_T
 from drawbar.pipeline.railway.routes import Route
+from drawbar.pipeline.rate.brake_table import rules_for
 from drawbar.pipeline.rate.conditions import by_route
 from drawbar.pipeline.rate.network import Network
 from drawbar.pipeline.schema.terms import LimitName
@@ -36,11 +37,25 @@ class Holding(NamedTuple):
 
 
 class Descents:
-    """One locomotive's or set's limits downhill, by (route, 1, rail). Cold only helps a brake, so no band differs."""
+    """One locomotive's or set's limits downhill, by (route, 1, rail). Cold only helps a brake, so no band differs.
+
+    `speed_kmh` is by route the speed at which the dynamic brake is judged: the section's `descent_speed_kmh`, or less
+    if the brake does not reach it. With none stated, nothing shows that the line allows more than the section's own
+    speed, so it is the nearest to that which the brake has.
+    """
 
     def __init__(self, network: Network, power: Power) -> None:
         self.network, self.power = network, power
-        self.has_brake = np.isfinite(power.brake_kgf(network.speed_kmh))
+        stated_kmh = network.descent_speed_kmh
+        self.speed_kmh = power.braking_speed_kmh(either(stated_kmh, network.speed_kmh), or_faster=np.isnan(stated_kmh))
+        self.has_brake = np.isfinite(power.brake_kgf(self.speed_kmh))
+
+    @cached_property
+    def _level_line(self) -> tuple[Array, Array]:
+        """By route, f′ and C on the way down. A lower speed takes from them, and a higher one is given no credit."""
+        network, line = self.network, self.network.line
+        less_f, less_c = network.formula.surcharge(self.speed_kmh, network.speed_kmh)
+        return np.maximum(line.level_f_kgf_per_t - less_f, 0), np.maximum(line.c_kgf - less_c, 0)
 
     @cached_property
     def _coasting_kgf_per_t(self) -> Array:
@@ -71,8 +86,14 @@ class Descents:
 
     @property
     def on_the_brake(self) -> Array:
-        """The routes where only the dynamic brake can show that a train is held."""
-        return np.asarray(self.network.steep & np.isnan(self.stated_t))
+        """The routes where only the dynamic brake can show that a train is held. With a brake table there are none."""
+        return np.asarray(self.network.steep & np.isnan(self.stated_t) & (not self.network.brake_rules))
+
+    @cached_property
+    def beyond_table(self) -> Array:
+        """The routes that fall more steeply than any row of the brake table, where no train may go."""
+        rules, falls = self.network.brake_rules, self.network.braking_fall_permille
+        return np.array([bool(rules) and not rules_for(rules, fall) for fall in falls.tolist()])
 
     def is_steep_between(self, before: Route, after: Route) -> bool:
         """Whether part of a steep descent lies between the end of one route and the start of the next."""
@@ -85,10 +106,10 @@ class Descents:
     def holding(self, end: End = End.ESTIMATE) -> Iterator[Holding]:
         """Each unit brakes within its adhesion, and neither end of the train may pass the couplers' limit.
 
-        The force at hand is NaN where no unit has a brake at the section's speed.
+        The force at hand is NaN where no unit has a brake.
         """
-        network, power, speed = self.network, self.power, self.network.speed_kmh
-        level_f, c = by_route(network.line.level_f_kgf_per_t), by_route(network.line.c_kgf)
+        network, power, speed = self.network, self.power, self.speed_kmh
+        level_f, c = map(by_route, self._level_line)
         helpers, coupler_kgf = np.array(power.helpers), by_route(network.coupler_limit_kgf)
 
         def against(at_hand_kgf: Array, lifted_t: float) -> Balance:
@@ -137,18 +158,32 @@ class Descents:
         return held
 
     def max_gross_t(self) -> Array:
-        """The most gross tonnes that may go down. NaN where no limit applies, and 0 where one must be set."""
-        stated = by_route(round_rating(self.stated_t))
+        """The most gross tonnes that may go down. NaN where no limit applies, and 0 where it is closed."""
+        stated = by_route(np.where(self.beyond_table, 0, round_rating(self.stated_t)))
         if not self.on_the_brake.any():
             return stated
         held = round_rating(reduce(np.fmin, self._held_t.values()) * (1 - self.network.settings.margin_pct / 100))
         return np.where(by_route(self.on_the_brake), np.nan_to_num(held, nan=0, posinf=np.nan), stated)
 
+    def _of_the_table(self) -> Iterator[tuple[Array, Message]]:
+        network, falls = self.network, self.network.braking_fall_permille
+        yield by_route(network.steep & ~self.beyond_table), Message("descent_by_table")
+        steepest = max(rule.fall_permille for rule in network.brake_rules)
+        for fall in np.unique(falls[self.beyond_table]).tolist():
+            yield by_route(falls == fall), Message("beyond_brake_table", fall=fall, steepest=steepest)
+
     def remarks(self) -> Iterator[tuple[Array, Message]]:
         """What `max_gross_t` rests on, and what would lift it, each with where it applies."""
         steep, braked = self.network.settings.steep_descent_permille, by_route(self.on_the_brake & self.has_brake)
-        yield by_route(np.isfinite(self.stated_t)), Message("descent_stated")
+        yield by_route(np.isfinite(self.stated_t) & ~self.beyond_table), Message("descent_stated")
+        if self.network.brake_rules:
+            yield from self._of_the_table()
         yield braked, Message("descent_braked", steep=steep)
+        stated = by_route(np.isfinite(self.network.descent_speed_kmh))
+        for speed in np.unique(self.speed_kmh[braked.ravel()]).tolist():
+            at_speed = braked & by_route(self.speed_kmh == speed)
+            yield at_speed & stated, Message("descent_speed", speed=speed)
+            yield at_speed & ~stated, Message("descent_speed_taken", speed=speed)
         if braked.any() and "coupler" in self._held_t:
             yield braked & (self._held_t["coupler"] < self._held_t["descent"]), Message("descent_couplers")
         yield by_route(self.on_the_brake & ~self.has_brake), Message("descent_unset", steep=steep)

@@ -24,13 +24,14 @@ from drawbar.pipeline.railway.fleet import fleet_of
 from drawbar.pipeline.railway.routes import Route, routes_of
 from drawbar.pipeline.railway.textbook import formula_of
 from drawbar.pipeline.rate.adhesion import AdhesionLimits
+from drawbar.pipeline.rate.brake_table import braking_falls
 from drawbar.pipeline.rate.coefficients import RouteCold, RouteLines
 from drawbar.pipeline.rate.official import OfficialBook
 from drawbar.pipeline.rate.terrain import Terrain, grades_of
 from drawbar.pipeline.rate.trial_pulls import PullCeilings, TrialEvidence
 from drawbar.pipeline.schema.arrow import TableSource
 from drawbar.pipeline.schema.catalogue import Catalogue
-from drawbar.pipeline.schema.inputs.records import CarType, OfficialLoad, RouteKey
+from drawbar.pipeline.schema.inputs.records import BrakeRule, CarType, OfficialLoad, RouteKey
 from drawbar.pipeline.schema.names import resolve
 from drawbar.pipeline.schema.outputs.fitted import Adhesion, Failure, ResistanceLine
 from drawbar.pipeline.schema.settings import Settings
@@ -53,6 +54,9 @@ class Network:
         self.adhesion = AdhesionLimits(Adhesion.all_in(tables), failures, settings)
         self.ceilings = PullCeilings(failures, self.keys, settings.bands)
         self.trials = TrialEvidence(tables, self.fleet, self.line, RouteLines.of(list(lines.values())))
+        self.brake_rules, self.braking_fall_permille = BrakeRule.all_in(tables), np.full(len(self.routes), np.nan)
+        if self.brake_rules:
+            self.braking_fall_permille = braking_falls(tables, self.routes, settings.braking_length_m)
 
         self._starting_at_c = np.array([band.min_c for band in settings.bands])
 
@@ -62,6 +66,7 @@ class Network:
         self.siding_length_m = np.array([section.siding_length_m for section in sections], float)
         self.entry_speed_kmh = np.array([section.entry_speed_kmh for section in sections], float)
         self.descent_limit_t = np.array([section.descent_limit_t for section in sections], float)
+        self.descent_speed_kmh = np.array([section.descent_speed_kmh for section in sections], float)
         self.restarts = np.array([section.restart for section in sections])
 
     def multiplier(self, end: End = End.ESTIMATE) -> Array:

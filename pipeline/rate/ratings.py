@@ -14,6 +14,7 @@ from drawbar.pipeline.physics.tonnage import round_car_factor, round_rating, rou
 from drawbar.pipeline.rate import speeds
 from drawbar.pipeline.rate.advice.next_tests import next_tests
 from drawbar.pipeline.rate.advice.sensitivity import Sensitivity
+from drawbar.pipeline.rate.brake_table import rules_for
 from drawbar.pipeline.rate.conditions import by_route
 from drawbar.pipeline.rate.descents import Descents
 from drawbar.pipeline.rate.effort import Effort
@@ -73,6 +74,8 @@ def _rating_columns(limits: Limits, uncertainty: Uncertainty) -> dict[str, Array
         "notice": notices,
         "max_gross_t": np.fmin(descents.max_gross_t(), by_route(round_rating(limits.caps.gross_t))),
         "official_t": by_route(network.book.official_t(limits.power)),
+        "descent_speed_kmh": by_route(np.where(descents.has_brake & descents.rolls, descents.speed_kmh, np.nan)),
+        "braking_fall_permille": by_route(network.braking_fall_permille),
     }
 
 
@@ -188,6 +191,9 @@ def _warnings(network: Network, locomotives: list[LocomotiveClass], rated: list[
             unheld.setdefault(network.keys[index], []).append(own.effort.power.name)
     for (section, way), names in unheld.items():
         yield Message("descent_closed", section=section, way=way, locomotives=names)
+    for (section, way), fall in zip(network.keys, network.braking_fall_permille.tolist(), strict=True):
+        if network.brake_rules and not rules_for(network.brake_rules, fall):
+            yield Message("brakes_closed", section=section, way=way, fall=fall)
     yield from straddling_climbs(network.routes)
     for name, share in network.trials.weak.items():
         yield Message("weak_locomotive", locomotive=name, share=round(100 * share))

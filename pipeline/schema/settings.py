@@ -254,6 +254,9 @@ class Settings(Strict):
         le=100_000,
         description="Gross tonnes allowed down a steep descent whose section gives none.",
     )
+    braking_length_m: float = Field(
+        default=1000, ge=100, le=5000, description="The brake table goes by the steepest mean fall over this distance."
+    )
     train_length_m: float = Field(default=400, ge=5, le=8000, description="For a section that gives none.")
     car_length_m: float = Field(default=15, ge=2, le=120, description="For a run or a consist that gives no length.")
     lightest_car_t: float = Field(default=15, ge=3, le=250, description="Every limit holds for cars from this mass…")

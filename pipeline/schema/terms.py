@@ -16,11 +16,12 @@ LimitName = Literal[
     "own_length",
     "official",
     "descent",
+    "brakes",
     "length",
 ]
 """What bounds a train. Of equal limits, the first is said to govern.
 
-The last two bound only its gross mass or its length, and so never govern a rating.
+The last three bound only its gross mass, its brakes or its length, and so never govern a rating.
 """
 
 Source = Literal[

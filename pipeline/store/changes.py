@@ -79,6 +79,7 @@ def _causes(old: Release, new: Release, moved: pd.DataFrame) -> list[list[Cause]
     fleet |= _differing(old, new, "sets", "set") | set(new["sets"]["set"][new["sets"]["locomotive"].isin(fleet)])
     runs, trials = (_differing(old, new, table, "section") for table in ("runs", "trials"))
     official = _differing(old, new, "official_loads", "section")
+    brake_table = bool(_differing(old, new, "brake_rules", "fall_permille"))
     tests = _differing(old, new, "adhesion_tests", "locomotive")
     before, after = old.settings.model_dump(), new.settings.model_dump()
     settings = [
@@ -96,6 +97,7 @@ def _causes(old: Release, new: Release, moved: pd.DataFrame) -> list[list[Cause]
             "track": section in track,
             "locomotive": locomotive in fleet,
             "official loads": section in official,
+            "brake rules": brake_table and "max_gross_t" in limits,
         }
         named = [Cause(name) for name, applies in found.items() if applies] + settings + corrected
         elsewhere = {"trials elsewhere": trials, "track elsewhere": track, "locomotive elsewhere": fleet}

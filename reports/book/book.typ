@@ -110,7 +110,7 @@
   caption(words.how_to)
   par(words.how_why)
   enum(..book.steps)
-  par(strong(words.air_brakes_unchecked))
+  par(strong(words.brakes_note))
   if book.example != "" {
     caption(words.example)
     block(stroke: 0.7pt, inset: 9pt, width: 100%, book.example)

@@ -31,7 +31,6 @@ _PHRASES = (
     "page",
     "warnings",
     "held_sections",
-    "air_brakes_unchecked",
     "replay_title",
 )
 """Those that `book.typ` sets as they are."""
@@ -114,7 +113,7 @@ def write_book(content: Edition, path: Path, whole: bool) -> Path:
         "lang": say.language.locale.language,
         "paper": "us-letter" if say.us else "a4",
         "whole": whole,
-        "words": {name: say(name) for name in _PHRASES},
+        "words": {name: say(name) for name in _PHRASES} | {"brakes_note": content.brakes_note},
         "release": content.release_line,
         "made_by": content.made_by,
         "date": say.title("date"),

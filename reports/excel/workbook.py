@@ -152,7 +152,7 @@ def _write_meanings(book: xlsxwriter.Workbook, content: Edition, columns: Iterab
 def _write_notes(book: xlsxwriter.Workbook, content: Edition) -> None:
     """What the figures leave out, and how they answer to the trains that were observed."""
     say = content.say
-    notes = [content.release_line, say("air_brakes_unchecked"), *filter(None, [replay_counts(content)])]
+    notes = [content.release_line, content.brakes_note, *filter(None, [replay_counts(content)])]
     _write_sheet(book, _sheet_name(say, "notes"), [say("sheet_notes")], [notes], ["@"], 0)
 
 

@@ -8,6 +8,7 @@ from itertools import groupby
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.railway.textbook import formula_of
+from drawbar.pipeline.rate.brake_table import rules_for
 from drawbar.pipeline.schema.outputs.fitted import ColdReduction, ResistanceLine
 from drawbar.pipeline.schema.outputs.rated import Rating, RatingLimit, Unrated
 from drawbar.pipeline.schema.settings import OwnFormula
@@ -65,7 +66,11 @@ def _interval(say: Wording, rating: Rating) -> str:
 
 
 def _gross_cell(say: Wording, rating: Rating) -> PrintedCell:
-    return cell(_load(say, rating.max_gross_t), say("must_be_set") if _has_remark(rating, "descent_unset") else "")
+    if _has_remark(rating, "descent_unset"):
+        return cell(_load(say, rating.max_gross_t), say("must_be_set"))
+    return cell(
+        _load(say, rating.max_gross_t), say("by_brake_table") if _has_remark(rating, "descent_by_table") else ""
+    )
 
 
 def _bands_set_by(say: Wording, ratings: list[Rating], limit: str) -> str:
@@ -118,16 +123,31 @@ def _straddle_notes(content: Content, route: Route) -> Iterator[str]:
 
 def _brake_note(say: Wording, ratings: list[Rating]) -> Iterator[str]:
     """What the dynamic brake alone holds, unless that is the gross limit, which the table already shows."""
-    held = defaultdict[str, dict[str, float]](dict)
+    held, speeds = defaultdict[str, dict[str, float]](dict), {row.locomotive: row.descent_speed_kmh for row in ratings}
     for row in ratings:
         if row.dynamic_brake_t is not None and not _has_remark(row, "descent_braked"):
             held[row.locomotive][row.rail] = say.load(row.dynamic_brake_t)
     loads = []
     for name, by_rail in held.items():
         wet = f" ({say('wet')} {say.number(by_rail['wet'])})" if by_rail["wet"] != by_rail["dry"] else ""
-        loads.append(f"{name}, {say.number(by_rail['dry'])}\xa0{say.unit('t')}{wet}")
+        speed = f", {say.quantity(speeds[name], 'km/h', None)}" if speeds[name] else ""
+        loads.append(f"{name}, {say.number(by_rail['dry'])}\xa0{say.unit('t')}{wet}{speed}")
     if loads:
         yield say("brake_note", loads="; ".join(loads))
+
+
+def _brake_table_note(content: Content, route: Route, ratings: list[Rating]) -> Iterator[str]:
+    """The rows of the railway's brake table that hold on this route's fall."""
+    say, fall = content.say, ratings[0].braking_fall_permille if ratings else None
+    if fall is None or not (rules := rules_for(content.brake_rules, fall)):
+        return
+    rows = []
+    for rule in rules:
+        asked = [] if rule.brake_pct is None else [say("brake_pct_asked", pct=say.number(rule.brake_pct, None))]
+        if rule.t_per_brake:
+            asked.append(say("per_brake_asked", mass=say.quantity(rule.t_per_brake, "t", None)))
+        rows.append(say("brake_row", speed=say.quantity(rule.speed_kmh, "km/h", None), asked=asked))
+    yield say("brake_rows" if route.track else "brake_rows_unsurveyed", fall=say.quantity(fall, "‰", 1), rows=rows)
 
 
 def _unchecked(content: Content, route: Route, ratings: list[Rating]) -> Iterator[str]:
@@ -157,6 +177,7 @@ def _notes(content: Content, route: Route, ratings: list[Rating]) -> Iterator[st
         siding = say.number(int(say.converted(route.details.siding_length_m, "m")))
         yield say("siding_note", length=f"{siding}\xa0{say.unit('m')}")
     yield from _brake_note(say, ratings)
+    yield from _brake_table_note(content, route, ratings)
     yield _axles_note(content, route.speed_kmh)
     if any(row.source in ("theory", "scaled", "trials") for row in ratings):
         yield _formula_note(content, route.speed_kmh)
@@ -190,7 +211,7 @@ def rating_table(content: Content, route: Route) -> RatingTable:
     for row in ratings:
         grouped[row.locomotive, row.rail].append(row)
     k = say.number(say.factor(ratings[0].k_t if ratings else line.k_t), 1)
-    with_gross = any(row.max_gross_t is not None for row in ratings)
+    with_gross = any(row.max_gross_t is not None or _has_remark(row, "descent_by_table") for row in ratings)
     return RatingTable(
         title=say(f"toward_{route.direction}"),
         k=f"K = {k}\xa0{say.unit('t')}",

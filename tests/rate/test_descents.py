@@ -52,9 +52,27 @@ def test_a_tunnel_lowers_what_the_brake_holds(book):
     assert built.rating().max_gross_t == held_t(120_000 / 9, 28, 120)
 
 
-@pytest.mark.parametrize("effort", [None, "locomotive,speed_kmh,drawbar_kgf,brake_kgf\nL,16,13925,\nL,30,7000,20000"])
-def test_with_no_brake_at_that_speed_a_limit_must_be_set(railway, cli, tmp_path, effort):
-    built = railway(sections=ON_LINE, profile=FALL, **({"effort": effort} if effort else {}))
+@pytest.mark.parametrize(
+    ("stated_kmh", "judged_kmh", "brake_kgf"), [(None, 25, 20_000), (50, 50, 10_000), (80, 50, 10_000), (20, None, 0)]
+)
+def test_the_brake_is_judged_at_a_speed_that_it_has_and_the_descent_is_run_at(book, stated_kmh, judged_kmh, brake_kgf):
+    built = book(
+        sections=rows("section,line,from_km,to_km,speed_kmh,descent_speed_kmh", ("S", "M", 0, 6, 16, stated_kmh)),
+        profile=FALL,
+        locomotives=ENGINE,
+        effort="locomotive,speed_kmh,drawbar_kgf,brake_kgf\nL,16,13925,\nL,25,9000,20000\nL,50,4400,10000",
+    )
+    rating = built.rating()
+    if judged_kmh:
+        assert (rating.descent_speed_kmh, rating.max_gross_t) == (judged_kmh, held_t(brake_kgf, 28, 120))
+        assert f"judged at {judged_kmh} km/h" in " ".join(check(built, 3).tightest.notes)
+        assert ("give descent_speed_kmh" in rating.reason) == (stated_kmh is None)
+    else:
+        assert (rating.max_gross_t, check(built, 1).go) == (0, False)
+
+
+def test_with_no_brake_a_limit_must_be_set(railway, cli, tmp_path):
+    built = railway(sections=ON_LINE, profile=FALL)
     assert (built.rating().max_gross_t, "descent_closed" in built.warnings) == (0, True)
     (tmp_path / "train.csv").write_text("car,mass_t\n1,20")
     asked = ("--section", "S", "--locomotive", "L", "--store", built.store)

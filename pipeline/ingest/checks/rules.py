@@ -9,6 +9,7 @@ from drawbar.pipeline.ingest.findings import origin_of
 from drawbar.pipeline.ingest.logs.windows import Moment
 from drawbar.pipeline.ingest.rows import (
     AdhesionRow,
+    BrakeRuleRow,
     ChartRow,
     CurveRow,
     EffortRow,
@@ -41,6 +42,8 @@ _MASS_ROUNDING = 1.0001
 """Equal masses that were given in different units may differ by this ratio."""
 _LEAST_PULL_KGF_PER_T, _MOST_PULL_KGF_PER_T = 0.3, 160
 """No train rolls more easily than the one, and the steepest grade that is read needs less than the other."""
+_LEAST_BRAKE_PCT = 3
+"""A smaller brake percentage is a fraction, such as 0.65 for 65%."""
 
 
 class Fault(NamedTuple):
@@ -223,6 +226,13 @@ def _official_load(row: OfficialLoadRow) -> Faults:
         yield Fault("reason", Message("row.cap_needs_reason"))
 
 
+def _brake_rule(row: BrakeRuleRow) -> Faults:
+    if not row.keys() & {"brake_pct", "t_per_brake"}:
+        yield Fault("brake_pct", Message("row.no_brake_requirement"))
+    elif 0 < row.get("brake_pct", 0) < _LEAST_BRAKE_PCT:
+        yield Fault("brake_pct", Message("row.brake_fraction", value=row["brake_pct"], pct=100 * row["brake_pct"]))
+
+
 _RULES: dict[str, Callable[[Any], Faults]] = {
     "profile": _profile,
     "curves": _curve,
@@ -232,6 +242,7 @@ _RULES: dict[str, Callable[[Any], Faults]] = {
     "trials": _trial,
     "adhesion": _adhesion_test,
     "official_loads": _official_load,
+    "brake_rules": _brake_rule,
 }
 RULES_ONCE_MERGED: dict[str, Callable[[Any], Faults]] = {
     "sections": _section,

@@ -315,6 +315,14 @@ def _temperatures(unread: UnreadColumn, read: ReadColumns) -> Suspicion | None:
     return None
 
 
+def _brake_requirements(unread: UnreadColumn, read: ReadColumns) -> Suspicion | None:
+    """Any figures in a brake table may be a further condition on a train."""
+    if not unread.has_amounts or unread.says(says.REMARK, says.PAPERWORK):
+        return None
+    column = "t_per_brake" if unread.is_in("mass") else "" if read.has("brake_pct") else "brake_pct"
+    return Suspicion(Message("could_hold.brake_requirement"), column)
+
+
 _CHECKS: dict[str, tuple[Callable[[UnreadColumn, ReadColumns], Suspicion | None], ...]] = {
     "profile": (
         _signs,
@@ -333,6 +341,7 @@ _CHECKS: dict[str, tuple[Callable[[UnreadColumn, ReadColumns], Suspicion | None]
     "locomotives": (_load_limits, _adhesive_masses, _effort_limits),
     "effort": (_lower_efforts,),
     "sets": (_load_limits,),
+    "brake_rules": (_brake_requirements,),
     "runs": (_temperatures, _grades_met),
     "trials": (_temperatures,),
     "adhesion": (_tunnels_by_name, _grades_met),

@@ -35,7 +35,7 @@ _LINE_TABLES = {
     "equations": (says.EQUATION,),
     "profile": (says.PROFILE, says.GRADE),
 }
-_LIMIT_TABLES = ("sections", "locomotives", "effort", "official_loads")
+_LIMIT_TABLES = ("sections", "locomotives", "effort", "brake_rules", "official_loads")
 _SECTION_LIMITS = {"ruling_grade_permille", "siding_length_m", "coupler_limit_kgf", "descent_limit_t"}
 _HEADER_WITHIN = 30
 _DEEPEST = 6
@@ -118,6 +118,8 @@ def _table_by_header(cells: list[Any], name: str, reading: Reading) -> str:
     could_be = {
         "sections": "section" in named["sections"]
         and (bool(named["sections"] & _SECTION_LIMITS) or speaks_of(says.LOAD, says.COUPLER, says.SIDING)),
+        "brake_rules": "fall_permille" in named["brake_rules"]
+        and bool(named["brake_rules"] & {"brake_pct", "t_per_brake"}),
         "equations": {"back_km", "ahead_km"} <= named["equations"],
         "profile": placed and (speaks_of(says.GRADE) or ("elevation_m" in named["profile"] and not of_stations)),
         "curves": placed and ("curve_radius_m" in named["curves"] or speaks_of(says.RADIUS)),

@@ -35,6 +35,8 @@ _ROUNDED_SCALE = 0.03
 """A mapping's scale this near to a change of unit, as 100 is to the 102 kgf in a kN, is that change."""
 _LETTER = re.compile(r"\s*columna?\s+([a-z]{1,2})\s*(?::\s*|$)", re.IGNORECASE)
 _NUMBER_WORDS = ("", "n", "ndeg", "no", "nro", "num", "numero", "number", "cantidad", "id")
+_AT_MOST = ("", "max", "maximum", "maximo", "maximode")
+"""What may stand before a unit that comes first, as in `Max. tons per operative brake`."""
 _WITH_OWN_UNIT = {
     **dict.fromkeys(("km", "kilometro", "kilometre"), ("position_km", "km")),
     **dict.fromkeys(("mile", "milepost"), ("position_km", "mi")),
@@ -43,6 +45,8 @@ _WITH_OWN_UNIT = {
     ),
     **dict.fromkeys(("m", "metres", "meters", "metros", "mts"), ("metres_m", "m")),
     "horsepower": ("power_kw", "hp"),
+    **dict.fromkeys(("tob", "tpob"), ("t_per_brake", "tons")),
+    **dict.fromkeys(("tbrake", "tfreno"), ("t_per_brake", "t")),
     **dict.fromkeys(
         ("amps", "motoramps", "tmamps", "loadamps", "loada", "tmc", "tmca", "tmcamps", "amperios", "amperaje"),
         ("motor_current_a", "a"),
@@ -127,6 +131,8 @@ def _known(table: Table) -> dict[str, tuple[Column, str]]:
                     known.setdefault(folded + joint + unit, (column, unit))
                 if unit in ("km", "mile") and column.unit == "km":
                     known.setdefault(unit + folded, (column, unit))
+                for most in _AT_MOST if stem.startswith(("per ", "por ")) else ():
+                    known.setdefault(most + unit + folded, (column, unit))
             if column.unit == "km":
                 known.setdefault("pk" + folded, (column, "km"))
                 known.setdefault("pk" + folded + "km", (column, "km"))

@@ -15,6 +15,7 @@ from drawbar.pipeline.ingest.files.cells import CellError, Percent, UnitError, f
 from drawbar.pipeline.ingest.tables import notations
 from drawbar.pipeline.ingest.tables.headers import Match, unit_of
 from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.schema.inputs.columns import Column
 from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.schema.units import DEGREE_OF_CURVE, Unit, unit_named
 
@@ -172,6 +173,11 @@ def _with_any_unit(text: str, found: Match, mark: str, reading: Reading) -> tupl
     return _plain(parts[1], mark), unit
 
 
+def _is_percentage(column: Column) -> bool:
+    """Whether it holds a number of percent, so that a cell may be written or formatted as one."""
+    return column.kind == "number" and "pct" in column.stem.split("_")
+
+
 def _written(cell: str, found: Match, mark: str, reading: Reading) -> tuple[float, Unit | None]:
     """A text cell's number, and the unit that the cell itself gives."""
     column, text = found.column, _tidy(cell)
@@ -179,6 +185,8 @@ def _written(cell: str, found: Match, mark: str, reading: Reading) -> tuple[floa
         return 0.0, column.own_unit
     if column.kind == "grade":
         return _written_grade(text, found, mark, reading)
+    if _is_percentage(column):
+        text = text.removesuffix("%").rstrip()
     if column.kind == "radius":
         text = notations.without_hand(text)
         if (degrees := notations.degrees(text)) is not None:
@@ -198,6 +206,8 @@ def number(cell: Any, found: Match, header_unit: Unit | None, mark: str, reading
         return clock_seconds(cell)
     if isinstance(cell, Percent) and column.kind == "grade":
         value, unit = 100 * cell, unit_named("grade", "pct")
+    elif isinstance(cell, Percent) and _is_percentage(column):
+        return round(100 * cell, 9)
     elif isinstance(cell, str):
         value, unit = _written(cell, found, mark, reading)
     elif isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.physics.motion import Journey
 from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t
+from drawbar.pipeline.rate.train.brakes import TrainBrakes
 from drawbar.pipeline.rate.train.crossing import GrossLimit, Room, Trains
 from drawbar.pipeline.rate.train.driving import driven
 from drawbar.pipeline.rate.train.question import Question
@@ -55,11 +56,21 @@ class SectionCheck:
     room_t: float
     """The gross tonnes that it could gain within every limit on its mass; if negative, the least to set off."""
     fails: list[str]
-    """Why it may not go: rating, descent, official, balance, boundary, length, stall or coupler."""
+    """Why it may not go: rating, descent, official, balance, boundary, brakes, length, stall or coupler."""
     counted_cars: float = 0
     """What K is multiplied by: the cars, each counted by its axles."""
     named: bool = True
     """False for a section that was checked because it lies between those that were named."""
+    brake_pct: int | None = None
+    t_per_brake: float | None = None
+    """The train's own two, as in `TrainCheck`."""
+    braking_fall_permille: float | None = None
+    """The fall by which the brake table was read."""
+    max_speed_kmh: float | None = None
+    """The highest speed that the brake table allows this train. None with no table, or too few brakes."""
+    lacking_brake_weight_t: float | None = None
+    lacking_brakes: int | None = None
+    """With too few brakes: the brake weight, and the working brakes, that it needs to go at all."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +91,11 @@ class TrainCheck:
     """How the consist was read."""
     warnings: list[str] = field(default_factory=list)
     """Whatever else bears on the answer: of the consist, the way, the weather and the release."""
+    brake_pct: int | None = None
+    t_per_brake: float | None = None
+    """Each is None unless the brake table goes by it; and tonnes per brake, if no brake works."""
+    max_speed_kmh: float | None = None
+    """The lowest of the sections'. None if any has none."""
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON, with the deciding section's figures at the top level."""
@@ -112,8 +128,16 @@ class _TrainOnSection:
     """One train on one of the question's routes."""
 
     def __init__(
-        self, question: Question, index: int, train: Trains, limit: GrossLimit, assumed_lengths: bool, journey: Journey
+        self,
+        question: Question,
+        index: int,
+        train: Trains,
+        limit: GrossLimit,
+        assumed_lengths: bool,
+        journey: Journey,
+        brakes: TrainBrakes,
     ) -> None:
+        self.brakes, self.braking = brakes, question.braking.verdict(index, brakes)
         self.question, self.index, self.train, self.limit, self.journey = question, index, train, limit, journey
         self.rating, self.route = question.ratings[index], question.network.routes[index]
         self.assumed_lengths, self.gross_t = assumed_lengths, float(train.gross_t[0])
@@ -139,6 +163,12 @@ class _TrainOnSection:
         if entering and (room := round(float(entering.spare_t[0]), 6)) < within.spare_t[0] - 1e-3:
             yield _Test("boundary", room >= 0, _overload("check.at_boundary", entering) if room < 0 else None, room)
 
+    def _brakes(self) -> Iterator[_Test]:
+        """Where the gross limit is the brake table's, it is this test over again, and the rating has its reason."""
+        if (verdict := self.braking) and self.limit.name != "brakes":
+            note = sentences(*verdict.why_not) if verdict.why_not else None
+            yield _Test("brakes", verdict.max_speed_kmh is not None, note, verdict.room_t)
+
     def _length(self) -> _Test:
         length, siding = self.train.length_m[0] + self.question.power.length_m, self.rating.max_length_m
         if siding is None or length <= siding:
@@ -156,7 +186,7 @@ class _TrainOnSection:
     def _tests(self) -> list[_Test]:
         tables = [_Test("rating", self.spare_t >= 0, room_t=self.spare_t), self._gross()]
         on_the_way = [self._length(), _Test("stall", self.journey.shortfall_kgf is None), self._couplers()]
-        return [*tables, *self._balance(all(test.passes for test in tables)), *on_the_way]
+        return [*tables, *self._balance(all(test.passes for test in tables)), *self._brakes(), *on_the_way]
 
     def _remarks(self) -> Iterator[Message]:
         rating = self.rating
@@ -164,11 +194,13 @@ class _TrainOnSection:
             yield Message.load(rating.notice)
         if rating.dynamic_brake_t is not None and self.gross_t > rating.dynamic_brake_t and self._gross().passes:
             code = "check.needs_brakes_by_couplers" if self.route.details.coupler_limit_kgf else "check.needs_brakes"
-            yield Message(code, tonnes=rating.dynamic_brake_t)
+            yield Message(code, tonnes=rating.dynamic_brake_t, speed=rating.descent_speed_kmh or self.route.speed_kmh)
         if rating.momentum_adjusted_t and rating.adjusted_t < self.adjusted_t <= rating.momentum_adjusted_t:
             yield Message("check.within_momentum", tonnes=rating.momentum_adjusted_t)
         if not self.route.track:
             yield Message("check.no_profile")
+            if self.braking:
+                yield Message("brakes.fall_unknown", fall=self.braking.fall_permille)
 
     def _placed(self, value: float | None) -> float | None:
         """A kilometre or a running time, which means nothing on a section with no profile."""
@@ -176,7 +208,8 @@ class _TrainOnSection:
 
     def answer(self) -> SectionCheck:
         rating, journey, tests = self.rating, self.journey, self._tests()
-        stalls = journey.shortfall_kgf is not None
+        stalls, braking = journey.shortfall_kgf is not None, self.braking
+        brake_pct, t_per_brake = self.question.braking.figures(self.brakes)
         return SectionCheck(
             section=self.route.section,
             direction=self.route.direction,
@@ -206,6 +239,12 @@ class _TrainOnSection:
             room_t=min(test.room_t for test in tests),
             fails=[test.name for test in tests if not test.passes],
             named=self.route.key in self.question.named,
+            brake_pct=brake_pct,
+            t_per_brake=t_per_brake,
+            braking_fall_permille=braking.fall_permille if braking else None,
+            max_speed_kmh=braking.max_speed_kmh if braking else None,
+            lacking_brake_weight_t=braking.lacking_t if braking else None,
+            lacking_brakes=braking.lacking_brakes if braking else None,
         )
 
 
@@ -218,11 +257,12 @@ def check_train(question: Question, consist: Sequence[Car], release: str) -> Tra
     types = [question.car_types.named_in("; ".join([car.car_type, *car.labels])) for car in consist]
     drags = [question.drag(index, types, mass, cars) for index, cars in enumerate(worth)]
     assumed, checks = any(car.length_m is None for car in consist), []
+    brakes = TrainBrakes.of(question.power, consist)
     for index, journey in enumerate(driven(question, mass, lengths, worth, drags)):
         gross_t, cars, length_m = (own.sum(keepdims=True) for own in (mass, worth[index], lengths))
         train = Trains(gross_t, cars, length_m, drags[index])
         limit = question.crossing.gross_limit(index, question.ratings[index], mass)
-        checks.append(_TrainOnSection(question, index, train, limit, assumed, journey).answer())
+        checks.append(_TrainOnSection(question, index, train, limit, assumed, journey, brakes).answer())
     return TrainCheck(
         go=all(check.go for check in checks),
         release=release,
@@ -234,5 +274,8 @@ def check_train(question: Question, consist: Sequence[Car], release: str) -> Tra
         length_m=length,
         tightest=min(checks, key=lambda check: (check.go, check.room_t)),
         sections=checks,
-        warnings=[said.text() for said in question.warnings(types)],
+        warnings=[said.text() for said in (*question.warnings(types), *question.braking.warnings(consist))],
+        brake_pct=checks[0].brake_pct,
+        t_per_brake=checks[0].t_per_brake,
+        max_speed_kmh=min(check.max_speed_kmh or 0 for check in checks) or None,
     )

@@ -33,7 +33,7 @@ class Trains:
 
 
 class GrossLimit(NamedTuple):
-    """`name` is "descent" or "official". The tonnes are infinite where no limit applies."""
+    """`name` is "descent", "official" or "brakes". The tonnes are infinite where no limit applies."""
 
     tonnes: float
     name: LimitName
@@ -79,6 +79,8 @@ class Crossing:
 
     def gross_limit(self, index: int, rating: Rating, cars_t: Floats) -> GrossLimit:
         """The limit on a route for cars of these masses. A table has only the lowest cap, which may be for others."""
+        if self.descents.beyond_table[index]:
+            return GrossLimit(0.0, "brakes")
         descent_t = np.nan if rating.max_gross_t is None else rating.max_gross_t
         if not (cap := self._caps.by_place.get(index)):
             return GrossLimit(float(np.nan_to_num(descent_t, nan=np.inf)), "descent")
@@ -125,6 +127,8 @@ class Crossing:
         if (stated & self.network.steep[sides]).any() or not descents.is_steep_between(*(routes[s] for s in sides)):
             return
         limit_t, braked = self.network.settings.descent_limit_t, [side for side in sides if descents.has_brake[side]]
+        if self.network.brake_rules and not limit_t:
+            return
         if limit_t or not braked:
             yield Room((limit_t or 0) - trains.gross_t, np.full(len(trains.cars), "descent", object), felt(False))
         else:

@@ -18,6 +18,7 @@ from drawbar.pipeline.rate.effort import Effort
 from drawbar.pipeline.rate.network import Network
 from drawbar.pipeline.rate.ratings import rate_power
 from drawbar.pipeline.rate.remarks import why_unrated
+from drawbar.pipeline.rate.train.brakes import Braking
 from drawbar.pipeline.rate.train.car_types import CarTypes
 from drawbar.pipeline.rate.train.crossing import Crossing
 from drawbar.pipeline.rate.train.itinerary import way_warnings, with_those_between
@@ -74,19 +75,26 @@ class Question:
         return self.car_types.drag(types, np.asarray(level_kgf))
 
     def not_checked(self, index: int) -> Iterator[str]:
-        """The limits that one route has no figure for, and the air brakes, of which Drawbar knows nothing."""
+        """The limits that one route has no figure for, and the air brakes if the railway gave no table for them."""
         yield from (limit.limit_name for limit in self.limits[index] if not limit.checked)
         if self.ratings[index].max_length_m is None:
             yield "length"
         if self.crossing.descents.rolls[index] and self.ratings[index].dynamic_brake_t is None:
             yield "dynamic_brake"
-        yield AIR_BRAKES
+        if not self.braking:
+            yield AIR_BRAKES
+        elif not self.network.routes[index].track:
+            yield "fall"
 
     def warnings(self, types: Sequence[str | None]) -> list[Message]:
         """What must be said of the way, and of cars of these types."""
         routes = {route.key: route for route in self.network.routes}
         of_the_way = way_warnings(self.network.routes, [routes[key] for key in self.named])
         return [*of_the_way, *self.car_types.warnings(types)]
+
+    @cached_property
+    def braking(self) -> Braking:
+        return Braking(self.network, self.power)
 
     @cached_property
     def crossing(self) -> Crossing:

@@ -123,6 +123,8 @@ class _Replay:
         elif limit == "adhesion":
             untested = rating.limit_source in _UNTESTED
             yield Message("assumes_untested_adhesion" if untested else "assumes_design_adhesion")
+        elif limit == "brakes":
+            yield Message("assumes_brake_table")
         elif limit == "descent" and np.isnan(self.network.descent_limit_t[place]) and not self.settings.descent_limit_t:
             yield Message("assumes_dynamic_brake")
         else:
@@ -157,7 +159,11 @@ class _Replay:
             why.append(Message("over_limit", tonnes=round(-room_t, 1), limit=limit))
             if limit == rating.governed_by and -room_t <= 1 + 0.1 * cars:
                 why.append(Message("assumes_rounding"))
-            elif limit not in ("official", "descent") and balance[0] >= 0 and self.settings.rate_on != "lower_bound":
+            elif (
+                limit not in ("official", "descent", "brakes")
+                and balance[0] >= 0
+                and self.settings.rate_on != "lower_bound"
+            ):
                 lightest, heaviest = self.settings.cars_t
                 why.append(Message("assumes_table", lightest=lightest, heaviest=heaviest))
             why += self._assumptions(rating, balance[1] if limit == "own_length" else limit, self._places[rating.key])

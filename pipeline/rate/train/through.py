@@ -1,16 +1,17 @@
 """One load for a run of sections. K differs between them, so they are compared in cars of one weight."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t, round_rating
+from drawbar.pipeline.rate.train.brakes import TrainBrakes
 from drawbar.pipeline.rate.train.crossing import Room, Trains
 from drawbar.pipeline.rate.train.question import Question
 from drawbar.pipeline.schema.inputs.columns import CAR_MASS_RANGE_T
-from drawbar.pipeline.schema.inputs.consist import CONSIST
+from drawbar.pipeline.schema.inputs.consist import CONSIST, Car
 from drawbar.pipeline.schema.outputs.study import require
 
 
@@ -18,7 +19,7 @@ from drawbar.pipeline.schema.outputs.study import require
 class SectionLoad:
     """The most cars of one weight on one section.
 
-    `governed_by` may also be "length", "descent", or the "boundary" where the section is entered.
+    `governed_by` may also be "length", "descent", "brakes", or the "boundary" where the section is entered.
     """
 
     section: str
@@ -38,6 +39,10 @@ class SectionLoad:
     named: bool
     """False for a section that was checked because it lies between those that were named."""
     not_checked: str
+    brake_pct: int | None = None
+    t_per_brake: float | None = None
+    max_speed_kmh: float | None = None
+    """These three are of the train that may go the whole way, under the railway's brake table."""
 
 
 def _cars_before_failure(room: Room) -> tuple[float, str]:
@@ -69,6 +74,36 @@ def _cars_allowed(
     if entering := question.crossing.entering(index, trains):
         allowed.append((_cars_before_failure(entering)[0], "boundary"))
     return min(allowed, key=lambda pair: pair[0])
+
+
+def car_for_brakes(question: Question, car_mass_t: float, car_type: str) -> Car:
+    """A car of that mass, with its type's brake weight if the catalogue has one."""
+    listed = question.catalogue.named(car_type)
+    return Car(car_mass_t, brake_weight_t=listed.brake_weight_t if listed else None)
+
+
+def _within_brakes(question: Question, loads: list[SectionLoad], car: Car) -> list[SectionLoad]:
+    """The loads cut to what the brake table allows, each with the speed of the train that may go the whole way."""
+    braking, otherwise = question.braking, [load.cars for load in loads]
+    most = braking.most_cars(car, otherwise)
+    least, rows = min(most), []
+    brakes = TrainBrakes.of(question.power, [car], least)
+    brake_pct, t_per_brake = braking.figures(brakes)
+    for index, (load, cars) in enumerate(zip(loads, most, strict=True)):
+        verdict = braking.verdict(index, brakes) if least else None
+        rows.append(
+            replace(
+                load,
+                governed_by="brakes" if cars < load.cars else load.governed_by,
+                cars=cars,
+                gross_t=cars * car.mass_t,
+                sets_rating=index == most.index(least) if least < min(otherwise) else load.sets_rating,
+                brake_pct=brake_pct if least else None,
+                t_per_brake=t_per_brake,
+                max_speed_kmh=verdict.max_speed_kmh if verdict else None,
+            )
+        )
+    return rows
 
 
 def through_rating(
@@ -104,4 +139,4 @@ def through_rating(
                 not_checked=", ".join(question.not_checked(index)),
             )
         )
-    return rows
+    return _within_brakes(question, rows, car_for_brakes(question, car_mass_t, car_type))

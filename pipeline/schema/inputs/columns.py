@@ -34,6 +34,8 @@ class Column:
 
     @property
     def name(self) -> str:
+        if self.stem.startswith("per_"):
+            return f"{self.unit}_{self.stem}"
         return f"{self.stem}_{self.unit}" if self.unit else self.stem
 
     @property

@@ -25,6 +25,7 @@ class Section(Record, view="sections"):
     coupler_limit_kgf: float | None = None
     entry_speed_kmh: float | None = None
     descent_limit_t: float | None = None
+    descent_speed_kmh: float | None = None
     restart: bool = True
     elevation_m: float | None = None
     from_station: str | None = None

@@ -79,6 +79,12 @@ SECTIONS = Table(
             3,
             100_000,
         ),
+        speed_column(
+            "descent_speed",
+            "The speed at which its descents are run, for the dynamic brake.",
+            "downhill speed|descending speed|velocidad de bajada|velocidad en bajada|velocidad de descenso",
+            1,
+        ),
         Column(
             "restart",
             "bool",

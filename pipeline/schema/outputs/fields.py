@@ -131,12 +131,15 @@ FIELDS: dict[str, Field] = {
     "max_length_m": Field("Longest train, locomotives included, that fits the siding.", "m"),
     "max_gross_t": Field(
         "Most gross mass allowed, whatever K: by the descents or by the railway's lowest cap, whichever is less. "
-        "Null where neither applies; 0 where a descent limit must be set, or the cap is 0.",
+        "Null where neither applies; 0 where a descent limit must be set, the brake table has no row, or the "
+        "cap is 0.",
         "t",
     ),
     "dynamic_brake_t": Field(
         "Gross mass of 80 t cars that the dynamic brake alone holds, within adhesion, on the descent.", "t"
     ),
+    "descent_speed_kmh": Field("The speed at which the dynamic brake is judged.", "km/h"),
+    "braking_fall_permille": Field("The fall by which the brake table is read. Null with no table.", "‰"),
     "momentum_adjusted_t": Field("Rating for a train that enters at the entry speed and does not stop.", "t"),
     "limit_name": Field(
         "Effort, adhesion, starting, coupler, wet_trials, failed_train, own_length or official. Official is the "

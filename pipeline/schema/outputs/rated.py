@@ -35,6 +35,8 @@ class Rating(Record, view="ratings"):
     notice: str | None = None
     max_gross_t: float | None = None
     official_t: float | None = None
+    descent_speed_kmh: float | None = None
+    braking_fall_permille: float | None = None
 
     @property
     def key(self) -> RouteKey:
