@@ -26,10 +26,13 @@ class Asked:
     directions: Sequence[str]
     temperature_c: float | None
     rail: str
+    origin: str | None = None
+    destination: str | None = None
+    via: Sequence[str] = ()
 
     def of(self, release: Release) -> Question:
-        weather = self.temperature_c, self.rail
-        return ask(release, release.settings, self.sections, self.locomotives, self.directions, *weather)
+        weather, ends = (self.temperature_c, self.rail), (self.origin, self.destination, self.via)
+        return ask(release, release.settings, self.sections, self.locomotives, self.directions, *weather, *ends)
 
 
 def _warnings(release: Release, asked: Asked, question: Question, refuses: Callable[[Question], bool]) -> list[str]:

@@ -133,9 +133,12 @@ def ratings(
 def check(
     consist: "PathLike | Sequence[float] | pd.DataFrame",
     *,
-    section: Names,
+    section: Names = None,
+    origin: str | None = None,
+    destination: str | None = None,
+    via: Names = None,
     locomotive: Names,
-    direction: Names = "forward",
+    direction: Names = None,
     temperature_c: float | None = None,
     rail: str = "dry",
     ignore_columns: Names = None,
@@ -144,23 +147,28 @@ def check(
 ) -> "TrainCheck":
     """May this train go? `consist` is a file, a frame with the same columns, or each car's gross tonnes.
 
-    Sections that lie between those named are checked too. `direction` is one for all the sections, or one for each.
+    Give the stations `origin` and `destination`, with `via` where there are two ways. Or name each `section`, and
+    those between are checked too; `direction` is then one for them all or one for each, and forward by default.
     `ignore_columns` names columns to leave unread. The result says what was `understood`, and has any `warnings`.
     """
     from drawbar.answers import Asked, checked
 
-    asked = Asked(as_list(section), as_list(locomotive), as_list(direction), temperature_c, rail)
+    ends = origin, destination, as_list(via)
+    asked = Asked(as_list(section), as_list(locomotive), as_list(direction), temperature_c, rail, *ends)
     return checked(open_release(store, release), asked, consist, as_list(ignore_columns))
 
 
 def through(
     *,
-    section: Names,
+    section: Names = None,
+    origin: str | None = None,
+    destination: str | None = None,
+    via: Names = None,
     locomotive: Names,
     car_mass_t: float,
     car_length_m: float | None = None,
     car_type: str | None = None,
-    direction: Names = "forward",
+    direction: Names = None,
     temperature_c: float | None = None,
     rail: str = "dry",
     store: PathLike | None = None,
@@ -168,11 +176,12 @@ def through(
 ) -> "pd.DataFrame":
     """The load of cars of one weight on each of a run of sections. `sets_rating` marks the one that limits them all.
 
-    Sections and directions are as for `check`. `attrs["warnings"]` lists what must be known beside the answer.
+    The way is given as for `check`. `attrs["warnings"]` lists what must be known beside the answer.
     """
     from drawbar.answers import Asked, through_loads
 
-    asked = Asked(as_list(section), as_list(locomotive), as_list(direction), temperature_c, rail)
+    ends = origin, destination, as_list(via)
+    asked = Asked(as_list(section), as_list(locomotive), as_list(direction), temperature_c, rail, *ends)
     return through_loads(open_release(store, release), asked, car_mass_t, car_length_m, car_type or "")
 
 

@@ -7,11 +7,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from drawbar.pipeline.messages.message import Message
-from drawbar.pipeline.schema.inputs.columns import DIRECTION
 from drawbar.pipeline.schema.names import id_key
 from drawbar.pipeline.store.recovery.stale_state import check_state
 from drawbar.pipeline.store.sealed import SealedRelease
-from drawbar.pipeline.store.sql.lookup import filters, weather, where
+from drawbar.pipeline.store.sql.lookup import filters, signposts_of, weather, where
 from drawbar.pipeline.store.sql.queries import select
 from drawbar.pipeline.store.sql.views import literal
 
@@ -38,7 +37,8 @@ def _held_falls(opened: SealedRelease, held: "Release", about: dict[str, Sequenc
     for column, names in about.items():
         if names:
             moved = moved[moved[column].map(id_key).isin([id_key(name) for name in names])]
-    return [Message("release.in_held", line=line, release=held.id) for line in urgent_lines(moved)]
+    lines = urgent_lines(moved, signposts_of(opened)) if len(moved) else []
+    return [Message("release.in_held", line=line, release=held.id) for line in lines]
 
 
 def release_warnings(opened: SealedRelease, **about: Sequence[str]) -> list[str]:
@@ -77,9 +77,8 @@ def rating_rows(
 
     While the release itself is in doubt the rows gain a column `warnings`, so that no copy of them lacks it.
     """
-    chosen = filters(opened, sections, locomotives, directions)
+    chosen, ways = filters(opened, sections, locomotives, directions)
     shown = chosen + weather(opened, temperature_c, rail)
-    ways = [DIRECTION.chosen(direction) for direction in directions]
     of_release = release_warnings(opened, section=sections, locomotive=locomotives, direction=ways)
     notices = (
         f"SELECT reason, notice, true FROM unrated {where(chosen)} UNION "

@@ -16,11 +16,12 @@ from drawbar.pipeline.railway.fleet import Fleet, fleet_of
 from drawbar.pipeline.railway.routes import Route, Routes, routes_of
 from drawbar.pipeline.rate.official import OfficialBook
 from drawbar.pipeline.schema.arrow import to_arrow
-from drawbar.pipeline.schema.inputs.records import BrakeRule, OfficialLoad
+from drawbar.pipeline.schema.inputs.records import BrakeRule, OfficialLoad, Section
 from drawbar.pipeline.schema.names import resolve, words
 from drawbar.pipeline.schema.outputs.fitted import Adhesion, ColdReduction
 from drawbar.pipeline.schema.outputs.rated import Rating, ReleaseWarning
 from drawbar.pipeline.schema.records import Record
+from drawbar.pipeline.schema.signposts import Signposts
 from drawbar.pipeline.store.release import Release
 from drawbar.reports.wording import Wording
 
@@ -76,7 +77,8 @@ class Content:
     """A release in one language and one set of units. `only` names the sections to show, if not all of them."""
 
     def __init__(self, release: Release, lang: str = "en", units: str = "metric", only: Sequence[str] = ()) -> None:
-        self.release, self.say, self.settings = release, Wording(lang, units), release.settings
+        self.release, self.settings = release, release.settings
+        self.say = Wording(lang, units, Signposts.of(Section.all_in(release)))
         known = list(release["sections"]["section"])
         self.sections = list(dict.fromkeys(resolve("section", name, known) for name in only)) or known
         self.is_partial = len(self.sections) < len(known)

@@ -154,7 +154,10 @@ class Edition(Content):
         return PrintedTable(
             head=[cell(say("locomotive_and_rail")), *map(cell, bands)],
             rows=[
-                [cell(f"{locomotive} · {say(rail)}", say(direction)), *(row.get(band, cell(DASH)) for band in bands)]
+                [
+                    cell(f"{locomotive} · {say(rail)}", say.way(section, direction)),
+                    *(row.get(band, cell(DASH)) for band in bands),
+                ]
                 for (direction, locomotive, rail), row in sorted(rows.items())
             ],
         )
@@ -168,7 +171,7 @@ class Edition(Content):
             head=[cell(say.title("section")), cell(say.title("locomotive")), cell(say("deepest_fall"))],
             rows=[
                 [
-                    cell(fall.change.section, say(fall.change.direction)),
+                    cell(fall.change.section, say.way(fall.change.section, fall.change.direction)),
                     cell(fall.change.locomotive, f"{fall.change.band} · {say(fall.change.rail)}"),
                     self._figures(fall),
                 ]

@@ -9,6 +9,7 @@ from drawbar.pipeline.physics.arrays import Shaped
 from drawbar.pipeline.physics.tonnage import round_car_factor, round_rating
 from drawbar.pipeline.schema.outputs.fields import FIELDS
 from drawbar.pipeline.schema.outputs.rated import Rating
+from drawbar.pipeline.schema.signposts import Signposts
 from drawbar.pipeline.schema.units import KG_PER_LB, KM_PER_MILE, M_PER_FOOT, T_PER_SHORT_TON
 
 DASH = "–"
@@ -36,11 +37,11 @@ class Wording:
     The other methods take a value as it is stored, with its `metric` unit, and give it in the reader's unit.
     """
 
-    def __init__(self, lang: str = "en", units: str = "metric") -> None:
+    def __init__(self, lang: str = "en", units: str = "metric", signposts: Signposts | None = None) -> None:
         if units.lower() not in ("metric", "us"):
             raise DrawbarError(Message("report.no_units", units=units))
         self.language, self.us = language(lang).typeset(), units.lower() == "us"
-        self.lang = self.language.name
+        self.lang, self.signposts = self.language.name, signposts or Signposts()
 
     def __call__(self, key: str, **values: object) -> str:
         return self.language.word(Message(f"page.{key}", **values))
@@ -92,6 +93,16 @@ class Wording:
     def place(self, km: float | None) -> str:
         """A point on the line, such as `km 12.5`."""
         return "" if km is None else f"{self.unit('km')}\xa0{self.amount(km, 'km', 1)}"
+
+    def way(self, section: str | None, direction: str, phrase: str = "") -> str:
+        """A direction over a section: "toward Puerto" if it names its stations, and else forward or reverse.
+
+        A `phrase` about a direction has an entry for each of the three: `phrase_station`, `_forward` and `_reverse`.
+        """
+        said = self.signposts.said(section, direction)
+        if isinstance(said, str):
+            return self(f"{phrase}_{said}" if phrase else said)
+        return self(f"{phrase}_station", **said.values) if phrase else self.notice(said)
 
     def date(self, day: datetime.date | str) -> str:
         return self.language.date(day)

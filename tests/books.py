@@ -107,8 +107,8 @@ class Book(Views):
     def __getitem__(self, name):
         return self.tables[name]
 
-    def question(self, section, locomotive, direction="forward", temperature_c=None, rail="dry"):
-        return Asked(as_list(section), as_list(locomotive), as_list(direction), temperature_c, rail).of(self)
+    def question(self, section=None, locomotive=None, direction=None, temperature_c=None, rail="dry", **ends):
+        return Asked(as_list(section), as_list(locomotive), as_list(direction), temperature_c, rail, **ends).of(self)
 
     def check(self, consist, **asked):
         """As `drawbar.check`, less its warnings about the release and the consist."""

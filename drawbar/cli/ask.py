@@ -11,18 +11,22 @@ from drawbar.cli.options import (
     Directions,
     Format,
     FormatOption,
+    FromStation,
     Locomotives,
     Rail,
     ReleaseOption,
     Sections,
     StoreOption,
     Temperature,
+    ToStation,
+    Via,
     once,
 )
 from drawbar.cli.output import print_frame, print_rows
 from drawbar.cli.progress import working
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
+from drawbar.pipeline.schema.signposts import way_said
 
 
 def query(
@@ -88,7 +92,7 @@ def ratings(
     weather = once("--temperature", temperature), once("--rail", rail)
     rows = rating_rows(opened, section or [], locomotive or [], direction or [], *weather)
     columns = _SHOWN if form == Format.table else "* EXCLUDE (notice)"
-    print_rows(*select(opened, f"SELECT {columns} FROM ({rows.sql})"), form)
+    print_rows(*select(opened, f"SELECT {columns} FROM ({rows.sql})"), form, routes_of=opened)
     say_warnings(rows.warnings)
 
 
@@ -96,6 +100,9 @@ def through(
     car_mass: Annotated[float, Option(metavar="TONNES", help="Gross mass of each car.")],
     car_length: Annotated[float | None, Option(metavar="M", help="For the sidings. Default: the setting.")] = None,
     car_type: Annotated[str | None, Option(metavar="NAME", help="As in the runs, if they measured it.")] = None,
+    origin: FromStation = None,
+    destination: ToStation = None,
+    via: Via = None,
     section: Sections = None,
     locomotive: Locomotives = None,
     direction: Directions = None,
@@ -110,6 +117,9 @@ def through(
     from drawbar.pipeline.rate.train.question import AIR_BRAKES
 
     rows = api.through(
+        origin=once("--from", origin),
+        destination=once("--to", destination),
+        via=via,
         section=section,
         locomotive=locomotive,
         car_mass_t=car_mass,
@@ -141,7 +151,9 @@ def through(
         if least.cars or not checked:
             say(brakes_line(checked, least.brake_pct, least.t_per_brake))
         say()
-        unshown = ["reason", "named", "not_checked", "warnings", "brake_pct", "t_per_brake"]
+        ways = map(way_said, rows["direction"], rows["toward"].fillna(""))
+        rows["direction"] = list(map(spoken().word, ways))
+        unshown = ["reason", "named", "not_checked", "toward", "warnings", "brake_pct", "t_per_brake"]
         rows = rows.drop(columns=unshown if checked else [*unshown, "max_speed_kmh"])
     print_frame(rows, form)
 

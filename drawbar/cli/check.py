@@ -13,16 +13,20 @@ from drawbar.cli.options import (
     Directions,
     Format,
     FormatOption,
+    FromStation,
     Locomotives,
     Rail,
     ReleaseOption,
     Sections,
     StoreOption,
     Temperature,
+    ToStation,
+    Via,
     once,
 )
 from drawbar.cli.output import print_json, print_rows
 from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.schema.signposts import way_said
 
 if TYPE_CHECKING:
     from drawbar.pipeline.rate.train.check import SectionCheck, TrainCheck
@@ -103,11 +107,15 @@ def _print_check(result: "TrainCheck") -> None:
     say(brakes_line(AIR_BRAKES not in result.tightest.not_checked, result.brake_pct, result.t_per_brake))
     for part in result.sections:
         code = "check.section_go" if part.go else "check.section_no_go"
-        say("", Message(code, section=part.section, way=part.direction), *_indented(_section_lines(part, result.cars)))
+        way = way_said(part.direction, part.toward)
+        say("", Message(code, section=part.section, way=way), *_indented(_section_lines(part, result.cars)))
 
 
 def check(
     consist: Annotated[Path, Argument(help="A table of cars: mass_t, or tare_t and load_t; count; length_m.")],
+    origin: FromStation = None,
+    destination: ToStation = None,
+    via: Via = None,
     section: Sections = None,
     locomotive: Locomotives = None,
     direction: Directions = None,
@@ -123,6 +131,9 @@ def check(
     """May this train go? Exits with 1 if not. Several locomotives work in multiple."""
     result = api.check(
         consist,
+        origin=once("--from", origin),
+        destination=once("--to", destination),
+        via=via,
         section=section,
         locomotive=locomotive,
         direction=direction,

@@ -26,6 +26,10 @@ FormatOption = Annotated[
     Format, Option("--format", metavar="table|csv|json", case_sensitive=False, help="How to print the rows.")
 ]
 Sections = Annotated[list[str] | None, Option("--section", metavar="ID", help="A section. Repeat it for several.")]
+Via = Annotated[
+    list[str] | None,
+    Option("--via", metavar="STATION", help="A station or section on the way, if there are two. Repeat it in order."),
+]
 Locomotives = Annotated[
     list[str] | None, Option("--locomotive", metavar="ID", help="A locomotive or set. Repeat it for several.")
 ]
@@ -34,10 +38,12 @@ Directions = Annotated[
     Option(
         "--direction",
         metavar="forward|reverse",
-        help="Forward, the default, is toward higher kilometres. Give one for all the sections, or one for each.",
+        help='Forward (the default) is toward higher kilometres. Or "toward STATION". Give one, or one a section.',
     ),
 ]
-# These two are lists only so that `once` can refuse a second value, which would otherwise replace the first.
+# These four are lists only so that `once` can refuse a second value, which would otherwise replace the first.
+FromStation = Annotated[list[str] | None, Option("--from", metavar="STATION", help="Where the train starts.")]
+ToStation = Annotated[list[str] | None, Option("--to", metavar="STATION", help="Where it goes, in place of sections.")]
 Rail = Annotated[list[str] | None, Option(metavar="dry|wet", help="The state of the rail. Default: dry.")]
 Temperature = Annotated[list[float] | None, Option(metavar="°C", help="Air temperature.")]
 Direct = Annotated[bool, Option("--direct", help="Run the same stages without Prefect.")]

@@ -15,6 +15,8 @@ from drawbar.reports.exports.cells import csv_cell
 if TYPE_CHECKING:
     import pandas as pd
 
+    from drawbar.pipeline.store.sealed import SealedRelease
+
 _MOST_FITTED_ROWS = 2000
 """Rich takes seconds over more, and nobody reads them on a screen."""
 
@@ -65,16 +67,30 @@ def print_json(content: Any) -> None:
     print(json.dumps(content, indent=1, ensure_ascii=False, default=str))
 
 
-def print_rows(columns: Sequence[str], rows: Sequence[Sequence[Any]], form: str = "table") -> None:
-    rows = [[_plain(value) for value in row] for row in rows]
+def _with_stations(columns: Sequence[str], rows: Sequence[list[Any]], release: "SealedRelease") -> None:
+    """Word each row's `direction` by the station that its `section` leads to, in place."""
+    from drawbar.pipeline.store.sql.lookup import signposts_of
+
+    signposts, section, direction = signposts_of(release), columns.index("section"), columns.index("direction")
+    for row in rows:
+        row[direction] = spoken().word(signposts.said(row[section], row[direction]))
+
+
+def print_rows(
+    columns: Sequence[str], rows: Sequence[Sequence[Any]], form: str = "table", routes_of: "SealedRelease | None" = None
+) -> None:
+    """If the rows are `routes_of` a release, a table gives their directions by its stations."""
+    plain = [[_plain(value) for value in row] for row in rows]
     if form == "json":
         names = [name if name not in columns[:index] else f"{name}_{index}" for index, name in enumerate(columns)]
-        print_json([dict(zip(names, row, strict=True)) for row in rows])
+        print_json([dict(zip(names, row, strict=True)) for row in plain])
     elif form == "csv":
-        csv.writer(sys.stdout, lineterminator="\n").writerows([map(csv_cell, row) for row in [columns, *rows]])
+        csv.writer(sys.stdout, lineterminator="\n").writerows([map(csv_cell, row) for row in [columns, *plain]])
     else:
-        _print_table(columns, rows)
+        if routes_of:
+            _with_stations(columns, plain, routes_of)
+        _print_table(columns, plain)
 
 
-def print_frame(frame: "pd.DataFrame", form: str = "table") -> None:
-    print_rows(list(frame.columns), frame.astype(object).to_numpy().tolist(), form)
+def print_frame(frame: "pd.DataFrame", form: str = "table", routes_of: "SealedRelease | None" = None) -> None:
+    print_rows(list(frame.columns), frame.astype(object).to_numpy().tolist(), form, routes_of)

@@ -61,6 +61,7 @@ def diff(
             if form == Format.table
             else moved,
             form,
+            routes_of=after,
         )
 
 

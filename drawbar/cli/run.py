@@ -29,7 +29,7 @@ def _say_ratings(release: "SealedRelease") -> None:
 
     columns, rows = warm_dry_ratings(release)
     say(Message("run.how_to_read"))
-    print_rows(columns, rows[:_RATINGS_SHOWN])
+    print_rows(columns, rows[:_RATINGS_SHOWN], routes_of=release)
     if len(rows) > _RATINGS_SHOWN:
         say(Message("summary.more", count=len(rows) - _RATINGS_SHOWN, command="drawbar ratings"))
 

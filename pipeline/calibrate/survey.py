@@ -362,7 +362,7 @@ def grade_warnings(charted: Routes, measured: Routes, may_ease: bool) -> Iterato
         assert worst.track, "only a profile is measured"
         head_m = worst.track.ruling_head_m(worst.train_length_m)
         first, last = sorted(worst.track.km(np.array([max(head_m - worst.train_length_m, worst.start_m), head_m])))
-        place = {"section": route.section, "way": route.direction, "from_km": first, "to_km": last}
+        place = {"section": route.section, "way": route.way, "from_km": first, "to_km": last}
         yield Message(code, **place, chart=chart, measured=found)
 
 

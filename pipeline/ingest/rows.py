@@ -54,6 +54,8 @@ class Extent(OnLine, total=False):
 class SectionRow(Extent, total=False):
     section: str
     ruling_grade_permille: float
+    from_station: str
+    to_station: str
 
 
 class ChartRow(Extent, total=False):

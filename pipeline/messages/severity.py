@@ -2,7 +2,8 @@
 
 _OF_THE_LINE = (
     "flat_profile flat_section chord_assumed grade_assumed straddling_climb descent_closed tunnel_removed "
-    "curves_removed survey_gap centreline.gap survey.steeper survey.eased brakes_out_of_order brakes_closed"
+    "curves_removed survey_gap centreline.gap survey.steeper survey.eased brakes_out_of_order brakes_closed "
+    "stations_differ station_twice"
 )
 _OF_LOCOMOTIVES = (
     "adhesive_mass thin_air no_height high_adhesion effort_point_high effort_beside_power weak_unit weak_locomotive "

@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.chainage import Chainage, chainage_of
 from drawbar.pipeline.physics.geodesy import Centreline
@@ -18,12 +20,29 @@ from drawbar.pipeline.schema.arrow import TableSource
 from drawbar.pipeline.schema.inputs.records import KilometreEquation, RouteKey, Section
 from drawbar.pipeline.schema.outputs.fitted import CURVE_TERM, MeasuredGrade, ModelTerm, ResistanceLine
 from drawbar.pipeline.schema.settings import Settings
+from drawbar.pipeline.schema.signposts import way_said
 from drawbar.pipeline.schema.terms import Direction, Source
 
+LEAST_GAP_M = 10.0
+"""Sections that are no further apart than this meet: kilometres are often written to two decimals."""
 _LEVEL_KGF_PER_T = 3.0
 """A rough level resistance, only for comparing one climb with another."""
 _MOST_LOSS_PER_KM = 0.25
 """The largest share of its power that any engine is taken to lose in a kilometre of height."""
+
+
+class Span(NamedTuple):
+    """Positions on a line, which rise in the direction of travel."""
+
+    start_m: float
+    end_m: float
+
+
+class Road(NamedTuple):
+    """A line in one direction. A section that is on no line is a road of its own."""
+
+    name: str
+    direction: Direction
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +90,25 @@ class Route:
         return self.section, self.direction
 
     @property
+    def origin(self) -> str | None:
+        """The station where a train enters it, if the section names its stations."""
+        return self.details.from_station if self.direction == "forward" else self.details.to_station
+
+    @property
+    def toward(self) -> str | None:
+        """The station where a train leaves it."""
+        return self.details.to_station if self.direction == "forward" else self.details.from_station
+
+    @property
+    def way(self) -> Message | str:
+        """Its direction, as a message gives it."""
+        return way_said(self.direction, self.toward)
+
+    @cached_property
+    def road(self) -> Road:
+        return Road(f"line {self.details.line}" if span_of(self) else f"section {self.section}", self.direction)
+
+    @property
     def start_m(self) -> float:
         """Where a train enters it. Positions rise in the direction of travel."""
         return float(self.track.edges_m[0]) if self.track else 0.0
@@ -106,6 +144,16 @@ class Route:
 
 
 Routes = Mapping[RouteKey, Route]
+
+
+def span_of(route: Route) -> Span | None:
+    """Where a route lies, by its profile or else by its stated kilometres. None if it is on no line."""
+    stated = route.details
+    if route.track:
+        return Span(route.start_m, route.end_m)
+    if stated.line and stated.from_km is not None and stated.to_km is not None:
+        return Span(*sorted((1000 * stated.from_km, 1000 * stated.to_km)))
+    return None
 
 
 def line_on(route: Route, source: Source, level_f_kgf_per_t: float, c_kgf: float) -> ResistanceLine:

@@ -97,7 +97,7 @@ class Descents:
 
     def is_steep_between(self, before: Route, after: Route) -> bool:
         """Whether part of a steep descent lies between the end of one route and the start of the next."""
-        if not after.line or after.start_m <= before.end_m + SAME_PLACE_M:
+        if not after.line or before.line is not after.line or after.start_m <= before.end_m + SAME_PLACE_M:
             return False
         steep = steep_stretches(after.line, self.network.settings.steep_descent_permille)
         first, last = after.line.stretch_at(np.array([before.end_m + 1e-6, after.start_m - 1e-6]))

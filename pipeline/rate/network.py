@@ -28,6 +28,7 @@ from drawbar.pipeline.rate.brake_table import braking_falls
 from drawbar.pipeline.rate.coefficients import RouteCold, RouteLines
 from drawbar.pipeline.rate.official import OfficialBook
 from drawbar.pipeline.rate.terrain import Terrain, grades_of
+from drawbar.pipeline.rate.train.boundaries import steep_over_junctions
 from drawbar.pipeline.rate.trial_pulls import PullCeilings, TrialEvidence
 from drawbar.pipeline.schema.arrow import TableSource
 from drawbar.pipeline.schema.catalogue import Catalogue
@@ -38,13 +39,13 @@ from drawbar.pipeline.schema.settings import Settings
 
 
 class Network:
-    """All of a release's routes, or `only` some. Arrays have a row for each of `routes`."""
+    """All the routes of a release's `railway`, or `only` some. Arrays have a row for each of `routes`."""
 
     def __init__(self, tables: TableSource, settings: Settings, only: Sequence[RouteKey] | None = None) -> None:
         self.settings, self.fleet = settings, fleet_of(tables, settings)
         self.catalogue = Catalogue(CarType.all_in(tables))
         routes, lines = routes_of(tables, settings), {line.key: line for line in ResistanceLine.all_in(tables)}
-        self.routes = [routes[key] for key in only or routes]
+        self.railway, self.routes = list(routes.values()), [routes[key] for key in only or routes]
         self.keys = [route.key for route in self.routes]
         self.line = RouteLines.of([lines[key] for key in self.keys])
         self.cold = RouteCold.of(tables, self.keys, settings.bands)
@@ -123,7 +124,7 @@ class Network:
 
     @cached_property
     def steep(self) -> Array:
-        """Which routes have part of a steep descent. It is judged on the whole line, so no boundary hides it."""
+        """Which routes have part of a steep descent. It is judged on the whole line, and over junctions."""
         limit = self.settings.steep_descent_permille
 
         @cache
@@ -136,7 +137,8 @@ class Network:
             middles = (route.track.edges_m[1:] + route.track.edges_m[:-1]) / 2
             return bool(on_line(route.line)[route.line.stretch_at(middles)].any())
 
-        return np.array([is_steep(route) for route in self.routes])
+        over_junctions = steep_over_junctions(self.railway, limit)
+        return np.array([route in over_junctions or is_steep(route) for route in self.routes])
 
     def power(self, names: Sequence[str]) -> Power:
         """One locomotive or set, or several of them coupled in multiple."""

@@ -11,6 +11,8 @@ from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.tonnage import round_car_factor, round_rating, round_upper_end
+from drawbar.pipeline.railway.routes import Route
+from drawbar.pipeline.railway.stations import Stations
 from drawbar.pipeline.rate import speeds
 from drawbar.pipeline.rate.advice.next_tests import next_tests
 from drawbar.pipeline.rate.advice.sensitivity import Sensitivity
@@ -26,7 +28,7 @@ from drawbar.pipeline.rate.train.boundaries import straddling_climbs
 from drawbar.pipeline.rate.train.replay import replay
 from drawbar.pipeline.rate.uncertainty import Uncertainty
 from drawbar.pipeline.schema.arrow import Tables, TableSource
-from drawbar.pipeline.schema.inputs.records import LocomotiveClass, RouteKey
+from drawbar.pipeline.schema.inputs.records import LocomotiveClass
 from drawbar.pipeline.schema.outputs.fitted import NextRun, NextTest
 from drawbar.pipeline.schema.outputs.rated import OfficialDifference, Unrated
 from drawbar.pipeline.schema.settings import Settings
@@ -184,17 +186,18 @@ def in_every_band(network: Network, power: Power) -> Rated:
 
 
 def _warnings(network: Network, locomotives: list[LocomotiveClass], rated: list[Rated]) -> Iterator[Message]:
-    unheld: dict[RouteKey, list[str]] = {}
+    unheld: dict[Route, list[str]] = {}
     for own in rated:
         descents = Descents(network, own.effort.power)
         for index in np.flatnonzero(descents.on_the_brake & ~descents.has_brake & own.effort.rated):
-            unheld.setdefault(network.keys[index], []).append(own.effort.power.name)
-    for (section, way), names in unheld.items():
-        yield Message("descent_closed", section=section, way=way, locomotives=names)
+            unheld.setdefault(network.routes[index], []).append(own.effort.power.name)
+    for route, names in unheld.items():
+        yield Message("descent_closed", section=route.section, way=route.way, locomotives=names)
     for (section, way), fall in zip(network.keys, network.braking_fall_permille.tolist(), strict=True):
         if network.brake_rules and not rules_for(network.brake_rules, fall):
             yield Message("brakes_closed", section=section, way=way, fall=fall)
     yield from straddling_climbs(network.routes)
+    yield from (doubt for _, doubt in Stations(network.routes).doubts())
     for name, share in network.trials.weak.items():
         yield Message("weak_locomotive", locomotive=name, share=round(100 * share))
     for name, share in network.trials.weak_when_wet.items():

@@ -13,6 +13,7 @@ _UNKNOWN = {
     "section": "name.no_section",
     "locomotive": "name.no_locomotive",
     "line": "name.no_line",
+    "station": "name.no_station",
     "table": "name.no_table",
     "constant": "name.no_constant",
 }

@@ -81,7 +81,7 @@ def _example(content: Content) -> str:
                 locomotive=row.locomotive,
                 count=cars,
                 section=section,
-                direction=say(row.direction),
+                direction=say.way(row.section, row.direction),
                 band=row.band,
                 **{name: say.mass(*mass) for name, mass in masses.items()},
             )

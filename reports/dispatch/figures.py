@@ -14,6 +14,7 @@ from drawbar.pipeline.physics.motion import MOST_STEPS, STALLED_KMH, STEP_M
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.resistance import STARTING_WARM_C, inertia_kgf
 from drawbar.pipeline.physics.tonnage import round_rating
+from drawbar.pipeline.railway.routes import LEAST_GAP_M, span_of
 from drawbar.pipeline.rate.conditions import Case, by_route, conditions_of
 from drawbar.pipeline.rate.descents import Descents
 from drawbar.pipeline.rate.effort import Effort
@@ -31,7 +32,6 @@ from drawbar.pipeline.rate.train.driving import (
     LEVEL_APPROACH_M,
     UNSURVEYED_CLIMB_M,
 )
-from drawbar.pipeline.rate.train.itinerary import LEAST_GAP_M, span_of
 from drawbar.pipeline.schema.bands import HOTTEST_C
 from drawbar.pipeline.schema.inputs.columns import CAR_AXLES
 from drawbar.reports.content import Content

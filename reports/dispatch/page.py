@@ -6,7 +6,7 @@ from typing import TypedDict
 
 from drawbar.pipeline.messages.language import ENGLISH, Language, codes
 from drawbar.pipeline.messages.message import Message
-from drawbar.pipeline.rate.train.itinerary import span_of
+from drawbar.pipeline.railway.routes import span_of
 from drawbar.pipeline.schema.inputs.columns import CARS
 from drawbar.pipeline.schema.names import fold
 from drawbar.reports.dispatch.consist import ConsistRules, consist_rules

@@ -38,7 +38,7 @@ SHEETS = (
     "input_files",
 )
 _RATINGS = ("adjusted_t", "adjusted_low", "momentum_adjusted_t", "dynamic_brake_t", "max_gross_t", "official_t")
-_WORDS = ("direction", "rail", "governed_by", "limit_name")
+_WORDS = ("rail", "governed_by", "limit_name")
 _MOST_ROWS = 1_000_000
 _FORMATS = {"t": "#,##0.00", "kgf": "#,##0.0", "kgf/t": "0.000", "km": "0.00", "m": "#,##0", "‰": "0.00", "": "0.000"}
 
@@ -109,10 +109,14 @@ def _write_sheet(
 
 
 def _shown_frame(content: Edition, view: str) -> pd.DataFrame:
-    """Of the sections shown. A reason or message is given as its notice, to be put in the reader's words."""
+    """Of the sections shown, with directions in words. A reason or message is given as its notice, to be worded."""
     frame = content.release[view]
     if "section" in frame:
         frame = frame[frame["section"].isin(content.sections) | frame["section"].isna()]
+    if "direction" in frame:
+        keys = list(zip(frame["section"], frame["direction"], strict=True))
+        ways = {key: content.say.way(*key) for key in set(keys) if isinstance(key[1], str)}
+        frame = frame.assign(direction=[ways.get(key) for key in keys])
     if view == "official_differences":
         return frame
     worded = {name: frame["notice"] for name in ("reason", "message") if name in frame and "notice" in frame}
@@ -160,7 +164,7 @@ def _fall_row(content: Edition, fall: ExplainedChange) -> list[str | float]:
     say, change = content.say, fall.change
     sides = change.old, change.new
     return [
-        *(change.section, say(change.direction), change.locomotive, change.band, say(change.rail)),
+        *(change.section, say.way(change.section, change.direction), change.locomotive, change.band, say(change.rail)),
         *(say.load(side.adjusted_t) if side else say("no_rating") for side in sides),
         *(say.factor(side.k_t) if side else "" for side in sides),
         "; ".join(content.other_limits(fall)),

@@ -19,9 +19,10 @@ def _state(say: Wording, test: NextTest) -> str:
 
 def _line(say: Wording, test: NextTest) -> str:
     """One test in words, after the tonnes at stake if the release has them."""
+    way = say.way(test.section, test.direction) if test.direction else ""
     what = say(
         _phrase(test),
-        where=f"{test.section} ({say(test.direction)})",
+        where=f"{test.section} ({way})",
         state=_state(say, test),
         band=test.band,
         car=say.quantity(test.car_mass_t, "t"),

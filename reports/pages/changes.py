@@ -27,8 +27,9 @@ def _side(say: Wording, side: Allowance | None) -> PrintedCell:
 
 def _row(say: Wording, moved: ExplainedChange) -> list[PrintedCell]:
     change = moved.change
+    way = say.way(change.section, change.direction)
     return [
-        cell(change.locomotive, " · ".join([change.section, say(change.direction), change.band, say(change.rail)])),
+        cell(change.locomotive, " · ".join([change.section, way, change.band, say(change.rail)])),
         cell(", ".join(say.notice(cause.said) for cause in moved.causes)),
         _side(say, change.old),
         _side(say, change.new),

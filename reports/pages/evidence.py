@@ -51,7 +51,7 @@ def uncertainty(content: Content, section: str) -> PrintedTable:
     parts = [part for part in _PARTS if any(part in own for own in by_rating.values())]
     rows = [
         [
-            cell(locomotive, say(direction)),
+            cell(locomotive, say.way(section, direction)),
             *(cell(say.amount(own[part], "t") if part in own else DASH) for part in parts),
             cell(say.amount(math.hypot(*own.values()), "t")),
         ]
@@ -124,7 +124,7 @@ def official_table(say: Wording, differences: Sequence[OfficialDifference]) -> P
     """The railway's present loads beside Drawbar's."""
     rows = [
         [
-            cell(row.section, say(row.direction)),
+            cell(row.section, say.way(row.section, row.direction)),
             cell(row.locomotive, f"{say('cap')}: {row.reason}" if row.cap else row.reason or ""),
             cell(say.amount(row.car_mass_t, "t")),
             cell(say.amount(row.official_t, "t")),
@@ -155,7 +155,10 @@ def loads(content: Content, section: str) -> PrintedTable:
     say, classes = content.say, content.car_classes()
     head = [cell(say(name), say.mass(car)) for name, car in classes.items()]
     rows = [
-        [cell(rating.locomotive, say(rating.direction)), *(_cars_cell(content, rating, c) for c in classes.values())]
+        [
+            cell(rating.locomotive, say.way(rating.section, rating.direction)),
+            *(_cars_cell(content, rating, c) for c in classes.values()),
+        ]
         for rating in content.warm_dry_ratings(section)
     ]
     lead = say("loads_note")
@@ -174,7 +177,7 @@ def coefficients(say: Wording, lines: Sequence[ResistanceLine]) -> PrintedTable:
 
     rows = [
         [
-            cell(say(line.direction), say.source(line.source)),
+            cell(say.way(line.section, line.direction), say.source(line.source)),
             cell(say.number(line.n_runs)),
             bounded(say, line.f_kgf_per_t, line.f_low, line.f_high, "kgf/t", 2),
             bounded(say, line.c_kgf, line.c_low, line.c_high, "kgf", 1),
@@ -190,7 +193,7 @@ def trials(say: Wording, fits: Sequence[TrialFit]) -> PrintedTable:
     """What the full-power trials gave, beside the model's rating."""
     rows = [
         [
-            cell(fit.locomotive, say(fit.direction)),
+            cell(fit.locomotive, say.way(fit.section, fit.direction)),
             cell(say.number(fit.n_trials)),
             bounded(say, fit.k_t, fit.k_low, fit.k_high, "t", 2),
             bounded(say, fit.adjusted_t, fit.adjusted_low, fit.adjusted_high, "t", 0),
@@ -207,7 +210,7 @@ def cold(content: Content, section: str) -> PrintedTable:
     say = content.say
     rows = [
         [
-            cell(f"{row.band}\xa0·\xa0{say(row.direction)}", content.band_range(row)),
+            cell(f"{row.band}\xa0·\xa0{say.way(row.section, row.direction)}", content.band_range(row)),
             cell(say.source(row.source)),
             cell(say.amount(row.car_mass_t or REFERENCE_CAR_T, "t")),
             bounded(say, row.reduction_pct, row.reduction_low, row.reduction_high, "%", 1),
@@ -245,7 +248,7 @@ def runs(say: Wording, results: Sequence[RunResult]) -> PrintedTable:
         [
             cell(
                 run.run,
-                f"{run.campaign} · {say(run.direction or 'forward')}",
+                f"{run.campaign} · {say.way(run.section, run.direction or 'forward')}",
                 say.date(run.date).replace(" ", "\xa0") if run.date else "",
             ),
             cell(

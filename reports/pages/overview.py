@@ -54,7 +54,7 @@ def _link(section: str, *small: str | None) -> PrintedCell:
 def _bottleneck_row(content: Content, load: CarLoad) -> list[PrintedCell]:
     say, rating = content.say, load.rating
     return [
-        _link(rating.section, content.routes[rating.key].details.line, say(rating.direction)),
+        _link(rating.section, content.routes[rating.key].details.line, say.way(rating.section, rating.direction)),
         cell(*load.governed_by(say)),
         cell(say.number(load.cars), say.mass(load.gross)),
     ]
@@ -80,7 +80,7 @@ def _network(content: Content, lines: list[ResistanceLine], ratings: list[Rating
     fleet, factors = list(dict.fromkeys(r.locomotive for r in ratings)), {r.key: r.k_t for r in ratings}
     rows = [
         [
-            _link(line.section, content.routes[line.key].details.name, say(line.direction)),
+            _link(line.section, content.routes[line.key].details.name, say.way(line.section, line.direction)),
             cell(say.source(line.source)),
             cell(say.amount(line.ruling_grade_permille, "‰", 1)),
             cell(say.number(say.factor(factors.get(line.key) or line.k_t), 1)),
@@ -124,7 +124,7 @@ def _untested(content: Content, lines: list[ResistanceLine]) -> list[PrintedCell
     tried, ways = {(fit.section, fit.direction) for fit in content.shown_rows(TrialFit)}, defaultdict(list)
     for line in lines:
         if not line.n_runs and line.key not in tried:
-            ways[line.section].append(content.say(line.direction))
+            ways[line.section].append(content.say.way(line.section, line.direction))
     return [_link(section, ", ".join(own)) for section, own in ways.items()]
 
 

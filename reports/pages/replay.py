@@ -45,7 +45,8 @@ def _worst_first(train: EvidenceCheck) -> tuple[bool, bool, bool, float]:
 def _where(say: Wording, train: EvidenceCheck) -> PrintedCell:
     if not train.section:
         return cell(DASH)
-    return cell(train.section, say(train.direction) if train.direction else "", link=f"{file_stem(train.section)}.html")
+    way = say.way(train.section, train.direction) if train.direction else ""
+    return cell(train.section, way, link=f"{file_stem(train.section)}.html")
 
 
 def _why(say: Wording, train: EvidenceCheck) -> PrintedCell:

@@ -62,10 +62,13 @@ class SectionPages:
             self._measured[row.line].append(row)
 
     def _line_charts(self, lines: list[ResistanceLine], runs: list[RunResult]) -> dict[str, Markup]:
-        """For each direction that had runs, or else for the first."""
+        """For each direction that had runs, or else for the first, under its title."""
         own = {line.direction: [run for run in runs if run.direction == line.direction] for line in lines}
         tested = [line for line in lines if own[line.direction]] or lines[:1]
-        return {line.direction: charts.resistance(self.content, line, own[line.direction]) for line in tested}
+        return {
+            self.content.say.way(*line.key, "toward"): charts.resistance(self.content, line, own[line.direction])
+            for line in tested
+        }
 
     def page(self, section: str) -> SectionPage:
         content, say, heading = self.content, self.content.say, self.content.heading(section)
@@ -96,7 +99,7 @@ class SectionPages:
             adhesion=evidence.adhesion(content, bool(track and track.tunnel.any())),
             adhesion_chart=self._adhesion_chart,
             effort=charts.effort(content, steeper, drawn) if drawn else None,
-            effort_direction=steeper.direction,
+            effort_direction=say.way(*steeper.key),
             curves_drawn=charts.MOST_CURVES if len(drawn) > charts.MOST_CURVES else None,
             runs=evidence.runs(say, runs),
             traces=self._logs.figures(runs),

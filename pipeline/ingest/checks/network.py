@@ -49,6 +49,15 @@ def _respell(rows: Iterable[StatedRow], column: str, known: Mapping[str, str]) -
             set_cells(row, {column: known.get(key, cell_of(row, column))})
 
 
+def _respell_stations(sections: Iterable[SectionRow]) -> None:
+    """Spell each station as it is first spelt, at either end of a section, in place."""
+    known: dict[str, str] = {}
+    for row in sections:
+        for column in ("from_station", "to_station"):
+            if name := cell_of(row, column):
+                set_cells(row, {column: known.setdefault(id_key(name), name)})
+
+
 def _unknown_names(rows: Iterable[StatedRow], column: str, known: Mapping[str, str], table: str) -> Iterator[Problem]:
     """Each name in a column that `table` does not define."""
     offer = cache(lambda name: nearest(name, known.values()))
@@ -178,6 +187,7 @@ def link(network: StatedTables, unreadable: set[str]) -> list[Problem]:
             problems.extend(_unknown_names(by_name(network)[table], column, known, defined_in))
 
     _respell(network["sets"], "set", sets)
+    _respell_stations(network["sections"])
     for table in ("runs", "trials", "official_loads"):
         refer(table, "section", sections, "sections")
         refer(table, "locomotive", classes | sets, "locomotives")

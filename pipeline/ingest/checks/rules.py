@@ -33,6 +33,7 @@ from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.inputs.columns import CAR_AXLES, CAR_MASS_RANGE_T, SHARPEST_RADIUS_M, TRAIN_MASS
 from drawbar.pipeline.schema.inputs.fleet import STEAM_DIMENSIONS
+from drawbar.pipeline.schema.names import id_key
 
 _LIGHTEST_AXLE_T, _HEAVIEST_AXLE_T = 1.0, 45.0
 """A car's axle load outside these means that wheels, or bogies, were counted."""
@@ -77,6 +78,9 @@ def _section(row: SectionRow) -> Faults:
     else:
         yield Fault("ruling_grade_permille", Message("row.no_grade_or_place"))
     yield from _ascending(row, "from_km", "to_km")
+    yield from _all_or_none(row, "from_station", "to_station")
+    if "to_station" in row and id_key(row["to_station"]) == id_key(row.get("from_station", "")):
+        yield Fault("to_station", Message("row.same_station", station=row["to_station"]), "from_station")
 
 
 def _end(row: ChartRow) -> Faults:

@@ -71,6 +71,8 @@ class SectionCheck:
     lacking_brake_weight_t: float | None = None
     lacking_brakes: int | None = None
     """With too few brakes: the brake weight, and the working brakes, that it needs to go at all."""
+    toward: str | None = None
+    """The station that the train is heading for on this section, if the railway names its stations."""
 
 
 @dataclass(frozen=True)
@@ -213,6 +215,7 @@ class _TrainOnSection:
         return SectionCheck(
             section=self.route.section,
             direction=self.route.direction,
+            toward=self.route.toward,
             go=all(test.passes for test in tests),
             adjusted_t=self.adjusted_t,
             rating_t=rating.adjusted_t,

@@ -1,5 +1,7 @@
 """The very train, driven car by car over each route of a question."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from drawbar.pipeline.physics.adhesion import RAILS
@@ -8,13 +10,16 @@ from drawbar.pipeline.physics.motion import Journey, Train, drive
 from drawbar.pipeline.physics.tonnage import car_resistance_kgf
 from drawbar.pipeline.physics.track import joined, uniform_track
 from drawbar.pipeline.railway.routes import Route
-from drawbar.pipeline.rate.train.boundaries import Approach
+from drawbar.pipeline.rate.train.boundaries import Approach, leading_up_to, previous_routes
+from drawbar.pipeline.rate.train.itinerary import reversals
 from drawbar.pipeline.rate.train.question import Question
 
 UNSURVEYED_CLIMB_M = 30_000.0
 """A section with no profile is driven as this much of its ruling grade, which uses up any momentum."""
 LEVEL_APPROACH_M = 100.0
 """Level track laid before the first section. The part of a train that is further back stands on its grade."""
+FROM_REST_KMH = 0.001
+"""The speed of a train that has stopped to reverse. At none at all, its first step could take for ever."""
 EFFORT_STEPS = 200
 """The pull is tabulated in this many steps of speed, from rest to the section's own."""
 
@@ -53,22 +58,35 @@ def _train(question: Question, index: int, mass_t: Array, length_m: Array, worth
     )
 
 
+def _worst_of(journeys: list[Journey]) -> Journey:
+    """One that stalls, or else the hardest on the couplers, with the lowest speed at which any leaves."""
+    worst = max(journeys, key=lambda journey: (journey.shortfall_kgf or 0, journey.peak_coupler_kgf))
+    return replace(worst, exit_kmh=min(journey.exit_kmh for journey in journeys))
+
+
 def driven(question: Question, mass_t: Array, length_m: Array, worth: list[Array], drags: list[float]) -> list[Journey]:
     """The train driven over each route of the question.
 
     A section that follows another takes over its speed and its grades; any other is entered from the level.
+    Where the train may have reversed it starts from rest, and from there on it is driven with either end leading.
 
     `worth` and `drags` are by route: what each car counts as, and the train's resistance over that of the tested mix.
     """
     routes, journeys = question.network.routes, dict[Route, Journey]()
-    for index in sorted(range(len(routes)), key=lambda index: routes[index].start_m):
+    previous, turned = previous_routes(tuple(routes)), reversals(routes, question.stations.forks)
+    crossed = {route: [route, *leading_up_to(route, previous)] for route in routes}
+    for index in sorted(range(len(routes)), key=lambda index: len(crossed[routes[index]])):
         route, top = routes[index], float(question.effort.speed_kmh[index])
         own = route.track or uniform_track(route.ruling_permille, UNSURVEYED_CLIMB_M)
         approach, entry = Approach.to(route, routes), top
-        if approach and not journeys[approach.before[0]].shortfall_kgf:
+        if route in turned:
+            entry = FROM_REST_KMH
+        elif approach and not journeys[approach.before[0]].shortfall_kgf:
             entry = journeys[approach.before[0]].exit_kmh
         track = joined(uniform_track(0.0, LEVEL_APPROACH_M), approach.track if approach else own)
-        journeys[route] = drive(
-            _train(question, index, mass_t, length_m, worth[index], drags[index]), track, own.edges_m[0], entry, top
-        )
+        trains = [
+            _train(question, index, mass_t[::order], length_m[::order], worth[index][::order], drags[index])
+            for order in ((1,) if turned.keys().isdisjoint(crossed[route]) else (1, -1))
+        ]
+        journeys[route] = _worst_of([drive(train, track, own.edges_m[0], entry, top) for train in trains])
     return [journeys[route] for route in routes]

@@ -1,22 +1,15 @@
-"""The whole way that a train takes: the sections that were named, and whatever lies between them."""
+"""The whole way that a train takes: the sections that were named, whatever lies between them, and where it turns."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from drawbar.pipeline.messages.message import Message
-from drawbar.pipeline.railway.routes import Route
-
-LEAST_GAP_M = 10.0
-"""Sections that are no further apart than this meet: kilometres are often written to two decimals."""
-
-
-class Span(NamedTuple):
-    """Positions on a line, which rise in the direction of travel."""
-
-    start_m: float
-    end_m: float
+from drawbar.pipeline.railway.routes import LEAST_GAP_M, Road, Route, Span, span_of
+from drawbar.pipeline.railway.stations import Stations
+from drawbar.pipeline.rate.train.boundaries import leading_up_to, previous_routes, turns_back
+from drawbar.pipeline.schema.inputs.records import RouteKey
 
 
 class Gap(NamedTuple):
@@ -34,29 +27,31 @@ class Gap(NamedTuple):
         return low, high
 
 
-def span_of(route: Route) -> Span | None:
-    """Where a route lies, by its profile or else by its stated kilometres. None if it is on no line."""
-    stated = route.details
-    if route.track:
-        return Span(route.start_m, route.end_m)
-    if stated.line and stated.from_km is not None and stated.to_km is not None:
-        return Span(*sorted((1000 * stated.from_km, 1000 * stated.to_km)))
-    return None
-
-
 def _by_line(routes: Iterable[Route]) -> list[dict[Route, Span]]:
     """The routes of each line and direction, in the order given. One that is on no line stands in no group."""
-    lines = defaultdict[tuple[str | None, str], dict[Route, Span]](dict)
+    lines = defaultdict[Road, dict[Route, Span]](dict)
     for route in routes:
         if span := span_of(route):
-            lines[route.details.line, route.direction][route] = span
+            lines[route.road][route] = span
     return list(lines.values())
 
 
-def _gaps(spans: dict[Route, Span]) -> Iterator[Gap]:
+def _goes_round(before: Route, after: Route, way: Sequence[Route]) -> bool:
+    """Whether a train passes between two routes of a line by way of other stations, and not over what parts them."""
+    previous = previous_routes(tuple(way))
+    for first, last in ((before, after), (after, before)):
+        for later, earlier in pairwise([last, *leading_up_to(last, previous)]):
+            if not earlier.toward or earlier.toward != later.origin:
+                break
+            if earlier is first:
+                return (earlier, later) != (before, after)
+    return False
+
+
+def _gaps(spans: dict[Route, Span], way: Sequence[Route]) -> Iterator[Gap]:
     furthest, *others = sorted(spans, key=spans.__getitem__)
     for route in others:
-        if spans[route].start_m > spans[furthest].end_m + LEAST_GAP_M:
+        if spans[route].start_m > spans[furthest].end_m + LEAST_GAP_M and not _goes_round(furthest, route, way):
             yield Gap(furthest, route, Span(spans[furthest].end_m, spans[route].start_m))
         if spans[route].end_m > spans[furthest].end_m:
             furthest = route
@@ -68,7 +63,7 @@ def _on_the_way(named: dict[Route, Span], others: Iterable[Route]) -> list[Route
     lengths = {
         route: span.end_m - span.start_m
         for route in others
-        if (route.details.line, route.direction) == (one.details.line, one.direction)
+        if route.road == one.road
         and (span := span_of(route))
         and min(starts) <= span.start_m
         and span.end_m <= max(ends)
@@ -83,7 +78,7 @@ def with_those_between(named: Sequence[Route], railway: Sequence[Route]) -> list
         for route in _on_the_way(spans, railway):
             own = span_of(route)
             assert own
-            for gap in _gaps(spans):
+            for gap in _gaps(spans, way):
                 if min(own.end_m, gap.span.end_m) - max(own.start_m, gap.span.start_m) > LEAST_GAP_M:
                     way.insert(max(way.index(gap.before), way.index(gap.after)), route)
                     spans[route] = own
@@ -97,21 +92,57 @@ def _gap_notice(gap: Gap) -> Message:
     return Message(code, low=low, high=high, first=gap.before.section, section=gap.after.section)
 
 
-def way_warnings(way: Sequence[Route], named: Sequence[Route]) -> Iterator[Message]:
-    """What was added to the named routes, and what lies between them that no section speaks for."""
-    if added := [route.section for route in way if route not in named]:
-        yield Message("sections_between", names=added)
-    for spans in _by_line(way):
-        yield from map(_gap_notice, _gaps(spans))
+def _meet(one: Route, following: Route) -> bool:
+    return bool(one.toward) and one.toward == following.origin
+
+
+def naming_warnings(named: Sequence[Route]) -> Iterator[Message]:
+    """Where the named routes do not lead from one to the next."""
     for spans in _by_line(named):
-        if len(spans) > 1 and all(one > following for one, following in pairwise(spans.values())):
+        falling = (spans[one] > spans[following] and not _meet(one, following) for one, following in pairwise(spans))
+        if len(spans) > 1 and all(falling):
             first, *_, last = spans
-            yield Message("named_backwards", first=first.section, section=last.section, way=first.direction)
-    apart = [
-        f"{one.section} → {following.section}"
-        for one, following in pairwise(named)
-        if one.section != following.section
-        and not (span_of(one) and span_of(following) and one.details.line == following.details.line)
-    ]
+            yield Message("named_backwards", first=first.section, section=last.section, way=first.way)
+    apart = []
+    for one, following in pairwise(named):
+        if _meet(one, following) or one.road == following.road:
+            continue
+        if shared := {one.origin, one.toward} & {following.origin, following.toward} - {None}:
+            ways = {"first_way": one.way, "way": following.way, "station": min(map(str, shared))}
+            yield Message("directions_clash", first=one.section, section=following.section, **ways)
+        elif one.road.name != following.road.name:
+            apart.append(f"{one.section} → {following.section}")
     if apart:
         yield Message("way_unknown", names=apart)
+
+
+def reversals(way: Sequence[Route], forks: Collection[str]) -> dict[Route, Message]:
+    """The routes before which a train reverses, or may have to, each with the warning that says so.
+
+    No table tells which way a junction faces. Kilometres mostly run on through one, so a train is taken to be in doubt
+    where it changes from rising to falling ones, or back, at a station where three tracks meet.
+    """
+    found, previous = {}, previous_routes(tuple(way))
+    for route in (route for route in way if route in previous and _meet(previous[route], route)):
+        before = previous[route]
+        place = {"station": route.origin, "first": before.section, "section": route.section}
+        if turns_back(before, route):
+            found[route] = Message("reverses", **place)
+        elif before.direction != route.direction and route.origin in forks:
+            found[route] = Message("may_reverse", **place)
+    return found
+
+
+def way_warnings(way: Sequence[Route], named: Collection[RouteKey], stations: Stations) -> Iterator[Message]:
+    """What was added to a way, track that no section speaks for, and stations that are not simply passed."""
+    if added := [route.section for route in way if route.key not in named]:
+        yield Message("sections_between", names=added)
+    for spans in _by_line(way):
+        yield from map(_gap_notice, _gaps(spans, way))
+    yield from reversals(way, stations.forks).values()
+    for route, before in reversed(previous_routes(tuple(way)).items()):
+        if bool(route.track) != bool(before.track):
+            unsurveyed = before if route.track else route
+            yield Message("junction_unsurveyed", station=route.origin, section=unsurveyed.section)
+    crossed = {route.section for route in way}
+    yield from (doubt for sections, doubt in stations.doubts() if sections & crossed)

@@ -1,8 +1,9 @@
 """A dispatcher's question made exact: which routes, which locomotives, which band and rail."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from drawbar.pipeline.physics.arrays import Array, either
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.tonnage import car_resistance_kgf
 from drawbar.pipeline.railway.routes import routes_of
+from drawbar.pipeline.railway.stations import Stations
 from drawbar.pipeline.rate.effort import Effort
 from drawbar.pipeline.rate.network import Network
 from drawbar.pipeline.rate.ratings import rate_power
@@ -21,16 +23,17 @@ from drawbar.pipeline.rate.remarks import why_unrated
 from drawbar.pipeline.rate.train.brakes import Braking
 from drawbar.pipeline.rate.train.car_types import CarTypes
 from drawbar.pipeline.rate.train.crossing import Crossing
-from drawbar.pipeline.rate.train.itinerary import way_warnings, with_those_between
+from drawbar.pipeline.rate.train.itinerary import naming_warnings, way_warnings, with_those_between
 from drawbar.pipeline.schema.arrow import TableSource
 from drawbar.pipeline.schema.bands import band_index
 from drawbar.pipeline.schema.catalogue import Catalogue
-from drawbar.pipeline.schema.inputs.columns import RAIL, paired_directions
-from drawbar.pipeline.schema.inputs.records import RouteKey
+from drawbar.pipeline.schema.inputs.columns import RAIL
+from drawbar.pipeline.schema.inputs.records import RouteKey, Section
 from drawbar.pipeline.schema.names import resolve
 from drawbar.pipeline.schema.outputs.rated import Rating, RatingLimit
 from drawbar.pipeline.schema.outputs.views import RATING_KEY
 from drawbar.pipeline.schema.settings import Settings
+from drawbar.pipeline.schema.signposts import Signposts
 
 AIR_BRAKES = "air_brakes"
 _SECTIONS_OFFERED = 20
@@ -50,6 +53,8 @@ class Question:
     limits: list[list[RatingLimit]]
     named: list[RouteKey]
     car_types: CarTypes
+    of_the_choice: list[Message] = field(default_factory=list, kw_only=True)
+    """What must be said of how the routes were chosen."""
 
     @property
     def network(self) -> Network:
@@ -88,8 +93,7 @@ class Question:
 
     def warnings(self, types: Sequence[str | None]) -> list[Message]:
         """What must be said of the way, and of cars of these types."""
-        routes = {route.key: route for route in self.network.routes}
-        of_the_way = way_warnings(self.network.routes, [routes[key] for key in self.named])
+        of_the_way = [*way_warnings(self.network.routes, self.named, self.stations), *self.of_the_choice]
         return [*of_the_way, *self.car_types.warnings(types)]
 
     @cached_property
@@ -97,8 +101,20 @@ class Question:
         return Braking(self.network, self.power)
 
     @cached_property
+    def stations(self) -> Stations:
+        return Stations(self.network.railway)
+
+    @cached_property
     def crossing(self) -> Crossing:
         return Crossing(self.effort, self.band, RAILS.index(self.rail))
+
+
+class _Chosen(NamedTuple):
+    """A question's routes, those of them that were asked for, and what must be said of that."""
+
+    network: Network
+    named: list[RouteKey]
+    warnings: list[Message]
 
 
 def _rows_at(frame: pd.DataFrame, key: RouteKey, locomotive: str, band: str, rail: str) -> pd.DataFrame:
@@ -107,12 +123,16 @@ def _rows_at(frame: pd.DataFrame, key: RouteKey, locomotive: str, band: str, rai
     return frame
 
 
-def _route_keys(lines: pd.DataFrame, sections: Sequence[str], directions: Sequence[str]) -> list[RouteKey]:
+def _route_keys(tables: TableSource, sections: Sequence[str], directions: Sequence[str]) -> list[RouteKey]:
+    lines, signposts = tables["coefficients"], Signposts.of(Section.all_in(tables))
+    if not sections and signposts.toward:
+        stations = sorted(set(signposts.toward.values()))
+        raise DrawbarError(Message("journey.name_the_ends", known=stations[:_SECTIONS_OFFERED]))
     if not sections:
         raise DrawbarError(Message("check.name_a_section", known=lines["section"].unique()[:_SECTIONS_OFFERED]))
     known = set(zip(lines["section"], lines["direction"], strict=True))
     names = [resolve("section", name, lines["section"]) for name in sections]
-    keys = list(dict.fromkeys(zip(names, paired_directions(directions, len(names)), strict=True)))
+    keys = list(dict.fromkeys(zip(names, signposts.directions(directions, names), strict=True)))
     if one_way := [section for section, way in keys if (section, way) not in known]:
         raise DrawbarError(Message("check.forward_only", section=one_way[0]))
     return keys
@@ -130,6 +150,30 @@ def _whole_way(tables: TableSource, settings: Settings, named: list[RouteKey], l
         if all(rated[key] or key in named for key in rated):
             return network
         routes = {key: route for key, route in routes.items() if key in named or rated.get(key, True)}
+
+
+def _over_sections(
+    tables: TableSource, settings: Settings, named: list[RouteKey], locomotives: Sequence[str]
+) -> _Chosen:
+    network = _whole_way(tables, settings, named, locomotives)
+    routes = dict(zip(network.keys, network.routes, strict=True))
+    return _Chosen(network, named, list(naming_warnings([routes[key] for key in named])))
+
+
+def _between_stations(
+    tables: TableSource, settings: Settings, origin: str, destination: str, via: Sequence[str], names: Sequence[str]
+) -> _Chosen:
+    """Every route on the way, less any on which the locomotives `names` have no rating while others cover its track."""
+    stations = Stations(routes_of(tables, settings).values())
+    way = stations.way(origin, destination, via)
+    network = Network(tables, settings, [route.key for route in way])
+    power = network.power(names)
+    rated = {route for route, is_rated in zip(way, Effort(network, power).rated, strict=True) if is_rated}
+    if not (spared := [route for route in way if route not in rated and stations.can_spare(route, rated)]):
+        return _Chosen(network, network.keys, [])
+    network = Network(tables, settings, [route.key for route in way if route not in spared])
+    said = Message("sections_unrated", names=[route.section for route in spared], locomotive=power.name)
+    return _Chosen(network, network.keys, [said])
 
 
 def _with_descent_rule(rating: Rating, fresh: Sequence[Rating]) -> Rating:
@@ -156,17 +200,27 @@ def ask(
     direction: str | Sequence[str],
     temperature_c: float | None,
     rail: str,
+    origin: str | None = None,
+    destination: str | None = None,
+    via: Sequence[str] = (),
 ) -> Question:
     """The question for these sections and locomotives, with their ratings. Raises DrawbarError if one has none.
 
     A published locomotive or set keeps its published ratings. Any other coupling is rated afresh by the same rules,
     as is one in greater heat than its table allows for, or in air too warm for the frost that its band starts in.
-    `direction` is one for all the sections, or one for each.
+    `direction` is one for all the sections, or one for each. In place of both, `origin` and `destination` are stations,
+    and the routes are those between them, in the order of travel.
     """
     rail, directions = RAIL.chosen(rail), [direction] if isinstance(direction, str) else direction
-    keys = _route_keys(tables["coefficients"], sections, directions)
     band = band_index([band.min_c for band in settings.bands], temperature_c)
-    network = _whole_way(tables, settings, keys, locomotives)
+    if not (origin or destination or via):
+        network, keys, said = _over_sections(tables, settings, _route_keys(tables, sections, directions), locomotives)
+    elif sections or directions:
+        raise DrawbarError(Message("journey.stations_or_sections"))
+    elif origin and destination:
+        network, keys, said = _between_stations(tables, settings, origin, destination, via, locomotives)
+    else:
+        raise DrawbarError(Message("journey.both_ends"))
     power = network.power(locomotives)
     name, table_c = _band_and_heat(settings, band, temperature_c)
     heat_c = None if band else max((own for own in (temperature_c, table_c) if own is not None), default=None)
@@ -174,7 +228,7 @@ def ask(
     hotter_than_table = heat_c is not None and heat_c != table_c and heat_c > power.full_power_to_c
     published = len(locomotives) == 1 and not hotter_than_table and fresh.effort.network is network
     ratings, limits = (tables["ratings"], tables["rating_limits"]) if published else (fresh.ratings, fresh.limits)
-    question = Question(fresh.effort, band, rail, [], [], keys, CarTypes(tables))
+    question = Question(fresh.effort, band, rail, [], [], keys, CarTypes(tables), of_the_choice=said)
     for route in network.routes:
         cell = route.key, power.name, settings.bands[band].name, rail
         own = (route.key, power.name, name, rail) if published else cell

@@ -43,6 +43,7 @@ class SectionLoad:
     t_per_brake: float | None = None
     max_speed_kmh: float | None = None
     """These three are of the train that may go the whole way, under the railway's brake table."""
+    toward: str | None = None
 
 
 def _cars_before_failure(room: Room) -> tuple[float, str]:
@@ -123,6 +124,7 @@ def through_rating(
             SectionLoad(
                 section=rating.section,
                 direction=rating.direction,
+                toward=question.network.routes[index].toward,
                 locomotive=rating.locomotive,
                 band=rating.band,
                 rail=rating.rail,

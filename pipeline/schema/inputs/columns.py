@@ -1,14 +1,12 @@
 """What an input column and an input table are, and the columns, ranges and words that several tables share."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import cast
 
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.names import fold
-from drawbar.pipeline.schema.terms import Direction
 from drawbar.pipeline.schema.units import Unit, unit_named
 
 
@@ -229,13 +227,3 @@ LONGITUDE = number_column(
     -180,
     180,
 )
-
-
-def paired_directions(directions: Sequence[str], sections: int) -> list[Direction]:
-    """A direction for each section, from one for them all or one for each. With none, they are all forward."""
-    chosen = [cast(Direction, DIRECTION.chosen(direction)) for direction in directions or ["forward"]]
-    if len(set(chosen)) == 1:
-        return chosen[:1] * sections
-    if len(chosen) != sections:
-        raise DrawbarError(Message("direction.unpaired"))
-    return chosen

@@ -98,8 +98,18 @@ SECTIONS = Table(
             -500,
             6000,
         ),
-        id_column("from_station", "The station where it starts, going `forward`.", "estacion desde|estacion inicial"),
-        id_column("to_station", "The station where it ends.", "estacion hasta|estacion final"),
+        id_column(
+            "from_station",
+            "The station where it starts, going `forward`.",
+            "station from|start station|origin station|origin|estacion desde|desde estacion|de estacion|"
+            "estacion inicial|estacion de inicio|estacion inicio|estacion de origen|estacion origen|origen",
+        ),
+        id_column(
+            "to_station",
+            "The station where it ends.",
+            "station to|end station|destination station|destination|estacion hasta|hasta estacion|a estacion|"
+            "estacion final|estacion de termino|estacion fin|estacion de destino|estacion destino|destino",
+        ),
     ),
     ("section",),
 )
