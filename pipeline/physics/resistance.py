@@ -61,7 +61,7 @@ def curve_degrees(radius_m: Floats) -> Floats:
     return np.where(radius > 0, 2 * np.degrees(np.arcsin(HALF_CHORD_M / np.maximum(radius, HALF_CHORD_M))), 0.0)
 
 
-def curve_kgf_per_t(radius_m: Floats, per_degree: float = CURVE_KGF_PER_T_PER_DEGREE) -> Floats:
+def curve_kgf_per_t(radius_m: Floats, per_degree: Floats = CURVE_KGF_PER_T_PER_DEGREE) -> Floats:
     """Curve resistance in kgf/t, the same whichever way the curve turns (EMD guide)."""
     return per_degree * curve_degrees(radius_m)
 

@@ -28,7 +28,7 @@ class Track:
     tunnel: Array
     sign: int = 1
     chainage: Chainage = Chainage()
-    curve_per_degree: float = CURVE_KGF_PER_T_PER_DEGREE
+    curve_per_degree: Floats = CURVE_KGF_PER_T_PER_DEGREE
 
     @classmethod
     def from_stretches(cls, from_km: Array, to_km: Array, grade: Array, radius_m: Array, tunnel: Array) -> "Track":
@@ -170,14 +170,15 @@ def uniform_track(grade_permille: float, length_m: float) -> Track:
 def joined(first: Track, second: Track) -> Track:
     """One track of the two: `second`, with `first` moved to end where it begins.
 
-    If they are of lines whose curves resist differently, the grades of `first` make up the difference.
+    Each keeps its own line's curve resistance, so the whole may be joined again but not cut or turned.
     """
-    own, taken = (curve_kgf_per_t(first.radius_m, track.curve_per_degree) for track in (first, second))
+    per_degree = [np.full(len(track.radius_m), track.curve_per_degree) for track in (first, second)]
     edges = np.append(first.edges_m[:-1] - first.edges_m[-1] + second.edges_m[0], second.edges_m)
     return replace(
         second,
         edges_m=edges,
-        grade_permille=np.append(first.grade_permille + (own - taken), second.grade_permille),
+        grade_permille=np.append(first.grade_permille, second.grade_permille),
         radius_m=np.append(first.radius_m, second.radius_m),
         tunnel=np.append(first.tunnel, second.tunnel),
+        curve_per_degree=np.concatenate(per_degree),
     )

@@ -1,9 +1,13 @@
 """Journeys from station to station: finding the way, and following the train over junctions."""
 
+import json
+import re
 from itertools import product
 
+import pandas as pd
 import pytest
 
+import drawbar
 from drawbar.pipeline.messages.problems import DrawbarError, InputError
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.railway.stations import MOST_WAYS, Stations
@@ -198,3 +202,26 @@ def test_a_section_needs_two_stations_or_none(book, ends, code):
     with pytest.raises(InputError) as refusal:
         book(sections=rows("section,speed_kmh,ruling_grade_permille,from_station,to_station", ("S", 16, 10, *ends)))
     assert [(own.row, own.column, own.fault.code) for own in refusal.value.problems] == [(2, "to_station", code)]
+
+
+def test_commands_and_reports_say_toward_a_station_and_data_keeps_its_directions(railway, cli, tmp_path):
+    store = railway(
+        sections=rows(SECTIONS, section("S", "M", 0, 3, "Alba Cruce"), section("T", "N", 0, 3, "Puerto Cruce")),
+        profile=rows(PROFILE, ("M", 0, 3, 5), ("N", 0, 3, -10)),
+    ).store
+    (train := tmp_path / "train.csv").write_text("mass_t,count\n40,5", encoding="utf-8")
+    journey = "--from", "Alba", "--to", "Puerto", "--locomotive", "L", "--store", store
+    assert "T hacia Puerto: puede salir" in cli("check", train, *journey, "--lang", "es").out
+    assert "toward Puerto" in cli("through", "--car-mass", "40", *journey).out
+    answer = json.loads(cli("check", train, *journey, "--format", "json").out)
+    assert (answer["direction"], answer["toward"]) == ("reverse", "Puerto")
+    table = cli("ratings", "--direction", "toward cruce", "--store", store).out
+    assert set(re.findall(r"^(\w) +(toward \w+)", table, re.M)) == {("S", "toward Cruce"), ("T", "toward Cruce")}
+    assert set(drawbar.ratings(direction="toward Puerto", store=store)["direction"]) == {"reverse"}
+    for page in drawbar.report(tmp_path / "out", store=store):
+        if page.name != "dispatch.html":
+            words = " ".join(re.findall(r">([^<]+)<", page.read_text(encoding="utf-8").partition("<main")[2]))
+            assert "toward Cruce" in words
+            assert not re.search("forward|reverse", words, re.IGNORECASE)
+    (workbook,) = drawbar.report(tmp_path / "sheets", format="xlsx", lang="es", store=store)
+    assert set(pd.read_excel(workbook).iloc[:, 1]) == {"hacia Alba", "hacia Cruce", "hacia Puerto"}
