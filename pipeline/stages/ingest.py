@@ -114,6 +114,8 @@ def _seal(work: Work, number: int, plan: PlannedCampaign, converted: Converted) 
         notices=_stored(once_each(notices)),
         tables=synced_hashes(folder),
     )
+    if plan.log_format.reading.ton:
+        index["ton"] = plan.log_format.reading.ton
     write_json(folder / INDEX, index)
     key = put_in_lake(work.store, folder)
     locked = any(own.fault.code == "file.cannot_open" for faults in converted.faults.values() for own in faults)

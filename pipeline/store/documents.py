@@ -47,6 +47,8 @@ class CampaignIndex(TypedDict):
     name: str
     settings: StatedSettings
     cleared: NotRequired[Cleared]
+    ton: NotRequired[str]
+    """Its setting of that name, which the dispatcher's page follows too."""
     files: Hashes
     logs: list[str]
     notices: list[StoredNotice]

@@ -1,141 +1,324 @@
-// A pasted consist to one record for each car. It reads only plain lists, and refuses all else with the row and the fix.
-const WEIGHTS = ["mass", "tare", "load"], NUMBERS = [...WEIGHTS, "count", "length", "axles"], LABELS = ["car", "type", "words"];
-const UNIT_OF = { mass: "t", tare: "t", load: "t", length: "m" };
-const TOTAL_WITHIN_T = 0.005; // Half of the last figure of a total that is written to two decimals.
-const ONLY_WORDS = /^\p{L}+([ -]\p{L}+)*$/u, REMARK = /^\p{L}+([ .,-]+\p{L}+)*\.?$/u;
-const ONE_ID = /^(\p{L}{1,10}[ -]?)?\d{1,12}$|^\d{4,12}[A-H]$|^(\p{Lu}{1,6}-){2}\d{4,12}$/u;
-const SEVERAL_CARS = /^(\D{4,}x|x ?|\D{3,}s )\d{1,3}$|^(jan|ene|feb|mar|apr|abr|may|jun|jul|aug|ago|sep|oct|nov|dec|dic)-\d\d$/i;
-const EMPTY = /^(empty|vacio|vacia)$/, TOTAL = /^total(s|es)?:?$/i, SURELY_GROSS = /gross|brut|^masst$/;
-const MAY_HEAD_IDS = /^(cars|wagons|vehicles|carros|vagones|coches|carcount|wagoncount|cant\w*(carro|vagon)\w*)$/;
+// A pasted list, or a train's totals, to cars. What cannot be read is a fault of its row, and gets no answer. What
+// could be read in a heavier way is a doubt, which the dispatcher must confirm before GO.
+const RANGE_OF_IDS = /^(\D*?)\s*(\d+)\s*(?:[-–—~]|\.{2,}|to|thru|al?|hasta)\s*(?:\1\s*)?(\d+)(?:\s\D*)?$/i;
+const LIST_OF_IDS = /\d\s*([,;/+&]| y | and )\s*\D{0,6}\d|^(\w*\d{4} )+\w*\d{4}$|^\p{L}{3}\.?-\d\d$|^\d\d?-\p{L}{3}$/u;
+const TIMES = /^(\d{1,3}) ?[x×*](?: \D.*)?$|(?:^|\s|\()[x×*] ?(\d{1,3})\)?$/i;
+const SO_MANY = /^(\d{1,3}) \p{L}{3}\D*$|^\D{3,}[ (](\d{1,3})\)?$/u;
+const STATEMENT = /(?<![\d.,])(?<=(\p{L}*)[\s:=()|]*)(\d[\d.,]*\d|\d)(?=\s*((?:short |long )?\p{L}*))/gu;
 
-class ConsistReader {
-  // `locomotives` are the names of those that haul it.
-  constructor(rules, locomotives) {
-    Object.assign(this, { rules, locomotives: locomotives.map(fold) });
+// The cars that a cell counts for certain, as `20 x ore` and `Tolvas 17` do.
+function carsCounted(cell) {
+  const parts = cell.match(TIMES) ?? (says(cell, "cars", "kinds") ? cell.match(SO_MANY) : null);
+  return parts ? Number(parts[1] ?? parts[2]) : undefined;
+}
+
+function isRangeOfIds(cell) {
+  const [, , first, last] = cell.match(RANGE_OF_IDS) ?? [];
+  const end = last?.length > 1 ? first.slice(0, -last.length) + last : last, cars = end - first + 1;
+  return cars > 1 && cars <= LISTS.ranges.count[1];
+}
+
+// The greatest reading of a cell that is possible for one car, if it is shared by so many.
+function figureFor(role, cell, unit, shared = 1) {
+  const readings = readingsOf(cell, unit), [low, high] = LISTS.ranges[role];
+  if (!readings.length) throw new Refusal(BLANK.test(cell) ? "blank" : "not_number", { cell });
+  const figure = readings.map((one) => one / shared).find((one) => one >= low && one <= high);
+  const metric = { mass: "t", length: "m" }[LISTS.kinds[role]];
+  if (figure === undefined) throw new Refusal("range", { cell, low: [low, metric], high: [high, metric] });
+  if (role === "count" && !Number.isInteger(figure)) throw new Refusal("whole", { cell });
+  return figure;
+}
+
+// The one type of the catalogue that a row's labels name. It follows `Catalogue.named_in`.
+function typeAmong(labels, catalogue) {
+  const pattern = ({ name }) => new RegExp(`(^| )${wordsOf(name).join(" ?")}(e?s)?( |$)`, "gu");
+  const telling = catalogue.filter(({ name }) => !/^(.?|\d+)$/.test(fold(name)));
+  let rest = labels.map((label) => wordsOf(label).join(" ")).join(" | ");
+  const found = telling.sort((a, b) => fold(b.name).length - fold(a.name).length)
+    .filter((type) => rest !== (rest = rest.replace(pattern(type), " ")));
+  return found.length === 1 ? found[0] : null;
+}
+
+// A car as `checkTrain` takes it. The catalogue gives what its row does not.
+function completed(written, type) {
+  const known = (part) => written[part] ?? type?.[part] ?? null;
+  const parts = { length: known("length"), axles: known("axles"), brakeWeight: known("brakeWeight") };
+  return { id: "", labels: "", cutOut: false, ...written, ...parts, carType: type?.name ?? written.carType ?? null };
+}
+
+// So many equal cars. `typed` gives the text of a field, in the page's own units.
+function trainOfTotals(typed, type) {
+  const field = (role, shared) => {
+    try {
+      return figureFor(role, typed(role), LISTS.usualUnits[LISTS.kinds[role]], shared);
+    } catch (error) {
+      throw Object.assign(error, { field: role });
+    }
+  };
+  const count = field("count"), [length, brakeWeight] = ["length", "brake_weight"].map((role) =>
+    (typed(role) ? field(role, count) : null));
+  const car = completed({ mass: field("mass", count), length, brakeWeight }, type);
+  return { cars: Array(count).fill(car), byTotals: true, setOut: [], doubts: [], leftOut: [] };
+}
+
+// Each of its `rows` has a `kind`: header, note, total, locomotive or car.
+class PastedList {
+  // `marks` has the dispatcher's choice of `columns`, and the cars that they `kept` of some rows.
+  constructor(text, marks, railway) {
+    Object.assign(this, { marks, railway, rows: rowsOf(text) });
+    if (this.rows.length > LIMITS.mostRows) throw new Refusal("too_many_rows", { rows: LIMITS.mostRows });
+    this.header = headerAmong(this.rows);
+    this.columns = new Columns(this.header, this.rows.filter(({ row }) => row > this.header.row), marks.columns);
+    this.rows.forEach((line) => this.sortOut(line));
+    this.vehicles = this.rows.filter((line) => line.kind === "car" || marks.kept[line.row]);
+    this.vehicles.forEach((line, at) => this.read(line, this.vehicles[at - 1]));
+    this.shareBrakes();
   }
 
-  refuse(phrase, { row, cells }, column, values = {}) {
-    throw new Refusal(phrase, { row, header: column?.header, cell: cells[column?.place] ?? "", ...values });
+  cell({ cells }, role) {
+    const text = cells[this.columns.named(role)?.place] ?? "";
+    return BLANK.test(text) ? "" : text;
   }
 
-  named(name) {
-    return this.columns.find((column) => column.name === name);
+  // The cells that are neither figures of the cars nor the train's journey.
+  labelsOf({ cells }) {
+    const labelled = this.columns.all.filter(({ role }) => ["car", "car_type", "unread"].includes(role));
+    return labelled.map(({ place }) => cells[place] ?? "").filter(Boolean);
   }
 
-  headerOf(cell) {
-    return Object.hasOwn(this.rules.headers, fold(cell)) && !/^(#|\/\/)|["‰]|[([].*[/+×-]/.test(cell) ? this.rules.headers[fold(cell)] : null;
+  sortOut(line) {
+    const filled = line.cells.filter(Boolean), first = wordsOf(filled[0])[0] ?? "", id = this.cell(line, "car");
+    const weighed = SUMMED.some((role) => isFigure(this.cell(line, role)));
+    const labels = this.labelsOf(line), mass = this.columns.named("mass") ?? this.columns.named("row_mass");
+    const heavy = readingsOf(line.cells[mass?.place] ?? "", mass?.unit).at(-1) > LISTS.ranges.mass[1];
+    const unnamed = !labels.length && !this.columns.named("train") &&
+      (this.columns.named("car") || this.columns.named("car_type") || !this.columns.named("count"));
+    line.doubts = [];
+    if (filled.map(fold).join() === this.header.cells.filter(Boolean).map(fold).join()) line.kind = "header";
+    else if (line.row < this.header.row) line.kind = "note";
+    else if (says(`${filled[0]} ${id || labels.join(" ")}`, "total") || (heavy && unnamed)) line.kind = "total";
+    else if (says(first, "average") || (!weighed && (filled.length === 1 || says(first, "heading")))) line.kind = "note";
+    else line.kind = "car";
+    const explained = says(first, "heading", "average") || (line.row < this.header.row && !weighed);
+    if (line.kind === "note" && (!explained || says(filled.join(" "), "dead"))) line.doubts.push("not_a_car");
   }
 
-  readHeader(line) {
-    this.columns = [];
-    line.cells.forEach((header, place) => {
-      if (!header) return;
-      const [name, factor] = this.headerOf(header) ?? this.refuse("unknown_column", line, { place });
-      if (!factor) this.refuse("no_unit", line, { place });
-      if (name !== "words" && this.named(name)) this.refuse("twice", line, { place });
-      this.columns.push({ name, factor, place, header });
+  read(line, above) {
+    line.cells = line.cells.map((cell, place) => (DITTO.test(cell) && above ? above.cells[place] ?? "" : cell));
+    line.train = this.cell(line, "train") || (above?.train ?? "");
+    line.name = this.cell(line, "car") || this.cell(line, "car_type");
+    line.count = 1;
+    try {
+      if (headerAmong([line]).row && !line.cells.some(isFigure) && WEIGHTS.some((role) => this.cell(line, role)))
+        throw new Refusal("second_header");
+      line.count = this.countOf(line);
+      if (line.count) line.car = this.carOf(line);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      line.fault = error;
+    }
+  }
+
+  figure(line, role, shared) {
+    const column = this.columns.named(role), cell = this.cell(line, role);
+    if (role === "load" && stateIn(cell)) return stateIn(cell) === "empty" ? 0 : NaN;
+    try {
+      return figureFor(role === "row_mass" ? "mass" : role, cell, column?.unit, shared);
+    } catch (error) {
+      throw Object.assign(error, { column });
+    }
+  }
+
+  countOf(line) {
+    const labels = this.labelsOf(line), counted = carsCounted(line.name), stated = this.cell(line, "count");
+    if (stated === "0") return 0;
+    const count = stated || (this.columns.named("count") && !counted) ? this.figure(line, "count") : counted || 1;
+    const id = this.cell(line, "car"), listed = LIST_OF_IDS.test(id) || /^\d{1,3} \p{L}{3}/u.test(id);
+    const hinted = !stated && !counted && (listed || labels.some(isRangeOfIds));
+    if (hinted || labels.some((label) => carsCounted(label) > count)) line.doubts.push("several");
+    return count;
+  }
+
+  // The heaviest of the ways in which the row gives a car's mass.
+  massOf(line, type) {
+    const given = (role, shared) => (this.cell(line, role) ? this.figure(line, role, shared) : NaN);
+    const [mass, shared, tare] = [given("mass"), given("row_mass", line.count), given("tare")];
+    const state = stateIn(this.cell(line, "load")) ?? stateIn(this.cell(line, "state"));
+    const load = state === "empty" && !this.cell(line, "load") && !(mass || shared) ? 0 : given("load");
+    const stated = [mass, shared, tare + load].filter(Number.isFinite);
+    const usual = Number.isFinite(load) ? (type?.tare ?? NaN) + load : state === "loaded" && type?.maxMass;
+    if (!stated.length && usual) stated.push(usual);
+    if (!stated.length) this.refuseUnweighed(line, Number.isFinite(load) || state);
+    const gross = Math.max(...stated), lightest = Number.isNaN(tare) ? type?.tare * LIMITS.leastShareOfTare : tare;
+    if (gross - Math.min(...stated, gross) > LIMITS.rounding || gross < lightest || load > gross) line.doubts.push("disagree");
+    if (gross > type?.maxMass + LIMITS.rounding) line.doubts.push("overloaded");
+    const column = this.columns.named("row_mass"), maybeEach = line.count > 1 && shared * line.count <= LISTS.ranges.mass[1];
+    if (maybeEach && stated.length === 1 && says(column.header, "total")) line.doubts.push("shared");
+    return figureFor("mass", gross.toFixed(9), "t");
+  }
+
+  refuseUnweighed(line, loaded) {
+    const column = ["mass", "row_mass", loaded ? "tare" : "load"].map((role) => this.columns.named(role)).find(Boolean);
+    throw Object.assign(new Refusal(column ? "blank" : "no_tare", { cell: line.name }), { column });
+  }
+
+  carOf(line) {
+    const labels = this.labelsOf(line), written = this.cell(line, "car_type"), { railway } = this;
+    const others = written ? [written].filter(carsCounted) : labels;
+    const type = railway.catalogued(written || line.name) ?? typeAmong(others, railway.catalogue);
+    const together = (line.together = this.cell(line, "row_mass") && !this.cell(line, "mass"));
+    const optional = (role, mostForOne) => {
+      if (!this.cell(line, role)) return null;
+      const shared = readingsOf(this.cell(line, role), this.columns.named(role).unit).at(-1) > mostForOne;
+      return this.figure(line, role, shared ? line.count : 1);
+    };
+    const mass = this.massOf(line, type);
+    const car = completed({
+      id: line.name, labels: labels.join("; "), carType: written || null, mass,
+      length: optional("length", together ? LIMITS.longestLikely : LISTS.ranges.length[1]),
+      axles: optional("axles", LISTS.ranges.axles[1]),
+      brakeWeight: optional("brake_weight", together ? 0 : Infinity),
+      cutOut: this.isCutOut(line),
+    }, type);
+    const { leastAxleLoad: least, mostAxleLoad: most } = LIMITS, axleLoad = car.mass / car.axles;
+    if (this.cell(line, "axles") && (axleLoad < least || axleLoad > most)) throw new Refusal("axle_load", { cell: car.axles });
+    const weighs = (label) => !isFigure(label) && [...label.matchAll(STATEMENT)].some((parts) => isMassUnit(fold(parts[3])));
+    if (labels.some((label) => label !== line.name && label !== written && weighs(label))) line.doubts.push("more_weight");
+    if (LISTS.checksBrakes && !car.cutOut && says(labels.join(" "), "brake", "unbraked")) line.doubts.push("brake_remark");
+    return car;
+  }
+
+  // Brake weights are those of whole rows if any is more than one of its cars could have, and enough for them all.
+  shareBrakes() {
+    const stated = this.vehicles.filter((line) => line.car && line.count > 1 && this.cell(line, "brake_weight"));
+    const ofRow = ({ car, count }) =>
+      car.brakeWeight > car.mass + LIMITS.rounding && car.brakeWeight / count >= LIMITS.leastBrakeShare * car.mass;
+    if (!stated.some(ofRow) || this.columns.named("brake_weight").each) return;
+    for (const line of stated.filter(({ together }) => !together)) line.car.brakeWeight /= line.count;
+  }
+
+  // Any mark in its own column but a plain no cuts the brake out, and so does a remark such as `brake isolated`.
+  isCutOut(line) {
+    const mark = this.cell(line, "brake_cut_out");
+    const remarked = ({ role, header, place }, cell = line.cells[place] ?? "") =>
+      role === "unread" && says(cell, "cutOut") && says(`${header} ${cell}`, "brake");
+    return (Boolean(mark) && !LISTS.words.no.includes(fold(mark))) || this.columns.all.some((one) => remarked(one));
+  }
+
+  // The trains of a day by name, each with its rows. A list with no column of trains is one train, with no name.
+  trains() {
+    const trains = new Map();
+    for (const line of this.vehicles) {
+      const key = fold(line.train);
+      if (!trains.has(key)) trains.set(key, { name: line.train, lines: [] });
+      trains.get(key).lines.push(line);
+    }
+    return [...trains.values()];
+  }
+
+  // What a train's rows say of its journey, under one of the roles in `JOURNEY`. They must agree.
+  stated(lines, role) {
+    const cells = lines.map((line) => this.cell(line, role)).filter(Boolean);
+    const other = cells.find((cell) => cell.toLowerCase() !== cells[0].toLowerCase());
+    if (other) throw new Refusal("differ", { header: this.columns.named(role).header, first: cells[0], other });
+    return cells[0];
+  }
+
+  // One row is left out for each working unit. Only one at the head, that could be nothing else, is beyond doubt.
+  markLocomotives(lines, power) {
+    const free = [...power.units], whole = { name: power.name, mass: sum(free.map(({ mass }) => mass)) };
+    for (const [at, line] of lines.entries()) {
+      const labels = this.labelsOf(line), said = labels.some((label) => says(label, "locomotive"));
+      const rests = labels.map((label) => wordsOf(label).filter((word) => !says(word, "locomotive", "working", "filler")));
+      const naming = ({ name }) => rests.some((rest) => [rest, rest.slice(0, -1)].some((part) => part.join("") === fold(name)));
+      const wordy = rests.filter((rest) => /\p{L}/u.test(rest.join(""))).length;
+      const unweighed = line.fault?.phrase === "blank" || line.fault?.phrase === "no_tare";
+      const weighs = ({ mass }, within) => unweighed || Math.abs(line.car?.mass / mass - 1) <= within;
+      const is = (unit) => (naming(unit) ? weighs(unit, LIMITS.namedWithin) : said && !wordy && weighs(unit, LIMITS.unnamedWithin));
+      const asSet = free.length === power.units.length && free.length > 1 && line.count === 1 && naming(whole) && is(whole);
+      const units = asSet ? [...free] : free.filter(is).slice(0, line.count);
+      if (units.length < Math.max(line.count, 1) || line.kind !== "car" || says(labels.join(" "), "dead")) continue;
+      units.forEach((unit) => free.splice(free.indexOf(unit), 1));
+      const atHead = lines.slice(0, at).every(({ kind }) => kind === "locomotive");
+      const plain = atHead && wordy <= Number(naming(units[0]) || asSet) && (said || fold(units[0].name).length > 2);
+      Object.assign(line, { kind: "locomotive", doubts: plain ? [] : ["working"] });
+    }
+  }
+
+  // How many of a row's cars are in the train.
+  kept(line) {
+    return Math.min(this.marks.kept[line.row] ?? (line.kind === "car" ? line.count : 0), line.count ?? 1);
+  }
+
+  // The figures of a total or a title, each with the roles that it may add up.
+  sumsIn(line) {
+    const columns = line.kind === "total" ? this.columns.all.filter(({ role }) => NUMBERS.includes(role)) : [];
+    const figured = columns.filter(({ place }) => /^[\d#]/.test(line.cells[place] ?? ""));
+    const inColumns = figured.filter(({ role }) => SUMMED.includes(role))
+      .map(({ role, place, unit }) => ({ roles: [role], readings: readingsOf(line.cells[place], unit) }));
+    const text = line.cells.filter((_, place) => !figured.some((column) => column.place === place)).join(" | ");
+    const unit = WEIGHTS.map((role) => this.columns.named(role)?.unit).find(Boolean);
+    const inWords = [...text.matchAll(STATEMENT)].flatMap(([, before, digits, after]) => {
+      const stated = [after, before].map(fold).find(isMassUnit);
+      const roles = stated ? ["gross"] : says(after, "cars") || says(before, "cars") ? ["count"] : ["gross", "count"];
+      if (roles.length > 1 && !says(before, "total", "weight")) return [];
+      return roles.length > 1
+        ? [{ roles, readings: [...readingsOf(digits), ...readingsOf(digits, unit)] }]
+        : [{ roles, readings: readingsOf(digits, LISTS.unitOfSpelling[stated]) }];
     });
-    const weights = WEIGHTS.filter((name) => this.named(name)).join();
-    const tareBesideGross = weights === "mass,tare" && SURELY_GROSS.test(fold(this.named("mass").header));
-    if (!["mass", "tare,load", "mass,tare,load"].includes(weights) && !tareBesideGross) this.refuse("weights", line);
-    const unread = this.named("words") ?? this.named("position");
-    if (unread && !this.named("car") && !this.named("type")) this.refuse("needs_id", line, { place: unread.place });
+    return [...inColumns, ...inWords];
   }
 
-  number(line, column) {
-    const cell = line.cells[column.place] ?? "", { name } = column, [low, high] = this.rules.ranges[name];
-    if (!cell) return ["length", "axles"].includes(name) ? null : this.refuse("blank", line, column);
-    if (name === "load" && /^\p{L}+$/u.test(cell) && EMPTY.test(fold(cell))) return 0;
-    const readings = readingsOf(cell, this.mark), value = readings[0] * column.factor;
-    if (readings.length !== 1) this.refuse(marksOf(cell).length ? "marks" : "not_number", line, column);
-    if (!UNIT_OF[name] && !Number.isInteger(value)) this.refuse("whole", line, column);
-    if (value < low || value > high) this.refuse("range", line, column, { low: [low, UNIT_OF[name]], high: [high, UNIT_OF[name]] });
-    return value;
+  // A total is of the whole list, of the rows above it, or of those since the last total; with or without locomotives.
+  agrees(line) {
+    const since = this.rows.findLast(({ row, kind }) => row < line.row && kind === "total")?.row ?? 0;
+    const above = this.vehicles.filter(({ row }) => row < line.row);
+    const scopes = [this.vehicles, above, above.filter(({ row }) => row > since)]
+      .flatMap((lines) => [lines, lines.filter(({ kind }) => kind !== "locomotive")]);
+    const amount = (one, role) => {
+      if (role === "count") return one.count;
+      if (!["tare", "load"].includes(role)) return one.count * (one.car?.mass ?? 0);
+      return one.car && this.cell(one, role) ? one.count * this.figure(one, role) || 0 : 0;
+    };
+    const matches = (lines, role, reading) =>
+      Math.abs(sum(lines.map((one) => amount(one, role))) - reading) <= (role === "count" ? 0 : LIMITS.rounding);
+    return this.sumsIn(line).every(({ roles, readings }) =>
+      scopes.some((lines) => roles.some((role) => readings.some((reading) => matches(lines, role, reading)))));
   }
 
-  isSpecial(cell) {
-    const words = wordsOf(cell), numbered = words.length > 1 && /^\d+$/.test(words.at(-1));
-    const names = [words.join(""), ...(numbered ? [words.slice(0, -1).join("")] : [])];
-    return words.some((word) => this.rules.specialWords.includes(word)) || names.some((name) => this.locomotives.includes(name));
+  // Those of the whole list, and of these rows. Each is a phrase, with its `column` or its `rows`.
+  doubts(lines) {
+    const { columns } = this, others = this.rows.filter((line) => !this.vehicles.includes(line)), rows = new Map();
+    const note = (phrase, line) => rows.set(phrase, [...(rows.get(phrase) ?? []), line.row]);
+    const inTrain = lines.filter((line) => this.kept(line)), ids = inTrain.map((line) => fold(this.cell(line, "car")));
+    for (const line of [...others, ...lines].filter((one) => this.kept(one) || one.kind !== "car"))
+      if (!(this.kept(line) && line.kind === "locomotive")) line.doubts.forEach((phrase) => note(phrase, line));
+    others.filter((line) => line.kind !== "header" && !this.agrees(line)).forEach((line) => note("total", line));
+    if (!columns.named("count"))
+      inTrain.filter((_, at) => /\d/.test(ids[at]) && ids.indexOf(ids[at]) < at).forEach((line) => note("repeated", line));
+    return [
+      ...columns.all.filter(({ guessed, role }) => guessed && role !== "unread").map((column) => ({ phrase: "guessed", column })),
+      ...columns.all.filter((column) => columns.mayMatter(column)).map((column) => ({ phrase: "unread", column })),
+      ...[...rows].map(([phrase, numbers]) => ({ phrase, rows: numbers })),
+    ];
   }
 
-  checkLabels(line, order) {
-    for (const column of this.columns) {
-      const cell = line.cells[column.place] ?? "";
-      if (column.name === "position" && cell !== String(order + 1)) this.refuse("position", line, column);
-      if (column.name === "words" && cell && (!REMARK.test(cell) || this.isSpecial(cell))) this.refuse("words_only", line, column);
-      if (!["car", "type"].includes(column.name)) continue;
-      if (!cell) this.refuse("blank", line, column);
-      const besideIds = column.name === "type" && this.named("car");
-      const plain = ONLY_WORDS.test(cell) || (ONE_ID.test(cell) && !SEVERAL_CARS.test(cell) && !(besideIds && /^\d|^x|^\S+ /i.test(cell)));
-      if (!plain || this.isSpecial(cell) || this.headerOf(cell)?.[0] === column.name) this.refuse("label", line, column);
-      if (column.name === "car" && /\d/.test(cell) && !this.named("count")) {
-        if (this.ids.has(fold(cell))) this.refuse("repeated", line, column);
-        this.ids.add(fold(cell));
-      }
-    }
-  }
-
-  entry(line, order) {
-    this.checkLabels(line, order);
-    const numbers = this.columns.filter(({ name }) => NUMBERS.includes(name)).map((column) => [column.name, this.number(line, column)]);
-    const written = { count: 1, length: null, axles: null, ...Object.fromEntries(numbers) };
-    const stated = [written.mass, written.tare + written.load].filter(Number.isFinite), gross = Math.max(...stated);
-    if (gross - Math.min(...stated) > this.rules.rounding - 1e-6 || written.tare > gross) this.refuse("disagree", line);
-    const [light, heavy] = this.rules.ranges.mass, [least, most] = this.rules.axleLoads;
-    if (gross < light || gross > heavy) this.refuse("range", line, null, { cell: [gross, "t"], low: [light, "t"], high: [heavy, "t"] });
-    if (written.axles && (gross / written.axles < least || gross / written.axles > most)) this.refuse("axle_load", line, this.named("axles"));
-    const labels = this.columns.filter(({ name }) => LABELS.includes(name)).map(({ place }) => line.cells[place] ?? "");
-    return { ...written, gross, line, labels: labels.join("; ") };
-  }
-
-  // Under `Cars`, figures that step by one are the cars' numbers.
-  checkCounts(entries) {
-    const column = this.named("count"), most = this.rules.ranges.count[1];
-    const stepping = entries.length > 3 && entries.slice(1).every((entry, at) => Math.abs(entry.count - entries[at].count) === 1);
-    if (column && stepping && MAY_HEAD_IDS.test(fold(column.header))) this.refuse("numbering", entries[0].line, column);
-    if (sum(entries.map((entry) => entry.count)) > most) this.refuse("too_many", entries.at(-1).line, null, { count: most });
-  }
-
-  // It says `Total` where a car has its id or type, and has nothing else but sums.
-  isTotal({ cells }) {
-    const others = this.columns.filter(({ name, place }) => cells[place] && !NUMBERS.includes(name));
-    return others.length === 1 && ["car", "type"].includes(others[0].name) && TOTAL.test(cells[others[0].place]);
-  }
-
-  checkTotal(line, entries) {
-    const filled = this.columns.filter(({ name, place }) => [...WEIGHTS, "count"].includes(name) && line.cells[place]);
-    for (const column of ["length", "axles"].map((name) => this.named(name)))
-      if (line.cells[column?.place] && !/^\d+$/.test(line.cells[column.place]) && readingsOf(line.cells[column.place], this.mark).length !== 1)
-        this.refuse("not_number", line, column);
-    if (!filled.some(({ name }) => name === "mass") && filled.length < 2) this.refuse("blank", line, this.named("mass") ?? this.named("tare"));
-    for (const column of filled) {
-      const total = sum(entries.map((entry) => entry.count * (column.name === "count" ? 1 : entry[column.name])));
-      const agrees = readingsOf(line.cells[column.place], this.mark).some((own) => Math.abs(own * column.factor - total) < TOTAL_WITHIN_T);
-      if (!agrees) this.refuse("total", line, column, { sum: total / column.factor });
-    }
-  }
-
-  read(text) {
-    const [head, ...lines] = rowsOf(text);
-    if (head.cells.some((cell) => marksOf(cell).length)) this.refuse("needs_header", head);
-    this.readHeader(head);
-    for (const line of lines) {
-      const place = line.cells.findIndex((cell, at) => cell && !this.columns.some((column) => column.place === at));
-      if (place >= 0) this.refuse("no_header", line, { place });
-    }
-    const total = lines.length && this.isTotal(lines.at(-1)) ? lines.pop() : null;
-    if (!lines.length) this.refuse("no_cars", head);
-    const numeric = this.columns.filter(({ name }) => NUMBERS.includes(name));
-    this.mark = provedMark(lines.flatMap(({ cells }) => numeric.map(({ place }) => cells[place] ?? "")));
-    this.ids = new Set();
-    const entries = lines.map((line, order) => this.entry(line, order));
-    this.checkCounts(entries);
-    if (total) this.checkTotal(total, entries);
+  // The cars of one train, from the head back, and what the slip must say of how they were read.
+  consist(lines) {
+    if (![...WEIGHTS, "state"].some((role) => this.columns.named(role))) throw new Refusal("weights");
+    const faulty = lines.find((line) => line.fault && (this.kept(line) || line.fault.phrase === "second_header"));
+    if (faulty) throw Object.assign(faulty.fault, { row: faulty.row });
+    const count = sum(lines.map((line) => this.kept(line))), most = LISTS.ranges.count[1];
+    if (!count || count > most) throw new Refusal(count ? "too_many" : "no_cars", { count: most });
     return {
-      cars: entries.flatMap(({ count, gross, length, axles, labels }) => Array(count).fill({ mass: gross, length, axles, labels })),
-      columns: numeric.map(({ header }) => header),
-      totalRow: total?.row,
+      cars: lines.flatMap((line) => Array(this.kept(line)).fill(line.car)),
+      byTotals: lines.length === 1 && count > 1 && Boolean(this.cell(lines[0], "row_mass")),
+      setOut: lines.filter((line) => line.kind === "car" && this.kept(line) < line.count)
+        .map((line) => ({ ...line, count: line.count - this.kept(line) })),
+      leftOut: this.rows.filter((line) => !["car", "header"].includes(line.kind) && !this.kept(line))
+        .filter((line) => line.kind !== "locomotive" || lines.includes(line)),
+      doubts: this.doubts(lines),
+      columns: this.columns.all.filter(({ role }) => NUMBERS.includes(role)),
     };
   }
 }

@@ -59,7 +59,7 @@ CONSTANTS = {
 
 _DECIMALS = 9
 _PULL_DECIMALS = 2
-_REMARKS = ("governed_by", "limit_source")
+_REMARKS = ("governed_by", "source", "limit_source", "cold_source")
 
 
 class Packed(TypedDict):

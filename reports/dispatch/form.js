@@ -2,62 +2,219 @@
 const PAUSE_MS = 150;
 const figures = JSON.parse(byId("figures").textContent);
 const railway = new Railway(figures.railway), wording = new Wording(figures.reader), slip = new Slip(wording, railway);
-const chainOf = (section) => figures.chains.find(({ stops }) => stops.some((stop) => stop.section === section)).stops;
-const titleOf = (section) => chainOf(section).find((stop) => stop.section === section).title;
+const stops = figures.chains.flatMap((chain) => chain.stops);
+const chainOf = (section) => figures.chains.find((chain) => chain.stops.some((stop) => stop.section === section))?.stops ?? [];
+const titleOf = (section) => stops.find((stop) => stop.section === section).title;
+const routeOf = ({ section, direction }) => railway.routes.find((own) => own.section === section && own.direction === direction);
+const typed = (id) => byId(id).value.trim();
+// What the dispatcher has said of the pasted `text`, and which of a day's trains is `opened`.
+const marks = { text: "", header: "", columns: {}, kept: {}, confirmed: [], opened: null };
+const view = new ListView(slip, marks, update);
 
-// A train stays on its line.
-function offerEnds() {
-  const stops = chainOf(byId("from").value), chosen = byId("to").value;
-  byId("to").replaceChildren(...stops.map(({ title, section }) => new Option(title, section)));
-  byId("to").value = stops.some(({ section }) => section === chosen) ? chosen : stops.at(-1).section;
+// A choice that is no longer on offer is left blank, and never becomes another.
+function offer(id, options) {
+  const chosen = byId(id).value;
+  byId(id).replaceChildren(new Option("", ""), ...options.map(([value, words]) => new Option(words, value)));
+  byId(id).value = options.some(([value]) => value === chosen) ? chosen : "";
 }
 
-// The two ends give the direction, unless they are the same section.
-function journey() {
-  const sections = chainOf(byId("from").value).map(({ section }) => section);
-  const [first, last] = ["from", "to"].map((id) => sections.indexOf(byId(id).value)), way = byId("direction");
-  way.disabled = first !== last;
-  if (way.disabled) way.value = first < last ? "forward" : "reverse";
-  const between = sections.slice(Math.min(first, last), Math.max(first, last) + 1);
-  return { sections: first > last ? between.reverse() : between, direction: way.value };
+const keyOfWay = ({ legs }) => JSON.stringify(legs.map(({ section }) => section));
+const waysBetween = (origin, destination) =>
+  (origin && destination && origin !== destination ? railway.waysBetween(origin, destination) : []);
+
+// Show the fields that apply. A train that is asked by sections stays on its line.
+function arrange() {
+  const ways = waysBetween(byId("origin").value, byId("destination").value);
+  offer("to", chainOf(byId("from").value).map(({ section, title }) => [section, title]));
+  offer("via", ways.map((way) => [keyOfWay(way), way.via.join(", ") || way.legs.map(({ section }) => section).join(", ")]));
+  byId("via").parentElement.hidden = ways.length < 2;
+  for (const part of document.querySelectorAll("[data-for]"))
+    part.hidden = ![byId("by").value, byId("given").value].includes(part.dataset.for);
 }
 
-function celsius() {
-  const text = byId("temperature").value.trim().replace("−", "-").replace(",", ".");
-  if (!/^[-+]?\d+(\.\d{0,2})?$/.test(text)) throw new Refusal("temperature_number");
-  return wording.metric(Number(text), "°C");
+function required(value, phrase) {
+  if (!value) throw new Refusal(phrase, { prompt: true });
+  return value;
 }
 
-function answer() {
-  const run = journey(), text = byId("consist").value;
-  if (!rowsOf(text).length || !byId("temperature").value.trim()) return slip.verdict("", [wording.say("start")]);
-  const asked = { ...run, locomotive: byId("locomotive").value, celsius: celsius(), rail: byId("rail").value };
-  const question = railway.ask(asked), names = [question.power, ...question.power.units].map(({ name }) => name);
-  const consist = new ConsistReader(figures.consist, names).read(text);
-  slip.answer(asked, question, consist, checkTrain(question, consist.cars), titleOf);
+// The one of these names that a cell spells.
+function spelt(cell, names) {
+  const exactly = names.filter((name) => name.toLowerCase() === cell.toLowerCase());
+  const found = exactly.length ? exactly : names.filter((name) => fold(name) === fold(cell));
+  if (found.length !== 1) throw new Refusal("unknown_name", { cell, names: names.join(", ") });
+  return found[0];
 }
 
-function update() {
+// Here and below, `stated(role)` gives what a day's list says of this train. That comes before the form.
+function byStations(stated) {
+  const end = (role, id) => (stated(role) ? spelt(stated(role), railway.stations) : required(byId(id).value, "choose_stations"));
+  const from = end("from", "origin"), to = end("to", "destination"), ways = waysBetween(from, to);
+  const via = stated("via")?.split(/\s*[;,]\s*/).map((cell) => spelt(cell, railway.stations)) ?? [];
+  const passing = ways.filter(({ legs }) => via.every((station) => legs.some((leg) => routeOf(leg)?.toward === station)));
+  if (!passing.length) throw new Refusal("no_way", { from, to });
+  const way = passing.length > 1 ? passing.find((one) => keyOfWay(one) === byId("via").value) : passing[0];
+  const { legs } = required(way, "choose_way"), told = ways.length > 1 && way.via.join(", ");
+  return { legs, journey: wording.say(told ? "run_via" : "run_stations", { from, to, via: told }) };
+}
+
+// The direction is the dispatcher's own choice. The order of the two ends only has to agree with it.
+function bySections(stated) {
+  const names = stops.map(({ section }) => section);
+  const end = (role) => (stated(role) ? spelt(stated(role), names) : required(byId(role).value, "choose_sections"));
+  const from = end("from"), to = end("to"), direction = required(byId("direction").value, "choose_direction");
+  const chain = chainOf(from).map(({ section }) => section), ordered = direction === "forward" ? chain : chain.reverse();
+  const values = { from: titleOf(from), to: titleOf(to), direction: wording.say(direction) };
+  if (!chain.includes(to)) throw new Refusal("no_way", values);
+  if (ordered.indexOf(to) < ordered.indexOf(from)) throw new Refusal("other_way", values);
+  const sections = ordered.slice(ordered.indexOf(from), ordered.indexOf(to) + 1);
+  const legs = sections.map((section) => ({ section, direction })), toward = routeOf(legs.at(-1))?.toward;
+  const journey = wording.say(from === to ? "run_one" : "run", values);
+  return { legs, sections, direction, journey: toward ? wording.say("run_toward", { journey, toward }) : journey };
+}
+
+function celsius(stated, list) {
+  const text = required(stated("temperature") ?? typed("temperature"), "choose_temperature").replace("−", "-");
+  if (!/^[-+]?\d+([.,]\d{0,2})?$/.test(text)) throw new Refusal("temperature_number");
+  const unit = stated("temperature") ? list.columns.named("temperature").unit : LISTS.usualUnits.temperature;
+  return exact(Number(text.replace(",", ".")) * LISTS.units[unit].factor + LISTS.units[unit].offset);
+}
+
+function powerOf(stated) {
+  const names = railway.powers.map(({ name }) => name), cell = stated("locomotive")?.replace(/^2 ?[x×] ?(.+)/i, "$1 + $1");
+  const name = cell ? spelt(cell, names) : required(byId("locomotive").value, "choose_locomotive");
+  return railway.powers[names.indexOf(name)];
+}
+
+function railOf(stated) {
+  if (!stated("rail")) return byId("rail").value;
+  return LISTS.rails[spelt(stated("rail"), Object.keys(LISTS.rails))];
+}
+
+// One train: some rows of a pasted list, or with no list the fields of its totals.
+function answerFor(name, list, lines) {
+  const answer = { name, doubts: [] }, stated = (role) => list?.stated(lines, role);
   try {
-    answer();
+    const power = powerOf(stated);
+    list?.markLocomotives(lines, power);
+    const consist = list ? list.consist(lines) : trainOfTotals(typed, railway.catalogued(byId("car_type").value));
+    answer.doubts = consist.doubts.map((doubt) => slip.doubt(doubt))
+      .map((text) => ({ text, confirmed: marks.confirmed.includes(text) }));
+    const listedStations = stated("from") && railway.stations.some((station) => fold(station) === fold(stated("from")));
+    const run = byId("by").value === "stations" || listedStations ? byStations(stated) : bySections(stated);
+    const asked = { ...run, locomotive: power.name, celsius: celsius(stated, list), rail: railOf(stated) };
+    const question = railway.ask(asked), train = checkTrain(question, consist.cars);
+    const doubted = train.verdict === "go" && answer.doubts.some(({ confirmed }) => !confirmed);
+    return { ...answer, asked, question, consist, train, verdict: doubted ? "confirm" : train.verdict };
   } catch (error) {
-    slip.refusal(error instanceof Refusal ? error : new Refusal("fault"));
     if (!(error instanceof Refusal)) throw error;
+    return { ...answer, refusal: error, verdict: error.values.prompt && !list?.columns.named("train") ? "" : "refused" };
   }
 }
 
-let waiting;
-byId("from").addEventListener("input", offerEnds);
-byId("question").addEventListener("input", () => {
+// Marks belong to the text that they were made on. Only the columns' outlast it, under the same header.
+function pastedList() {
+  const text = byId("consist").value, rows = rowsOf(text);
+  if (text !== marks.text) {
+    const header = rows.length ? headerAmong(rows).cells.join("\t") : "";
+    const columns = header && header === marks.header ? marks.columns : {};
+    Object.assign(marks, { text, header, columns, kept: {}, confirmed: [], opened: null });
+  }
+  return rows.length ? new PastedList(text, marks, railway) : null;
+}
+
+function answersFor(list) {
+  if (!list) return byId("given").value === "totals" && typed("count") && typed("mass") ? [answerFor(typed("train"))] : [];
+  const trains = list.vehicles.length ? list.trains() : [{ lines: [] }];
+  return trains.map(({ name, lines }) => answerFor(name || (trains.length > 1 ? "" : typed("train")), list, lines));
+}
+
+function showAnswers() {
+  const list = byId("given").value === "list" ? pastedList() : null, answers = answersFor(list);
+  const opened = answers.length > 1 ? answers.find(({ name }) => name === marks.opened) : answers[0];
+  view.show(list);
+  view.showDay(answers, opened);
+  view.showDoubts([...new Map(answers.flatMap(({ doubts }) => doubts).map((doubt) => [doubt.text, doubt])).values()]);
+  if (opened) return slip.show(opened);
+  if (!answers.length) return slip.verdict("", [wording.say(`start_${byId("given").value}`)]);
+  const going = answers.filter(({ verdict }) => verdict === "go").length;
+  slip.verdict("day", [wording.say("open_train")], wording.say("day", { count: going, trains: answers.length }));
+}
+
+function update() {
+  const focused = document.activeElement?.id;
+  try {
+    arrange();
+    showAnswers();
+  } catch (error) {
+    view.show(null);
+    view.showDay([]);
+    view.showDoubts([]);
+    slip.verdict("refused", [slip.refusal(error instanceof Refusal ? error : new Refusal("fault"))]);
+    if (!(error instanceof Refusal)) throw error;
+  }
+  if (focused) byId(focused)?.focus({ preventScroll: true });
+  remember();
+}
+
+// The tab's own history keeps the form over a reload. It needs no storage, and tomorrow's tab starts empty.
+const fields = () => [...byId("question").elements].filter(({ id }) => id);
+const unitsOfPage = JSON.stringify(LISTS.usualUnits);
+
+function remember() {
+  try {
+    history.replaceState({ marks, unitsOfPage, values: fields().map(({ id, value }) => [id, value]) }, "");
+  } catch {
+    // A viewer that refuses this only loses the form.
+  }
+}
+
+// A later release may lack what was chosen, which is then blank. Figures that were typed in other units are dropped.
+function recall({ values, ...state }) {
+  if (state.unitsOfPage !== unitsOfPage) return;
+  for (const [id, value] of values) {
+    if (byId(id) && (id !== "by" || railway.stations.length)) byId(id).value = value;
+    arrange();
+  }
+  Object.assign(marks, state.marks);
+}
+
+// A section's page links here with its name after the #.
+function followLink() {
+  const section = stops.find((stop) => encodeURIComponent(stop.section) === location.hash.slice(1))?.section;
+  if (!section) return;
+  byId("by").value = "sections";
+  byId("from").value = section;
+  arrange();
+  byId("to").value = section;
+}
+
+let waiting, pasted = false;
+byId("question").addEventListener("input", ({ target, inputType, data }) => {
+  const keystroke = /^delete|^insertLineBreak|Composition/.test(inputType) || data?.length === 1;
+  pasted ||= target.id === "consist" && !keystroke;
   slip.verdict("", ["…"]);
+  byId("day").hidden = true;
+  if (target.tagName === "SELECT") arrange();
   clearTimeout(waiting);
-  waiting = setTimeout(update, PAUSE_MS);
+  waiting = setTimeout(() => {
+    update();
+    if (pasted && matchMedia("(pointer: coarse)").matches) byId("consist").blur();
+    if (pasted) byId("verdict").scrollIntoView({ block: "nearest" });
+    pasted = false;
+  }, PAUSE_MS);
 });
 byId("question").addEventListener("submit", (event) => event.preventDefault());
 byId("print").addEventListener("click", () => window.print());
-// A section's page links here with its name after the #.
-const linked = [...byId("from").options].find(({ value }) => encodeURIComponent(value) === location.hash.slice(1));
-if (linked) linked.selected = true;
-offerEnds();
-if (linked) byId("to").value = linked.value;
+byId("bar").addEventListener("click", () => byId("verdict").scrollIntoView());
+new IntersectionObserver((seen) => (byId("bar").hidden = seen.at(-1).isIntersecting)).observe(byId("verdict"));
+
+railway.stations ??= [];
+for (const id of ["origin", "destination"]) offer(id, railway.stations.map((station) => [station, station]));
+byId("by").value = railway.stations.length ? "stations" : "sections";
+byId("by").parentElement.hidden = !railway.stations.length;
+if (railway.routes.every(({ direction }) => direction === "forward")) byId("direction").value = "forward";
+arrange();
+byId("to").selectedIndex = byId("to").length - 1;
+if (history.state?.values) recall(history.state);
+else followLink();
 update();

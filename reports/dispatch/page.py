@@ -8,8 +8,10 @@ from drawbar.pipeline.messages.language import ENGLISH, Language, codes
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.railway.routes import span_of
 from drawbar.pipeline.schema.inputs.columns import CARS
-from drawbar.pipeline.schema.names import fold
-from drawbar.reports.dispatch.consist import ConsistRules, consist_rules
+from drawbar.pipeline.store.campaigns import campaign_index
+from drawbar.pipeline.store.integrity import DamageError
+from drawbar.pipeline.store.release import Release
+from drawbar.reports.dispatch.consist import ConsistRules, consist_rules, name_key
 from drawbar.reports.dispatch.figures import CONSTANTS, Figures, railway_figures
 from drawbar.reports.edition import Edition
 from drawbar.reports.pages.html import write_page
@@ -17,7 +19,7 @@ from drawbar.reports.publish.ownership import DISPATCH
 from drawbar.reports.wording import Wording
 
 _PREFIX = "page.dispatch_"
-_SHARED_WORDS = ("forward", "reverse", "dry", "wet", "descent", "length", "dynamic_brake", "coupler", "default")
+_SHARED_WORDS = ("forward", "reverse", "dry", "wet", "descent", "length", "dynamic_brake", "coupler", "textbook")
 
 
 class Stop(TypedDict):
@@ -69,18 +71,29 @@ def _reader(say: Wording, railway: Figures) -> dict[str, object]:
     }
 
 
+def _ton(release: Release) -> str | None:
+    """The `ton` setting of the release's campaigns, unless none of them has one or they differ."""
+    try:
+        indexes = [campaign_index(release.store.campaigns / entry["key"]) for entry in release.manifest.get("lake", [])]
+    except DamageError:
+        return None
+    stated = {index["ton"] for index in indexes if "ton" in index}
+    return stated.pop() if len(stated) == 1 else None
+
+
 def _example(say: Wording, rules: ConsistRules) -> str:
     """A consist to show in the empty box. It is in English if the page could not read the language's own headers."""
     example = say("dispatch_example", unit=say("dispatch_short_tons") if say.us else "t")
-    if all(fold(header) in rules["headers"] for header in example.splitlines()[0].split("\t")):
+    if all(name_key(header.partition("(")[0]) in rules["roles"] for header in example.splitlines()[0].split("\t")):
         return example
     return ENGLISH.word(Message("page.dispatch_example", unit=Message("page.dispatch_short_tons") if say.us else "t"))
 
 
 def write_dispatch(content: Edition, out: Path) -> Path:
     """Write the page in the folder `out`, and return its path."""
-    say, railway, rules = content.say, railway_figures(content), consist_rules()
-    figures = {"railway": railway, "consist": rules, "chains": _chains(content), "reader": _reader(say, railway)}
+    say, railway = content.say, railway_figures(content)
+    rules = consist_rules(say.us, _ton(content.release), checks_brakes=len(content.release["brake_rules"]) > 0)
+    figures = {"railway": railway, "chains": _chains(content), "reader": _reader(say, railway)}
     return write_page(
         out / DISPATCH,
         "dispatch/page.html",
@@ -91,5 +104,5 @@ def write_dispatch(content: Edition, out: Path) -> Path:
         warnings=content.warnings(""),
         figures=figures,
         example=_example(say, rules),
-        constants=CONSTANTS,
+        constants=CONSTANTS | {"LISTS": rules},
     )

@@ -1,11 +1,14 @@
 // An answer, in words: the verdict and the slip under it. All of it is set as text, never as markup.
-const byId = (id) => document.getElementById(id);
-const SIGNS = { go: "✓", no: "✕", ask: "?" };
+// An answer has a `name` and a `verdict`; and a `refusal`, or what was `asked`, its `consist` and the checked `train`.
+const SIGNS = { go: "✓", no: "✕", ask: "?", confirm: "!" };
+const CARS_AT_EACH_END = 3;
 
-function element(tag, ...children) {
-  const made = document.createElement(tag);
-  made.append(...children);
-  return made;
+// Each thing that is said of any section, once, with the sections of which it is said.
+function gathered(sections, wordsFor) {
+  const places = new Map();
+  for (const own of sections)
+    for (const words of wordsFor(own).filter(Boolean)) places.set(words, [...(places.get(words) ?? []), own.route.section]);
+  return [...places].map(([words, names]) => ({ words, sections: names.join(", ") }));
 }
 
 class Slip {
@@ -13,17 +16,31 @@ class Slip {
     Object.assign(this, { wording, railway, say: wording.say.bind(wording) });
   }
 
-  verdict(kind, lines) {
-    const title = [SIGNS[kind], kind && this.say(kind)].filter(Boolean).join(" ");
-    byId("verdict").dataset.verdict = kind;
-    byId("verdict").replaceChildren(element("b", title), ...lines.map((line) => element("span", line)));
-    byId("slip").hidden = !VERDICTS.includes(kind);
+  title(verdict) {
+    return [SIGNS[verdict], verdict && this.say(verdict)].filter(Boolean).join(" ");
   }
 
-  refusal({ phrase, values }) {
-    if (!values.row) return this.verdict("refused", [this.say(phrase, values)]);
-    const placed = this.say(values.header ? "at_cell" : "at_row", { ...values, fault: this.say(phrase, values) });
-    this.verdict("refused", [placed, this.say("or_check")]);
+  columnName({ header, place }) {
+    return header || this.say("column", { number: place + 1 });
+  }
+
+  unitName(unit) {
+    return unit.endsWith("_tons") ? this.say(unit) : LISTS.units[unit].symbol;
+  }
+
+  takenFor({ role, unit }) {
+    return this.say(`role_${role}`) + (unit ? ` (${this.unitName(unit)})` : "");
+  }
+
+  doubt({ phrase, column, rows }) {
+    const values = column ? { header: this.columnName(column), role: this.takenFor(column) } : { rows: rows.join(", ") };
+    return this.say(`doubt_${phrase}`, { ...values, count: rows?.length });
+  }
+
+  refusal({ phrase, values, row, column, field }) {
+    const fault = this.say(phrase, values);
+    if (field) return `${byId(field).labels[0].innerText.trim()}: ${fault}`;
+    return row ? this.say(column ? "at_cell" : "at_row", { row, header: column && this.columnName(column), fault }) : fault;
   }
 
   reasons({ route: { rating, cap }, limit, fails, verdict }, train) {
@@ -46,19 +63,48 @@ class Slip {
     ].filter(Boolean);
   }
 
-  // Tonnes to spare mean nothing to a train that may not go for another reason.
-  headline(train, titleOf) {
-    const { tightest, verdict } = train, { wording } = this, closed = tightest.limit.tonnes === 0;
-    const amount = `${wording.number(Math.abs(wording.room(tightest.room)))}\xa0${wording.units.t.name}`;
-    const tonnes = verdict === "go" ? "spare" : tightest.room < 0 && !closed && "over";
-    const section = this.say(verdict === "go" ? "tightest" : "decides", { section: titleOf(tightest.route.section) });
-    return [tonnes && this.say(tonnes, { amount }), [section, ...this.reasons(tightest, train)].join(" ")].filter(Boolean);
+  // Tonnes mean nothing where a section is closed, and none are to spare on a train that may not go.
+  tonnes({ verdict, sections }) {
+    const { wording } = this, room = Math.min(...sections.map((own) => own.room));
+    if (verdict !== "go" && (room >= 0 || sections.some(({ limit }) => limit.tonnes === 0))) return "";
+    const amount = `${wording.number(Math.abs(wording.room(room)))}\xa0${wording.units.t.name}`;
+    return this.say(verdict === "go" ? "spare" : "over", { amount });
   }
 
-  limitOf({ governed_by, limit_source, at_km }) {
+  // The verdict's own words, with every cause on every section.
+  causes(train) {
+    if (train.verdict === "go") return [this.say("tightest", { section: titleOf(train.tightest.route.section) })];
+    const failing = train.sections.filter(({ verdict }) => verdict !== "go");
+    return gathered(failing, (own) => this.reasons(own, train)).map((cause) => this.say("cause", cause));
+  }
+
+  summary(train) {
+    return this.say("read", { count: train.cars, gross: [train.gross, "t"], length: [train.length, "m", 0] });
+  }
+
+  // What stands under the verdict. It names the journey and the train before all else.
+  lines({ verdict, refusal, asked, train, doubts }) {
+    if (refusal) return [this.refusal(refusal)];
+    const open = doubts.filter(({ confirmed }) => !confirmed).length;
+    const findings = verdict === "confirm" ? [] : [this.tonnes(train), ...this.causes(train)];
+    return [asked.journey, this.summary(train), ...findings, open && this.say("to_confirm", { count: open })].filter(Boolean);
+  }
+
+  // The bar repeats it at the foot of the screen, for when it is scrolled out of view.
+  verdict(kind, lines, heading = this.title(kind)) {
+    for (const [id, shown] of [["verdict", lines], ["bar", lines.slice(0, 1)]]) {
+      byId(id).dataset.verdict = kind;
+      byId(id).replaceChildren(element("b", heading), ...shown.map((line) => element("span", line)));
+    }
+    byId("slip").hidden = !VERDICTS.includes(kind);
+    byId("print").hidden = byId("slip").hidden && kind !== "day";
+  }
+
+  limitOf({ governed_by, source, limit_source, at_km }) {
     const { remarks } = this.railway, { wording } = this, limit = this.say(remarks[governed_by]);
     const place = Number.isNaN(at_km) ? "" : `, ${wording.units.km.name}\xa0${wording.number(wording.converted(at_km, "km"), 1)}`;
-    return (remarks[limit_source] === "theory" ? `${limit} (${this.say("default")})` : limit) + place;
+    const unmeasured = remarks[limit_source] === "theory" || remarks[source] === "theory";
+    return (unmeasured ? `${limit} (${this.say("textbook")})` : limit) + place;
   }
 
   // It says why, where it is not simply the rating less the train.
@@ -73,7 +119,7 @@ class Slip {
     const notes = [...this.reasons(own, train), ...this.cautions(own, train)];
     const row = element(
       "tr",
-      element("th", `${SIGNS[own.verdict]} ${section}`, ...notes.map(small)),
+      element("th", `${SIGNS[own.verdict]} ${section}`, ...notes.map((note) => element("div", note))),
       element("td", wording.number(wording.converted(own.adjusted, "t"), 1)),
       element("td", wording.number(Math.floor(exact(wording.converted(rating.adjusted_t, "t")))), small(this.limitOf(rating))),
       element("td", ...this.room(own)),
@@ -99,23 +145,61 @@ class Slip {
     return [...between, ...wanting, unsurveyed && this.say("unsurveyed", { sections: unsurveyed }), this.say("never_checked"), this.say("copy")];
   }
 
-  answer(asked, question, consist, train, titleOf) {
+  // Each part of a rating that nobody has measured.
+  textbook({ sections }) {
+    const parts = ({ route: { rating } }) => ["source", "limit_source", "cold_source"]
+      .filter((column) => this.railway.remarks[rating[column]] === "theory").slice(0, 1)
+      .map((column) => this.say(`textbook_${column}`));
+    return gathered(sections, parts).map((part) => this.say("cause", part));
+  }
+
+  car({ id, carType, mass }) {
+    const name = [...new Set([id, carType])].filter(Boolean).join(" ");
+    return `${name} (${this.wording.shown([mass, "t"])})`.trim();
+  }
+
+  // So that whoever signs can see that the list is this train's, from end to end.
+  ends({ cars, byTotals }) {
+    if (byTotals) return [this.say("by_totals", { mass: [cars[0].mass, "t"] })];
+    const listed = (some) => ({ cars: some.map((car) => this.car(car)).join(", ") });
+    const [first, last] = [cars.slice(0, CARS_AT_EACH_END), cars.slice(-CARS_AT_EACH_END)];
+    return [this.say("first_cars", listed(first)), this.say("last_cars", listed(last))];
+  }
+
+  setOut({ setOut }) {
+    const named = ({ count, car, cells }) => (count > 1 ? `${count} × ` : "") + (car ? this.car(car) : cells.join(" ").trim());
+    const count = sum(setOut.map((line) => line.count));
+    return count && this.say("set_out", { count, cars: setOut.map(named).join(", ") });
+  }
+
+  howRead({ consist, train, doubts }) {
+    const columns = consist.columns?.map((column) => `${this.columnName(column)} → ${this.takenFor(column)}`).join("; ");
+    const leftOut = ({ row, kind, cells }) =>
+      this.say("left_out", { row, kind: this.say(`kind_${kind}`), cells: cells.filter(Boolean).join(" ") });
+    return [
+      columns && this.say("columns", { columns }),
+      ...consist.leftOut.map(leftOut),
+      train.assumedLengths && this.say("assumed_lengths", { length: [this.railway.carLength, "m"] }),
+      ...doubts.map(({ text, confirmed }) => this.say(confirmed ? "confirmed" : "unconfirmed", { doubt: text })),
+    ];
+  }
+
+  show(answer) {
+    const { name, verdict, asked, question, consist, train } = answer;
+    this.verdict(verdict, this.lines(answer), [this.title(verdict), name].filter(Boolean).join(" · "));
+    if (byId("slip").hidden) return;
     const list = (id, lines) => byId(id).replaceChildren(...lines.filter(Boolean).map((line) => element("li", line)));
-    const { sections, direction, locomotive, celsius, rail } = asked;
+    const { locomotive, celsius, rail } = asked;
+    byId("sheet").textContent = [name, this.title(verdict), asked.journey, this.summary(train)].filter(Boolean).join(" · ");
     list("facts", [
-      byId("train").value.trim(),
-      this.say("run", { from: titleOf(sections[0]), to: titleOf(sections.at(-1)), direction: this.say(direction) }),
       this.say("weather", { locomotive, temperature: [celsius, "°C"], band: question.bandName, rail: this.say(rail) }),
-      this.say("read", { count: train.cars, gross: [train.gross, "t"], length: [train.length, "m", 0] }),
+      ...this.ends(consist),
+      this.setOut(consist),
+      ...this.textbook(train),
       ...this.harderTypes(train),
     ]);
-    byId("understood").textContent = [
-      this.say("columns", { columns: consist.columns.join(", ") }),
-      consist.totalRow && this.say("total_agrees", { row: consist.totalRow }),
-      train.assumedLengths && this.say("assumed_lengths", { length: [this.railway.carLength, "m"] }),
-    ].filter(Boolean).join(" ");
     byId("sections").replaceChildren(...train.sections.map((own) => this.row(own, train)));
+    list("understood", this.howRead(answer));
     list("unchecked", this.notChecked(train));
-    this.verdict(train.verdict, this.headline(train, titleOf));
   }
 }

@@ -116,7 +116,7 @@ def _rewrite(lang, tab):
 
     def dispatch():
         _open(tab, "dispatch.html")
-        for field, value in {"from": first, "to": last, "rail": "wet"}.items():
+        for field, value in {"from": first, "to": last, "direction": "forward", "rail": "wet"}.items():
             tab.select_option(f"#{field}", value)
         tab.fill("#temperature", "12")
         tab.fill("#consist", "\n".join(map("\t".join, consist)))

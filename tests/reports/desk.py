@@ -11,9 +11,9 @@ from tests.support import rows, typed_runs
 
 PHONE = {"width": 360, "height": 700}
 _FILL_IN = """(fields) => {
-  for (const [id, value] of Object.entries(fields)) {
-    if (id === "to") offerEnds();
+  for (const [id, value] of fields) {
     byId(id).value = value;
+    arrange();
   }
   update();
   const sections = [...byId("sections").rows].map((row) => [row.dataset.verdict, row.cells[3].firstChild.textContent]);
@@ -21,9 +21,15 @@ _FILL_IN = """(fields) => {
 }"""
 
 
+def fill_in(page, **fields):
+    """Set the form's fields in order. Returns the verdict, its words, and each section's verdict and room."""
+    return page.evaluate(_FILL_IN, [[name, str(value)] for name, value in fields.items()])
+
+
 def open_desk(browser, store, out, lang="en", units="metric"):
     out.mkdir(exist_ok=True)
     page = browser.new_context(offline=True, viewport=PHONE).new_page()
+    page.set_default_timeout(10_000)
     page.goto(write_dispatch(Edition(open_release(store, None), lang, units), out).as_uri())
     return page
 
@@ -37,10 +43,9 @@ class Asked:
     rail: str
 
     def on(self, page, consist):
-        """The verdict, its words, and each section's verdict and room."""
-        ends = {"from": self.sections[0], "to": self.sections[-1]}
-        others = {name: str(getattr(self, name)) for name in ("direction", "locomotive", "temperature", "rail")}
-        return page.evaluate(_FILL_IN, ends | others | {"consist": consist})
+        ends = {"by": "sections", "from": self.sections[0], "to": self.sections[-1]}
+        others = {name: getattr(self, name) for name in ("direction", "locomotive", "temperature", "rail")}
+        return fill_in(page, **ends, **others, given="list", consist=consist)
 
 
 def random_railway(seed):

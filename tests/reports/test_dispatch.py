@@ -1,130 +1,27 @@
-"""The dispatcher's page: what it reads, what it refuses, and what it says."""
+"""The dispatcher's page: its form, its verdict and its slip."""
 
-import numpy as np
+import io
+
 import pytest
+from pypdf import PdfReader
 
 import drawbar
-from drawbar.pipeline.ingest.consist import WorkingLocomotive, read_consist, vocabulary
-from drawbar.pipeline.ingest.tables.headers import match
-from drawbar.pipeline.messages.problems import DrawbarError
-from drawbar.pipeline.schema.inputs.consist import CONSIST
-from drawbar.pipeline.schema.settings import Reading
-from drawbar.reports.dispatch.consist import consist_rules
-from tests.reports.desk import Asked, open_desk
-from tests.support import Railway, typed_runs, write_campaign
+from tests.reports.desk import PHONE, Asked, fill_in, open_desk
+from tests.support import Railway, rows, typed_runs, write_campaign
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 
 ON_S = Asked(["S"], "forward", "L", 20, "dry")
-READ = """(text) => {
-  try { return new ConsistReader(figures.consist, ["L", "GT22"]).read(text).cars; }
-  catch (error) { if (error instanceof Refusal) return null; throw error; }
-}"""
-PLAIN = {
-    "Tipo|Cantidad|Tara (t)|Carga (t)\nTolva|17|24|68,5\nPlano|3|21|0\nTotal|20|471|1.164,5": (20, 1635.5),
-    "Pos|Car|Type|Gross (t)|Destination\n1|T101|Hopper|80.5|Mina\n2|T102|Flat|21|": (2, 101.5),
-    "Car|Gross (t)|Tare (t)|Load (t)|Length (m)|Axles\n4471|80|20|60.4|12|4\n4472|20|20|empty||": (2, 100.4),
-    "N°|Carro|Bruto (t)|Tara (t)|Ejes|Producto\n1|4501A|80|20|4|Conc. de cobre\n"
-    "2|FC-T-4502|21|21|4|\n|TOTAL:|101|41|8|": (
-        2,
-        101,
-    ),
-    "Cars|Weight (kg)\n10|68500\n2|21000\n": (12, 727),
-    "Car|Gross (short tons)|Length (ft)\nA|100|50\nB|100|50\nTotal|200|": (2, 181.436948),
-    "car,mass_t\r\nA,50.5\r\n\r\nB,40": (2, 90.5),
-    "Carro;Peso bruto (t)\n1;50,5\n2;40\n3;40\n4;40\nTotal;170,5": (4, 170.5),
-}
-REFUSED = {
-    "Car|Gross (t)\nA|50\nB|#N/A": "Row 3, Gross (t): '#N/A' is not a plain number",
-    "Car|Gross (t)\nA|50\nB|": "Row 3, Gross (t): it is blank",
-    "Car|Gross (t)\nA|50\nB|50\nTotal|150": "the total is 150, but the cars come to 100",
-    "Car|Gross (t)|Extra\nA|20|60": "Row 1: this page does not read a column 'Extra'",
-    "Car|Gross\nA|20": "'Gross' has no unit",
-    "Car|Weight (t)|Load (t)\nA|70|50": "give a gross mass, or a tare and a load",
-    "Car|Gross (t)\nL|154\nA|50": "Row 2, Car: 'L' may be a locomotive",
-    "Car|Gross (t)\n1-20|50": "'1-20' may be a locomotive, a total or several cars",
-    "Car|Gross (t)\n101|50\n101|50": "Row 3, Car: '101' is repeated",
-    "Car|Gross (kg)\nA|68.500": "could be read in two ways",
-    "Car|Gross (t)\nA|50.5\nB|50,5": "Row 3, Gross (t): the point or comma",
-    "Cars|Gross (t)\n1|50\n2|50\n3|50\n4|50": "these may be the cars' numbers",
-    "Type|Count|Gross (t)\nHopper||50": "Row 2, Count: it is blank",
-    "mass_t\n100\n100\n300": "Row 4, mass_t: '300' is not between 3\xa0t and 250\xa0t",
-    "30,80\n5,20": "Row 1: copy the header too",
-    "Tipo|Bruto (t)\nTolvas 30|80": "'Tolvas 30' may be a locomotive, a total or several cars",
-    "Car|Weight (t)|Tare (t)\nA|70|20": "give a gross mass, or a tare and a load",
-    "Car|Gross (t)\nA|50|60": "Row 2: '60' has no header",
-    "Car|Gross (t)\n<b>x</b>|50": "'<b>x</b>' may be",
-}
-ODD_CELLS = [
-    "",
-    "0",
-    "1",
-    "2",
-    "3",
-    "4",
-    "20",
-    "154",
-    "300",
-    "1,5",
-    "1.5",
-    "1.200",
-    "68,500",
-    "-5",
-    "#REF!",
-    "#N/A",
-    "n/a",
-    "-",
-    '"',
-    "ídem",
-    "empty",
-    "Total",
-    "Subtotal",
-    "Average",
-    "L",
-    "L 2",
-    "GT22",
-    "Loco",
-    "GT22 dead",
-    "dead",
-    "1-20",
-    "20 x ore",
-    "17 tolvas",
-    "Hopper",
-    "Hoppers",
-    "Tolva 3",
-    "Tolvas 3",
-    "x20",
-    "T101",
-    "A",
-    "Car",
-    "Tipo",
-    "Block A",
-    "50 t",
-    "Jan-20",
-    "Weight",
-    "Tons",
-    "Gross (t)",
-    "Count",
-    "Cars",
-    "Units",
-    "Tare (t)",
-    "Load (t)",
-    "Total (t)",
-    "Pos",
-    "Remarks",
-    "Axles",
-    "Length (m)",
-    "Type",
-    "Id",
-    "Gross",
-    "Empty",
-    "Peso",
-]
+SIX_CARS = "Car\tGross (t)\n" + "\n".join(f"T{number}\t200" for number in range(101, 107))
 
 
 @pytest.fixture(scope="module")
 def store(tmp_path_factory):
-    return Railway.publish(write_campaign(tmp_path_factory.mktemp("desk") / "line")).store
+    """Thirty sections of Ovalle's example, which rates 1,157 t with K of 4.8 t. The second has a short siding."""
+    sections = [("S", 16, 10, None), ("T", 16, 5, 60), *((f"U{number}", 16, 10, None) for number in range(28))]
+    folder = tmp_path_factory.mktemp("desk") / "line"
+    table = rows("section,speed_kmh,ruling_grade_permille,siding_length_m", *sections)
+    return Railway.publish(write_campaign(folder, sections=table, toml='ton = "long"')).store
 
 
 @pytest.fixture(scope="module")
@@ -132,78 +29,63 @@ def page(browser, store):
     return open_desk(browser, store, store.parent / "out")
 
 
-def assert_check_reads_the_same(text, cars, folder):
-    path = folder / "consist.csv"
-    path.write_text(text, encoding="utf-8", newline="")
-    try:
-        read = read_consist(path, [WorkingLocomotive("L", 154.2), WorkingLocomotive("GT22", 80)], "L")
-    except DrawbarError as error:
-        pytest.fail(f"check refuses {text!r}: {error}")
-    ours = np.array([[car["mass"], car["length"], car["axles"]] for car in cars], float)
-    np.testing.assert_allclose(
-        ours, np.array([[car.mass_t, car.length_m, car.axles] for car in read], float), err_msg=repr(text)
-    )
-
-
-def spoilt(rng):
-    """A plain list with a few of its cells changed."""
-    lines = [line.split("|") for line in str(rng.choice([text for text in PLAIN if "|" in text])).splitlines()]
-    for _ in range(rng.integers(1, 3)):
-        line = lines[rng.integers(len(lines))]
-        line[rng.integers(len(line))] = str(rng.choice(ODD_CELLS))
-    return "\n".join(map("\t".join, lines))
-
-
-@pytest.mark.parametrize("text", PLAIN)
-def test_it_reads_plain_lists_as_check_does(page, tmp_path, text):
-    cars = page.evaluate(READ, text.replace("|", "\t"))
-    assert (len(cars), sum(car["mass"] for car in cars)) == pytest.approx(PLAIN[text])
-    assert_check_reads_the_same(text.replace("|", "\t"), cars, tmp_path)
-
-
-@pytest.mark.parametrize("text", REFUSED)
-def test_it_refuses_with_the_row_and_the_fix(page, text):
-    verdict, words, _ = ON_S.on(page, text.replace("|", "\t"))
-    assert verdict == "refused"
-    assert REFUSED[text] in words
-    assert page.is_hidden("#slip")
-
-
-def test_whatever_it_reads_check_reads_the_same(page, tmp_path):
-    rng = np.random.default_rng(0)
-    texts = sorted({spoilt(rng) for _ in range(2000)})
-    read = zip(texts, page.evaluate(f"(texts) => texts.map({READ})", texts), strict=True)
-    accepted = {text: cars for text, cars in read if cars}
-    assert len(accepted) > 100
-    for text, cars in accepted.items():
-        assert_check_reads_the_same(text, cars, tmp_path)
-
-
-def test_its_headers_and_words_are_those_of_check():
-    rules = consist_rules()
-    for header, (name, factor) in rules["headers"].items():
-        found = match(header, CONSIST, Reading())
-        assert (found and found.column.stem) == {"type": "car", "words": None, "position": None}.get(name, name), header
-        if found and found.column.unit:
-            assert factor == getattr(found.unit(Reading()), "factor", 0), header
-    special = vocabulary.WHOLE_TRAIN | vocabulary.STATISTIC | vocabulary.LOCOMOTIVE | vocabulary.WORKING
-    assert special | vocabulary.SUBTOTAL <= set(rules["specialWords"])
-
-
-def test_a_dispatcher_types_reads_and_prints(page):
-    page.fill("#temperature", "20")
-    page.fill("#consist", "Count\tGross (t)\n10\t110.9")
-    page.wait_for_selector("#verdict[data-verdict=go]")
-    assert "0\xa0t to spare" in page.inner_text("#verdict")
-    page.fill("#consist", "Count\tGross (t)\n10\t111")
+def test_a_pasted_train_is_answered_in_view_and_cars_are_set_out(page):
+    ON_S.on(page, "")
+    page.fill("#consist", SIX_CARS)
     page.wait_for_selector("#verdict[data-verdict=no]")
-    assert "Set out at least 1\xa0t.\nS decides. It is over the rating." in page.inner_text("#verdict")
-    page.emulate_media(media="print")
-    printed = page.inner_text("body")
-    page.emulate_media(media="screen")
-    for words in ("Release r0001", "10 cars · 1,110\xa0t gross", "For want of data, coupler: S.", "Checked by"):
-        assert words in printed
-    assert "paste it" not in printed
+    box = page.locator("#verdict").bounding_box()
+    assert 0 <= box["y"] <= PHONE["height"] - box["height"]
+    assert "S, forward\n6 cars · 1,200\xa0t gross" in page.inner_text("#verdict")
+    page.uncheck("#keep-3")
+    assert page.get_attribute("#verdict", "data-verdict") == "go"
+    for words in ("not counted: T102 (200\xa0t)", "head: T101 (200\xa0t), T103", "T106 (200\xa0t)."):
+        assert words in page.inner_text("#facts")
+    page.reload()
+    assert "5 cars · 1,000\xa0t" in page.inner_text("#verdict")
+    assert ON_S.on(page, SIX_CARS.replace("T10", "T20"))[0] == "no"
+
+
+def test_a_choice_that_a_later_release_lacks_is_asked_for_again(page):
+    ON_S.on(page, SIX_CARS)
+    page.evaluate("byId('locomotive').selectedOptions[0].value = 'Scrapped'; remember()")
+    page.reload()
+    assert page.inner_text("#verdict") == "Choose the locomotives."
+
+
+def test_the_verdict_gives_every_cause(page):
+    _, words, _ = Asked(["S", "T"], "forward", "L", 20, "dry").on(page, "Count\tGross (t)\n10\t111")
+    assert "Set out at least 1\xa0t.\nS: It is over the rating.\nT: At " in words
+    assert "too long for the 60\xa0m siding" in words
+
+
+def test_the_direction_is_never_changed_for_the_dispatcher(page):
+    Asked(["S", "T"], "forward", "L", 20, "dry").on(page, SIX_CARS)
+    page.select_option("#from", "U5")
+    page.wait_for_selector("#verdict[data-verdict=refused]")
+    assert "From U5 to T is not forward" in page.inner_text("#verdict")
+    page.select_option("#to", "U5")
+    page.wait_for_selector("#verdict[data-verdict=no]")
+    assert "U5, forward" in page.inner_text("#verdict")
+
+
+def test_a_train_by_its_totals(page):
+    ON_S.on(page, "")
+    verdict, words, _ = fill_in(page, given="totals", count=10, mass="1,109", length=120)
+    assert (verdict, "10 cars · 1,109\xa0t" in words, "\n0\xa0t to spare" in words) == ("go", True, True)
+    assert "equal cars of 110.9\xa0t" in page.inner_text("#facts")
+    assert fill_in(page, mass=1110)[0] == "no"
+    assert "Gross weight of all the cars (t): '20' does not come to" in fill_in(page, mass=20)[1]
+
+
+def test_a_doubt_is_confirmed_before_go_and_stays_on_the_slip(page):
+    assert ON_S.on(page, "Car\tGross (t)\tExtra\nA\t200\t45\nB\t200\t45")[0] == "confirm"
+    assert page.is_hidden("#print")
+    page.check("#doubt-0")
+    assert page.get_attribute("#verdict", "data-verdict") == "go"
+    assert "Confirmed: 'Extra' is not read" in page.inner_text("#understood")
+    page.select_option("#role-1", "tare")
+    page.select_option("#role-2", "load")
+    assert "2 cars · 490\xa0t" in page.inner_text("#verdict")
 
 
 @pytest.mark.parametrize(
@@ -211,17 +93,32 @@ def test_a_dispatcher_types_reads_and_prints(page):
     [(-10.1, "forward", "this cold"), (61, "forward", "too hot"), ("x", "forward", "number"), (9, "reverse", "only")],
 )
 def test_it_refuses_the_questions_that_check_does(page, temperature, direction, words):
-    verdict, said, _ = Asked(["S"], direction, "L", temperature, "dry").on(page, "50")
+    verdict, said, _ = Asked(["S"], direction, "L", temperature, "dry").on(page, "Gross (t)\n50")
     assert verdict == "refused"
     assert words in said
 
 
-def test_spanish_and_us_units(browser, store, tmp_path):
-    page, warm, cool = open_desk(browser, store, tmp_path, "es", "us"), "46,5", "46,4"
+def test_a_us_page_keeps_to_its_units_and_to_the_ton_setting(browser, store, tmp_path):
+    page, warm = open_desk(browser, store, tmp_path, "es", "us"), Asked(["S"], "forward", "L", "46,5", "dry")
     consist = "Cantidad\tBruto (toneladas cortas)\n10\t122"
-    assert "Quedan 2,4" in Asked(["S"], "forward", "L", warm, "dry").on(page, consist)[1]
-    assert Asked(["S"], "forward", "L", cool, "dry").on(page, consist)[0] == "no"
-    assert "copie también el encabezado" in Asked(["S"], "forward", "L", warm, "dry").on(page, "50\n50")[1]
+    assert "Quedan 2,4" in warm.on(page, consist)[1]
+    assert Asked(["S"], "forward", "L", "46,4", "dry").on(page, consist)[0] == "no"
+    assert warm.on(page, "Bruto\n100")[0] == "confirm"
+    assert "Bruto, c/u (toneladas cortas)" in page.inner_text("#doubts")
+    verdict, words, _ = warm.on(page, "Bruto (tons)\n100")
+    assert (verdict, "peso bruto 112\xa0ton" in words) == ("go", True)
+
+
+@pytest.mark.parametrize("last", ["U10", "U17", "U27"])
+def test_every_printed_sheet_names_its_train_and_the_signature_is_never_alone(page, last):
+    fill_in(page, train="402")
+    Asked(["S", last], "forward", "L", 20, "dry").on(page, SIX_CARS)
+    sheets = [" ".join(sheet.extract_text().split()) for sheet in PdfReader(io.BytesIO(page.pdf())).pages]
+    fill_in(page, train="")
+    assert all("402" in sheet and "Release r0001" in sheet for sheet in sheets)
+    assert "Checked by" in sheets[-1]
+    assert "Not checked" in sheets[-1]
+    assert "textbook value" in sheets[0]
 
 
 def test_it_is_linked_and_tells_of_a_held_release(railway, campaign, tmp_path):

@@ -71,5 +71,5 @@ def test_the_dispatchers_script_speaks_it(browser, railway, tmp_path):
     for cars, facts in ((1, "one[1 cars · 90,5\xa0t"), (3, "few[3 cars · 271,5"), (12, "many[12 cars · 1\u202f086")):
         _, words, _ = Asked(["S"], "forward", "L", 20, "dry").on(page, f"Count\tGross (t)\n{cars}\t90.5")
         assert words.startswith("✓ zz[GO]")
-        assert facts in page.inner_text("#facts")
+        assert facts in words
     assert page.get_attribute("#consist", "placeholder").startswith("Type\tCount")
