@@ -10,6 +10,7 @@ from drawbar.pipeline.physics.tonnage import round_car_factor, round_rating
 from drawbar.pipeline.schema.outputs.fields import FIELDS
 from drawbar.pipeline.schema.outputs.rated import Rating
 from drawbar.pipeline.schema.signposts import Signposts
+from drawbar.pipeline.schema.terms import Direction
 from drawbar.pipeline.schema.units import KG_PER_LB, KM_PER_MILE, M_PER_FOOT, T_PER_SHORT_TON
 
 DASH = "–"
@@ -94,15 +95,14 @@ class Wording:
         """A point on the line, such as `km 12.5`."""
         return "" if km is None else f"{self.unit('km')}\xa0{self.amount(km, 'km', 1)}"
 
-    def way(self, section: str | None, direction: str, phrase: str = "") -> str:
-        """A direction over a section: "toward Puerto" if it names its stations, and else forward or reverse.
+    def way(self, section: str | None, direction: str) -> str:
+        """A direction over a section: "toward Puerto" if it names its stations, and else forward or reverse."""
+        return self.language.format_field(self.signposts.said(section, direction), "term")
 
-        A `phrase` about a direction has an entry for each of the three: `phrase_station`, `_forward` and `_reverse`.
-        """
-        said = self.signposts.said(section, direction)
-        if isinstance(said, str):
-            return self(f"{phrase}_{said}" if phrase else said)
-        return self(f"{phrase}_station", **said.values) if phrase else self.notice(said)
+    def way_title(self, section: str, direction: Direction) -> str:
+        """The same as a heading, which explains forward and reverse."""
+        station = self.signposts.toward.get((section, direction))
+        return self("toward_station", station=station) if station else self(f"toward_{direction}")
 
     def date(self, day: datetime.date | str) -> str:
         return self.language.date(day)

@@ -84,7 +84,7 @@ def _load_chart(content: Content, loads: list[CarLoad], along: Axis, most: float
 def _way_figure(content: Content, track: Track, loads: list[CarLoad], most: float) -> WayFigure:
     say, least = content.say, bottleneck(loads)
     last = max((content.routes[load.rating.key] for load in loads), key=lambda route: route.end_m)
-    title = say(f"line_{last.direction}", way=say.way(*last.key, "heading"))
+    title = say(f"line_toward_{last.direction}", station=last.toward) if last.toward else say(f"line_{last.direction}")
     section, svgs = least.rating.section, {}
     description = f"{title} {say('bottleneck')} {section}: {_described(say, least)}"
     for name, width in _WIDTHS.items():

@@ -85,7 +85,10 @@ def section_profile(say: Wording, routes: list[Route], track: Track) -> Markup:
         level = np.interp(under, km, y)
         chart.plot(under, level, Pen(colour, 4.5))
         chart.plot(
-            under[-1:], level[-1:], Pen(colour, 0, shape=route.direction, fill=colour), say.way(*route.key, "ruling")
+            under[-1:],
+            level[-1:],
+            Pen(colour, 0, shape=route.direction, fill=colour),
+            say("ruling_stretch", way=say.way(*route.key)),
         )
     strip = chart.y.low + 0.04 * (chart.y.high - chart.y.low)
     chart.boxes(marked_spans(track.edges_m / 1000, track.radius_m != 0), strip, _CURVE, say("curve"))

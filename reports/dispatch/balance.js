@@ -42,7 +42,7 @@ class Crossing {
   downBetween(sides, felt) {
     const { railway, power } = this, [before, { line, start }] = sides, where = (flags) => sides.filter((side) => railway.at(flags, side.index));
     const stated = where(power.descentStated), rooms = stated.length ? [] : where(power.onTheBrake).flatMap((side) => this.holding(side, felt));
-    const steep = start > before.end + SAME_PLACE_M && line.steep.slice(line.stretchAt(before.end + NUDGE_M), line.stretchAt(start - NUDGE_M) + 1).some(Boolean);
+    const steep = before.line === line && start > before.end + SAME_PLACE_M && line.steep.slice(line.stretchAt(before.end + NUDGE_M), line.stretchAt(start - NUDGE_M) + 1).some(Boolean);
     if (!steep || stated.some((side) => side.steep)) return rooms;
     const [braked] = where(power.hasBrake).sort((a, b) => a.speed - b.speed);
     if (railway.descentLimit || !braked) return [...rooms, { limit: "descent", spare: (railway.descentLimit ?? 0) - this.train.gross }];
@@ -62,7 +62,7 @@ class Crossing {
   entering() {
     const { route } = this, approach = approachTo(route, this.routes);
     if (!approach.length) return null;
-    const before = approach[0].route, left = Math.min(before.end, route.start) + SAME_PLACE_M;
+    const before = approach[0].route, left = route.start - approach[0].gap + SAME_PLACE_M;
     const felt = this.feeling((tunnel, falling, atRest) => {
       const levelled = ({ route: own, track }) => (atRest && !own.restarts ? track.levelTo(own.end) : track);
       const track = joined(route, approach.map(levelled));

@@ -1,4 +1,4 @@
-// The very train, driven car by car over each section. It follows rate/train/check.py and physics/motion.py.
+// The very train, driven car by car over each section. It follows rate/train/driving.py and physics/motion.py.
 
 // The top speed, and the most that the leaders and the helpers can give at a speed, in or out of a tunnel.
 function pullOn({ railway, power, rail }, route) {
@@ -63,7 +63,7 @@ function drive(question, route, cars, track, start, entry) {
   const perGain = (inertia.tonne * mass + inertia.car * cars.length) / step, limit = route.coupler ?? Infinity;
   const helped = vehicles.length > cars.length + 1, toLast = sum(vehicles.map((own) => own.length)) - vehicles.at(-1).length;
   const inTunnel = (position) => track.tunnels[track.stretchAt(position)];
-  let speed = Math.min(entry, top), lowest = speed, peak = 0;
+  let speed = Math.min(entry, top), lowest = top, peak = 0;
   for (let at = 0; at < steps; at++) {
     const head = start + step * (at + 0.5), drags = dragsAt(head, vehicles, track), needed = sum(drags);
     const [canLead, canHelp] = pull(speed, inTunnel(head) || (helped && inTunnel(head - toLast)));
@@ -72,20 +72,25 @@ function drive(question, route, cars, track, start, entry) {
     const pushed = (force * helper) / Math.max(lead + helper, 1e-9);
     if (force > 0) peak = Math.max(peak, couplerForce(vehicles, drags, (force - needed) / mass, pushed));
     speed = Math.sqrt(Math.max(speed ** 2 + (force - needed) / perGain, 0));
-    lowest = Math.min(lowest, speed);
+    if (force < needed) lowest = Math.min(lowest, speed);
     if (speed < STALLED_KMH && force < needed) return { stalls: true, lowest: 0, exit: Infinity, peak };
   }
   return { stalls: false, lowest, exit: speed, peak };
 }
 
 // A section that follows another takes over its speed and its grades; any other is entered from the level.
+// Where the train may have reversed it starts from rest, and from there on it is driven with either end leading.
 function journeysOf(question, cars) {
-  const journeys = new Map();
-  for (const route of [...question.routes].sort((a, b) => a.start - b.start)) {
+  const journeys = new Map(), crossed = (route) => [route, ...leadingUpTo(route, question.previous)];
+  for (const route of [...question.routes].sort((a, b) => crossed(a).length - crossed(b).length)) {
     const approach = approachTo(route, question.routes);
     const own = route.track ? joined(route, approach.map(({ track }) => track)) : Track.uniform(route.ruling, UNSURVEYED_CLIMB_M);
-    const entry = approach.length ? journeys.get(approach[0].route).exit : Infinity;
-    journeys.set(route, drive(question, route, cars, own.after(Track.uniform(0, LEVEL_APPROACH_M)), route.start, entry));
+    const entry = reversalBefore(route, question) ? FROM_REST_KMH : approach.length ? journeys.get(approach[0].route).exit : Infinity;
+    const orders = crossed(route).some((one) => reversalBefore(one, question)) ? [cars, [...cars].reverse()] : [cars];
+    const driven = orders.map((order) => drive(question, route, order, own.after(Track.uniform(0, LEVEL_APPROACH_M)), route.start, entry));
+    const each = (figure) => driven.map((journey) => journey[figure]);
+    const worst = { stalls: false, lowest: Math.min(...each("lowest")), exit: Math.min(...each("exit")), peak: Math.max(...each("peak")) };
+    journeys.set(route, driven.find(({ stalls }) => stalls) ?? worst);
   }
   return journeys;
 }

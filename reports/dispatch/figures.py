@@ -15,6 +15,7 @@ from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.resistance import STARTING_WARM_C, inertia_kgf
 from drawbar.pipeline.physics.tonnage import round_rating
 from drawbar.pipeline.railway.routes import LEAST_GAP_M, span_of
+from drawbar.pipeline.railway.stations import MOST_WAYS, STATION_M, Stations
 from drawbar.pipeline.rate.conditions import Case, by_route, conditions_of
 from drawbar.pipeline.rate.descents import Descents
 from drawbar.pipeline.rate.effort import Effort
@@ -29,11 +30,13 @@ from drawbar.pipeline.rate.train.check import (
 )
 from drawbar.pipeline.rate.train.driving import (
     EFFORT_STEPS,
+    FROM_REST_KMH,
     LEVEL_APPROACH_M,
     UNSURVEYED_CLIMB_M,
 )
 from drawbar.pipeline.schema.bands import HOTTEST_C
 from drawbar.pipeline.schema.inputs.columns import CAR_AXLES
+from drawbar.pipeline.schema.names import fold
 from drawbar.reports.content import Content
 
 Figures = dict[str, Any]
@@ -43,15 +46,18 @@ CONSTANTS = {
     "COUPLER_CAUTION": COUPLER_CAUTION,
     "COUPLER_TOLERANCE": COUPLER_TOLERANCE,
     "EFFORT_STEPS": EFFORT_STEPS,
+    "FROM_REST_KMH": FROM_REST_KMH,
     "HOTTEST_C": HOTTEST_C,
     "LEAST_GAP_M": LEAST_GAP_M,
     "LEVEL_APPROACH_M": LEVEL_APPROACH_M,
     "LONGEST_TRAIN_M": LONGEST_TRAIN_M,
     "MOST_STEPS": MOST_STEPS,
+    "MOST_WAYS": MOST_WAYS,
     "NUDGE_M": NUDGE_M,
     "SAME_PLACE_M": SAME_PLACE_M,
     "STALLED_KMH": STALLED_KMH,
     "STARTING_WARM_C": STARTING_WARM_C,
+    "STATION_M": STATION_M,
     "STEP_M": STEP_M,
     "UNSURVEYED_CLIMB_M": UNSURVEYED_CLIMB_M,
 }
@@ -148,6 +154,9 @@ class _DispatchFigures:
             yield {
                 "section": route.section,
                 "direction": route.direction,
+                "from": route.origin,
+                "toward": route.toward,
+                "road": route.road.name,
                 "line": self.tracks.index(route.line) if route.line else None,
                 "start": route.start_m,
                 "end": float(route.track.edges_m[-1]) if route.track else 0,
@@ -160,6 +169,18 @@ class _DispatchFigures:
                 "restarts": bool(network.restarts[index]),
                 "worthByAxles": self.pool.add(network.formula.counts_as(axles, network.speed_kmh[index])),
             }
+
+    def _stations(self) -> Figures:
+        stations, places = Stations(self.network.routes), {route: at for at, route in enumerate(self.network.routes)}
+        return {
+            "stations": sorted(stations.names, key=fold),
+            "links": [vars(link) | {"routes": [places[route] for route in link.routes]} for link in stations.links],
+            "forks": sorted(stations.forks),
+            "doubts": [
+                {"sections": sorted(sections), "text": self.content.say.notice(doubt)}
+                for sections, doubt in stations.doubts()
+            ],
+        }
 
     def _balance(self, balance: Balance) -> Figures:
         parts = {"atHand": balance.at_hand_kgf, "f": balance.f_kgf_per_t, "c": balance.c_kgf}
@@ -270,6 +291,7 @@ class _DispatchFigures:
                 for track in self.tracks
             ],
             "routes": list(self._routes()),
+            **self._stations(),
             "powers": [self._power(power) for power in self.powers],
             "multiplier": self.pool.add(self.network.multiplier()),
             "weathers": [own._asdict() for own in self.weathers],

@@ -69,7 +69,7 @@ function bySections(stated) {
   const sections = ordered.slice(ordered.indexOf(from), ordered.indexOf(to) + 1);
   const legs = sections.map((section) => ({ section, direction })), toward = routeOf(legs.at(-1))?.toward;
   const journey = wording.say(from === to ? "run_one" : "run", values);
-  return { legs, sections, direction, journey: toward ? wording.say("run_toward", { journey, toward }) : journey };
+  return { legs, journey: toward ? wording.say("run_toward", { journey, toward }) : journey };
 }
 
 function celsius(stated, list) {
@@ -208,7 +208,6 @@ byId("print").addEventListener("click", () => window.print());
 byId("bar").addEventListener("click", () => byId("verdict").scrollIntoView());
 new IntersectionObserver((seen) => (byId("bar").hidden = seen.at(-1).isIntersecting)).observe(byId("verdict"));
 
-railway.stations ??= [];
 for (const id of ["origin", "destination"]) offer(id, railway.stations.map((station) => [station, station]));
 byId("by").value = railway.stations.length ? "stations" : "sections";
 byId("by").parentElement.hidden = !railway.stations.length;

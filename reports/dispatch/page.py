@@ -19,6 +19,8 @@ from drawbar.reports.publish.ownership import DISPATCH
 from drawbar.reports.wording import Wording
 
 _PREFIX = "page.dispatch_"
+_OF_STATIONS = ("reverses", "may_reverse", "junction_unsurveyed", "sections_unrated", "text")
+"""Warnings that the page gives in the very words of `check`."""
 _SHARED_WORDS = ("forward", "reverse", "dry", "wet", "descent", "length", "dynamic_brake", "coupler", "textbook")
 
 
@@ -60,7 +62,7 @@ def _reader(say: Wording, railway: Figures) -> dict[str, object]:
     limits = {condition["limit"] for power in railway["powers"] for condition in power["efforts"][0]["conditions"]}
     shared = [*_SHARED_WORDS, *sorted(limits), *(word for word in railway["remarks"] if f"page.{word}" in codes())]
     named = {code.removeprefix(_PREFIX): code for code in codes() if code.startswith(_PREFIX)}
-    named |= {word: f"page.{word}" for word in shared}
+    named |= {word: f"page.{word}" for word in shared} | {code: code for code in _OF_STATIONS}
     return {
         "words": {name: _entry(say.language, code) for name, code in named.items()},
         "marks": {mark: say.language.marks(mark) for mark in ",.-"},

@@ -19,6 +19,11 @@ class Railway {
       const line = lines[route.line] ?? null;
       return { ...route, index, line, track: line && line.part(route.start, route.end) };
     });
+    this.map = new Stations(figures.links, this.routes);
+  }
+
+  waysBetween(origin, destination) {
+    return this.map.waysBetween(origin, destination);
   }
 
   // One figure of a pooled array. An axis of one stands for every place.
@@ -47,7 +52,7 @@ class Railway {
     return last.mild && last.band === band && celsius > STARTING_WARM_C ? this.weathers.length - 1 : band;
   }
 
-  ask({ sections, direction, locomotive, celsius, rail }) {
+  ask({ legs, locomotive, celsius, rail }) {
     const power = this.powers.find(({ name }) => name === locomotive), weather = this.weatherAt(celsius);
     const { band, heat_c: ratedAt, name } = this.weathers[weather];
     if (band === 0 && celsius > Math.max(ratedAt ?? -Infinity, power.fullPowerTo)) throw new Refusal("heat");
@@ -56,43 +61,78 @@ class Railway {
       effort: power.efforts[power.effortOfWeather[weather]],
       locomotivesLength: sum(power.units.map((unit) => unit.length)),
     };
-    question.routes = sections.map((section) => {
+    const routes = legs.map(({ section, direction, found }) => {
       const route = this.routes.find((own) => own.section === section && own.direction === direction);
       if (!route) throw new Refusal("one_way", { section });
       const cells = Object.entries(power.tables).map(([column, array]) => [column, this.at(array, route.index, weather, question.rail)]);
       const rating = Object.fromEntries(cells);
       const pulls = power.units.map((_, unit) => this.at(question.effort.units, route.index, unit));
-      if (Number.isNaN(rating.adjusted_t + rating.k_t + sum(pulls))) throw new Refusal("unrated", { section, locomotive });
       const [levelF, c] = [question.effort.levelF, question.effort.c].map((array) => this.at(array, route.index));
-      return { ...route, rating, pulls, levelF, c, cap: power.caps[route.index] };
+      return { ...route, found, rating, pulls, levelF, c, cap: power.caps[route.index] };
     });
+    question.routes = routes.filter(({ rating, pulls }) => !Number.isNaN(rating.adjusted_t + rating.k_t + sum(pulls)));
+    const unrated = routes.filter((route) => !question.routes.includes(route));
+    const needed = unrated.find((route) => !route.found || !this.map.canSpare(route, question.routes));
+    if (needed) throw new Refusal("unrated", { section: needed.section, locomotive });
+    const names = unrated.map(({ section }) => section).join(", ");
+    question.previous = previousRoutes(question.routes);
+    question.warnings = [...stationWarnings(question), ...(names ? [["sections_unrated", { names, locomotive }]] : [])];
     return question;
   }
 }
 
 const leadsTo = (before, after) =>
-  before.line === after.line && before.start < after.start && before.end < after.end;
+  Boolean(before.line) && before.line === after.line && before.start < after.start && before.end < after.end;
+const turnsBack = (before, after) =>
+  before.road === after.road && before.direction !== after.direction && Math.abs(before.end + after.start) <= STATION_M;
 
-// The routes that lead up to one, the nearest first, each with the line from its start to the next one's.
+// The routes that a train has crossed before one, the latest first.
+function* leadingUpTo(route, previous) {
+  while (previous.has(route)) yield (route = previous.get(route));
+}
+
+// The route from which a train comes to each: one that arrives at its station, or else the last before it on its line.
+function previousRoutes(routes) {
+  const previous = new Map(), longest = (a, b) => b.end - b.start - (a.end - a.start);
+  for (const [place, route] of [...routes.entries()].reverse()) {
+    const arriving = [...routes.slice(0, place).reverse(), ...routes.slice(place + 1)].filter((other) => meet(other, route));
+    const reach = (other) => Math.min(other.end, route.start), [nearest] = arriving;
+    const [before] = nearest && !leadsTo(nearest, route)
+      ? arriving.filter(({ road, direction }) => road === nearest.road && direction === nearest.direction).sort(longest)
+      : routes.filter((other) => leadsTo(other, route)).sort((a, b) => reach(b) - reach(a) || longest(a, b));
+    if (before && ![...leadingUpTo(before, previous)].includes(route)) previous.set(route, before);
+  }
+  return previous;
+}
+
+// The routes that lead up to one, the nearest first. Each has the track from its start to the next one's, and the `gap`
+// of it that is on neither.
 function approachTo(route, routes) {
   const approach = [];
-  for (let next = route; route.line && route.start - next.start < LONGEST_TRAIN_M; next = approach.at(-1).route) {
-    const reach = (other) => Math.min(other.end, next.start), length = (other) => other.end - other.start;
-    const [before] = routes.filter((other) => leadsTo(other, next)).sort((a, b) => reach(b) - reach(a) || length(b) - length(a));
-    if (!before) break;
-    approach.push({ route: before, track: route.line.part(before.start, next.start) });
+  let next = route, behind = 0;
+  for (const before of leadingUpTo(route, previousRoutes(routes))) {
+    if (behind >= LONGEST_TRAIN_M || !before.track || !next.track || turnsBack(before, next)) break;
+    const track = before.line.part(before.start, leadsTo(before, next) ? next.start : before.end);
+    approach.push({ route: before, track, gap: Math.max(track.end - before.end, 0) });
+    behind += track.end - track.start;
+    next = before;
   }
   return approach;
 }
 
 // The metres that lie on no section before each route, with the two routes on either side.
 function gapsIn(routes) {
-  const gaps = [];
-  let [before, ...others] = routes.filter(({ span }) => span).sort((a, b) => a.span[0] - b.span[0]);
-  for (const after of others) {
-    const length = after.span[0] - before.span[1];
-    if (length > LEAST_GAP_M) gaps.push({ before, after, length });
-    if (after.span[1] > before.span[1]) before = after;
+  const gaps = [], previous = previousRoutes(routes);
+  const passesStations = (first, last) => {
+    const crossed = [last, ...leadingUpTo(last, previous)], steps = crossed.indexOf(first);
+    return steps > 0 && crossed.slice(0, steps).every((later, at) => meet(crossed[at + 1], later));
+  };
+  const goesRound = (before, after) => (passesStations(before, after) && previous.get(after) !== before) || passesStations(after, before);
+  const furthest = new Map();
+  for (const after of routes.filter(({ span }) => span).sort((a, b) => a.span[0] - b.span[0])) {
+    const road = `${after.direction} ${after.road}`, before = furthest.get(road), length = before && after.span[0] - before.span[1];
+    if (length > LEAST_GAP_M && !goesRound(before, after)) gaps.push({ before, after, length });
+    if (!before || after.span[1] > before.span[1]) furthest.set(road, after);
   }
   return gaps;
 }

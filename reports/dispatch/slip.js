@@ -200,6 +200,6 @@ class Slip {
     ]);
     byId("sections").replaceChildren(...train.sections.map((own) => this.row(own, train)));
     list("understood", this.howRead(answer));
-    list("unchecked", this.notChecked(train));
+    list("unchecked", [...question.warnings.map((warning) => this.say(...warning)), ...this.notChecked(train)]);
   }
 }

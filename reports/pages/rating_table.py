@@ -213,7 +213,7 @@ def rating_table(content: Content, route: Route) -> RatingTable:
     k = say.number(say.factor(ratings[0].k_t if ratings else line.k_t), 1)
     with_gross = any(row.max_gross_t is not None or _has_remark(row, "descent_by_table") for row in ratings)
     return RatingTable(
-        title=say.way(*route.key, "toward"),
+        title=say.way_title(*route.key),
         k=f"K = {k}\xa0{say.unit('t')}",
         rule=say("rule_with_gross" if with_gross else "rule", k=k, unit=say.unit("t")),
         basis=say("resistance_note", grade=say.quantity(route.ruling_permille, "‰", 1), source=say.source(line.source)),

@@ -66,7 +66,7 @@ class SectionPages:
         own = {line.direction: [run for run in runs if run.direction == line.direction] for line in lines}
         tested = [line for line in lines if own[line.direction]] or lines[:1]
         return {
-            self.content.say.way(*line.key, "toward"): charts.resistance(self.content, line, own[line.direction])
+            self.content.say.way_title(*line.key): charts.resistance(self.content, line, own[line.direction])
             for line in tested
         }
 

@@ -1,5 +1,7 @@
 """Seeded track and locomotives, and the trains that test a limit."""
 
+from itertools import accumulate
+
 from tests.rate.oracle import Unit
 
 
@@ -30,3 +32,15 @@ def edge_trains(limit_t, k_t, lightest, heaviest):
     """For each number of cars, the heaviest train that a limit admits. Any other needs less."""
     for cars in range(1, min(int(limit_t / (lightest + k_t)), 700) + 1):
         yield cars, min(limit_t / cars - k_t, heaviest)
+
+
+def laid_as_line(line, stretches, stations, first_km=0, backward=False):
+    """The profile's rows for some track, and its place in `sections`: line, both kilometres and both stations.
+
+    A line that is laid `backward` has its kilometres run the other way.
+    """
+    if backward:
+        stretches, stations = [(length, -grade, *rest) for length, grade, *rest in stretches[::-1]], stations[::-1]
+    km = [first_km + metres / 1000 for metres in accumulate((row[0] for row in stretches), initial=0)]
+    profile = [(line, round(km[n], 3), round(km[n + 1], 3), *row[1:]) for n, row in enumerate(stretches)]
+    return profile, (line, profile[0][1], profile[-1][2], *stations)

@@ -224,4 +224,4 @@ def test_commands_and_reports_say_toward_a_station_and_data_keeps_its_directions
             assert "toward Cruce" in words
             assert not re.search("forward|reverse", words, re.IGNORECASE)
     (workbook,) = drawbar.report(tmp_path / "sheets", format="xlsx", lang="es", store=store)
-    assert set(pd.read_excel(workbook).iloc[:, 1]) == {"hacia Alba", "hacia Cruce", "hacia Puerto"}
+    assert set(pd.read_excel(workbook, engine="calamine").iloc[:, 1]) == {"hacia Alba", "hacia Cruce", "hacia Puerto"}
