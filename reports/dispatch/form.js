@@ -6,6 +6,7 @@ const stops = figures.chains.flatMap((chain) => chain.stops);
 const chainOf = (section) => figures.chains.find((chain) => chain.stops.some((stop) => stop.section === section))?.stops ?? [];
 const titleOf = (section) => stops.find((stop) => stop.section === section).title;
 const routeOf = ({ section, direction }) => railway.routes.find((own) => own.section === section && own.direction === direction);
+const wayOf = (leg) => (routeOf(leg)?.toward ? wording.say("toward", { station: routeOf(leg).toward }) : wording.say(leg.direction));
 const typed = (id) => byId(id).value.trim();
 // What the dispatcher has said of the pasted `text`, and which of a day's trains is `opened`.
 const marks = { text: "", header: "", columns: {}, kept: {}, confirmed: [], opened: null };
@@ -27,6 +28,8 @@ function arrange() {
   const ways = waysBetween(byId("origin").value, byId("destination").value);
   offer("to", chainOf(byId("from").value).map(({ section, title }) => [section, title]));
   offer("via", ways.map((way) => [keyOfWay(way), way.via.join(", ") || way.legs.map(({ section }) => section).join(", ")]));
+  for (const option of [...byId("direction").options].filter(({ value }) => value))
+    option.text = wayOf({ section: byId("to").value || byId("from").value, direction: option.value });
   byId("via").parentElement.hidden = ways.length < 2;
   for (const part of document.querySelectorAll("[data-for]"))
     part.hidden = ![byId("by").value, byId("given").value].includes(part.dataset.for);
@@ -63,13 +66,11 @@ function bySections(stated) {
   const end = (role) => (stated(role) ? spelt(stated(role), names) : required(byId(role).value, "choose_sections"));
   const from = end("from"), to = end("to"), direction = required(byId("direction").value, "choose_direction");
   const chain = chainOf(from).map(({ section }) => section), ordered = direction === "forward" ? chain : chain.reverse();
-  const values = { from: titleOf(from), to: titleOf(to), direction: wording.say(direction) };
+  const values = { from: titleOf(from), to: titleOf(to), direction: wayOf({ section: to, direction }) };
   if (!chain.includes(to)) throw new Refusal("no_way", values);
   if (ordered.indexOf(to) < ordered.indexOf(from)) throw new Refusal("other_way", values);
   const sections = ordered.slice(ordered.indexOf(from), ordered.indexOf(to) + 1);
-  const legs = sections.map((section) => ({ section, direction })), toward = routeOf(legs.at(-1))?.toward;
-  const journey = wording.say(from === to ? "run_one" : "run", values);
-  return { legs, journey: toward ? wording.say("run_toward", { journey, toward }) : journey };
+  return { legs: sections.map((section) => ({ section, direction })), journey: wording.say(from === to ? "run_one" : "run", values) };
 }
 
 function celsius(stated, list) {

@@ -19,8 +19,8 @@ from drawbar.reports.publish.ownership import DISPATCH
 from drawbar.reports.wording import Wording
 
 _PREFIX = "page.dispatch_"
-_OF_STATIONS = ("reverses", "may_reverse", "junction_unsurveyed", "sections_unrated", "text")
-"""Warnings that the page gives in the very words of `check`."""
+_OF_STATIONS = ("toward", "reverses", "may_reverse", "junction_unsurveyed", "sections_unrated", "text")
+"""What the page says in the very words of `check`."""
 _SHARED_WORDS = ("forward", "reverse", "dry", "wet", "descent", "length", "dynamic_brake", "coupler", "textbook")
 
 

@@ -115,11 +115,11 @@ class Slip {
   }
 
   row(own, train) {
-    const { wording } = this, { rating, section } = own.route, small = (text) => element("small", text);
+    const { wording } = this, { rating, section, toward } = own.route, small = (text) => element("small", text);
     const notes = [...this.reasons(own, train), ...this.cautions(own, train)];
     const row = element(
       "tr",
-      element("th", `${SIGNS[own.verdict]} ${section}`, ...notes.map((note) => element("div", note))),
+      element("th", `${SIGNS[own.verdict]} ${section}`, ...(toward ? [small(this.say("toward", { station: toward }))] : []), ...notes.map((note) => element("div", note))),
       element("td", wording.number(wording.converted(own.adjusted, "t"), 1)),
       element("td", wording.number(Math.floor(exact(wording.converted(rating.adjusted_t, "t")))), small(this.limitOf(rating))),
       element("td", ...this.room(own)),

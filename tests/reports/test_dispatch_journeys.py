@@ -19,7 +19,8 @@ _ANSWER = """([legs, asked, cars]) => {
   const question = railway.ask({ legs, ...asked });
   const blank = { axles: null, length: null, labels: "", carType: "", brakeWeight: null, cutOut: false };
   const train = checkTrain(question, cars.map((mass) => ({ ...blank, mass })));
-  const sections = train.sections.map(({ route, verdict, room, journey }) => [route.section, route.toward, verdict, room, journey.peak]);
+  const sections = train.sections.map(({ route, verdict, room, journey }) =>
+    [route.section, route.toward, verdict, room, journey.peak]);
   return [sections, question.warnings.map(([phrase]) => phrase), train.gaps.length];
 }"""
 _OF_STATIONS = {"reverses", "may_reverse", "junction_unsurveyed", "sections_unrated"}

@@ -278,12 +278,29 @@ def _settle_log_columns(matches: dict[int, Match], table: Table, reading: Readin
             del matches[place]
 
 
+def _settle_station_columns(layout: Layout, grid: Grid, table: Table) -> None:
+    """In place: a bare `From` and `To` over names, most of them with no figure, are stations and not kilometres."""
+    stations, named = {"from_km": "from_station", "to_km": "to_station"}, {}
+    for place, found in layout.matches.items():
+        cells = [
+            str(row[place]) for _, row in grid.rows[layout.start :] if place < len(row) and not is_blank(row[place])
+        ]
+        names = sum(not any(map(str.isdigit, cell)) for cell in cells)
+        if found.column.name in stations and not found.unit_text and 2 * names > len(cells):
+            named[place] = replace(found, column=table[stations[found.column.name]])
+    taken = [found.column.name for found in (layout.matches | named).values() if found.column.name in stations.values()]
+    if sorted(taken) == list(stations.values()):
+        layout.matches.update(named)
+
+
 def check_columns(layout: Layout, grid: Grid, table: Table, reading: Reading, findings: Findings) -> None:
     """Refuse a column that is missing, given twice, misspelt or not understood, and name those that are not read."""
     matches, header, row = layout.matches, layout.header, layout.row
     problems, first = [], dict[str, int]()
     if table.name == LOG.name:
         _settle_log_columns(matches, table, reading)
+    elif "from_station" in table.types:
+        _settle_station_columns(layout, grid, table)
     for place, found in sorted(matches.items(), key=lambda item: (not item[1].unit(reading), item[1].has_remarks)):
         if (other := first.setdefault(found.column.name, place)) != place:
             del matches[place]

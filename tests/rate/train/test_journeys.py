@@ -225,3 +225,10 @@ def test_commands_and_reports_say_toward_a_station_and_data_keeps_its_directions
             assert not re.search("forward|reverse", words, re.IGNORECASE)
     (workbook,) = drawbar.report(tmp_path / "sheets", format="xlsx", lang="es", store=store)
     assert set(pd.read_excel(workbook, engine="calamine").iloc[:, 1]) == {"hacia Alba", "hacia Cruce", "hacia Puerto"}
+
+
+@pytest.mark.parametrize("header", ["From,To,From km,To km", "Desde,Hasta,PK inicial,PK final"])
+def test_stations_and_kilometres_are_told_apart_under_like_headers(book, header):
+    built = book(sections=f"section,line,speed_kmh,{header}\nS,M,16,Alba,Cruce,1,6", profile=f"{PROFILE}\nM,0,6,5")
+    (read,) = Section.all_in(built)
+    assert (read.from_station, read.to_station, read.from_km, read.to_km) == ("Alba", "Cruce", 1, 6)
