@@ -2,6 +2,12 @@
 // A room is the gross tonnes that the cars could gain before a condition fails, and the limit that sets it.
 const leastRoom = (rooms) => rooms.reduce((least, room) => (room.spare < least.spare ? room : least));
 
+// Where a train may stand while it lies across the boundary of a route, on the `track` that is joined from its approach.
+function straddling(route, approach, track, tunnel, falling) {
+  const left = route.start - approach[0].gap + SAME_PLACE_M;
+  return new Reach(track, track.tunnels.map((inside, at) => track.edges[at + 1] > left && (inside || !tunnel)), falling, route.start);
+}
+
 class Crossing {
   // `train` has the cars' `gross` tonnes and `length`, what they count as on this route, `cars`, and their `drag`.
   constructor(question, route, train) {
@@ -44,6 +50,7 @@ class Crossing {
     const stated = where(power.descentStated), rooms = stated.length ? [] : where(power.onTheBrake).flatMap((side) => this.holding(side, felt));
     const steep = before.line === line && start > before.end + SAME_PLACE_M && line.steep.slice(line.stretchAt(before.end + NUDGE_M), line.stretchAt(start - NUDGE_M) + 1).some(Boolean);
     if (!steep || stated.some((side) => side.steep)) return rooms;
+    if (railway.brakeRules.length && !railway.descentLimit) return rooms;
     const [braked] = where(power.hasBrake).sort((a, b) => a.speed - b.speed);
     if (railway.descentLimit || !braked) return [...rooms, { limit: "descent", spare: (railway.descentLimit ?? 0) - this.train.gross }];
     return [...rooms, ...this.holding(braked, felt)];
@@ -62,11 +69,10 @@ class Crossing {
   entering() {
     const { route } = this, approach = approachTo(route, this.routes);
     if (!approach.length) return null;
-    const before = approach[0].route, left = route.start - approach[0].gap + SAME_PLACE_M;
+    const before = approach[0].route;
     const felt = this.feeling((tunnel, falling, atRest) => {
       const levelled = ({ route: own, track }) => (atRest && !own.restarts ? track.levelTo(own.end) : track);
-      const track = joined(route, approach.map(levelled));
-      return new Reach(track, track.tunnels.map((inside, at) => track.edges[at + 1] > left && (inside || !tunnel)), falling, route.start);
+      return straddling(route, approach, joined(route, approach.map(levelled)), tunnel, falling);
     });
     const sides = [before, route], slowest = sides.filter((side) => side.speed === Math.min(before.speed, route.speed));
     const pulling = this.effort.conditions.flatMap((condition) =>

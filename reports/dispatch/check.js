@@ -45,11 +45,12 @@ function notChecked({ railway, power }, route) {
     coupler: route.coupler === null,
     length: Number.isNaN(route.rating.max_length_m),
     dynamic_brake: railway.at(power.rolls, route.index) && Number.isNaN(route.rating.dynamic_brake_t),
+    fall: railway.brakeRules.length > 0 && !route.track,
   };
   return Object.keys(missing).filter((name) => missing[name]);
 }
 
-function checkSection(question, route, cars, whole, journey) {
+function checkSection(question, route, cars, whole, journey, braking) {
   const { rating } = route, { railway } = question, limit = grossLimit(route, cars);
   const train = { ...whole, cars: sum(cars.map((car) => worthOf(railway, route, car))), drag: dragOf(railway, route, cars) };
   const adjusted = exact(train.gross + rating.k_t * train.cars);
@@ -58,6 +59,7 @@ function checkSection(question, route, cars, whole, journey) {
   const tests = [
     ...tables,
     ...balanceTests(new Crossing(question, route, train), tables.every((test) => test.verdict === "go")),
+    ...(braking ? [braking] : []),
     ...drivenTests(route, train.length + question.locomotivesLength, journey),
   ];
   const least = tests.reduce((least, test) => (test.room < least.room ? test : least));
@@ -65,6 +67,8 @@ function checkSection(question, route, cars, whole, journey) {
     route, adjusted, journey, limit,
     verdict: worstOf(tests.map((test) => test.verdict)),
     room: least.room,
+    maxSpeed: braking?.maxSpeed ?? null,
+    heldAt: railway.at(question.power.onTheBrake, route.index) ? rating.descent_speed_kmh : NaN,
     roomSetBy: least.name,
     fails: tests.filter((test) => test.verdict !== "go"),
     notChecked: notChecked(question, route),
@@ -77,11 +81,13 @@ function checkTrain(question, listed) {
   const cars = listed.map((car) => ({ ...car, length: car.length ?? railway.carLength, type: railway.typeNamedIn(car.labels) }));
   const whole = { gross: sum(cars.map((car) => car.mass)), length: sum(cars.map((car) => car.length)) };
   const journeys = journeysOf(question, cars);
-  const sections = question.routes.map((route) => checkSection(question, route, cars, whole, journeys.get(route)));
+  const brakes = brakesOf(question, cars), falls = brakes && fallsOnTheWay(question);
+  const sections = question.routes.map((route) =>
+    checkSection(question, route, cars, whole, journeys.get(route), brakes && brakeTest(railway.brakeRules, brakes, falls.get(route))));
   const verdict = worstOf(sections.map((own) => own.verdict));
   const tightest = sections.filter((own) => own.verdict === verdict).reduce((least, own) => (own.room < least.room ? own : least));
   return {
-    verdict, sections, tightest,
+    verdict, sections, tightest, brakes,
     cars: cars.length,
     types: new Set(cars.map((car) => car.type)),
     gaps: gapsIn(question.routes),

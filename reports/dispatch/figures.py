@@ -16,6 +16,7 @@ from drawbar.pipeline.physics.resistance import STARTING_WARM_C, inertia_kgf
 from drawbar.pipeline.physics.tonnage import round_rating
 from drawbar.pipeline.railway.routes import LEAST_GAP_M, span_of
 from drawbar.pipeline.railway.stations import MOST_WAYS, STATION_M, Stations
+from drawbar.pipeline.rate.brake_table import SAME_FALL_PERMILLE
 from drawbar.pipeline.rate.conditions import Case, by_route, conditions_of
 from drawbar.pipeline.rate.descents import Descents
 from drawbar.pipeline.rate.effort import Effort
@@ -54,6 +55,7 @@ CONSTANTS = {
     "MOST_STEPS": MOST_STEPS,
     "MOST_WAYS": MOST_WAYS,
     "NUDGE_M": NUDGE_M,
+    "SAME_FALL_PERMILLE": SAME_FALL_PERMILLE,
     "SAME_PLACE_M": SAME_PLACE_M,
     "STALLED_KMH": STALLED_KMH,
     "STARTING_WARM_C": STARTING_WARM_C,
@@ -162,6 +164,7 @@ class _DispatchFigures:
                 "end": float(route.track.edges_m[-1]) if route.track else 0,
                 "span": span_of(route),
                 "steep": bool(network.steep[index]),
+                "fall": float(np.nan_to_num(network.braking_fall_permille[index])),
                 "ruling": route.ruling_permille,
                 "speed": route.speed_kmh,
                 "usualLength": route.train_length_m,
@@ -226,7 +229,7 @@ class _DispatchFigures:
             table[places] = values
             return table
 
-        columns = ("adjusted_t", "k_t", "max_gross_t", "max_length_m", "dynamic_brake_t", "at_km")
+        columns = ("adjusted_t", "k_t", "max_gross_t", "max_length_m", "dynamic_brake_t", "descent_speed_kmh", "at_km")
         tables = {column: laid_out(rows[column].to_numpy(float, na_value=np.nan)) for column in columns}
         codes = {word: code for code, word in enumerate(self.remarks)}
         tables |= {column: laid_out(rows[column].map(codes).to_numpy(float)) for column in _REMARKS}
@@ -247,7 +250,16 @@ class _DispatchFigures:
         units = zip(power.units, power.helpers, strict=True)
         return {
             "name": power.name,
-            "units": [{"name": u.name, "mass": u.mass_t, "length": u.length_m, "helper": bool(h)} for u, h in units],
+            "units": [
+                {
+                    "name": u.name,
+                    "mass": u.mass_t,
+                    "length": u.length_m,
+                    "helper": bool(h),
+                    "brakeWeight": u.brake_weight_t,
+                }
+                for u, h in units
+            ],
             "fullPowerTo": min(power.full_power_to_c, HOTTEST_C),
             "efforts": [self._effort(effort) for effort in efforts.values()],
             "effortOfWeather": [list(airs).index((own.heat_c, own.mild)) for own in self.weathers],
@@ -285,6 +297,7 @@ class _DispatchFigures:
                 {
                     "edges": track.edges_m.tolist(),
                     "grades": self.pool.add(track.compensated_permille),
+                    "slopes": self.pool.add(track.grade_permille if self.network.brake_rules else np.zeros(1)),
                     "tunnels": self.pool.add(track.tunnel),
                     "steep": self.pool.add(steep_stretches(track, settings.steep_descent_permille)),
                 }
@@ -300,6 +313,11 @@ class _DispatchFigures:
             "rails": RAILS,
             "remarks": self.remarks,
             "share": 1 - settings.margin_pct / 100,
+            "brakeRules": [
+                {"fall": row.fall_permille, "speed": row.speed_kmh, "pct": row.brake_pct, "perBrake": row.t_per_brake}
+                for row in sorted(self.network.brake_rules, key=lambda row: row.speed_kmh)
+            ],
+            "brakingLength": settings.braking_length_m,
             "descentLimit": settings.descent_limit_t,
             "carTypes": self._car_types(),
             "catalogue": list(self._catalogue()),

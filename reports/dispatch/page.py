@@ -21,7 +21,18 @@ from drawbar.reports.wording import Wording
 _PREFIX = "page.dispatch_"
 _OF_STATIONS = ("toward", "reverses", "may_reverse", "junction_unsurveyed", "sections_unrated", "text")
 """What the page says in the very words of `check`."""
-_SHARED_WORDS = ("forward", "reverse", "dry", "wet", "descent", "length", "dynamic_brake", "coupler", "textbook")
+_SHARED_WORDS = (
+    "forward",
+    "reverse",
+    "dry",
+    "wet",
+    "descent",
+    "length",
+    "dynamic_brake",
+    "fall",
+    "coupler",
+    "textbook",
+)
 
 
 class Stop(TypedDict):
@@ -68,7 +79,7 @@ def _reader(say: Wording, railway: Figures) -> dict[str, object]:
         "marks": {mark: say.language.marks(mark) for mark in ",.-"},
         "units": {
             metric: {"name": say.unit(metric), "zero": say.converted(0.0, metric), "one": say.converted(1.0, metric)}
-            for metric in ("t", "m", "km", "km/h", "°C")
+            for metric in ("t", "m", "km", "km/h", "‰", "°C")
         },
     }
 

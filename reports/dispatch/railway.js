@@ -11,9 +11,9 @@ class Refusal extends Error {
 class Railway {
   constructor(figures) {
     Object.assign(this, figures);
-    const lines = figures.lines.map(({ edges, grades, tunnels, steep }) => {
+    const lines = figures.lines.map(({ edges, grades, tunnels, slopes, steep }) => {
       const each = (array) => edges.slice(1).map((_, stretch) => this.at(array, stretch));
-      return Object.assign(new Track(edges, each(grades), each(tunnels).map(Boolean)), { steep: each(steep) });
+      return Object.assign(new Track(edges, each(grades), each(tunnels).map(Boolean), each(slopes)), { steep: each(steep) });
     });
     this.routes = figures.routes.map((route, index) => {
       const line = lines[route.line] ?? null;

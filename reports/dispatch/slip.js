@@ -13,7 +13,7 @@ function gathered(sections, wordsFor) {
 
 class Slip {
   constructor(wording, railway) {
-    Object.assign(this, { wording, railway, say: wording.say.bind(wording) });
+    Object.assign(this, { wording, railway, say: wording.say.bind(wording), brakes: new BrakeWords(wording) });
   }
 
   title(verdict) {
@@ -45,11 +45,13 @@ class Slip {
 
   reasons({ route: { rating, cap }, limit, fails, verdict }, train) {
     if (verdict === "ask") return [this.say("ask_check")];
-    if (limit.tonnes === 0) return [limit.capped ? cap.said : this.say("closed")];
+    const braking = fails.find(({ name }) => name === "brakes");
+    if (limit.tonnes === 0) return limit.capped ? [cap.said] : braking ? this.brakes.whyNot(braking) : [this.say("closed")];
     const values = { gross: [limit.tonnes, "t"], length: [train.length, "m"], siding: [rating.max_length_m, "m"] };
     const failed = fails.filter((test) => test.verdict === "no"), fail = (own) => failed.some(({ name }) => name === own);
     return [
-      ...failed.map(({ name, limit: broken }) => this.say(`fails_${name}`, { ...values, limit: broken && this.say(broken) })),
+      ...failed.flatMap(({ name, limit: broken }) =>
+        name === "brakes" ? this.brakes.whyNot(braking) : this.say(`fails_${name}`, { ...values, limit: broken && this.say(broken) })),
       limit.capped && (fail("gross") || this.railway.remarks[rating.governed_by] === "official") && cap.said,
       fail("rating") && this.railway.remarks[rating.governed_by] === "failed_train" && this.say("like_failed"),
     ].filter(Boolean);
@@ -59,21 +61,23 @@ class Slip {
     if (verdict !== "go") return [];
     return [
       journey.peak > COUPLER_CAUTION * (route.coupler ?? Infinity) && this.say("ease_off"),
-      train.gross > route.rating.dynamic_brake_t && this.say(route.coupler ? "train_brakes_couplers" : "train_brakes", { held: [route.rating.dynamic_brake_t, "t"] }),
+      train.gross > route.rating.dynamic_brake_t && this.say(route.coupler ? "train_brakes_couplers" : "train_brakes", { held: [route.rating.dynamic_brake_t, "t"], speed: [route.rating.descent_speed_kmh || route.speed, "km/h"] }),
     ].filter(Boolean);
   }
 
   // Tonnes mean nothing where a section is closed, and none are to spare on a train that may not go.
+  // Nor does setting out cars mend too few brakes, since theirs go with them.
   tonnes({ verdict, sections }) {
     const { wording } = this, room = Math.min(...sections.map((own) => own.room));
-    if (verdict !== "go" && (room >= 0 || sections.some(({ limit }) => limit.tonnes === 0))) return "";
+    const pointless = ({ limit, fails }) => limit.tonnes === 0 || fails.some(({ name }) => name === "brakes");
+    if (verdict !== "go" && (room >= 0 || sections.some(pointless))) return "";
     const amount = `${wording.number(Math.abs(wording.room(room)))}\xa0${wording.units.t.name}`;
     return this.say(verdict === "go" ? "spare" : "over", { amount });
   }
 
   // The verdict's own words, with every cause on every section.
   causes(train) {
-    if (train.verdict === "go") return [this.say("tightest", { section: titleOf(train.tightest.route.section) })];
+    if (train.verdict === "go") return [this.say("tightest", { section: titleOf(train.tightest.route.section) }), ...this.brakes.speeds(train)];
     const failing = train.sections.filter(({ verdict }) => verdict !== "go");
     return gathered(failing, (own) => this.reasons(own, train)).map((cause) => this.say("cause", cause));
   }
@@ -86,7 +90,7 @@ class Slip {
   lines({ verdict, refusal, asked, train, doubts }) {
     if (refusal) return [this.refusal(refusal)];
     const open = doubts.filter(({ confirmed }) => !confirmed).length;
-    const findings = verdict === "confirm" ? [] : [this.tonnes(train), ...this.causes(train)];
+    const findings = verdict === "confirm" ? [] : [this.tonnes(train), ...this.causes(train), ...this.brakes.ofTrain(train)];
     return [asked.journey, this.summary(train), ...findings, open && this.say("to_confirm", { count: open })].filter(Boolean);
   }
 
@@ -116,7 +120,7 @@ class Slip {
 
   row(own, train) {
     const { wording } = this, { rating, section, toward } = own.route, small = (text) => element("small", text);
-    const notes = [...this.reasons(own, train), ...this.cautions(own, train)];
+    const notes = [...this.reasons(own, train), this.brakes.speed(own), ...this.cautions(own, train)].filter(Boolean);
     const row = element(
       "tr",
       element("th", `${SIGNS[own.verdict]} ${section}`, ...(toward ? [small(this.say("toward", { station: toward }))] : []), ...notes.map((note) => element("div", note))),
@@ -142,7 +146,7 @@ class Slip {
     const unsurveyed = where(({ route }) => !route.track);
     const between = gaps.map(({ before, after, length }) =>
       this.say(before.line && after.line ? "gap_checked" : "gap_unchecked", { length: [length / 1000, "km", 2], first: before.section, section: after.section }));
-    return [...between, ...wanting, unsurveyed && this.say("unsurveyed", { sections: unsurveyed }), this.say("never_checked"), this.say("copy")];
+    return [...between, ...wanting, unsurveyed && this.say("unsurveyed", { sections: unsurveyed }), this.say(this.railway.brakeRules.length ? "never_checked_else" : "never_checked"), this.say("copy")];
   }
 
   // Each part of a rating that nobody has measured.

@@ -3,9 +3,9 @@ const sum = (values) => values.reduce((total, value) => total + value, 0);
 const greatest = (values) => values.reduce((most, value) => (value > most || Number.isNaN(most) ? value : most), NaN);
 
 class Track {
-  // `grades` include the curves.
-  constructor(edges, grades, tunnels) {
-    Object.assign(this, { edges, grades, tunnels, start: edges[0], end: edges.at(-1), work: [0] });
+  // `grades` include the curves, and `slopes` do not.
+  constructor(edges, grades, tunnels, slopes = grades) {
+    Object.assign(this, { edges, grades, tunnels, slopes, start: edges[0], end: edges.at(-1), work: [0] });
     grades.forEach((grade, at) => this.work.push(this.work[at] + grade * (edges[at + 1] - edges[at])));
   }
 
@@ -31,7 +31,11 @@ class Track {
   part(start, end) {
     const edges = [start, ...this.edges.filter((edge) => edge > start + NUDGE_M && edge < end - NUDGE_M), end];
     const kept = edges.slice(1).map((edge, at) => this.stretchAt((edges[at] + edge) / 2));
-    return new Track(edges, kept.map((at) => this.grades[at]), kept.map((at) => this.tunnels[at]));
+    return new Track(edges, ...[this.grades, this.tunnels, this.slopes].map((each) => kept.map((at) => each[at])));
+  }
+
+  withoutCurves() {
+    return new Track(this.edges, this.slopes, this.tunnels);
   }
 
   // This track, made level and open as far as a position.
@@ -43,7 +47,7 @@ class Track {
   // This track, with `first` moved to end where it begins.
   after(first) {
     const moved = first.edges.slice(0, -1).map((edge) => edge - first.end + this.start);
-    return new Track(moved.concat(this.edges), first.grades.concat(this.grades), first.tunnels.concat(this.tunnels));
+    return new Track(moved.concat(this.edges), ...["grades", "tunnels", "slopes"].map((each) => first[each].concat(this[each])));
   }
 }
 

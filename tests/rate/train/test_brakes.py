@@ -94,6 +94,14 @@ def test_the_fall_takes_no_credit_for_curves_and_no_boundary_hides_it(book):
     assert falls("DE") == ([22, 22], False)
 
 
+def test_a_fall_is_followed_over_a_junction(book):
+    sections = f"{SECTIONS},from_station,to_station\nS,M,0,3,16,Alto,Cruce\nT,R,0,3,16,Mina,Cruce"
+    profile = f"{PROFILE}\nM,0,2.5,0,\nM,2.5,3,-16,\nR,0,2.5,0,\nR,2.5,3,18,200"
+    built = book(**TABLES | {"sections": sections, "profile": profile})
+    answer = check(built, [WAGON] * 5, ["S", "T"], direction=["forward", "reverse"])
+    assert [(part.braking_fall_permille, part.fails) for part in answer.sections] == [(17, ["brakes"])] * 2
+
+
 def test_a_section_with_no_profile_says_that_its_fall_is_not_known(book):
     built = book(**TABLES | {"sections": "section,speed_kmh,ruling_grade_permille\nS,16,-12", "profile": None})
     part = check(built, [WAGON] * 20).tightest
