@@ -31,8 +31,8 @@ class Asked:
     via: Sequence[str] = ()
 
     def of(self, release: Release) -> Question:
-        weather, ends = (self.temperature_c, self.rail), (self.origin, self.destination, self.via)
-        return ask(release, release.settings, self.sections, self.locomotives, self.directions, *weather, *ends)
+        weather_and_ends = self.temperature_c, self.rail, self.origin, self.destination, self.via
+        return ask(release, release.settings, self.sections, self.locomotives, self.directions, *weather_and_ends)
 
 
 def _warnings(release: Release, asked: Asked, question: Question, refuses: Callable[[Question], bool]) -> list[str]:
