@@ -12,7 +12,7 @@ from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.rate.train.check import TrainCheck, check_train
 from drawbar.pipeline.rate.train.question import Question, ask
-from drawbar.pipeline.rate.train.through import car_for_brakes, through_rating
+from drawbar.pipeline.rate.train.through import car_asked, car_warnings, through_rating
 from drawbar.pipeline.store.integrity import DamageError
 from drawbar.pipeline.store.release import Release
 
@@ -71,20 +71,23 @@ def checked(release: Release, asked: Asked, consist: ConsistSource, ignore_colum
     return replace(answer, understood=findings.understood(), warnings=warnings)
 
 
-def through_loads(release: Release, asked: Asked, car_t: float, car_m: float | None, car_type: str) -> pd.DataFrame:
+def through_loads(
+    release: Release, asked: Asked, car_t: float | None, car_m: float | None, car_type: str
+) -> pd.DataFrame:
     """The most cars of one weight, in a row for each section.
 
     `attrs` has the `warnings` and each row's `reasons`, which can be reworded there. Columns have them in English.
     """
 
     def most_cars(question: Question) -> int:
-        return min(load.cars for load in through_rating(question, car_t, car_m, car_type))
+        return min(load.cars for load in through_rating(question, car.mass_t, car_m, car_type))
 
     question = asked.of(release)
     loads = pd.DataFrame(through_rating(question, car_t, car_m, car_type))
-    of_brakes = question.braking.warnings_for_alike(car_for_brakes(question, car_t, car_type), int(loads["cars"].min()))
+    car = car_asked(question, car_t, car_m, car_type)
+    of_brakes = question.braking.warnings_for_alike(car, int(loads["cars"].min()))
     warnings = [
-        *(notice.text() for notice in of_brakes),
+        *(notice.text() for notice in (*car_warnings(question, car), *of_brakes)),
         *(notice.text() for notice in question.warnings([question.car_types.named_in(car_type)])),
         *_warnings(release, asked, question, lambda other: bool(most_cars(other) < loads["cars"].min())),
     ]

@@ -165,7 +165,7 @@ def through(
     destination: str | None = None,
     via: Names = None,
     locomotive: Names,
-    car_mass_t: float,
+    car_mass_t: float | None = None,
     car_length_m: float | None = None,
     car_type: str | None = None,
     direction: Names = None,
@@ -177,6 +177,7 @@ def through(
     """The load of cars of one weight on each of a run of sections. `sets_rating` marks the one that limits them all.
 
     The way is given as for `check`. `attrs["warnings"]` lists what must be known beside the answer.
+    A `car_type` from the catalogue gives the cars' axles; and their length and mass, unless those are given.
     """
     from drawbar.answers import Asked, through_loads
 

@@ -1,6 +1,7 @@
 """A release arranged for one reader: what the pages and the book share."""
 
 import hashlib
+import math
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -179,6 +180,8 @@ class Content:
             say("table_key"),
             say("car_range", light=say.number(light, None), heavy=say.number(heavy, None), unit=say.unit("t")),
         ]
+        if len(self.release["car_types"]):
+            notes.append(say("catalogue_note"))
         if settings.margin_pct:
             notes.append(say("margin_note", margin=say.number(settings.margin_pct, None)))
         if settings.rate_on == "lower_bound":
@@ -199,8 +202,9 @@ class Content:
         return self.say.factor(light), self.say.load(heavy)
 
     def car_classes(self) -> dict[str, float]:
-        """Light, medium and heavy, as round figures in the reader's unit."""
-        return _US_CAR_CLASSES if self.say.us else _CAR_CLASSES
+        """Light, medium and heavy, as round figures in the reader's unit, and within the `car_range`."""
+        (light, heavy), classes = self.car_range(), _US_CAR_CLASSES if self.say.us else _CAR_CLASSES
+        return {name: float(min(max(car, math.ceil(light)), heavy)) for name, car in classes.items()}
 
     def warnings(self, section: str) -> list[str]:
         """The section's own, and those of the whole release that bear on every rating."""

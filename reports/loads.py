@@ -34,7 +34,8 @@ class CarLoad:
     def governed_by(self, say: Wording) -> tuple[str, str]:
         """What sets it, and where, if that is known."""
         if self.limit == "rating":
-            return say.limit(self.rating), say.place(self.rating.at_km)
+            where = say.place(self.rating.at_km), say.failing_train(self.rating.notice)
+            return say.limit(self.rating), ", ".join(filter(None, where))
         return say(self.limit), ""
 
 

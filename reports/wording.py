@@ -8,7 +8,7 @@ from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.physics.arrays import Shaped
 from drawbar.pipeline.physics.tonnage import round_car_factor, round_rating
 from drawbar.pipeline.schema.outputs.fields import FIELDS
-from drawbar.pipeline.schema.outputs.rated import Rating
+from drawbar.pipeline.schema.outputs.rated import Rating, shortfall_in
 from drawbar.pipeline.schema.signposts import Signposts
 from drawbar.pipeline.schema.terms import Direction
 from drawbar.pipeline.schema.units import KG_PER_LB, KM_PER_MILE, M_PER_FOOT, T_PER_SHORT_TON
@@ -129,11 +129,20 @@ class Wording:
     def limit(self, rating: Rating) -> str:
         """The limit that governs a rating, marked if it rests on a default that the resistance line does not."""
         limit, measured_line = rating.governed_by, rating.source != "theory"
+        short = shortfall_in(rating.notice)
+        name = self("at_own_length", what=short.values["what"]) if short else self(limit)
         if rating.limit_source == "theory" and (measured_line or limit in ("adhesion", "starting")):
-            return f"{self(limit)} ({self('default')})"
+            return f"{name} ({self('default')})"
         if rating.limit_source in ("measured_effort", "service"):
-            return f"{self(limit)} ({self('in_service')})"
-        return self(limit)
+            return f"{name} ({self('in_service')})"
+        return name
+
+    def failing_train(self, notice: str | None) -> str:
+        """The train that a rating is set by, if its `notice` says that `own_length` governs it."""
+        if not (short := shortfall_in(notice)):
+            return ""
+        car, length = self.quantity(short.values["car"], "t"), self.quantity(short.values["metres"], "m")
+        return self("failing_train", count=short.values["count"], car=car, length=length)
 
     def gross_limit(self, max_gross_t: float | None) -> str:
         return "" if max_gross_t is None else self("gross_at_most", load=self.number(self.load(max_gross_t)))

@@ -68,7 +68,7 @@ def export(
 
 _SHOWN = (
     "section, direction, locomotive, band, rail, adjusted_t, adjusted_low, adjusted_high, k_t, max_gross_t, "
-    "governed_by, source, limit_source"
+    "governed_by, source, limit_source, notice"
 )
 
 
@@ -87,19 +87,24 @@ def ratings(
     """Show the rating table. CSV and JSON have every column."""
     from drawbar.cautions import rating_rows
     from drawbar.pipeline.store.sql.queries import select
+    from drawbar.reports.publish.summary import with_shortfalls
 
     opened = api.open_sealed(store, release)
     weather = once("--temperature", temperature), once("--rail", rail)
     rows = rating_rows(opened, section or [], locomotive or [], direction or [], *weather)
     columns = _SHOWN if form == Format.table else "* EXCLUDE (notice)"
-    print_rows(*select(opened, f"SELECT {columns} FROM ({rows.sql})"), form, routes_of=opened)
+    found = select(opened, f"SELECT {columns} FROM ({rows.sql})")
+    names, cells = with_shortfalls(*found) if form == Format.table else found
+    print_rows(names, cells, form, routes_of=opened)
     say_warnings(rows.warnings)
 
 
 def through(
-    car_mass: Annotated[float, Option(metavar="TONNES", help="Gross mass of each car.")],
-    car_length: Annotated[float | None, Option(metavar="M", help="For the sidings. Default: the setting.")] = None,
-    car_type: Annotated[str | None, Option(metavar="NAME", help="As in the runs, if they measured it.")] = None,
+    car_mass: Annotated[
+        float | None, Option(metavar="TONNES", help="Gross mass of each car. Default: its type's greatest.")
+    ] = None,
+    car_length: Annotated[float | None, Option(metavar="M", help="Default: its type's, or the setting.")] = None,
+    car_type: Annotated[str | None, Option(metavar="NAME", help="As in the catalogue, or in the runs.")] = None,
     origin: FromStation = None,
     destination: ToStation = None,
     via: Via = None,
@@ -138,7 +143,7 @@ def through(
             Message(
                 "cli.through_rating",
                 count=least.cars,
-                car_t=car_mass,
+                car_t=least.car_mass_t,
                 gross_t=least.gross_t,
                 section=least.section,
                 limit=least.governed_by,
@@ -153,7 +158,7 @@ def through(
         say()
         ways = map(way_said, rows["direction"], rows["toward"].fillna(""))
         rows["direction"] = list(map(spoken().word, ways))
-        unshown = ["reason", "named", "not_checked", "toward", "warnings", "brake_pct", "t_per_brake"]
+        unshown = ["reason", "named", "not_checked", "toward", "warnings", "car_mass_t", "brake_pct", "t_per_brake"]
         rows = rows.drop(columns=unshown if checked else [*unshown, "max_speed_kmh"])
     print_frame(rows, form)
 

@@ -139,6 +139,10 @@ class OverhaulRow(OfLocomotive, total=False):
 
 class CarTypeRow(StatedRow, total=False):
     car_type: str
+    axles: int
+    tare_t: float
+    max_mass_t: float
+    brake_weight_t: float
 
 
 class BrakeRuleRow(StatedRow, total=False):
@@ -170,6 +174,8 @@ class RunRow(OnSection, Extent, total=False):
     log: str
     log_file: str
     log_fault: str
+    car_type: str
+    car_mix: str
     date: datetime.date
     start_time: str
     end_time: str

@@ -10,7 +10,7 @@ from drawbar.pipeline.ingest.checks.effort import points_out_of_line
 from drawbar.pipeline.ingest.checks.network import flat_sections
 from drawbar.pipeline.ingest.files.folder import SETTINGS_FILE
 from drawbar.pipeline.ingest.findings import Origin
-from drawbar.pipeline.ingest.rows import LocomotiveRow, SectionRow, StatedTables, by_name
+from drawbar.pipeline.ingest.rows import CarTypeRow, LocomotiveRow, SectionRow, StatedTables, by_name
 from drawbar.pipeline.ingest.settings import explain
 from drawbar.pipeline.merge.brakes import latest_brake_table
 from drawbar.pipeline.merge.effort import MergedEffort, latest_curves
@@ -19,6 +19,7 @@ from drawbar.pipeline.merge.rows import MergedRows, MergedSets, official_loads
 from drawbar.pipeline.merge.track import LineNames, MergedCharts
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
+from drawbar.pipeline.schema.inputs.cars import CAR_TYPES
 from drawbar.pipeline.schema.inputs.fleet import LOCOMOTIVES, MOTORS, NOTCH_EFFORT
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES, SECTIONS
 from drawbar.pipeline.schema.settings import Settings
@@ -100,11 +101,13 @@ def _numbered(campaign: StatedTables, order: int) -> StatedTables:
 def _merged_records(campaigns: Iterable[StatedTables], ledger: Ledger) -> StatedTables:
     sections, fleet = MergedRows[SectionRow](SECTIONS, ledger), MergedRows[LocomotiveRow](LOCOMOTIVES, ledger)
     effort, sets, charts, lines = MergedEffort(ledger), MergedSets(ledger), MergedCharts(ledger), LineNames(ledger)
+    cars = MergedRows[CarTypeRow](CAR_TYPES, ledger)
     tables = [_numbered(campaign, order) for order, campaign in enumerate(campaigns)]
     for own in tables:
         lines.fill_in(own, sections.by_id)
         effort.lay(own["effort"], fleet.by_id)
         fleet.lay(own["locomotives"])
+        cars.lay(own["car_types"])
         sets.lay(own["sets"])
         sections.lay(own["sections"])
         charts.lay(own)
@@ -118,8 +121,8 @@ def _merged_records(campaigns: Iterable[StatedTables], ledger: Ledger) -> Stated
         "motors": latest_curves((own["motors"] for own in tables), MOTORS, ledger),
         "sets": sets.finish(),
         "overhauls": [row for own in tables for row in own["overhauls"]],
-        "car_types": [row for own in tables for row in own["car_types"]],
         "brake_rules": latest_brake_table((own["brake_rules"] for own in tables), ledger),
+        "car_types": cars.finish(),
         "runs": [row for own in tables for row in own["runs"]],
         "trials": [row for own in tables for row in own["trials"]],
         "adhesion": [row for own in tables for row in own["adhesion"]],

@@ -38,7 +38,7 @@ def _changed(name: str, own: object, final: object) -> Message:
 
 
 def _cells(layer: Layer, final: StatedTables) -> Iterator[Override]:
-    for table in (CAMPAIGN_TABLES["sections"], CAMPAIGN_TABLES["locomotives"]):
+    for table in (CAMPAIGN_TABLES[name] for name in ("sections", "locomotives", "car_types")):
         id_column, merged = table.key[0], grouped(by_name(final)[table.name], table.key[0])
         for key, (row, *_) in grouped(by_name(layer.records).get(table.name, []), id_column).items():
             last = merged[key][0]

@@ -1,4 +1,4 @@
-"""Tables that are merged row by row: sections, locomotives, sets and official loads. A blank cell changes nothing."""
+"""Tables merged row by row: sections, locomotives, car types, sets and official loads. A blank changes nothing."""
 
 from dataclasses import replace
 from typing import Generic, NamedTuple
@@ -65,7 +65,7 @@ def _lay_cells(earlier: StatedRow, later: Row, table: Table, name: str, ledger: 
 
 def _drop_alternative(merged: StatedRow, later: StatedRow, table: Table, ledger: Ledger) -> None:
     """If the later row uses only one `Alternative`, blank the other's cells in the merged row."""
-    ways, name, origin = _ALTERNATIVES[table.name], cell_of(later, table.key[0]), origin_of(later)
+    ways, name, origin = _ALTERNATIVES.get(table.name, ()), cell_of(later, table.key[0]), origin_of(later)
     if not any(way.is_in(later) for way in ways):
         return
     for way in ways:

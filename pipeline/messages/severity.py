@@ -11,6 +11,7 @@ _OF_LOCOMOTIVES = (
     "ageing.fell ageing.unit_fell ageing.few_weaker"
 )
 _OF_CARS = "simulated textbook_speed drift_worse harder_type gain_off no_cold_effect unconverged value_cleared"
+_OF_TYPES = "cars.not_told_apart cars.seen_beyond"
 _OF_LOGS = "log_rows_missing"
 _OF_RUNS = (
     "line_implausible section_implausible formula_too_low "
@@ -18,7 +19,7 @@ _OF_RUNS = (
     "few_worse curves_unplaced kept_in_doubt left_out_harder left_out_weaker left_out_slipped"
 )
 
-MAY_BE_TOO_HIGH = frozenset(f"{_OF_THE_LINE} {_OF_LOCOMOTIVES} {_OF_CARS} {_OF_LOGS} {_OF_RUNS}".split())
+MAY_BE_TOO_HIGH = frozenset(f"{_OF_THE_LINE} {_OF_LOCOMOTIVES} {_OF_CARS} {_OF_TYPES} {_OF_LOGS} {_OF_RUNS}".split())
 """A train could stall or run away unless someone looks at these."""
 ROUTINE = frozenset(
     [

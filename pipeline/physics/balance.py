@@ -1,6 +1,7 @@
 """The force balance behind every rating: what a train needs on a grade, against what is at hand."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,14 @@ from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t, car_resistance_
 
 CarMasses = tuple[float, float]
 """The lightest and the heaviest car that a rating holds for, in tonnes."""
+
+
+class CarLengths(NamedTuple):
+    """The shortest and the longest car that a rating holds for, and the most that any weighs for each metre."""
+
+    shortest_m: float
+    longest_m: float
+    most_t_per_m: float = np.inf
 
 
 @dataclass(frozen=True)
@@ -28,6 +37,12 @@ class Balance:
     def only_where(self, applies: Array) -> "Balance":
         """The same balance where `applies` is true. Elsewhere the force at hand is NaN, and so is every answer."""
         return replace(self, at_hand_kgf=np.where(applies, self.at_hand_kgf, np.nan))
+
+    def harder(self, at_rest: bool, drag: Floats, stiffer_kgf_per_t: Floats) -> "Balance":
+        """The same for cars that resist `drag` times as much under way, and so much more a tonne `at_rest`."""
+        if at_rest:
+            return replace(self, f_kgf_per_t=self.f_kgf_per_t + stiffer_kgf_per_t)
+        return replace(self, f_kgf_per_t=self.f_kgf_per_t * drag, c_kgf=self.c_kgf * drag)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -62,18 +77,21 @@ class Balance:
         light, heavy = (self.most_cars(grade_permille, car_t) * adjusted_tonnage_t(car_t, 1, k_t) for car_t in cars_t)
         return np.asarray(np.minimum(light, heavy))
 
-    def first_failure_t(
-        self, grade_permille: Array, k_t: Floats, cars_t: CarMasses, fewest: Array, most: Array
-    ) -> Array:
-        """The least adjusted tonnes of any train of `fewest` to `most` cars that fails. Infinite if none does.
+    def first_failure(
+        self, grade_permille: Array, k_t: Floats, cars_t: CarMasses, fewest: Array, most: Array, most_t: Array
+    ) -> tuple[Array, Array]:
+        """The least adjusted tonnes of any train that fails, and its cars. The tonnes are infinite if none does.
 
+        The trains have `fewest` to `most` cars, and weigh at most `most_t`.
         Along the edge of failure, adjusted tonnes are linear in the number of cars. So the least is at one end: with
         as few cars as can fail, which are the heaviest, or with as many, which are the lightest.
         """
         lightest, heaviest = cars_t
-        f = self.f_kgf_per_t + grade_permille
+        f, spare = self.f_kgf_per_t + grade_permille, self._for_cars_kgf(grade_permille)
         if_heavy, if_light = self.most_cars(grade_permille, heaviest), self.most_cars(grade_permille, lightest)
         cars = np.clip(np.where(k_t * f >= self.c_kgf, if_heavy, if_light), fewest, most)
         with np.errstate(divide="ignore", invalid="ignore"):
-            gross = np.fmax((self._for_cars_kgf(grade_permille) - cars * self.c_kgf) / f, cars * lightest)
-            return np.where(if_heavy < most, adjusted_tonnage_t(np.minimum(gross, cars * heaviest), cars, k_t), np.inf)
+            gross = np.fmax((spare - cars * self.c_kgf) / f, cars * lightest)
+            too_light = (f > 0) & (most_t * f + np.fmax(fewest * self.c_kgf, most * self.c_kgf) < spare)
+            adjusted = adjusted_tonnage_t(np.minimum(gross, cars * heaviest), cars, k_t)
+        return np.where((if_heavy < most) & ~too_light, adjusted, np.inf), cars

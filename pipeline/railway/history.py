@@ -12,7 +12,8 @@ from drawbar.pipeline.railway.fleet import stated_fleet
 from drawbar.pipeline.railway.measured_grades import GradeError
 from drawbar.pipeline.railway.routes import Routes, centrelines_of, routes_with
 from drawbar.pipeline.schema.arrow import Tables
-from drawbar.pipeline.schema.inputs.records import AdhesionTest, Trial
+from drawbar.pipeline.schema.catalogue import Catalogue, with_type_sizes
+from drawbar.pipeline.schema.inputs.records import AdhesionTest, CarType, Run, Trial
 from drawbar.pipeline.schema.settings import Settings
 
 Observation = TypeVar("Observation", Trial, AdhesionTest)
@@ -60,6 +61,10 @@ class Railway:
         return stated_fleet(self.inputs)
 
     @cached_property
+    def catalogue(self) -> Catalogue:
+        return Catalogue(CarType.all_in(self.inputs))
+
+    @cached_property
     def classes(self) -> dict[str, Locomotive]:
         return {unit.name: unit for power in self.fleet.values() for unit in power.units}
 
@@ -102,6 +107,11 @@ class History:
         if campaign not in self.earlier:
             return then
         return replace(then, units=tuple(self._unit_at(campaign, unit.name) for unit in then.units))
+
+    def with_its_cars(self, run: Run) -> Run:
+        """The run with the axles and length that its types had on its day, or else the first that they were given."""
+        days = self.onward(run.campaign)
+        return with_type_sizes(run, [day.catalogue for day in days], self.at(run.campaign).settings)
 
     def as_measured(self, grade_errors: tuple[GradeError, ...], curve_scale: float = 1.0) -> "History":
         """The same history with those errors added to each chart that has them, and its curve resistance scaled."""

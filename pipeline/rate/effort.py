@@ -11,6 +11,7 @@ from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.resistance import LIGHT_AXLE_T
 from drawbar.pipeline.physics.tonnage import car_resistance_kgf
 from drawbar.pipeline.physics.traction import Air
+from drawbar.pipeline.railway.cars import lightest_foreseen_t
 from drawbar.pipeline.rate.network import Network
 
 SHORT_TIMES_MIN = (60, 30, 15)
@@ -40,7 +41,8 @@ def with_light_cars(network: Network, speed_kmh: Array, for_speed: Surcharge) ->
     That formula is furthest above the line at the heaviest car that it covers. K stays, so every adjusted tonne is made
     to resist as much as one of that car or of the lightest, whichever is more.
     """
-    line, (lightest, heaviest) = network.line, network.settings.cars_t
+    line, heaviest = network.line, network.settings.cars_t[1]
+    lightest = lightest_foreseen_t(network.catalogue, network.settings)
     light_below = LIGHT_AXLE_T * network.formula.axles
     car_t, k_t = min(light_below, heaviest), line.k_t.value
     excess = network.formula.light_excess_kgf(car_t, speed_kmh)
@@ -157,7 +159,7 @@ class Effort:
         if not route.track or not route.line or route.ruling_permille <= 0:
             return False
         # An easier grade least relieves the train of fewest tonnes: light cars, in the coldest band.
-        light = network.settings.cars_t[0]
+        light = lightest_foreseen_t(network.catalogue, network.settings)
         level = car_resistance_kgf(network.line.level_f_kgf_per_t[index], network.line.c_kgf[index], light)
         each = network.multiplier()[index, -1] * level + light * route.climb_permille
         cars = max(pull_kgf - mass_t * route.climb_permille, 0) / each

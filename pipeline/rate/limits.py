@@ -1,9 +1,9 @@
 """Each limit on one locomotive's load, in adjusted tonnes, for every route, band and rail at once."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from typing import get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 
@@ -49,13 +49,32 @@ def lowest(limits: Iterable[Limit]) -> Limit:
     return reduce(Limit.or_lower, limits)
 
 
-class Limits:
-    """The most adjusted tonnes for which every train meets each condition. `climbs` may stand in for the network's."""
+class FailingTrain(NamedTuple):
+    """The least train that fails at its own length, by which limit, and the grade under it."""
 
-    def __init__(self, effort: Effort, climbs: Terrain | None = None) -> None:
+    limit: LimitName
+    cars: float
+    car_t: float
+    car_m: float
+    grade_permille: float
+
+
+class Limits:
+    """The most adjusted tonnes for which every train meets each condition. `climbs` may stand in for the network's.
+
+    `drag` and `stiffer_kgf_per_t` are for cars that resist more than the usual ones, as in `Balance.harder`.
+    """
+
+    def __init__(
+        self, effort: Effort, climbs: Terrain | None = None, drag: float = 1.0, stiffer_kgf_per_t: float = 0.0
+    ) -> None:
         self.effort, self.network, self.power = effort, effort.network, effort.power
         self.climbs = (climbs or self.network.climbs).behind(self.power.length_m)
-        self.conditions, self.caps = conditions_of(effort, Case()), self.network.book.caps(self.power)
+        self.conditions = [
+            replace(own, balance=own.balance.harder(own.at_rest, drag, stiffer_kgf_per_t))
+            for own in conditions_of(effort, Case())
+        ]
+        self.caps = self.network.book.caps(self.power)
         self.shape = (len(self.network.keys), len(self.network.settings.bands), len(RAILS))
         self._k_t, self._cars_t = self.network.line.k_t.value, self.network.settings.cars_t
 
@@ -107,6 +126,18 @@ class Limits:
     def governing(self) -> Limit:
         """The lowest limit at each place."""
         return lowest(self.named.values())
+
+    def failing_trains(self) -> Iterator[tuple[tuple[int, ...], FailingTrain]]:
+        """Each (route, band, rail) at which `own_length` governs, with the train that it is set by."""
+        left = np.broadcast_to(self.governing.name == "own_length", self.shape).copy()
+        for place, own in self._own_lengths.items():
+            figures = (own.adjusted_t, own.cars, own.length_m, own.felt.permille)
+            tonnes, cars, length_m, grade = (np.broadcast_to(figure, self.shape) for figure in figures)
+            binds = left & (tonnes <= self.lowest_t + _TIE_T)
+            left &= ~binds
+            for at in map(tuple, np.argwhere(binds & (cars > 0))):
+                car_t, car_m = tonnes[at] / cars[at] - self._k_t[at[0]], length_m[at] / cars[at]
+                yield at, FailingTrain(self.conditions[place].limit, cars[at], car_t, car_m, grade[at])
 
     @property
     def governing_at_usual_length(self) -> Array:

@@ -20,6 +20,7 @@ from drawbar.pipeline.physics.resistance import (
 )
 from drawbar.pipeline.physics.tonnage import multiplier_for
 from drawbar.pipeline.physics.track import Track
+from drawbar.pipeline.railway.cars import car_lengths
 from drawbar.pipeline.railway.fleet import fleet_of
 from drawbar.pipeline.railway.routes import Route, routes_of
 from drawbar.pipeline.railway.textbook import formula_of
@@ -44,6 +45,7 @@ class Network:
     def __init__(self, tables: TableSource, settings: Settings, only: Sequence[RouteKey] | None = None) -> None:
         self.settings, self.fleet = settings, fleet_of(tables, settings)
         self.catalogue = Catalogue(CarType.all_in(tables))
+        self.car_lengths = car_lengths(tables, self.catalogue, settings)
         routes, lines = routes_of(tables, settings), {line.key: line for line in ResistanceLine.all_in(tables)}
         self.railway, self.routes = list(routes.values()), [routes[key] for key in only or routes]
         self.keys = [route.key for route in self.routes]
@@ -113,14 +115,14 @@ class Network:
     @cached_property
     def climbs(self) -> Terrain:
         """Each route's worst grades for pulling."""
-        anywhere, in_tunnel = (grades_of(self.routes, self.settings.car_length_m, tunnel) for tunnel in (False, True))
+        anywhere, in_tunnel = (grades_of(self.routes, self.car_lengths, tunnel) for tunnel in (False, True))
         return Terrain(anywhere.at_least_level(), in_tunnel.at_least_level())
 
     @cached_property
     def falls(self) -> Terrain:
         """Each route's worst grades for braking, as positive numbers."""
-        length = self.settings.car_length_m
-        return Terrain(*(grades_of(self.routes, length, tunnel, True, self.steep) for tunnel in (False, True)))
+        lengths = self.car_lengths
+        return Terrain(*(grades_of(self.routes, lengths, tunnel, True, self.steep) for tunnel in (False, True)))
 
     @cached_property
     def steep(self) -> Array:

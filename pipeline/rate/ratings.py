@@ -18,6 +18,7 @@ from drawbar.pipeline.rate.advice.next_tests import next_tests
 from drawbar.pipeline.rate.advice.sensitivity import Sensitivity
 from drawbar.pipeline.rate.brake_table import rules_for
 from drawbar.pipeline.rate.conditions import by_route
+from drawbar.pipeline.rate.counts import car_counts
 from drawbar.pipeline.rate.descents import Descents
 from drawbar.pipeline.rate.effort import Effort
 from drawbar.pipeline.rate.limits import Limits
@@ -25,12 +26,13 @@ from drawbar.pipeline.rate.momentum import momentum_t
 from drawbar.pipeline.rate.network import Network
 from drawbar.pipeline.rate.remarks import assumed_adhesive_masses, of_defaults, remarks_on, why_unrated
 from drawbar.pipeline.rate.train.boundaries import straddling_climbs
+from drawbar.pipeline.rate.train.car_types import CarTypes
 from drawbar.pipeline.rate.train.replay import replay
 from drawbar.pipeline.rate.uncertainty import Uncertainty
 from drawbar.pipeline.schema.arrow import Tables, TableSource
 from drawbar.pipeline.schema.inputs.records import LocomotiveClass
 from drawbar.pipeline.schema.outputs.fitted import NextRun, NextTest
-from drawbar.pipeline.schema.outputs.rated import OfficialDifference, Unrated
+from drawbar.pipeline.schema.outputs.rated import CarCount, OfficialDifference, Unrated
 from drawbar.pipeline.schema.settings import Settings
 
 
@@ -185,6 +187,13 @@ def in_every_band(network: Network, power: Power) -> Rated:
     return replace(warm, ratings=ratings, limits=limits)
 
 
+def _car_counts(rated: list[Rated], types: CarTypes) -> Iterator[CarCount]:
+    for effort in (own.effort for own in rated):
+        network, hot = effort.network, effort.network.settings.hot_band
+        others = [(network, None), (network.in_air(hot.above_c), hot.max_c)] if hot else []
+        yield from car_counts([effort, *(Effort(air, effort.power, heat_c) for air, heat_c in others)], types)
+
+
 def _warnings(network: Network, locomotives: list[LocomotiveClass], rated: list[Rated]) -> Iterator[Message]:
     unheld: dict[Route, list[str]] = {}
     for own in rated:
@@ -223,6 +232,7 @@ def rate(
         **OfficialDifference.as_table(
             sorted((row for own in rated for row in own.official), key=lambda row: -abs(row.difference_t))
         ),
+        **CarCount.as_table(_car_counts(rated, CarTypes(tables, settings))),
         **Unrated.as_table(row for own in rated for row in own.unrated),
         **NextTest.as_table(next_tests(tables, [own.sensitivity for own in rated], next_runs)),
     }

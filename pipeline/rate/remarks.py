@@ -11,8 +11,9 @@ from drawbar.pipeline.physics.resistance import STARTING_WARM_C
 from drawbar.pipeline.physics.traction import THIN_ABOVE_M
 from drawbar.pipeline.rate.conditions import by_route
 from drawbar.pipeline.rate.descents import Descents
-from drawbar.pipeline.rate.limits import Limits
+from drawbar.pipeline.rate.limits import FailingTrain, Limits
 from drawbar.pipeline.schema.inputs.records import LocomotiveClass
+from drawbar.pipeline.schema.outputs.rated import SHORT_AT_OWN_LENGTH
 
 _WASTEFUL_BELOW = 2 / 3
 """A default adhesion that lets a class use less than this share of its effort is worth a warning."""
@@ -100,6 +101,19 @@ def _remarks(limits: Limits, descents: Descents) -> Iterator[tuple[Array, Messag
     yield from descents.remarks()
 
 
+def _of_own_length(train: FailingTrain) -> Message:
+    """What falls short where `own_length` governs, and for what train."""
+    cars = max(round(train.cars), 1)
+    return Message(
+        SHORT_AT_OWN_LENGTH,
+        what=Message(f"short_of.{train.limit}"),
+        count=cars,
+        car=round(train.car_t),
+        metres=round(cars * train.car_m),
+        grade=round(train.grade_permille, 1),
+    )
+
+
 def remarks_on(limits: Limits, descents: Descents) -> tuple[Array, Array]:
     """The `reason` and `notice` of each rating, by (route, band, rail)."""
     said: list[list[Message]] = [[]]
@@ -109,6 +123,9 @@ def remarks_on(limits: Limits, descents: Descents) -> tuple[Array, Array]:
         for before in np.unique(which[where]):
             said.append([*said[before], remark])
             which[where & (which == before)] = len(said) - 1
+    for at, train in limits.failing_trains():
+        said.append([*said[which[at]], _of_own_length(train)])
+        which[at] = len(said) - 1
     joined = [sentences(*remarks) for remarks in said[1:]]
     reasons, notices = [None, *(one.text() for one in joined)], [None, *(one.dump() for one in joined)]
     return np.array(reasons, object)[which], np.array(notices, object)[which]

@@ -7,14 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from drawbar.pipeline.physics.arrays import Array, Floats
-from drawbar.pipeline.physics.balance import Balance, CarMasses
+from drawbar.pipeline.physics.balance import Balance, CarLengths, CarMasses
 from drawbar.pipeline.physics.grades import GradeSearch, TrainGrade
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.schema.inputs.columns import CARS
 
 _GROUPS, _IN_GROUP = 20, 20
 _CAR_COUNTS = np.geomspace(1, CARS.high, _GROUPS * _IN_GROUP + 1)
-"""Trains are classed by length in steps of 1.7%, and each class is given the worst grade that any train in it feels."""
+"""Trains are classed by length in steps of 1.7%, and each class is given the worst grade that any train in it feels.
+
+The lengths are these numbers of the shortest cars.
+"""
 
 _FEWEST = np.append(0, _CAR_COUNTS[1:-1]).reshape(_GROUPS, _IN_GROUP)
 _MOST = np.append(_CAR_COUNTS[1:-1], np.inf).reshape(_GROUPS, _IN_GROUP)
@@ -22,10 +25,15 @@ _MOST = np.append(_CAR_COUNTS[1:-1], np.inf).reshape(_GROUPS, _IN_GROUP)
 
 @dataclass(frozen=True)
 class OwnLength:
-    """By (route, band, rail): the least adjusted tonnes that fail at their own length, and the place where they do."""
+    """By (route, band, rail): the least adjusted tonnes that fail at their own length, and the place where they do.
+
+    `cars` and `length_m` are of the train that does, without its locomotives.
+    """
 
     adjusted_t: Array
     felt: TrainGrade
+    cars: Array
+    length_m: Array
 
 
 @dataclass(frozen=True)
@@ -37,7 +45,7 @@ class Grades:
 
     usual: TrainGrade
     by_length: TrainGrade
-    car_length_m: float
+    lengths: CarLengths
 
     def at_least_level(self) -> "Grades":
         """The same with every descent counted as level, as it is for pulling."""
@@ -55,7 +63,7 @@ class Grades:
     def behind(self, locomotives_m: float) -> "Grades":
         """The same for trains behind locomotives of that length: the worse of the train with them and without."""
         if locomotives_m not in self._behind:
-            lengths, felt = _CAR_COUNTS * self.car_length_m, self.by_length
+            lengths, felt = _CAR_COUNTS * self.lengths.shortest_m, self.by_length
             last = np.minimum(np.searchsorted(lengths, lengths[1:] + locomotives_m), _FEWEST.size)
             worst = np.column_stack([own + felt.permille[:, own:end].argmax(axis=1) for own, end in enumerate(last)])
             grades, places = (np.take_along_axis(part, worst, axis=1) for part in (felt.permille, felt.at_km))
@@ -85,8 +93,11 @@ class Grades:
         each, routes = balance.at(*(index[:, None] for index in places)), places[0]
         k, rows = k_t[routes, None], np.arange(len(routes))
         ceiling = np.broadcast_to(matters_below_t, shape)[places]
+        shortest_m, longest_m, most_t_per_m = self.lengths
+        fewest, most_t = _FEWEST * (shortest_m / longest_m), _MOST * shortest_m * most_t_per_m
 
-        tonnes = each.first_failure_t(self._worst_in_group[routes], k, cars_t, _FEWEST[:, 0], _MOST[:, -1])
+        whole_groups = fewest[:, 0], _MOST[:, -1], most_t[:, -1]
+        tonnes, cars = each.first_failure(self._worst_in_group[routes], k, cars_t, *whole_groups)
         binding, judged = np.zeros(tonnes.shape, int), np.zeros(tonnes.shape, bool)
         while True:
             lowest = tonnes.argmin(axis=1)
@@ -95,18 +106,21 @@ class Grades:
                 break
             group = lowest[due]
             grades = self.by_length.permille.reshape(-1, _GROUPS, _IN_GROUP)[routes[due], group]
-            closely = each.at(due[:, None], 0).first_failure_t(grades, k[due], cars_t, _FEWEST[group], _MOST[group])
+            classes = fewest[group], _MOST[group], most_t[group]
+            closely, counts = each.at(due[:, None], 0).first_failure(grades, k[due], cars_t, *classes)
             tonnes[due, group], binding[due, group] = closely.min(axis=1), closely.argmin(axis=1)
-            judged[due, group] = True
+            cars[due, group], judged[due, group] = counts[np.arange(len(due)), binding[due, group]], True
 
-        found, where = np.full((3, *shape), np.nan), (routes, lowest * _IN_GROUP + binding[rows, lowest])
+        found, where = np.full((5, *shape), np.nan), (routes, lowest * _IN_GROUP + binding[rows, lowest])
         found[0][places] = tonnes[rows, lowest]
         found[1][places], found[2][places] = self.by_length.permille[where], self.by_length.at_km[where]
-        return OwnLength(found[0], TrainGrade(found[1], found[2]))
+        found[3][places], found[4][places] = cars[rows, lowest], _MOST.ravel()[where[1]] * shortest_m
+        length_m = np.minimum(found[4], found[3] * longest_m)
+        return OwnLength(found[0], TrainGrade(found[1], found[2]), found[3], length_m)
 
 
 def grades_of(
-    routes: Sequence[Route], car_length_m: float, tunnel: bool, falling: bool = False, by_length: Array | None = None
+    routes: Sequence[Route], lengths: CarLengths, tunnel: bool, falling: bool = False, by_length: Array | None = None
 ) -> Grades:
     """Each route's worst grades: anywhere, or only with the head in a `tunnel`; uphill, or if `falling` downhill.
 
@@ -122,9 +136,9 @@ def grades_of(
         felt = reach.worst(np.array([route.train_length_m]))
         usual.permille[index], usual.at_km[index] = felt.permille[0], felt.at_km[0]
         if reach.heads_on.any() and (by_length is None or by_length[index]):
-            felt = reach.worst_between(_CAR_COUNTS * car_length_m)
+            felt = reach.worst_between(_CAR_COUNTS * lengths.shortest_m)
             classes.permille[index], classes.at_km[index] = felt.permille, felt.at_km
-    return Grades(usual, classes, car_length_m)
+    return Grades(usual, classes, lengths)
 
 
 @dataclass(frozen=True)

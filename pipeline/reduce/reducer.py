@@ -275,7 +275,7 @@ class Reducer:
 
     def reduce(self, run: Run) -> list[ReducedRun]:
         """What the run measured: one result, or one for each piece of a trip."""
-        run = replace(run, axles=run.axles or self.history.at(run.campaign).settings.car_axles)
+        run = self.history.with_its_cars(run)
         pieces = [piece.set_aside(_impossible(piece.point, self._slow_line)) for piece in self._pieces_or_fault(run)]
         unwanted = _unwanted(run, self.settings)
         return [replace(piece, fault=unwanted) for piece in pieces] if unwanted else pieces

@@ -260,7 +260,12 @@ class Settings(Strict):
     train_length_m: float = Field(default=400, ge=5, le=8000, description="For a section that gives none.")
     car_length_m: float = Field(default=15, ge=2, le=120, description="For a run or a consist that gives no length.")
     lightest_car_t: float = Field(default=15, ge=3, le=250, description="Every limit holds for cars from this mass…")
-    heaviest_car_t: float = Field(default=120, ge=3, le=250, description="…up to this one.")
+    heaviest_car_t: float = Field(
+        default=120,
+        ge=3,
+        le=250,
+        description="…up to this one. `car_types` gives either, if it is not set.",
+    )
     after_stop_minutes: float = Field(default=15, ge=0, description="A run this soon after a stop has cold bearings.")
     gain_sd_pct: float = Field(
         default=2, ge=0, le=25, description="How far an instrument's gain may be off. 0 fixes it."

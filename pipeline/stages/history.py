@@ -9,7 +9,7 @@ from drawbar.pipeline.schema.arrow import Tables
 from drawbar.pipeline.schema.settings import Settings
 from drawbar.pipeline.stages.prepare import network_of
 
-_OF_THE_FLEET = ("locomotives", "effort", "notch_effort", "motors", "sets")
+_OF_THE_FLEET = ("locomotives", "effort", "notch_effort", "motors", "sets", "car_types")
 _DESCRIPTIONS = ("sections", "profile", "equations", "centreline", *_OF_THE_FLEET)
 _LAID_OVER = ("curves", "tunnels")
 _TESTS = ("runs", "trials", "adhesion")

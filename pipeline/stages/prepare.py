@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from drawbar.pipeline.ingest.campaign import Campaign, read_campaign
+from drawbar.pipeline.ingest.checks.cars import read_mixes, with_catalogue_weights
 from drawbar.pipeline.ingest.checks.effort import clashes_with_power
 from drawbar.pipeline.ingest.checks.network import link
 from drawbar.pipeline.ingest.files.folder import file_stamp, stamp
@@ -114,7 +115,10 @@ def network_of(layers: list[Layer], campaigns: Sequence[Campaign] = ()) -> Overl
     problems = [Problem(Message("store.nothing_to_rate", table=table)) for table in absent]
     fresh = [campaign.name for campaign in campaigns]
     problems += clashes_with_power(network.records["locomotives"], network.records["effort"], fresh)
-    return replace(network, problems=[*problems, *network.problems, *link(network.records, unreadable | set(absent))])
+    problems += [*network.problems, *link(network.records, unreadable | set(absent))]
+    problems += read_mixes(network.records, () if "car_types" in unreadable else fresh)
+    settings, of_cars = with_catalogue_weights(network.records, network.settings)
+    return Overlay(network.records, settings, problems, [*network.notices, *of_cars])
 
 
 def _problems_between(work: Work, campaigns: Sequence[Campaign], problems: list[Problem]) -> list[Problem]:

@@ -17,6 +17,7 @@ _OTHER_LIMITS = ("max_gross_t", "max_length_m", "dynamic_brake_t", "momentum_adj
 _JUDGED_CARS_T = (20.0, 80.0)
 """An empty car and a loaded one: a change of K moves the loads of the two in different measure."""
 _REST_ON_ADHESION = ("adhesion", "starting", "own_length", "max_gross_t", "dynamic_brake_t")
+_SET_BY_CAR_TYPES = ("lightest_car_t", "heaviest_car_t")
 _UNRATED_SETTINGS = ("max_raise_pct", "simulated")
 
 
@@ -82,9 +83,9 @@ def _causes(old: Release, new: Release, moved: pd.DataFrame) -> list[list[Cause]
     brake_table = bool(_differing(old, new, "brake_rules", "fall_permille"))
     tests = _differing(old, new, "adhesion_tests", "locomotive")
     before, after = old.settings.model_dump(), new.settings.model_dump()
-    settings = [
-        Cause("setting", name) for name in after if name not in _UNRATED_SETTINGS and before[name] != after[name]
-    ]
+    cars = _differing(old, new, "car_types", "car_type")
+    unnamed = (*_UNRATED_SETTINGS, *(_SET_BY_CAR_TYPES if cars else ()))
+    settings = [Cause("setting", name) for name in after if name not in unnamed and before[name] != after[name]]
     causes = []
     rows = moved[["section", "locomotive", "old_limit", "new_limit", "limit_changes"]].itertuples(index=False)
     for section, locomotive, old_limit, new_limit, others in rows:
@@ -96,6 +97,7 @@ def _causes(old: Release, new: Release, moved: pd.DataFrame) -> list[list[Cause]
             "adhesion tests": bool(tests) and any(limit in limits for limit in _REST_ON_ADHESION),
             "track": section in track,
             "locomotive": locomotive in fleet,
+            "car types": bool(cars),
             "official loads": section in official,
             "brake rules": brake_table and "max_gross_t" in limits,
         }

@@ -9,7 +9,8 @@ function straddling(route, approach, track, tunnel, falling) {
 }
 
 class Crossing {
-  // `train` has the cars' `gross` tonnes and `length`, what they count as on this route, `cars`, and their `drag`.
+  // `train` has the cars' `gross` tonnes and `length`, what they count as on this route, `cars`, their `drag`,
+  // and how much `stiffer` they are to start.
   constructor(question, route, train) {
     Object.assign(this, question, { route, train });
   }
@@ -28,16 +29,17 @@ class Crossing {
     };
   }
 
-  room(limit, balance, side, grade, drag = 1) {
+  room(limit, balance, side, grade, drag = 1, stiffer = 0) {
     const [atHand, f, c] = ["atHand", "f", "c"].map((part) => this.railway.at(balance[part], side.index, this.band, this.rail));
-    const most = (atHand - balance.lifted * grade - this.train.cars * c * drag) / Math.max(f * drag + grade, 0);
+    const most = (atHand - balance.lifted * grade - this.train.cars * c * drag) / Math.max(f * drag + stiffer + grade, 0);
     const spare = most * this.railway.share - this.train.gross;
     return { limit, spare: Number.isNaN(spare) ? Infinity : Math.max(spare, -this.train.gross) };
   }
 
   pulling(condition, side, felt) {
     const climb = condition.level ? 0 : Math.max(felt(condition.tunnel, false, condition.atRest), 0);
-    return this.room(condition.limit, condition, side, climb, condition.atRest ? 1 : this.train.drag);
+    const harder = condition.atRest ? [1, this.train.stiffer] : [this.train.drag, 0];
+    return this.room(condition.limit, condition, side, climb, ...harder);
   }
 
   holding(side, felt) {

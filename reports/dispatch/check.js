@@ -23,7 +23,7 @@ function grossLimit({ rating, cap }, cars) {
 
 function balanceTests(crossing, withinTables) {
   const within = crossing.within(), entering = crossing.entering(), tests = [];
-  if ((withinTables && within.spare < DOUBT.tonnes) || crossing.train.drag > 1)
+  if ((withinTables && within.spare < DOUBT.tonnes) || crossing.train.drag > 1 || crossing.train.stiffer > 0)
     tests.push(byTonnes("balance", exact(within.spare), DOUBT.tonnes, { limit: within.limit }));
   if (entering && (entering.spare < within.spare - DOUBT.tonnes || (within.spare >= 0 && entering.spare < DOUBT.tonnes)))
     tests.push(byTonnes("boundary", exact(entering.spare), DOUBT.tonnes, { limit: entering.limit }));
@@ -52,7 +52,7 @@ function notChecked({ railway, power }, route) {
 
 function checkSection(question, route, cars, whole, journey, braking) {
   const { rating } = route, { railway } = question, limit = grossLimit(route, cars);
-  const train = { ...whole, cars: sum(cars.map((car) => worthOf(railway, route, car))), drag: dragOf(railway, route, cars) };
+  const train = { ...whole, cars: sum(cars.map((car) => worthOf(railway, route, car))), drag: dragOf(railway, route, cars), stiffer: stiffnessOf(cars) };
   const adjusted = exact(train.gross + rating.k_t * train.cars);
   const tables = [byTonnes("rating", exact(rating.adjusted_t - adjusted), 0)];
   if (!Number.isNaN(limit.tonnes)) tables.push(byTonnes("gross", exact(limit.tonnes - train.gross), 0));
@@ -78,7 +78,7 @@ function checkSection(question, route, cars, whole, journey, braking) {
 // `listed` are the cars from the head back, each with its `mass` and `labels`, and its `length` and `axles` or null.
 function checkTrain(question, listed) {
   const { railway } = question;
-  const cars = listed.map((car) => ({ ...car, length: car.length ?? railway.carLength, type: railway.typeNamedIn(car.labels) }));
+  const cars = listed.map((car) => ({ ...car, length: car.length ?? railway.carLength, type: typeOf(railway, car) }));
   const whole = { gross: sum(cars.map((car) => car.mass)), length: sum(cars.map((car) => car.length)) };
   const journeys = journeysOf(question, cars);
   const brakes = brakesOf(question, cars), falls = brakes && fallsOnTheWay(question);

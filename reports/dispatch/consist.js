@@ -151,7 +151,7 @@ class PastedList {
     if (!stated.length) this.refuseUnweighed(line, Number.isFinite(load) || state);
     const gross = Math.max(...stated), lightest = Number.isNaN(tare) ? type?.tare * LIMITS.leastShareOfTare : tare;
     if (gross - Math.min(...stated, gross) > LIMITS.rounding || gross < lightest || load > gross) line.doubts.push("disagree");
-    if (gross > type?.maxMass + LIMITS.rounding) line.doubts.push("overloaded");
+    if (gross > (type?.maxMass ?? Infinity) + LIMITS.rounding) line.doubts.push("overloaded");
     const column = this.columns.named("row_mass"), maybeEach = line.count > 1 && shared * line.count <= LISTS.ranges.mass[1];
     if (maybeEach && stated.length === 1 && says(column.header, "total")) line.doubts.push("shared");
     return figureFor("mass", gross.toFixed(9), "t");

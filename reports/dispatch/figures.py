@@ -36,8 +36,10 @@ from drawbar.pipeline.rate.train.driving import (
     UNSURVEYED_CLIMB_M,
 )
 from drawbar.pipeline.schema.bands import HOTTEST_C
+from drawbar.pipeline.schema.catalogue import type_pattern
 from drawbar.pipeline.schema.inputs.columns import CAR_AXLES
 from drawbar.pipeline.schema.names import fold
+from drawbar.pipeline.schema.outputs.rated import shortfall_in
 from drawbar.reports.content import Content
 
 Figures = dict[str, Any]
@@ -140,6 +142,15 @@ class _DispatchFigures:
             self._rated_in(weather, tabled).assign(weather=place) for place, weather in enumerate(self.weathers)
         )
         self.remarks = sorted({word for column in _REMARKS for word in self.ratings[column].dropna()})
+        self.shortfalls: dict[str, int] = {}
+        """What is short where `own_length` governs, in the reader's words, each with its place."""
+
+    def _shortfall(self, notice: str) -> float:
+        if not (short := shortfall_in(notice)):
+            return np.nan
+        say = self.content.say
+        said = say("short_for", what=short.values["what"], train=say.failing_train(notice))
+        return self.shortfalls.setdefault(said, len(self.shortfalls))
 
     def _network_in(self, mild: bool) -> Network:
         return self.network.without_frost() if mild else self.network
@@ -233,6 +244,7 @@ class _DispatchFigures:
         tables = {column: laid_out(rows[column].to_numpy(float, na_value=np.nan)) for column in columns}
         codes = {word: code for code, word in enumerate(self.remarks)}
         tables |= {column: laid_out(rows[column].map(codes).to_numpy(float)) for column in _REMARKS}
+        tables["shortfall"] = laid_out(np.array([self._shortfall(notice) for notice in rows["notice"].fillna("")]))
         published, cap_t = tables.pop("max_gross_t"), by_route(round_rating(network.book.caps(power).gross_t))
         tables["descent_t"] = np.where(np.isnan(published) | (published >= cap_t), descents.max_gross_t(), published)
         return {column: self.pool.add(table) for column, table in tables.items()}
@@ -277,13 +289,24 @@ class _DispatchFigures:
             "tables": self._tables(power, descents),
         }
 
-    def _car_types(self) -> list[Figures]:
-        """The hardest first."""
-        types = CarTypes(self.content.release)
-        return [
-            {"name": name, "pattern": types.pattern(name), "share": share, "harder": name in types.harder}
-            for name, share in sorted(types.shares.items(), key=lambda pair: -pair[1])
-        ]
+    def _car_types(self) -> Figures:
+        """The types, the hardest first; and what is to be said of them, in the reader's words."""
+        types, word = CarTypes(self.content.release, self.settings), self.content.say.notice
+        return {
+            "carTypes": [
+                {
+                    "name": name,
+                    "pattern": type_pattern(name) if types.is_sought(name) and fold(name) else None,
+                    "share": types.shares.get(name, 0),
+                    "stiffer": types.stiffer.get(name, 0),
+                }
+                for name in types.names
+            ],
+            "typeRemarks": [
+                {"name": name, "ifNamed": word(if_named), "ifUnknown": if_unknown and word(if_unknown)}
+                for name, if_named, if_unknown in types.remarks()
+            ],
+        }
 
     def _catalogue(self) -> Iterator[Figures]:
         for row in self.network.catalogue:
@@ -319,7 +342,8 @@ class _DispatchFigures:
             ],
             "brakingLength": settings.braking_length_m,
             "descentLimit": settings.descent_limit_t,
-            "carTypes": self._car_types(),
+            **self._car_types(),
+            "shortfalls": list(self.shortfalls),
             "catalogue": list(self._catalogue()),
             "carLength": settings.car_length_m,
             "inertia": {"tonne": inertia_kgf(1.0, 0, 1.0, 1.0), "car": inertia_kgf(0.0, 1, 1.0, 1.0)},

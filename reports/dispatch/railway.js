@@ -32,11 +32,6 @@ class Railway {
     return values[shape.reduce((flat, size, axis) => flat * size + (size > 1 ? place[axis] : 0), 0)] ?? NaN;
   }
 
-  // The measured type that a car's labels name, or undefined. It follows `CarTypes` in Python.
-  typeNamedIn(labels) {
-    return this.carTypes.find(({ pattern }) => new RegExp(pattern, "u").test(wordsOf(labels).join(" ")));
-  }
-
   // The row of the catalogue that a cell spells, or null.
   catalogued(text) {
     return typeSpelt(text, this.catalogue);

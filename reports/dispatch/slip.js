@@ -104,8 +104,8 @@ class Slip {
     byId("print").hidden = byId("slip").hidden && kind !== "day";
   }
 
-  limitOf({ governed_by, source, limit_source, at_km }) {
-    const { remarks } = this.railway, { wording } = this, limit = this.say(remarks[governed_by]);
+  limitOf({ governed_by, source, limit_source, at_km, shortfall }) {
+    const { remarks } = this.railway, { wording } = this, limit = this.railway.shortfalls[shortfall] ?? this.say(remarks[governed_by]);
     const place = Number.isNaN(at_km) ? "" : `, ${wording.units.km.name}\xa0${wording.number(wording.converted(at_km, "km"), 1)}`;
     const unmeasured = remarks[limit_source] === "theory" || remarks[source] === "theory";
     return (unmeasured ? `${limit} (${this.say("textbook")})` : limit) + place;
@@ -131,12 +131,6 @@ class Slip {
     row.firstChild.className = "text";
     row.dataset.verdict = own.verdict;
     return row;
-  }
-
-  // Each harder type that is on the train, or that a car of no known type might be.
-  harderTypes({ types }) {
-    return this.railway.carTypes.filter((type) => type.harder && (types.has(type) || types.has(undefined))).map((type) =>
-      this.say(types.has(type) ? "type_counted" : "type_not_named", { type: type.name, share: Math.round(100 * type.share) }));
   }
 
   notChecked({ sections, gaps }) {
@@ -200,7 +194,7 @@ class Slip {
       ...this.ends(consist),
       this.setOut(consist),
       ...this.textbook(train),
-      ...this.harderTypes(train),
+      ...remarksOnTypes(this.railway, train.types),
     ]);
     byId("sections").replaceChildren(...train.sections.map((own) => this.row(own, train)));
     list("understood", this.howRead(answer));

@@ -23,6 +23,7 @@ _KEY = ("section", "direction", "locomotive", "band", "rail")
 _FIGURES = ("in_force_t", "held_t", "in_force_k", "held_k")
 SHEETS = (
     "ratings",
+    "car_counts",
     "rating_limits",
     "unrated",
     "official_differences",
@@ -157,6 +158,9 @@ def _write_notes(book: xlsxwriter.Workbook, content: Edition) -> None:
     """What the figures leave out, and how they answer to the trains that were observed."""
     say = content.say
     notes = [content.release_line, content.brakes_note, *filter(None, [replay_counts(content)])]
+    notes += (
+        [say("types_sheet_note", sheet=_sheet_name(say, "car_counts"))] if len(content.release["car_counts"]) else []
+    )
     _write_sheet(book, _sheet_name(say, "notes"), [say("sheet_notes")], [notes], ["@"], 0)
 
 

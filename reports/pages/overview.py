@@ -72,7 +72,8 @@ def _bottlenecks(content: Content, by_line: LineLoads) -> PrintedTable:
 def _rating_cell(say: Wording, rating: Rating | None) -> PrintedCell:
     if not rating:
         return cell(DASH)
-    return cell(say.number(say.load(rating.adjusted_t)), say.limit(rating), say.gross_limit(rating.max_gross_t))
+    set_by = say.limit(rating), say.failing_train(rating.notice)
+    return cell(say.number(say.load(rating.adjusted_t)), *set_by, say.gross_limit(rating.max_gross_t))
 
 
 def _network(content: Content, lines: list[ResistanceLine], ratings: list[Rating]) -> PrintedTable:

@@ -10,7 +10,7 @@ from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.railway.textbook import formula_of
 from drawbar.pipeline.rate.brake_table import rules_for
 from drawbar.pipeline.schema.outputs.fitted import ColdReduction, ResistanceLine
-from drawbar.pipeline.schema.outputs.rated import Rating, RatingLimit, Unrated
+from drawbar.pipeline.schema.outputs.rated import SHORT_AT_OWN_LENGTH, CarCount, Rating, RatingLimit, Unrated
 from drawbar.pipeline.schema.settings import OwnFormula
 from drawbar.reports.content import Content
 from drawbar.reports.tables import PrintedCell, PrintedTable, cell
@@ -55,6 +55,24 @@ def _axles_note(content: Content, speed_kmh: float) -> str:
     return say("axles_note", count=content.settings.car_axles, counts="; ".join(counts))
 
 
+def _count_notes(content: Content, route: Route) -> Iterator[str]:
+    """What a car of each harder type counts for; behind which locomotives, if that differs between them."""
+    say, by_locomotive, whose = content.say, defaultdict[str, list[str]](list), defaultdict[str, list[str]](list)
+    for row in content.rows(CarCount, route.section, direction=route.direction):
+        if row.counts_as is None:
+            by_locomotive[row.locomotive].append(say("type_beyond_table", type=row.car_type))
+        else:
+            code = "untested_type_counts" if row.source == "inferred" else "type_counts"
+            by_locomotive[row.locomotive].append(say(code, type=row.car_type, times=say.number(row.counts_as, 2)))
+    for locomotive, counts in by_locomotive.items():
+        whose[", ".join(counts)].append(locomotive)
+    if len(whose) == 1:
+        yield say("types_note", counts=next(iter(whose)))
+    elif whose:
+        each = (say("counts_behind", locomotives=names, counts=counts) for counts, names in whose.items())
+        yield say("types_note", counts="; ".join(each))
+
+
 def _load(say: Wording, tonnes: float | None) -> str:
     return say.number(None if tonnes is None else say.load(tonnes))
 
@@ -89,6 +107,8 @@ def _rows(say: Wording, ratings: list[Rating], with_gross: bool) -> list[list[Pr
         places = "; ".join(filter(None, dict.fromkeys(say.place(row.at_km) for row in rows)))
         bands = "" if len(limits) == 1 else f"{_bands_set_by(say, ratings, limit)}: "
         set_by.append(bands + ", ".join(filter(None, [limit, places])))
+        if train := say.failing_train(rows[0].notice):
+            set_by.append(say("short_in_band", band=rows[0].band, train=train))
     official = say("official_is", load=_load(say, first.official_t)) if first.official_t and first.rail == "dry" else ""
     steady = [cell(f"{first.locomotive} · {say(first.rail)}", *set_by, official, first=first.rail == "dry")]
     steady += [cell(_load(say, row.adjusted_t), _interval(say, row)) for row in ratings]
@@ -107,7 +127,7 @@ def _remark_notes(say: Wording, ratings: list[Rating]) -> Iterator[str]:
     """Each remark once, after the locomotives that it is about, unless that is all of them."""
     whose = defaultdict[str, dict[str, None]](dict)
     for row in ratings:
-        for remark in row.remarks:
+        for remark in (remark for remark in row.remarks if remark.code != SHORT_AT_OWN_LENGTH):
             whose[say.notice(remark)][row.locomotive] = None
     everyone = {row.locomotive for row in ratings}
     for text, names in whose.items():
@@ -168,6 +188,7 @@ def _unchecked(content: Content, route: Route, ratings: list[Rating]) -> Iterato
 
 def _notes(content: Content, route: Route, ratings: list[Rating]) -> Iterator[str]:
     say = content.say
+    yield from _count_notes(content, route)
     yield from _straddle_notes(content, route)
     yield from _remark_notes(say, ratings)
     yield from (say.notice(row.notice) for row in content.rows(Unrated, route.section, direction=route.direction))

@@ -2,16 +2,18 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.severity import MAY_BE_TOO_HIGH, ROUTINE
+from drawbar.pipeline.schema.outputs.rated import shortfall_in
 from drawbar.pipeline.store.sealed import SealedRelease
 from drawbar.pipeline.store.sql.queries import select
 
 MOST_LINES = 10
 _WARM_DRY = """
 SELECT section, direction, locomotive, adjusted_t, adjusted_low, adjusted_high, k_t, max_gross_t, governed_by,
-    source, limit_source
+    source, limit_source, notice
 FROM ratings
 WHERE rail = 'dry' AND band IN (SELECT band FROM temperature_reductions WHERE max_c IS NULL)
 """
@@ -24,9 +26,21 @@ def first_lines(lines: Sequence[Message], command: str) -> list[Message]:
     return [*lines[:MOST_LINES], Message("summary.more", count=len(lines) - MOST_LINES, command=command)]
 
 
+def with_shortfalls(columns: list[str], rows: list[tuple[Any, ...]]) -> tuple[list[str], list[tuple[object, ...]]]:
+    """Rows of ratings for reading. Their last column, `notice`, goes; and `own_length` says what is short."""
+    at = columns.index("governed_by")
+
+    def worded(row: tuple[Any, ...]) -> tuple[object, ...]:
+        short = shortfall_in(row[-1])
+        limit = Message("summary.own_length", **short.values).text() if short else row[at]
+        return *row[:at], limit, *row[at + 1 : -1]
+
+    return columns[:-1], list(map(worded, rows))
+
+
 def warm_dry_ratings(release: SealedRelease) -> tuple[list[str], list[tuple[object, ...]]]:
     """The column names and rows of the ratings for the warmest band on dry rail."""
-    return select(release, _WARM_DRY)
+    return with_shortfalls(*select(release, _WARM_DRY))
 
 
 def warning_lines(release: SealedRelease) -> list[Message]:

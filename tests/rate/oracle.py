@@ -39,6 +39,17 @@ class Unit:
         return 1000 * self.adhesive_t * np.where(tunnel, 1 / 9, ADHESION[rail, self.sanders])
 
 
+@dataclass(frozen=True)
+class Wagon:
+    """A type of car."""
+
+    name: str = ""
+    length_m: int = 15
+    tare_t: float = 15
+    max_mass_t: float = 120
+    plain_bearings: bool = False
+
+
 @dataclass
 class Way:
     """A track in the direction of travel, sampled every STEP_M."""
@@ -106,9 +117,9 @@ class Service:
         self.cold = ((level + 45 * ruling) / (1 - reduction / 100) - 45 * ruling) / level
         self.stiff = self.starting_kgf_per_t + 5 * (8 - edge) / 18
 
-    def _places(self, cars, sign):
+    def _places(self, cars_m, sign):
         """Under the usual length, and the train's own with its locomotives and without."""
-        for length in (self.train_length_m, 15 * cars, 15 * cars + sum(unit.length_m for unit in self.units)):
+        for length in (self.train_length_m, cars_m, cars_m + sum(unit.length_m for unit in self.units)):
             if (length, sign) not in self.extremes:
                 self.extremes[length, sign] = self.way.extremes(length, sign)
             yield from self.extremes[length, sign]
@@ -130,8 +141,15 @@ class Service:
         return min(lead, limit) + min(push, limit)
 
     def goes(self, cars, car_t):
-        gross = cars * car_t
-        for grade, tunnel in self._places(cars, 1):
+        return self.hauls([(Wagon(), cars, car_t)])
+
+    def hauls(self, groups):
+        """A train of several groups of cars, each as its type, their number and the mass of each."""
+        gross = sum(cars * car_t for _, cars, car_t in groups)
+        rolling = self.cold * sum(cars * self._car_kgf(car_t) for _, cars, car_t in groups)
+        on_plain_t = sum(cars * car_t for wagon, cars, car_t in groups if wagon.plain_bearings)
+        sticking = gross * self.stiff + on_plain_t * (12.5 - self.starting_kgf_per_t)
+        for grade, tunnel in self._places(sum(cars * wagon.length_m for wagon, cars, _ in groups), 1):
             g = max(grade, 0)
 
             def running(unit, leads, g=g, tunnel=tunnel):
@@ -142,9 +160,9 @@ class Service:
                 effort = min(unit.starting_kgf or math.inf, 1.16 * unit.grip_kgf(self.rail, tunnel))
                 return effort - unit.mass_t * (g + self.stiff)
 
-            if gross * g + self.cold * cars * self._car_kgf(car_t) > self._ends(running) + 1e-3:
+            if gross * g + rolling > self._ends(running) + 1e-3:
                 return False
-            if gross * (g + self.stiff) > self._ends(starting) + 1e-3:
+            if gross * g + sticking > self._ends(starting) + 1e-3:
                 return False
         return True
 
@@ -159,4 +177,6 @@ class Service:
 
             return gross * (fall - self.f) - cars * self.c <= self._ends(braking) + 1e-3
 
-        return any(unit.brake_kgf for unit in self.units) and all(holds(*place) for place in self._places(cars, -1))
+        return any(unit.brake_kgf for unit in self.units) and all(
+            holds(*place) for place in self._places(15 * cars, -1)
+        )

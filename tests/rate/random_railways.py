@@ -2,7 +2,9 @@
 
 from itertools import accumulate
 
-from tests.rate.oracle import Unit
+import numpy as np
+
+from tests.rate.oracle import Unit, Wagon
 
 
 def random_stretches(rng):
@@ -44,3 +46,21 @@ def laid_as_line(line, stretches, stations, first_km=0, backward=False):
     km = [first_km + metres / 1000 for metres in accumulate((row[0] for row in stretches), initial=0)]
     profile = [(line, round(km[n], 3), round(km[n + 1], 3), *row[1:]) for n, row in enumerate(stretches)]
     return profile, (line, profile[0][1], profile[-1][2], *stations)
+
+
+def random_wagons(rng):
+    """Three types of car, of which the last is on plain bearings."""
+    return [
+        Wagon(name, int(rng.choice([10, 15, 20, 25])), int(rng.integers(12, 30)), int(rng.integers(40, 125)), plain)
+        for name, plain in (("hopper", False), ("van", False), ("old flat", True))
+    ]
+
+
+def edge_mix(rng, wagons, limit_t, k_t, counts_as):
+    """A random mix of types, as groups of cars, with as many as a table admits when each is counted by hand."""
+    chosen = rng.permutation(wagons)[: rng.integers(1, 4)]
+    masses = [rng.choice([own.tare_t, own.max_mass_t, rng.uniform(own.tare_t, own.max_mass_t)]) for own in chosen]
+    counted = np.array([(mass + k_t) * counts_as.get(own.name, 1) for own, mass in zip(chosen, masses, strict=True)])
+    order = rng.choice(len(chosen), 700, p=rng.dirichlet(np.ones(len(chosen))))
+    cars = np.bincount(order[np.cumsum(counted[order]) <= limit_t], minlength=len(chosen))
+    return [group for group in zip(chosen, cars.tolist(), masses, strict=True) if group[1]]

@@ -1,16 +1,20 @@
 """Every train that a table admits, on seeded random railways, against a force balance written apart."""
 
+import io
 import os
 from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from drawbar.pipeline.rate.train.check import check_train
+from drawbar.pipeline.schema.inputs.consist import Car
 from tests.books import Book
 from tests.rate.oracle import Service, Way
-from tests.rate.random_railways import edge_trains, random_stretches, random_unit
-from tests.support import rows, write_campaign
+from tests.rate.random_railways import edge_mix, edge_trains, random_stretches, random_unit, random_wagons
+from tests.support import rows, typed_runs, write_campaign
 
 SEEDS = range(int(os.environ.get("DRAWBAR_TEST_RAILWAYS", 4)))
 SECTIONS = 6
@@ -27,7 +31,7 @@ class World:
     settings: dict
 
     @classmethod
-    def of(cls, seed, folder):
+    def of(cls, seed, folder, wagons=(), **tables):
         rng = np.random.default_rng(seed)
         lines = {f"L{n}": random_stretches(rng) for n in range(SECTIONS)}
         units = {name: random_unit(rng, name) for name in "ABC"}
@@ -42,6 +46,12 @@ class World:
             "lightest_car_t": rng.choice([15, 15, 10]),
             "heaviest_car_t": rng.choice([120, 120, 70]),
         }
+        if wagons:
+            del settings["lightest_car_t"], settings["heaviest_car_t"]
+            tables["car_types"] = rows(
+                "car_type,length_m,tare_t,max_mass_t,bearings",
+                *((w.name, w.length_m, w.tare_t, w.max_mass_t, "plain" if w.plain_bearings else None) for w in wagons),
+            )
         profile, spans = [], []
         for name, stretches in lines.items():
             km = np.cumsum([0, *(row[0] for row in stretches)]) / 1000
@@ -74,6 +84,7 @@ class World:
                 ),
             ),
             toml="\n".join(f"{name} = {value}" for name, value in settings.items()),
+            **tables,
         )
         return cls(Book.of(campaign), lines, sections, units, settings)
 
@@ -152,3 +163,43 @@ def test_through_and_check_follow_the_train_across_a_boundary(worlds):
             for cars in {max(least.cars, 1), least.cars + 1} - {701}:
                 assert world.built.check([car_t] * cars, **asked).go == (cars <= least.cars)
     assert cut_by_boundary
+
+
+def counts_on(world, rating):
+    """What the table says that each type counts for. One that it is no guide for cannot go by it."""
+    found = world.built.view(
+        "car_counts", section=rating.section, direction=rating.direction, locomotive=rating.locomotive
+    )
+    return dict(zip(found["car_type"], found["counts_as"].fillna(1e9), strict=True))
+
+
+@pytest.mark.parametrize("seed", SEEDS[::2])
+def test_no_mix_of_catalogued_cars_that_a_table_admits_is_unsafe(seed, tmp_path):
+    rng = np.random.default_rng(seed)
+    wagons = random_wagons(rng)
+    world, unsafe, judged = World.of(seed, tmp_path / "line", wagons), [], 0
+    for rating, service in world.sample(100):
+        counts = counts_on(world, rating)
+        mixes = [*filter(None, (edge_mix(rng, wagons, rating.adjusted_t, rating.k_t, counts) for _ in range(12)))]
+        unsafe += [(rating, mix) for mix in mixes if not service.hauls(mix)]
+        judged += len(mixes)
+    assert (unsafe, judged > 500) == ([], True)
+
+
+@pytest.mark.parametrize("seed", SEEDS[1::4])
+def test_check_refuses_no_harder_cars_that_were_counted_by_hand(seed, tmp_path):
+    """The runs measure vans at 30% over hoppers, on a grade of their own."""
+    rng = np.random.default_rng(seed)
+    wagons = random_wagons(rng)
+    runs = pd.read_csv(io.StringIO(typed_runs("L0", 3).replace("log car", "van"))).assign(grade_permille=3)
+    world = World.of(seed, tmp_path / "line", wagons, runs=runs)
+    harder = 0
+    for rating, _ in world.sample(10):
+        celsius, counts = {"A": 20, "B": 5, "C": 0, "D": -8}[rating.band], counts_on(world, rating)
+        question = world.built.question(rating.section, rating.locomotive, rating.direction, celsius, rating.rail)
+        harder += counts["van"] > 1
+        for mix in filter(None, (edge_mix(rng, wagons, rating.adjusted_t, rating.k_t, counts) for _ in range(4))):
+            cars = [Car(mass, wagon.length_m, car_type=wagon.name) for wagon, count, mass in mix for _ in range(count)]
+            answer = check_train(question, cars, "").tightest
+            assert "descent" in answer.fails or not {"rating", "balance"} & set(answer.fails), (rating, mix)
+    assert harder

@@ -9,6 +9,7 @@ from drawbar.reports.dispatch.page import write_dispatch
 from drawbar.reports.edition import Edition
 from tests.support import rows, typed_runs
 
+_CATALOGUE = "car_type,bearings\nhopper,\nlog car,\nflat,plain"
 PHONE = {"width": 360, "height": 700}
 _FILL_IN = """(fields) => {
   for (const [id, value] of fields) {
@@ -95,6 +96,7 @@ def random_railway(seed):
             ("S2", None, "Small", 200, 20, "yes", "empties"),
             ("S2", None, "Small", 450, 90, "yes", "drawgear"),
         ),
+        "car_types": _CATALOGUE if seed % 3 == 2 else None,
         "runs": maybe(typed_runs("U", 12), 0.7),
         "toml": "\n".join(filter(None, settings)),
     }

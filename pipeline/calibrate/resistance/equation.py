@@ -55,7 +55,8 @@ BLUR = Normal(0.5, 0.3)
 """Errors in variables: the share of a log's scatter that lies in its grades and speeds, and so flattens its slope."""
 INERTIA = Normal(0, 0.015)
 """What the wheels and motors add to a train's inertia, beyond the usual allowance, as a share of it."""
-CAR_TYPE = Normal(0, 0.10)
+CAR_TYPE = Normal(0, 0.25)
+"""A type's share of level resistance. Vans may drag 40% more than hoppers, and a narrower prior would hide part."""
 FREE_CAMPAIGN_SD = 3.0
 """For the other campaigns, when some alone are to set the fleet's level."""
 TREND_SD = 3.0
@@ -240,8 +241,13 @@ class ResistanceEquation:
     @cached_property
     def type_codes(self) -> Array:
         """A row for each type. They are taken about the mix that was tested, so the fleet's line is that mix's."""
-        types = self.evidence.car_types
-        return (np.eye(len(types)) - types.counts / len(self.evidence))[:, : len(self.term_priors[Term.CAR_TYPE])]
+        mixes = self.evidence.mixes
+        return np.asarray(np.eye(mixes.shape[1]) - mixes.mean(axis=0))[:, : len(self.term_priors[Term.CAR_TYPE])]
+
+    @cached_property
+    def _mix_codes(self) -> Array:
+        """A row for each reading: the `type_codes` of its run's cars, each by its share of them."""
+        return np.asarray(self.evidence.mixes @ self.type_codes)[self._run]
 
     @cached_property
     def _fleet_x(self) -> Array:
@@ -283,8 +289,7 @@ class ResistanceEquation:
         return np.asarray(self._fleet_x @ estimate.theta)
 
     def _type_shares(self, estimate: Parameters) -> Array:
-        shares = self.type_codes @ estimate.theta[self.terms[Term.CAR_TYPE]]
-        return np.asarray(1 + shares[self.evidence.car_types.of[self._run]])
+        return np.asarray(1 + self._mix_codes @ estimate.theta[self.terms[Term.CAR_TYPE]])
 
     def warm_kgf(self, estimate: Parameters, with_effects: bool = True) -> Array:
         """Each reading's level resistance in warm weather."""
@@ -322,7 +327,7 @@ class ResistanceEquation:
         x[:, self.terms[Term.COLD]] = cold_terms * (self.warm_kgf(estimate) - unchilled)[:, None]
         x[:, self.terms[Term.CURVE]], x[:, self.terms[Term.BLUR]] = readings.curve[:, None], -readings.blur[:, None]
         x[:, self.terms[Term.INERTIA]] = readings.inertia[:, None]
-        x[:, self.terms[Term.CAR_TYPE]] = self.type_codes[evidence.car_types.of[run]] * (cold * fleet)[:, None]
+        x[:, self.terms[Term.CAR_TYPE]] = self._mix_codes * (cold * fleet)[:, None]
         x *= gain[:, None]
 
         by_mass = readings.work + curves + self._is_mean * cold * self.line(estimate)[0] * evidence.car_t[run]

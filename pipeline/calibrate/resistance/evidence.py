@@ -220,8 +220,14 @@ class Evidence:
         return Factor(run.campaign for run in self.runs)
 
     @cached_property
-    def car_types(self) -> Factor[str]:
-        return Factor(run.car_type or "" for run in self.runs)
+    def car_types(self) -> list[str]:
+        """Every type that was run. Cars of no stated type are one more, named ""."""
+        return list(dict.fromkeys(name for run in self.runs for name in run.mix))
+
+    @cached_property
+    def mixes(self) -> Array:
+        """By (run, type): that type's share of the run's cars."""
+        return np.array([[mix.get(name, 0.0) for name in self.car_types] for mix in (run.mix for run in self.runs)])
 
     @cached_property
     def campaigns_in_order(self) -> list[str]:

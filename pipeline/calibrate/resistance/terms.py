@@ -106,9 +106,7 @@ def _car_types(model: NetworkModel) -> Iterator[ModelTerm]:
     if equation.term_priors[Term.CAR_TYPE]:
         x = np.zeros((len(equation.type_codes), len(model.estimate.theta)))
         x[:, equation.terms[Term.CAR_TYPE]] = equation.type_codes
-        found = zip(
-            model.evidence.car_types.names, _normals(model, terms_alone(model, x)), equation.type_codes, strict=True
-        )
+        found = zip(model.evidence.car_types, _normals(model, terms_alone(model, x)), equation.type_codes, strict=True)
         for name, share, code in found:
             yield _term("car_type", name or None, "share", share, Normal(0, CAR_TYPE.sd * float(np.linalg.norm(code))))
 
@@ -163,9 +161,10 @@ def _is_clear(term: ModelTerm, least: float) -> bool:
 
 
 def _types_follow_weight(evidence: Evidence) -> bool:
-    types = evidence.car_types
-    within = (spans_weights(evidence.car_t[types.of == place]) for place in range(len(types)))
-    return len(types) > 1 and spans_weights(evidence.car_t) and not any(within)
+    """Whether the runs' weights differ, but never among those that are mostly of the same type."""
+    mostly = evidence.mixes.argmax(axis=1)
+    within = [spans_weights(evidence.car_t[mostly == place]) for place in np.unique(mostly)]
+    return len(within) > 1 and spans_weights(evidence.car_t) and not any(within)
 
 
 def term_warnings(terms: list[ModelTerm], evidence: Evidence) -> Iterator[Message]:
@@ -175,6 +174,9 @@ def term_warnings(terms: list[ModelTerm], evidence: Evidence) -> Iterator[Messag
             yield Message(f"{term.term}_off", instrument=term.subject, figure=figure)
         elif term.term == "car_type" and term.estimate > 0 and _is_clear(term, _HARDER_TYPE):
             yield Message("harder_type", type=term.subject or "–", share=round(100 * term.estimate))
+    blended = [term.subject for term in terms if term.term == "car_type" and term.subject and term.source == "prior"]
+    if blended and any(run.car_mix for run in evidence.runs):
+        yield Message("cars.not_told_apart", types=blended)
     if _types_follow_weight(evidence):
         yield Message("type_and_weight")
     unnamed = {run.outing: weighing_of(run) for run in evidence.runs if not run.consist}

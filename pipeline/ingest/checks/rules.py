@@ -10,6 +10,7 @@ from drawbar.pipeline.ingest.logs.windows import Moment
 from drawbar.pipeline.ingest.rows import (
     AdhesionRow,
     BrakeRuleRow,
+    CarTypeRow,
     ChartRow,
     CurveRow,
     EffortRow,
@@ -158,6 +159,18 @@ def axle_fault(car_t: float, axles: float) -> Message | None:
     return None
 
 
+def _car_type(row: CarTypeRow) -> Faults:
+    most_t = row.get("max_mass_t", math.inf)
+    if (tare_t := row.get("tare_t", 0)) > most_t * _MASS_ROUNDING:
+        yield Fault("tare_t", Message("cars.tare_above_most", tare=tare_t, most=most_t), "max_mass_t")
+    if (brake_t := row.get("brake_weight_t", 0)) > most_t * _MASS_ROUNDING:
+        yield Fault("brake_weight_t", Message("cars.brake_above_most", brake=brake_t, most=most_t), "max_mass_t")
+    for mass in ("max_mass_t", "tare_t"):
+        if {"axles", mass} <= row.keys() and (said := axle_fault(cell_of(row, mass), row["axles"])):
+            yield Fault("axles", said, mass)
+            break
+
+
 def _car_axles(row: OnSection) -> Faults:
     if "axles" in row and (said := axle_fault(row["train_mass_t"] / row["cars"], row["axles"])):
         yield Fault("axles", said)
@@ -251,6 +264,7 @@ _RULES: dict[str, Callable[[Any], Faults]] = {
 RULES_ONCE_MERGED: dict[str, Callable[[Any], Faults]] = {
     "sections": _section,
     "locomotives": _locomotive,
+    "car_types": _car_type,
     "effort": _effort,
 }
 """These apply only as campaigns are merged, since an earlier one may complete a row."""

@@ -159,7 +159,7 @@ class _TrainOnSection:
         room = round(float(within.spare_t[0]), 6)
         if within_tables and room < 0:
             yield _Test("balance", False, _overload("check.beyond_table", within), room)
-        elif self.train.drag > 1:
+        elif self.train.drag > 1 or self.train.stiffer_kgf_per_t > 0:
             yield _Test("balance", room >= 0, room_t=room)
         entering = self.question.crossing.entering(self.index, self.train)
         if entering and (room := round(float(entering.spare_t[0]), 6)) < within.spare_t[0] - 1e-3:
@@ -257,13 +257,13 @@ def check_train(question: Question, consist: Sequence[Car], release: str) -> Tra
     lengths = np.array([car.length_m or question.network.settings.car_length_m for car in consist], float)
     length = float(lengths.sum() + question.power.length_m)
     worth = [question.cars_worth(index, axles) for index in range(len(question.ratings))]
-    types = [question.car_types.named_in("; ".join([car.car_type, *car.labels])) for car in consist]
+    types = [question.car_types.named_in(car.car_type, car.labels) for car in consist]
     drags = [question.drag(index, types, mass, cars) for index, cars in enumerate(worth)]
     assumed, checks = any(car.length_m is None for car in consist), []
     brakes = TrainBrakes.of(question.power, consist)
     for index, journey in enumerate(driven(question, mass, lengths, worth, drags)):
         gross_t, cars, length_m = (own.sum(keepdims=True) for own in (mass, worth[index], lengths))
-        train = Trains(gross_t, cars, length_m, drags[index])
+        train = Trains(gross_t, cars, length_m, drags[index], question.car_types.stiffness(types, mass))
         limit = question.crossing.gross_limit(index, question.ratings[index], mass)
         checks.append(_TrainOnSection(question, index, train, limit, assumed, journey, brakes).answer())
     return TrainCheck(

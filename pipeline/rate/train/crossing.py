@@ -1,7 +1,7 @@
 """The force balance of given trains on a run of sections: within each, and across their boundaries."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property, reduce
 from typing import NamedTuple
 
@@ -30,6 +30,8 @@ class Trains:
     length_m: Array
     drag: Floats = 1.0
     """Their level resistance over that of the mix of cars which the ratings are for."""
+    stiffer_kgf_per_t: Floats = 0.0
+    """What plain bearings add to their resistance at starting."""
 
 
 class GrossLimit(NamedTuple):
@@ -108,9 +110,7 @@ class Crossing:
 
     def _pulling(self, condition: Condition, index: int, felt: TrainGrade, trains: Trains) -> Room:
         climb = np.zeros(len(trains.cars)) if condition.level else np.maximum(felt.permille, 0)
-        balance = self._at(condition.balance, index)
-        if not condition.at_rest:
-            balance = replace(balance, f_kgf_per_t=balance.f_kgf_per_t * trains.drag, c_kgf=balance.c_kgf * trains.drag)
+        balance = self._at(condition.balance, index).harder(condition.at_rest, trains.drag, trains.stiffer_kgf_per_t)
         return self._room(condition.limit, balance, TrainGrade(climb, felt.at_km), trains)
 
     def _holding(self, index: int, felt: Callable[[bool], TrainGrade], trains: Trains) -> Iterator[Room]:

@@ -228,7 +228,7 @@ def ask(
     hotter_than_table = heat_c is not None and heat_c != table_c and heat_c > power.full_power_to_c
     published = len(locomotives) == 1 and not hotter_than_table and fresh.effort.network is network
     ratings, limits = (tables["ratings"], tables["rating_limits"]) if published else (fresh.ratings, fresh.limits)
-    question = Question(fresh.effort, band, rail, [], [], keys, CarTypes(tables), of_the_choice=said)
+    question = Question(fresh.effort, band, rail, [], [], keys, CarTypes(tables, settings), of_the_choice=said)
     for route in network.routes:
         cell = route.key, power.name, settings.bands[band].name, rail
         own = (route.key, power.name, name, rail) if published else cell

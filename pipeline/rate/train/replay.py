@@ -19,6 +19,7 @@ from drawbar.pipeline.rate.remarks import why_unrated
 from drawbar.pipeline.rate.train.car_types import CarTypes
 from drawbar.pipeline.rate.train.crossing import Crossing, GrossLimit, Trains
 from drawbar.pipeline.schema.arrow import Tables, TableSource
+from drawbar.pipeline.schema.catalogue import with_type_sizes
 from drawbar.pipeline.schema.inputs.records import AdhesionTest, RouteKey, Run, Trial
 from drawbar.pipeline.schema.outputs.fitted import Failure, RunResult
 from drawbar.pipeline.schema.outputs.rated import EvidenceCheck, Rating
@@ -71,13 +72,13 @@ def _trials(tables: TableSource) -> Iterator[_Observed]:
         yield _Observed("trial", trial.trial, trial.outcome, trial, [trial.key])
 
 
-def _runs_and_trips(tables: TableSource, repeats: Collection[tuple[str, str]]) -> Iterator[_Observed]:
+def _runs_and_trips(tables: TableSource, network: Network, repeats: Collection[tuple[str, str]]) -> Iterator[_Observed]:
     """A trip is on each section in which a piece of its log lies."""
     routes = defaultdict(list)
     for result in RunResult.all_in(tables):
         if result.section and result.direction:
             routes[result.campaign, result.run].append((result.section, result.direction))
-    for run in Run.all_in(tables):
+    for run in (with_type_sizes(row, [network.catalogue], network.settings) for row in Run.all_in(tables)):
         if run.outing not in repeats:
             own = [run.key] if run.section else list(dict.fromkeys(routes[run.outing]))
             yield _Observed("run" if run.section else "trip", run.run, "hauled", run, own, run.train_length_m)
@@ -194,8 +195,8 @@ class _Replay:
                 ]
             ).T
             cars = cars * formula.counts_as(axles, self.network.speed_kmh[place])
-            drag = np.array([self._types.drag_of(getattr(train.record, "car_type", None)) for train in observed])
-            room = crossing.within(place, Trains(gross_t, cars, length_m, drag))
+            drag, stiffer = np.array([self._types.of_mix(getattr(t.record, "mix", {"": 1.0})) for t in observed]).T
+            room = crossing.within(place, Trains(gross_t, cars, length_m, drag, stiffer))
             for n, train in enumerate(observed):
                 balance, whole_m = (float(room.spare_t[n]), room.limit[n]), length_m[n] + effort.power.length_m
                 most = crossing.gross_limit(place, ratings[key], gross_t[n] / train.record.cars)
@@ -314,10 +315,10 @@ def replay(
 
     `repeats` are the runs, by campaign and name, that only copy an earlier one. They are left out.
     """
-    book = _Replay(network, ratings, mild_ratings, CarTypes(tables))
+    book = _Replay(network, ratings, mild_ratings, CarTypes(tables, network.settings))
     slips = [test for test in without_repeats(AdhesionTest.all_in(tables)) if test.is_failed_train]
     rows = [
-        *book.on_sections([*_trials(tables), *_runs_and_trips(tables, repeats)]),
+        *book.on_sections([*_trials(tables), *_runs_and_trips(tables, network, repeats)]),
         *map(book.on_its_own_grade, slips),
     ]
     return EvidenceCheck.as_table(rows), list(_warnings(rows, Failure.all_in(tables)))

@@ -1,17 +1,19 @@
 """One load for a run of sections. K differs between them, so they are compared in cars of one weight."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.problems import DrawbarError, nearest
 from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t, round_rating
 from drawbar.pipeline.rate.train.brakes import TrainBrakes
 from drawbar.pipeline.rate.train.crossing import Room, Trains
 from drawbar.pipeline.rate.train.question import Question
 from drawbar.pipeline.schema.inputs.columns import CAR_MASS_RANGE_T
-from drawbar.pipeline.schema.inputs.consist import CONSIST, Car
+from drawbar.pipeline.schema.inputs.consist import CONSIST, ROUNDING_T, Car
 from drawbar.pipeline.schema.outputs.study import require
 
 
@@ -44,6 +46,7 @@ class SectionLoad:
     max_speed_kmh: float | None = None
     """These three are of the train that may go the whole way, under the railway's brake table."""
     toward: str | None = None
+    car_mass_t: float | None = None
 
 
 def _cars_before_failure(room: Room) -> tuple[float, str]:
@@ -54,15 +57,15 @@ def _cars_before_failure(room: Room) -> tuple[float, str]:
     return float(failing[0] + 0.5), str(room.limit[failing[0]])
 
 
-def _cars_allowed(
-    question: Question, index: int, car_t: float, car_m: float, car_type: str | None
-) -> tuple[float, str]:
+def _cars_allowed(question: Question, index: int, car: Car) -> tuple[float, str]:
     """The most cars on one section, with any fraction of a car, and the limit that sets it."""
+    car_t, car_m = car.mass_t, car.length_m or question.network.settings.car_length_m
+    worth = float(question.cars_worth(index, np.array(car.axles, float)))
     rating = question.ratings[index]
     siding_m = max((rating.max_length_m or math.inf) - question.power.length_m, 0)
     gross = question.crossing.gross_limit(index, rating, car_t)
     by_table = min(
-        (rating.adjusted_t / float(adjusted_tonnage_t(car_t, 1, rating.k_t)), rating.governed_by),
+        (rating.adjusted_t / float(adjusted_tonnage_t(car_t, worth, rating.k_t)), rating.governed_by),
         (siding_m / car_m, "length"),
         (gross.tonnes / car_t, gross.name),
         key=lambda pair: pair[0],
@@ -70,17 +73,39 @@ def _cars_allowed(
     cars = np.arange(1.0, round_rating(by_table[0]) + 1)
     if not len(cars):
         return by_table
-    trains = Trains(cars * car_t, cars, cars * car_m, question.car_types.drag_of(car_type))
+    resisting = question.car_types.of_mix({question.car_types.named_in(car.car_type) or "": 1.0})
+    trains = Trains(cars * car_t, cars * worth, cars * car_m, *resisting)
     allowed = [by_table, _cars_before_failure(question.crossing.within(index, trains))]
     if entering := question.crossing.entering(index, trains):
         allowed.append((_cars_before_failure(entering)[0], "boundary"))
     return min(allowed, key=lambda pair: pair[0])
 
 
-def car_for_brakes(question: Question, car_mass_t: float, car_type: str) -> Car:
-    """A car of that mass, with its type's brake weight if the catalogue has one."""
-    listed = question.catalogue.named(car_type)
-    return Car(car_mass_t, brake_weight_t=listed.brake_weight_t if listed else None)
+def car_asked(question: Question, mass_t: float | None, length_m: float | None, car_type: str) -> Car:
+    """The car of a through rating. The catalogue gives what is not stated, and its mass is then its type's greatest."""
+    listed = question.catalogue.named(car_type) or question.catalogue.get(car_type)
+    if mass_t is None and (mass_t := listed.max_mass_t) is None:
+        if not car_type or not question.catalogue:
+            raise DrawbarError(Message("cars.give_a_mass"))
+        if listed.car_type in question.catalogue.names:
+            raise DrawbarError(Message("cars.no_max_mass", type=listed.car_type))
+        raise DrawbarError(Message("cars.unknown", type=car_type, offer=nearest(car_type, question.catalogue.names)))
+    require(mass_t, *CAR_MASS_RANGE_T, Message("check.car_mass"))
+    if length_m is not None:
+        require(length_m, CONSIST["length_m"].low, CONSIST["length_m"].high, Message("check.car_length"))
+    return Car(mass_t, length_m or listed.length_m, listed.axles, listed.car_type, brake_weight_t=listed.brake_weight_t)
+
+
+def car_warnings(question: Question, car: Car) -> Iterator[Message]:
+    """That the type asked for is not in the catalogue, or that no car of it can have that mass."""
+    if not (listed := question.catalogue.named(car.car_type)):
+        if car.car_type and question.catalogue:
+            offer = nearest(car.car_type, question.catalogue.names)
+            yield Message("cars.sizes_assumed", type=car.car_type, offer=offer)
+    elif listed.max_mass_t and car.mass_t > listed.max_mass_t + ROUNDING_T:
+        yield Message("cars.over_max_mass", type=listed.car_type, tonnes=listed.max_mass_t)
+    elif listed.tare_t and car.mass_t < listed.tare_t - ROUNDING_T:
+        yield Message("cars.under_tare", type=listed.car_type, tonnes=listed.tare_t)
 
 
 def _within_brakes(question: Question, loads: list[SectionLoad], car: Car) -> list[SectionLoad]:
@@ -108,18 +133,15 @@ def _within_brakes(question: Question, loads: list[SectionLoad], car: Car) -> li
 
 
 def through_rating(
-    question: Question, car_mass_t: float, car_length_m: float | None, car_type: str = ""
+    question: Question, car_mass_t: float | None, car_length_m: float | None, car_type: str = ""
 ) -> list[SectionLoad]:
-    """A row for each section of the way. `car_type` counts if it names a type that the release measured."""
-    require(car_mass_t, *CAR_MASS_RANGE_T, Message("check.car_mass"))
-    length = question.network.settings.car_length_m if car_length_m is None else car_length_m
-    require(length, CONSIST["length_m"].low, CONSIST["length_m"].high, Message("check.car_length"))
-    measured = question.car_types.named_in(car_type)
-    allowed = [_cars_allowed(question, index, car_mass_t, length, measured) for index in range(len(question.ratings))]
+    """A row for each section of the way, for trains of the `car_asked`."""
+    car = car_asked(question, car_mass_t, car_length_m, car_type)
+    allowed = [_cars_allowed(question, index, car) for index in range(len(question.ratings))]
     least = min(range(len(allowed)), key=lambda index: allowed[index][0])
     rows = []
     for index, (rating, (part_cars, limit)) in enumerate(zip(question.ratings, allowed, strict=True)):
-        cars, gross_t = int(round_rating(part_cars)), question.crossing.gross_limit(index, rating, car_mass_t).tonnes
+        cars, gross_t = int(round_rating(part_cars)), question.crossing.gross_limit(index, rating, car.mass_t).tonnes
         rows.append(
             SectionLoad(
                 section=rating.section,
@@ -133,7 +155,8 @@ def through_rating(
                 governed_by=limit,
                 source=rating.source,
                 cars=cars,
-                gross_t=cars * car_mass_t,
+                gross_t=cars * car.mass_t,
+                car_mass_t=car.mass_t,
                 sets_rating=index == least,
                 max_gross_t=gross_t if math.isfinite(gross_t) else None,
                 reason=rating.reason,
@@ -141,4 +164,4 @@ def through_rating(
                 not_checked=", ".join(question.not_checked(index)),
             )
         )
-    return _within_brakes(question, rows, car_for_brakes(question, car_mass_t, car_type))
+    return _within_brakes(question, rows, car)

@@ -1,6 +1,7 @@
 """The rows of the input tables, as calibration and rating take them. Each `Table` says what each column means."""
 
 import datetime
+import json
 from dataclasses import dataclass
 
 from drawbar.pipeline.schema.inputs.tables import COSTS
@@ -145,6 +146,11 @@ class BrakeRule(Record, view="brake_rules"):
     t_per_brake: float | None = None
 
 
+def shares_of_types(car_type: str | None, car_mix: str | None) -> dict[str, float]:
+    """Each type's share of a run's cars, from those two of its cells. Cars of no type are under ""."""
+    return dict(json.loads(car_mix)) if car_mix else {car_type or "": 1.0}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Run(Record, view="runs"):
     """With a `log`, which is its key in the lake, or else as the means in this row.
@@ -181,6 +187,7 @@ class Run(Record, view="runs"):
     consist: str | None = None
     instrument: str | None = None
     car_type: str | None = None
+    car_mix: str | None = None
     line: str | None = None
     coasting: bool = False
     axles: float | None = None
@@ -195,6 +202,11 @@ class Run(Record, view="runs"):
     @property
     def key(self) -> RouteKey:
         return self.section, self.direction
+
+    @property
+    def mix(self) -> dict[str, float]:
+        """Each type's share of its cars."""
+        return shares_of_types(self.car_type, self.car_mix)
 
     @property
     def instrument_name(self) -> str:

@@ -158,7 +158,7 @@ RUNS = Table(
             "The load cell or recorder. With none, each campaign has one, under its own name.",
             "load cell|recorder|instrumento|celda de carga|registrador",
         ),
-        CAR_TYPE,
+        replace(CAR_TYPE, meaning="The type of its cars, or their mix: `12 hopper + 8 van`, or `hopper 60%; van 40%`."),
         CAR_AXLES,
         replace(LINE, meaning="With no section: a trip, over any part of this line and either way."),
         Column(

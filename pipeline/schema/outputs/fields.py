@@ -146,6 +146,8 @@ FIELDS: dict[str, Field] = {
         "railway's cap as adjusted tonnes: the least rating that refuses no train within the cap. The cap itself "
         "is in max_gross_t."
     ),
+    "car_type": Field("The type of car."),
+    "counts_as": Field("Multiply such a car's mass plus K by this. Null if the table is no guide for it: use check."),
     "checked": Field("False where its inputs are missing."),
     "load_pct": Field("The load, as a share of the warm, dry rating.", "%"),
     "rms_error_pct": Field("RMS error of the pull, each run left out in turn.", "%"),

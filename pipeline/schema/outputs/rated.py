@@ -8,6 +8,15 @@ from drawbar.pipeline.schema.inputs.records import RouteKey
 from drawbar.pipeline.schema.records import Record
 from drawbar.pipeline.schema.terms import Direction, LimitName, Rail, Source
 
+SHORT_AT_OWN_LENGTH = "short_at_own_length"
+"""The code of the remark that says what a rating governed by `own_length` is short of, and for what train."""
+
+
+def shortfall_in(notice: str | None) -> Message | None:
+    """That remark, among those of a rating's `notice`."""
+    remarks = Message.load(notice).parts() if notice and SHORT_AT_OWN_LENGTH in notice else []
+    return next((remark for remark in remarks if remark.code == SHORT_AT_OWN_LENGTH), None)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Rating(Record, view="ratings"):
@@ -62,6 +71,18 @@ class RatingLimit(Record, view="rating_limits"):
     at_km: float | None = None
     checked: bool
     reason: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CarCount(Record, view="car_counts"):
+    """What a car of each harder type counts for against the ratings, in every band and on either rail."""
+
+    section: str
+    direction: Direction
+    locomotive: str
+    car_type: str
+    counts_as: float | None = None
+    source: Source
 
 
 @dataclass(frozen=True, kw_only=True)

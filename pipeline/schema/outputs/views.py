@@ -9,6 +9,7 @@ RATING_KEY = ["section", "direction", "locomotive", "band", "rail"]
 _RECORDS: tuple[type[Record], ...] = (
     rated.Rating,
     rated.RatingLimit,
+    rated.CarCount,
     rated.UncertaintyPart,
     rated.OfficialDifference,
     rated.Unrated,
