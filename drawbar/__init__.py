@@ -17,7 +17,7 @@ from drawbar.pipeline.messages.problems import DrawbarError, InputError
 from drawbar.pipeline.schema.versions import PRODUCT_VERSION as __version__
 
 if TYPE_CHECKING:
-    from drawbar.api import check, diff, example, export, query, ratings, report, run, through, validate
+    from drawbar.api import check, check_trains, diff, example, export, query, ratings, report, run, through, validate
     from drawbar.studies import study_locomotive, study_routes, study_steep, study_tunnel
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "InputError",
     "__version__",
     "check",
+    "check_trains",
     "diff",
     "example",
     "export",

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from drawbar.cautions import held_release, release_warnings
-from drawbar.pipeline.ingest.consist import ConsistSource, WorkingLocomotive, read_consist
 from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.rate.train.check import TrainCheck, check_train
 from drawbar.pipeline.rate.train.question import Question, ask
 from drawbar.pipeline.rate.train.through import car_asked, car_warnings, through_rating
+from drawbar.pipeline.schema.inputs.consist import Car
 from drawbar.pipeline.store.integrity import DamageError
 from drawbar.pipeline.store.release import Release
 
@@ -26,13 +26,14 @@ class Asked:
     directions: Sequence[str]
     temperature_c: float | None
     rail: str
+    """Empty if it was not given, and then dry."""
     origin: str | None = None
     destination: str | None = None
     via: Sequence[str] = ()
 
     def of(self, release: Release) -> Question:
-        weather_and_ends = self.temperature_c, self.rail, self.origin, self.destination, self.via
-        return ask(release, release.settings, self.sections, self.locomotives, self.directions, *weather_and_ends)
+        conditions = self.temperature_c, self.rail or "dry", self.origin, self.destination, self.via
+        return ask(release, release.settings, self.sections, self.locomotives, self.directions, *conditions)
 
 
 def _warnings(release: Release, asked: Asked, question: Question, refuses: Callable[[Question], bool]) -> list[str]:
@@ -57,11 +58,8 @@ def _warnings(release: Release, asked: Asked, question: Question, refuses: Calla
     )
 
 
-def checked(release: Release, asked: Asked, consist: ConsistSource, ignore_columns: Sequence[str]) -> TrainCheck:
-    """Whether a train may go, how its consist was read, and every warning."""
-    question, findings = asked.of(release), Findings()
-    working = [WorkingLocomotive(unit.name, unit.mass_t) for unit in question.power.units]
-    cars = read_consist(consist, working, question.power.name, ignore_columns, findings, question.catalogue)
+def answer_for(release: Release, asked: Asked, question: Question, cars: list[Car], findings: Findings) -> TrainCheck:
+    """Whether these cars may go, with the `findings` of how they were read, and every warning."""
     answer = check_train(question, cars, release.id)
     warnings = [
         *dict.fromkeys(notice.text() for notice in findings.notices),

@@ -131,31 +131,79 @@ def ratings(
 
 
 def check(
-    consist: "PathLike | Sequence[float] | pd.DataFrame",
+    consist: "PathLike | Sequence[float] | pd.DataFrame | None" = None,
     *,
     section: Names = None,
     origin: str | None = None,
     destination: str | None = None,
     via: Names = None,
-    locomotive: Names,
+    locomotive: Names = None,
     direction: Names = None,
     temperature_c: float | None = None,
-    rail: str = "dry",
+    rail: str | None = None,
+    cars: int | None = None,
+    gross_t: float | None = None,
+    length_m: float | None = None,
+    brake_weight_t: float | None = None,
+    car_type: str | None = None,
     ignore_columns: Names = None,
     store: PathLike | None = None,
     release: str | None = None,
 ) -> "TrainCheck":
     """May this train go? `consist` is a file, a frame with the same columns, or each car's gross tonnes.
 
+    In its place give `cars` and `gross_t`, and any `length_m`, `brake_weight_t` and `car_type`: the totals of the cars,
+    without the working locomotives. A list of several trains is refused; give it to `check_trains`.
+
     Give the stations `origin` and `destination`, with `via` where there are two ways. Or name each `section`, and
     those between are checked too; `direction` is then one for them all or one for each, and forward by default.
-    `ignore_columns` names columns to leave unread. The result says what was `understood`, and has any `warnings`.
+    `rail` is dry by default. `ignore_columns` names columns to leave unread. The result says what was `understood`,
+    and has any `warnings`.
     """
-    from drawbar.answers import Asked, checked
+    from drawbar.answers import Asked
+    from drawbar.day import answers_for
+    from drawbar.pipeline.ingest.consist.equal_cars import TrainTotals
+
+    ends, totals = (origin, destination, as_list(via)), TrainTotals(cars, gross_t, length_m, brake_weight_t, car_type)
+    asked = Asked(as_list(section), as_list(locomotive), as_list(direction), temperature_c, rail or "", *ends)
+    opened = open_release(store, release)
+    (answer,) = answers_for(opened, asked, consist, as_list(ignore_columns), totals, only_one=True)
+    assert answer.check, "a lone train's error is raised"
+    return answer.check
+
+
+def check_trains(
+    trains: "PathLike | pd.DataFrame",
+    *,
+    section: Names = None,
+    origin: str | None = None,
+    destination: str | None = None,
+    via: Names = None,
+    locomotive: Names = None,
+    direction: Names = None,
+    temperature_c: float | None = None,
+    rail: str | None = None,
+    ignore_columns: Names = None,
+    store: PathLike | None = None,
+    release: str | None = None,
+) -> "pd.DataFrame":
+    """May each of these trains go? A row a train, for a consist that has a `train` column.
+
+    The list may give each train's `from`, `to`, `via`, `locomotive`, `temperature_c` and `rail`; the arguments, as
+    for `check`, give what it leaves out. One of several trains that cannot be read or asked has the `verdict`
+    "not_checked", `go` false and its `reason`. `attrs["warnings"]` has all the trains' warnings.
+    """
+    import pandas as pd
+
+    from drawbar.answers import Asked
+    from drawbar.day import answers_for
 
     ends = origin, destination, as_list(via)
-    asked = Asked(as_list(section), as_list(locomotive), as_list(direction), temperature_c, rail, *ends)
-    return checked(open_release(store, release), asked, consist, as_list(ignore_columns))
+    asked = Asked(as_list(section), as_list(locomotive), as_list(direction), temperature_c, rail or "", *ends)
+    answers = answers_for(open_release(store, release), asked, trains, as_list(ignore_columns))
+    table = pd.DataFrame([answer.as_row() for answer in answers])
+    table.attrs["warnings"] = [*dict.fromkeys(said for answer in answers for said in answer.warnings)]
+    return table
 
 
 def through(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.names import id_key
+from drawbar.pipeline.schema.remembered import remembered
 from drawbar.pipeline.store.recovery.stale_state import check_state
 from drawbar.pipeline.store.sealed import SealedRelease
 from drawbar.pipeline.store.sql.lookup import filters, signposts_of, weather, where
@@ -15,6 +16,8 @@ from drawbar.pipeline.store.sql.queries import select
 from drawbar.pipeline.store.sql.views import literal
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from drawbar.pipeline.store.release import Release
 
 
@@ -23,17 +26,27 @@ def held_release(opened: SealedRelease) -> "Release | None":
     state = opened.store.state()
     if not state.held or opened.id != state.current:
         return None
+    return _beside(opened, state.held)
+
+
+@remembered
+def _beside(opened: SealedRelease, release: str) -> "Release":
     from drawbar.pipeline.store.release import Release
 
-    return Release(opened.store, state.held)
+    return Release(opened.store, release)
+
+
+@remembered
+def _moved_by(opened: SealedRelease, held: "Release") -> "pd.DataFrame":
+    from drawbar.pipeline.store.changes import changes
+
+    return changes(_beside(opened, opened.id), held)
 
 
 def _held_falls(opened: SealedRelease, held: "Release", about: dict[str, Sequence[str]]) -> list[Message]:
-    from drawbar.pipeline.store.changes import changes
-    from drawbar.pipeline.store.release import Release
     from drawbar.reports.publish.comparison import urgent_lines
 
-    moved = changes(Release(opened.store, opened.id), held)
+    moved = _moved_by(opened, held)
     for column, names in about.items():
         if names:
             moved = moved[moved[column].map(id_key).isin([id_key(name) for name in names])]

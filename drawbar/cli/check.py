@@ -26,6 +26,7 @@ from drawbar.cli.options import (
 )
 from drawbar.cli.output import print_json, print_rows
 from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.signposts import way_said
 
 if TYPE_CHECKING:
@@ -111,38 +112,7 @@ def _print_check(result: "TrainCheck") -> None:
         say("", Message(code, section=part.section, way=way), *_indented(_section_lines(part, result.cars)))
 
 
-def check(
-    consist: Annotated[Path, Argument(help="A table of cars: mass_t, or tare_t and load_t; count; length_m.")],
-    origin: FromStation = None,
-    destination: ToStation = None,
-    via: Via = None,
-    section: Sections = None,
-    locomotive: Locomotives = None,
-    direction: Directions = None,
-    temperature: Temperature = None,
-    rail: Rail = None,
-    ignore_column: Annotated[
-        list[str] | None, Option(metavar="NAME", help="A column of the consist to leave unread. Repeat it for several.")
-    ] = None,
-    store: StoreOption = None,
-    form: FormatOption = Format.table,
-    release: ReleaseOption = None,
-) -> None:
-    """May this train go? Exits with 1 if not. Several locomotives work in multiple."""
-    result = api.check(
-        consist,
-        origin=once("--from", origin),
-        destination=once("--to", destination),
-        via=via,
-        section=section,
-        locomotive=locomotive,
-        direction=direction,
-        temperature_c=once("--temperature", temperature),
-        rail=once("--rail", rail) or "dry",
-        ignore_columns=ignore_column,
-        store=store,
-        release=release,
-    )
+def _print_one(result: "TrainCheck", form: Format) -> None:
     say_warnings(result.warnings)
     if form == Format.json:
         print_json(result.as_dict())
@@ -157,4 +127,61 @@ def check(
         _print_check(result)
         say()
     (say if form == Format.table else warn)(Message("check.read_as"), *_indented(result.understood))
-    raise typer.Exit(0 if result.go else 1)
+
+
+def check(
+    consist: Annotated[
+        Path | None,
+        Argument(help="A table of cars: their weights, or their types and loads. It may list several trains."),
+    ] = None,
+    origin: FromStation = None,
+    destination: ToStation = None,
+    via: Via = None,
+    section: Sections = None,
+    locomotive: Locomotives = None,
+    direction: Directions = None,
+    temperature: Temperature = None,
+    rail: Rail = None,
+    cars: Annotated[list[int] | None, Option(metavar="N", help="In place of a consist: the number of cars.")] = None,
+    gross: Annotated[list[float] | None, Option(metavar="T", help="Their gross tonnes, without locomotives.")] = None,
+    length: Annotated[list[float] | None, Option(metavar="M", help="Their length in metres, likewise.")] = None,
+    brake_weight: Annotated[
+        list[float] | None, Option(metavar="T", help="Their brake weight in tonnes, likewise.")
+    ] = None,
+    car_type: Annotated[list[str] | None, Option(metavar="TYPE", help="Their type, if they are all of one.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write a row a train, to an .xlsx or .csv file.")
+    ] = None,
+    ignore_column: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A column of the consist to leave unread. Repeat it for several.")
+    ] = None,
+    store: StoreOption = None,
+    form: FormatOption = Format.table,
+    release: ReleaseOption = None,
+) -> None:
+    """May this train go, or each train of a list? Exits with 1 if not. Several locomotives work in multiple."""
+    from drawbar.answers import Asked
+    from drawbar.cli.trains import print_answers, write_answers
+    from drawbar.day import answers_for
+    from drawbar.pipeline.ingest.consist.equal_cars import TrainTotals
+    from drawbar.reports.exports.trains import answers_file
+
+    air_c, rail_state = once("--temperature", temperature), once("--rail", rail) or ""
+    ends = once("--from", origin), once("--to", destination), via or []
+    asked = Asked(section or [], locomotive or [], direction or [], air_c, rail_state, *ends)
+    sizes = once("--gross", gross), once("--length", length), once("--brake-weight", brake_weight)
+    totals = TrainTotals(once("--cars", cars), *sizes, once("--car-type", car_type))
+    if consist is None and not totals:
+        raise DrawbarError(Message("totals.incomplete"))
+    opened = api.open_release(store, release)
+    path = out and answers_file(out, consist, opened.store)
+    answers = answers_for(opened, asked, consist, ignore_column or [], totals)
+    if len(answers) == 1 and answers[0].check:
+        _print_one(answers[0].check, form)
+    else:
+        print_answers(answers, form, opened.id)
+    if path:
+        write_answers(answers, path)
+        (say if form == Format.table else warn)(Message("query.wrote", out=out, release=opened.id, count=len(answers)))
+    verdicts = {answer.verdict for answer in answers}
+    raise typer.Exit(2 if "not_checked" in verdicts else 1 if "no_go" in verdicts else 0)

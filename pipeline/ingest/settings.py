@@ -26,7 +26,7 @@ from drawbar.pipeline.ingest.tables.wide_effort import with_notch
 from drawbar.pipeline.messages.message import Message, verbatim
 from drawbar.pipeline.messages.problems import InputError, Problem, nearest
 from drawbar.pipeline.schema.inputs.columns import Table
-from drawbar.pipeline.schema.inputs.consist import CONSIST
+from drawbar.pipeline.schema.inputs.consist import CONSIST, TRAINS
 from drawbar.pipeline.schema.inputs.fleet import EFFORT
 from drawbar.pipeline.schema.inputs.line import FALL, PROFILE, RISE
 from drawbar.pipeline.schema.inputs.logs import LOG, MAPPED_LOG
@@ -43,7 +43,7 @@ _KEYS = [
     for model in (Settings, Reading, Band, HotBand, OwnFormula, ColumnMapping, Ignored)
     for key in model.model_fields
 ]
-_TABLES = CAMPAIGN_TABLES | {table.name: table for table in (MAPPED_LOG, CONSIST, COSTS)}
+_TABLES = CAMPAIGN_TABLES | {table.name: table for table in (MAPPED_LOG, CONSIST, TRAINS, COSTS)}
 _TABLES |= {"effort": with_notch(EFFORT), "profile": replace(PROFILE, columns=(*PROFILE.columns, RISE, FALL))}
 """With the columns that are read and not kept, which may be mapped too."""
 _BOUNDS = {

@@ -21,6 +21,7 @@ from drawbar.pipeline.schema.inputs.records import (
     SteamDimensions,
 )
 from drawbar.pipeline.schema.outputs.fitted import MeasuredEffort
+from drawbar.pipeline.schema.remembered import remembered
 from drawbar.pipeline.schema.settings import Settings
 
 Fleet = dict[str, Power]
@@ -103,6 +104,7 @@ def _with_recorders_curves(singles: Mapping[str, Locomotive], tables: TableSourc
     }
 
 
+@remembered
 def fleet_of(tables: TableSource, settings: Settings) -> Fleet:
     """The fleet as it is rated: as stated, and with the effort that was measured in service."""
     points = defaultdict(list)

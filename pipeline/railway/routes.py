@@ -19,6 +19,7 @@ from drawbar.pipeline.railway.measured_grades import GradeError, corrected, erro
 from drawbar.pipeline.schema.arrow import TableSource
 from drawbar.pipeline.schema.inputs.records import KilometreEquation, RouteKey, Section
 from drawbar.pipeline.schema.outputs.fitted import CURVE_TERM, MeasuredGrade, ModelTerm, ResistanceLine
+from drawbar.pipeline.schema.remembered import remembered
 from drawbar.pipeline.schema.settings import Settings
 from drawbar.pipeline.schema.signposts import way_said
 from drawbar.pipeline.schema.terms import Direction, Source
@@ -257,6 +258,7 @@ def curve_scale(terms: Iterable[ModelTerm]) -> float:
     return next((term.estimate / term.prior for term in terms if term.term == CURVE_TERM), 1.0)
 
 
+@remembered
 def routes_of(calibrated: TableSource, settings: Settings) -> Routes:
     """The routes of a calibrated network, with the curve resistance and the grades that were measured."""
     errors = errors_rated(MeasuredGrade.all_in(calibrated))

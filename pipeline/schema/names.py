@@ -21,10 +21,15 @@ _UNKNOWN = {
 
 def words(text: str) -> list[str]:
     """The lower-case, unaccented words of a header, with unit symbols spelled out."""
+    return list(_words(text))
+
+
+@lru_cache(maxsize=4096)
+def _words(text: str) -> tuple[str, ...]:
     for symbol, word in _SYMBOLS.items():
         text = text.replace(symbol, word)
     plain = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
-    return re.findall(r"[^\W_]+", plain.casefold())
+    return tuple(re.findall(r"[^\W_]+", plain.casefold()))
 
 
 @lru_cache(maxsize=4096)

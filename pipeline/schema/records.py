@@ -6,6 +6,7 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, get_args, get_origin
 
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
+from drawbar.pipeline.schema.remembered import remembered
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -95,7 +96,7 @@ class Record:
     @classmethod
     def all_in(cls, tables: "TableSource") -> list[Self]:
         """Every row of this record's view."""
-        return cls.rows_of(tables[cls.view])
+        return list(_all_in(tables, cls))
 
     @classmethod
     def as_table(cls, records: Iterable[Self]) -> "Tables":
@@ -105,3 +106,8 @@ class Record:
         names = [item.name for item in fields(cls)]
         rows = [{name: getattr(record, name) for name in names} for record in records]
         return {cls.view: typed(rows, cls.column_types)}
+
+
+@remembered
+def _all_in(tables: "TableSource", record: type[Record]) -> list[Any]:
+    return record.rows_of(tables[record.view])

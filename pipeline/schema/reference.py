@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from drawbar.pipeline.schema.inputs.columns import Column
-from drawbar.pipeline.schema.inputs.consist import CONSIST
+from drawbar.pipeline.schema.inputs.consist import CONSIST, TRAINS
 from drawbar.pipeline.schema.inputs.logs import LOG
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES, COSTS
 from drawbar.pipeline.schema.outputs.fields import FIELDS
@@ -42,7 +42,7 @@ def _parts() -> Iterator[str]:
         "## Input tables\n\nA column in bold is required, unless an earlier campaign gave it. Any unit of its kind "
         "may stand in for the one in its name."
     )
-    for table in (*CAMPAIGN_TABLES.values(), LOG, CONSIST, COSTS):
+    for table in (*CAMPAIGN_TABLES.values(), LOG, CONSIST, TRAINS, COSTS):
         yield f"### {table.name}\n\n{table.meaning} Also called: {table.aliases.replace('|', ', ')}."
         yield _table(
             "column values meaning aliases",

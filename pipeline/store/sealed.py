@@ -84,6 +84,8 @@ class SealedRelease:
         self.manifest = manifest or _listed_manifest(store, release)
         self.id = self.manifest["release"]
         self.folder = store.releases / self.id
+        self.worked_out: dict[object, object] = {}
+        """What has been `remembered` of it."""
         require_format(self.manifest["format_version"], self.folder)
 
     def check(self) -> None:

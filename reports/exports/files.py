@@ -38,7 +38,7 @@ def _may_hold_work(path: Path) -> bool:
     return path.suffix.lower() == ".xlsx" and path.exists() and not is_ours(path)
 
 
-def _checked_target(file: Path, endings: Collection[str], store: Store) -> Path:
+def checked_target(file: Path, endings: Collection[str], store: Store) -> Path:
     """The file's full path, if it has one of the endings and writing it would destroy nothing."""
     path = file.expanduser().resolve()
     if path.suffix.lower() not in endings:
@@ -95,7 +95,7 @@ _WRITERS = {".csv": _write_csv, ".xlsx": _write_xlsx, ".parquet": _write_parquet
 
 def write_answer(release: SealedRelease, sql: str, file: Path) -> int:
     """Write the answer to a query in the format that the file's ending names. Returns the number of rows."""
-    path = _checked_target(file, _WRITERS, release.store)
+    path = checked_target(file, _WRITERS, release.store)
     with answering(release, sql) as cursor:
         return _WRITERS[path.suffix.lower()](cursor, path, release.id)
 
@@ -120,7 +120,7 @@ def _meanings() -> list[tuple[str, str, str, str]]:
 
 def export_release(release: SealedRelease, file: Path) -> Path:
     """Write every view to one `.duckdb` or `.xlsx` file. Returns its full path."""
-    path = _checked_target(file, (".duckdb", ".xlsx"), release.store)
+    path = checked_target(file, (".duckdb", ".xlsx"), release.store)
     if path.suffix.lower() == ".xlsx":
         write_sheets(path, f"Drawbar {release.id}", _sheets(release))
     else:

@@ -33,7 +33,8 @@ def _too_large(sheet: ExportedSheet) -> DrawbarError:
     return DrawbarError(Message("export.too_large", name=sheet.name, **limits))
 
 
-def _write_text(page: Any, row: int, column: int, text: str, style: Any = None) -> None:
+def write_text(page: Any, row: int, column: int, text: str, style: Any = None) -> None:
+    """Write a cell that stays text, whatever it starts with."""
     if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for its own markup.
         page.write_rich_string(row, column, text[:1], text[1:2], text[2:], *filter(None, [style]))
     else:
@@ -49,7 +50,7 @@ def _write_cell(page: Any, row: int, column: int, value: Any, times: dict[type[d
     elif type(value) in times and value.year >= _FIRST_YEAR and not getattr(value, "tzinfo", None):
         page.write_datetime(row, column, value, times[type(value)])
     elif value is not None:
-        _write_text(page, row, column, str(value))
+        write_text(page, row, column, str(value))
 
 
 def _width(sheet: ExportedSheet, column: int) -> int:
@@ -65,7 +66,7 @@ def _write_sheet(book: Any, sheet: ExportedSheet) -> None:
     times = {kind: book.add_format({"num_format": pattern}) for kind, pattern in _TIME_FORMATS.items()}
     for column, name in enumerate(sheet.columns):
         page.set_column(column, column, _width(sheet, column))
-        _write_text(page, 0, column, name, bold)
+        write_text(page, 0, column, name, bold)
     for row, values in enumerate(sheet.rows, 1):
         for column, value in enumerate(values):
             if len(str(value)) > _MOST_CHARACTERS:

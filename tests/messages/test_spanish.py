@@ -55,7 +55,7 @@ def test_warnings_of_old_releases_read_in_both_languages(archive, tmp_path):
     [
         ([], "Falta la orden."),
         (["rn"], "No existe la orden 'rn'. ¿Quiso decir 'run'?"),
-        (["check"], "Falta el argumento 'CONSIST'."),
+        (["query"], "Falta el argumento 'SQL'."),
         (["study", "steep"], "Falta la opción '--grade'."),
         (["run", "--foce"], "No existe la opción --foce (podría ser: --force"),
         (["run", "--direct=1"], "La opción '--direct' no lleva valor."),

@@ -65,7 +65,7 @@ def _read_weights(found: Match, place: int, vehicles: list[VehicleRow], sheet: C
     several = [(row, tonnes) for row, tonnes in stated if row.cars > 1]
     each, total = vocabulary.EACH.search(found.header.replace("_", " ")), words_in([found.header]) & vocabulary.TOTAL
     shared = not each and bool(total or any(_is_of_whole_row(row, tonnes) for row, tonnes in several))
-    if shared and several and not total and not sheet.by_totals:
+    if shared and several and not total and not (len(vehicles) == 1 and vehicles[0].together):
         sheet.warn("brake_weight_shared", header=found.header, rows=listed(row.row for row, _ in several))
     for row, tonnes in stated:
         each_t = tonnes / row.cars if shared else tonnes

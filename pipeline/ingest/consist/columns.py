@@ -54,19 +54,22 @@ def is_no_weight(header: str) -> bool:
     return bool(words_in([header]) & vocabulary.NOT_CARRIED or (unit and fold(unit[1]) in _OTHER_UNITS))
 
 
-def _ignored_places(names: Sequence[str], sheet: ConsistSheet) -> set[int]:
+def places_named(name: str, sheet: ConsistSheet) -> set[int]:
     """A column is named by its header, with or without the unit; or by its letter if it has none."""
     headers = [column_name(place, sheet) for place in range(max(len(cells) for _, cells in sheet.grid.rows))]
+    key = fold(name) or id_key(name)
+    exact = {place for place, header in enumerate(headers) if key == (fold(header) or id_key(header))}
+    return exact or {place for place, header in enumerate(headers) if key == fold(re.split(r"[(\[]", header)[0])}
+
+
+def _ignored_places(names: Sequence[str], sheet: ConsistSheet) -> set[int]:
     places = set[int]()
     for name in names:
-        key = fold(name) or id_key(name)
-        exact = {place for place, header in enumerate(headers) if key == (fold(header) or id_key(header))}
-        short = {place for place, header in enumerate(headers) if key == fold(re.split(r"[(\[]", header)[0])}
-        if not exact and not short:
+        if not (named := places_named(name, sheet)):
             sheet.warn("no_column_to_ignore", name=name)
-        places |= exact or short
+        places |= named
     for place in sorted(places):
-        sheet.findings.read_as(sheet.grid.label, headers[place], Message("consist.read.ignored"))
+        sheet.findings.read_as(sheet.grid.label, column_name(place, sheet), Message("consist.read.ignored"))
     return places
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from drawbar.pipeline.ingest.checks.rules import axle_fault
@@ -17,18 +18,19 @@ from drawbar.pipeline.ingest.consist.sheet import (
     cell_at,
     check_other_sheets,
     columns_headed,
-    open_sheet,
     rows_above,
     same_header,
 )
 from drawbar.pipeline.ingest.consist.totals import (
     Total,
+    agrees,
     bare_total,
     check_totals,
     heaviest_t,
     labelled_total,
     totals_in_words,
 )
+from drawbar.pipeline.ingest.consist.trains import ListedTrain, TrainList, open_list
 from drawbar.pipeline.ingest.consist.vehicles import Role, VehicleRow, read_vehicles, settle_vehicles
 from drawbar.pipeline.ingest.consist.vocabulary import figures_of, has_figures, is_ditto, labels_in, text_in, words_in
 from drawbar.pipeline.ingest.files.cells import CellError, fault_of
@@ -69,7 +71,7 @@ def _is_heading(row: Row, sheet: ConsistSheet) -> bool:
     number, labels = row[0], labels_in(row[1])
     if len(labels) != 1:
         return False
-    over_header = any(same_header(cells, sheet.layout.header) for _, cells in sheet.grid.rows[number : number + 2])
+    over_header = any(same_header(cells, sheet.layout.header) for at, cells in sheet.body if 0 < at - number <= 2)
     return bool(set(words(labels[0])[:1]) & vocabulary.HEADING) or (over_header and not re.search(r"\d", labels[0]))
 
 
@@ -161,6 +163,76 @@ def _check_bounds(car: Car, row: VehicleRow, sheet: ConsistSheet) -> None:
             return
 
 
+def _read_rows(train: ListedTrain, working: Sequence[WorkingLocomotive], set_name: str) -> list[VehicleRow]:
+    """The train's rows, weighed and counted, and checked against its totals."""
+    sheet, above = train.sheet, rows_above(train.sheet)
+    totals_above = totals_in_words([*([] if train.shares_title else above), *train.titles])
+    rows, totals = _sorted_out(_rows_under_header(sheet), sheet)
+    vehicles = read_vehicles(rows, sheet)
+    weigh_by_type(vehicles, sheet)
+    mark_locomotives(vehicles, working, set_name, sheet)
+    refuse_unweighed([row for row in vehicles if row.role is not Role.WORKING_LOCOMOTIVE], sheet)
+    settle_vehicles(vehicles, sheet)
+    check_totals(totals_above + totals, vehicles, sheet)
+    return vehicles
+
+
+def read_train(
+    train: ListedTrain, working: Sequence[WorkingLocomotive], set_name: str, ignore: Sequence[str], catalogue: Catalogue
+) -> list[Car]:
+    """As `read_consist`, for one train of a list. Its findings are in its sheet."""
+    sheet = train.sheet
+    sheet.catalogue = catalogue
+    settle_columns(sheet, ignore)
+    check_other_sheets(train.other_sheets, sheet)
+    vehicles = _read_rows(train, working, set_name)
+    of_cars = [row for row in vehicles if row.cars and row.role is not Role.WORKING_LOCOMOTIVE]
+    read_brakes(of_cars, sheet)
+    complete_by_type(of_cars, sheet)
+    hauled = [(_car(row, sheet), row) for row in of_cars]
+    for car, row in hauled:
+        _check_bounds(car, row, sheet)
+    sheet.findings.raise_problems()
+    if not (count := sum(row.cars for _, row in hauled)):
+        raise refusal(sheet.grid.label, Message("consist.no_cars"))
+    if count > CARS.high:
+        raise refusal(sheet.grid.label, Message("consist.too_many_cars", cars=count, limit=CARS.high))
+    if len(of_cars) == 1 and of_cars[0].together:
+        sheet.findings.notices.append(Message("taken_as_equal_cars"))
+    train.vehicles = vehicles
+    return [car for car, row in hauled for _ in range(row.cars)]
+
+
+def check_list_totals(day: TrainList) -> list[Message]:
+    """The totals of a whole list against its trains, once those are read. Returns warnings, or raises InputError.
+
+    A total under the last train may be that train's. If one is wrong, any of the trains could lack a car.
+    """
+    if len(day.trains) < 2 or not (read := [train for train in day.trains if train.vehicles]):
+        return []
+    last = max(read, key=lambda train: train.vehicles[-1].row)
+    sheet = replace(last.sheet, findings=Findings())
+    rows = sorted((row for train in read for row in train.vehicles), key=lambda row: row.row)
+    totals = totals_in_words(rows_above(sheet)) if day.trains[0].shares_title else []
+    numbers = {number for number, _ in day.totals}
+    _, found = _sorted_out([*((row.row, row.cells) for row in last.vehicles), *day.totals], sheet)
+    totals += [total for total in found if total.row in numbers and not agrees(total, last.vehicles, sheet)]
+    if len(read) < len(day.trains):
+        return [Message("list_total_unchecked", file=day.label, row=str(total.row)) for total in totals]
+    for total in totals:
+        check_totals([total], rows, sheet)
+    sheet.findings.raise_problems()
+    return []
+
+
+def only_train(day: TrainList) -> ListedTrain:
+    """The one train of a consist. A list of several is refused."""
+    if len(day.trains) > 1:
+        names = listed(train.name for train in day.trains)
+        raise refusal(day.label, Message("trains.several", count=len(day.trains), names=names))
+    return day.trains[0]
+
+
 def read_consist(
     source: ConsistSource,
     working: Sequence[WorkingLocomotive] = (),
@@ -175,27 +247,5 @@ def read_consist(
     together are called `set_name`. `ignore` names columns. Warnings, and how it was understood, go to `findings`.
     The `catalogue` gives each car whatever its row leaves out.
     """
-    sheet, other_sheets = open_sheet(source, findings or Findings())
-    sheet.catalogue = catalogue or Catalogue()
-    settle_columns(sheet, ignore)
-    check_other_sheets(other_sheets, sheet)
-    totals_above = totals_in_words(rows_above(sheet))
-    rows, totals = _sorted_out(_rows_under_header(sheet), sheet)
-    vehicles = read_vehicles(rows, sheet)
-    weigh_by_type(vehicles, sheet)
-    mark_locomotives(vehicles, working, set_name, sheet)
-    refuse_unweighed([row for row in vehicles if row.role is not Role.WORKING_LOCOMOTIVE], sheet)
-    settle_vehicles(vehicles, sheet)
-    check_totals(totals_above + totals, vehicles, sheet)
-    of_cars = [row for row in vehicles if row.cars and row.role is not Role.WORKING_LOCOMOTIVE]
-    read_brakes(of_cars, sheet)
-    complete_by_type(of_cars, sheet)
-    hauled = [(_car(row, sheet), row) for row in of_cars]
-    for car, row in hauled:
-        _check_bounds(car, row, sheet)
-    sheet.findings.raise_problems()
-    if not (count := sum(row.cars for _, row in hauled)):
-        raise refusal(sheet.grid.label, Message("consist.no_cars"))
-    if count > CARS.high:
-        raise refusal(sheet.grid.label, Message("consist.too_many_cars", cars=count, limit=CARS.high))
-    return [car for car, row in hauled for _ in range(row.cars)]
+    train = only_train(open_list(source, ignore, findings))
+    return read_train(train, working, set_name, ignore, catalogue or Catalogue())

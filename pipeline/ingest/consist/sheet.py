@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -37,8 +38,8 @@ from drawbar.pipeline.schema.names import fold, words
 from drawbar.pipeline.schema.settings import Reading
 
 WEIGHTS = ("mass_t", "row_mass_t", "tare_t", "load_t")
-_MOST_ROWS = 5 * CARS.high
-"""With its subtotals and notes, no train has more."""
+_MOST_ROWS = 30 * CARS.high
+"""With their subtotals and notes, no day's trains have more."""
 
 ConsistSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Iterable[Any]
 
@@ -66,7 +67,7 @@ class ConsistSheet:
     mark: str = "."
     """The decimal mark, once the weights have been read."""
     by_totals: bool = False
-    """Its one row is a whole train."""
+    """It is one row of a list whose rows are whole trains."""
 
     @property
     def body(self) -> list[Row]:
@@ -145,10 +146,10 @@ def columns_headed(cells: list[Any], reading: Reading) -> set[str]:
 
 
 def same_header(cells: list[Any], header: list[Any]) -> bool:
-    def folded(row: list[Any]) -> dict[int, str]:
-        return {place: fold(str(cell)) for place, cell in enumerate(row) if not is_blank(cell)}
+    def folded(cell: Any) -> str | None:
+        return None if is_blank(cell) else fold(str(cell))
 
-    return folded(cells) == folded(header)
+    return all(one == other or folded(one) == folded(other) for one, other in zip_longest(cells, header))
 
 
 @dataclass(frozen=True)
@@ -192,9 +193,11 @@ def _frame_grid(source: pd.DataFrame | Iterable[Any]) -> Grid:
     matches = _matches(list(frame.columns), Reading())
     has_ids = any(found.column.name == "car" for found in matches.values())
     unread = [kind for place, kind in enumerate(frame.dtypes) if place not in matches]
-    if frame.index.nlevels == 1 and (frame.index.name or not is_numeric_dtype(frame.index)):
+    if frame.index.nlevels > 1 and all(frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    elif frame.index.nlevels == 1 and (frame.index.name or not is_numeric_dtype(frame.index)):
         frame = frame.reset_index(names=frame.index.name or ("index" if has_ids else "car"), allow_duplicates=True)
-    elif not has_ids and all(map(is_numeric_dtype, unread)):
+    elif not has_ids and not words_in(frame.columns) & {"train", "tren"} and all(map(is_numeric_dtype, unread)):
         frame = frame.assign(car=[f"car {number}" for number in range(1, len(frame) + 1)])
     rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     cells = [[float(cell) if isinstance(cell, Decimal) else cell for cell in row] for row in rows]

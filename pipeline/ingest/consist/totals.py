@@ -284,6 +284,11 @@ def _refuse_total(total: Total, rows: list[VehicleRow], sheet: ConsistSheet) -> 
     sheet.refuse(Message(code, stated=max(wrong.numbers), given=given), total.row, wrong.header)
 
 
+def agrees(total: Total, rows: list[VehicleRow], sheet: ConsistSheet) -> bool:
+    """Whether these rows add up to the total."""
+    return not _wrong_sums(total, rows, sheet)
+
+
 def check_totals(totals: list[Total], rows: list[VehicleRow], sheet: ConsistSheet) -> None:
     """Refuse each total that its rows do not add up to."""
     for total in totals:

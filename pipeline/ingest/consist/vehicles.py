@@ -334,7 +334,9 @@ def _share_weights(vehicles: list[VehicleRow], sheet: ConsistSheet) -> None:
 
     rows = [row for row in vehicles if row.cars > 1 and row.each_t is None]
     headed = not _says_each(sheet) and all(row.gross_figures.keys() == {"row_mass_t"} for row in rows)
-    if not headed or sheet.header_says("row_mass_t", vocabulary.TOTAL):
+    if sheet.by_totals and not any("tare_t" in row.gross_figures for row in rows):
+        rows = open_to_sharing(vehicles, sheet)
+    elif not headed or sheet.header_says("row_mass_t", vocabulary.TOTAL):
         rows = open_to_sharing(vehicles, sheet)
         heavy = [row for row in rows if too_heavy(row)]
         if not rows or not (heavy or headed):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from drawbar.pipeline.ingest.files.cells import fault_of
@@ -110,7 +111,7 @@ _NEIGHBOURING_IDS = 100
 
 
 def words_in(cells: Iterable[Any]) -> set[str]:
-    return {word for cell in cells if isinstance(cell, str) for word in words(cell)}
+    return {word for cell in cells if isinstance(cell, str) and cell for word in words(cell)}
 
 
 def phrase_of(text: str) -> str:
@@ -124,7 +125,7 @@ def tells_state(cell: Any) -> bool:
 
 
 def says_dead(cells: Iterable[Any]) -> bool:
-    return any(_DEAD.search(phrase_of(cell)) for cell in cells if isinstance(cell, str))
+    return any(_DEAD.search(phrase_of(cell)) for cell in cells if isinstance(cell, str) and cell)
 
 
 def is_ditto(cell: Any) -> bool:
@@ -136,7 +137,12 @@ def figures_of(cell: Any) -> list[float]:
     """What a number, bare or with a unit of mass, may be under either decimal mark. Empty for any other cell."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return [] if is_blank(cell) else [float(cell)]
-    parts = _FIGURE.fullmatch(cell.strip()) if isinstance(cell, str) else None
+    return _figures_in(cell) if isinstance(cell, str) else []
+
+
+@lru_cache(maxsize=1024)
+def _figures_in(text: str) -> list[float]:
+    parts = _FIGURE.fullmatch(text.strip())
     return readings_of(parts[1]) if parts and (not parts[2] or fold(parts[2]) in MASS_UNITS) else []
 
 
@@ -196,6 +202,7 @@ def _may_be_one_number(name: str) -> bool:
     return bool(re.fullmatch(r"\d+[, ]\d+", name))
 
 
+@lru_cache(maxsize=1024)
 def cars_named(name: str) -> SeveralCars | None:
     """The cars in a list of ids, a range, or a count with a type. `Hoppers 30` is thirty, where `Hopper 30` is one."""
     name = name.strip()

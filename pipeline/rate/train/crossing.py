@@ -95,9 +95,8 @@ class Crossing:
     def _worst(self, reach: GradeSearch, route: Route, trains: Trains) -> TrainGrade:
         """The worst grade under each train, at the usual length or its own, with its locomotives or without."""
         usual = np.full(len(trains.cars), route.train_length_m)
-        return reduce(
-            TrainGrade.or_worse, map(reach.worst, (usual, trains.length_m, trains.length_m + self.power.length_m))
-        )
+        felt = reach.worst(np.concatenate([usual, trains.length_m, trains.length_m + self.power.length_m]))
+        return reduce(TrainGrade.or_worse, map(TrainGrade, felt.permille.reshape(3, -1), felt.at_km.reshape(3, -1)))
 
     def _at(self, balance: Balance, index: int) -> Balance:
         return balance.at(index, self.band, self.rail)

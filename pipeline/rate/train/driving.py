@@ -1,15 +1,18 @@
 """The very train, driven car by car over each route of a question."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.physics.arrays import Array, either
 from drawbar.pipeline.physics.motion import Journey, Train, drive
+from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.tonnage import car_resistance_kgf
 from drawbar.pipeline.physics.track import joined, uniform_track
 from drawbar.pipeline.railway.routes import Route
+from drawbar.pipeline.rate.adhesion import AdhesionLimits
 from drawbar.pipeline.rate.train.boundaries import Approach, leading_up_to, previous_routes
 from drawbar.pipeline.rate.train.itinerary import reversals
 from drawbar.pipeline.rate.train.question import Question
@@ -24,6 +27,13 @@ EFFORT_STEPS = 200
 """The pull is tabulated in this many steps of speed, from rest to the section's own."""
 
 
+@lru_cache(maxsize=64)
+def _grip_kgf(adhesion: AdhesionLimits, power: Power, top_kmh: float) -> list[Array]:
+    """The drawbar pull that adhesion allows, by (step of speed, rail, unit): in the open, and in a tunnel."""
+    speeds = np.linspace(0, top_kmh, EFFORT_STEPS + 1)
+    return [adhesion.kgf(power, speeds, inside).value - power.own_kgf(speeds)[:, None] for inside in (False, True)]
+
+
 def _train(question: Question, index: int, mass_t: Array, length_m: Array, worth: Array, drag: float) -> Train:
     """The train as `drive` takes it on one route: the leading units as one body, each car, then any helpers."""
     network, power, effort = question.network, question.power, question.effort
@@ -33,20 +43,20 @@ def _train(question: Question, index: int, mass_t: Array, length_m: Array, worth
     curve = power.continuous_kgf(speeds)
     scaled = np.where(rated < curve[-1], curve * rated / curve[-1], curve + rated - curve[-1])
     pulls, rail = either(scaled, rated), RAILS.index(question.rail)
-    usable = [
-        np.minimum(pulls, network.adhesion.kgf(power, speeds, inside).value[:, rail] - power.own_kgf(speeds))
-        for inside in (False, True)
-    ]
+    usable = [np.minimum(pulls, grip[:, rail]) for grip in _grip_kgf(network.adhesion, power, float(top))]
     groups = [~helpers, helpers] if helpers.any() else [~helpers]
-    tables = [(table[:, ~helpers].sum(axis=1), table[:, helpers].sum(axis=1)) for table in usable]
-    lengths = np.array([unit.length_m for unit in power.units])
+    tables = [np.column_stack([own[:, ~helpers].sum(axis=1), own[:, helpers].sum(axis=1)]).tolist() for own in usable]
+    lengths, steps_per_kmh = np.array([unit.length_m for unit in power.units]), EFFORT_STEPS / float(top)
 
     def with_cars(of_units: Array, of_cars: Array) -> Array:
-        return np.insert([of_units[group].sum() for group in groups], 1, of_cars)
+        return np.concatenate([[of_units[groups[0]].sum()], of_cars, [of_units[group].sum() for group in groups[1:]]])
 
     def pull_kgf(speed_kmh: float, tunnel: bool) -> tuple[float, float]:
-        lead, helper = (float(np.interp(speed_kmh, speeds, table)) for table in tables[tunnel])
-        return lead, helper
+        """Interpolated in plain floats, since this is called at every step."""
+        place = speed_kmh * steps_per_kmh
+        step = int(place) if place < EFFORT_STEPS else EFFORT_STEPS - 1
+        (lead, helper), (next_lead, next_helper) = tables[tunnel][step : step + 2]
+        return lead + (place - step) * (next_lead - lead), helper + (place - step) * (next_helper - helper)
 
     return Train(
         with_cars(power.masses_t, mass_t),

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
@@ -18,12 +17,12 @@ from drawbar.pipeline.railway.routes import routes_of
 from drawbar.pipeline.railway.stations import Stations
 from drawbar.pipeline.rate.effort import Effort
 from drawbar.pipeline.rate.network import Network
-from drawbar.pipeline.rate.ratings import rate_power
 from drawbar.pipeline.rate.remarks import why_unrated
 from drawbar.pipeline.rate.train.brakes import Braking
 from drawbar.pipeline.rate.train.car_types import CarTypes
 from drawbar.pipeline.rate.train.crossing import Crossing
 from drawbar.pipeline.rate.train.itinerary import naming_warnings, way_warnings, with_those_between
+from drawbar.pipeline.rate.train.rated import fresh_cells, published_cells
 from drawbar.pipeline.schema.arrow import TableSource
 from drawbar.pipeline.schema.bands import band_index
 from drawbar.pipeline.schema.catalogue import Catalogue
@@ -31,7 +30,6 @@ from drawbar.pipeline.schema.inputs.columns import RAIL
 from drawbar.pipeline.schema.inputs.records import RouteKey, Section
 from drawbar.pipeline.schema.names import resolve
 from drawbar.pipeline.schema.outputs.rated import Rating, RatingLimit
-from drawbar.pipeline.schema.outputs.views import RATING_KEY
 from drawbar.pipeline.schema.settings import Settings
 from drawbar.pipeline.schema.signposts import Signposts
 
@@ -117,12 +115,6 @@ class _Chosen(NamedTuple):
     warnings: list[Message]
 
 
-def _rows_at(frame: pd.DataFrame, key: RouteKey, locomotive: str, band: str, rail: str) -> pd.DataFrame:
-    for column, value in zip(RATING_KEY, (*key, locomotive, band, rail), strict=True):
-        frame = frame[frame[column] == value]
-    return frame
-
-
 def _route_keys(tables: TableSource, sections: Sequence[str], directions: Sequence[str]) -> list[RouteKey]:
     lines, signposts = tables["coefficients"], Signposts.of(Section.all_in(tables))
     if not sections and signposts.toward:
@@ -176,13 +168,6 @@ def _between_stations(
     return _Chosen(network, network.keys, [said])
 
 
-def _with_descent_rule(rating: Rating, fresh: Sequence[Rating]) -> Rating:
-    """A release that has no `max_gross_t` on a steep descent is older than that rule, which is applied to it."""
-    if rating.max_gross_t is None and fresh and fresh[0].max_gross_t is not None:
-        return replace(rating, max_gross_t=fresh[0].max_gross_t, reason=fresh[0].reason, notice=fresh[0].notice)
-    return rating
-
-
 def _band_and_heat(settings: Settings, band: int, temperature_c: float | None) -> tuple[str, float | None]:
     """The band of the tables that applies, and the heat for which it was rated."""
     if band or not (hot := settings.hot_band):
@@ -224,20 +209,18 @@ def ask(
     power = network.power(locomotives)
     name, table_c = _band_and_heat(settings, band, temperature_c)
     heat_c = None if band else max((own for own in (temperature_c, table_c) if own is not None), default=None)
-    fresh = rate_power(network.in_air(temperature_c), power, heat_c)
+    effort, band_name = Effort(network.in_air(temperature_c), power, heat_c), settings.bands[band].name
     hotter_than_table = heat_c is not None and heat_c != table_c and heat_c > power.full_power_to_c
-    published = len(locomotives) == 1 and not hotter_than_table and fresh.effort.network is network
-    ratings, limits = (tables["ratings"], tables["rating_limits"]) if published else (fresh.ratings, fresh.limits)
-    question = Question(fresh.effort, band, rail, [], [], keys, CarTypes(tables, settings), of_the_choice=said)
-    for route in network.routes:
-        cell = route.key, power.name, settings.bands[band].name, rail
-        own = (route.key, power.name, name, rail) if published else cell
-        if not (found := Rating.rows_of(_rows_at(ratings, *own))):
+    if len(locomotives) == 1 and not hotter_than_table and effort.network is network:
+        cells = published_cells(tables, effort, temperature_c, band_name, name, rail)
+    else:
+        cells = fresh_cells(tables, effort, temperature_c, band_name, rail)
+    question = Question(effort, band, rail, [], [], keys, CarTypes(tables, settings), of_the_choice=said)
+    for route, cell in zip(network.routes, cells, strict=True):
+        if not cell:
             raise DrawbarError(
                 Message("check.no_rating", section=route.section, why=why_unrated(power, route.speed_kmh))
             )
-        question.ratings.append(
-            _with_descent_rule(replace(found[0], band=name), Rating.rows_of(_rows_at(fresh.ratings, *cell)))
-        )
-        question.limits.append(RatingLimit.rows_of(_rows_at(limits, *own)))
+        question.ratings.append(replace(cell.rating, band=name))
+        question.limits.append(cell.limits)
     return question

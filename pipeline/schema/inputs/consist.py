@@ -9,6 +9,12 @@ from drawbar.pipeline.schema.inputs.columns import (
     CAR_MASS_RANGE_T,
     CAR_TYPE,
     CARS,
+    DIRECTION,
+    LOCOMOTIVE,
+    RAIL,
+    SECTION,
+    TEMPERATURE,
+    TRAIN_LENGTH,
     TRAIN_MASS,
     Column,
     Table,
@@ -91,6 +97,31 @@ CONSIST = Table(
             "Its brake does not work.",
             "cut out|brake isolated|freno aislado|freno anulado|freno cortado|sin freno",
         ),
+    ),
+)
+
+TRAINS = Table(
+    "trains",
+    "Further columns of a consist that lists several trains. The command's flags give whatever they leave out.",
+    "trenes",
+    (
+        id_column("train", "The train's name.", "tren|train name|train symbol|nombre del tren|nombre tren"),
+        id_column("from", "The station that it leaves.", "from station|origin|desde|de|origen|estacion de origen"),
+        id_column("to", "The station that it goes to.", "to station|destination|hasta|a|destino|estacion de destino"),
+        id_column("via", "Stations on its way, where there are several ways.", "por|pasando por"),
+        replace(
+            SECTION, meaning="Its sections, in place of its stations.", aliases=f"{SECTION.aliases}|sections|tramos"
+        ),
+        replace(DIRECTION, kind="text", choices={}),
+        replace(
+            LOCOMOTIVE,
+            meaning="Its locomotive or set; or several, with + between them.",
+            aliases=f"{LOCOMOTIVE.aliases}|locomotives|locomotoras",
+        ),
+        TEMPERATURE,
+        RAIL,
+        TRAIN_MASS,
+        TRAIN_LENGTH,
     ),
 )
 
