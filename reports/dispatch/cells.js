@@ -10,8 +10,10 @@ const says = (text, ...kinds) => wordsOf(text).some((word) => kinds.some((kind) 
 const LIMITS = LISTS.limits;
 const WEIGHTS = ["mass", "row_mass", "tare", "load"], SUMMED = [...WEIGHTS, "count"];
 const NUMBERS = [...SUMMED, "length", "axles", "brake_weight"];
-const JOURNEY = ["from", "to", "via", "locomotive", "temperature", "rail"];
+const JOURNEY = ["from", "to", "via", "section", "direction", "locomotive", "temperature", "rail"];
 const DITTO = /^(["“”„»〃]|''|ditto|do\.|same|igual|[ií]dem\.?|[ií]d\.)$/i, BLANK = /^[-–—]?$/;
+const PER_CAR = /c\/u|(per|por|cada|\/)\s*(car|wagon|carro|vag[oó]n|uno)\b/i;
+const UNIT_OF_TWO_WORDS = /(short|long|metric|us) ton|toneladas (cortas|largas|m[eé]tricas)/i;
 const WRITTEN_WITH = {
   ".": /^(\d+|[1-9]\d{0,2}([,\s']\d{3})+)(\.\d+)?$/,
   ",": /^(\d+|[1-9]\d{0,2}([.\s']\d{3})+)(,\d+)?$/,
@@ -48,25 +50,30 @@ const isFigure = (cell) => readingsOf(cell).length > 0;
 
 // The `role` that a header names, and any `unit` that it gives. Its words may stand in any order.
 function headerOf(header) {
-  const spelt = (word) => lookUp(LISTS.unitOfSpelling, word), each = says(header, "each") || /c\/u|\/\s*\p{L}{3}/u.test(header);
-  const words = wordsOf(header.replace(/c\/u|(per|por|cada|\/)\s*(car|wagon|carro|vag[oó]n|uno)\b/gi, "")
-    .replace(/(short|long|metric|us) ton|toneladas (cortas|largas|m[eé]tricas)/gi, fold));
+  const spelt = (word) => lookUp(LISTS.unitOfSpelling, word), each = says(header, "each") || PER_CAR.test(header);
+  const words = wordsOf(header.replaceAll("_", " ").replace(PER_CAR, "").replace(UNIT_OF_TWO_WORDS, fold));
   const units = words.filter(spelt), name = words.filter((word) => !spelt(word) && !says(word, "filler", "each"));
-  const role = lookUp(LISTS.roles, name.sort().join(" ")) ?? (units.length && !name.length ? "mass" : "unread");
+  const known = lookUp(LISTS.roles, name.sort().join(" "));
+  const likeGross = (units.length && !name.length) || (says(header, "gross") && !says(header, "notCarried", "brake"));
+  const role = known ?? (likeGross ? "mass" : "unread");
   const unit = spelt(units[0]), fits = !unit || LISTS.units[unit].kind === LISTS.kinds[role];
   if (!fits || units.length > 1) return { role: "unread", each };
   const bareTons = LISTS.bareTons.includes(units[0]) && !LISTS.tonIsSet;
-  return { role, unit, each, guessed: Boolean(unit) && (bareTons || !name.length) };
+  return { role, unit, each, guessed: bareTons || !known };
 }
 
-// The first row that names the most columns, if any names one that a train is weighed by.
+// The first row that names the most columns, if any names one that a train is weighed by. Its `last` row is
+// the next, if that has only units.
 function headerAmong(rows) {
   const named = ({ cells }) => {
     const roles = new Set(cells.map((cell) => headerOf(cell).role).filter((role) => role !== "unread"));
     return cells.some(isFigure) || ![...WEIGHTS, "car_type", "car"].some((role) => roles.has(role)) ? 0 : roles.size;
   };
   const scores = rows.map(named), most = Math.max(...scores);
-  return most ? rows[scores.indexOf(most)] : { row: 0, cells: [] };
+  if (!most) return { row: 0, last: 0, cells: [] };
+  const { row, cells } = rows[scores.indexOf(most)], under = rows[scores.indexOf(most) + 1];
+  if (!under?.cells.every((cell) => !cell || lookUp(LISTS.unitOfSpelling, fold(cell)))) return { row, last: row, cells };
+  return { row, last: under.row, cells: cells.map((cell, place) => `${cell} ${under.cells[place] ?? ""}`.trim()) };
 }
 
 // The columns of a pasted list. Each has its `header`, `role` and `unit`, and is `guessed` if its header leaves doubt.
@@ -83,8 +90,10 @@ class Columns {
     });
     this.all.forEach((column) => this.judgeByCells(column));
     this.keepOneOfEach(chosen);
+    this.dropCarsJourneys();
     this.all.forEach((column) => this.assumeUnit(column));
-    if (this.named("mass") && !chosen[this.named("mass").place]) this.settleWeight(this.named("mass"));
+    const weight = this.named("mass");
+    if (weight && !chosen[weight.place]) this.settleWeight(weight);
   }
 
   named(role) {
@@ -100,19 +109,25 @@ class Columns {
     }
     if (column.role === "load" && !column.unit && !figures.length) column.role = "state";
     if (column.role === "state" && (figures.length || !column.cells.some(stateIn))) column.role = "unread";
-    if (column.role === "brake_weight" && !column.unit && !figures.some((figure) => figure > 1)) column.role = "unread";
+    if (column.role === "brake_weight" && !column.unit && Math.max(...figures) <= 1) column.role = "unread";
     if (this.all.length === 1 && column.role === "unread") Object.assign(column, { role: "mass", guessed: true });
   }
 
-  // The dispatcher's choice comes first. Without trains, `From` and `To` are those of each car.
+  // The dispatcher's choice comes first, and a guess last.
   keepOneOfEach(chosen) {
     const taken = new Set(Object.values(chosen).map(({ role }) => role));
-    for (const column of this.all) {
+    for (const column of [...this.all].sort((a, b) => Boolean(a.guessed) - Boolean(b.guessed))) {
       if (chosen[column.place]) Object.assign(column, { guessed: false, unit: undefined }, chosen[column.place]);
       else if (taken.has(column.role)) column.role = "unread";
       taken.add(column.role);
     }
-    for (const column of this.all) if (JOURNEY.includes(column.role) && !this.named("train")) column.role = "unread";
+  }
+
+  // `From` and `To` are those of each car where there is no column of trains, or where they differ within a lone train.
+  dropCarsJourneys() {
+    const trains = new Set(this.named("train")?.cells).size;
+    for (const column of this.all.filter(({ role }) => JOURNEY.includes(role)))
+      if (!trains || (trains === 1 && new Set(column.cells).size > 1)) column.role = "unread";
   }
 
   // The page's own unit; or its small one, for weights that no row could have in the large.
@@ -121,13 +136,14 @@ class Columns {
     if (LISTS.units[column.unit]?.kind === kind) return;
     const small = kind === "mass" && column.cells.some((cell) => readingsOf(cell)[0] >= LIMITS.leastInSmallUnit);
     column.unit = LISTS.usualUnits[small ? "small_mass" : kind];
-    column.guessed = Boolean(kind) && column.cells.length > 0;
+    column.guessed = Boolean(kind) && column.cells.some((cell) => /\d$/.test(cell));
   }
 
   // A plain `Weight` beside a load is taken for the tare, which is the heavier way to read it. On a row of several
   // cars it is theirs together where no ordinary car is so heavy, or so long.
   settleWeight(weight) {
-    const figure = ({ cells }, column) => readingsOf(cells[column?.place] ?? "", column?.unit).findLast((one) => one >= 1);
+    const figure = ({ cells }, column) =>
+      readingsOf(cells[column?.place] ?? "", column?.unit).findLast((reading) => reading >= 1);
     const [count, load, length] = ["count", "load", "length"].map((role) => this.named(role));
     if (load && !this.named("tare") && !says(weight.header, "gross") && !/^mass_/.test(weight.header)) {
       const proved = this.rows.some((row) => figure(row, load) >= figure(row, weight));
@@ -135,7 +151,8 @@ class Columns {
     }
     const several = this.rows.filter((row) => figure(row, count) > 1 && figure(row, weight));
     const shareable = several.every((row) => figure(row, weight) / figure(row, count) >= LIMITS.lightestLikely);
-    const outsize = (row) => figure(row, weight) > LIMITS.heaviestLikely || figure(row, length) > LIMITS.longestLikely;
+    const outsize = (row) =>
+      figure(row, weight) > LIMITS.heaviestLikely || figure(row, length) > LIMITS.longestLikely;
     if (weight.each || this.named("row_mass") || !shareable || !several.some(outsize)) return;
     weight.role = "row_mass";
     weight.guessed ||= several.some((row) => figure(row, weight) <= LISTS.ranges.mass[1]);
@@ -148,10 +165,12 @@ class Columns {
     if (!cells.some((cell) => isFigure(cell) || cell.startsWith("#")) || says(header, "notCarried")) return false;
     if (says(header, "weight", "part", "cars", "count") || wordsOf(header).some(isMassUnit)) return true;
     const figures = cells.map((cell) => readingsOf(cell)[0]);
-    return !says(header, "descriptive") && !(figures[0] === 1 && this.named("car") && isRising(figures)) && !isNumbering(figures);
+    const positions = isNumbering(figures) || (figures[0] === 1 && this.named("car") && isRising(figures));
+    return !positions && !says(header, "descriptive");
   }
 }
 
 const isMassUnit = (word) => LISTS.units[lookUp(LISTS.unitOfSpelling, word)]?.kind === "mass";
 const isRising = (figures) => figures.slice(1).every((figure, at) => figure > figures[at]);
-const isNumbering = (figures) => figures.length > 3 && figures.slice(1).every((figure, at) => figure === figures[at] + 1);
+const isNumbering = (figures) =>
+  figures.length > 3 && figures.slice(1).every((figure, at) => figure === figures[at] + 1);

@@ -4,6 +4,7 @@ const RANGE_OF_IDS = /^(\D*?)\s*(\d+)\s*(?:[-–—~]|\.{2,}|to|thru|al?|hasta)\
 const LIST_OF_IDS = /\d\s*([,;/+&]| y | and )\s*\D{0,6}\d|^(\w*\d{4} )+\w*\d{4}$|^\p{L}{3}\.?-\d\d$|^\d\d?-\p{L}{3}$/u;
 const TIMES = /^(\d{1,3}) ?[x×*](?: \D.*)?$|(?:^|\s|\()[x×*] ?(\d{1,3})\)?$/i;
 const SO_MANY = /^(\d{1,3}) \p{L}{3}\D*$|^\D{3,}[ (](\d{1,3})\)?$/u;
+const TRAIN_HEADING = /^(?:train|tren)\W*(?:(?:n[o°º]|nro|num|number|n[uú]mero)\W*)?([\w/-]*\d[\w/-]*)/i;
 const STATEMENT = /(?<![\d.,])(?<=(\p{L}*)[\s:=()|]*)(\d[\d.,]*\d|\d)(?=\s*((?:short |long )?\p{L}*))/gu;
 
 // The cars that a cell counts for certain, as `20 x ore` and `Tolvas 17` do.
@@ -17,6 +18,8 @@ function isRangeOfIds(cell) {
   const end = last?.length > 1 ? first.slice(0, -last.length) + last : last, cars = end - first + 1;
   return cars > 1 && cars <= LISTS.ranges.count[1];
 }
+
+const tellsWeight = (cell) => !isFigure(cell) && [...cell.matchAll(STATEMENT)].some((said) => isMassUnit(fold(said[3])));
 
 // The greatest reading of a cell that is possible for one car, if it is shared by so many.
 function figureFor(role, cell, unit, shared = 1) {
@@ -68,7 +71,7 @@ class PastedList {
     Object.assign(this, { marks, railway, rows: rowsOf(text) });
     if (this.rows.length > LIMITS.mostRows) throw new Refusal("too_many_rows", { rows: LIMITS.mostRows });
     this.header = headerAmong(this.rows);
-    this.columns = new Columns(this.header, this.rows.filter(({ row }) => row > this.header.row), marks.columns);
+    this.columns = new Columns(this.header, this.rows.filter(({ row }) => row > this.header.last), marks.columns);
     this.rows.forEach((line) => this.sortOut(line));
     this.vehicles = this.rows.filter((line) => line.kind === "car" || marks.kept[line.row]);
     this.vehicles.forEach((line, at) => this.read(line, this.vehicles[at - 1]));
@@ -86,26 +89,45 @@ class PastedList {
     return labelled.map(({ place }) => cells[place] ?? "").filter(Boolean);
   }
 
-  sortOut(line) {
-    const filled = line.cells.filter(Boolean), first = wordsOf(filled[0])[0] ?? "", id = this.cell(line, "car");
-    const weighed = SUMMED.some((role) => isFigure(this.cell(line, role)));
-    const labels = this.labelsOf(line), mass = this.columns.named("mass") ?? this.columns.named("row_mass");
+  isTotal(line) {
+    const name = this.cell(line, "car") || this.cell(line, "car_type"), labels = this.labelsOf(line), { columns } = this;
+    if (says(`${line.cells.find(Boolean)} ${name || labels.join(" ")}`, "total")) return true;
+    const mass = columns.named("mass") ?? columns.named("row_mass");
     const heavy = readingsOf(line.cells[mass?.place] ?? "", mass?.unit).at(-1) > LISTS.ranges.mass[1];
-    const unnamed = !labels.length && !this.columns.named("train") &&
-      (this.columns.named("car") || this.columns.named("car_type") || !this.columns.named("count"));
-    line.doubts = [];
-    if (filled.map(fold).join() === this.header.cells.filter(Boolean).map(fold).join()) line.kind = "header";
-    else if (line.row < this.header.row) line.kind = "note";
-    else if (says(`${filled[0]} ${id || labels.join(" ")}`, "total") || (heavy && unnamed)) line.kind = "total";
-    else if (says(first, "average") || (!weighed && (filled.length === 1 || says(first, "heading")))) line.kind = "note";
+    const othersNamed = columns.named("car") || columns.named("car_type") || !columns.named("count");
+    return heavy && !columns.named("train") && (labels.length ? labels.every((one) => says(one, "cars")) : othersNamed);
+  }
+
+  // A note is beyond doubt only if it starts like one, or is a title with no weight.
+  sortOut(line) {
+    const { header } = this, filled = line.cells.filter(Boolean), [first = ""] = wordsOf(filled[0]);
+    const weighed = stateIn(this.cell(line, "state")) ||
+      SUMMED.some((role) => readingsOf(this.cell(line, role), this.columns.named(role)?.unit).length);
+    const named = ["car", "car_type"].some((role) => ![filled[0], ""].includes(this.cell(line, role)));
+    const likeNote = says(first, "heading") || filled[0].endsWith(":") || TRAIN_HEADING.test(filled.join(" "));
+    const repeated = filled.map(fold).join() === header.cells.filter(Boolean).map(fold).join();
+    if (repeated || (line.row >= header.row && line.row <= header.last)) line.kind = "header";
+    else if (line.row < header.row) line.kind = "note";
+    else if (this.isTotal(line)) line.kind = "total";
+    else if (says(first, "average") || (!weighed && (filled.length === 1 || (likeNote && !named)))) line.kind = "note";
     else line.kind = "car";
-    const explained = says(first, "heading", "average") || (line.row < this.header.row && !weighed);
-    if (line.kind === "note" && (!explained || says(filled.join(" "), "dead"))) line.doubts.push("not_a_car");
+    if (line.kind === "note" && this.cell(line, "train") && filled.length > 1 && line.row > header.last) line.kind = "car";
+    const explained = likeNote || says(first, "average", "total") || (line.row < header.row && !weighed);
+    const maybeGroup = line.kind === "total" && carsCounted(filled[0]) && !says(first, "total");
+    const maybeCar = line.kind === "note" && (!explained || says(filled.join(" "), "dead"));
+    line.doubts = maybeCar || maybeGroup ? ["not_a_car"] : [];
+  }
+
+  // A row's train is in its own cell, or in a heading such as `Train 402` just above, or is that of the row before.
+  trainOf(line, above) {
+    const between = this.rows.filter(({ row, kind }) => kind === "note" && row < line.row && row > (above?.row ?? 0));
+    const heading = between.map(({ cells }) => cells.join(" ").trim().match(TRAIN_HEADING)?.[1]).findLast(Boolean);
+    return this.cell(line, "train") || heading || (above?.train ?? "");
   }
 
   read(line, above) {
     line.cells = line.cells.map((cell, place) => (DITTO.test(cell) && above ? above.cells[place] ?? "" : cell));
-    line.train = this.cell(line, "train") || (above?.train ?? "");
+    line.train = this.trainOf(line, above);
     line.name = this.cell(line, "car") || this.cell(line, "car_type");
     line.count = 1;
     try {
@@ -150,10 +172,10 @@ class PastedList {
     if (!stated.length && usual) stated.push(usual);
     if (!stated.length) this.refuseUnweighed(line, Number.isFinite(load) || state);
     const gross = Math.max(...stated), lightest = Number.isNaN(tare) ? type?.tare * LIMITS.leastShareOfTare : tare;
-    if (gross - Math.min(...stated, gross) > LIMITS.rounding || gross < lightest || load > gross) line.doubts.push("disagree");
+    if (gross - Math.min(...stated) > LIMITS.rounding || gross < lightest || load > gross) line.doubts.push("disagree");
     if (gross > (type?.maxMass ?? Infinity) + LIMITS.rounding) line.doubts.push("overloaded");
-    const column = this.columns.named("row_mass"), maybeEach = line.count > 1 && shared * line.count <= LISTS.ranges.mass[1];
-    if (maybeEach && stated.length === 1 && says(column.header, "total")) line.doubts.push("shared");
+    const maybeEach = line.count > 1 && shared * line.count <= LISTS.ranges.mass[1] && stated.length === 1;
+    if (maybeEach && says(this.columns.named("row_mass").header, "total")) line.doubts.push("shared");
     return figureFor("mass", gross.toFixed(9), "t");
   }
 
@@ -180,11 +202,11 @@ class PastedList {
       brakeWeight: optional("brake_weight", together ? 0 : Infinity),
       cutOut: this.isCutOut(line),
     }, type);
-    const { leastAxleLoad: least, mostAxleLoad: most } = LIMITS, axleLoad = car.mass / car.axles;
-    if (this.cell(line, "axles") && (axleLoad < least || axleLoad > most)) throw new Refusal("axle_load", { cell: car.axles });
-    const weighs = (label) => !isFigure(label) && [...label.matchAll(STATEMENT)].some((parts) => isMassUnit(fold(parts[3])));
-    if (labels.some((label) => label !== line.name && label !== written && weighs(label))) line.doubts.push("more_weight");
-    if (LISTS.checksBrakes && !car.cutOut && says(labels.join(" "), "brake", "unbraked")) line.doubts.push("brake_remark");
+    const axleLoad = car.mass / car.axles, possible = axleLoad >= LIMITS.leastAxleLoad && axleLoad <= LIMITS.mostAxleLoad;
+    if (this.cell(line, "axles") && !possible) throw new Refusal("axle_load", { cell: car.axles });
+    const remarks = labels.filter((label) => label !== line.name && label !== written);
+    if (remarks.some(tellsWeight)) line.doubts.push("more_weight");
+    if (LISTS.checksBrakes && !car.cutOut && says(remarks.join(" "), "brake", "unbraked")) line.doubts.push("brake_remark");
     return car;
   }
 
@@ -205,11 +227,11 @@ class PastedList {
     return (Boolean(mark) && !LISTS.words.no.includes(fold(mark))) || this.columns.all.some((one) => remarked(one));
   }
 
-  // The trains of a day by name, each with its rows. A list with no column of trains is one train, with no name.
+  // The trains of a day, each with its rows. `Train 0402` is `402`: to part a train would make each half light.
   trains() {
     const trains = new Map();
     for (const line of this.vehicles) {
-      const key = fold(line.train);
+      const key = fold(line.train.replace(/^(train|tren)\b/i, "")).replace(/(?<!\d)0+(?=\d)/g, "");
       if (!trains.has(key)) trains.set(key, { name: line.train, lines: [] });
       trains.get(key).lines.push(line);
     }
@@ -229,13 +251,15 @@ class PastedList {
     const free = [...power.units], whole = { name: power.name, mass: sum(free.map(({ mass }) => mass)) };
     for (const [at, line] of lines.entries()) {
       const labels = this.labelsOf(line), said = labels.some((label) => says(label, "locomotive"));
-      const rests = labels.map((label) => wordsOf(label).filter((word) => !says(word, "locomotive", "working", "filler")));
-      const naming = ({ name }) => rests.some((rest) => [rest, rest.slice(0, -1)].some((part) => part.join("") === fold(name)));
+      const rests = labels.map((label) => wordsOf(label).filter((one) => !says(one, "locomotive", "working", "filler")));
+      const spellings = rests.flatMap((rest) => [rest.join(""), rest.slice(0, -1).join("")]);
+      const naming = ({ name }) => spellings.includes(fold(name));
       const wordy = rests.filter((rest) => /\p{L}/u.test(rest.join(""))).length;
       const unweighed = line.fault?.phrase === "blank" || line.fault?.phrase === "no_tare";
       const weighs = ({ mass }, within) => unweighed || Math.abs(line.car?.mass / mass - 1) <= within;
-      const is = (unit) => (naming(unit) ? weighs(unit, LIMITS.namedWithin) : said && !wordy && weighs(unit, LIMITS.unnamedWithin));
-      const asSet = free.length === power.units.length && free.length > 1 && line.count === 1 && naming(whole) && is(whole);
+      const is = (unit) =>
+        (naming(unit) ? weighs(unit, LIMITS.namedWithin) : said && !wordy && weighs(unit, LIMITS.unnamedWithin));
+      const asSet = free.length === power.units.length && line.count === 1 && naming(whole) && is(whole);
       const units = asSet ? [...free] : free.filter(is).slice(0, line.count);
       if (units.length < Math.max(line.count, 1) || line.kind !== "car" || says(labels.join(" "), "dead")) continue;
       units.forEach((unit) => free.splice(free.indexOf(unit), 1));
@@ -294,10 +318,14 @@ class PastedList {
     for (const line of [...others, ...lines].filter((one) => this.kept(one) || one.kind !== "car"))
       if (!(this.kept(line) && line.kind === "locomotive")) line.doubts.forEach((phrase) => note(phrase, line));
     others.filter((line) => line.kind !== "header" && !this.agrees(line)).forEach((line) => note("total", line));
-    if (!columns.named("count"))
-      inTrain.filter((_, at) => /\d/.test(ids[at]) && ids.indexOf(ids[at]) < at).forEach((line) => note("repeated", line));
+    const repeated = inTrain.filter((_, at) => /\d/.test(ids[at]) && ids.indexOf(ids[at]) < at);
+    if (!columns.named("count")) repeated.forEach((line) => note("repeated", line));
+    const names = this.vehicles.map((line) => this.cell(line, "train"));
+    if (names.some((name, at) => name && name === names[at - 1]))
+      this.vehicles.filter((_, at) => !names[at]).forEach((line) => note("no_train", line));
+    const guesses = columns.all.filter(({ guessed, role }) => guessed && role !== "unread");
     return [
-      ...columns.all.filter(({ guessed, role }) => guessed && role !== "unread").map((column) => ({ phrase: "guessed", column })),
+      ...guesses.map((column) => ({ phrase: "guessed", column })),
       ...columns.all.filter((column) => columns.mayMatter(column)).map((column) => ({ phrase: "unread", column })),
       ...[...rows].map(([phrase, numbers]) => ({ phrase, rows: numbers })),
     ];

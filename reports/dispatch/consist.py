@@ -2,7 +2,7 @@
 
 from typing import TypedDict
 
-from drawbar.pipeline.schema.inputs.columns import CAR_AXLES, CARS, NO, RAIL, RAILS, TEMPERATURE
+from drawbar.pipeline.schema.inputs.columns import CAR_AXLES, CARS, DIRECTIONS, NO, RAIL, RAILS, TEMPERATURE
 from drawbar.pipeline.schema.inputs.consist import CONSIST, ROUNDING_T
 from drawbar.pipeline.schema.names import words
 from drawbar.pipeline.schema.units import BARE_TONS, DIMENSIONS, TON_SETTINGS, spellings
@@ -25,28 +25,35 @@ _KINDS = {
     "from": None,
     "to": None,
     "via": None,
+    "section": None,
+    "direction": None,
     "locomotive": None,
     "temperature": "temperature",
     "rail": None,
 }
 """What a column may be taken for, in the order offered, with the kind of its unit."""
+_BARE_TONS = (*BARE_TONS, "tn", "tns")
 _UNITS = ("t", "short_tons", "long_tons", "kg", "lb", "m", "ft", "c", "f")
 _MORE_NAMES = {
     "state": "status|state|estado|condicion|l e|loaded empty|loaded or empty|estado de carga",
-    "length": "length over buffers|length over couplers|largo entre topes",
+    "length": "train length|largo del tren|length over buffers|length over couplers|largo entre topes",
     "brake_weight": "brake|freno",
     "train": "train|tren",
     "from": "from|desde|origin|origen",
     "to": "to|hasta|destination|destino",
     "via": "via",
-    "locomotive": "locomotive|locomotora",
+    "section": "section|sections|tramo|tramos",
+    "direction": "direction|sentido",
+    "mass": "tonnage|tonelaje|brutas",
+    "row_mass": "train mass|train weight|peso del tren|masa del tren",
+    "locomotive": "locomotive|locomotives|loco|locomotora|locomotoras",
     "temperature": f"temperature|{TEMPERATURE.aliases}",
     "rail": f"rail|{RAIL.aliases}",
 }
 _WORDS = {
     "filler": "in en de del la of no n deg nro nr num number numero class clase",
     "each": "each unit unitario unitaria",
-    "gross": "gross bruto bruta",
+    "gross": "gross bruto bruta brutas",
     "weight": "mass weight wt tonnage peso masa tonelaje gross bruto bruta",
     "part": "tare tara load payload lading cargo freight contents net carga neto neta contenido mercancia lastre",
     "empty": "empty empties mty mt e vacio vacia vacios vacias v",
@@ -57,7 +64,8 @@ _WORDS = {
     "estanques cisternas tanques bodegas furgones cajones plataformas vacios cargados",
     "total": "total totals totales subtotal subtotals subtotales sum suma sumas sumatoria",
     "average": "average mean avg promedio",
-    "heading": "block bloque group grupo lote page pagina hoja signed signature firma prepared checked date fecha",
+    "heading": "block bloque group grupo lote page pagina hoja signed signature firma "
+    "prepared checked date fecha end fin",
     "locomotive": "loco locos loc locomotive locomotives engine locomotora locomotoras maquina",
     "working": "working lead leading helper live titular guia auxiliar activa traccionando",
     "dead": "dead dit tow towed hauled idle isolated failed muerta muerto remolcada remolque apagada averiada",
@@ -65,10 +73,11 @@ _WORDS = {
     "cutOut": "cutout out off isolated defective inoperative failed without no not sin aislado aislada anulado "
     "anulada cortado averiado malo fuera",
     "unbraked": "cutout isolated unbraked piped aislado anulado",
-    "notCarried": "capacity capacidad limit limite max maximum maxima maximo cumulative acumulado acumulada pct "
+    "notCarried": "axle eje capacity capacidad limit limite max maximum maxima maximo "
+    "cumulative acumulado acumulada pct "
     "height altura width ancho volume volumen m3 speed velocidad",
     "descriptive": "position pos posicion sequence seq secuencia order orden item track date fecha time hora year ano "
-    "waybill guia invoice factura seal sello precinto code codigo series serie id un onu priority prioridad km",
+    "waybill guia invoice factura seal sello precinto code codigo series serie id un onu hazmat built priority km",
     "no": NO.replace("|", " "),
 }
 """Kinds of word that tell what a row or a column is. Any other word that could matter is put to the dispatcher."""
@@ -96,7 +105,8 @@ class ConsistRules(TypedDict):
     tonIsSet: bool
     checksBrakes: bool
     ranges: dict[str, tuple[float, float]]
-    rails: dict[str, str]
+    choices: dict[str, dict[str, str]]
+    """The rail and the direction, by each of their spellings."""
     words: dict[str, list[str]]
     limits: dict[str, float]
 
@@ -129,6 +139,10 @@ def _roles() -> dict[str, str]:
     return {key: role for key, role in keys.items() if key}
 
 
+def _by_spelling(choices: dict[str, str]) -> dict[str, str]:
+    return {spelt: choice for choice, others in choices.items() for spelt in (choice, *others.split("|"))}
+
+
 def consist_rules(us: bool = False, ton: str | None = None, checks_brakes: bool = False) -> ConsistRules:
     """The rules for a page in metric or `us` units. A bare `tons` follows the `ton` setting, or else the page."""
     kinds = ("mass", "length", "temperature")
@@ -145,13 +159,13 @@ def consist_rules(us: bool = False, ton: str | None = None, checks_brakes: bool 
             for unit in DIMENSIONS[kind]
             if unit.name in _UNITS
         },
-        "unitOfSpelling": spelt | dict.fromkeys(BARE_TONS, TON_SETTINGS[ton] if ton else usual[0]),
+        "unitOfSpelling": spelt | dict.fromkeys(_BARE_TONS, TON_SETTINGS[ton] if ton else usual[0]),
         "usualUnits": dict(zip((*kinds, "small_mass"), usual, strict=True)),
-        "bareTons": BARE_TONS,
+        "bareTons": _BARE_TONS,
         "tonIsSet": ton is not None,
         "checksBrakes": checks_brakes,
         "ranges": ranges | {"count": (1, CARS.high), "axles": (CAR_AXLES.low, CAR_AXLES.high)},
-        "rails": {name: rail for rail, names in RAILS.items() for name in (rail, *names.split("|"))},
+        "choices": {"rail": _by_spelling(RAILS), "direction": _by_spelling(DIRECTIONS)},
         "words": {kind: text.split() for kind, text in _WORDS.items()},
         "limits": _LIMITS,
     }

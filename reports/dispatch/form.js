@@ -3,10 +3,13 @@ const PAUSE_MS = 150;
 const figures = JSON.parse(byId("figures").textContent);
 const railway = new Railway(figures.railway), wording = new Wording(figures.reader), slip = new Slip(wording, railway);
 const stops = figures.chains.flatMap((chain) => chain.stops);
-const chainOf = (section) => figures.chains.find((chain) => chain.stops.some((stop) => stop.section === section))?.stops ?? [];
+const chainOf = (section) =>
+  figures.chains.find((chain) => chain.stops.some((stop) => stop.section === section))?.stops ?? [];
 const titleOf = (section) => stops.find((stop) => stop.section === section).title;
-const routeOf = ({ section, direction }) => railway.routes.find((own) => own.section === section && own.direction === direction);
-const wayOf = (leg) => (routeOf(leg)?.toward ? wording.say("toward", { station: routeOf(leg).toward }) : wording.say(leg.direction));
+const routeOf = ({ section, direction }) =>
+  railway.routes.find((own) => own.section === section && own.direction === direction);
+const wayOf = (leg) =>
+  (routeOf(leg)?.toward ? wording.say("toward", { station: routeOf(leg).toward }) : wording.say(leg.direction));
 const typed = (id) => byId(id).value.trim();
 // What the dispatcher has said of the pasted `text`, and which of a day's trains is `opened`.
 const marks = { text: "", header: "", columns: {}, kept: {}, confirmed: [], opened: null };
@@ -20,6 +23,7 @@ function offer(id, options) {
 }
 
 const keyOfWay = ({ legs }) => JSON.stringify(legs.map(({ section }) => section));
+const nameOfWay = ({ via, legs }) => (via.length ? via : legs.map(({ section }) => section)).join(", ");
 const waysBetween = (origin, destination) =>
   (origin && destination && origin !== destination ? railway.waysBetween(origin, destination) : []);
 
@@ -27,7 +31,7 @@ const waysBetween = (origin, destination) =>
 function arrange() {
   const ways = waysBetween(byId("origin").value, byId("destination").value);
   offer("to", chainOf(byId("from").value).map(({ section, title }) => [section, title]));
-  offer("via", ways.map((way) => [keyOfWay(way), way.via.join(", ") || way.legs.map(({ section }) => section).join(", ")]));
+  offer("via", ways.map((way) => [keyOfWay(way), nameOfWay(way)]));
   for (const option of [...byId("direction").options].filter(({ value }) => value))
     option.text = wayOf({ section: byId("to").value || byId("from").value, direction: option.value });
   byId("via").parentElement.hidden = ways.length < 2;
@@ -49,28 +53,47 @@ function spelt(cell, names) {
 }
 
 // Here and below, `stated(role)` gives what a day's list says of this train. That comes before the form.
+function choiceOf(role, stated) {
+  const choices = LISTS.choices[role];
+  return stated(role) ? choices[spelt(stated(role), Object.keys(choices))] : byId(role).value;
+}
+
+const namesIn = (cell, names) =>
+  (names.includes(cell) ? [cell] : cell?.split(/\s*[;,+]\s*/).map((one) => spelt(one, names)) ?? []);
+
 function byStations(stated) {
-  const end = (role, id) => (stated(role) ? spelt(stated(role), railway.stations) : required(byId(id).value, "choose_stations"));
+  const end = (role, id) =>
+    (stated(role) ? spelt(stated(role), railway.stations) : required(byId(id).value, "choose_stations"));
   const from = end("from", "origin"), to = end("to", "destination"), ways = waysBetween(from, to);
-  const via = stated("via")?.split(/\s*[;,]\s*/).map((cell) => spelt(cell, railway.stations)) ?? [];
-  const passing = ways.filter(({ legs }) => via.every((station) => legs.some((leg) => routeOf(leg)?.toward === station)));
+  const passes = ({ legs }, station) => legs.some((leg) => routeOf(leg)?.toward === station);
+  const passing = ways.filter((way) => namesIn(stated("via"), railway.stations).every((via) => passes(way, via)));
   if (!passing.length) throw new Refusal("no_way", { from, to });
   const way = passing.length > 1 ? passing.find((one) => keyOfWay(one) === byId("via").value) : passing[0];
-  const { legs } = required(way, "choose_way"), told = ways.length > 1 && way.via.join(", ");
+  const { legs } = required(way, "choose_way"), told = ways.length > 1 && nameOfWay(way);
   return { legs, journey: wording.say(told ? "run_via" : "run_stations", { from, to, via: told }) };
 }
 
 // The direction is the dispatcher's own choice. The order of the two ends only has to agree with it.
 function bySections(stated) {
-  const names = stops.map(({ section }) => section);
+  const names = stops.map(({ section }) => section), listed = namesIn(stated("section"), names);
   const end = (role) => (stated(role) ? spelt(stated(role), names) : required(byId(role).value, "choose_sections"));
-  const from = end("from"), to = end("to"), direction = required(byId("direction").value, "choose_direction");
-  const chain = chainOf(from).map(({ section }) => section), ordered = direction === "forward" ? chain : chain.reverse();
+  const direction = required(choiceOf("direction", stated), "choose_direction");
+  const chain = chainOf(listed[0] ?? end("from")).map(({ section }) => section);
+  const ordered = direction === "forward" ? chain : chain.reverse();
+  listed.sort((a, b) => ordered.indexOf(a) - ordered.indexOf(b));
+  const from = listed[0] ?? end("from"), to = listed.at(-1) ?? end("to");
   const values = { from: titleOf(from), to: titleOf(to), direction: wayOf({ section: to, direction }) };
-  if (!chain.includes(to)) throw new Refusal("no_way", values);
+  if (!chain.includes(from) || !chain.includes(to)) throw new Refusal("no_way", values);
   if (ordered.indexOf(to) < ordered.indexOf(from)) throw new Refusal("other_way", values);
   const sections = ordered.slice(ordered.indexOf(from), ordered.indexOf(to) + 1);
-  return { legs: sections.map((section) => ({ section, direction })), journey: wording.say(from === to ? "run_one" : "run", values) };
+  const legs = sections.map((section) => ({ section, direction }));
+  return { legs, journey: wording.say(from === to ? "run_one" : "run", values) };
+}
+
+function runOf(stated) {
+  const end = stated("from") ?? stated("to"), { stations } = railway;
+  if (end) return stations.length ? byStations(stated) : bySections(stated);
+  return byId("by").value === "stations" && !stated("section") ? byStations(stated) : bySections(stated);
 }
 
 function celsius(stated, list) {
@@ -81,14 +104,10 @@ function celsius(stated, list) {
 }
 
 function powerOf(stated) {
-  const names = railway.powers.map(({ name }) => name), cell = stated("locomotive")?.replace(/^2 ?[x×] ?(.+)/i, "$1 + $1");
+  const names = railway.powers.map(({ name }) => name);
+  const cell = stated("locomotive")?.replace(/^2 ?[x×] ?(.+)/i, "$1 + $1");
   const name = cell ? spelt(cell, names) : required(byId("locomotive").value, "choose_locomotive");
   return railway.powers[names.indexOf(name)];
-}
-
-function railOf(stated) {
-  if (!stated("rail")) return byId("rail").value;
-  return LISTS.rails[spelt(stated("rail"), Object.keys(LISTS.rails))];
 }
 
 // One train: some rows of a pasted list, or with no list the fields of its totals.
@@ -100,15 +119,14 @@ function answerFor(name, list, lines) {
     const consist = list ? list.consist(lines) : trainOfTotals(typed, railway.catalogued(byId("car_type").value));
     answer.doubts = consist.doubts.map((doubt) => slip.doubt(doubt))
       .map((text) => ({ text, confirmed: marks.confirmed.includes(text) }));
-    const listedStations = stated("from") && railway.stations.some((station) => fold(station) === fold(stated("from")));
-    const run = byId("by").value === "stations" || listedStations ? byStations(stated) : bySections(stated);
-    const asked = { ...run, locomotive: power.name, celsius: celsius(stated, list), rail: railOf(stated) };
+    const run = runOf(stated);
+    const asked = { ...run, locomotive: power.name, celsius: celsius(stated, list), rail: choiceOf("rail", stated) };
     const question = railway.ask(asked), train = checkTrain(question, consist.cars);
     const doubted = train.verdict === "go" && answer.doubts.some(({ confirmed }) => !confirmed);
     return { ...answer, asked, question, consist, train, verdict: doubted ? "confirm" : train.verdict };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    return { ...answer, refusal: error, verdict: error.values.prompt && !list?.columns.named("train") ? "" : "refused" };
+    return { ...answer, refusal: error, verdict: error.values.prompt ? "" : "refused" };
   }
 }
 
@@ -124,9 +142,10 @@ function pastedList() {
 }
 
 function answersFor(list) {
-  if (!list) return byId("given").value === "totals" && typed("count") && typed("mass") ? [answerFor(typed("train"))] : [];
+  const totals = byId("given").value === "totals" && typed("count") && typed("mass");
+  if (!list) return totals ? [answerFor(typed("train"))] : [];
   const trains = list.vehicles.length ? list.trains() : [{ lines: [] }];
-  return trains.map(({ name, lines }) => answerFor(name || (trains.length > 1 ? "" : typed("train")), list, lines));
+  return trains.map(({ name, lines }) => answerFor(trains.length > 1 ? name : typed("train") || name, list, lines));
 }
 
 function showAnswers() {
@@ -134,7 +153,7 @@ function showAnswers() {
   const opened = answers.length > 1 ? answers.find(({ name }) => name === marks.opened) : answers[0];
   view.show(list);
   view.showDay(answers, opened);
-  view.showDoubts([...new Map(answers.flatMap(({ doubts }) => doubts).map((doubt) => [doubt.text, doubt])).values()]);
+  view.showDoubts(answers.flatMap(({ doubts }) => doubts));
   if (opened) return slip.show(opened);
   if (!answers.length) return slip.verdict("", [wording.say(`start_${byId("given").value}`)]);
   const going = answers.filter(({ verdict }) => verdict === "go").length;

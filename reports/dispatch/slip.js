@@ -86,6 +86,11 @@ class Slip {
     return this.say("read", { count: train.cars, gross: [train.gross, "t"], length: [train.length, "m", 0] });
   }
 
+  weather({ asked: { locomotive, celsius, rail }, question }) {
+    const values = { locomotive, temperature: [celsius, "°C"], band: question.bandName, rail: this.say(rail) };
+    return this.say("weather", values);
+  }
+
   // What stands under the verdict. It names the journey and the train before all else.
   lines({ verdict, refusal, asked, train, doubts }) {
     if (refusal) return [this.refusal(refusal)];
@@ -187,10 +192,9 @@ class Slip {
     this.verdict(verdict, this.lines(answer), [this.title(verdict), name].filter(Boolean).join(" · "));
     if (byId("slip").hidden) return;
     const list = (id, lines) => byId(id).replaceChildren(...lines.filter(Boolean).map((line) => element("li", line)));
-    const { locomotive, celsius, rail } = asked;
     byId("sheet").textContent = [name, this.title(verdict), asked.journey, this.summary(train)].filter(Boolean).join(" · ");
     list("facts", [
-      this.say("weather", { locomotive, temperature: [celsius, "°C"], band: question.bandName, rail: this.say(rail) }),
+      this.weather(answer),
       ...this.ends(consist),
       this.setOut(consist),
       ...this.textbook(train),

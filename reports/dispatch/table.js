@@ -29,7 +29,8 @@ class ListView {
     Object.assign(this, { slip, marks, changed, say: slip.say });
   }
 
-  columnHead(column) {
+  // Its name, what it is taken for, and its unit.
+  chooser(column) {
     const { place, role, unit } = column, name = this.slip.columnName(column), kind = LISTS.kinds[role];
     const choose = (chosen) => {
       for (const [other, earlier] of Object.entries(this.marks.columns))
@@ -38,13 +39,13 @@ class ListView {
       this.changed();
     };
     const roles = LISTS.offered.map((key) => [key, this.say(`role_${key}`)]);
-    const units = Object.keys(LISTS.units).filter((key) => LISTS.units[key].kind === kind);
+    const units = Object.keys(LISTS.units).filter((key) => LISTS.units[key].kind === kind)
+      .map((key) => [key, this.slip.unitName(key)]);
+    const chooseRole = (chosen) =>
+      choose({ role: chosen, unit: LISTS.kinds[chosen] === kind ? unit : headerOf(column.header).unit });
     return element(
-      "th", name,
-      choice(`role-${place}`, name, roles, role, (chosen) =>
-        choose({ role: chosen, unit: LISTS.kinds[chosen] === kind ? unit : headerOf(column.header).unit })),
-      kind && choice(`unit-${place}`, `${name}: ${this.say("unit")}`, units.map((key) => [key, this.slip.unitName(key)]),
-        unit, (chosen) => choose({ role, unit: chosen })),
+      "div", element("span", name), choice(`role-${place}`, name, roles, role, chooseRole),
+      kind && choice(`unit-${place}`, `${name}: ${this.say("unit")}`, units, unit, (one) => choose({ role, unit: one })),
     );
   }
 
@@ -62,7 +63,8 @@ class ListView {
   row(list, line) {
     const kept = list.kept(line), kind = kept ? "car" : line.kind === "car" ? "out" : line.kind;
     const keeper = line.kind !== "header" && this.keeper(list, line);
-    const head = element("th", element("label", keeper, String(line.row)), kind !== "car" && this.say(`kind_${kind}`));
+    const said = kind !== "car" && element("small", this.say(`kind_${kind}`));
+    const head = element("th", element("label", keeper, String(line.row)), said);
     const width = Math.max(list.columns.all.length, line.cells.length);
     const cells = Array.from({ length: width }, (_, place) => element("td", line.cells[place]));
     const row = element("tr", head, ...cells);
@@ -73,17 +75,22 @@ class ListView {
   show(list) {
     byId("list").hidden = !list;
     if (!list) return;
-    const heads = list.columns.all.map((column) => this.columnHead(column));
+    const columns = list.columns.all.filter(({ header, cells }) => header || cells.length);
+    const heads = list.columns.all.map((column) => element("th", columns.includes(column) && this.slip.columnName(column)));
+    const lines = list.rows.filter(({ row }) => row < list.header.row || row > list.header.last);
+    byId("choosers").replaceChildren(...columns.map((column) => this.chooser(column)));
     byId("columns").replaceChildren(element("th", this.say("in_train")), ...heads);
-    byId("rows").replaceChildren(...list.rows.filter((line) => line !== list.header).map((line) => this.row(list, line)));
+    byId("rows").replaceChildren(...lines.map((line) => this.row(list, line)));
   }
 
+  // Once each, though several trains share it.
   showDoubts(doubts) {
     const confirm = (text, confirmed) => {
       this.marks.confirmed = [...this.marks.confirmed.filter((other) => other !== text), ...(confirmed ? [text] : [])];
       this.changed();
     };
-    byId("doubts").replaceChildren(...doubts.map(({ text, confirmed }, at) =>
+    const distinct = [...new Map(doubts.map((doubt) => [doubt.text, doubt])).values()];
+    byId("doubts").replaceChildren(...distinct.map(({ text, confirmed }, at) =>
       element("label", tick(`doubt-${at}`, text, confirmed, (checked) => confirm(text, checked)), text)));
   }
 
@@ -96,10 +103,11 @@ class ListView {
         this.changed();
         byId("verdict").scrollIntoView({ block: "nearest" });
       };
-      const button = Object.assign(element("button", answer.name || "–"), { id: `open-${at}`, type: "button", onclick: open });
-      button.setAttribute("aria-pressed", answer === opened);
-      const lines = this.slip.lines(answer).map((line) => element("div", line));
-      const row = element("tr", element("th", button), element("td", element("b", this.slip.title(answer.verdict)), ...lines));
+      const button = element("button", answer.name || "–");
+      Object.assign(button, { id: `open-${at}`, type: "button", onclick: open, ariaPressed: answer === opened });
+      const lines = [...this.slip.lines(answer), answer.asked && this.slip.weather(answer)].filter(Boolean);
+      const words = element("td", element("b", this.slip.title(answer.verdict)), ...lines.map((one) => element("div", one)));
+      const row = element("tr", element("th", button), words);
       row.dataset.verdict = answer.verdict;
       return row;
     }));

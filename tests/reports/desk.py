@@ -1,8 +1,10 @@
 """The dispatcher's page in a browser, and random railways and trains to put to it and to `check` alike."""
 
+import io
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from drawbar.api import open_release
 from drawbar.reports.dispatch.page import write_dispatch
@@ -99,6 +101,26 @@ def random_railway(seed):
         "car_types": _CATALOGUE if seed % 3 == 2 else None,
         "runs": maybe(typed_runs("U", 12), 0.7),
         "toml": "\n".join(filter(None, settings)),
+    }
+
+
+def branched_railway(seed):
+    """The same with stations A to E, a branch from C to G and a loop from G to E; with types of car and brake rules."""
+    rng, tables = np.random.default_rng(seed), random_railway(seed)
+    listed = pd.read_csv(io.StringIO(tables["sections"]))
+    main = listed[:4].assign(from_km=[0, *listed["to_km"][:3]], from_station=[*"ABCD"], to_station=[*"BCDE"])
+    branch = pd.DataFrame(
+        [("R0", "R", 0, 3, "C", "F"), ("R1", "R", 3, 6, "F", "G"), ("K0", "K", 0, 6, "E", "G")],
+        columns=["section", "line", "from_km", "to_km", "from_station", "to_station"],
+    )
+    grades = [f"{line},{km},{km + 0.5},{rng.normal(0, 9):.1f},," for line in "RK" for km in np.arange(0, 6, 0.5)]
+    return tables | {
+        "profile": "\n".join([tables["profile"].strip(), *grades]),
+        "sections": pd.concat([main, listed[4:], branch.assign(speed_kmh=20)]).to_csv(index=False),
+        "runs": typed_runs("U", 12),
+        "car_types": "car_type,axles,length_m,tare_t,max_mass_t,brake_weight_t\n"
+        "Log car,4,17,16,130,38\nHopper,4,11,22,130,55\nFlat,6,19,24,130,",
+        "brake_rules": "fall_permille,speed_kmh,brake_pct\n8,60,45\n8,30,20\n18,50,55\n18,25,30\n45,20,40",
     }
 
 
