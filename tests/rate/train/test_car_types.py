@@ -1,5 +1,6 @@
 """The railway's own cars: the catalogue, mixes of types, and what each type counts for."""
 
+import io
 import json
 
 import numpy as np
@@ -7,9 +8,12 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from drawbar.api import open_release
 from drawbar.pipeline.messages.problems import DrawbarError, InputError
 from drawbar.pipeline.schema.catalogue import Catalogue
 from drawbar.pipeline.schema.inputs.records import CarType
+from drawbar.reports.content import Content
+from drawbar.reports.pages.rating_table import rating_table
 from tests.books import Book
 from tests.support import SOUND_INSTRUMENTS, rows, typed_runs
 
@@ -179,3 +183,16 @@ def test_own_length_says_what_is_short_and_a_catalogue_lifts_it(book):
     assert listed.rating().governed_by == "effort"
     outside = listed.check([120] * 4, **ASKED)
     assert (outside.tightest.spare_t > 0, outside.tightest.fails) == (True, ["balance"])
+
+
+def test_tables_print_what_a_harder_car_counts_for_and_what_is_short(railway, cli):
+    runs = pd.read_csv(io.StringIO(typed_runs(grade=8))).assign(grade_permille=8)
+    built = railway(**PITCH, runs=runs)
+    content = Content(open_release(built.store, None), "es", "us")
+    table = rating_table(content, content.routes["S", "forward"])
+    times = built.one("car_counts", direction="forward").counts_as
+    assert 1 < times < 1.3
+    assert table.notes[0].endswith(f"multiplique su peso más K: log car por {times:.2f}.".replace("1.", "1,"))
+    what, train_said = table.rows[0][0].small[:2]
+    assert (what.startswith("potencia, al largo propio"), "3 carros de 132" in train_said) == (True, True)
+    assert "own_length: power, 3 × 120 t, 45 m" in cli("ratings", "--store", built.store).out
