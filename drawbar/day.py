@@ -16,6 +16,7 @@ from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError, InputError
 from drawbar.pipeline.railway.fleet import fleet_of
 from drawbar.pipeline.rate.train.check import TrainCheck
+from drawbar.pipeline.rate.train.question import AIR_BRAKES
 from drawbar.pipeline.schema.inputs.columns import DIRECTION, RAIL
 from drawbar.pipeline.schema.inputs.records import Section
 from drawbar.pipeline.schema.names import id_key
@@ -70,12 +71,15 @@ class TrainAnswer:
     @property
     def notes(self) -> list[Message]:
         """What the sections' own answers add, and the limits that they had no data for."""
+        if not self.check:
+            return []
         sections: dict[str, list[str]] = {}
-        for part in self.check.sections if self.check else ():
-            wanting = [Message("check.wants_data", limits=part.not_checked).text()] if part.not_checked else []
-            for note in (*part.notes, *wanting):
+        for part in self.check.sections:
+            limits = [name for name in part.not_checked if name != AIR_BRAKES]
+            for note in (*part.notes, *([Message("check.wants_data", limits=limits).text()] if limits else [])):
                 sections.setdefault(note, []).append(part.section)
-        return [Message("trains.note", names=names, note=note) for note, names in sections.items()]
+        of_brakes = [Message("check.air_brakes")] if AIR_BRAKES in self.check.tightest.not_checked else []
+        return [*(Message("trains.note", names=names, note=note) for note, names in sections.items()), *of_brakes]
 
     @property
     def warnings(self) -> list[str]:

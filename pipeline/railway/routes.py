@@ -187,6 +187,7 @@ def _track_of(stretches: pd.DataFrame, equations: list[KilometreEquation]) -> Tr
     return replace(track, chainage=chainage_of([(row.back_km, row.ahead_km) for row in equations]) or Chainage())
 
 
+@remembered
 def tracks_of(tables: TableSource) -> dict[str, Track]:
     """Each line of the profile, with its equations."""
     equations = KilometreEquation.all_in(tables)
