@@ -56,6 +56,11 @@ def test_two_trains_stay_two(listed, text):
         read_consist(listed(text))
 
 
+def test_a_blank_under_brake_working_is_read_by_the_whole_list(listed):
+    trains = open_list(listed("Train,Car,mass_t,Brake working / 1,a,90,yes / 2,b,60,")).trains
+    assert [read_train(train, (), "", (), Catalogue())[0].brake_cut_out for train in trains] == [False, True]
+
+
 def test_a_frame_may_have_its_trains_in_its_index():
     frame = pd.DataFrame({"train": [1, 1, 2], "car": ["a", "b", "c"], "mass_t": [90, 90, 60]})
     for source in (frame, frame.set_index("train"), frame.set_index(["train", "car"])):
@@ -135,3 +140,20 @@ def test_a_train_that_cannot_be_checked_does_not_lose_the_others(railway, cli, l
     assert [row[:2] for row in sheet[:3]] == [["Tren", "Veredicto"], ["=1+1", "PUEDE SALIR"], ["B", "NO PUEDE SALIR"]]
     assert "is the list itself" in cli(*command, "--out", day).err
     assert cli("check", listed("Train,Loco,Cars,Gross (t) / A,L,9,500 / B,L,30,1800"), *command[2:]).status == 1
+
+
+def test_each_train_has_its_own_journey_and_brakes(railway, listed):
+    sections = (
+        "section,ruling_grade_permille,speed_kmh,from_station,to_station\nS,10,16,Puerto,Cruce\nT,25,16,Cruce,Mina"
+    )
+    store = railway(sections=sections, runs=None, brake_rules="fall_permille,speed_kmh,brake_pct\n30,40,40").store
+    rows = "A,Puerto,Cruce,12,720,400 / B,Puerto,Mina,12,720,400 / C,,,12,720,100"
+    day = listed(f"Train,From,To,Cars,Gross (t),Brake weight (t) / {rows}")
+    table = drawbar.check_trains(day, origin="Puerto", destination="Cruce", locomotive="L", store=store)
+    assert table[["go", "section", "brake_pct"]].to_numpy().tolist() == [
+        [True, "S", 45],
+        [False, "T", 45],
+        [False, "S", 11],
+    ]
+    assert table["fails"][2] == ["brakes"]
+    assert "--to Cruce, and the list was followed" in table["warnings"][1][0]

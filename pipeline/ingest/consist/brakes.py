@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from drawbar.pipeline.ingest.consist import vocabulary
-from drawbar.pipeline.ingest.consist.sheet import ConsistSheet, cell_at
+from drawbar.pipeline.ingest.consist.sheet import ConsistSheet, cell_at, same_header
 from drawbar.pipeline.ingest.consist.vehicles import Role, VehicleRow
 from drawbar.pipeline.ingest.consist.vocabulary import phrase_of, words_in
 from drawbar.pipeline.ingest.findings import Findings, listed
@@ -102,7 +102,8 @@ def _read_cut_outs(found: Match, place: int, vehicles: list[VehicleRow], sheet: 
         yes_is_out = True
     cells = {row.row: cell_at(row.cells, place) for row in vehicles}
     out = {number: _is_out(cell, yes_is_out) for number, cell in cells.items() if not is_blank(cell)}
-    if yes_is_out is False and False in out.values():
+    in_any_train = (cell_at(row, place) for _, row in sheet.whole_list if not same_header(row, sheet.layout.header))
+    if yes_is_out is False and (False in out.values() or any(_is_out(cell, False) is False for cell in in_any_train)):
         out = dict.fromkeys(row.row for row in vehicles if row.role is Role.CAR) | out
     if doubtful := [number for number, is_out in out.items() if is_out is None]:
         sheet.warn("brake_state_unread", rows=listed(doubtful), header=found.header)

@@ -66,6 +66,8 @@ class ConsistSheet:
     """The columns of brakes, by place. They are kept out of the layout, since no fault in them stops the reading."""
     mark: str = "."
     """The decimal mark, once the weights have been read."""
+    whole_list: list[Row] = field(default_factory=list)
+    """The rows of all the trains, where it is one of several."""
     by_totals: bool = False
     """It is one row of a list whose rows are whole trains."""
 

@@ -252,6 +252,7 @@ def _train_of(name: str, rows: list[Row], whole: ConsistSheet, columns: dict[int
     grid = replace(whole.grid, rows=[*whole.grid.rows[: whole.layout.start], *rows])
     layout = replace(whole.layout, matches=dict(whole.layout.matches))
     train = ListedTrain(name, ConsistSheet(grid, layout, whole.reading, Findings(marks=whole.findings.marks)))
+    train.sheet.whole_list = whole.body
     data = [row for row in rows if not (layout.is_comment(row[1]) or same_header(row[1], layout.header))]
     read = {place for place, found in columns.items() if found.column.name == "train"}
     if read:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, reduce
+from functools import cached_property, lru_cache, reduce
 from itertools import pairwise
 
 import numpy as np
@@ -112,7 +112,7 @@ class Approach:
         pairs = zip(self.before, self.tracks, strict=True)
         return replace(self, tracks=[level(route, track) if where(route) else track for route, track in pairs])
 
-    @property
+    @cached_property
     def track(self) -> Track:
         """All of it, and then the route's own."""
         return reduce(lambda after, before: joined(before, after), self.tracks, self.own)
