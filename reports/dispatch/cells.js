@@ -72,7 +72,8 @@ function headerAmong(rows) {
   const scores = rows.map(named), most = Math.max(...scores);
   if (!most) return { row: 0, last: 0, cells: [] };
   const { row, cells } = rows[scores.indexOf(most)], under = rows[scores.indexOf(most) + 1];
-  if (!under?.cells.every((cell) => !cell || lookUp(LISTS.unitOfSpelling, fold(cell)))) return { row, last: row, cells };
+  const onlyUnits = under?.cells.every((cell) => !cell || lookUp(LISTS.unitOfSpelling, fold(cell)));
+  if (!onlyUnits) return { row, last: row, cells };
   return { row, last: under.row, cells: cells.map((cell, place) => `${cell} ${under.cells[place] ?? ""}`.trim()) };
 }
 

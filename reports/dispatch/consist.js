@@ -19,7 +19,8 @@ function isRangeOfIds(cell) {
   return cars > 1 && cars <= LISTS.ranges.count[1];
 }
 
-const tellsWeight = (cell) => !isFigure(cell) && [...cell.matchAll(STATEMENT)].some((said) => isMassUnit(fold(said[3])));
+const tellsWeight = (cell) =>
+  !isFigure(cell) && [...cell.matchAll(STATEMENT)].some((said) => isMassUnit(fold(said[3])));
 
 // The greatest reading of a cell that is possible for one car, if it is shared by so many.
 function figureFor(role, cell, unit, shared = 1) {
@@ -34,11 +35,7 @@ function figureFor(role, cell, unit, shared = 1) {
 
 // The one type of the catalogue that a row's labels name. It follows `Catalogue.named_in`.
 function typeAmong(labels, catalogue) {
-  const pattern = ({ name }) => new RegExp(`(^| )${wordsOf(name).join(" ?")}(e?s)?( |$)`, "gu");
-  const telling = catalogue.filter(({ name }) => !/^(.?|\d+)$/.test(fold(name)));
-  let rest = labels.map((label) => wordsOf(label).join(" ")).join(" | ");
-  const found = telling.sort((a, b) => fold(b.name).length - fold(a.name).length)
-    .filter((type) => rest !== (rest = rest.replace(pattern(type), " ")));
+  const found = typesAmong(labels.join("; "), catalogue.filter(({ name }) => !/^(.?|\d+)$/.test(fold(name))));
   return found.length === 1 ? found[0] : null;
 }
 
@@ -90,7 +87,8 @@ class PastedList {
   }
 
   isTotal(line) {
-    const name = this.cell(line, "car") || this.cell(line, "car_type"), labels = this.labelsOf(line), { columns } = this;
+    const name = this.cell(line, "car") || this.cell(line, "car_type");
+    const { columns } = this, labels = this.labelsOf(line);
     if (says(`${line.cells.find(Boolean)} ${name || labels.join(" ")}`, "total")) return true;
     const mass = columns.named("mass") ?? columns.named("row_mass");
     const heavy = readingsOf(line.cells[mass?.place] ?? "", mass?.unit).at(-1) > LISTS.ranges.mass[1];
@@ -103,7 +101,8 @@ class PastedList {
     const { header } = this, filled = line.cells.filter(Boolean), [first = ""] = wordsOf(filled[0]);
     const weighed = stateIn(this.cell(line, "state")) ||
       SUMMED.some((role) => readingsOf(this.cell(line, role), this.columns.named(role)?.unit).length);
-    const named = ["car", "car_type"].some((role) => ![filled[0], ""].includes(this.cell(line, role)));
+    const named = this.cell(line, "train") ||
+      ["car", "car_type"].some((role) => ![filled[0], ""].includes(this.cell(line, role)));
     const likeNote = says(first, "heading") || filled[0].endsWith(":") || TRAIN_HEADING.test(filled.join(" "));
     const repeated = filled.map(fold).join() === header.cells.filter(Boolean).map(fold).join();
     if (repeated || (line.row >= header.row && line.row <= header.last)) line.kind = "header";
@@ -111,7 +110,6 @@ class PastedList {
     else if (this.isTotal(line)) line.kind = "total";
     else if (says(first, "average") || (!weighed && (filled.length === 1 || (likeNote && !named)))) line.kind = "note";
     else line.kind = "car";
-    if (line.kind === "note" && this.cell(line, "train") && filled.length > 1 && line.row > header.last) line.kind = "car";
     const explained = likeNote || says(first, "average", "total") || (line.row < header.row && !weighed);
     const maybeGroup = line.kind === "total" && carsCounted(filled[0]) && !says(first, "total");
     const maybeCar = line.kind === "note" && (!explained || says(filled.join(" "), "dead"));
@@ -202,11 +200,13 @@ class PastedList {
       brakeWeight: optional("brake_weight", together ? 0 : Infinity),
       cutOut: this.isCutOut(line),
     }, type);
-    const axleLoad = car.mass / car.axles, possible = axleLoad >= LIMITS.leastAxleLoad && axleLoad <= LIMITS.mostAxleLoad;
+    const axleLoad = car.mass / car.axles;
+    const possible = axleLoad >= LIMITS.leastAxleLoad && axleLoad <= LIMITS.mostAxleLoad;
     if (this.cell(line, "axles") && !possible) throw new Refusal("axle_load", { cell: car.axles });
     const remarks = labels.filter((label) => label !== line.name && label !== written);
     if (remarks.some(tellsWeight)) line.doubts.push("more_weight");
-    if (LISTS.checksBrakes && !car.cutOut && says(remarks.join(" "), "brake", "unbraked")) line.doubts.push("brake_remark");
+    const ofBrake = says(remarks.join(" "), "brake", "unbraked");
+    if (LISTS.checksBrakes && ofBrake && !car.cutOut) line.doubts.push("brake_remark");
     return car;
   }
 
@@ -251,7 +251,8 @@ class PastedList {
     const free = [...power.units], whole = { name: power.name, mass: sum(free.map(({ mass }) => mass)) };
     for (const [at, line] of lines.entries()) {
       const labels = this.labelsOf(line), said = labels.some((label) => says(label, "locomotive"));
-      const rests = labels.map((label) => wordsOf(label).filter((one) => !says(one, "locomotive", "working", "filler")));
+      const telling = (word) => !says(word, "locomotive", "working", "filler");
+      const rests = labels.map((label) => wordsOf(label).filter(telling));
       const spellings = rests.flatMap((rest) => [rest.join(""), rest.slice(0, -1).join("")]);
       const naming = ({ name }) => spellings.includes(fold(name));
       const wordy = rests.filter((rest) => /\p{L}/u.test(rest.join(""))).length;

@@ -311,7 +311,8 @@ class _DispatchFigures:
     def _catalogue(self) -> Iterator[Figures]:
         for row in self.network.catalogue:
             masses = {"tare": row.tare_t, "maxMass": row.max_mass_t, "brakeWeight": row.brake_weight_t}
-            yield {"name": row.car_type, "length": row.length_m, "axles": row.axles} | masses
+            named = {"name": row.car_type, "pattern": type_pattern(row.car_type)}
+            yield named | {"length": row.length_m, "axles": row.axles} | masses
 
     def figures(self) -> Figures:
         settings, hot = self.settings, self.settings.hot_band

@@ -106,6 +106,9 @@ function celsius(stated, list) {
 function powerOf(stated) {
   const names = railway.powers.map(({ name }) => name);
   const cell = stated("locomotive")?.replace(/^2 ?[x×] ?(.+)/i, "$1 + $1");
+  const coupled = ({ units }) => units.map(({ name, helper }) => (helper ? "" : fold(name))).sort().join();
+  const alike = railway.powers.find((power) => coupled(power) === cell?.split("+").map(fold).sort().join());
+  if (alike && cell.includes("+") && !names.includes(cell)) return alike;
   const name = cell ? spelt(cell, names) : required(byId("locomotive").value, "choose_locomotive");
   return railway.powers[names.indexOf(name)];
 }
@@ -219,7 +222,7 @@ byId("question").addEventListener("input", ({ target, inputType, data }) => {
   waiting = setTimeout(() => {
     update();
     if (pasted && matchMedia("(pointer: coarse)").matches) byId("consist").blur();
-    if (pasted) byId("verdict").scrollIntoView({ block: "nearest" });
+    if (pasted) for (const id of ["doubts", "verdict"]) byId(id).scrollIntoView({ block: "nearest" });
     pasted = false;
   }, PAUSE_MS);
 });

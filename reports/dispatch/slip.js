@@ -7,7 +7,8 @@ const CARS_AT_EACH_END = 3;
 function gathered(sections, wordsFor) {
   const places = new Map();
   for (const own of sections)
-    for (const words of wordsFor(own).filter(Boolean)) places.set(words, [...(places.get(words) ?? []), own.route.section]);
+    for (const words of wordsFor(own).filter(Boolean))
+      places.set(words, [...(places.get(words) ?? []), own.route.section]);
   return [...places].map(([words, names]) => ({ words, sections: names.join(", ") }));
 }
 
@@ -25,7 +26,7 @@ class Slip {
   }
 
   unitName(unit) {
-    return unit.endsWith("_tons") ? this.say(unit) : LISTS.units[unit].symbol;
+    return unit.endsWith("_tons") ? this.say(`unit_${unit}`) : LISTS.units[unit].symbol;
   }
 
   takenFor({ role, unit }) {
@@ -33,51 +34,61 @@ class Slip {
   }
 
   doubt({ phrase, column, rows }) {
-    const values = column ? { header: this.columnName(column), role: this.takenFor(column) } : { rows: rows.join(", ") };
-    return this.say(`doubt_${phrase}`, { ...values, count: rows?.length });
+    if (rows) return this.say(`doubt_${phrase}`, { rows: rows.join(", "), count: rows.length });
+    return this.say(`doubt_${phrase}`, { header: this.columnName(column), role: this.takenFor(column) });
   }
 
   refusal({ phrase, values, row, column, field }) {
     const fault = this.say(phrase, values);
     if (field) return `${byId(field).labels[0].innerText.trim()}: ${fault}`;
-    return row ? this.say(column ? "at_cell" : "at_row", { row, header: column && this.columnName(column), fault }) : fault;
+    if (!row) return fault;
+    return this.say(column ? "at_cell" : "at_row", { row, header: column && this.columnName(column), fault });
   }
 
   reasons({ route: { rating, cap }, limit, fails, verdict }, train) {
     if (verdict === "ask") return [this.say("ask_check")];
-    const braking = fails.find(({ name }) => name === "brakes");
-    if (limit.tonnes === 0) return limit.capped ? [cap.said] : braking ? this.brakes.whyNot(braking) : [this.say("closed")];
+    const failed = fails.filter((test) => test.verdict === "no");
+    const fail = (own) => failed.some(({ name }) => name === own), closed = limit.tonnes === 0;
     const values = { gross: [limit.tonnes, "t"], length: [train.length, "m"], siding: [rating.max_length_m, "m"] };
-    const failed = fails.filter((test) => test.verdict === "no"), fail = (own) => failed.some(({ name }) => name === own);
+    const governed = this.railway.remarks[rating.governed_by];
+    const why = (test) => {
+      if (test.name === "brakes") return this.brakes.whyNot(test);
+      if (closed && ["gross", "balance", "boundary"].includes(test.name)) return [];
+      return this.say(`fails_${test.name}`, { ...values, limit: test.limit && this.say(test.limit) });
+    };
     return [
-      ...failed.flatMap(({ name, limit: broken }) =>
-        name === "brakes" ? this.brakes.whyNot(braking) : this.say(`fails_${name}`, { ...values, limit: broken && this.say(broken) })),
-      limit.capped && (fail("gross") || this.railway.remarks[rating.governed_by] === "official") && cap.said,
-      fail("rating") && this.railway.remarks[rating.governed_by] === "failed_train" && this.say("like_failed"),
+      closed && !limit.capped && !fail("brakes") && this.say("closed"),
+      ...failed.flatMap(why),
+      limit.capped && (fail("gross") || (fail("rating") && governed === "official")) && cap.said,
+      fail("rating") && governed === "failed_train" && this.say("like_failed"),
     ].filter(Boolean);
   }
 
-  cautions({ route, journey, verdict }, train) {
+  cautions({ route, journey, verdict, limit }, train) {
     if (verdict !== "go") return [];
+    const { dynamic_brake_t: held, descent_speed_kmh: speed } = route.rating;
+    const braking = { held: [held, "t"], speed: [speed || route.speed, "km/h"] };
     return [
+      limit.capped && this.railway.remarks[route.rating.governed_by] === "official" && route.cap.said,
       journey.peak > COUPLER_CAUTION * (route.coupler ?? Infinity) && this.say("ease_off"),
-      train.gross > route.rating.dynamic_brake_t && this.say(route.coupler ? "train_brakes_couplers" : "train_brakes", { held: [route.rating.dynamic_brake_t, "t"], speed: [route.rating.descent_speed_kmh || route.speed, "km/h"] }),
+      train.gross > held && this.say(route.coupler ? "train_brakes_couplers" : "train_brakes", braking),
     ].filter(Boolean);
   }
 
   // Tonnes mean nothing where a section is closed, and none are to spare on a train that may not go.
   // Nor does setting out cars mend too few brakes, since theirs go with them.
   tonnes({ verdict, sections }) {
-    const { wording } = this, room = Math.min(...sections.map((own) => own.room));
-    const pointless = ({ limit, fails }) => limit.tonnes === 0 || fails.some(({ name }) => name === "brakes");
-    if (verdict !== "go" && (room >= 0 || sections.some(pointless))) return "";
+    const overloads = sections.flatMap(({ fails }) => fails).filter(({ name }) => name !== "brakes");
+    const { wording } = this, room = Math.min(...(verdict === "go" ? sections : overloads).map((own) => own.room));
+    if (verdict !== "go" && (room >= 0 || sections.some(({ limit }) => limit.tonnes === 0))) return "";
     const amount = `${wording.number(Math.abs(wording.room(room)))}\xa0${wording.units.t.name}`;
     return this.say(verdict === "go" ? "spare" : "over", { amount });
   }
 
   // The verdict's own words, with every cause on every section.
   causes(train) {
-    if (train.verdict === "go") return [this.say("tightest", { section: titleOf(train.tightest.route.section) }), ...this.brakes.speeds(train)];
+    const section = titleOf(train.tightest.route.section);
+    if (train.verdict === "go") return [this.say("tightest", { section }), ...this.brakes.speeds(train)];
     const failing = train.sections.filter(({ verdict }) => verdict !== "go");
     return gathered(failing, (own) => this.reasons(own, train)).map((cause) => this.say("cause", cause));
   }
@@ -95,8 +106,9 @@ class Slip {
   lines({ verdict, refusal, asked, train, doubts }) {
     if (refusal) return [this.refusal(refusal)];
     const open = doubts.filter(({ confirmed }) => !confirmed).length;
-    const findings = verdict === "confirm" ? [] : [this.tonnes(train), ...this.causes(train), ...this.brakes.ofTrain(train)];
-    return [asked.journey, this.summary(train), ...findings, open && this.say("to_confirm", { count: open })].filter(Boolean);
+    const findings = [this.tonnes(train), ...this.causes(train), ...this.brakes.ofTrain(train)];
+    const waiting = open && this.say("to_confirm", { count: open });
+    return [asked.journey, this.summary(train), ...(verdict === "confirm" ? [] : findings), waiting].filter(Boolean);
   }
 
   // The bar repeats it at the foot of the screen, for when it is scrolled out of view.
@@ -110,8 +122,9 @@ class Slip {
   }
 
   limitOf({ governed_by, source, limit_source, at_km, shortfall }) {
-    const { remarks } = this.railway, { wording } = this, limit = this.railway.shortfalls[shortfall] ?? this.say(remarks[governed_by]);
-    const place = Number.isNaN(at_km) ? "" : `, ${wording.units.km.name}\xa0${wording.number(wording.converted(at_km, "km"), 1)}`;
+    const { remarks, shortfalls } = this.railway, { wording } = this;
+    const limit = shortfalls[shortfall] ?? this.say(remarks[governed_by]), km = wording.converted(at_km, "km");
+    const place = Number.isNaN(km) ? "" : `, ${wording.units.km.name}\xa0${wording.number(km, 1)}`;
     const unmeasured = remarks[limit_source] === "theory" || remarks[source] === "theory";
     return (unmeasured ? `${limit} (${this.say("textbook")})` : limit) + place;
   }
@@ -126,11 +139,13 @@ class Slip {
   row(own, train) {
     const { wording } = this, { rating, section, toward } = own.route, small = (text) => element("small", text);
     const notes = [...this.reasons(own, train), this.brakes.speed(own), ...this.cautions(own, train)].filter(Boolean);
+    const way = toward && small(this.say("toward", { station: toward }));
+    const rated = Math.floor(exact(wording.converted(rating.adjusted_t, "t")));
     const row = element(
       "tr",
-      element("th", `${SIGNS[own.verdict]} ${section}`, ...(toward ? [small(this.say("toward", { station: toward }))] : []), ...notes.map((note) => element("div", note))),
+      element("th", `${SIGNS[own.verdict]} ${section}`, way, ...notes.map((note) => element("div", note))),
       element("td", wording.number(wording.converted(own.adjusted, "t"), 1)),
-      element("td", wording.number(Math.floor(exact(wording.converted(rating.adjusted_t, "t")))), small(this.limitOf(rating))),
+      element("td", wording.number(rated), small(this.limitOf(rating))),
       element("td", ...this.room(own)),
     );
     row.firstChild.className = "text";
@@ -143,9 +158,13 @@ class Slip {
     const wanting = [...new Set(sections.flatMap((own) => own.notChecked))].map((name) =>
       this.say("wanting", { what: this.say(name), sections: where((own) => own.notChecked.includes(name)) }));
     const unsurveyed = where(({ route }) => !route.track);
-    const between = gaps.map(({ before, after, length }) =>
-      this.say(before.line && after.line ? "gap_checked" : "gap_unchecked", { length: [length / 1000, "km", 2], first: before.section, section: after.section }));
-    return [...between, ...wanting, unsurveyed && this.say("unsurveyed", { sections: unsurveyed }), this.say(this.railway.brakeRules.length ? "never_checked_else" : "never_checked"), this.say("copy")];
+    const between = gaps.map(({ before, after, length }) => {
+      const gap = { length: [length / 1000, "km", 2], first: before.section, section: after.section };
+      return this.say(before.line && after.line ? "gap_checked" : "gap_unchecked", gap);
+    });
+    const never = this.say(this.railway.brakeRules.length ? "never_checked_else" : "never_checked");
+    const driven = unsurveyed && this.say("unsurveyed", { sections: unsurveyed });
+    return [...between, ...wanting, driven, never, this.say("copy")];
   }
 
   // Each part of a rating that nobody has measured.
@@ -170,13 +189,14 @@ class Slip {
   }
 
   setOut({ setOut }) {
-    const named = ({ count, car, cells }) => (count > 1 ? `${count} × ` : "") + (car ? this.car(car) : cells.join(" ").trim());
+    const named = ({ count, car, cells }) =>
+      (count > 1 ? `${count} × ` : "") + (car ? this.car(car) : cells.join(" ").trim());
     const count = sum(setOut.map((line) => line.count));
     return count && this.say("set_out", { count, cars: setOut.map(named).join(", ") });
   }
 
   howRead({ consist, train, doubts }) {
-    const columns = consist.columns?.map((column) => `${this.columnName(column)} → ${this.takenFor(column)}`).join("; ");
+    const columns = consist.columns?.map((one) => `${this.columnName(one)} → ${this.takenFor(one)}`).join("; ");
     const leftOut = ({ row, kind, cells }) =>
       this.say("left_out", { row, kind: this.say(`kind_${kind}`), cells: cells.filter(Boolean).join(" ") });
     return [
@@ -192,7 +212,8 @@ class Slip {
     this.verdict(verdict, this.lines(answer), [this.title(verdict), name].filter(Boolean).join(" · "));
     if (byId("slip").hidden) return;
     const list = (id, lines) => byId(id).replaceChildren(...lines.filter(Boolean).map((line) => element("li", line)));
-    byId("sheet").textContent = [name, this.title(verdict), asked.journey, this.summary(train)].filter(Boolean).join(" · ");
+    const heading = [name, this.title(verdict), asked.journey, this.summary(train)];
+    byId("sheet").textContent = heading.filter(Boolean).join(" · ");
     list("facts", [
       this.weather(answer),
       ...this.ends(consist),

@@ -1,4 +1,4 @@
-// The pasted list as it was read, for the dispatcher to correct; and a day's trains. All is set as text, never as markup.
+// The pasted list as it was read, for the dispatcher to correct; and a day's trains. All of it is set as text.
 const byId = (id) => document.getElementById(id);
 
 function element(tag, ...children) {
@@ -43,9 +43,10 @@ class ListView {
       .map((key) => [key, this.slip.unitName(key)]);
     const chooseRole = (chosen) =>
       choose({ role: chosen, unit: LISTS.kinds[chosen] === kind ? unit : headerOf(column.header).unit });
+    const chooseUnit = (chosen) => choose({ role, unit: chosen });
     return element(
       "div", element("span", name), choice(`role-${place}`, name, roles, role, chooseRole),
-      kind && choice(`unit-${place}`, `${name}: ${this.say("unit")}`, units, unit, (one) => choose({ role, unit: one })),
+      kind && choice(`unit-${place}`, `${name}: ${this.say("unit")}`, units, unit, chooseUnit),
     );
   }
 
@@ -76,7 +77,7 @@ class ListView {
     byId("list").hidden = !list;
     if (!list) return;
     const columns = list.columns.all.filter(({ header, cells }) => header || cells.length);
-    const heads = list.columns.all.map((column) => element("th", columns.includes(column) && this.slip.columnName(column)));
+    const heads = list.columns.all.map((one) => element("th", columns.includes(one) && this.slip.columnName(one)));
     const lines = list.rows.filter(({ row }) => row < list.header.row || row > list.header.last);
     byId("choosers").replaceChildren(...columns.map((column) => this.chooser(column)));
     byId("columns").replaceChildren(element("th", this.say("in_train")), ...heads);
@@ -106,7 +107,8 @@ class ListView {
       const button = element("button", answer.name || "–");
       Object.assign(button, { id: `open-${at}`, type: "button", onclick: open, ariaPressed: answer === opened });
       const lines = [...this.slip.lines(answer), answer.asked && this.slip.weather(answer)].filter(Boolean);
-      const words = element("td", element("b", this.slip.title(answer.verdict)), ...lines.map((one) => element("div", one)));
+      const title = element("b", this.slip.title(answer.verdict));
+      const words = element("td", title, ...lines.map((one) => element("div", one)));
       const row = element("tr", element("th", button), words);
       row.dataset.verdict = answer.verdict;
       return row;

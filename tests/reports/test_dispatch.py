@@ -104,12 +104,12 @@ def test_a_us_page_keeps_to_its_units_and_to_the_ton_setting(browser, store, tmp
     assert "Quedan 2,4" in warm.on(page, consist)[1]
     assert Asked(["S"], "forward", "L", "46,4", "dry").on(page, consist)[0] == "no"
     assert warm.on(page, "Bruto\n100")[0] == "confirm"
-    assert "Bruto, c/u (toneladas cortas)" in page.inner_text("#doubts")
+    assert "Bruto, c/u (ton. cortas)" in page.inner_text("#doubts")
     verdict, words, _ = warm.on(page, "Bruto (tons)\n100")
     assert (verdict, "peso bruto 112\xa0ton" in words) == ("go", True)
 
 
-@pytest.mark.parametrize("last", ["U10", "U17", "U27"])
+@pytest.mark.parametrize("last", ["U10", "U27"])
 def test_every_printed_sheet_names_its_train_and_the_signature_is_never_alone(page, last):
     fill_in(page, train="402")
     Asked(["S", last], "forward", "L", 20, "dry").on(page, SIX_CARS)

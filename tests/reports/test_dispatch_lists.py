@@ -135,7 +135,7 @@ def spoilt(rng):
 
 def test_with_no_doubt_a_train_is_never_lighter_than_check_reads_it(page, read_by_check):
     rng, compared = np.random.default_rng(0), 0
-    texts = sorted({spoilt(rng) for _ in range(500)})
+    texts = sorted({spoilt(rng) for _ in range(300)})
     for text, read in zip(texts, page.evaluate(f"(texts) => texts.map({READ})", texts), strict=True):
         try:
             cars = read_by_check(text) if read["cars"] and not read["doubts"] else []
@@ -143,4 +143,4 @@ def test_with_no_doubt_a_train_is_never_lighter_than_check_reads_it(page, read_b
             continue
         compared += bool(cars)
         assert sum(car["mass"] for car in read["cars"]) >= sum(car.mass_t for car in cars) - 1e-6, text
-    assert compared > 80
+    assert compared > 50

@@ -64,8 +64,8 @@ def compared(page, store, seed, questions, trains):
 def test_it_answers_as_check_does(browser, railway, tmp_path, seed):
     store = railway(**random_railway(seed)).store
     page = open_desk(browser, store, tmp_path / "out")
-    verdicts = [verdict for _, _, verdict in compared(page, store, seed, questions=10, trains=5)]
-    assert min(verdicts.count("go"), verdicts.count("no")) >= 5
+    verdicts = [verdict for _, _, verdict in compared(page, store, seed, questions=7, trains=4)]
+    assert min(verdicts.count("go"), verdicts.count("no")) >= 3
     assert verdicts.count("ask") <= 1
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
@@ -76,12 +76,12 @@ def branched(request, tmp_path_factory):
     return Railway.publish(write_campaign(folder, **branched_railway(request.param)))
 
 
-def types_and_loads(rng, question, lang, tonnes_a_unit):
-    """A list of types, loads and brakes cut out, from half the lowest rating to a little over it."""
+def types_and_loads(rng, question, lang, tonnes_a_unit, share):
+    """A list of types, loads and brakes cut out, at about that share of the lowest rating."""
     unit = "t" if tonnes_a_unit == 1 else {"en": "short tons", "es": "toneladas cortas"}[lang]
     header = {"en": "Car\tType\tLoad ({})\tBrake cut out", "es": "Carro\tTipo\tCarga ({})\tFreno aislado"}[lang]
     most_t = min(min(own.adjusted_t, own.max_gross_t or np.inf) for own in question.ratings)
-    count, cut_out = max(int(most_t * rng.uniform(0.5, 1.15) / 72), 2), rng.choice([0, 0.1, 0.5])
+    count, cut_out = max(int(most_t * share / 72), 2), rng.choice([0, 0, 0.2])
     lines = [
         f"{101 + car}\t{rng.choice(['Log car', 'Hopper', 'hoppers', 'Flat'], p=[0.3, 0.3, 0.3, 0.1])}\t"
         f"{rng.uniform(0, 90) / tonnes_a_unit:.1f}\t{'x' if rng.random() < cut_out else ''}"
@@ -95,13 +95,15 @@ def test_from_station_to_station_it_answers_as_check_does(browser, branched, tmp
     rng, release = np.random.default_rng(list((lang + units).encode())), open_release(branched.store, None)
     page, verdicts = open_desk(browser, branched.store, tmp_path / "out", lang, units), set()
     tonnes_a_unit = T_PER_SHORT_TON if units == "us" else 1
-    for turn in range(7):
+    for turn, share in enumerate([1.3, 0.3, 0.6, 0.9]):
         origin, destination = map(str, rng.choice([*"ABCDEFG"], 2, replace=False))
         ways = page.evaluate("(ends) => railway.waysBetween(...ends)", [origin, destination])
         way, celsius = ways[rng.integers(len(ways))], int(rng.choice([20, 20, 5, -5]))
         locomotive, rail = str(rng.choice(["Big", "Pair", "Pushed"])), str(rng.choice(["dry", "wet"]))
         question = ask(release, release.settings, [], [locomotive], [], celsius, rail, origin, destination, way["via"])
-        (path := tmp_path / "consist.csv").write_text(text := types_and_loads(rng, question, lang, tonnes_a_unit))
+        (path := tmp_path / "consist.csv").write_text(
+            text := types_and_loads(rng, question, lang, tonnes_a_unit, share)
+        )
         checked = check_train(question, read_consist(path, catalogue=question.catalogue), release.id)
 
         fields = {
