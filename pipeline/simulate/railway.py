@@ -202,9 +202,10 @@ def _resistance(
     return level_kgf
 
 
-def _add_run(
+def add_run(
     railway: SimulatedRailway, rng: np.random.Generator, truth: Row, ground: Ground, car_t: float, air_c: float
 ) -> None:
+    """Add a run of cars of that weight, and its log, on the section that `truth` describes."""
     plan, conditions, (name, mass, _, kw, _) = railway.plan, railway.conditions, LOCOMOTIVES[0]
     index, speed = len(railway.run_truth), SPEED_KMH + rng.uniform(-3, 3)
     pull = 301 * kw / SPEED_KMH - mass * truth["ruling_grade_permille"]
@@ -249,7 +250,7 @@ def _add_runs(railway: SimulatedRailway, rng: np.random.Generator, truth: Row, g
     for car_t, temperature in zip(
         np.append(cars_t, rng.uniform(20, 80, len(weather) - len(cars_t))), weather, strict=True
     ):
-        _add_run(railway, rng, truth, ground, car_t, temperature)
+        add_run(railway, rng, truth, ground, car_t, temperature)
 
 
 def simulate(plan: Scenario) -> SimulatedRailway:
