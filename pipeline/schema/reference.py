@@ -12,10 +12,19 @@ from drawbar.pipeline.schema.outputs.views import RESULTS
 from drawbar.pipeline.schema.settings import Reading, Settings
 from drawbar.pipeline.schema.units import DIMENSIONS
 
+_MOST_ALIASES = 30
+
 
 def _table(header: str, rows: Iterable[Iterable[str]]) -> str:
     lines = [header.split(), ["---"] * len(header.split()), *rows]
     return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+
+
+def _aliases(column: Column) -> str:
+    """A long list leaves out those that only add a word to another."""
+    names = column.aliases.split("|")
+    plain = [name for name in names if not any(other != name and f" {other} " in f" {name} " for other in names)]
+    return ", ".join(names if len(names) <= _MOST_ALIASES else [*plain, "and the like"])
 
 
 def _values(column: Column) -> str:
@@ -51,7 +60,7 @@ def _parts() -> Iterator[str]:
                     f"**`{c.name}`**" if c.required else f"`{c.name}`",
                     _values(c),
                     c.meaning,
-                    c.aliases.replace("|", ", "),
+                    _aliases(c),
                 )
                 for c in table.columns
             ),
