@@ -78,7 +78,7 @@ _WORDS = {
     "height altura width ancho volume volumen m3 speed velocidad",
     "descriptive": "position pos posicion sequence seq secuencia order orden item track date fecha time hora year ano "
     "waybill guia invoice factura seal sello precinto code codigo series serie id un onu hazmat built priority km",
-    "no": NO.replace("|", " "),
+    "no": NO.replace("|off", "").replace("|", " "),  # Said of a brake, `off` is not a no.
 }
 """Kinds of word that tell what a row or a column is. Any other word that could matter is put to the dispatcher."""
 

@@ -37,7 +37,7 @@ PLAIN = {
     'Tren 51: 2 carros, 130 t\nVagón|"Peso\nbruto (t)"|Obs.\n21 71 4552 310-4|70|"ONU ""1830"""\nV2|60|': (2, 130),
     'Wagon|Gross (t)\nLoco L|154\nW1|45\nW2|"\nW3|"\nSubtotal|135\nWagon|Gross (t)\nW4|30\nTotal|165': (4, 165),
     "Tipo|Cant.|Peso (t)|Peso freno (t)\nTolva|10|800|500\nPlano|8|320|200": (18, 1120),
-    "Car|Gross (t)|Brake weight (t)|Brake cut out|Notes\nA|60|40|no|\nB|60|40|x|\nC|60|40||brake isolated": (3, 180),
+    "Car|Gross (t)|Brake weight (t)|Brake cut out|Notes\nA|60|40|no|\nB|60|40|off|\nC|60|40||brake isolated": (3, 180),
     "Type|Count|Load (t)\nOre hoppers|5|60\nVan|2|empty\nVan|1|loaded": (8, 506),
     "Carro|Tipo|Estado\n101|van|cargado\n102|Ore hopper|vacío": (2, 82),
     "Carro|Bruto (t)\n12 tolvas|80\n3 x plano|21": (15, 1023),
