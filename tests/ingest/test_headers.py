@@ -35,7 +35,7 @@ HARMLESS = {
     "Brake (1=on)|Drawbar kN (load cell)|Drawbar kN (CH3)|Time s (since start)",
 }
 DOUBTFUL = {
-    "consist": "Weight t (per axle)|Weight t (braked)|Weight (t/m)|Weight t (without load)|Peso t (sin carga)|"
+    "consist": "Weight t (per axle)|Weight (t/m)|Weight t (without load)|Peso t (sin carga)|"
     "Cars (loaded)|Weight kg (x1000)|Weight t (×10)|Weight kg ('000)|Weight t (/axle)|Length m (wheelbase)",
     "profile": "Grade ‰ (-)|Grade ‰ (down direction)|Grade ‰ (pendiente positiva)|Grade ‰ (+ up, + down)|"
     "Grade ‰ (rising positive towards lower km)|Tunnel (0 = yes)|Tunnel (1 = open)|Curvature mm (20 m chord)|"

@@ -110,7 +110,7 @@ def test_a_run_and_its_answers(cli, campaign):
 def users_words(demo):
     """The names and notes that the demo's own files give."""
     names = "SELECT name FROM sections UNION SELECT line FROM sections UNION SELECT locomotive FROM ratings"
-    others = "UNION SELECT campaign FROM runs UNION SELECT instrument FROM runs UNION SELECT car_type FROM runs"
+    others = "UNION SELECT campaign FROM runs UNION SELECT instrument FROM runs UNION SELECT car_type FROM car_types"
     return english_in(" ".join(demo.sql(f"{names} {others}")["name"].dropna()))
 
 

@@ -74,6 +74,7 @@ def test_the_first_page_draws_the_demos_line_as_through_rates_it(demo):
     for direction, chart in (("forward", forward), ("reverse", reverse)):
         sections = [f"S0{number}" for number in range(1, 7)]
         asked = {"locomotive": "D-1800", "car_mass_t": 45, "direction": direction, "store": demo.store}
+        asked |= {"car_type": "Hopper", "car_length_m": 15}
         loads = pd.concat(drawbar.through(section=section, **asked) for section in sections)
         tips = sorted(tip.text.partition("\xa0")[0] for tip in chart.iter("title"))
         assert tips == [f"{row.section}: {row.gross_t:,.0f}" for row in loads.itertuples()]
