@@ -60,8 +60,7 @@ def job_for(
 
 def _import_fitting() -> None:
     """Importing the later stages keeps only one core busy, so it is done while the others read logs."""
-    for module in ("stages.calibrate", "store.sql.copying"):
-        importlib.import_module(f"drawbar.pipeline.{module}")
+    importlib.import_module("drawbar.pipeline.stages.calibrate")
 
 
 class Runner:

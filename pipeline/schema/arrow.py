@@ -29,12 +29,16 @@ def _empty_table(types: tuple[tuple[str, str], ...]) -> pa.Table:
     return pa.table([pa.nulls(0, ARROW_TYPES[kind]) for _, kind in types], names=[name for name, _ in types])
 
 
+def empty_table(types: Mapping[str, str]) -> pa.Table:
+    return _empty_table(tuple(types.items()))
+
+
 def to_arrow(frame: pd.DataFrame, types: Mapping[str, str]) -> pa.Table:
     """A frame as a typed table. A declared column that it lacks is null; one not declared is a fault of ours."""
     if stray := set(frame.columns.tolist()) - set(types):
         raise ValueError(f"undeclared columns: {sorted(stray)}")
     if not (length := len(frame)):
-        return _empty_table(tuple(types.items()))
+        return empty_table(types)
     given = dict(frame.items())
     return pa.table(
         [_column(given.get(name), ARROW_TYPES[kind], length) for name, kind in types.items()], names=list(types)
@@ -53,4 +57,5 @@ def to_frame(table: pa.Table) -> pd.DataFrame:
 
 def typed(rows: pd.DataFrame | Iterable[Mapping[str, Any]], types: Mapping[str, str]) -> pd.DataFrame:
     """Rows as a frame with every declared column, just as it would come back from Parquet."""
-    return to_frame(to_arrow(rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows)), types))
+    rows = rows if isinstance(rows, pd.DataFrame) else list(rows)
+    return to_frame(to_arrow(pd.DataFrame(rows), types) if len(rows) else empty_table(types))

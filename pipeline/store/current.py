@@ -11,7 +11,7 @@ from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.store.authorship import BLANK_LABEL, is_ours, sign_in_place
 from drawbar.pipeline.store.files import fingerprint, free_name, move, sync, temporary_beside
-from drawbar.pipeline.store.integrity import DamageError
+from drawbar.pipeline.store.integrity import RELEASE_ADVICE, DamageError
 from drawbar.pipeline.store.sealed import SealedRelease
 from drawbar.pipeline.store.state import State, Store
 
@@ -81,24 +81,36 @@ def _put_in_place(draft: Path, path: Path, wait: bool, say: Callable[[Message], 
         draft.replace(path)
 
 
+def _write(release: SealedRelease, view: str, path: Path, edition: str) -> None:
+    """A declared view, with its release as a last column and among the file's metadata."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    from drawbar.pipeline.store.lake import checked_table
+
+    table = checked_table(release.folder, release.manifest["tables"], view, RELEASE_ADVICE)
+    table = table.append_column("release", pa.repeat(release.id, table.num_rows))
+    marks = {"release": release.id, "created": release.manifest["created"]}
+    with path.open("wb") as file, pq.ParquetWriter(file, table.schema, store_schema=False) as writer:
+        writer.write_table(table)
+        writer.add_key_value_metadata(marks | {"drawbar_edition": edition, "drawbar_proof": BLANK_LABEL})
+
+
 def _rewrite(store: Store, views: Sequence[str], say: Callable[[Message], None]) -> None:
     """Only the first file that is held open is waited for, since a reader may hold them all."""
-    from drawbar.pipeline.store.sql.copying import parquet_writer
-
     state, release, wait = store.state(), SealedRelease(store), True
     store.current.mkdir(exist_ok=True)
-    with parquet_writer(release) as write:
-        for view in views:
-            path = _path(store, view)
-            try:
-                with temporary_beside(path) as draft:
-                    write(view, draft, {"drawbar_edition": _edition(state, view), "drawbar_proof": BLANK_LABEL})
-                    _put_in_place(draft, path, wait, say)
-            except DamageError as error:
-                say(Message("store.current_damaged", path=path, error=error.said))
-            except (PermissionError, FileExistsError):
-                wait = False
-                say(Message("store.current_open", path=path))
+    for view in views:
+        path = _path(store, view)
+        try:
+            with temporary_beside(path) as draft:
+                _write(release, view, draft, _edition(state, view))
+                _put_in_place(draft, path, wait, say)
+        except DamageError as error:
+            say(Message("store.current_damaged", path=path, error=error.said))
+        except (PermissionError, FileExistsError):
+            wait = False
+            say(Message("store.current_open", path=path))
 
 
 def refresh(store: Store, say: Callable[[Message], None]) -> None:

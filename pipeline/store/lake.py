@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
-from drawbar.pipeline.schema.arrow import Tables, to_arrow, to_frame
+from drawbar.pipeline.schema.arrow import Tables, empty_table, to_arrow, to_frame
 from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.store.campaigns import campaign_index
 from drawbar.pipeline.store.integrity import LAKE_ADVICE, sound_bytes
@@ -26,10 +26,10 @@ def checked_table(folder: Path, hashes: Mapping[str, str], name: str, advice: Me
     """A sealed table as it is declared today: a column that it lacks is null, and one never written is empty."""
     file = f"{name}.parquet"
     if file not in hashes:
-        return to_arrow(pd.DataFrame(), TYPES[name])
+        return empty_table(TYPES[name])
     content = sound_bytes(folder / file, hashes[file], advice)
     stored = pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
-    declared = to_arrow(pd.DataFrame(), TYPES.get(name, {})).schema
+    declared = empty_table(TYPES.get(name, {})).schema
     columns = {field.name: pa.nulls(stored.num_rows, field.type) for field in declared}
     return pa.table(columns | dict(zip(stored.column_names, stored.columns, strict=True)))
 

@@ -1,17 +1,17 @@
-"""A release's views, copied by DuckDB into files that need no store."""
+"""A release's views, copied into a DuckDB file that needs no store."""
 
 import errno
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
 
 from drawbar.pipeline.schema.outputs.glossary import ABOUT, GLOSSARY, ViewDefinition
-from drawbar.pipeline.store.integrity import LAKE_ADVICE, RELEASE_ADVICE, require_sound
+from drawbar.pipeline.store.integrity import LAKE_ADVICE, require_sound
 from drawbar.pipeline.store.sealed import SealedRelease
-from drawbar.pipeline.store.sql.views import BALANCING_SPEED, OFFLINE, about, literal, table_view, views_of
+from drawbar.pipeline.store.sql.views import BALANCING_SPEED, OFFLINE, about, literal, views_of
 
 _PORTABLE = {"storage_compatibility_version": "v1.0.0", "default_block_size": "16384"}
 """Older DuckDBs can open it, and its many small tables take little room."""
@@ -33,25 +33,6 @@ def _as_os_error(path: Path) -> Iterator[None]:
         known = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EACCES)
         code = next((code for code in known if os.strerror(code) in str(error)), None)
         raise OSError(code or errno.EIO, os.strerror(code) if code else str(error), str(path.parent)) from None
-
-
-@contextmanager
-def parquet_writer(release: SealedRelease) -> Iterator[Callable[[str, Path, Mapping[str, str]], None]]:
-    """Writes a declared view, with its release as a last column and among the file's metadata."""
-
-    def write(view: str, path: Path, metadata: Mapping[str, str]) -> None:
-        if view in release.stored:
-            require_sound(*release.stored[view], RELEASE_ADVICE)
-        marks = {"release": release.id, "created": release.manifest["created"], **metadata}
-        pairs = ", ".join(f"{literal(key)}: {literal(value)}" for key, value in marks.items())
-        with _as_os_error(path):
-            connection.execute(
-                f"COPY (SELECT *, {literal(release.id)} AS release FROM ({table_view(release, view)})) "
-                f"TO {literal(path.as_posix())} (FORMAT parquet, KV_METADATA {{{pairs}}})"
-            )
-
-    with _connected(threads="1") as connection:
-        yield write
 
 
 def _comment(connection: duckdb.DuckDBPyConnection, view: str, entry: ViewDefinition) -> None:
