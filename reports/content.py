@@ -133,6 +133,10 @@ class Content:
     def all_warnings(self) -> list[ReleaseWarning]:
         return ReleaseWarning.all_in(self.release)
 
+    @property
+    def is_simulated(self) -> bool:
+        return any(row.code == "simulated" for row in self.all_warnings)
+
     def ways(self, section: str) -> list[Route]:
         """The section in each direction that is rated."""
         return [self.routes[section, way] for way in ("forward", "reverse") if (section, way) in self.routes]

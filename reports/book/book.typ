@@ -2,15 +2,20 @@
 #let words = book.words
 #set document(title: words.book_title + " · " + book.release, date: none)
 #set text(lang: book.lang, size: 10.5pt, number-width: "tabular")
-#set page(paper: book.paper, margin: (x: 18mm, top: 13mm, bottom: if book.alerts.len() > 0 { 31mm } else { 27mm }), footer-descent: 3mm, footer: context {
-  if not (book.whole and here().page() == 1) {
-    set text(size: 8pt)
-    block(below: 6pt, book.notes.join(" "))
-    if book.alerts.len() > 0 { block(above: 0pt, below: 6pt, strong(book.alerts.map(alert => alert.title).join(" · "))) }
-    [#words.book_title · #book.release #h(1fr) #words.page #counter(page).display("1 / 1", both: true)]
-  }
-})
-#show heading.where(level: 1): set text(size: 18pt)
+#let foot(notes) = context {
+  set text(size: 8pt)
+  block(below: 6pt, notes.join(" "))
+  if book.simulated != "" { block(above: 0pt, below: 6pt, strong(book.simulated)) }
+  if book.alerts.len() > 0 { block(above: 0pt, below: 6pt, strong(book.alerts.map(alert => alert.title).join(" · "))) }
+  [#words.book_title · #book.release #h(1fr) #words.page #counter(page).display("1 / 1", both: true)]
+}
+#set page(paper: book.paper, margin: (x: 18mm, top: 19mm, bottom: if book.alerts.len() > 0 { 34mm } else { 29mm }), header-ascent: 3mm, footer-descent: 3mm)
+// Pages that each say at their head what they are.
+#let sheet(part, subject, notes, body) = page(footer: foot(notes), header: {
+  set text(size: 8.5pt)
+  block(stroke: (bottom: 0.4pt), inset: (bottom: 3pt), width: 100%, grid(columns: (1fr, auto), gutter: 8pt, align: bottom, strong(subject), part))
+}, body)
+#show heading: set text(size: 18pt)
 #let caption(title) = block(above: 16pt, below: 8pt, sticky: true, text(size: 14pt, weight: "bold", title))
 
 #let entry(cell, size, small: 8pt) = {
@@ -19,64 +24,103 @@
   (main + cell.small.map(line => text(size: small, line))).join(linebreak())
 }
 
-// With many bands there is no room for a column of names, so each name goes above its figures.
-#let crowded(section, part) = {
-  let count = part.head.len() - 1
-  let name(cell) = (if cell.text == "" { () } else { (strong(cell.text),) } + cell.small.map(line => text(size: 8pt, line))).join(h(8pt))
-  let figures(cells) = grid(columns: (1fr,) * count, align: right, column-gutter: 3pt, ..cells.map(cell => entry(cell, 10pt, small: 7pt)))
-  let both(row) = stack(spacing: 4pt, text(size: 9.5pt, name(row.first())), figures(row.slice(1)))
-  table(
-    columns: 1fr,
-    inset: (x: 3pt, y: 3.2pt),
-    fill: (_, y) => if y == 0 { luma(232) },
-    stroke: (_, y) => (top: if y == 0 or part.rows.at(y - 1).first().first { 0.7pt } else { 0.25pt + luma(140) }, bottom: if y == part.rows.len() { 0.7pt }),
-    table.header(both(((text: section.title + " · " + part.title + " · " + part.k, small: ()), ..part.head.slice(1)))),
-    ..part.rows.map(row => table.cell(breakable: false, both(row))),
-  )
+#let thin = 0.25pt + luma(140)
+#let shade = luma(232)
+// A direction's title and its notes are rows of its table, so that neither is parted from the figures.
+#let across(count, body) = table.cell(colspan: count, align: left, fill: none, stroke: none, inset: (x: 0pt, y: 5pt), breakable: false, body)
+#let way-title(section, part, aside, line) = {
+  grid(columns: (1fr, auto), gutter: 8pt, align: horizon, text(size: 12pt, weight: "bold", section.title + " · " + part.title), aside)
+  block(above: 5pt, text(size: 9.5pt, line))
 }
 
-#let ratings(section, part) = block(above: 12pt, width: 100%, {
-  // A table that may run over a page says on each page what it is.
-  let long = part.rows.len() > 12
-  let again = if long { (table.cell(colspan: part.head.len(), strong(section.title + " · " + part.title + " · " + part.k)),) } else { () }
-  let extra = again.len()
-  block(sticky: true, below: 5pt, {
-    text(size: 12pt, weight: "bold", part.title)
-    h(1fr)
-    box(stroke: 1pt, inset: 4pt, baseline: 4pt, text(size: 12pt, weight: "bold", part.k))
-    linebreak()
-    text(size: 9.5pt, part.rule + " " + part.basis)
-  })
-  let count = part.head.len()
-  block(breakable: long, if count > 9 { crowded(section, part) } else { table(
-    columns: (if count > 7 { 2fr } else { 1.7fr }, ..(1fr,) * (count - 1)),
+#let MOST_ACROSS = 12
+#let loads(section, part) = {
+  let bands = part.bands.len()
+  let rails = range(part.rails.len())
+  // With many bands, each state of the rail has a table of its own.
+  for shown in if bands * rails.len() <= MOST_ACROSS { (rails,) } else { rails.map(rail => (rail,)) } {
+    let count = bands * shown.len()
+    let starts(x) = x >= 2 and calc.rem(x - 2, bands) == 0
+    let size = if count > 8 { 8.5pt } else { 10.5pt }
+    block(above: 8pt, table(
+      columns: (if count > 8 { (19mm, 22mm) } else { (26mm, 32mm) }) + (1fr,) * count,
+      align: (x, _) => if x < 2 { left + horizon } else { right + horizon },
+      inset: (x: if count > 8 { 1.5pt } else { 3pt }, y: 3pt),
+      fill: (_, y) => if y <= 2 { shade },
+      stroke: (x, _) => (top: thin, left: if starts(x) { 0.7pt }),
+      table.header(
+        across(count + 2, way-title(section, part, none, part.grades + " " + book.driver_unit)),
+        table.hline(stroke: 0.7pt),
+        ..(words.driver_locomotive, words.driver_cars).map(name => table.cell(rowspan: 2, text(size: 9pt, strong(name)))),
+        ..shown.map(rail => table.cell(colspan: bands, align: center, strong(part.rails.at(rail)))),
+        ..shown.map(_ => part.bands.map(cell => table.cell(align: right + top, entry(cell, 10pt, small: 7pt)))).flatten(),
+      ),
+      ..part.rows.pairs().map(((name, rows)) => (
+        table.hline(stroke: 0.7pt),
+        table.cell(rowspan: rows.len(), breakable: false, text(size: 9.5pt, strong(name))),
+        rows.map(row => (text(size: 8.5pt, row.cars), shown.map(rail => row.figures.at(rail).map(figure => text(size: size, weight: "bold", figure))))),
+      )).flatten(),
+      table.footer(table.hline(stroke: 0.7pt), across(count + 2, text(size: 9pt, part.notes.join(" ")))),
+    ))
+  }
+}
+
+// With many bands there is no room for a column of names, so each name goes above its figures.
+#let crowded(row) = {
+  let (name, ..figures) = row
+  let words = if name.text == "" { () } else { (strong(name.text),) } + name.small.map(line => text(size: 8pt, line))
+  stack(spacing: 4pt, text(size: 9.5pt, words.join(h(8pt))), grid(columns: (1fr,) * figures.len(), align: right, column-gutter: 3pt, ..figures.map(cell => entry(cell, 10pt, small: 7pt))))
+}
+
+#let ratings(section, part) = {
+  let many = part.head.len() > 9
+  let count = if many { 1 } else { part.head.len() }
+  let cells(row, size) = if many { (crowded(row),) } else { row.enumerate().map(((x, cell)) => entry(cell, if x == 0 or count > 7 { 9.5pt } else { size })) }
+  let k = box(stroke: 1pt, inset: 4pt, text(size: 12pt, weight: "bold", part.k))
+  block(above: 8pt, table(
+    columns: (2.2fr, ..(1fr,) * (count - 1)),
     align: (x, _) => if x == 0 { left + horizon } else { right + horizon },
     inset: (x: 4pt, y: 2.9pt),
-    fill: (_, y) => if y <= extra { luma(232) },
-    stroke: (_, y) => (top: if y <= extra or part.rows.at(y - extra - 1).first().first { 0.7pt } else { 0.25pt + luma(140) }, bottom: if y == part.rows.len() + extra { 0.7pt }),
-    table.header(..again, ..part.head.map(cell => entry(cell, 10pt))),
-    ..part.rows.map(row => row.enumerate().map(((x, cell)) => table.cell(
-      breakable: false, entry(cell, if x == 0 or count > 7 { 9.5pt } else { 12pt }),
-    ))).flatten(),
-  ) })
-  block(above: 5pt, text(size: 8.5pt, part.notes.join(" ")))
-})
+    fill: (_, y) => if y == 1 { shade },
+    stroke: (_, y) => (top: if y > 1 and y - 2 < part.rows.len() and not part.rows.at(y - 2).first().first { thin } else { 0.7pt }),
+    table.header(across(count, way-title(section, part, k, part.rule + " " + part.basis)), ..cells(part.head, 10pt)),
+    ..part.rows.map(row => cells(row, 11pt).map(body => table.cell(breakable: false, body))).flatten(),
+    table.footer(repeat: false, table.hline(stroke: 0.7pt), across(count, text(size: 8.5pt, part.notes.join(" ")))),
+  ))
+}
+
+#let plain(part, title: "") = {
+  let (count, worded) = (part.head.len(), part.text_columns)
+  let titles = if title == "" { () } else { (across(count, title),) }
+  block(above: 6pt, table(
+    columns: range(count).map(x => if x < worded { 1.6fr } else { 1fr }),
+    align: (x, _) => if x < worded { left + horizon } else { right + horizon },
+    inset: (x: 4pt, y: 2.9pt),
+    stroke: (_, y) => if y > 0 { (top: thin) },
+    table.header(..titles, ..part.head.map(cell => table.cell(fill: shade, entry(cell, 9pt)))),
+    ..part.rows.map(row => (if row.first().first { (table.hline(stroke: 0.7pt),) } else { () }, row.map(cell => table.cell(breakable: false, entry(cell, 9.5pt))))).flatten(),
+  ))
+}
+
+#let passage(said) = {
+  let has-rows = said.table != none and said.table.rows.len() > 0
+  let lines = said.paragraphs + if said.table != none and said.table.lead != "" { (said.table.lead,) } else { () }
+  if has-rows and said.title != "" {
+    plain(said.table, title: { text(size: 13pt, weight: "bold", said.title); for line in lines { block(above: 5pt, text(size: 9.5pt, line)) } })
+  } else {
+    if said.title != "" { caption(said.title) }
+    for line in lines { block(sticky: has-rows, line) }
+    if has-rows { plain(said.table) }
+  }
+  if said.items.len() > 0 { list(..said.items) }
+  if said.notes.len() > 0 { block(above: 6pt, text(size: 8.5pt, said.notes.join(" "))) }
+}
 
 #let ink(said) = rgb(if said.urgent { "#a3203c" } else { "#17558f" })
 #let alert(said) = block(above: 10pt, width: 100%, stroke: ink(said) + if said.urgent { 2pt } else { 0.7pt }, inset: 8pt, {
   block(sticky: true, below: 6pt, text(size: 13pt, weight: "bold", fill: ink(said), said.title))
   block(sticky: said.table.rows.len() > 0, text(size: 9.5pt, said.text))
-  if said.table.rows.len() > 0 {
-    let worded = said.table.text_columns
-    block(above: 6pt, table(
-      columns: (1fr,) * said.table.head.len(),
-      align: (x, _) => if x < worded { left + horizon } else { right + horizon },
-      inset: (x: 4pt, y: 2.9pt),
-      stroke: (_, y) => if y > 0 { (top: 0.25pt + luma(140)) },
-      table.header(..said.table.head.map(cell => entry(cell, 9pt))),
-      ..said.table.rows.flatten().map(cell => table.cell(breakable: false, entry(cell, 9.5pt))),
-    ))
-  }
+  if said.table.rows.len() > 0 { plain(said.table) }
   if said.sections.len() > 0 {
     block(above: 6pt, text(size: 9.5pt, words.held_sections + " " + said.sections.map(cell => cell.text).join(", ")))
   }
@@ -106,33 +150,77 @@
   v(1fr)
   grid(columns: (2fr, 1fr), gutter: 12mm, ..(words.approved_by, book.date).map(name => block(width: 100%, stroke: (top: 0.6pt), inset: (top: 4pt), name)))
   v(15mm)
-  pagebreak()
-  caption(words.how_to)
-  par(words.how_why)
-  enum(..book.steps)
-  par(strong(words.brakes_note))
-  if book.example != "" {
-    caption(words.example)
-    block(stroke: 0.7pt, inset: 9pt, width: 100%, book.example)
-  }
-  if book.replay != "" {
-    caption(words.replay_title)
-    par(book.replay)
-  }
-  if book.warnings.len() > 0 {
-    caption(words.warnings)
-    list(..book.warnings)
-  }
-  caption(words.contents)
-  outline(title: none)
 }
 
-#for section in book.sections {
-  pagebreak(weak: true)
-  heading(section.title)
-  block(above: 6pt, section.subtitle)
-  section.alerts.filter(said => said.urgent).map(alert).join()  // The footer has the others.
-  if not book.whole { for warning in section.warnings { block(above: 5pt, emph(warning)) } }
-  if section.sketch != none { sketch(section.sketch) }
-  for part in section.tables { ratings(section, part) }
+#for part in book.front {
+  sheet(part.title, "", (words.brakes_note,), { heading(part.title); part.passages.map(passage).join() })
+}
+
+#if book.whole {
+  sheet(words.drivers_title, "", (words.brakes_note,), {
+    heading(words.drivers_title)
+    caption(words.how_to)
+    enum(..book.driver_steps)
+    par(book.driver_key.join(" "))
+    caption(words.contents)
+    outline(title: none)
+  })
+}
+
+// A section's two directions share a page only if their tables are short.
+#let SHORT_ROWS = 8
+#let by-sheet(tables, rows-of) = if tables.all(part => rows-of(part) <= SHORT_ROWS) { (tables,) } else { tables.map(part => (part,)) }
+#let subject(section, tables) = section.title + " · " + tables.map(part => part.title).join(" | ")
+#let engineers-label(number, way) = label("engineer-" + str(number) + "-" + str(way))
+
+#for (number, section) in book.sections.enumerate() {
+  let rows-of(part) = part.rows.values().map(array.len).sum(default: 0) * if 2 * part.bands.len() > MOST_ACROSS { 3 } else { 1 }
+  for (way, tables) in by-sheet(section.drivers, rows-of).enumerate() {
+    sheet(words.drivers_title, subject(section, tables), book.driver_key, {
+      heading(level: 2, outlined: way == 0, section.title)
+      let there = engineers-label(number, way)
+      let pointer = context link(there, words.mixed_page + " " + str(counter(page).at(there).first()))
+      block(above: 6pt, text(size: 9.5pt, grid(columns: (1fr, auto), gutter: 8pt, section.subtitle, pointer)))
+      for said in section.alerts.filter(said => said.urgent) {  // The footer has the others.
+        block(above: 8pt, width: 100%, stroke: ink(said) + 2pt, inset: 6pt, text(weight: "bold", fill: ink(said), said.title))
+      }
+      if section.sketch != none { sketch(section.sketch) }
+      for part in tables { loads(section, part) }
+    })
+  }
+}
+
+#if book.whole {
+  sheet(words.engineers_title, "", (words.brakes_note,), {
+    heading(words.engineers_title)
+    caption(words.mixed_title)
+    par(words.how_why)
+    enum(..book.steps)
+    if book.example != "" {
+      caption(words.example)
+      block(stroke: 0.7pt, inset: 9pt, width: 100%, book.example)
+    }
+    if book.replay != "" {
+      caption(words.replay_title)
+      par(book.replay)
+    }
+    if book.warnings.len() > 0 {
+      caption(words.warnings)
+      list(..book.warnings)
+    }
+  })
+}
+
+#for (number, section) in book.sections.enumerate() {
+  let sheets = by-sheet(section.tables, part => part.rows.len())
+  for (way, tables) in sheets.enumerate() {
+    sheet(words.engineers_title, subject(section, tables), book.notes, {
+      heading(level: 2, outlined: false, section.title)
+      for own in if sheets.len() > 1 { (way,) } else { (0, 1) } [#metadata(none)#engineers-label(number, own)]
+      block(above: 6pt, text(size: 9.5pt, section.subtitle))
+      if way == 0 { section.alerts.filter(said => said.urgent).map(alert).join() }
+      if way == 0 and not book.whole { for warning in section.warnings { block(above: 5pt, emph(warning)) } }
+      for part in tables { ratings(section, part) }
+    })
+  }
 }

@@ -3,6 +3,7 @@
 import json
 import re
 import warnings
+from collections.abc import Iterator
 from dataclasses import asdict
 from itertools import islice
 from pathlib import Path
@@ -14,10 +15,12 @@ from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t
 from drawbar.pipeline.store.authorship import write_ours
 from drawbar.reports.book.font_warning import MissingFontWarning
+from drawbar.reports.book.parts import BookPart
 from drawbar.reports.charts.profiles import heights
 from drawbar.reports.content import Content
 from drawbar.reports.edition import Edition
 from drawbar.reports.loads import car_load
+from drawbar.reports.pages.driver_table import DriverTables
 from drawbar.reports.pages.rating_table import rating_table
 from drawbar.reports.pages.replay import replay_counts
 
@@ -32,6 +35,12 @@ _PHRASES = (
     "warnings",
     "held_sections",
     "replay_title",
+    "drivers_title",
+    "engineers_title",
+    "mixed_title",
+    "mixed_page",
+    "driver_locomotive",
+    "driver_cars",
 )
 """Those that `book.typ` sets as they are."""
 _MOST_NAMED = 5
@@ -106,9 +115,28 @@ def _sketch(content: Content, section: str) -> dict[str, object] | None:
     }
 
 
+def _front_parts(content: Edition) -> Iterator[BookPart]:
+    """What stands between the cover and the drivers' tables: the change notice, and then the journeys."""
+    yield from ()
+
+
+def _section(content: Edition, drivers: DriverTables, section: str) -> dict[str, object]:
+    routes = content.ways(section)
+    return asdict(content.heading(section)) | {
+        "drivers": [drivers.table(route) for route in routes],
+        "tables": [rating_table(content, route) for route in routes],
+        "sketch": _sketch(content, section),
+        "warnings": content.warnings(section),
+        "alerts": content.alerts(section),
+    }
+
+
 def write_book(content: Edition, path: Path, whole: bool) -> Path:
-    """Write the PDF, and return its path. Unless `whole`, it has the sections' pages but no cover or instructions."""
-    say = content.say
+    """Write the PDF, and return its path: the cover, the front parts, the drivers' tables and the engineer's pages.
+
+    Unless `whole`, it has only the sections' own pages.
+    """
+    say, drivers = content.say, DriverTables(content)
     book = {
         "lang": say.language.locale.language,
         "paper": "us-letter" if say.us else "a4",
@@ -118,23 +146,20 @@ def write_book(content: Edition, path: Path, whole: bool) -> Path:
         "made_by": content.made_by,
         "date": say.title("date"),
         "notes": content.table_notes,
+        "simulated": say("simulated_line") if content.is_simulated else "",
+        "front": list(_front_parts(content)) if whole else [],
+        "driver_unit": say("driver_unit", unit=say.unit("t")),
+        "driver_key": drivers.key,
+        "driver_steps": [say(f"driver_step_{step}") for step in range(1, 5)],
         "steps": [say(f"how_{step}") for step in range(1, 5)],
         "example": _example(content),
         "replay": replay_counts(content),
         "warnings": [say.notice(row.notice) for row in content.all_warnings if row.section is None],
         "alerts": [asdict(alert) for alert in content.alerts()],
-        "sections": [
-            asdict(content.heading(section))
-            | {
-                "tables": [asdict(rating_table(content, route)) for route in content.ways(section)],
-                "sketch": _sketch(content, section),
-                "warnings": content.warnings(section),
-                "alerts": [asdict(alert) for alert in content.alerts(section)],
-            }
-            for section in content.sections
-        ],
+        "sections": [_section(content, drivers, section) for section in content.sections],
     }
-    template, text = Path(__file__).with_name("book.typ").read_bytes(), json.dumps(book, ensure_ascii=False)
+    template = Path(__file__).with_name("book.typ").read_bytes()
+    text = json.dumps(book, ensure_ascii=False, default=vars)
     written = write_ours(path, typst.compile(template, sys_inputs={"book": text}))
     _warn_of_missing_fonts(text, path.name)
     return written

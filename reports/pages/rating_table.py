@@ -1,14 +1,14 @@
-"""One direction's rating table, with the rule for using it and what it rests on."""
+"""One direction's table of adjusted tonnes for the engineer, with the rule for using it and what it rests on."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.railway.textbook import formula_of
-from drawbar.pipeline.rate.brake_table import rules_for
+from drawbar.pipeline.rate.brake_table import rules_for, without_curves
 from drawbar.pipeline.schema.outputs.fitted import ColdReduction, ResistanceLine
 from drawbar.pipeline.schema.outputs.rated import SHORT_AT_OWN_LENGTH, CarCount, Rating, RatingLimit, Unrated
 from drawbar.pipeline.schema.settings import OwnFormula
@@ -83,6 +83,13 @@ def _interval(say: Wording, rating: Rating) -> str:
     return f"{_load(say, rating.adjusted_low)}{DASH}{say.amount(rating.adjusted_high, 't')}"
 
 
+def _rating_cell(say: Wording, rating: Rating, lightest_t: float) -> PrintedCell:
+    """In small type where no train could reach it within the gross limit."""
+    if rating.max_gross_t is not None and rating.adjusted_t > rating.max_gross_t * (1 + rating.k_t / lightest_t) + 1:
+        return cell("", f"({_load(say, rating.adjusted_t)})")
+    return cell(_load(say, rating.adjusted_t), _interval(say, rating))
+
+
 def _gross_cell(say: Wording, rating: Rating) -> PrintedCell:
     if _has_remark(rating, "descent_unset"):
         return cell(_load(say, rating.max_gross_t), say("must_be_set"))
@@ -97,9 +104,9 @@ def _bands_set_by(say: Wording, ratings: list[Rating], limit: str) -> str:
     return ", ".join(f"{run[0]}{DASH}{run[-1]}" if len(run) > 2 else ", ".join(run) for run in runs)
 
 
-def _rows(say: Wording, ratings: list[Rating], with_gross: bool) -> list[list[PrintedCell]]:
+def _rows(content: Content, ratings: list[Rating], with_gross: bool) -> list[list[PrintedCell]]:
     """One locomotive and rail across the bands; and beneath it, in small type, any momentum rating."""
-    first, limits = ratings[0], defaultdict(list)
+    say, first, limits = content.say, ratings[0], defaultdict(list)
     for row in ratings:
         limits[say.limit(row)].append(row)
     set_by = []
@@ -111,7 +118,7 @@ def _rows(say: Wording, ratings: list[Rating], with_gross: bool) -> list[list[Pr
             set_by.append(say("short_in_band", band=rows[0].band, train=train))
     official = say("official_is", load=_load(say, first.official_t)) if first.official_t and first.rail == "dry" else ""
     steady = [cell(f"{first.locomotive} · {say(first.rail)}", *set_by, official, first=first.rail == "dry")]
-    steady += [cell(_load(say, row.adjusted_t), _interval(say, row)) for row in ratings]
+    steady += [_rating_cell(say, row, content.settings.cars_t[0]) for row in ratings]
     momentum = [cell("", say("momentum")), *(cell("", _load(say, row.momentum_adjusted_t)) for row in ratings)]
     if with_gross:
         steady.insert(1, _gross_cell(say, first))
@@ -123,22 +130,22 @@ def _has_remark(rating: Rating, code: str) -> bool:
     return any(remark.code == code for remark in rating.remarks)
 
 
-def _remark_notes(say: Wording, ratings: list[Rating]) -> Iterator[str]:
-    """Each remark once, after the locomotives that it is about, unless that is all of them."""
+def by_locomotives(ratings: list[Rating], worded: Callable[[Message], str]) -> Iterator[str]:
+    """Each remark that has words, once, after the locomotives that it is about, unless that is all of them."""
     whose = defaultdict[str, dict[str, None]](dict)
-    for row in ratings:
-        for remark in (remark for remark in row.remarks if remark.code != SHORT_AT_OWN_LENGTH):
-            whose[say.notice(remark)][row.locomotive] = None
+    for row in {(row.locomotive, row.notice): row for row in ratings}.values():
+        for text in filter(None, map(worded, row.remarks)):
+            whose[text][row.locomotive] = None
     everyone = {row.locomotive for row in ratings}
     for text, names in whose.items():
         yield text if names.keys() == everyone else f"{', '.join(names)}: {text}"
 
 
-def _straddle_notes(content: Content, route: Route) -> Iterator[str]:
+def straddling(content: Content, route: Route) -> Iterator[Message]:
     """Any warning of a climb across this route's ends. It goes with the tables on both sides, in the book too."""
     for found in (Message.load(row.notice) for row in content.all_warnings if row.code == "straddling_climb"):
         if route.key in ((found.values[side], found.values["way"]) for side in ("before", "section")):
-            yield content.say.notice(found)
+            yield found
 
 
 def _brake_note(say: Wording, ratings: list[Rating]) -> Iterator[str]:
@@ -186,39 +193,61 @@ def _unchecked(content: Content, route: Route, ratings: list[Rating]) -> Iterato
         yield say("length")
 
 
-def _notes(content: Content, route: Route, ratings: list[Rating]) -> Iterator[str]:
+def limit_notes(content: Content, route: Route, ratings: list[Rating]) -> Iterator[str]:
+    """What a train must meet beside its load, and what was not checked. The driver is told these too."""
     say = content.say
-    yield from _count_notes(content, route)
-    yield from _straddle_notes(content, route)
-    yield from _remark_notes(say, ratings)
-    yield from (say.notice(row.notice) for row in content.rows(Unrated, route.section, direction=route.direction))
-    if any(row.momentum_adjusted_t is not None for row in ratings):
-        yield say("momentum_note", speed=say.quantity(route.details.entry_speed_kmh, "km/h", None))
     if route.details.siding_length_m:
         siding = say.number(int(say.converted(route.details.siding_length_m, "m")))
         yield say("siding_note", length=f"{siding}\xa0{say.unit('m')}")
-    yield from _brake_note(say, ratings)
     yield from _brake_table_note(content, route, ratings)
-    yield _axles_note(content, route.speed_kmh)
-    if any(row.source in ("theory", "scaled", "trials") for row in ratings):
-        yield _formula_note(content, route.speed_kmh)
     if missing := list(_unchecked(content, route, ratings)):
         yield say("not_checked", limits=missing)
 
 
+def grades_said(content: Content, route: Route, ratings: list[Rating]) -> str:
+    """A route's climb and its fall, the steeper first. With a brake table, the fall is that by which it is read."""
+    say, climb, fall = content.say, route.ruling_permille, -route.ruling_permille
+    if content.brake_rules and ratings and ratings[0].braking_fall_permille is not None:
+        fall = ratings[0].braking_fall_permille
+    elif route.track:
+        fall = -without_curves(route.track).steepest_descent(route.train_length_m)[0]
+    grades = [(climb, "climbs_at")] if climb > 0 else []
+    if fall > _ROLLS_PERMILLE or (fall > 0 and not grades):
+        grades.append((fall, "falls_at"))
+    said = [say(phrase, grade=say.quantity(grade, "‰", 1)) for grade, phrase in sorted(grades, reverse=True)]
+    return " ".join(said) or say("is_level")
+
+
+def _notes(content: Content, route: Route, ratings: list[Rating]) -> Iterator[str]:
+    say = content.say
+    yield from _count_notes(content, route)
+    yield from map(say.notice, straddling(content, route))
+    yield from by_locomotives(ratings, lambda remark: "" if remark.code == SHORT_AT_OWN_LENGTH else say.notice(remark))
+    yield from (say.notice(row.notice) for row in content.rows(Unrated, route.section, direction=route.direction))
+    if any(row.momentum_adjusted_t is not None for row in ratings):
+        yield say("momentum_note", speed=say.quantity(route.details.entry_speed_kmh, "km/h", None))
+    yield from _brake_note(say, ratings)
+    yield _axles_note(content, route.speed_kmh)
+    if any(row.source in ("theory", "scaled", "trials") for row in ratings):
+        yield _formula_note(content, route.speed_kmh)
+    yield from limit_notes(content, route, ratings)
+
+
+def band_heads(content: Content, route: Route, mark_defaults: bool = False) -> list[PrintedCell]:
+    """Each band's name over its temperatures, the hottest first."""
+    say, head = content.say, []
+    if hot := content.settings.hot_band:
+        high, low = say.amount(hot.max_c, "°C", None), say.quantity(hot.above_c, "°C", None)
+        head.append(cell(hot.name, say("between", high=high, low=low)))
+    for band in content.rows(ColdReduction, route.section, direction=route.direction):
+        by_default = mark_defaults and band.source == "theory" and band.max_c is not None
+        head.append(cell(band.band, content.band_range(band), say("default") if by_default else ""))
+    return head
+
+
 def _head(content: Content, route: Route, with_gross: bool, downhill: bool) -> list[PrintedCell]:
     say = content.say
-    head = [cell(say("locomotive_and_rail"), say("governed_by"))]
-    if hot := content.settings.hot_band:
-        head.append(
-            cell(
-                hot.name,
-                say("between", high=say.amount(hot.max_c, "°C", None), low=say.quantity(hot.above_c, "°C", None)),
-            )
-        )
-    for band in content.rows(ColdReduction, route.section, direction=route.direction):
-        by_default = band.source == "theory" and band.max_c is not None
-        head.append(cell(band.band, content.band_range(band), say("default") if by_default else ""))
+    head = [cell(say("locomotive_and_rail"), say("governed_by")), *band_heads(content, route, mark_defaults=True)]
     if with_gross:
         # First, so that a narrow screen never hides it.
         head.insert(1, cell(say("gross_limit"), say("downhill") if downhill else ""))
@@ -237,8 +266,8 @@ def rating_table(content: Content, route: Route) -> RatingTable:
         title=say.way_title(*route.key),
         k=f"K = {k}\xa0{say.unit('t')}",
         rule=say("rule_with_gross" if with_gross else "rule", k=k, unit=say.unit("t")),
-        basis=say("resistance_note", grade=say.quantity(route.ruling_permille, "‰", 1), source=say.source(line.source)),
+        basis=f"{grades_said(content, route, ratings)} {say('resistance_is', source=say.source(line.source))}.",
         head=_head(content, route, with_gross, not any(map(content.is_capped, ratings))),
-        rows=[row for rows in grouped.values() for row in _rows(say, rows, with_gross)],
+        rows=[row for rows in grouped.values() for row in _rows(content, rows, with_gross)],
         notes=list(dict.fromkeys(_notes(content, route, ratings))),
     )

@@ -14,6 +14,7 @@ from drawbar.reports.edition import Edition
 from drawbar.reports.pages import evidence
 from drawbar.reports.pages.advice import advice
 from drawbar.reports.pages.changes import change_table
+from drawbar.reports.pages.driver_table import DriverTable, DriverTables
 from drawbar.reports.pages.rating_table import RatingTable, rating_table
 from drawbar.reports.pages.replay import replay_table
 from drawbar.reports.tables import PrintedTable
@@ -25,6 +26,8 @@ class SectionPage:
 
     title: str
     subtitle: str
+    drivers: list[DriverTable]
+    driver_key: list[str]
     tables: list[RatingTable]
     warnings: list[str]
     loads: PrintedTable
@@ -55,7 +58,7 @@ class SectionPages:
     """The charts of the whole network are drawn once, for all the pages."""
 
     def __init__(self, content: Edition) -> None:
-        self.content, self._logs = content, LogTraces(content)
+        self.content, self._logs, self._drivers = content, LogTraces(content), DriverTables(content)
         self._cold_chart, self._adhesion_chart = charts.cold(content), charts.adhesion(content)
         self._measured = defaultdict[str | None, list[MeasuredGrade]](list)
         for row in MeasuredGrade.all_in(content.release):
@@ -83,6 +86,8 @@ class SectionPages:
         return SectionPage(
             title=heading.title,
             subtitle=heading.subtitle,
+            drivers=[self._drivers.table(route) for route in routes],
+            driver_key=self._drivers.key,
             tables=[rating_table(content, route) for route in routes],
             warnings=content.warnings(section),
             loads=evidence.loads(content, section),

@@ -164,7 +164,7 @@ def test_a_name_that_no_font_has_is_warned_of(railway, tmp_path, cli):
 
 def test_twelve_bands_fit_on_the_sections_page_of_the_book(railway, tmp_path):
     built = railway(toml='bands = "cn"\nhot_band = { above_c = 30, max_c = 45 }')
-    (page,) = pypdf.PdfReader(drawbar.report(tmp_path / "out", format="pdf", section="S", store=built.store)[0]).pages
+    _, page = pypdf.PdfReader(drawbar.report(tmp_path / "out", format="pdf", section="S", store=built.store)[0]).pages
     for band in ("Hot", *"ABCDEFGHIJK"):
         assert f"{built.rating(band=band).adjusted_t:,.0f}" in page.extract_text()
 
