@@ -197,6 +197,9 @@ class AdhesionRow(Observation, total=False):
 class OfficialLoadRow(OfLocomotive, total=False):
     section: str
     direction: Direction
+    from_station: str
+    to_station: str
+    gross_t: float
     car_mass_t: float
     cap: bool
     reason: str

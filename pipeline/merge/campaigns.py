@@ -13,9 +13,11 @@ from drawbar.pipeline.ingest.findings import Origin
 from drawbar.pipeline.ingest.rows import CarTypeRow, LocomotiveRow, SectionRow, StatedTables, by_name
 from drawbar.pipeline.ingest.settings import explain
 from drawbar.pipeline.merge.brakes import latest_brake_table
+from drawbar.pipeline.merge.directions import StationNames
 from drawbar.pipeline.merge.effort import MergedEffort, latest_curves
 from drawbar.pipeline.merge.ledger import Ledger, Replacement, shown
-from drawbar.pipeline.merge.rows import MergedRows, MergedSets, official_loads
+from drawbar.pipeline.merge.official import official_loads
+from drawbar.pipeline.merge.rows import MergedRows, MergedSets
 from drawbar.pipeline.merge.track import LineNames, MergedCharts
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
@@ -101,7 +103,7 @@ def _numbered(campaign: StatedTables, order: int) -> StatedTables:
 def _merged_records(campaigns: Iterable[StatedTables], ledger: Ledger) -> StatedTables:
     sections, fleet = MergedRows[SectionRow](SECTIONS, ledger), MergedRows[LocomotiveRow](LOCOMOTIVES, ledger)
     effort, sets, charts, lines = MergedEffort(ledger), MergedSets(ledger), MergedCharts(ledger), LineNames(ledger)
-    cars = MergedRows[CarTypeRow](CAR_TYPES, ledger)
+    cars, stations = MergedRows[CarTypeRow](CAR_TYPES, ledger), StationNames(ledger)
     tables = [_numbered(campaign, order) for order, campaign in enumerate(campaigns)]
     for own in tables:
         lines.fill_in(own, sections.by_id)
@@ -110,9 +112,10 @@ def _merged_records(campaigns: Iterable[StatedTables], ledger: Ledger) -> Stated
         cars.lay(own["car_types"])
         sets.lay(own["sets"])
         sections.lay(own["sections"])
+        stations.note(sections.by_id)
         charts.lay(own)
     rated = sections.finish()
-    return {
+    merged: StatedTables = {
         "sections": rated,
         **charts.finish(rated),
         "locomotives": fleet.finish(),
@@ -123,11 +126,14 @@ def _merged_records(campaigns: Iterable[StatedTables], ledger: Ledger) -> Stated
         "overhauls": [row for own in tables for row in own["overhauls"]],
         "brake_rules": latest_brake_table((own["brake_rules"] for own in tables), ledger),
         "car_types": cars.finish(),
-        "runs": [row for own in tables for row in own["runs"]],
-        "trials": [row for own in tables for row in own["trials"]],
+        "runs": list(stations.runs(row for own in tables for row in own["runs"])),
+        "trials": [stations.directed(row, "trials") for own in tables for row in own["trials"]],
         "adhesion": [row for own in tables for row in own["adhesion"]],
-        "official_loads": official_loads([row for own in tables for row in own["official_loads"]], ledger),
     }
+    merged["official_loads"] = official_loads(
+        [row for own in tables for row in own["official_loads"]], merged, stations
+    )
+    return merged
 
 
 def merge(campaigns: Iterable[StatedTables]) -> StatedTables:

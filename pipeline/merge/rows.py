@@ -1,4 +1,4 @@
-"""Tables merged row by row: sections, locomotives, car types, sets and official loads. A blank changes nothing."""
+"""Tables merged row by row: sections, locomotives, car types and sets. A blank changes nothing."""
 
 from dataclasses import replace
 from typing import Generic, NamedTuple
@@ -6,7 +6,6 @@ from typing import Generic, NamedTuple
 from drawbar.pipeline.ingest.checks.rules import RULES_ONCE_MERGED, problem_of
 from drawbar.pipeline.ingest.findings import origin_of
 from drawbar.pipeline.ingest.rows import (
-    OfficialLoadRow,
     Row,
     SetRow,
     StatedRow,
@@ -20,7 +19,6 @@ from drawbar.pipeline.ingest.tables.values import cleared_by
 from drawbar.pipeline.merge.ledger import Ledger, Replacement, shown
 from drawbar.pipeline.messages.message import Message, verbatim
 from drawbar.pipeline.messages.problems import Problem
-from drawbar.pipeline.physics.track import SIGNS
 from drawbar.pipeline.schema.inputs.columns import Table
 from drawbar.pipeline.schema.inputs.fleet import SETS, STEAM_DIMENSIONS
 from drawbar.pipeline.schema.names import id_key
@@ -199,20 +197,3 @@ class MergedSets:
 
     def finish(self) -> list[SetRow]:
         return [row for members in self.by_id.values() for row in members]
-
-
-def official_loads(rows: list[OfficialLoadRow], ledger: Ledger) -> list[OfficialLoadRow]:
-    """The last row for each load, in each direction. One that replaces a cap must say whether it is a cap too."""
-    in_force: dict[tuple[str, str, str, float | None], OfficialLoadRow] = {}
-    for row in (row for row in rows if not row.get("faulty")):
-        for direction in [row["direction"]] if row.get("direction") else SIGNS:
-            key = id_key(row["section"]), direction, id_key(row["locomotive"]), row.get("car_mass_t")
-            before = in_force.get(key)
-            if before and before["order"] == row["order"]:
-                fault = Message("merge.load_twice", row=before["row"])
-                ledger.problems["official_loads"].append(problem_at(row, "gross_t", fault))
-            elif before and before.get("cap") and "cap" not in row:
-                fault = Message("merge.cap_unstated", origin=origin_of(before, "cap").said)
-                ledger.problems["official_loads"].append(problem_at(row, "cap", fault))
-            in_force[key] = row | {"direction": direction}
-    return list(in_force.values())

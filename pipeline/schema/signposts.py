@@ -4,7 +4,9 @@ A query loads this module, so it needs no pandas.
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterable, Sequence
+from functools import cached_property
 from typing import Any, cast
 
 from drawbar.pipeline.messages.message import Message
@@ -16,6 +18,7 @@ from drawbar.pipeline.schema.terms import Direction
 
 _TOWARD = re.compile(r"\s*(?:towards?|to|hacia|a)\s+(\S.*)", re.IGNORECASE | re.DOTALL)
 _BOTH: tuple[Direction, Direction] = ("forward", "reverse")
+_OTHER: dict[Direction, Direction] = {"forward": "reverse", "reverse": "forward"}
 
 
 def way_said(direction: str, toward: str | None) -> Message | str:
@@ -49,18 +52,46 @@ class Signposts:
             raise DrawbarError(Message("journey.no_stations"))
         return resolve("station", found[1], self.toward.values())
 
-    def _reached(self, station: str, over: Iterable[str]) -> set[str]:
-        """The stations that these sections connect with one."""
-        ends = [{self.toward[name, way] for way in _BOTH} for name in over if (name, "forward") in self.toward]
-        reached = {station}
-        while further := {end for pair in ends if pair & reached for end in pair} - reached:
-            reached |= further
+    @cached_property
+    def _leaving(self) -> dict[str, list[RouteKey]]:
+        """The routes that start at each station."""
+        leaving = defaultdict(list)
+        for (section, way), station in self.toward.items():
+            leaving[station].append((section, _OTHER[way]))
+        return leaving
+
+    def _reached(self, station: str, but: str = "", over: Container[str] | None = None) -> dict[str, RouteKey | None]:
+        """The stations that can be reached from one, each with the last route of the shortest way to it.
+
+        The section `but` is not used, nor any that is not among those `over` which to go.
+        """
+        reached, queue = dict[str, RouteKey | None]({station: None}), [station]
+        for here in queue:
+            for route in self._leaving.get(here, []):
+                if route[0] != but and (over is None or route[0] in over) and self.toward[route] not in reached:
+                    reached[self.toward[route]] = route
+                    queue.append(self.toward[route])
         return reached
 
-    def _leading_to(self, station: str, section: str, named: Sequence[str]) -> Direction:
-        """The direction in which a section leads to a station: itself, over the others named, or else over any."""
-        for over in ((), named, {name for name, _ in self.toward}):
-            reached = self._reached(station, (name for name in over if name != section))
+    def way(self, start: str, end: str) -> list[RouteKey]:
+        """The one section that has these two stations, or else the routes of the only way from one to the other."""
+        if len(direct := [route for route in self._leaving[start] if self.toward[route] == end]) == 1:
+            return direct
+        reached, routes, here = self._reached(start), list[RouteKey](), end
+        while route := reached.get(here):
+            routes.insert(0, route)
+            here = self.toward[route[0], _OTHER[route[1]]]
+        if not routes:
+            raise DrawbarError(Message("journey.no_way", origin=start, destination=end))
+        has_loops = sum(station in reached for station in self.toward.values()) // 2 >= len(reached)
+        if has_loops and any(end in self._reached(start, section) for section, _ in routes):
+            raise DrawbarError(Message("direction.several_ways", origin=start, destination=end))
+        return routes
+
+    def leading_to(self, station: str, section: str, named: Sequence[str] = ()) -> Direction:
+        """The direction in which a section leads to a station: itself, over the others `named`, or else over any."""
+        for over in ((), named, None):
+            reached = self._reached(station, section, over)
             if len(ways := [way for way in _BOTH if self.toward.get((section, way)) in reached]) == 1:
                 return ways[0]
         raise DrawbarError(Message("direction.not_toward", section=section, station=station))
@@ -74,6 +105,6 @@ class Signposts:
         if len(chosen) != len(sections):
             raise DrawbarError(Message("direction.unpaired"))
         return [
-            self._leading_to(station, section, sections) if station else cast(Direction, direction)
+            self.leading_to(station, section, sections) if station else cast(Direction, direction)
             for section, (station, direction) in zip(sections, chosen, strict=True)
         ]

@@ -170,11 +170,12 @@ def _listed_ids(source: Table, column: Column, say: FormWording) -> str:
 
 
 def _check(table: Table, column: Column, say: FormWording) -> dict[str, Any] | None:
-    """A column's data validation. Most only warn, since Drawbar also reads `1 in 80`, a set, or an earlier id."""
+    """A column's data validation. Most only warn, since Drawbar also reads `1 in 80`, a station or an earlier id."""
     allowed = say.allowed(table, column)
-    if options := say.options(column):
-        return {"validate": "list", "source": options, "error_message": allowed}
     warning = {"error_type": "warning", "error_message": allowed}
+    if options := say.options(column):
+        strict = {} if column.stem == "direction" else {"error_type": "stop"}
+        return warning | strict | {"validate": "list", "source": options}
     if source := _listing_table(table, column):
         ids = _listed_ids(source, column, say)
         return warning | {"validate": "list", "source": ids, "error_message": f"{allowed} {say('form_other_id')}"}

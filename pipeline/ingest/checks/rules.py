@@ -210,6 +210,12 @@ def _window(row: RunRow) -> Faults:
         yield Fault("end_time", Message("row.window_backwards", start=row["start_time"], end=row["end_time"]))
 
 
+def backwards(row: RunRow) -> Faults:
+    """The fault of a forward run whose kilometres fall."""
+    if row.get("to_km", math.inf) < row.get("from_km", -math.inf) and row.get("direction", "forward") == "forward":
+        yield Fault("direction", Message("row.run_backwards"))
+
+
 def _run(row: RunRow) -> Faults:
     yield from _window(row)
     yield from _car_axles(row)
@@ -220,8 +226,7 @@ def _run(row: RunRow) -> Faults:
     elif "section" not in row and "drawbar_kgf" in row:
         yield Fault("section", Message("row.mean_pull_needs_section"))
     yield from _all_or_none(row, "from_km", "to_km")
-    if "from_km" in row and row.get("to_km", math.inf) < row["from_km"] and row.get("direction") != "reverse":
-        yield Fault("direction", Message("row.run_backwards"))
+    yield from backwards(row)
     if row.keys() & {"start_speed_kmh", "end_speed_kmh"}:
         yield from _all_or_none(row, "start_speed_kmh", "end_speed_kmh", "distance_m")
     if "drawbar_kgf" in row:
@@ -239,6 +244,8 @@ def _adhesion_test(row: AdhesionRow) -> Faults:
 
 
 def _official_load(row: OfficialLoadRow) -> Faults:
+    if "section" not in row and not row.keys() >= {"from_station", "to_station"}:
+        yield Fault("section", Message("row.no_section_or_stations"))
     if row.get("cap") and "reason" not in row:
         yield Fault("reason", Message("row.cap_needs_reason"))
 

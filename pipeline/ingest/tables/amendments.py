@@ -13,19 +13,23 @@ from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.schema.inputs.columns import Table
 from drawbar.pipeline.schema.inputs.fleet import EFFORT, LOCOMOTIVES
 from drawbar.pipeline.schema.inputs.line import CURVES, PROFILE, TUNNELS
-from drawbar.pipeline.schema.inputs.tables import RUNS, SECTIONS
+from drawbar.pipeline.schema.inputs.tables import OFFICIAL_LOADS, RUNS, SECTIONS
 from drawbar.pipeline.schema.settings import Reading
 
 _NEEDING_ONLY_IDS = {
     table: replace(table, columns=tuple(replace(c, required=c.required and c.kind == "id") for c in table.columns))
     for table in (SECTIONS, LOCOMOTIVES, EFFORT)
 }
-_RUNS_ON_SECTIONS = replace(RUNS, columns=tuple(c.needed() if c.name == "section" else c for c in RUNS.columns))
+_IN_PLACE_OF_A_SECTION = {RUNS: "line", OFFICIAL_LOADS: "to_station"}
+_ON_SECTIONS = {
+    table: replace(table, columns=tuple(c.needed() if c.name == "section" else c for c in table.columns))
+    for table in _IN_PLACE_OF_A_SECTION
+}
 
 
-def _has_trips(grid: Grid, reading: Reading) -> bool:
-    headers = (match(cell, RUNS, reading) for _, cells in grid.rows[:HEADER_WITHIN] for cell in cells)
-    return any(found and found.column.name == "line" for found in headers)
+def _may_lack_sections(grid: Grid, table: Table, reading: Reading) -> bool:
+    headers = (match(cell, table, reading) for _, cells in grid.rows[:HEADER_WITHIN] for cell in cells)
+    return any(found and found.column.name == _IN_PLACE_OF_A_SECTION[table] for found in headers)
 
 
 def _misspelt(missing: Problem, grid: Grid, table: Table, reading: Reading) -> bool:
@@ -56,8 +60,8 @@ def read_stated(grid: Grid, table: Table, reading: Reading, findings: Findings) 
     """A campaign's table. Whether a row may lack a required cell shows only once it is laid over earlier ones."""
     if table in (PROFILE, CURVES, TUNNELS):
         return read_chart(grid, table, reading, findings)
-    if table is RUNS and not _has_trips(grid, reading):
-        table = _RUNS_ON_SECTIONS
+    if table in _ON_SECTIONS and not _may_lack_sections(grid, table, reading):
+        table = _ON_SECTIONS[table]
     if table not in _NEEDING_ONLY_IDS:
         return stated_rows(read_records(grid, table, reading, findings))
     try:

@@ -26,7 +26,7 @@ from drawbar.pipeline.ingest.tables.values import clears
 from drawbar.pipeline.ingest.tables.vocabulary import HARMLESS, spaced
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
-from drawbar.pipeline.schema.inputs.columns import DATE, Table
+from drawbar.pipeline.schema.inputs.columns import DATE, DIRECTIONS, Table
 from drawbar.pipeline.schema.inputs.logs import LOG, MAPPED_LOG, METRES, RECORDERS_HEADINGS
 from drawbar.pipeline.schema.names import fold, words
 from drawbar.pipeline.schema.settings import ColumnMapping, Reading
@@ -293,6 +293,16 @@ def _settle_station_columns(layout: Layout, grid: Grid, table: Table) -> None:
         layout.matches.update(named)
 
 
+def _settle_direction_columns(layout: Layout, grid: Grid) -> None:
+    """In place: `Toward` is left unread beside a `Direction` that has forward or reverse for each of its rows."""
+    places = [place for place, found in layout.matches.items() if found.column.choices is DIRECTIONS]
+    rows = [cells for _, cells in grid.rows[layout.start :] if len(cells) > max(places, default=0)]
+    rows = [cells for cells in rows if not all(is_blank(cells[place]) for place in places)]
+    plain = [place for place in places if all(_is_value(cells[place], layout.matches[place]) for cells in rows)]
+    for place in set(places) - set(plain) if plain else ():
+        del layout.matches[place]
+
+
 def check_columns(layout: Layout, grid: Grid, table: Table, reading: Reading, findings: Findings) -> None:
     """Refuse a column that is missing, given twice, misspelt or not understood, and name those that are not read."""
     matches, header, row = layout.matches, layout.header, layout.row
@@ -301,6 +311,7 @@ def check_columns(layout: Layout, grid: Grid, table: Table, reading: Reading, fi
         _settle_log_columns(matches, table, reading)
     elif "from_station" in table.types:
         _settle_station_columns(layout, grid, table)
+    _settle_direction_columns(layout, grid)
     for place, found in sorted(matches.items(), key=lambda item: (not item[1].unit(reading), item[1].has_remarks)):
         if (other := first.setdefault(found.column.name, place)) != place:
             del matches[place]

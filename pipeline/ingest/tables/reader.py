@@ -24,10 +24,11 @@ from drawbar.pipeline.ingest.tables.transposed import turned_upright
 from drawbar.pipeline.ingest.tables.two_tables import check_one_table, check_one_wide_table
 from drawbar.pipeline.ingest.tables.values import cleared_in, clears
 from drawbar.pipeline.ingest.tables.wide_effort import Curve, WideEffort, split_by_notch, wide_effort, with_notch
+from drawbar.pipeline.ingest.tables.wide_loads import WideLoads, wide_loads
 from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.messages.problems import DrawbarError, InputError, Problem, Scattered
 from drawbar.pipeline.schema.arrow import typed
-from drawbar.pipeline.schema.inputs.columns import Column, Table
+from drawbar.pipeline.schema.inputs.columns import DIRECTIONS, Column, Table
 from drawbar.pipeline.schema.names import fold, id_key
 from drawbar.pipeline.schema.settings import Reading
 from drawbar.pipeline.schema.units import DEGREE_OF_CURVE, DIMENSIONS, Unit
@@ -106,6 +107,8 @@ def _read_column(
                 value = values.date(values.formatted(cell, found.format) if found.format else cell, order)
             elif column.kind == "moment":
                 value = values.moment(cell, order, mark)
+            elif column.choices is DIRECTIONS:
+                value = values.direction(cell)
             elif column.kind == "choice":
                 value = values.choice(cell, column)
             else:
@@ -231,13 +234,21 @@ def _notch_records(curve: Curve, mark: str, reading: Reading, label: str, findin
     return list(points.values())
 
 
-def _read_wide(wide: WideEffort, grid: Grid, table: Table, reading: Reading, findings: Findings) -> list[ParsedRow]:
-    """The records of an effort table with a column for each class or notch, read one curve at a time."""
+def _read_wide(
+    wide: WideEffort | WideLoads, grid: Grid, table: Table, reading: Reading, findings: Findings
+) -> list[ParsedRow]:
+    """The records of a table with a column for each class, read one curve or one column of loads at a time."""
     if doubts := doubt_problems(wide.layout, grid, table, reading, findings):
         raise InputError(doubts)
     rows = data_rows(grid.rows[wide.layout.start :], wide.layout, grid, findings)
     mark, records = decimal_mark(rows, wide.layout, grid, reading, findings), list[ParsedRow]()
     describe(grid, wide.layout, mark, reading, findings)
+    if isinstance(wide, WideLoads):
+        for column in wide.loads(rows, grid.label, reading, findings):
+            loads, problems = read_rows(column.rows, column.layout, mark, reading, grid.label)
+            findings.problems += problems
+            records += [load | column.cells for load in loads]
+        return records
     for curve in wide.curves(rows, grid.label, findings):
         if curve.notch:
             records += _notch_records(curve, mark, reading, grid.label, findings)
@@ -285,7 +296,7 @@ def read_records(grid: Grid, table: Table, reading: Reading, findings: Findings)
     the table may be tried again.
     """
     own, grid = replace(findings, problems=[], notices=[], readings=[]), lettered(grid, table, reading)
-    if wide := wide_effort(grid, table, reading):
+    if wide := wide_effort(grid, table, reading) or wide_loads(grid, table, reading):
         check_one_wide_table(grid, wide.layout, table, reading)
         records = _read_wide(wide, grid, table, reading, own)
     else:

@@ -67,7 +67,7 @@ def _one_below_another(grid: Grid, *rows: int) -> InputError:
 
 
 def check_one_wide_table(grid: Grid, layout: Layout, table: Table, reading: Reading) -> None:
-    """Refuse any second header in a wide effort table. Even one that looks the same may head other classes."""
+    """Refuse any second header in a wide table. Even one that looks the same may head other classes."""
     for row, cells in grid.rows[layout.start :]:
         named = {found.column.name for found in matches_in(cells, table, reading).values()}
         if _is_header(cells, reading) or ("speed_kmh" in named and not any(map(is_number, cells))):

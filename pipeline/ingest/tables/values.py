@@ -10,7 +10,7 @@ from drawbar.pipeline.ingest.files.cells import CellError
 from drawbar.pipeline.ingest.tables.headers import Match
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
-from drawbar.pipeline.schema.inputs.columns import NO, YES, Column
+from drawbar.pipeline.schema.inputs.columns import DIRECTION, NO, YES, Column
 from drawbar.pipeline.schema.names import fold, tidy_id, words
 
 NONE_WORDS = ("none", "ninguno", "ninguna")
@@ -124,6 +124,16 @@ def choice(cell: Any, column: Column) -> str:
         return column.chosen(str(cell))
     except DrawbarError as error:
         raise CellError(error.said) from None
+
+
+def direction(cell: Any) -> str:
+    """Forward or reverse; or else the words as written. They may name a station, which shows once all is merged."""
+    try:
+        return choice(cell, DIRECTION)
+    except CellError:
+        if not (written := text(cell)):
+            raise
+        return written
 
 
 def date_orders(cells: Iterable[Any]) -> set[str]:

@@ -267,7 +267,7 @@ def _speeds_named(cells: list[object]) -> list[object]:
     return [f"Speed ({cell})" if fold(str(cell)) in spellings("speed") else cell for cell in cells]
 
 
-def _header_rows(grid: Grid, index: int, end: int, width: int) -> list[list[str]]:
+def header_rows(grid: Grid, index: int, end: int, width: int) -> list[list[str]]:
     """The rows over the figures from the bottom up, with merged cells spread, and last the row above the header."""
     above = [cells for _, cells in grid.rows[:index] if any(text_at(cells, place) for place in range(len(cells)))][-1:]
     stack: list[list[str]] = []
@@ -277,8 +277,8 @@ def _header_rows(grid: Grid, index: int, end: int, width: int) -> list[list[str]
     return stack
 
 
-def _texts_over(place: int, stack: list[list[str]], own_rows: int, keys: list[int]) -> list[str]:
-    """The cells over a column, without the heading of the speeds, which looks merged if a blank follows it."""
+def texts_over(place: int, stack: list[list[str]], own_rows: int, keys: list[int]) -> list[str]:
+    """The cells over a column, without the heading of any of the `keys`, which looks merged if a blank follows it."""
     own = ["" if cells[place] in (cells[key] for key in keys) else cells[place] for cells in stack[:own_rows]]
     return own + [cells[place] for cells in stack[own_rows:]]
 
@@ -295,13 +295,13 @@ def wide_effort(grid: Grid, table: Table, reading: Reading) -> WideEffort | None
     if len(keys) > 1 and len(matches) > len(keys) and end == index + 1:
         return None
     width = max(len(cells) for _, cells in grid.rows[index:end])
-    stack, own_rows = _header_rows(grid, index, end, width), end - index
+    stack, own_rows = header_rows(grid, index, end, width), end - index
     for _, cells in grid.rows[index + 1 : end]:
         if fold(unit := text_at(cells, speed)) in spellings("speed") and not keys[speed].unit(reading):
             keys[speed] = replace(keys[speed], unit_text=unit)
     columns, unread, headers = {}, {}, [""] * width
     for place in range(width):
-        texts = _texts_over(place, stack, own_rows, list(keys))
+        texts = texts_over(place, stack, own_rows, list(keys))
         headers[place] = name = keys[place].header if place in keys else next(filter(None, texts[:own_rows]), "")
         if place in keys or reading.ignore.has_column(table.name, name):
             continue

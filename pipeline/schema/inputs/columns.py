@@ -181,7 +181,7 @@ TRAIN_LENGTH = metres_column(
 DIRECTION = Column(
     "direction",
     "choice",
-    "`forward` (the default) is toward higher kilometres.",
+    "`forward` (the default) is toward higher kilometres. Or name a station, as in `toward Puerto`.",
     "sentido|direccion",
     choices=DIRECTIONS,
 )

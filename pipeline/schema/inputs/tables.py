@@ -38,6 +38,7 @@ from drawbar.pipeline.schema.inputs.columns import (
 from drawbar.pipeline.schema.inputs.fleet import EFFORT, LOCOMOTIVES, MOTORS, NOTCH_EFFORT, OVERHAULS, SETS
 from drawbar.pipeline.schema.inputs.line import CENTRELINE, CURVES, EQUATIONS, PROFILE, TUNNELS
 
+_TOWARD = replace(DIRECTION, aliases=f"{DIRECTION.aliases}|toward|towards|hacia")
 _EXCLUDE = Column("exclude", "bool", "Leave it out of the calibration.", "excluded|excluir|excluido|excluida")
 _KEEP = Column("keep", "bool", "Use it, though the fit would set it aside.", "kept|conservar|mantener")
 _REASON = Column(
@@ -123,7 +124,7 @@ RUNS = Table(
         replace(SECTION, meaning="The section. A run needs this or `line`."),
         CARS.needed(),
         TRAIN_MASS.needed(),
-        DIRECTION,
+        _TOWARD,
         DATE,
         LOCOMOTIVE,
         TEMPERATURE,
@@ -198,7 +199,7 @@ TRIALS = Table(
         LOCOMOTIVE.needed(),
         CARS.needed(),
         TRAIN_MASS.needed(),
-        DIRECTION,
+        _TOWARD,
         DATE,
         TEMPERATURE,
         RAIL,
@@ -261,8 +262,8 @@ OFFICIAL_LOADS = Table(
     "The loads that the railway allows now, to stand beside the ratings.",
     "official|cargas oficiales|tonelajes oficiales|cargas vigentes|tonelajes vigentes",
     (
-        SECTION.needed(),
-        replace(DIRECTION, meaning="If blank, both ways."),
+        replace(SECTION, meaning="The section. A load needs this or its two stations."),
+        replace(_TOWARD, meaning="If blank, both ways. It may name a station, as in `toward Puerto`."),
         replace(LOCOMOTIVE, meaning="The class or set.", required=True),
         Column(
             "gross",
@@ -284,6 +285,12 @@ OFFICIAL_LOADS = Table(
         ),
         Column("cap", "bool", "No train may be heavier, whatever the rating.", "tope|limita"),
         Column("reason", "text", "Why. A cap needs one.", "motivo|razon"),
+        id_column(
+            "from_station",
+            "With no section: the station that the load goes from.",
+            SECTIONS["from_station"].aliases + "|from|desde",
+        ),
+        id_column("to_station", "The station that it goes to.", SECTIONS["to_station"].aliases + "|to|hasta"),
     ),
 )
 

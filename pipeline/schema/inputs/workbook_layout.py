@@ -22,6 +22,7 @@ _USUAL = {
     "profile": "line from to grade curve_radius tunnel",
     "runs": "section direction date locomotive temperature drawbar speed grade",
     "adhesion": "tractive sand tunnel",
+    "official_loads": "section direction car_mass cap reason",
     "curves": "line to",
     "tunnels": "line to name",
 }
