@@ -205,6 +205,12 @@ class OfficialLoadRow(OfLocomotive, total=False):
     reason: str
 
 
+class JourneyRow(StatedRow, total=False):
+    journey: str
+    via: str
+    removed: bool
+
+
 class StatedTables(TypedDict, total=False):
     """A campaign has only the tables that it gives. A merged network has them all."""
 
@@ -226,6 +232,7 @@ class StatedTables(TypedDict, total=False):
     trials: list[TrialRow]
     adhesion: list[AdhesionRow]
     official_loads: list[OfficialLoadRow]
+    journeys: list[JourneyRow]
 
 
 def _hold_to_schema() -> None:

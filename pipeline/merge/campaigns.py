@@ -10,7 +10,7 @@ from drawbar.pipeline.ingest.checks.effort import points_out_of_line
 from drawbar.pipeline.ingest.checks.network import flat_sections
 from drawbar.pipeline.ingest.files.folder import SETTINGS_FILE
 from drawbar.pipeline.ingest.findings import Origin
-from drawbar.pipeline.ingest.rows import CarTypeRow, LocomotiveRow, SectionRow, StatedTables, by_name
+from drawbar.pipeline.ingest.rows import CarTypeRow, JourneyRow, LocomotiveRow, SectionRow, StatedTables, by_name
 from drawbar.pipeline.ingest.settings import explain
 from drawbar.pipeline.merge.brakes import latest_brake_table
 from drawbar.pipeline.merge.directions import StationNames
@@ -23,6 +23,7 @@ from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.inputs.cars import CAR_TYPES
 from drawbar.pipeline.schema.inputs.fleet import LOCOMOTIVES, MOTORS, NOTCH_EFFORT
+from drawbar.pipeline.schema.inputs.journeys import JOURNEYS
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES, SECTIONS
 from drawbar.pipeline.schema.settings import Settings
 
@@ -104,12 +105,14 @@ def _merged_records(campaigns: Iterable[StatedTables], ledger: Ledger) -> Stated
     sections, fleet = MergedRows[SectionRow](SECTIONS, ledger), MergedRows[LocomotiveRow](LOCOMOTIVES, ledger)
     effort, sets, charts, lines = MergedEffort(ledger), MergedSets(ledger), MergedCharts(ledger), LineNames(ledger)
     cars, stations = MergedRows[CarTypeRow](CAR_TYPES, ledger), StationNames(ledger)
+    cars, journeys = MergedRows[CarTypeRow](CAR_TYPES, ledger), MergedRows[JourneyRow](JOURNEYS, ledger)
     tables = [_numbered(campaign, order) for order, campaign in enumerate(campaigns)]
     for own in tables:
         lines.fill_in(own, sections.by_id)
         effort.lay(own["effort"], fleet.by_id)
         fleet.lay(own["locomotives"])
         cars.lay(own["car_types"])
+        journeys.lay(own["journeys"])
         sets.lay(own["sets"])
         sections.lay(own["sections"])
         stations.note(sections.by_id)
@@ -128,6 +131,7 @@ def _merged_records(campaigns: Iterable[StatedTables], ledger: Ledger) -> Stated
         "car_types": cars.finish(),
         "runs": list(stations.runs(row for own in tables for row in own["runs"])),
         "trials": [stations.directed(row, "trials") for own in tables for row in own["trials"]],
+        "journeys": journeys.finish(),
         "adhesion": [row for own in tables for row in own["adhesion"]],
     }
     merged["official_loads"] = official_loads(

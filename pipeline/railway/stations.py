@@ -183,10 +183,12 @@ class Stations:
         choices = [
             Message(
                 "journey.choice",
-                options=" ".join(f'--via "{name}"' for name in self._telling(way, ways, goals[:-1])),
+                options=" ".join(f'--via "{name}"' for name in places),
+                via="; ".join(places),
                 stations=" → ".join([origin, *(link.end for link in way)]),
             )
             for way in sorted(ways[:MOST_WAYS], key=len)
+            for places in [self._telling(way, ways, goals[:-1])]
         ]
         code = "journey.many_ways" if len(ways) > MOST_WAYS else "journey.several_ways"
         return Message(code, origin=origin, destination=goals[-1].name, choices=choices)

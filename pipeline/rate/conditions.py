@@ -193,6 +193,16 @@ class _Forces:
                 yield Condition(limit, balance.only_where(applies), _DEFAULT, tunnel, level, at_rest=True)
 
 
+def running_conditions(effort: Effort, case: Case) -> list[Condition]:
+    """Those of `conditions_of` that bear on a train under way."""
+    return list(_Forces(effort, case).running())
+
+
+def starting_conditions(effort: Effort, case: Case) -> list[Condition]:
+    """Those of `conditions_of` that bear on a train at rest."""
+    return list(_Forces(effort, case).starting())
+
+
 def conditions_of(effort: Effort, case: Case) -> list[Condition]:
     """Every condition on one locomotive's or set's trains, with the inputs as that case has them."""
     forces = _Forces(effort, case)

@@ -27,7 +27,7 @@ class Surcharge(NamedTuple):
     c_kgf: Array
 
 
-def _for_speed(network: Network, speed_kmh: Array) -> Surcharge:
+def surcharge_for_speed(network: Network, speed_kmh: Array) -> Surcharge:
     """The surcharge for working above the section's speed. A textbook line becomes that of the higher speed."""
     formula = network.formula
     by_line = np.subtract(formula.line(speed_kmh), formula.line(network.speed_kmh))
@@ -77,7 +77,7 @@ class Effort:
     def full_surcharge(self) -> Surcharge:
         """What the cars resist beyond the section's line: at a minimum speed above its own, and for being light."""
         network, speed = self.network, self.speed_kmh
-        return with_light_cars(network, speed, _for_speed(network, speed))
+        return with_light_cars(network, speed, surcharge_for_speed(network, speed))
 
     @cached_property
     def tried_here(self) -> Array:

@@ -63,16 +63,22 @@ class Limits:
     """The most adjusted tonnes for which every train meets each condition. `climbs` may stand in for the network's.
 
     `drag` and `stiffer_kgf_per_t` are for cars that resist more than the usual ones, as in `Balance.harder`.
+    `conditions` may stand in for the effort's own.
     """
 
     def __init__(
-        self, effort: Effort, climbs: Terrain | None = None, drag: float = 1.0, stiffer_kgf_per_t: float = 0.0
+        self,
+        effort: Effort,
+        climbs: Terrain | None = None,
+        drag: float = 1.0,
+        stiffer_kgf_per_t: float = 0.0,
+        conditions: list[Condition] | None = None,
     ) -> None:
         self.effort, self.network, self.power = effort, effort.network, effort.power
         self.climbs = (climbs or self.network.climbs).behind(self.power.length_m)
         self.conditions = [
             replace(own, balance=own.balance.harder(own.at_rest, drag, stiffer_kgf_per_t))
-            for own in conditions_of(effort, Case())
+            for own in conditions or conditions_of(effort, Case())
         ]
         self.caps = self.network.book.caps(self.power)
         self.shape = (len(self.network.keys), len(self.network.settings.bands), len(RAILS))

@@ -11,6 +11,7 @@ from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.tonnage import round_car_factor, round_rating, round_upper_end
+from drawbar.pipeline.railway.journeys import journeys_of
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.railway.stations import Stations
 from drawbar.pipeline.rate import speeds
@@ -22,11 +23,13 @@ from drawbar.pipeline.rate.counts import car_counts
 from drawbar.pipeline.rate.descents import Descents
 from drawbar.pipeline.rate.effort import Effort
 from drawbar.pipeline.rate.limits import Limits
+from drawbar.pipeline.rate.loads_by_speed import loads_by_speed
 from drawbar.pipeline.rate.momentum import momentum_t
 from drawbar.pipeline.rate.network import Network
 from drawbar.pipeline.rate.remarks import assumed_adhesive_masses, of_defaults, remarks_on, why_unrated
 from drawbar.pipeline.rate.train.boundaries import straddling_climbs
 from drawbar.pipeline.rate.train.car_types import CarTypes
+from drawbar.pipeline.rate.train.journeys import Haulage, journey_rows
 from drawbar.pipeline.rate.train.replay import replay
 from drawbar.pipeline.rate.uncertainty import Uncertainty
 from drawbar.pipeline.schema.arrow import Tables, TableSource
@@ -236,6 +239,10 @@ def rate(
         **Unrated.as_table(row for own in rated for row in own.unrated),
         **NextTest.as_table(next_tests(tables, [own.sensitivity for own in rated], next_runs)),
     }
+    haulage = Haulage(tables, network, result["ratings"])
+    result["journey_loads"] = journey_rows(haulage, journeys_of(tables, network.routes))
+    at_speeds = (loads_by_speed(own.effort, own.ratings) for own in rated)
+    result["loads_by_speed"] = pd.concat(at_speeds).sort_index(kind="stable")
     by_speed = speeds.speed_tables([(own.effort, own.ratings) for own in rated])
     evidence, disagreements = replay(
         tables,

@@ -20,6 +20,7 @@ from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.reduce.bad_logs import campaign_faults, reason_of
 from drawbar.pipeline.schema.records import INPUT_VIEWS
 from drawbar.pipeline.stages.job import Work
+from drawbar.pipeline.stages.journeys import journey_problems
 from drawbar.pipeline.stages.results import Centrelines, LogFile, LogFormat, Plan, PlannedCampaign
 from drawbar.pipeline.store.campaigns import campaign_index
 from drawbar.pipeline.store.documents import Cleared
@@ -118,6 +119,8 @@ def network_of(layers: list[Layer], campaigns: Sequence[Campaign] = ()) -> Overl
     problems += [*network.problems, *link(network.records, unreadable | set(absent))]
     problems += read_mixes(network.records, () if "car_types" in unreadable else fresh)
     settings, of_cars = with_catalogue_weights(network.records, network.settings)
+    if not problems and not any(campaign.findings.problems for campaign in campaigns):
+        problems += journey_problems(network.records, settings)
     return Overlay(network.records, settings, problems, [*network.notices, *of_cars])
 
 

@@ -272,6 +272,7 @@ RULES_ONCE_MERGED: dict[str, Callable[[Any], Faults]] = {
     "sections": _section,
     "locomotives": _locomotive,
     "car_types": _car_type,
+    "journeys": lambda _: iter(()),  # Its stations are checked against the whole network.
     "effort": _effort,
 }
 """These apply only as campaigns are merged, since an earlier one may complete a row."""

@@ -1,12 +1,14 @@
 """A train's air brakes against the railway's own table: whether it may go, how fast, and what it lacks."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from drawbar.pipeline.messages.message import Message
+from drawbar.pipeline.physics.arrays import Array, Floats
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.rate.brake_table import SAME_FALL_PERMILLE, rules_for, without_curves
 from drawbar.pipeline.rate.network import Network
@@ -18,6 +20,13 @@ from drawbar.pipeline.schema.inputs.records import BrakeRule
 def _exact(value: float) -> float:
     """Without the last bits that sums and changes of unit leave over, which could tip a rounding."""
     return round(value, 6) + 0.0
+
+
+def _room_t(rule: BrakeRule, weight_t: Floats, whole_t: Floats, cars_t: Floats, working: Floats) -> Array:
+    """`TrainBrakes.room_t` from its figures, for one train or for many."""
+    by_weight = 100 * weight_t / math.ceil(rule.brake_pct) - whole_t if rule.brake_pct else math.inf + cars_t
+    by_count = rule.t_per_brake * working - cars_t if rule.t_per_brake else math.inf
+    return np.asarray(np.minimum(by_weight, by_count))
 
 
 @dataclass(frozen=True)
@@ -57,9 +66,8 @@ class TrainBrakes:
 
         Negative if they do not meet it.
         """
-        by_weight = 100 * self.weight_t / math.ceil(rule.brake_pct) - self.whole_t if rule.brake_pct else math.inf
-        by_count = rule.t_per_brake * self.working - self.cars_t if rule.t_per_brake else math.inf
-        return _exact(max(min(by_weight, by_count), -self.cars_t))
+        room_t = float(_room_t(rule, self.weight_t, self.whole_t, self.cars_t, self.working))
+        return _exact(max(room_t, -self.cars_t))
 
     def lacking_t(self, rule: BrakeRule) -> float:
         """The brake weight that it lacks for a row, rounded up to 0.1 t."""
@@ -94,16 +102,18 @@ def brakes_line(checked: bool, brake_pct: float | None, t_per_brake: float | Non
     return Message("brakes.of_train", figures=figures or [Message("brakes.none_working")])
 
 
-def _falls_on_the_way(network: Network) -> list[float]:
-    """Each route's fall, for a train that runs over them all.
+def falls_on_the_way(network: Network, places: Sequence[int], approaches: Sequence[Approach | None]) -> list[float]:
+    """The fall of each of some routes, for a train that runs over them all. There are none with no brake table.
 
     A fall across a boundary or a junction, or on track between two routes, that is steeper than either route's own
     counts for both: the train must already be slow when it comes to it.
     """
-    routes, own = network.routes, network.braking_fall_permille
+    if not network.brake_rules:
+        return []
+    routes, own = [network.routes[place] for place in places], network.braking_fall_permille[list(places)]
     falls, length = own.tolist(), np.array([network.settings.braking_length_m])
-    for index, route in enumerate(routes):
-        if approach := Approach.to(route, routes):
+    for index, approach in enumerate(approaches):
+        if approach:
             sides = [routes.index(approach.before[0]), index]
             search = approach.straddling(falling=True)
             fall = float(replace(search, track=without_curves(search.track)).worst(length).permille[0])
@@ -113,12 +123,22 @@ def _falls_on_the_way(network: Network) -> list[float]:
 
 
 class Braking:
-    """The brake table as it applies to one locomotive or set on a network's routes. It is false with no table."""
+    """The brake table as it applies to one locomotive or set on a way. It is false with no table.
 
-    def __init__(self, network: Network, power: Power) -> None:
-        self.rules, self.power = network.brake_rules, power
-        self.falls_permille = _falls_on_the_way(network) if self.rules else []
+    The way is all the network's routes, unless the falls of another are given.
+    """
+
+    def __init__(self, network: Network, power: Power, falls_permille: list[float] | None = None) -> None:
+        self.rules, self.power, routes = network.brake_rules, power, network.routes
+        if falls_permille is None:
+            approaches = [Approach.to(route, routes) for route in routes] if self.rules else []
+            falls_permille = falls_on_the_way(network, range(len(routes)), approaches)
+        self.falls_permille = falls_permille
         self._rows = [rules_for(self.rules, fall) for fall in self.falls_permille]
+        self._alike = defaultdict[tuple[BrakeRule, ...], list[int]](list)
+        """The routes that go by the same rows of the table."""
+        for index, rows in enumerate(self._rows):
+            self._alike[tuple(rows)].append(index)
         self._by_percentage = any(rule.brake_pct is not None for rule in self.rules)
         self._by_count = any(rule.t_per_brake is not None for rule in self.rules)
 
@@ -163,24 +183,39 @@ class Braking:
             yield Message("brakes.taken_as_working", count=unknown)
         yield from self._of_locomotives()
 
-    def _allows(self, index: int, car: Car, count: int) -> bool:
-        brakes = TrainBrakes.of(self.power, [car], count)
-        return any(brakes.room_t(rule) >= 0 for rule in self._rows[index])
+    def lowest_speed_kmh(self, brakes: TrainBrakes) -> float:
+        """The speed at which a train may go on every route. 0 if there is one on which it may not go."""
+        met = ([rule.speed_kmh for rule in rows if brakes.room_t(rule) >= 0] for rows in self._alike)
+        return min(max(speeds, default=0.0) for speeds in met)
 
-    def most_cars(self, car: Car, otherwise: Sequence[int]) -> list[int]:
-        """By route, the most such cars that the table allows, of those that all its other limits do.
+    def _allowed(self, car: Car, most: int) -> Array:
+        """By (route, count of such cars from 0 to `most`): whether the train meets some row."""
+        none, one, counts = TrainBrakes.of(self.power, []), TrainBrakes.of(self.power, [car]), np.arange(most + 1)
+        weight_t, cars_t = none.weight_t + counts * (one.weight_t - none.weight_t), counts * one.cars_t
+        allowed = np.zeros((len(self._rows), most + 1), bool)
+        for rows, routes in self._alike.items():
+            rooms = [_room_t(rule, weight_t, none.whole_t + cars_t, cars_t, counts * one.working) for rule in rows]
+            allowed[routes] = np.any(np.round(rooms, 6) >= 0, axis=0)
+        return allowed
+
+    def most_on_each(self, car: Car, otherwise: Array) -> Array:
+        """By (route, weather), the most such cars that the table allows, of those that all other limits do."""
+        if not self.rules:
+            return otherwise
+        allowed = self._allowed(car, int(otherwise.max()))
+        most = np.maximum.accumulate(allowed * np.arange(allowed.shape[1]), axis=1)
+        return np.take_along_axis(most, otherwise, axis=1)
+
+    def most_cars(self, car: Car, otherwise: Array) -> Array:
+        """`most_on_each`, for a train that must go the whole way.
 
         Cars that brake better than their locomotive make up for it, so a train may also be too short. A route on which
         the train that the others allow is so takes none.
         """
         if not self.rules:
-            return list(otherwise)
-        most = [
-            next((count for count in range(limit, 0, -1) if self._allows(index, car, count)), 0)
-            for index, limit in enumerate(otherwise)
-        ]
-        least = min(most)
-        return [0 if least and not self._allows(index, car, least) else own for index, own in enumerate(most)]
+            return otherwise
+        least = (most := self.most_on_each(car, otherwise)).min(axis=0)
+        return np.where((least > 0) & ~self._allowed(car, int(least.max()))[:, least], 0, most)
 
     def warnings_for_alike(self, car: Car, most: int) -> Iterator[Message]:
         """As `warnings`, for trains of up to `most` such cars; and the fewest that have brakes enough."""
@@ -189,7 +224,6 @@ class Braking:
         if self._by_count and car.brake_weight_t != 0:
             yield Message("brakes.all_working")
         yield from self._of_locomotives()
-        routes = range(len(self._rows))
-        enough = (n for n in range(1, most + 1) if all(self._allows(index, car, n) for index in routes))
-        if (fewest := next(enough, 1)) > 1:
+        enough = np.flatnonzero(self._allowed(car, most)[:, 1:].all(axis=0))
+        if len(enough) and (fewest := int(enough[0]) + 1) > 1:
             yield Message("brakes.fewest_cars", cars=fewest)

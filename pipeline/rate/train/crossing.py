@@ -1,8 +1,8 @@
 """The force balance of given trains on a run of sections: within each, and across their boundaries."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property, reduce
+from functools import cache, cached_property, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from drawbar.pipeline.physics.arrays import Array, Floats
 from drawbar.pipeline.physics.balance import Balance
 from drawbar.pipeline.physics.grades import GradeSearch, TrainGrade
 from drawbar.pipeline.physics.tonnage import round_rating
+from drawbar.pipeline.physics.track import Track
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.rate.conditions import Case, Condition, conditions_of
 from drawbar.pipeline.rate.descents import Descents, Holding
@@ -52,6 +53,8 @@ class Room:
     def or_less(self, other: "Room") -> "Room":
         """Train by train, whichever is the smaller."""
         less = other.spare_t < self.spare_t - 1e-6
+        if not less.any():
+            return self
         spare, limit, grade, at_km = (
             np.where(less, new, old)
             for new, old in (
@@ -64,10 +67,36 @@ class Room:
         return Room(spare, limit, TrainGrade(grade, at_km))
 
 
-class Crossing:
-    """The conditions behind the ratings, put to given trains on the network's routes in one band and on one rail."""
+GradesFelt = dict[Hashable, "_GradesByLength"]
+"""The grades found so far at each place, which all locomotives and weathers share."""
 
-    def __init__(self, effort: Effort, band: int, rail: int) -> None:
+
+class _GradesByLength:
+    """A search for the worst grade that remembers each length that it was asked about."""
+
+    def __init__(self, search: GradeSearch) -> None:
+        self._search, self._lengths_m, self._felt = search, np.zeros(0), np.zeros((2, 0))
+
+    def worst(self, lengths_m: Array) -> TrainGrade:
+        if not self._search.heads_on.any():
+            return TrainGrade.nowhere(len(lengths_m))
+        places = self._lengths_m.searchsorted(lengths_m)
+        if len(new := lengths_m[np.append(self._lengths_m, np.inf)[places] != lengths_m]):
+            felt = self._search.worst(new := np.unique(new))
+            self._lengths_m, order = np.unique(np.append(self._lengths_m, new), return_index=True)
+            self._felt = np.hstack([self._felt, [felt.permille, felt.at_km]])[:, order]
+            places = self._lengths_m.searchsorted(lengths_m)
+        return TrainGrade(*self._felt[:, places])
+
+
+class Crossing:
+    """The conditions behind the ratings, put to given trains on the network's routes in one band and on one rail.
+
+    `band` and `rail` may be columns instead, and each `Room` then has a row for each weather.
+    """
+
+    def __init__(self, effort: Effort, band: int | Array, rail: int | Array, felt: GradesFelt | None = None) -> None:
+        self._felt = {} if felt is None else felt
         self.network, self.power, self.band, self.rail = effort.network, effort.power, band, rail
         self.conditions, self.descents = conditions_of(effort, Case()), Descents(effort.network, effort.power)
 
@@ -88,14 +117,16 @@ class Crossing:
             return GrossLimit(float(np.nan_to_num(descent_t, nan=np.inf)), "descent")
         if self.network.book.is_capped(rating, self.power):
             by_rail = self.descents.max_gross_t()[index, 0]
-            descent_t = by_rail[min(self.rail, len(by_rail) - 1)]
+            descent_t = by_rail[min(int(self.rail), len(by_rail) - 1)]
         cap_t = float(round_rating(cap.for_car(cars_t).min()))
         return GrossLimit(float(descent_t), "descent") if descent_t < cap_t else GrossLimit(cap_t, "official")
 
-    def _worst(self, reach: GradeSearch, route: Route, trains: Trains) -> TrainGrade:
+    def _worst(self, place: Hashable, reach: Callable[[], GradeSearch], route: Route, trains: Trains) -> TrainGrade:
         """The worst grade under each train, at the usual length or its own, with its locomotives or without."""
+        if place not in self._felt:
+            self._felt[place] = _GradesByLength(reach())
         usual = np.full(len(trains.cars), route.train_length_m)
-        felt = reach.worst(np.concatenate([usual, trains.length_m, trains.length_m + self.power.length_m]))
+        felt = self._felt[place].worst(np.concatenate([usual, trains.length_m, trains.length_m + self.power.length_m]))
         return reduce(TrainGrade.or_worse, map(TrainGrade, felt.permille.reshape(3, -1), felt.at_km.reshape(3, -1)))
 
     def _at(self, balance: Balance, index: int) -> Balance:
@@ -105,7 +136,7 @@ class Crossing:
         most = balance.most_gross_t(felt.permille, trains.cars)
         spare = most * (1 - self.network.settings.margin_pct / 100) - trains.gross_t
         spare = np.where(np.isnan(spare), np.inf, np.maximum(spare, -trains.gross_t))
-        return Room(spare, np.full(len(spare), limit, object), felt)
+        return Room(spare, np.broadcast_to(np.array(limit, object), spare.shape), felt)
 
     def _pulling(self, condition: Condition, index: int, felt: TrainGrade, trains: Trains) -> Room:
         climb = np.zeros(len(trains.cars)) if condition.level else np.maximum(felt.permille, 0)
@@ -133,18 +164,25 @@ class Crossing:
         else:
             yield from self._holding(min(braked, key=lambda side: routes[side].speed_kmh), felt, trains)
 
+    def _met_on(self, track: Track | None) -> list[Condition]:
+        """The conditions, less those of tunnels where there is none."""
+        has_tunnel = bool(track and track.tunnel.any())
+        return [condition for condition in self.conditions if has_tunnel or not condition.tunnel]
+
     def within(self, index: int, trains: Trains) -> Room:
         """The room that each train has while it is wholly inside one route."""
         route, count = self.network.routes[index], len(trains.cars)
 
         @cache
         def felt(tunnel: bool, falling: bool = False) -> TrainGrade:
-            if route.track:
-                return self._worst(GradeSearch(route.track, route.track.tunnel | (not tunnel), falling), route, trains)
+            if track := route.track:
+                reach = partial(GradeSearch, track, track.tunnel | (not tunnel), falling)
+                return self._worst((route, tunnel, falling), reach, route, trains)
             grade = -route.ruling_permille if falling else route.ruling_permille
             return TrainGrade(np.full(count, np.nan if tunnel else grade), np.full(count, np.nan))
 
-        rooms = [self._pulling(condition, index, felt(condition.tunnel), trains) for condition in self.conditions]
+        conditions = self._met_on(route.track)
+        rooms = [self._pulling(condition, index, felt(condition.tunnel), trains) for condition in conditions]
         if self.descents.on_the_brake[index]:
             rooms += self._holding(index, lambda tunnel: felt(tunnel, True), trains)
         return reduce(Room.or_less, rooms)
@@ -153,25 +191,32 @@ class Crossing:
         """The room that each train has from when its head leaves the route before until its tail is on this one.
 
         None if no route lies before it.
+        """
+        approach = Approach.to(self.network.routes[index], self.network.routes)
+        return approach and self.entering_by(approach, index, trains)
+
+    def entering_by(self, approach: Approach, index: int, trains: Trains) -> Room:
+        """The same over a given approach.
+
         The train crosses at the slower section's speed. In all else it is judged by the section that its head is in.
         """
-        routes = self.network.routes
-        if not (approach := Approach.to(routes[index], routes)):
-            return None
-        # A grade on which trains never restart does not count against starting.
-        for_starting = approach.levelled(lambda route: not self.network.restarts[routes.index(route)])
+        routes, restarts = self.network.routes, all(route.details.restart for route in approach.before)
 
         @cache
         def felt(tunnel: bool, falling: bool = False, at_rest: bool = False) -> TrainGrade:
-            return self._worst(
-                (for_starting if at_rest else approach).straddling(tunnel, falling), routes[index], trains
-            )
+            def reach() -> GradeSearch:
+                """A grade on which trains never restart does not count against starting."""
+                own = approach.levelled(lambda route: not route.details.restart) if at_rest else approach
+                return own.straddling(tunnel, falling)
+
+            place = (approach.route, *approach.before, tunnel, falling, at_rest)
+            return self._worst(place, reach, routes[index], trains)
 
         sides = [routes.index(approach.before[0]), index]
         slowest = [side for side in sides if routes[side].speed_kmh == min(routes[s].speed_kmh for s in sides)]
         rooms = [
-            self._pulling(condition, side, felt(condition.tunnel, at_rest=condition.at_rest), trains)
-            for condition in self.conditions
+            self._pulling(condition, side, felt(condition.tunnel, at_rest=condition.at_rest and not restarts), trains)
+            for condition in self._met_on(approach.track)
             for side in ([index] if condition.at_rest or condition.limit == "coupler" else slowest)
         ]
         return reduce(Room.or_less, [*rooms, *self._down_between(sides, lambda tunnel: felt(tunnel, True), trains)])

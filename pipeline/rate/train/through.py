@@ -8,9 +8,10 @@ import numpy as np
 
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError, nearest
-from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t, round_rating
+from drawbar.pipeline.physics.tonnage import round_rating
+from drawbar.pipeline.rate.train.alike import AlikeCars, Allowed, Tabled
+from drawbar.pipeline.rate.train.boundaries import Approach
 from drawbar.pipeline.rate.train.brakes import TrainBrakes
-from drawbar.pipeline.rate.train.crossing import Room, Trains
 from drawbar.pipeline.rate.train.question import Question
 from drawbar.pipeline.schema.inputs.columns import CAR_MASS_RANGE_T
 from drawbar.pipeline.schema.inputs.consist import CONSIST, ROUNDING_T, Car
@@ -49,36 +50,24 @@ class SectionLoad:
     car_mass_t: float | None = None
 
 
-def _cars_before_failure(room: Room) -> tuple[float, str]:
-    """Of trains of 1, 2, 3… cars: how many cars, counting part of the first that is too many, and what fails then."""
-    failing = np.flatnonzero(room.spare_t < -1e-6)
-    if not len(failing):
-        return math.inf, ""
-    return float(failing[0] + 0.5), str(room.limit[failing[0]])
-
-
-def _cars_allowed(question: Question, index: int, car: Car) -> tuple[float, str]:
-    """The most cars on one section, with any fraction of a car, and the limit that sets it."""
-    car_t, car_m = car.mass_t, car.length_m or question.network.settings.car_length_m
-    worth = float(question.cars_worth(index, np.array(car.axles, float)))
-    rating = question.ratings[index]
-    siding_m = max((rating.max_length_m or math.inf) - question.power.length_m, 0)
-    gross = question.crossing.gross_limit(index, rating, car_t)
-    by_table = min(
-        (rating.adjusted_t / float(adjusted_tonnage_t(car_t, worth, rating.k_t)), rating.governed_by),
-        (siding_m / car_m, "length"),
-        (gross.tonnes / car_t, gross.name),
-        key=lambda pair: pair[0],
-    )
-    cars = np.arange(1.0, round_rating(by_table[0]) + 1)
-    if not len(cars):
-        return by_table
-    resisting = question.car_types.of_mix({question.car_types.named_in(car.car_type) or "": 1.0})
-    trains = Trains(cars * car_t, cars * worth, cars * car_m, *resisting)
-    allowed = [by_table, _cars_before_failure(question.crossing.within(index, trains))]
-    if entering := question.crossing.entering(index, trains):
-        allowed.append((_cars_before_failure(entering)[0], "boundary"))
-    return min(allowed, key=lambda pair: pair[0])
+def _cars_allowed(question: Question, car: Car) -> Iterator[tuple[float, str]]:
+    """The most cars on each section, with any fraction of a car, and the limit that sets it."""
+    routes, ratings, crossing = question.network.routes, question.ratings, question.crossing
+    alike = AlikeCars([car], question.network, question.car_types)
+    rows = [
+        (
+            own.adjusted_t,
+            own.k_t,
+            own.governed_by,
+            own.max_length_m or math.inf,
+            *crossing.gross_limit(index, own, car.mass_t),
+        )
+        for index, own in enumerate(ratings)
+    ]
+    tabled = Tabled(*(np.array(column)[:, None, None] for column in zip(*rows, strict=True)))
+    for index, own in enumerate(map(Allowed, *alike.by_tables(tabled, question.power.length_m))):
+        part_cars, limit = alike.by_balance(crossing, index, Approach.to(routes[index], routes), own)
+        yield part_cars.item(), str(limit.item())
 
 
 def car_asked(question: Question, mass_t: float | None, length_m: float | None, car_type: str) -> Car:
@@ -111,7 +100,7 @@ def car_warnings(question: Question, car: Car) -> Iterator[Message]:
 def _within_brakes(question: Question, loads: list[SectionLoad], car: Car) -> list[SectionLoad]:
     """The loads cut to what the brake table allows, each with the speed of the train that may go the whole way."""
     braking, otherwise = question.braking, [load.cars for load in loads]
-    most = braking.most_cars(car, otherwise)
+    most = braking.most_cars(car, np.array(otherwise)[:, None])[:, 0].tolist()
     least, rows = min(most), []
     brakes = TrainBrakes.of(question.power, [car], least)
     brake_pct, t_per_brake = braking.figures(brakes)
@@ -137,7 +126,7 @@ def through_rating(
 ) -> list[SectionLoad]:
     """A row for each section of the way, for trains of the `car_asked`."""
     car = car_asked(question, car_mass_t, car_length_m, car_type)
-    allowed = [_cars_allowed(question, index, car) for index in range(len(question.ratings))]
+    allowed = list(_cars_allowed(question, car))
     least = min(range(len(allowed)), key=lambda index: allowed[index][0])
     rows = []
     for index, (rating, (part_cars, limit)) in enumerate(zip(question.ratings, allowed, strict=True)):

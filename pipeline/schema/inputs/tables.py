@@ -36,6 +36,7 @@ from drawbar.pipeline.schema.inputs.columns import (
     speed_column,
 )
 from drawbar.pipeline.schema.inputs.fleet import EFFORT, LOCOMOTIVES, MOTORS, NOTCH_EFFORT, OVERHAULS, SETS
+from drawbar.pipeline.schema.inputs.journeys import JOURNEYS
 from drawbar.pipeline.schema.inputs.line import CENTRELINE, CURVES, EQUATIONS, PROFILE, TUNNELS
 
 _TOWARD = replace(DIRECTION, aliases=f"{DIRECTION.aliases}|toward|towards|hacia")
@@ -333,5 +334,6 @@ CAMPAIGN_TABLES = {
         TRIALS,
         ADHESION,
         OFFICIAL_LOADS,
+        JOURNEYS,
     )
 }

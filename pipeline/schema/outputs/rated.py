@@ -58,6 +58,53 @@ class Rating(Record, view="ratings"):
 
 
 @dataclass(frozen=True, kw_only=True)
+class JourneyLoad(Record, view="journey_loads"):
+    """The longest train of one kind of car on each journey, as `through` gives it, and the section that decides it."""
+
+    journey: str
+    from_station: str | None = None
+    to_station: str | None = None
+    locomotive: str
+    band: str
+    rail: Rail
+    car_type: str | None = None
+    car_mass_t: float
+    cars: int
+    gross_t: float
+    section: str
+    direction: Direction
+    governed_by: str
+    source: Source
+    limit_source: Source | None = None
+    max_speed_kmh: float | None = None
+    next_section: str | None = None
+    next_gross_t: float | None = None
+    reason: str | None = None
+    notice: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpeedRating(Record, view="loads_by_speed"):
+    """The load at each speed on the ruling grade, warm and dry, under every limit. The rating is one of its rows."""
+
+    section: str
+    direction: Direction
+    locomotive: str
+    speed_kmh: float
+    adjusted_t: float
+    k_t: float
+    governed_by: LimitName
+    source: Source
+    limit_source: Source
+    max_length_m: float | None = None
+    max_gross_t: float | None = None
+    car_mass_t: float
+    cars: int
+    gross_t: float
+    gross_governed_by: LimitName
+
+
+@dataclass(frozen=True, kw_only=True)
 class RatingLimit(Record, view="rating_limits"):
     """Each limit behind a rating, before any margin."""
 

@@ -8,6 +8,7 @@ RATING_KEY = ["section", "direction", "locomotive", "band", "rail"]
 
 _RECORDS: tuple[type[Record], ...] = (
     rated.Rating,
+    rated.JourneyLoad,
     rated.RatingLimit,
     rated.CarCount,
     rated.UncertaintyPart,
@@ -30,6 +31,7 @@ _RECORDS: tuple[type[Record], ...] = (
     rated.EffortAtSpeed,
     fitted.MeasuredEffort,
     fitted.TrendPoint,
+    rated.SpeedRating,
     rated.LoadAtSpeed,
     rated.BalancingSpeed,
     fitted.Prediction,
