@@ -18,12 +18,15 @@ from drawbar.pipeline.schema.versions import PRODUCT_VERSION as __version__
 
 if TYPE_CHECKING:
     from drawbar.api import check, check_trains, diff, example, export, query, ratings, report, run, through, validate
+    from drawbar.issuing import approve, cancel_approval, releases, rollback, verify, withdraw
     from drawbar.studies import study_locomotive, study_routes, study_steep, study_tunnel
 
 __all__ = [
     "DrawbarError",
     "InputError",
     "__version__",
+    "approve",
+    "cancel_approval",
     "check",
     "check_trains",
     "diff",
@@ -31,7 +34,9 @@ __all__ = [
     "export",
     "query",
     "ratings",
+    "releases",
     "report",
+    "rollback",
     "run",
     "study_locomotive",
     "study_routes",
@@ -39,7 +44,10 @@ __all__ = [
     "study_tunnel",
     "through",
     "validate",
+    "verify",
+    "withdraw",
 ]
+_OF_RELEASES = ("approve", "cancel_approval", "releases", "rollback", "verify", "withdraw")
 
 
 def __getattr__(name: str) -> Any:
@@ -47,6 +55,8 @@ def __getattr__(name: str) -> Any:
         return import_module("drawbar.flows")
     if name not in __all__:
         raise AttributeError(f"module 'drawbar' has no attribute {name!r}")
+    if name in _OF_RELEASES:
+        return getattr(import_module("drawbar.issuing"), name)
     return getattr(import_module("drawbar.studies" if name.startswith("study_") else "drawbar.api"), name)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from drawbar.cautions import held_release, release_warnings
+from drawbar.cautions import release_warnings, successors
 from drawbar.pipeline.ingest.findings import Findings
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
@@ -37,10 +37,10 @@ class Asked:
 
 
 def _warnings(release: Release, asked: Asked, question: Question, refuses: Callable[[Question], bool]) -> list[str]:
-    """The warnings on the weather and the release. `refuses` tells whether a held one would refuse the train."""
+    """The warnings on the weather and the release. `refuses` tells whether the next would refuse the train."""
     said = [Message("check.warm_assumed")] if asked.temperature_c is None else []
     bands = [question.ratings[0].band]
-    if held := held_release(release):
+    for held, is_held in successors(release):
         try:
             under_held = asked.of(held)
             bands.append(under_held.ratings[0].band)
@@ -50,7 +50,7 @@ def _warnings(release: Release, asked: Asked, question: Question, refuses: Calla
         except DrawbarError:  # It has no rating for the question.
             refused = True
         if refused:
-            said.append(Message("check.held_refuses", release=held.id))
+            said.append(Message("check.held_refuses" if is_held else "check.coming_refuses", release=held.id))
     sections, directions = zip(*question.network.keys, strict=True)
     locomotives = [question.power.name, *asked.locomotives, *(unit.name for unit in question.power.units)]
     return [one.text() for one in said] + release_warnings(

@@ -42,6 +42,17 @@ def open_sealed(store: PathLike | None, release: str | None) -> "SealedRelease":
     return SealedRelease(Store(store), release)
 
 
+def open_for_query(store: PathLike | None, release: str | None, sql: str) -> "SealedRelease":
+    """`releases` and `history` can be asked for while no release is in force."""
+    from drawbar.pipeline.store.sql.queries import reads_no_release
+    from drawbar.pipeline.store.state import Store
+
+    if release is None and reads_no_release(sql):
+        state = Store(store).state()
+        release = state.current or state.waiting
+    return open_sealed(store, release)
+
+
 def example(name: str = "demo") -> Path:
     """The folder of an example that ships with Drawbar."""
     here = Path(__file__).resolve().parent
@@ -61,6 +72,7 @@ def run(
     max_raise_pct: float | None = None,
     lang: str = "en",
     force: bool = False,
+    draft: bool = False,
     dask: str | None = None,
     prefect_profile: str | None = None,
     progress: Callable[[str], None] = lambda _: None,
@@ -68,6 +80,7 @@ def run(
 ) -> "Outcome":
     """Ingest, calibrate, publish and report. The result has `status`, `release`, `in_force` and `report`.
 
+    `draft` holds the release for `approve`, and the result's `draft_report` is then its first page.
     `progress` hears each step begin, and `parts_done` how many of its parts are done, and of how many.
     Prefect runs in a process of its own. For a subflow of your own flow, call `drawbar.flows.recalibrate`.
     """
@@ -81,7 +94,9 @@ def run(
         raise DrawbarError(Message("run.dask_with_direct"))
     if direct and prefect_profile is not None:
         raise DrawbarError(Message("run.profile_with_direct"))
-    job = order.job_for(campaigns, store, max_raise_pct=max_raise_pct, report=report, lang=lang, force=force)
+    job = order.job_for(
+        campaigns, store, max_raise_pct=max_raise_pct, report=report, lang=lang, force=force, draft=draft
+    )
     if direct:
         return order.run(job, order.Runner(say, parts_done))
     return order.run(job, ChildRunner(say, parts_done, dask, prefect_profile))
@@ -96,11 +111,15 @@ def validate(campaign: PathLike, *, store: PathLike | None = None) -> list[str]:
 
 
 def query(sql: str, *, store: PathLike | None = None, release: str | None = None) -> "pd.DataFrame":
-    """The answer to one SELECT or PIVOT over a release's views."""
+    """The answer to one SELECT or PIVOT over a release's views. See also `attrs["warnings"]`."""
+    from drawbar.cautions import standing_warnings
     from drawbar.pipeline.store.sql.queries import answering
 
-    with answering(open_sealed(store, release), sql) as cursor:
-        return cursor.df()
+    opened = open_for_query(store, release, sql)
+    with answering(opened, sql) as cursor:
+        table = cursor.df()
+    table.attrs["warnings"] = [said.text() for said in standing_warnings(opened)]
+    return table
 
 
 def export(file: PathLike, *, store: PathLike | None = None, release: str | None = None) -> Path:
@@ -253,7 +272,7 @@ def report(
 def compared(old: str | None, new: str | None, store: PathLike | None) -> "tuple[Release, Release]":
     """The two releases that `diff` compares, the earlier first."""
     current = open_release(store, None)
-    held = current.store.state().held
+    held = current.store.state().waiting
     after = open_release(store, new or (held if old is None else None))
     before = open_release(store, old) if old else after.previous if after.id != held else current
     if before is None:

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, NamedTuple
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.names import id_key
 from drawbar.pipeline.schema.remembered import remembered
-from drawbar.pipeline.store.recovery.stale_state import check_state
+from drawbar.pipeline.store.recovery.stale_state import StateCheck, check_state
 from drawbar.pipeline.store.sealed import SealedRelease
 from drawbar.pipeline.store.sql.lookup import filters, signposts_of, weather, where
 from drawbar.pipeline.store.sql.queries import select
 from drawbar.pipeline.store.sql.views import literal
+from drawbar.reports.publish.standing import coming_line
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,12 +22,11 @@ if TYPE_CHECKING:
     from drawbar.pipeline.store.release import Release
 
 
-def held_release(opened: SealedRelease) -> "Release | None":
-    """The release that waits for approval to replace this one."""
+def successors(opened: SealedRelease) -> "list[tuple[Release, bool]]":
+    """The releases that wait to replace this one, each with whether it is held. One that is not waits for its day."""
     state = opened.store.state()
-    if not state.held or opened.id != state.current:
-        return None
-    return _beside(opened, state.held)
+    waiting = [(state.coming and state.coming.release, False), (state.held, True)] if opened.id == state.current else []
+    return [(_beside(opened, release), is_held) for release, is_held in waiting if release]
 
 
 @remembered
@@ -43,7 +43,9 @@ def _moved_by(opened: SealedRelease, held: "Release") -> "pd.DataFrame":
     return changes(_beside(opened, opened.id), held)
 
 
-def _held_falls(opened: SealedRelease, held: "Release", about: dict[str, Sequence[str]]) -> list[Message]:
+def _held_falls(
+    opened: SealedRelease, held: "Release", is_held: bool, about: dict[str, Sequence[str]]
+) -> list[Message]:
     from drawbar.reports.publish.comparison import urgent_lines
 
     moved = _moved_by(opened, held)
@@ -51,23 +53,37 @@ def _held_falls(opened: SealedRelease, held: "Release", about: dict[str, Sequenc
         if names:
             moved = moved[moved[column].map(id_key).isin([id_key(name) for name in names])]
     lines = urgent_lines(moved, signposts_of(opened)) if len(moved) else []
-    return [Message("release.in_held", line=line, release=held.id) for line in lines]
+    return [
+        Message("release.in_held" if is_held else "release.in_coming", line=line, release=held.id) for line in lines
+    ]
+
+
+def store_warnings(checked: StateCheck) -> list[Message]:
+    """That the state is out of date, that no release is in force, or that another is to be."""
+    state = checked.state
+    return list(filter(None, [checked.notice, coming_line(state) if state.current else state.none_in_force]))
+
+
+def standing_warnings(opened: SealedRelease) -> list[Message]:
+    """Those of the store, and that this is not the release in force. No table is read for them."""
+    checked = check_state(opened.store)
+    state, said = checked.state, store_warnings(checked)
+    if state.current not in (None, opened.id):
+        status = state.status(opened.id)
+        said.append(Message("release.not_in_force", release=opened.id, status=status, current=state.current))
+    return said
 
 
 def release_warnings(opened: SealedRelease, **about: Sequence[str]) -> list[str]:
-    """Why a release's ratings may not be the ones to go by: it is old, not in force, or a held one would lower them.
+    """Why a release's ratings may not be the ones to go by: it is old, not in force, or the next would lower them.
 
     `about` narrows the held ratings to some values of their key: section, direction, locomotive, band and rail.
     """
-    found = check_state(opened.store)
-    state, said = found.state, [found.notice] if found.notice else []
+    said = standing_warnings(opened)
     if opened.corrections_lacking:
         said.append(Message("release.old_version", release=opened.id, version=opened.manifest["product_version"]))
-    if opened.id != state.current:
-        status = state.status(opened.id)
-        said.append(Message("release.not_in_force", release=opened.id, status=status, current=state.current))
-    if held := held_release(opened):
-        said += _held_falls(opened, held, about)
+    for successor, is_held in successors(opened):
+        said += _held_falls(opened, successor, is_held, about)
     return [one.text() for one in said]
 
 

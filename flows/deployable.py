@@ -36,6 +36,7 @@ def recalibrate(
     report: bool = True,
     force: bool = False,
     dask: str | None = None,
+    draft: bool = False,
 ) -> Outcome:
     """Ingest campaigns, calibrate, publish and report.
 
@@ -47,10 +48,13 @@ def recalibrate(
         report: Whether to write the reports.
         force: Read and publish again, though nothing changed.
         dask: The address of a Dask scheduler whose workers read the logs.
+        draft: Hold the release for approval, whatever it changes.
     """
     with refusal_summarised():
         require_dask_extra(dask)
-        job = order.job_for(campaigns, store, max_raise_pct=max_raise_pct, report=report, lang=lang, force=force)
+        job = order.job_for(
+            campaigns, store, max_raise_pct=max_raise_pct, report=report, lang=lang, force=force, draft=draft
+        )
         outcome = order.run(job, StagesAsSubflows(dask))
     summarise(outcome, job.store)
     return outcome
@@ -65,6 +69,7 @@ def watch_inbox(
     lang: str = "en",
     report: bool = True,
     dask: str | None = None,
+    draft: bool = False,
 ) -> Outcome | State | None:
     """Look once at an inbox, and take its new or changed campaigns. Refusing one ends the run Failed.
 
@@ -76,10 +81,11 @@ def watch_inbox(
         lang: The language of the reports, such as en or es.
         report: Whether to write the reports.
         dask: The address of a Dask scheduler whose workers read the logs.
+        draft: Hold every release for approval, whatever it changes.
     """
     try:
         require_dask_extra(dask)
-        job = order.job_for([], store, max_raise_pct=max_raise_pct, report=report, lang=lang, guarded=True)
+        job = order.job_for([], store, max_raise_pct=max_raise_pct, report=report, lang=lang, guarded=True, draft=draft)
         result = poll_inbox(inbox_folder(inbox), job, RunsAsSubflows(dask), settle_seconds)
     except (DrawbarError, OSError) as error:
         leave_summary("Failed", [explain(error)])
@@ -94,9 +100,9 @@ def _print(text: str, stream: TextIO) -> None:
 
 
 def _tell_of(result: InboxPoll, store: str, lang: str) -> None:
-    lines = result.lines() + (summary_of(store, result.outcome.status) if result.outcome else [])
+    lines = result.lines() + (summary_of(store, result.outcome) if result.outcome else [])
     leave_summary("Inbox", lines or [Message("inbox.nothing_new")])
-    if result.taken or result.refused:
+    if result.taken or result.refused or (result.outcome and result.outcome.status == "published"):
         get_run_logger().info("\n".join(map(str, lines)))
         _print(
             "\n  ".join([f"{datetime.datetime.now():%Y-%m-%d %H:%M:%S}", *map(language(lang).word, lines)]), sys.stdout

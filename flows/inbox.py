@@ -72,7 +72,7 @@ def poll_inbox(inbox: Path, job: Job, runner: Runner, settle_seconds: float) -> 
         result.copying = [path.name for path in copying]
         if all(arrival.still_refused(store) for arrival in ready):
             result.still_refused = [arrival.path.name for arrival in ready]
-            if store.state().current:
+            if store.state().releases:
                 result.outcome = run_as_writer(job, runner)
             return result
         if len(ready) > 1 and not _try(ready, job, runner, result):

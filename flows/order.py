@@ -9,7 +9,6 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import ParamSpec, TypeVar
 
@@ -17,7 +16,7 @@ from drawbar.pipeline.messages.language import language
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.stages.job import Job, Outcome
-from drawbar.pipeline.store import current
+from drawbar.pipeline.store import control, current
 from drawbar.pipeline.store.files import cores
 from drawbar.pipeline.store.recovery.leftovers import DRAFT, clear_leftovers
 from drawbar.pipeline.store.recovery.stale_state import state_or_warn
@@ -39,6 +38,7 @@ def job_for(
     lang: str,
     force: bool = False,
     guarded: bool = False,
+    draft: bool = False,
 ) -> Job:
     """A caller's arguments, checked. The paths are made absolute, so that they mean the same in any process."""
     if max_raise_pct is not None and not 0 <= max_raise_pct < math.inf:
@@ -52,6 +52,7 @@ def job_for(
         [os.path.abspath(path) for path in campaigns],  # noqa: PTH100 (a link keeps its own name)
         max_raise_pct=max_raise_pct,
         guarded=guarded,
+        draft=draft,
         force=force,
         report=report,
         lang=language(lang).name,
@@ -119,14 +120,15 @@ class Runner:
         self.say(Message("step.publish") if changed else Message("step.unchanged"))
         self.do(publish_release if changed else note_unchanged, work)
 
-    def report(self, store: str, lang: str) -> None:
+    def report(self, folder: str, lang: str) -> None:
+        """Write the reports that belong in one of the store's folders."""
         self.say(Message("step.reports"))
-        draft = str(Path(Job(store).begin()) / DRAFT)
-        parts = in_store.parts(store)
+        aside = str(Path(Job(str(Path(folder).parent)).begin()) / DRAFT)
+        parts = in_store.parts(folder)
         for done, part in enumerate(parts, 1):
-            self.do(in_store.write_part, store, draft, lang, part)
+            self.do(in_store.write_part, folder, aside, lang, part)
             self.count(done, len(parts))
-        _say_all(self, self.do(in_store.switch_reports, store, draft, lang))
+        _say_all(self, self.do(in_store.switch_reports, folder, aside, lang))
 
 
 def _say_all(runner: Runner, lines: Sequence[Message]) -> None:
@@ -134,28 +136,20 @@ def _say_all(runner: Runner, lines: Sequence[Message]) -> None:
         runner.say(line)
 
 
-def _reports_owed(job: Job) -> Job:
-    """Even with --no-report, pages that trains still run on are kept true, in the language that they have."""
-    store = Store(job.store)
-    if not job.report and in_store.are_of_release_in_force(store):
-        return replace(job, report=True, lang=in_store.language_of(store))
-    return job
-
-
-def _reports_behind(job: Job) -> bool:
-    return job.report and not in_store.is_current(job.store, job.lang)
+def _reports_owed(job: Job) -> dict[str, str]:
+    return in_store.owed(Store(job.store), job.lang if job.report else None)
 
 
 def _outcome(job: Job, published: bool) -> Outcome:
     store = Store(job.store)
     state = store.state()
-    page = str(store.reports / "index.html") if in_store.is_current(job.store) else None
     status = "held" if state.held else "published" if published else "unchanged"
-    return Outcome(status, state.held or state.resolve(None), state.resolve(None), page)
+    pages = (in_store.first_page(folder) for folder in (store.reports, store.draft, store.coming))
+    return Outcome(status, state.held or state.current or state.resolve(state.waiting), state.current, *pages)
 
 
 def all_stages(runner: Runner, job: Job, work: str | None) -> Outcome:
-    """With no `work` the inputs are unchanged, and only the reports are behind."""
+    """With no `work` the inputs are unchanged, and at most the reports are behind."""
     changed = False
     if work:
         if changed := runner.ingest(work):
@@ -163,12 +157,30 @@ def all_stages(runner: Runner, job: Job, work: str | None) -> Outcome:
         runner.publish(work, changed)
         if changed:
             current.refresh(Store(job.store), runner.say)
-    owed = _reports_owed(job)
-    if _reports_behind(owed):
-        runner.report(job.store, owed.lang)
-    else:
-        _say_all(runner, in_store.drop_if_stale(job.store))
+    for folder, lang in _reports_owed(job).items():
+        runner.report(folder, lang)
+    _say_all(runner, in_store.drop_stale(Store(job.store)))
     return _outcome(job, changed)
+
+
+def _take_effect(job: Job, runner: Runner) -> bool:
+    """Put in force a release whose day has come, pages and all, before any bad input can stop the run."""
+    store = Store(job.store)
+    decision = control.take_effect(store)
+    _say_all(runner, decision.lines if decision else [])
+    current.refresh(store, runner.say)
+    if not decision or decision.status != "published":
+        return False
+    all_stages(Runner(runner.say, runner.count), job, None)
+    return True
+
+
+def _keep_as_draft(store: Store) -> None:
+    """A draft was asked for of inputs whose release is held already, for a rise. No later run may now publish it."""
+    state = store.state()
+    if state.held and not state.was_draft(state.held):
+        state.record("hold", state.held, "asked for as a draft", draft=True)
+        store.commit(state)
 
 
 def run_as_writer(job: Job, runner: Runner) -> Outcome:
@@ -177,16 +189,16 @@ def run_as_writer(job: Job, runner: Runner) -> Outcome:
     state_or_warn(store)
     clear_leftovers(store)
     try:
-        current.refresh(store, runner.say)
+        took_effect = _take_effect(job, runner)
         if job.changed_campaigns() or job.withdraw or job.force:
             job.check_lake()
             runner.say(Message("step.tables"))
             work = job.begin()
             runner.prepare(work)
-        elif not _reports_behind(_reports_owed(job)):
-            _say_all(runner, in_store.drop_if_stale(job.store))
-            return _outcome(job, False)
-        return runner.finish(job, work)
+        outcome = runner.finish(job, work) if work or _reports_owed(job) else all_stages(runner, job, None)
+        if job.draft:
+            _keep_as_draft(store)
+        return _outcome(job, True) if took_effect else outcome
     finally:
         clear_leftovers(store)
 
@@ -198,8 +210,8 @@ def warning_of_stale_reports(store: Store, say: Callable[[Message], None]) -> It
         yield
     except BaseException:
         with suppress(DrawbarError, OSError):
-            if in_store.faults(store):
-                say(Message("run.stale_reports", folder=store.reports))
+            for name in dict.fromkeys(Path(page).parent for page in in_store.faults(store)):
+                say(Message("run.stale_reports", folder=store.root / name))
         raise
 
 

@@ -77,6 +77,7 @@ class Watch:
             "lang": self.job.lang,
             "report": self.job.report,
             "dask": self.dask,
+            "draft": self.job.draft,
         }
 
 

@@ -18,7 +18,8 @@ from drawbar.pipeline.stages.job import Job, Outcome
 from drawbar.pipeline.store.files import cores
 from drawbar.pipeline.store.sealed import SealedRelease
 from drawbar.pipeline.store.state import Store
-from drawbar.reports.publish.summary import headline, warning_lines
+from drawbar.reports.publish.standing import outcome_lines
+from drawbar.reports.publish.summary import warning_lines
 
 RETRY_SECONDS = [1.0, 5.0, 20.0]
 _LASTING = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG, errno.EACCES, errno.ENOENT)
@@ -56,15 +57,11 @@ def _count(done: int, total: int) -> None:
         tell((done, total))
 
 
-def summary_of(root: str, status: str) -> list[Message]:
-    """What came of a run of that `status` on the store at `root`."""
+def summary_of(root: str, outcome: Outcome) -> list[Message]:
+    """What came of a run on the store at `root`."""
     store = Store(root)
-    if status == "held":
-        from drawbar.reports.publish.comparison import held_lines
-
-        return held_lines(store)
-    release = SealedRelease(store)
-    return [headline(release, status), *(warning_lines(release) if status == "published" else [])]
+    published = warning_lines(SealedRelease(store)) if outcome.status == "published" else []
+    return [*outcome_lines(store, outcome.status), *published]
 
 
 def leave_summary(title: str, lines: Sequence[Message]) -> None:
@@ -74,7 +71,7 @@ def leave_summary(title: str, lines: Sequence[Message]) -> None:
 
 
 def summarise(outcome: Outcome, store: str) -> None:
-    leave_summary(outcome.status.capitalize(), summary_of(store, outcome.status))
+    leave_summary(outcome.status.capitalize(), summary_of(store, outcome))
 
 
 @contextmanager
@@ -138,14 +135,14 @@ def publish(work: str, changed: bool) -> None:
 
 
 @flow(name="drawbar-report", persist_result=False)
-def report(store: str, lang: str) -> None:
-    """Write the reports of the release in force.
+def report(folder: str, lang: str) -> None:
+    """Write the reports of the release in force, or of one that waits.
 
     Args:
-        store: The store's folder.
+        folder: Their folder in the store.
         lang: The language of the pages.
     """
-    WorkAsTasks().report(store, lang)
+    WorkAsTasks().report(folder, lang)
 
 
 def _log_readers(dask: str | None) -> TaskRunner[Any]:
@@ -177,8 +174,8 @@ class StagesAsSubflows(WorkAsTasks):
     def publish(self, work: str, changed: bool) -> None:
         publish(work, changed)
 
-    def report(self, store: str, lang: str) -> None:
-        report(store, lang)
+    def report(self, folder: str, lang: str) -> None:
+        report(folder, lang)
 
 
 @flow(name="drawbar-run", persist_result=False)

@@ -24,6 +24,7 @@ from drawbar.pipeline.schema.outputs.rated import Rating, ReleaseWarning
 from drawbar.pipeline.schema.records import Record
 from drawbar.pipeline.schema.signposts import Signposts
 from drawbar.pipeline.store.release import Release
+from drawbar.reports.standing import Standing
 from drawbar.reports.wording import Wording
 
 R = TypeVar("R", bound=Record)
@@ -142,13 +143,13 @@ class Content:
         return [self.routes[section, way] for way in ("forward", "reverse") if (section, way) in self.routes]
 
     @cached_property
+    def standing(self) -> Standing:
+        """The `railway`'s name, whether the release `is_draft`, and its `approval`."""
+        return Standing(self.release, self.say)
+
+    @cached_property
     def release_line(self) -> str:
-        """The release's id and date, and its status unless it is in force."""
-        line = self.say("release_line", release=self.release.id, date=self.say.date(self.release.manifest["created"]))
-        status = self.release.store.state().status(self.release.id)
-        if status == "in force":
-            return line
-        return f"{line} · {self.say('superseded' if status == 'superseded' else 'not_approved')}"
+        return self.standing.line
 
     @cached_property
     def made_by(self) -> str:

@@ -90,9 +90,7 @@ class Edition(Content):
         checked, alerts = check_state(self.release.store), []
         if checked.notice:
             alerts.append(self._alert("stale"))
-        if self.release.id != checked.state.current:
-            status = checked.state.status(self.release.id).replace(" ", "_")
-            alerts.append(self._alert(f"is_{status}", release=self.release.id, current=checked.state.current))
+        alerts += [Alert(title, text, urgent=urgent) for title, text, urgent in self.standing.banners]
         if self.is_partial:
             shown, total = len(self.sections), len(self.release["sections"])
             alerts.append(self._alert("partial", urgent=False, shown=shown, count=total, names=self.sections))

@@ -39,9 +39,11 @@ def query(
     ] = None,
 ) -> None:
     """Run one read-only SQL query."""
+    from drawbar.cautions import standing_warnings
     from drawbar.pipeline.store.sql.queries import select
 
-    opened = api.open_sealed(store, release)
+    opened = api.open_for_query(store, release, sql)
+    say_warnings(said.text() for said in standing_warnings(opened))
     if out is None:
         print_rows(*select(opened, sql), form)
         return

@@ -48,6 +48,7 @@ Rail = Annotated[list[str] | None, Option(metavar="dry|wet", help="The state of 
 Temperature = Annotated[list[float] | None, Option(metavar="°C", help="Air temperature.")]
 Direct = Annotated[bool, Option("--direct", help="Run the same stages without Prefect.")]
 NoReport = Annotated[bool, Option("--no-report", help="Stop after publishing.")]
+Draft = Annotated[bool, Option("--draft", help="Hold the release for approval, whatever it changes.")]
 MaxRaise = Annotated[float | None, Option(metavar="PCT", min=0, help="Hold a release that raises any rating by more.")]
 Dask = Annotated[
     str | None, Option(metavar="ADDRESS", envvar="DRAWBAR_DASK", help="Read logs on this Dask scheduler's workers.")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from drawbar.cli.console import spoken, warn
+from drawbar.cli.console import say, spoken, warn
 from drawbar.pipeline.messages.message import Message, Worded
 
 if TYPE_CHECKING:
@@ -13,13 +13,18 @@ if TYPE_CHECKING:
 
 
 class PlainProgress:
-    """A line for each step or remark. A step is a message whose code starts with `step.`."""
+    """A line for each step or remark. A step is a message whose code starts with `step.`.
+
+    What was `decided` is a result, and goes to standard output at once, since it stands whatever fails after it.
+    """
 
     def say(self, line: Message | str) -> None:
         """`drawbar.run` gives its progress as text that still carries its message."""
         said = line.message if isinstance(line, Worded) else line
         if isinstance(said, Message) and said.code.startswith("step."):
             self.begin_step(said)
+        elif isinstance(said, Message) and said.code == "decided":
+            say(said)
         else:
             warn(said)
 

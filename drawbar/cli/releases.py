@@ -1,44 +1,25 @@
 """Commands for the history of a store, and for what is in force."""
 
-import warnings
-from collections.abc import Callable
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from typing import Annotated
 
 from typer import Argument, Option
 
-from drawbar import api
-from drawbar.cli.console import say, warn
-from drawbar.cli.options import Format, FormatOption, MaxRaise, NoReport, Note, StoreOption
+from drawbar import api, issuing
+from drawbar.cli.console import say, say_warnings, warn
+from drawbar.cli.options import Draft, Format, FormatOption, MaxRaise, NoReport, Note, StoreOption
 from drawbar.cli.output import print_frame, print_rows
-from drawbar.cli.progress import progress, working
-from drawbar.cli.run import conclude
+from drawbar.cli.progress import PlainProgress, progress, working
+from drawbar.cli.run import conclude, say_pages
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
-
-if TYPE_CHECKING:
-    from drawbar.pipeline.store.state import Store
 
 
 def releases(store: StoreOption = None, form: FormatOption = Format.table) -> None:
     """List the releases. The `history` view has who did what."""
-    from drawbar.pipeline.store.integrity import sound_manifest
-    from drawbar.pipeline.store.recovery.stale_state import check_state
-    from drawbar.pipeline.store.state import Store
-
-    opened = Store(store)
-    checked = check_state(opened)
-    rows = [
-        [entry["release"], entry["created"], checked.state.status(entry["release"]), entry["campaigns"]]
-        for entry in checked.state.releases
-    ]
-    for release in checked.unlisted:
-        manifest = sound_manifest(opened.releases / release)
-        created, campaigns = (manifest["created"], manifest["campaigns"]) if manifest else ("", [])
-        rows.append([release, created, "not in state.json", ", ".join(campaigns)])
-    print_rows(["release", "created", "status", "campaigns"], sorted(rows, key=lambda row: row[0].zfill(10)), form)
-    if checked.notice:
-        warn(Message("cli.warning", warning=checked.notice))
+    rows, said = issuing.listed_releases(store)
+    print_rows(issuing.RELEASE_COLUMNS, rows, form)
+    say_warnings(said)
 
 
 def diff(
@@ -65,34 +46,28 @@ def diff(
         )
 
 
-def _switch(change: Callable[..., str], release: str | None, note: str, folder: Path | None, no_report: bool) -> None:
-    from drawbar.flows import order
-    from drawbar.pipeline.stages.job import Job
-    from drawbar.pipeline.store.state import Store
-    from drawbar.pipeline.store.writer import writing
-    from drawbar.reports.publish.in_store import language_of
-
-    store = Store(folder)
-    store.state()
-    with writing(store, warn), order.warning_of_stale_reports(store, warn):
-        job = Job(str(store.root), report=not no_report, lang=language_of(store))
-        say(Message("cli.now_in_force", release=change(store, release, note)))
-        with progress() as shown:
-            page = order.run_as_writer(job, order.Runner(shown.say, shown.count)).report
-        if page:
-            say(Message("cli.report", page=page))
-
-
 def approve(
-    release: Annotated[str | None, Argument(help="The held release, to be sure which is approved.")] = None,
-    note: Note = "",
+    release: Annotated[
+        str | None, Argument(help="Default: the held release. Name one to be sure, or to change its approval.")
+    ] = None,
+    by: Annotated[str | None, Option(metavar="NAME", help="Who approves it, for the cover.")] = None,
+    effective: Annotated[
+        str | None, Option(metavar="DATE", help="Its first day in force, such as 2027-03-01. Default: today.")
+    ] = None,
+    note: Annotated[str, Option(metavar="TEXT", help="Why, for the cover and the history.")] = "",
+    cancel: Annotated[bool, Option("--cancel", help="Take back an approval that is not yet in force.")] = False,
     store: StoreOption = None,
     no_report: NoReport = False,
 ) -> None:
-    """Put the held release in force."""
-    from drawbar.pipeline.store import control
-
-    _switch(control.approve, release, note, store, no_report)
+    """Put the held release in force, now or from a later day; or sign the one in force."""
+    if cancel and (by or effective):
+        raise DrawbarError(Message("approve.cancel_alone"))
+    decide = issuing.cancel_approval if cancel else partial(issuing.approve, by=by, effective=effective)
+    with progress() as shown:
+        outcome = decide(
+            release, note=note, store=store, report=not no_report, progress=shown.say, parts_done=shown.count
+        )
+    say_pages(outcome)
 
 
 def rollback(
@@ -102,83 +77,32 @@ def rollback(
     no_report: NoReport = False,
 ) -> None:
     """Put an earlier release back in force, until the inputs change."""
-    from drawbar.pipeline.store import control
-
-    _switch(control.rollback, release, note, store, no_report)
+    with progress() as shown:
+        outcome = issuing.rollback(
+            release, note=note, store=store, report=not no_report, progress=shown.say, parts_done=shown.count
+        )
+    say_pages(outcome)
 
 
 def withdraw(
     campaign: Annotated[str, Argument(help="The campaign's name.")],
     store: StoreOption = None,
     max_raise: MaxRaise = None,
+    draft: Draft = False,
     no_report: NoReport = False,
 ) -> None:
     """Take a campaign out, and publish without it."""
-    from drawbar.flows import order
-    from drawbar.pipeline.stages.job import Job
-    from drawbar.pipeline.store.state import Store
-    from drawbar.reports.publish.in_store import language_of
-
-    opened = Store(store)
-    opened.state()
-    job = Job(
-        str(opened.root), withdraw=[campaign], max_raise_pct=max_raise, report=not no_report, lang=language_of(opened)
-    )
     with progress() as shown:
-        outcome = order.run(job, order.Runner(shown.say, shown.count))
+        outcome = issuing.withdraw(
+            campaign,
+            store=store,
+            max_raise_pct=max_raise,
+            draft=draft,
+            report=not no_report,
+            progress=shown.say,
+            parts_done=shown.count,
+        )
     conclude(outcome, store)
-
-
-def _repair(store: "Store") -> None:
-    from drawbar.flows import order
-    from drawbar.pipeline.stages.job import Job
-    from drawbar.pipeline.store import current
-    from drawbar.pipeline.store.recovery.repair import repair
-    from drawbar.pipeline.store.writer import locked
-    from drawbar.reports.publish import in_store
-
-    if not store.has_records():
-        raise DrawbarError(Message("repair.no_releases", root=store.root))
-    with locked(store, warn):
-        done = repair(store)
-        say(*done.lines)
-        behind = bool(in_store.faults(store))
-        if done.rebuilt or behind:
-            job = Job(str(store.root), report=behind, lang=in_store.language_of(store))
-            with progress() as shown:
-                page = order.run_as_writer(job, order.Runner(shown.say, shown.count)).report
-            if page and behind:
-                say(Message("cli.report", page=page))
-        else:
-            current.refresh(store, warn)
-
-
-def _check_current(store: "Store") -> Message | None:
-    """Lists the faults of `current/`, and returns what to do. One that an earlier Drawbar left is sound."""
-    from drawbar.pipeline.store import current
-
-    if not (faults := current.faults(store)):
-        return None
-    if not store.current.exists():
-        warn(Message("verify.no_current"))
-        return None
-    if current.predate_an_upgrade(store, faults):
-        warn(Message("verify.current_lacks_views"))
-        return None
-    for view, fault in faults.items():
-        say(Message("verify.fault", file=f"current/{view}.parquet", fault=fault))
-    return Message("verify.stale_current")
-
-
-def _check_reports(store: "Store") -> Message | None:
-    """Lists the faults of `reports/`, and returns what to do."""
-    from drawbar.reports.publish import in_store
-
-    if not (faults := in_store.faults(store)):
-        return None
-    for name, fault in faults.items():
-        say(Message("verify.fault", file=f"reports/{name}", fault=fault))
-    return Message("verify.stale_reports")
 
 
 def verify(
@@ -188,21 +112,16 @@ def verify(
     ] = False,
 ) -> None:
     """Check every file of the store against its hash."""
-    from drawbar.pipeline.store import control
-    from drawbar.pipeline.store.recovery.stale_state import StaleStateWarning, check_state
-    from drawbar.pipeline.store.state import Store
-
-    opened = Store(store)
-    if repair:
-        _repair(opened)
-    with working(Message("step.check")):
-        files, checked = control.verify(opened), check_state(opened)
-    faults = [Message("verify.fault", file=name, fault=fault) for name, fault in files.items() if fault]
-    for line in (*faults, *(Message("verify.unlisted", release=release) for release in checked.unlisted)):
+    with progress() if repair else working(Message("step.check")) as shown:
+        heard = shown or PlainProgress()
+        found = issuing.verify(store=store, repair=repair, progress=heard.say, parts_done=heard.count)
+    for line in (
+        *found.repairs,
+        *(Message("verify.fault", file=name, fault=own) for name, own in found.faults.items()),
+    ):
         say(line)
-    with warnings.catch_warnings(action="ignore", category=StaleStateWarning):  # The refusal below says so.
-        stale = [_check_current(opened), _check_reports(opened)]
-    damage = Message("verify.damage", count=len(faults), files=len(files)) if faults else None
-    if advice := list(filter(None, [checked.notice, damage, *stale])):
-        raise DrawbarError(Message("lines", lines=advice))
-    say(Message("verify.sound", files=len(files)))
+    for remark in found.warnings:
+        warn(remark)
+    if not found.sound:
+        raise DrawbarError(Message("lines", lines=found.advice))
+    say(Message("verify.sound", files=found.files))

@@ -10,11 +10,12 @@ from typer import Argument, Option
 
 from drawbar import api
 from drawbar.cli.console import say, spoken, warn
-from drawbar.cli.options import Dask, Direct, MaxRaise, NoReport, PrefectProfile, StoreOption
+from drawbar.cli.options import Dask, Direct, Draft, MaxRaise, NoReport, PrefectProfile, StoreOption
 from drawbar.cli.output import print_rows
 from drawbar.cli.progress import progress, working
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
+from drawbar.reports.publish.ownership import BOOK
 
 if TYPE_CHECKING:
     from drawbar.pipeline.stages.job import Outcome
@@ -49,24 +50,33 @@ def _say_warnings(release: "SealedRelease") -> None:
         warn(line)
 
 
+def say_pages(outcome: "Outcome") -> None:
+    """Where to read the release in force, one that waits for its day, and a held one."""
+    pages = {
+        "cli.report": outcome.report,
+        "cli.coming_report": outcome.coming_report,
+        "cli.draft_report": outcome.draft_report,
+    }
+    for code, page in pages.items():
+        if page:
+            say(Message(code, page=page, book=Path(page).with_name(BOOK)))
+
+
 def conclude(outcome: "Outcome", store: Path | None) -> None:
     """Print what came of a run, and exit with `HELD` if its release waits for approval."""
-    from drawbar.reports.publish.summary import headline
+    from drawbar.reports.publish.standing import outcome_lines
 
     release = api.open_sealed(store, outcome.release)
     if outcome.status == "held":
-        from drawbar.reports.publish.comparison import held_lines
-
         _say_warnings(release)
-        say(*held_lines(release.store))
-        raise typer.Exit(HELD)
-    say(headline(release, outcome.status))
+    say(*outcome_lines(release.store, outcome.status))
     if outcome.status == "published":
         _say_ratings(release)
         _say_changes(release)
         _say_warnings(release)
-    if outcome.report:
-        say(Message("cli.report", page=outcome.report))
+    say_pages(outcome)
+    if outcome.status == "held":
+        raise typer.Exit(HELD)
 
 
 def run(
@@ -81,6 +91,7 @@ def run(
     dask: Dask = None,
     force: Annotated[bool, Option("--force", help="Read and publish again, though nothing changed.")] = False,
     prefect_profile: PrefectProfile = None,
+    draft: Draft = False,
 ) -> None:
     """Ingest campaigns, calibrate, publish and report."""
     if not campaigns and not force:
@@ -94,12 +105,15 @@ def run(
             max_raise_pct=max_raise,
             lang=spoken().name,
             force=force,
+            draft=draft,
             dask=dask,
             prefect_profile=prefect_profile,
             progress=shown.say,
             parts_done=shown.count,
         )
     conclude(outcome, store)
+    if draft and outcome.status == "unchanged":
+        say(Message("run.no_draft"))
 
 
 def demo(
@@ -107,13 +121,14 @@ def demo(
     direct: Direct = False,
     no_report: NoReport = False,
     prefect_profile: PrefectProfile = None,
+    draft: Draft = False,
 ) -> None:
     """Run the simulated example railway."""
     from drawbar.pipeline.store.state import Store
 
     if any(entry["name"] != "demo" for entry in Store(store).state(must_exist=False).campaigns):
         raise DrawbarError(Message("run.demo_in_own_store"))
-    run([api.example("demo")], store, direct, no_report, prefect_profile=prefect_profile)
+    run([api.example("demo")], store, direct, no_report, prefect_profile=prefect_profile, draft=draft)
 
 
 def validate(
@@ -162,6 +177,7 @@ def serve(
     no_report: NoReport = False,
     dask: Dask = None,
     prefect_profile: PrefectProfile = None,
+    draft: Draft = False,
 ) -> None:
     """Recalibrate on a schedule from an inbox, until stopped."""
     from drawbar.flows import serving
@@ -169,7 +185,7 @@ def serve(
     from drawbar.flows.order import job_for
 
     timetable = serving.Timetable(cron, timezone, interval)
-    job = job_for([], store, max_raise_pct=max_raise, report=not no_report, lang=spoken().name)
+    job = job_for([], store, max_raise_pct=max_raise, report=not no_report, lang=spoken().name, draft=draft)
     watch = serving.Watch(inbox_folder(inbox), job, settle, dask)
     with suppress(KeyboardInterrupt):
         serving.serve(watch, timetable, prefect_profile, port, warn)

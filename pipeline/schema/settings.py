@@ -211,6 +211,12 @@ class Settings(Strict):
     """How the network is calibrated and rated. Key by key, the campaign ingested last stands."""
 
     simulated: bool = Field(default=False, description="This campaign's records are simulated; reports say so.")
+    railway: str | None = Field(
+        default=None, max_length=120, description="The railway's name, for the book's cover and every page."
+    )
+    approval: Literal["rises", "always"] = Field(
+        default="rises", description="Which releases wait for `approve`: those that raise a rating too far, or all."
+    )
     since: datetime.date | None = Field(default=None, description="Use only runs, trials and tests from this day on.")
     rate_on: Literal["estimate", "lower_bound"] = Field(default="estimate", description="What a rating is set to.")
     margin_pct: float = Field(default=0, ge=0, le=50, description="Taken off every rating.")

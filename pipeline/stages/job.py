@@ -23,6 +23,8 @@ class Job:
     max_raise_pct: float | None = None
     guarded: bool = False
     """Hold a rise past the `max_raise_pct` setting, if no share is given here."""
+    draft: bool = False
+    """Hold the release, whatever it changes."""
     force: bool = False
     report: bool = True
     lang: str = "en"
@@ -83,12 +85,16 @@ class Work:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`status` is "published", "held" or "unchanged".
+    """Of a run, `status` is "published", "held" or "unchanged", and `release` the held one, else the one in force.
 
-    `release` is the held one if there is one, else the one in force.
+    Of a decision it may also be "scheduled", "signed" or "cancelled", and `release` is the one decided on. `in_force`
+    is None until a first release is. `report` is the first page of that one, `draft_report` of the held one, and
+    `coming_report` of one that waits for its day.
     """
 
     status: str
     release: str
-    in_force: str
+    in_force: str | None
     report: str | None = None
+    draft_report: str | None = None
+    coming_report: str | None = None

@@ -11,7 +11,7 @@ from drawbar.pipeline.store.integrity import DamageError
 from drawbar.pipeline.store.lake import read_tables
 from drawbar.pipeline.store.recovery.stale_state import check_state
 from drawbar.pipeline.store.release import Release
-from drawbar.pipeline.store.sealed import seal
+from drawbar.pipeline.store.sealed import SealedRelease, seal
 from drawbar.pipeline.store.state import State
 
 
@@ -44,6 +44,30 @@ def _most_rise_pct(work: Work, state: State, calibrated: Calibrated) -> float | 
     return None
 
 
+def _in_force_asks_approval(work: Work, state: State) -> bool:
+    """Under `approval = "always"` every release is a draft, so that tells where the manifest cannot be read."""
+    try:
+        settings = cast(dict[str, object], SealedRelease(work.store).manifest["settings"])
+    except DamageError:
+        return state.was_draft(state.current)
+    return settings.get("approval") == "always"
+
+
+def _reason_for_draft(work: Work, state: State, calibrated: Calibrated) -> str:
+    """Why a person must approve the release, whatever it changes.
+
+    It has all that a waiting release has, and must not carry that in unapproved, or before its day.
+    """
+    if work.job.draft:
+        return "asked for as a draft"
+    if calibrated.settings.approval == "always" or (state.current and _in_force_asks_approval(work, state)):
+        return "approval = always"
+    for known in (state, *check_state(work.store, state).later_states):
+        if known.coming or known.was_draft(known.held):
+            return f"follows {known.waiting}, which is not in force"
+    return ""
+
+
 def _reason_to_hold(work: Work, state: State, calibrated: Calibrated) -> str:
     limit = _most_rise_pct(work, state, calibrated)
     if limit is None or not state.current:
@@ -58,26 +82,27 @@ def _provenance(calibrated: Calibrated) -> Provenance:
     return Provenance(campaigns=calibrated.campaigns, settings=settings, inputs=calibrated.inputs, logs=calibrated.logs)
 
 
-def _publish(work: Work, state: State, calibrated: Calibrated, reason_to_hold: str) -> str:
+def _publish(work: Work, state: State, calibrated: Calibrated, reason_to_hold: str, draft: bool = False) -> str:
     _take_campaigns(work, state)
-    release, claim = seal(work.store, state, work.release, _provenance(calibrated), bool(reason_to_hold))
+    release, claim = seal(work.store, state, work.release, _provenance(calibrated), bool(reason_to_hold), draft)
     if reason_to_hold:
-        state.held = release
-        state.record("hold", release, reason_to_hold)
+        state.record("hold", release, reason_to_hold, draft=draft)
     else:
-        state.current, state.held = release, None
         state.record("publish", release)
     work.store.commit(state, claim)
     return release
 
 
 def publish_release(folder: str) -> None:
-    """Put the new release in force, or hold it for approval if it raises a rating too far.
+    """Put the new release in force, or hold it for approval if it is a draft or raises a rating too far.
 
     A rise cannot be judged against a damaged release. That stops the run, unless it is forced: then the new is held.
     """
     work = Work(folder)
     state, calibrated = work.store.state(), Calibrated.load(work)
+    if reason := _reason_for_draft(work, state, calibrated):
+        _publish(work, state, calibrated, reason, draft=True)
+        return
     try:
         reason = _reason_to_hold(work, state, calibrated)
     except DamageError:

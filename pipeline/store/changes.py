@@ -18,7 +18,7 @@ _JUDGED_CARS_T = (20.0, 80.0)
 """An empty car and a loaded one: a change of K moves the loads of the two in different measure."""
 _REST_ON_ADHESION = ("adhesion", "starting", "own_length", "max_gross_t", "dynamic_brake_t")
 _SET_BY_CAR_TYPES = ("lightest_car_t", "heaviest_car_t")
-_UNRATED_SETTINGS = ("max_raise_pct", "simulated")
+_UNRATED_SETTINGS = ("max_raise_pct", "simulated", "railway", "approval")
 
 
 class Cause(NamedTuple):

@@ -63,7 +63,17 @@ class ReleaseEntry(TypedDict):
     campaigns: str
 
 
-class Event(TypedDict):
+class Terms(TypedDict, total=False):
+    """What only some events have. An approval has a signer's name, the first day in force and a note."""
+
+    by: str
+    effective: str
+    note: str
+    draft: bool
+    """Of a hold: that only an approval ends it, however little a later release raises."""
+
+
+class Event(Terms):
     at: str
     who: str
     action: str
@@ -106,6 +116,7 @@ class Manifest(Provenance):
     format_version: int
     previous: str | None
     held: NotRequired[bool]
+    draft: NotRequired[bool]
     lake: NotRequired[list[LakeEntry]]
     settled: NotRequired[str]
     tables: Hashes

@@ -14,7 +14,7 @@ from drawbar.pipeline.store.documents import Event
 from drawbar.pipeline.store.files import fingerprint, named_like, write_json
 from drawbar.pipeline.store.integrity import read_if_sound, with_checksum
 
-PUT_IN_FORCE = ("publish", "approve", "rollback")
+PUT_IN_FORCE = ("publish", "approve", "take effect", "rollback")
 CHANGE_A_CAMPAIGN = ("ingest", "replace", "withdraw")
 
 
@@ -24,13 +24,15 @@ class InForce(NamedTuple):
 
 
 def replay(history: Sequence[Event]) -> InForce:
+    """A release whose approval is cancelled is held again, unless a later one is."""
     current, held = None, None
     for step in history:
-        if step["action"] in PUT_IN_FORCE:
-            current = step["release"]
-        if step["action"] == "hold":
-            held = step["release"]
-        elif step["action"] in ("publish", "approve"):
+        action, release = step["action"], step["release"]
+        if action in PUT_IN_FORCE:
+            current = release
+        if action == "hold" or (action == "cancel" and not held and release != current):
+            held = release
+        elif action in ("publish", "approve") or (action in ("schedule", "take effect") and release == held):
             held = None
     return InForce(current, held)
 

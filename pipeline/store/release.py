@@ -29,5 +29,6 @@ class Release(SealedRelease):
 
     @cached_property
     def previous(self) -> "Release | None":
-        """The release that was in force when this one was made."""
-        return Release(self.store, self.manifest["previous"]) if self.manifest["previous"] else None
+        """The release that this one took the place of, or would."""
+        before = self.store.state().replaced_by(self.id, self.manifest["previous"])
+        return Release(self.store, before) if before else None

@@ -40,7 +40,7 @@ def _next_id(store: Store, state: State) -> str:
     return f"r{number:04d}"
 
 
-def seal(store: Store, state: State, folder: Path, provenance: Provenance, held: bool) -> Sealed:
+def seal(store: Store, state: State, folder: Path, provenance: Provenance, held: bool, draft: bool) -> Sealed:
     """Put the release in its place, and list it in `state`. Nothing sees it until that is committed."""
     release = _next_id(store, state)
     manifest: Manifest = {
@@ -51,6 +51,7 @@ def seal(store: Store, state: State, folder: Path, provenance: Provenance, held:
         "previous": state.current,
         **provenance,
         "held": held,
+        "draft": draft,
         "lake": [
             LakeEntry(name=entry["name"], key=entry["key"], content=entry["content"]) for entry in state.campaigns
         ],

@@ -6,13 +6,14 @@ import os
 import re
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError, nearest
 from drawbar.pipeline.schema.versions import FORMAT_VERSION, PRODUCT_VERSION
 from drawbar.pipeline.store import journal
-from drawbar.pipeline.store.documents import CampaignEntry, Event, ReleaseEntry
+from drawbar.pipeline.store.approvals import Approval, approval_of, coming_in, local_day
+from drawbar.pipeline.store.documents import CampaignEntry, Event, ReleaseEntry, Terms
 from drawbar.pipeline.store.files import move, named_like, read_json, sync, write_json
 from drawbar.pipeline.store.integrity import DamageError, with_checksum, without_checksum
 from drawbar.pipeline.store.journal import PUT_IN_FORCE, replay
@@ -50,8 +51,12 @@ class State:
     def needs_migration(self) -> bool:
         return self.format_version < FORMAT_VERSION
 
-    def record(self, action: str, release: str | None = None, detail: str = "") -> None:
-        self.history.append(Event(at=now(), who=_user(), action=action, release=release, detail=detail))
+    def record(self, action: str, release: str | None = None, detail: str = "", **terms: Unpack[Terms]) -> None:
+        """Add an event to the history, from which follows what is in force and what is held."""
+        self.history.append(
+            {"at": now(), "who": _user(), "action": action, "release": release, "detail": detail, **terms}
+        )
+        self.current, self.held = replay(self.history)
 
     def campaign(self, name: str) -> CampaignEntry | None:
         return next((entry for entry in self.campaigns if entry["name"] == name), None)
@@ -59,7 +64,52 @@ class State:
     def status(self, release: str) -> str:
         if release in (self.current, self.held):
             return "in force" if release == self.current else "held"
-        return "superseded" if release in self.ever_in_force else "never approved"
+        if release in self.ever_in_force:
+            return "superseded"
+        if self.coming and release == self.coming.release:
+            return "approved"
+        return "cancelled" if self._has("schedule", release) else "never approved"
+
+    def _has(self, action: str, release: str) -> bool:
+        return any((step["action"], step["release"]) == (action, release) for step in self.history)
+
+    def approval(self, release: str | None) -> Approval | None:
+        return approval_of(self.history, release)
+
+    @property
+    def coming(self) -> Approval | None:
+        """Of the release that is approved, and not yet in force."""
+        return coming_in(self.history)
+
+    @property
+    def waiting(self) -> str | None:
+        """The newest release that may yet come into force: the held one, or else one that waits for its day."""
+        return self.held or (self.coming.release if self.coming else None)
+
+    def was_draft(self, release: str | None) -> bool:
+        """Whether it was held for a person to approve whatever it changed, and not only for a rise."""
+        own = [step for step in self.history if release and step["release"] == release]
+        return any(step.get("draft") or step["action"] == "cancel" for step in own)
+
+    def in_force_since(self, release: str) -> datetime.date | None:
+        """The day on which it was last put in force."""
+        moments = [step["at"] for step in self.history if step["release"] == release and step["action"] in PUT_IN_FORCE]
+        return local_day(moments[-1]) if moments else None
+
+    def replaced_by(self, release: str, when_made: str | None) -> str | None:
+        """The release that this one first took the place of, or would. `when_made` was in force as it was made."""
+        order = self.ever_in_force
+        if release in order and order.index(release):
+            return order[order.index(release) - 1]
+        return self.current if self.status(release) in ("held", "approved") else when_made
+
+    @property
+    def none_in_force(self) -> Message:
+        """Why there is no release to answer from, and what to do."""
+        if coming := self.coming:
+            code = "store.first_overdue" if coming.is_due else "store.first_coming"
+            return Message(code, release=coming.release, day=coming.effective)
+        return Message("store.first_held", release=self.held) if self.held else Message("store.no_release_yet")
 
     @property
     def ever_in_force(self) -> list[str]:
@@ -69,7 +119,7 @@ class State:
         """The id of a release given as `r0002` or `2`, or of the one in force."""
         if release is None:
             if self.current is None:
-                raise DrawbarError(Message("store.no_release_yet"))
+                raise DrawbarError(self.none_in_force)
             return self.current
         known = [entry["release"] for entry in self.releases]
         number = re.fullmatch(r"[rR]?(\d{1,9})", release.strip())
@@ -111,6 +161,8 @@ class Store:
         self.campaigns = self.root / "lake" / "campaigns"
         self.releases = self.root / "releases"
         self.reports = self.root / "reports"
+        self.draft = self.root / "draft"
+        self.coming = self.root / "coming"
         self.current = self.root / "current"
         self.work = self.root / "work"
         self.journal = self.root / "journal"
@@ -118,8 +170,13 @@ class Store:
         self.lock_file = self.root / "writer.lock"
 
     @property
+    def report_folders(self) -> list[Path]:
+        """For the release in force, the one that waits for its day, and the held one."""
+        return [self.reports, self.coming, self.draft]
+
+    @property
     def own_folders(self) -> list[Path]:
-        return [self.logs.parent, self.releases, self.reports, self.current, self.work, self.journal]
+        return [self.logs.parent, self.releases, *self.report_folders, self.current, self.work, self.journal]
 
     def release_folders(self) -> list[Path]:
         """Those on disk, oldest first, whether or not the state lists them."""
@@ -169,6 +226,8 @@ class Marker:
     """The held release that they tell of, or "" if there was none. None in pages that told only of a `lowering`."""
     stale: bool = False
     """They warn that `state.json` was older than the store."""
+    standing: str = ""
+    """A fingerprint of the approvals that they tell of, or "" if there were none."""
     lowering: str | None = field(default=None, compare=False)
     """In pages with no `held`: the held release whose lower ratings they warn of."""
     files: list[str] | None = field(default=None, compare=False)
@@ -177,12 +236,12 @@ class Marker:
     """The hash that each of those carries, which tells it from a page of the same name and another release."""
 
 
-def read_marker(store: Store) -> Marker | None:
+def read_marker(folder: Path) -> Marker | None:
     try:
-        return Marker(**read_json(store.reports / MARKER))
+        return Marker(**read_json(folder / MARKER))
     except (OSError, ValueError, TypeError):
         return None
 
 
-def write_marker(store: Store, marker: Marker) -> None:
-    write_json(store.reports / MARKER, asdict(marker))
+def write_marker(folder: Path, marker: Marker) -> None:
+    write_json(folder / MARKER, asdict(marker))

@@ -7,9 +7,10 @@
   block(below: 6pt, notes.join(" "))
   if book.simulated != "" { block(above: 0pt, below: 6pt, strong(book.simulated)) }
   if book.alerts.len() > 0 { block(above: 0pt, below: 6pt, strong(book.alerts.map(alert => alert.title).join(" · "))) }
-  [#words.book_title · #book.release #h(1fr) #words.page #counter(page).display("1 / 1", both: true)]
+  grid(columns: (1fr, auto), gutter: 8pt, [#words.book_title · #book.release], [#words.page #counter(page).display("1 / 1", both: true)])
 }
 #set page(paper: book.paper, margin: (x: 18mm, top: 19mm, bottom: if book.alerts.len() > 0 { 34mm } else { 29mm }), header-ascent: 3mm, footer-descent: 3mm)
+#set page(foreground: stamp(book.cover))
 // Pages that each say at their head what they are.
 #let sheet(part, subject, notes, body) = page(footer: foot(notes), header: {
   set text(size: 8.5pt)
@@ -140,16 +141,7 @@
 }))
 
 #if book.whole {
-  v(if book.alerts.len() > 0 { 4% } else { 28% })
-  line(length: 100%, stroke: 2pt)
-  block(text(size: 38pt, weight: "bold", words.book_title))
-  block(text(size: 17pt, book.release))
-  line(length: 100%, stroke: 0.6pt)
-  block(book.made_by)
-  book.alerts.map(alert).join()
-  v(1fr)
-  grid(columns: (2fr, 1fr), gutter: 12mm, ..(words.approved_by, book.date).map(name => block(width: 100%, stroke: (top: 0.6pt), inset: (top: 4pt), name)))
-  v(15mm)
+  cover(book.cover, book.alerts.map(alert).join())
 }
 
 #for part in book.front {

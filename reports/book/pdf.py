@@ -14,6 +14,7 @@ import typst
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t
 from drawbar.pipeline.store.authorship import write_ours
+from drawbar.reports.book.cover import COVER_TEMPLATE, cover_of
 from drawbar.reports.book.font_warning import MissingFontWarning
 from drawbar.reports.book.parts import BookPart
 from drawbar.reports.charts.profiles import heights
@@ -30,7 +31,6 @@ _PHRASES = (
     "how_why",
     "example",
     "contents",
-    "approved_by",
     "page",
     "warnings",
     "held_sections",
@@ -143,8 +143,7 @@ def write_book(content: Edition, path: Path, whole: bool) -> Path:
         "whole": whole,
         "words": {name: say(name) for name in _PHRASES} | {"brakes_note": content.brakes_note},
         "release": content.release_line,
-        "made_by": content.made_by,
-        "date": say.title("date"),
+        "cover": cover_of(content),
         "notes": content.table_notes,
         "simulated": say("simulated_line") if content.is_simulated else "",
         "front": list(_front_parts(content)) if whole else [],
@@ -160,6 +159,6 @@ def write_book(content: Edition, path: Path, whole: bool) -> Path:
     }
     template = Path(__file__).with_name("book.typ").read_bytes()
     text = json.dumps(book, ensure_ascii=False, default=vars)
-    written = write_ours(path, typst.compile(template, sys_inputs={"book": text}))
+    written = write_ours(path, typst.compile(COVER_TEMPLATE.read_bytes() + template, sys_inputs={"book": text}))
     _warn_of_missing_fonts(text, path.name)
     return written

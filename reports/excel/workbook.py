@@ -15,6 +15,7 @@ from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.store.authorship import write_ours
 from drawbar.pipeline.store.changes import ExplainedChange
 from drawbar.reports.edition import Edition
+from drawbar.reports.excel.stamp import stamp_sheets
 from drawbar.reports.pages.replay import replay_counts
 from drawbar.reports.wording import Wording, blank
 
@@ -157,7 +158,12 @@ def _write_meanings(book: xlsxwriter.Workbook, content: Edition, columns: Iterab
 def _write_notes(book: xlsxwriter.Workbook, content: Edition) -> None:
     """What the figures leave out, and how they answer to the trains that were observed."""
     say = content.say
-    notes = [content.release_line, content.brakes_note, *filter(None, [replay_counts(content)])]
+    notes = [
+        content.release_line,
+        *content.standing.remarks,
+        content.brakes_note,
+        *filter(None, [replay_counts(content)]),
+    ]
     notes += (
         [say("types_sheet_note", sheet=_sheet_name(say, "car_counts"))] if len(content.release["car_counts"]) else []
     )
@@ -216,4 +222,5 @@ def write_workbook(content: Edition, path: Path) -> Path:
         _write_meanings(book, content, (column for frame in written for column in frame))
         if content.alerts():
             _write_alerts(book, content)
+        stamp_sheets(book, content.standing)
     return write_ours(path, packed.getvalue())

@@ -1,4 +1,6 @@
-"""The reports of the release in force, kept in the store: written aside, then switched in.
+"""The reports that are kept in the store: written aside, then switched in.
+
+`reports/` has those of the release in force, `coming/` of one that waits for its day, and `draft/` of a held one.
 
 The old pages stay until all the new ones are whole, so a kill or a full disk can leave them behind the store.
 `faults` finds that. People keep their own files in the same folder. Those stay, and a page that someone
@@ -11,14 +13,19 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.store.authorship import is_ours, proof_of
-from drawbar.pipeline.store.files import move, named_like, remove_if_empty, sync
+from drawbar.pipeline.store.files import fingerprint, move, named_like, remove_if_empty, sync
 from drawbar.pipeline.store.integrity import DamageError
 from drawbar.pipeline.store.recovery.stale_state import check_state
-from drawbar.pipeline.store.state import MARKER, Marker, Store, read_marker, write_marker
+from drawbar.pipeline.store.sealed import SealedRelease
+from drawbar.pipeline.store.state import MARKER, Marker, State, Store, read_marker, write_marker
 from drawbar.reports.publish.ownership import BOOK, DISPATCH, INDEX, WORKBOOK, is_old_report, set_aside
+
+if TYPE_CHECKING:
+    from drawbar.pipeline.store.release import Release
 
 SECTIONS_PER_PART = 25
 _WAITING = "new-"
@@ -26,28 +33,60 @@ _OUT_OF_DATE = "out of date"
 _SECTION_PAGE = re.compile(r"section-[\w.-]*\.html")
 
 
-def _wanted(store: Store, lang: str) -> Marker:
-    """What the reports should show now."""
-    checked = check_state(store)
-    return Marker(checked.state.current or "", lang, checked.state.held or "", bool(checked.notice))
+def _release_for(folder: Path, state: State) -> str | None:
+    """The release whose reports belong in one of the store's `report_folders`."""
+    store = Store(folder.parent)
+    coming = state.coming.release if state.coming else None
+    return {store.reports: state.current, store.coming: coming, store.draft: state.held}[folder]
+
+
+def _wanted(folder: Path, lang: str) -> Marker:
+    """What the reports in it should show now."""
+    checked = check_state(Store(folder.parent))
+    state, release = checked.state, _release_for(folder, checked.state)
+    told = [state.approval(release), state.coming, state.current if release != state.current else None]
+    return Marker(release or "", lang, state.held or "", bool(checked.notice), fingerprint(told) if any(told) else "")
 
 
 def language_of(store: Store) -> str:
-    return (read_marker(store) or Marker()).lang
+    return next(filter(None, map(read_marker, store.report_folders)), Marker()).lang
 
 
-def are_of_release_in_force(store: Store) -> bool:
-    marker = read_marker(store)
-    return bool(marker and marker.release == store.state().current and (store.reports / INDEX).exists())
-
-
-def is_current(root: str, lang: str | None = None) -> bool:
+def _is_current(folder: Path, lang: str | None = None) -> bool:
     """Whether there is nothing to write. A page that only waits for its place counts as written."""
-    store = Store(root)
-    marker = read_marker(store)
-    if marker is None or marker != _wanted(store, lang or marker.lang):
+    marker = read_marker(folder)
+    if marker is None or marker != _wanted(folder, lang or marker.lang):
         return False
-    return _unlike_marker(store, marker).keys() <= set(_waiting(store, marker))
+    return _unlike_marker(folder, marker).keys() <= set(_waiting(folder, marker))
+
+
+def first_page(folder: Path) -> str | None:
+    """Its path, if the folder's reports are up to date."""
+    return str(folder / INDEX) if _is_current(folder) else None
+
+
+def _is_sound(store: Store, release: str) -> bool:
+    try:
+        SealedRelease(store, release).check()
+    except DamageError:
+        return False
+    return True
+
+
+def owed(store: Store, lang: str | None) -> dict[str, str]:
+    """The folders whose reports must be written, each with its language.
+
+    With no `lang` none are asked for. Pages that people already go by are still kept true, in the language that they
+    have. A damaged release that is not in force gets none, and so does not stop the work that would replace it.
+    """
+    state, found = store.state(), {}
+    for folder in store.report_folders:
+        release, marker = _release_for(folder, state), read_marker(folder)
+        kept = marker.lang if marker and marker.release == release and (folder / INDEX).exists() else None
+        own = lang or kept
+        if release and own and not _is_current(folder, own) and (folder == store.reports or _is_sound(store, release)):
+            found[str(folder)] = own
+    return found
 
 
 def _lowering(store: Store) -> str | None:
@@ -62,38 +101,44 @@ def _lowering(store: Store) -> str | None:
         return held
 
 
-def _marker_is_current(store: Store, marker: Marker) -> bool:
+def _marker_is_current(folder: Path, marker: Marker) -> bool:
     """Whether the reports show the release in force and the held one.
 
     Older markers have no `held`. Those of format 1 told of no hold, and later ones only of one that lowers a rating.
     """
-    wanted = _wanted(store, marker.lang)
+    wanted = _wanted(folder, marker.lang)
     if marker.held is not None:
         return marker == wanted
-    return marker.release == wanted.release and (marker.files is None or marker.lowering == _lowering(store))
+    return marker.release == wanted.release and (
+        marker.files is None or marker.lowering == _lowering(Store(folder.parent))
+    )
 
 
-def _unlike_marker(store: Store, marker: Marker) -> dict[str, str]:
+def _unlike_marker(folder: Path, marker: Marker) -> dict[str, str]:
     """The pages that are not those which the marker lists. One that someone has signed or edited is no fault."""
-    found = {name: "missing" for name in marker.files or [] if not os.path.lexists(store.reports / name)}
-    for page in _pages(store, marker) if marker.proofs else []:
+    found = {name: "missing" for name in marker.files or [] if not os.path.lexists(folder / name)}
+    for page in _pages(folder, marker) if marker.proofs else []:
         if proof_of(page) not in ("", marker.proofs.get(page.name)):
             found[page.name] = _OUT_OF_DATE
-    return found | dict.fromkeys(_waiting(store, marker), _OUT_OF_DATE)
+    return found | dict.fromkeys(_waiting(folder, marker), _OUT_OF_DATE)
 
 
 def faults(store: Store) -> dict[str, str]:
-    """By its name, each report that is "missing" or "out of date". A store with no reports has no such fault."""
-    marker = read_marker(store)
-    if marker and _marker_is_current(store, marker):
-        return _unlike_marker(store, marker)
-    return {page.name: _OUT_OF_DATE for page in _pages(store, marker) if os.path.lexists(page)}
+    """By its path, each report that is "missing" or "out of date". A store with no reports has no such fault."""
+    return {f"{own.name}/{name}": fault for own in store.report_folders for name, fault in _faults(own).items()}
 
 
-def _pages(store: Store, marker: Marker | None) -> list[Path]:
+def _faults(folder: Path) -> dict[str, str]:
+    marker = read_marker(folder)
+    if marker and _marker_is_current(folder, marker):
+        return _unlike_marker(folder, marker)
+    return {page.name: _OUT_OF_DATE for page in _pages(folder, marker) if os.path.lexists(page)}
+
+
+def _pages(folder: Path, marker: Marker | None) -> list[Path]:
     """The files that were written as reports, whatever has been done to them since. The index comes first."""
-    main = [store.reports / name for name in (INDEX, BOOK, WORKBOOK)]
-    others = [store.reports / DISPATCH, *named_like(store.reports, _SECTION_PAGE)]
+    main = [folder / name for name in (INDEX, BOOK, WORKBOOK)]
+    others = [folder / DISPATCH, *named_like(folder, _SECTION_PAGE)]
     if marker and marker.files is not None:
         return [path for path in (*main, *others) if path.name in marker.files or is_ours(path)]
     if marker and is_old_report(main[0]):
@@ -122,23 +167,23 @@ def _retire(paths: list[Path], marker: Marker | None) -> list[Message]:
     return list(dict.fromkeys(said))
 
 
-def _written(store: Store, marker: Marker | None) -> list[Path]:
+def _written(folder: Path, marker: Marker | None) -> list[Path]:
     """The pages, and any that wait for their place."""
-    return [*_pages(store, marker), *(_waiting_path(store.reports / name) for name in _waiting(store, marker))]
+    return [*_pages(folder, marker), *(_waiting_path(folder / name) for name in _waiting(folder, marker))]
 
 
-def _drop(store: Store) -> list[Message]:
-    marker = read_marker(store)
-    said = _retire(_written(store, marker), marker)
+def _drop(folder: Path) -> list[Message]:
+    marker = read_marker(folder)
+    said = _retire(_written(folder, marker), marker)
     if marker:
-        (store.reports / MARKER).unlink()
-    remove_if_empty(store.reports)
+        (folder / MARKER).unlink()
+    remove_if_empty(folder)
     return said
 
 
-def _waiting(store: Store, marker: Marker | None) -> list[str]:
+def _waiting(folder: Path, marker: Marker | None) -> list[str]:
     names = marker.files if marker and marker.files else []
-    return [name for name in names if _waiting_path(store.reports / name).exists()]
+    return [name for name in names if _waiting_path(folder / name).exists()]
 
 
 def _put_in_place(page: Path, target: Path, marker: Marker | None = None) -> list[Message]:
@@ -156,36 +201,43 @@ def _put_in_place(page: Path, target: Path, marker: Marker | None = None) -> lis
     return [*said, Message("publish.waiting", path=_waiting_path(target))]
 
 
-def drop_if_stale(root: str) -> list[Message]:
-    """For when no new reports are to be written, since the old must not pass for current. Returns what to say."""
-    store = Store(root)
-    if not is_current(root):
-        return _drop(store)
-    targets = [store.reports / name for name in _waiting(store, read_marker(store))]
+def drop_stale(store: Store) -> list[Message]:
+    """For when no more reports are to be written, since the old must not pass for current. Returns what to say."""
+    return [line for folder in store.report_folders if folder.is_dir() for line in _drop_if_stale(folder)]
+
+
+def _drop_if_stale(folder: Path) -> list[Message]:
+    if not _is_current(folder):
+        return _drop(folder)
+    targets = [folder / name for name in _waiting(folder, read_marker(folder))]
     try:
         return [line for target in targets for line in _put_in_place(_waiting_path(target), target)]
     except PermissionError:
         return []  # Now it is the waiting page that is open, and that one is current.
 
 
-def parts(root: str) -> list[str]:
-    """The pieces of work: each batch of section pages by its first index, then each of the other files."""
+def _release_in(folder: str) -> "Release":
     from drawbar.pipeline.store.release import Release
 
-    count = len(Release(Store(root))["sections"])
+    store = Store(Path(folder).parent)
+    return Release(store, _release_for(Path(folder), store.state()))
+
+
+def parts(folder: str) -> list[str]:
+    """The pieces of work: each batch of section pages by its first index, then each of the other files."""
+    count = len(_release_in(folder)["sections"])
     return [*map(str, range(0, count, SECTIONS_PER_PART)), "dispatch", "index", "pdf", "xlsx"]
 
 
-def write_part(root: str, draft: str, lang: str, part: str) -> None:
-    """Write one of the `parts` of the reports into the folder `draft`."""
-    from drawbar.pipeline.store.release import Release
+def write_part(folder: str, draft: str, lang: str, part: str) -> None:
+    """Write one of the `parts` of a `folder`'s reports aside, in the folder `draft`."""
     from drawbar.reports.book.pdf import write_book
     from drawbar.reports.dispatch.page import write_dispatch
     from drawbar.reports.edition import Edition
     from drawbar.reports.excel.workbook import write_workbook
     from drawbar.reports.pages import html
 
-    content, out = Edition(Release(Store(root)), lang), Path(draft)
+    content, out = Edition(_release_in(folder), lang), Path(draft)
     if part == "index":
         html.write_index(content, out, downloads=True)
     elif part == "dispatch":
@@ -198,19 +250,19 @@ def write_part(root: str, draft: str, lang: str, part: str) -> None:
         html.write_sections(content, out, content.sections[int(part) : int(part) + SECTIONS_PER_PART])
 
 
-def switch_reports(root: str, draft: str, lang: str) -> list[Message]:
+def switch_reports(target: str, draft: str, lang: str) -> list[Message]:
     """Move the new pages in one by one, and then the marker. Returns what the user should hear."""
-    store = Store(root)
+    folder, store = Path(target), Store(Path(target).parent)
     state = store.state()
     if state.needs_migration:
         store.commit(state)
     pages = sorted(Path(draft).iterdir(), key=lambda path: path.name == INDEX)
     for page in pages:
         sync(page)
-    proofs, old = {page.name: proof_of(page) for page in pages}, read_marker(store)
-    said = _retire([path for path in _written(store, old) if path.name not in proofs], old)
-    store.reports.mkdir(exist_ok=True)
+    proofs, old = {page.name: proof_of(page) for page in pages}, read_marker(folder)
+    said = _retire([path for path in _written(folder, old) if path.name not in proofs], old)
+    folder.mkdir(exist_ok=True)
     for page in pages:
-        said += _put_in_place(page, store.reports / page.name, old)
-    write_marker(store, replace(_wanted(store, lang), files=list(proofs), proofs=proofs))
+        said += _put_in_place(page, folder / page.name, old)
+    write_marker(folder, replace(_wanted(folder, lang), files=list(proofs), proofs=proofs))
     return list(dict.fromkeys(said))

@@ -11,7 +11,18 @@ VALUE_HEADER = ("Value", "Valor")
 """The names by which each is read."""
 
 NEEDED_TABLES = ("sections", "locomotives", "effort")
-USUAL_SETTINGS = ("margin_pct", "rate_on", "resistance", "bands", "gauge_m", "car_axles", "bearings", "simulated")
+USUAL_SETTINGS = (
+    "margin_pct",
+    "rate_on",
+    "resistance",
+    "bands",
+    "gauge_m",
+    "car_axles",
+    "bearings",
+    "simulated",
+    "railway",
+    "approval",
+)
 LISTED_IN = {"section": "sections", "locomotive": "locomotives", "line": "sections"}
 """For each id that other tables repeat, the table that lists it."""
 

@@ -33,12 +33,19 @@ _OF_THE_CLOCK = {
     "date": Field("The day on the log's clock."),
     "utc_offset_s": Field("How far the log's clock was ahead of UTC.", "s"),
 }
+_OF_AN_APPROVAL = {
+    "approved_by": Field("The name that was given with the approval."),
+    "effective": Field("The day from which the approval has it in force."),
+}
 _RELEASE = {
     "release": Field("The release."),
     "created": Field("When it was made, in UTC."),
-    "status": Field("In force, held, superseded or never approved, when this file was written."),
+    "status": Field("In force, held, approved, cancelled, superseded or never approved, when this file was written."),
     "campaigns": Field("The campaigns that it was made from."),
     "product_version": Field("The version of Drawbar that made it."),
+    **_OF_AN_APPROVAL,
+    "approved_at": Field("When it was approved, in UTC."),
+    "note": Field("The note that was given with the approval."),
 }
 _EVENT = {
     "time": Field("When it was done, in UTC."),
@@ -46,6 +53,7 @@ _EVENT = {
     "action": Field("What was done."),
     "release": Field("The release that it was done to."),
     "detail": Field("The campaign, the reason or the note."),
+    **_OF_AN_APPROVAL,
 }
 
 

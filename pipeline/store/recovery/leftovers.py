@@ -132,7 +132,7 @@ def clear_leftovers(store: Store) -> None:
     for job in filter(_is_job, jobs):
         _clear_job(job)
     folders = [*jobs, store.work, store.logs, store.reduced, store.campaigns, store.logs.parent, store.releases]
-    for folder in (store.root, store.journal, store.reports, store.current, *folders):
+    for folder in (store.root, store.journal, *store.report_folders, store.current, *folders):
         _discard(named_like(folder, PART))
     for folder in folders:
         remove_if_empty(folder)

@@ -84,7 +84,9 @@ def state_from(
         if _was_published(store, manifest, every, reported):
             state.history.append(_inferred(manifest, "publish", release, "from its manifest"))
         else:
-            state.history.append(_inferred(manifest, "hold", release, "nothing shows that it was approved"))
+            hold = _inferred(manifest, "hold", release, "nothing shows that it was approved")
+            hold["draft"] = manifest.get("draft", False)
+            state.history.append(hold)
         state.releases.append(listing_of(manifest, sha256_of(store.releases / release / "manifest.json")))
     newest = every[releases[-1]]
     if reported in every:

@@ -75,7 +75,7 @@ def _from_manifests(store: Store, known: State, releases: Sequence[str], every: 
     parted = next((index for index, step in enumerate(history) if _is_after(step, every[releases[0]])), len(history))
     while 0 < parted < len(history) and history[parted - 1]["action"] in CHANGE_A_CAMPAIGN:
         parted -= 1  # These were recorded with the release that follows them.
-    marker = read_marker(store)
+    marker = read_marker(store.reports)
     reported = marker.release if marker and not marker.stale and parted == len(history) else None
     return _joined(state_from(store, history[:parted], releases, every, reported), known)
 
@@ -98,11 +98,15 @@ def _outcome_lines(found: State, state: State) -> list[Message]:
         lines.append(Message("repair.listed_again", releases=recovered))
     if decisions := [step for step in beyond(state.history, found.history) if step["release"]]:
         lines += [Message("repair.back_in_history"), *map(_described, decisions)]
-    if found.current in (None, state.current):
+    if not state.current:
+        lines.append(state.none_in_force)
+    elif found.current in (None, state.current):
         lines.append(Message("repair.in_force", current=state.current))
     else:
         lines.append(Message("repair.in_force_instead", current=state.current, before=found.current))
-    if state.held:
+    if state.current and (coming := state.coming):
+        lines.append(Message("approve.scheduled", release=coming.release, day=coming.effective, current=state.current))
+    if state.current and state.held:
         lines.append(Message("repair.held", held=state.held))
     lines.append(Message("repair.campaigns", names=(entry["name"] for entry in state.campaigns)))
     if not state.settled:
@@ -123,7 +127,7 @@ def _unreadable_lines(releases: Sequence[str], every: dict[str, Manifest]) -> li
 
 def _disagreement_lines(store: Store, state: State) -> list[Message]:
     """Format 1 has no journal, so only its reports can show that an approval or a rollback was lost."""
-    marker = read_marker(store)
+    marker = read_marker(store.reports)
     if not state.needs_migration or not marker or marker.release == state.current:
         return []
     return [Message("repair.reports_disagree", current=state.current, release=marker.release)]
@@ -143,7 +147,7 @@ def repair(store: Store) -> Repair:
     if readable:
         state = _from_manifests(store, state, readable, every)
         lines.append(Message("repair.not_in_journal", releases=readable))
-    if not state.current:
+    if not state.releases:
         raise DrawbarError(Message("repair.no_manifest", root=store.root))
     sources = [Message("repair.journal")] if copies else []
     if readable:

@@ -55,7 +55,7 @@ class StateCheck:
         unknown = [Message("store.lost_release", release=release) for release in self.unlisted]
         for later in self.later_states:
             for step in beyond(later.history, self.state.history):
-                if step["action"] == "approve":
+                if step["action"] in ("approve", "schedule", "sign"):
                     unknown.append(Message("store.lost_approval", release=step["release"]))
                 elif step["action"] == "rollback":
                     unknown.append(Message("store.lost_rollback", release=step["release"]))

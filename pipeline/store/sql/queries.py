@@ -13,6 +13,7 @@ import duckdb
 
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
+from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.store.campaigns import LOG_FILE
 from drawbar.pipeline.store.files import named_like
 from drawbar.pipeline.store.integrity import LAKE_ADVICE, RELEASE_ADVICE, require_sound
@@ -89,6 +90,11 @@ def _views_meant(sql: str, views: Collection[str]) -> list[str]:
         return list(views)
     words |= {needed for name, needed in _RESTS_ON.items() if name in words}
     return [name for name in views if name in words]
+
+
+def reads_no_release(sql: str) -> bool:
+    """Whether a query asks only of `releases` and `history`, which are the same whatever release is open."""
+    return not _views_meant(sql, [*TYPES, "samples"])
 
 
 def _words(sql: str) -> set[str]:

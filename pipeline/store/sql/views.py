@@ -11,9 +11,15 @@ from drawbar.pipeline.store.sealed import SealedRelease
 from drawbar.pipeline.store.state import State
 
 _SQL_TYPES = {"text": "VARCHAR", "int": "BIGINT", "float": "DOUBLE", "bool": "BOOLEAN", "date": "DATE"}
-_RELEASE_COLUMNS = {"release": "VARCHAR", "created": "TIMESTAMP"} | dict.fromkeys(
-    ("status", "campaigns", "product_version"), "VARCHAR"
-)
+_OF_AN_APPROVAL = {"approved_by": "VARCHAR", "effective": "DATE"}
+_RELEASE_COLUMNS = {
+    "release": "VARCHAR",
+    "created": "TIMESTAMP",
+    **dict.fromkeys(("status", "campaigns", "product_version"), "VARCHAR"),
+    **_OF_AN_APPROVAL,
+    "approved_at": "TIMESTAMP",
+    "note": "VARCHAR",
+}
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 BALANCING_SPEED = """
 CREATE MACRO balancing_speed(a_section, a_direction, a_locomotive, a_load) AS (
@@ -71,8 +77,15 @@ def _samples(release: SealedRelease) -> str:
     )
 
 
-def _releases(state: State) -> str:
-    return _rows([{**entry, "status": state.status(entry["release"])} for entry in state.releases], _RELEASE_COLUMNS)
+def release_rows(state: State) -> list[dict[str, object]]:
+    """The rows of `releases`. One with no approval lacks those columns."""
+    rows: list[dict[str, object]] = []
+    for entry in state.releases:
+        rows.append({**entry, "status": state.status(entry["release"])})
+        if own := state.approval(entry["release"]):
+            rows[-1] |= {"approved_by": own.by or None, "effective": own.effective}
+            rows[-1] |= {"approved_at": own.at, "note": own.note or None}
+    return rows
 
 
 def about(release: SealedRelease) -> str:
@@ -85,10 +98,10 @@ def views_of(release: SealedRelease) -> dict[str, str]:
     state = release.store.state()
     text = "VARCHAR"
     return {name: table_view(release, name) for name in (*TYPES, *release.stored)} | {
-        "releases": _releases(state),
+        "releases": _rows(release_rows(state), _RELEASE_COLUMNS),
         "history": _rows(
-            [{**event, "time": event["at"]} for event in state.history],
-            {"time": "TIMESTAMP", "who": text, "action": text, "release": text, "detail": text},
+            [{**event, "time": event["at"], "approved_by": event.get("by") or None} for event in state.history],
+            {"time": "TIMESTAMP", "who": text, "action": text, "release": text, "detail": text, **_OF_AN_APPROVAL},
         ),
         "samples": _samples(release),
     }
