@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar
 import pandas as pd
 import pyarrow.compute as pc
 
+from drawbar.pipeline.messages.severity import NEVER_FOLDED, ON_EVERY_RATING
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T
 from drawbar.pipeline.railway.fleet import Fleet, fleet_of
@@ -24,23 +25,15 @@ from drawbar.pipeline.schema.outputs.rated import Rating, ReleaseWarning
 from drawbar.pipeline.schema.records import Record
 from drawbar.pipeline.schema.signposts import Signposts
 from drawbar.pipeline.store.release import Release
+from drawbar.pipeline.store.warning_history import DatedWarning, dated_warnings
 from drawbar.reports.standing import Standing
+from drawbar.reports.trip_places import TripPlaces
 from drawbar.reports.wording import Wording
 
 R = TypeVar("R", bound=Record)
 
 _CAR_CLASSES = {"light": 20.0, "medium": REFERENCE_CAR_T, "heavy": 80.0}
 _US_CAR_CLASSES = {"light": 25.0, "medium": 50.0, "heavy": 100.0}
-_ON_EVERY_PAGE = (
-    "simulated",
-    "unconverged",
-    "adhesive_mass",
-    "no_line",
-    "weak_locomotive",
-    "drift_worse",
-    "harder_type",
-)
-"""The codes of the warnings that bear on every rating."""
 
 
 class GroupedRows(Generic[R]):
@@ -138,6 +131,35 @@ class Content:
     def is_simulated(self) -> bool:
         return any(row.code == "simulated" for row in self.all_warnings)
 
+    @cached_property
+    def _dated_warnings(self) -> list[DatedWarning]:
+        return sorted(dated_warnings(self.release), key=lambda own: own.said.code not in NEVER_FOLDED)
+
+    def dated_warnings(self, section: str | None = None) -> list[DatedWarning]:
+        """Those of a section's page, or else of the first page. The ones that bear on safety come first."""
+        shown = {section} if section else {None, *self.sections}
+        return [
+            own
+            for own in self._dated_warnings
+            if (own.said.values.get("section") or None) in shown or own.said.code in ON_EVERY_RATING
+        ]
+
+    @cached_property
+    def trips(self) -> TripPlaces:
+        """Every trip; or in a partial report, those that ran over a section that it shows."""
+        runs, pieces = self.release["runs"], self.release["run_results"]
+        whole = runs[runs["section"].fillna("") == ""]
+        trips = list(zip(whole["campaign"], whole["run"], strict=True))
+        if not self.is_partial:
+            return TripPlaces(trips)
+        pieces = pieces[pieces["section"].isin(self.sections)]
+        crossing = set(zip(pieces["campaign"], pieces["run"], strict=True))
+        return TripPlaces(trip for trip in trips if trip in crossing)
+
+    def section_link(self, section: str | None) -> str:
+        """Empty for one that has no page in this report."""
+        return f"{file_stem(section)}.html" if section and section in self.sections else ""
+
     def ways(self, section: str) -> list[Route]:
         """The section in each direction that is rated."""
         return [self.routes[section, way] for way in ("forward", "reverse") if (section, way) in self.routes]
@@ -213,5 +235,5 @@ class Content:
 
     def warnings(self, section: str) -> list[str]:
         """The section's own, and those of the whole release that bear on every rating."""
-        shown = (row for row in self.all_warnings if row.section == section or row.code in _ON_EVERY_PAGE)
+        shown = (row for row in self.all_warnings if row.section == section or row.code in ON_EVERY_RATING)
         return [self.say.notice(row.notice) for row in shown]

@@ -21,6 +21,12 @@ _OF_RUNS = (
 
 MAY_BE_TOO_HIGH = frozenset(f"{_OF_THE_LINE} {_OF_LOCOMOTIVES} {_OF_CARS} {_OF_TYPES} {_OF_LOGS} {_OF_RUNS}".split())
 """A train could stall or run away unless someone looks at these."""
+ON_EVERY_RATING = frozenset(
+    ["simulated", "unconverged", "adhesive_mass", "no_line", "weak_locomotive", "drift_worse", "harder_type"]
+)
+"""These go on every section's page."""
+NEVER_FOLDED = MAY_BE_TOO_HIGH | ON_EVERY_RATING | {"admits_failed", "failure_lapsed", "refuses_hauled"}
+"""They bear on whether an answer can be trusted, so they are shown however often they have been seen."""
 ROUTINE = frozenset(
     [
         "set_aside",

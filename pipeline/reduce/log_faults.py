@@ -74,7 +74,7 @@ def offset_warning(log: PlacedLog) -> Message | None:
     tolerance = max(100, 0.02 * np.median(np.abs(bins.force_kgf)))
     if abs(reading) < tolerance or abs(reading - hanging) < max(tolerance, 0.15 * abs(hanging)):
         return None
-    return Message("offset", run=run.run, section=run.section, kgf=round(reading))
+    return Message("offset", run=run.run, campaign=run.campaign, section=run.section, kgf=round(reading))
 
 
 def much_lost_warning(log: PlacedLog) -> Message | None:
@@ -83,4 +83,6 @@ def much_lost_warning(log: PlacedLog) -> Message | None:
     if (lost := sum(faulty.values())) <= log.usable_m:
         return None
     share, why = round(100 * (lost / (lost + log.usable_m))), max(faulty, key=faulty.__getitem__)
-    return Message("much_lost", run=log.run.run, section=log.run.section, share=share, why=why)
+    return Message(
+        "much_lost", run=log.run.run, campaign=log.run.campaign, section=log.run.section, share=share, why=why
+    )

@@ -47,13 +47,13 @@ def set_aside_warnings(runs: Sequence[ReducedRun]) -> list[Message]:
         run, fault = reduced.run, reduced.fault
         if not fault or fault.code in ("excluded", "too_old", "implausible"):
             continue
-        said = Message("set_aside", run=run.run, section=run.section, why=fault)
+        said = Message("set_aside", run=run.run, campaign=run.campaign, why=fault)
         if fault.code == "bad_log" and reduced.trip:
-            warnings.append(Message("set_aside", run=run.run, why=fault))
-        elif not reduced.trip:
             warnings.append(said)
+        elif not reduced.trip:
+            warnings.append(Message(said.code, section=run.section, **said.values))
         elif run.outing not in used:
-            of_trips.setdefault(run.outing, Message("set_aside", run=run.run, why=fault))
+            of_trips.setdefault(run.outing, said)
     named, more = list(of_trips.values())[:_MOST_TRIPS_NAMED], len(of_trips) - _MOST_TRIPS_NAMED
     return [*warnings, *named, *([Message("more_set_aside", count=more)] if more > 0 else [])]
 
@@ -63,7 +63,8 @@ def left_the_line(runs: Iterable[ReducedRun]) -> list[Message]:
     lost = {r.run.outing: r.trip.lost_m.get("off the line", 0) for r in runs if r.trip and not r.fault}
     if not (far := {outing: metres for outing, metres in lost.items() if metres > _FAR_OFF_M}):
         return []
-    return [Message("left_the_line", count=len(far), km=round(sum(far.values()) / 1000, 1), run=next(iter(far))[1])]
+    (campaign, run), km = next(iter(far)), round(sum(far.values()) / 1000, 1)
+    return [Message("left_the_line", count=len(far), km=km, run=run, campaign=campaign)]
 
 
 def named_few(names: Iterable[str]) -> str:

@@ -29,13 +29,13 @@
 #let shade = luma(232)
 // A direction's title and its notes are rows of its table, so that neither is parted from the figures.
 #let across(count, body) = table.cell(colspan: count, align: left, fill: none, stroke: none, inset: (x: 0pt, y: 5pt), breakable: false, body)
-#let way-title(section, part, aside, line) = {
-  grid(columns: (1fr, auto), gutter: 8pt, align: horizon, text(size: 12pt, weight: "bold", section.title + " · " + part.title), aside)
+#let way-title(part, aside, line) = {
+  grid(columns: (1fr, auto), gutter: 8pt, align: horizon, text(size: 14pt, weight: "bold", part.title), aside)
   block(above: 5pt, text(size: 9.5pt, line))
 }
 
 #let MOST_ACROSS = 12
-#let loads(section, part) = {
+#let loads(part) = {
   let bands = part.bands.len()
   let rails = range(part.rails.len())
   // With many bands, each state of the rail has a table of its own.
@@ -50,7 +50,7 @@
       fill: (_, y) => if y <= 2 { shade },
       stroke: (x, _) => (top: thin, left: if starts(x) { 0.7pt }),
       table.header(
-        across(count + 2, way-title(section, part, none, part.grades + " " + book.driver_unit)),
+        across(count + 2, way-title(part, none, part.grades + " " + book.driver_unit)),
         table.hline(stroke: 0.7pt),
         ..(words.driver_locomotive, words.driver_cars).map(name => table.cell(rowspan: 2, text(size: 9pt, strong(name)))),
         ..shown.map(rail => table.cell(colspan: bands, align: center, strong(part.rails.at(rail)))),
@@ -73,7 +73,7 @@
   stack(spacing: 4pt, text(size: 9.5pt, words.join(h(8pt))), grid(columns: (1fr,) * figures.len(), align: right, column-gutter: 3pt, ..figures.map(cell => entry(cell, 10pt, small: 7pt))))
 }
 
-#let ratings(section, part) = {
+#let ratings(part) = {
   let many = part.head.len() > 9
   let count = if many { 1 } else { part.head.len() }
   let cells(row, size) = if many { (crowded(row),) } else { row.enumerate().map(((x, cell)) => entry(cell, if x == 0 or count > 7 { 9.5pt } else { size })) }
@@ -84,7 +84,7 @@
     inset: (x: 4pt, y: 2.9pt),
     fill: (_, y) => if y == 1 { shade },
     stroke: (_, y) => (top: if y > 1 and y - 2 < part.rows.len() and not part.rows.at(y - 2).first().first { thin } else { 0.7pt }),
-    table.header(across(count, way-title(section, part, k, part.rule + " " + part.basis)), ..cells(part.head, 10pt)),
+    table.header(across(count, way-title(part, k, part.rule + " " + part.basis)), ..cells(part.head, 10pt)),
     ..part.rows.map(row => cells(row, 11pt).map(body => table.cell(breakable: false, body))).flatten(),
     table.footer(repeat: false, table.hline(stroke: 0.7pt), across(count, text(size: 8.5pt, part.notes.join(" ")))),
   ))
@@ -177,7 +177,7 @@
         block(above: 8pt, width: 100%, stroke: ink(said) + 2pt, inset: 6pt, text(weight: "bold", fill: ink(said), said.title))
       }
       if section.sketch != none { sketch(section.sketch) }
-      for part in tables { loads(section, part) }
+      for part in tables { loads(part) }
     })
   }
 }
@@ -212,7 +212,7 @@
       block(above: 6pt, text(size: 9.5pt, section.subtitle))
       if way == 0 { section.alerts.filter(said => said.urgent).map(alert).join() }
       if way == 0 and not book.whole { for warning in section.warnings { block(above: 5pt, emph(warning)) } }
-      for part in tables { ratings(section, part) }
+      for part in tables { ratings(part) }
     })
   }
 }

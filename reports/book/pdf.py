@@ -120,6 +120,16 @@ def _front_parts(content: Edition) -> Iterator[BookPart]:
     yield from ()
 
 
+def _warnings(content: Edition) -> Iterator[str]:
+    """Those that name no section, the new ones first. Minor ones that earlier releases had are only counted."""
+    say, is_first = content.say, not content.release.manifest["previous"]
+    warnings = [own for own in content.dated_warnings() if not own.said.values.get("section")]
+    for own in sorted((own for own in warnings if not own.is_folded), key=lambda own: not own.is_new):
+        yield f"{say('warning_new')}: {say.notice(own.said)}" if own.is_new and not is_first else say.notice(own.said)
+    if folded := sum(own.is_folded for own in warnings):
+        yield say("warnings_folded", count=folded)
+
+
 def _section(content: Edition, drivers: DriverTables, section: str) -> dict[str, object]:
     routes = content.ways(section)
     return asdict(content.heading(section)) | {
@@ -153,7 +163,7 @@ def write_book(content: Edition, path: Path, whole: bool) -> Path:
         "steps": [say(f"how_{step}") for step in range(1, 5)],
         "example": _example(content),
         "replay": replay_counts(content),
-        "warnings": [say.notice(row.notice) for row in content.all_warnings if row.section is None],
+        "warnings": list(_warnings(content)),
         "alerts": [asdict(alert) for alert in content.alerts()],
         "sections": [_section(content, drivers, section) for section in content.sections],
     }

@@ -12,9 +12,11 @@ from drawbar.pipeline.railway.textbook import formula_of
 from drawbar.pipeline.schema.outputs.fitted import ResistanceLine, RunExclusion, RunResult
 from drawbar.pipeline.schema.outputs.rated import Rating
 from drawbar.pipeline.schema.settings import Settings
+from drawbar.reports.charts.course import LEFT_OUT, PieceTrace
 from drawbar.reports.charts.profiles import marked_spans
 from drawbar.reports.charts.svg import BLUE, GREY, INK, ORANGE, PALE, SERIES, Axis, Chart, Pen, extent, numbered
 from drawbar.reports.content import Content, GroupedRows
+from drawbar.reports.tables import PrintedCell, cell
 from drawbar.reports.wording import Wording
 
 MOST_CURVES = 4
@@ -27,7 +29,6 @@ _RUN_MARKS = {
     "set_aside": Pen(ORANGE, 2, shape="cross"),
 }
 _OUTCOME_MARKS = {"slip": Pen(ORANGE, 0.8, shape="cross"), "held": Pen(BLUE, 0.8, shape="right", fill="white")}
-_LEFT_OUT = Pen(ORANGE, 0, fill="#fbe9dc", hatched=True)
 
 
 def _half_band_kgf(line: ResistanceLine, car_t: Array) -> Array:
@@ -144,14 +145,14 @@ def _trace(say: Wording, position_km: Array, pull_kgf: Array, left_out: Array) -
     up = numbered(say, (least, 1.15 * most), say.unit("kgf"), 4)
     chart = Chart(numbered(say, extent(x, margin=0), say.title("position_km"), 6), up, height=77, left=62)
     edges = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
-    chart.boxes(marked_spans(edges, left_out), up.high, _LEFT_OUT)
+    chart.boxes(marked_spans(edges, left_out), up.high, LEFT_OUT)
     chart.plot(x, np.clip(pull, up.low, up.high), Pen(BLUE, 1))
     return chart.svg(say("traces_note"))
 
 
 @dataclass(frozen=True)
 class LogFigure:
-    title: str
+    title: PrintedCell
     svg: Markup
     caption: str
 
@@ -170,6 +171,7 @@ class LogTraces:
         self._places = traces.fillna(unplaced).groupby(_LOG_KEY).indices
         self._km, self._left_out = traces["position_km"].to_numpy(float), traces["reason"].notna().to_numpy()
         self._pull_kgf = traces["drawbar_kgf"].fillna(traces["tractive_kgf"]).to_numpy(float)
+        self._speed_kmh, self._trips = traces["speed_kmh"].to_numpy(float), content.trips
         self._exclusions = GroupedRows(RunExclusion, content.release["run_exclusions"].fillna(unplaced), _LOG_KEY)
 
     def _key(self, run: RunResult) -> tuple[str | None, ...]:
@@ -182,8 +184,18 @@ class LogTraces:
         svg = _trace(say, self._km[own], self._pull_kgf[own], self._left_out[own])
         lost = [row for row in self._exclusions.at(self._key(run)) if row.distance_m >= 0.5]
         reasons = ", ".join(f"{say.language.term(row.reason)} {say.quantity(row.distance_m, 'm')}" for row in lost)
-        title = run.run if run.used else f"{run.run} ✕ {say('set_aside')}"
+        name = run.run if run.used else f"{run.run} ✕ {say('set_aside')}"
+        title = cell(name, link=self._trips.link(run.campaign, run.run))
         return LogFigure(title, svg, say("left_out", reasons=reasons) if reasons else say("nothing_left_out"))
+
+    def course(self, pieces: Sequence[RunResult]) -> list[PieceTrace]:
+        """The traces of a trip's pieces, if the release kept them."""
+        columns = self._km, self._pull_kgf, self._speed_kmh, self._left_out
+        return [
+            PieceTrace(piece.section, piece.direction, *(column[self._places[key]] for column in columns))
+            for piece in pieces
+            if piece.section and piece.direction and (key := self._key(piece)) in self._places
+        ]
 
     def figures(self, runs: Sequence[RunResult]) -> LogFigures:
         """A chart of each run's log. Of too many, it keeps those that were set aside, and then the latest."""

@@ -89,12 +89,14 @@ class DriverTables:
     def key(self) -> list[str]:
         """What holds for every table."""
         say, any_car = self._say, self._permitted.cars[0]
-        return [
-            say("driver_key", length=say.quantity(any_car.length_m, "m", 1), axles=any_car.axles),
-            say("driver_mark", mark=_TEXTBOOK_MARK),
-            say("colder", temperature=say.quantity(self._content.settings.bands[-1].min_c, "°C", None)),
+        key = [
             self._content.brakes_note,
+            say("driver_key", length=say.quantity(any_car.length_m, "m", 1), axles=any_car.axles),
+            say("driver_key_types") if self._permitted.cars[-1].listed else "",
+            say("colder", temperature=say.quantity(self._content.settings.bands[-1].min_c, "°C", None)),
+            say("driver_mark", mark=_TEXTBOOK_MARK),
         ]
+        return list(filter(None, key))
 
     def _notes(self, route: Route, ratings: list[Rating]) -> Iterator[str]:
         content, say, way = self._content, self._say, {"direction": route.direction}

@@ -66,7 +66,7 @@ def uncertainty(content: Content, section: str) -> PrintedTable:
     )
 
 
-def _term_row(say: Wording, term: ModelTerm) -> list[PrintedCell]:
+def term_row(say: Wording, term: ModelTerm) -> list[PrintedCell]:
     times, plus, unit, digits = _SHOWN[term.term]
     value, low, high, prior = (
         times * own + plus for own in (term.estimate, term.estimate_low, term.estimate_high, term.prior)
@@ -82,7 +82,7 @@ def _term_row(say: Wording, term: ModelTerm) -> list[PrintedCell]:
 def shared_terms(content: Content) -> PrintedTable:
     """The fitted terms that sections share: instruments' gains and offsets, curves, and types of car."""
     terms = [term for term in ModelTerm.all_in(content.release) if term.term in _SHOWN]
-    rows = [_term_row(content.say, term) for term in terms[-MOST_TERMS:]]
+    rows = [term_row(content.say, term) for term in terms[-MOST_TERMS:]]
     return PrintedTable(titles(content.say, "term source estimate prior"), rows, 2, more=len(terms) - len(rows))
 
 
@@ -111,7 +111,12 @@ def waybills(content: Content) -> PrintedTable:
     wrong = wrong.drop_duplicates(["campaign", "run"])
     rows = [
         [
-            cell(run.run, run.campaign, say.date(run.date) if run.date else ""),
+            cell(
+                run.run,
+                run.campaign,
+                say.date(run.date) if run.date else "",
+                link=content.trips.link(run.campaign, run.run),
+            ),
             cell(say.amount(run.train_mass_t, "t")),
             cell(say.amount(run.measured_mass_t, "t")),
         ]
@@ -242,14 +247,16 @@ def adhesion(content: Content, has_tunnel: bool) -> PrintedTable:
     return PrintedTable(titles(say, "locomotive source n_tests design"), rows, text_columns=2)
 
 
-def runs(say: Wording, results: Sequence[RunResult]) -> PrintedTable:
+def runs(content: Content, results: Sequence[RunResult]) -> PrintedTable:
     """The latest runs, with why any was set aside."""
+    say = content.say
     rows = [
         [
             cell(
                 run.run,
                 f"{run.campaign} · {say.way(run.section, run.direction or 'forward')}",
                 say.date(run.date).replace(" ", "\xa0") if run.date else "",
+                link=content.trips.link(run.campaign, run.run),
             ),
             cell(
                 say("yes") if run.used else f"✕ {say('set_aside')}",

@@ -11,7 +11,9 @@ from drawbar.reports.content import file_stem
 from drawbar.reports.edition import Edition
 from drawbar.reports.pages.overview import overview
 from drawbar.reports.pages.section import SectionPages
+from drawbar.reports.pages.trips import TripReports
 from drawbar.reports.publish.ownership import BOOK, DISPATCH, INDEX, WORKBOOK
+from drawbar.reports.trip_places import trips_file
 from drawbar.reports.wording import Wording
 
 _TEMPLATES = Path(__file__).parents[1]
@@ -53,6 +55,25 @@ def write_sections(content: Edition, out: Path, sections: list[str], dispatch: b
     ]
 
 
+def write_trips(content: Edition, out: Path) -> list[Path]:
+    """Write the pages of trips, one at a time so that only one is in memory. A railway with no trips has none."""
+    if not content.trips.pages:
+        return []
+    reports, alerts = TripReports(content), content.alerts()
+    return [
+        write_page(
+            out / trips_file(number),
+            "pages/trips.html",
+            content.say,
+            content=content,
+            title=content.say("trips_title"),
+            alerts=alerts,
+            trips=list(map(reports.report, trips)),
+        )
+        for number, trips in enumerate(content.trips.pages)
+    ]
+
+
 def write_index(content: Edition, out: Path, downloads: bool = False, dispatch: bool = True) -> Path:
     """Write the first page. With `downloads` it links to the book and the workbook."""
     links = {"dispatch_title": DISPATCH} if dispatch else {}
@@ -64,5 +85,6 @@ def write_index(content: Edition, out: Path, downloads: bool = False, dispatch: 
         title=content.say("ratings_title"),
         links=links | ({"book_title": BOOK, "workbook": WORKBOOK} if downloads else {}),
         alerts=content.alerts(),
+        trip_pages=content.trips.contents(),
         **vars(overview(content)),
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drawbar.pipeline.schema.outputs.fitted import CampaignResidual, NextTest, ResistanceLine, TrialFit
-from drawbar.pipeline.schema.outputs.rated import EvidenceCheck, OfficialDifference, Rating, ReleaseWarning
+from drawbar.pipeline.schema.outputs.rated import EvidenceCheck, OfficialDifference, Rating
 from drawbar.reports.charts.lines import LineFigures, line_figures
 from drawbar.reports.charts.trends import TrendFigures, trend_figures
 from drawbar.reports.content import Content, file_stem
@@ -16,11 +16,11 @@ from drawbar.reports.pages import evidence
 from drawbar.reports.pages.advice import advice
 from drawbar.reports.pages.changes import change_table
 from drawbar.reports.pages.replay import replay_table
+from drawbar.reports.pages.warning_list import WarningList, warning_list
 from drawbar.reports.tables import PrintedCell, PrintedTable, bounded, cell, titles
 from drawbar.reports.wording import DASH, Wording
 
 MOST_LOCOMOTIVES = 6
-MOST_WARNINGS = 100
 MOST_BOTTLENECKS = 12
 MOST_ADVICE = 5
 
@@ -29,8 +29,7 @@ MOST_ADVICE = 5
 class Overview:
     """What `index.html` shows."""
 
-    warnings: list[str]
-    more_warnings: int
+    warnings: WarningList
     replay: PrintedTable
     lines: LineFigures
     bottlenecks: PrintedTable
@@ -131,12 +130,10 @@ def _untested(content: Content, lines: list[ResistanceLine]) -> list[PrintedCell
 
 def overview(content: Edition) -> Overview:
     ratings, lines = content.shown_rows(Rating, band=content.warm_band, rail="dry"), content.shown_rows(ResistanceLine)
-    warnings = [content.say.notice(row.notice) for row in content.shown_rows(ReleaseWarning)]
     by_line = loads_by_line(content, ratings)
     return Overview(
-        warnings=warnings[:MOST_WARNINGS],
-        more_warnings=max(len(warnings) - MOST_WARNINGS, 0),
-        replay=replay_table(content.say, content.shown_rows(EvidenceCheck)),
+        warnings=warning_list(content),
+        replay=replay_table(content, content.shown_rows(EvidenceCheck)),
         lines=line_figures(content, by_line),
         bottlenecks=_bottlenecks(content, by_line),
         untested=_untested(content, lines),

@@ -87,15 +87,15 @@ def _rating_cell(say: Wording, rating: Rating, lightest_t: float) -> PrintedCell
     """In small type where no train could reach it within the gross limit."""
     if rating.max_gross_t is not None and rating.adjusted_t > rating.max_gross_t * (1 + rating.k_t / lightest_t) + 1:
         return cell("", f"({_load(say, rating.adjusted_t)})")
-    return cell(_load(say, rating.adjusted_t), _interval(say, rating))
+    momentum = "" if rating.momentum_adjusted_t is None else f"↳\xa0{_load(say, rating.momentum_adjusted_t)}"
+    return cell(_load(say, rating.adjusted_t), _interval(say, rating), momentum)
 
 
 def _gross_cell(say: Wording, rating: Rating) -> PrintedCell:
     if _has_remark(rating, "descent_unset"):
         return cell(_load(say, rating.max_gross_t), say("must_be_set"))
-    return cell(
-        _load(say, rating.max_gross_t), say("by_brake_table") if _has_remark(rating, "descent_by_table") else ""
-    )
+    by_table = rating.max_gross_t is None and _has_remark(rating, "descent_by_table")
+    return cell(_load(say, rating.max_gross_t), say("by_brake_table") if by_table else "")
 
 
 def _bands_set_by(say: Wording, ratings: list[Rating], limit: str) -> str:
@@ -104,8 +104,8 @@ def _bands_set_by(say: Wording, ratings: list[Rating], limit: str) -> str:
     return ", ".join(f"{run[0]}{DASH}{run[-1]}" if len(run) > 2 else ", ".join(run) for run in runs)
 
 
-def _rows(content: Content, ratings: list[Rating], with_gross: bool) -> list[list[PrintedCell]]:
-    """One locomotive and rail across the bands; and beneath it, in small type, any momentum rating."""
+def _row(content: Content, ratings: list[Rating], with_gross: bool) -> list[PrintedCell]:
+    """One locomotive and rail across the bands, with any momentum rating in small type."""
     say, first, limits = content.say, ratings[0], defaultdict(list)
     for row in ratings:
         limits[say.limit(row)].append(row)
@@ -117,13 +117,12 @@ def _rows(content: Content, ratings: list[Rating], with_gross: bool) -> list[lis
         if train := say.failing_train(rows[0].notice):
             set_by.append(say("short_in_band", band=rows[0].band, train=train))
     official = say("official_is", load=_load(say, first.official_t)) if first.official_t and first.rail == "dry" else ""
-    steady = [cell(f"{first.locomotive} · {say(first.rail)}", *set_by, official, first=first.rail == "dry")]
-    steady += [_rating_cell(say, row, content.settings.cars_t[0]) for row in ratings]
-    momentum = [cell("", say("momentum")), *(cell("", _load(say, row.momentum_adjusted_t)) for row in ratings)]
-    if with_gross:
-        steady.insert(1, _gross_cell(say, first))
-        momentum.insert(1, cell(""))
-    return [steady] if first.momentum_adjusted_t is None else [steady, momentum]
+    momentum = "" if first.momentum_adjusted_t is None else say("momentum")
+    return [
+        cell(f"{first.locomotive} · {say(first.rail)}", *set_by, official, momentum, first=first.rail == "dry"),
+        *([_gross_cell(say, first)] if with_gross else []),
+        *(_rating_cell(say, row, content.settings.cars_t[0]) for row in ratings),
+    ]
 
 
 def _has_remark(rating: Rating, code: str) -> bool:
@@ -268,6 +267,6 @@ def rating_table(content: Content, route: Route) -> RatingTable:
         rule=say("rule_with_gross" if with_gross else "rule", k=k, unit=say.unit("t")),
         basis=f"{grades_said(content, route, ratings)} {say('resistance_is', source=say.source(line.source))}.",
         head=_head(content, route, with_gross, not any(map(content.is_capped, ratings))),
-        rows=[row for rows in grouped.values() for row in _rows(content, rows, with_gross)],
+        rows=[_row(content, rows, with_gross) for rows in grouped.values()],
         notes=list(dict.fromkeys(_notes(content, route, ratings))),
     )

@@ -1,9 +1,10 @@
 """The observed trains, and what the ratings say of them: the `evidence_check` view in counts and as a table."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from drawbar.pipeline.schema.outputs.rated import EvidenceCheck
-from drawbar.reports.content import Content, file_stem
+from drawbar.reports.content import Content
 from drawbar.reports.tables import PrintedCell, PrintedTable, cell, titles
 from drawbar.reports.wording import DASH, Wording
 
@@ -42,11 +43,11 @@ def _worst_first(train: EvidenceCheck) -> tuple[bool, bool, bool, float]:
     return train.agrees is not False, train.go is None, not train.go, train.room_t or 0
 
 
-def _where(say: Wording, train: EvidenceCheck) -> PrintedCell:
+def _where(content: Content, train: EvidenceCheck) -> PrintedCell:
     if not train.section:
         return cell(DASH)
-    way = say.way(train.section, train.direction) if train.direction else ""
-    return cell(train.section, way, link=f"{file_stem(train.section)}.html")
+    way = content.say.way(train.section, train.direction) if train.direction else ""
+    return cell(train.section, way, link=content.section_link(train.section))
 
 
 def _why(say: Wording, train: EvidenceCheck) -> PrintedCell:
@@ -59,13 +60,17 @@ def _why(say: Wording, train: EvidenceCheck) -> PrintedCell:
     return cell(limit, reason)
 
 
-def _row(say: Wording, train: EvidenceCheck) -> list[PrintedCell]:
+def _row(content: Content, train: EvidenceCheck) -> list[PrintedCell]:
+    say, link = content.say, content.trips.link(train.campaign, train.train) if train.kind == "trip" else ""
     weather = " · ".join(filter(None, [train.band, train.rail and say(train.rail)]))
     return [
         cell(
-            train.train, f"{say(f'kind_{train.kind}')} · {train.campaign}", say.date(train.date) if train.date else ""
+            train.train,
+            f"{say(f'kind_{train.kind}')} · {train.campaign}",
+            say.date(train.date) if train.date else "",
+            link=link,
         ),
-        _where(say, train),
+        _where(content, train),
         cell(train.locomotive or DASH, weather),
         cell(say(f"outcome_{train.outcome}")),
         cell(say(_ANSWERS[train.go]), say("replay_disagrees") if train.agrees is False else ""),
@@ -76,15 +81,20 @@ def _row(say: Wording, train: EvidenceCheck) -> list[PrintedCell]:
     ]
 
 
-def replay_table(say: Wording, trains: Sequence[EvidenceCheck]) -> PrintedTable:
-    """Every train but those that ran and get GO, under the counts of them all."""
-    listed = sorted((train for train in trains if _failed(train) or not train.go), key=_worst_first)
+def trains_table(content: Content, trains: Sequence[EvidenceCheck]) -> PrintedTable:
+    """What became of each train, and what the book says of it."""
+    say = content.say
     head = [
         *titles(say, "train section locomotive outcome"),
         cell(say("replay_answer")),
         cell(say("replay_why")),
         *titles(say, "train_mass_t adjusted_t rating_t"),
     ]
-    rows = [_row(say, train) for train in listed[:MOST_TRAINS]]
-    lead = " ".join(_count_sentences(say, trains))
-    return PrintedTable(head, rows, text_columns=6, lead=lead, more=len(listed) - len(rows))
+    return PrintedTable(head, [_row(content, train) for train in trains], text_columns=6)
+
+
+def replay_table(content: Content, trains: Sequence[EvidenceCheck]) -> PrintedTable:
+    """Every train but those that ran and get GO, under the counts of them all."""
+    listed = sorted((train for train in trains if _failed(train) or not train.go), key=_worst_first)
+    lead, more = " ".join(_count_sentences(content.say, trains)), max(len(listed) - MOST_TRAINS, 0)
+    return replace(trains_table(content, listed[:MOST_TRAINS]), lead=lead, more=more)

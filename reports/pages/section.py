@@ -17,6 +17,7 @@ from drawbar.reports.pages.changes import change_table
 from drawbar.reports.pages.driver_table import DriverTable, DriverTables
 from drawbar.reports.pages.rating_table import RatingTable, rating_table
 from drawbar.reports.pages.replay import replay_table
+from drawbar.reports.pages.warning_list import WarningList, warning_list
 from drawbar.reports.tables import PrintedTable
 
 
@@ -29,7 +30,7 @@ class SectionPage:
     drivers: list[DriverTable]
     driver_key: list[str]
     tables: list[RatingTable]
-    warnings: list[str]
+    warnings: WarningList
     loads: PrintedTable
     official: PrintedTable
     replay: PrintedTable
@@ -89,10 +90,10 @@ class SectionPages:
             drivers=[self._drivers.table(route) for route in routes],
             driver_key=self._drivers.key,
             tables=[rating_table(content, route) for route in routes],
-            warnings=content.warnings(section),
+            warnings=warning_list(content, section),
             loads=evidence.loads(content, section),
             official=evidence.official_table(say, content.rows(OfficialDifference, section)),
-            replay=replay_table(say, content.rows(EvidenceCheck, section)),
+            replay=replay_table(content, content.rows(EvidenceCheck, section)),
             uncertainty=evidence.uncertainty(content, section),
             profile=section_profile(say, routes, track) if track else None,
             grades=measured_grades(say, track, self._measured[routes[0].details.line]) if track else None,
@@ -106,7 +107,7 @@ class SectionPages:
             effort=charts.effort(content, steeper, drawn) if drawn else None,
             effort_direction=say.way(*steeper.key),
             curves_drawn=charts.MOST_CURVES if len(drawn) > charts.MOST_CURVES else None,
-            runs=evidence.runs(say, runs),
+            runs=evidence.runs(content, runs),
             traces=self._logs.figures(runs),
             changes=change_table(content, [section]),
             advice=advice(say, content.rows(NextTest, section)),

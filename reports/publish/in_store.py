@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 SECTIONS_PER_PART = 25
 _WAITING = "new-"
 _OUT_OF_DATE = "out of date"
-_SECTION_PAGE = re.compile(r"section-[\w.-]*\.html")
+_SECTION_PAGE = re.compile(r"(section-[\w.-]*|trips-\d+)\.html")
 
 
 def _release_for(folder: Path, state: State) -> str | None:
@@ -240,6 +240,7 @@ def write_part(folder: str, draft: str, lang: str, part: str) -> None:
     content, out = Edition(_release_in(folder), lang), Path(draft)
     if part == "index":
         html.write_index(content, out, downloads=True)
+        html.write_trips(content, out)
     elif part == "dispatch":
         write_dispatch(content, out)
     elif part == "pdf":

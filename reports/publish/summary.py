@@ -9,6 +9,7 @@ from drawbar.pipeline.messages.severity import MAY_BE_TOO_HIGH, ROUTINE
 from drawbar.pipeline.schema.outputs.rated import shortfall_in
 from drawbar.pipeline.store.sealed import SealedRelease
 from drawbar.pipeline.store.sql.queries import select
+from drawbar.pipeline.store.warning_history import dated_warnings
 
 MOST_LINES = 10
 _WARM_DRY = """
@@ -43,15 +44,26 @@ def warm_dry_ratings(release: SealedRelease) -> tuple[list[str], list[tuple[obje
     return with_shortfalls(*select(release, _WARM_DRY))
 
 
-def warning_lines(release: SealedRelease) -> list[Message]:
-    """Its first few warnings: the most serious first, and one of each kind before any second one."""
-    seen = Counter[str]()
-    ranked: list[tuple[bool, bool, bool, int, str]] = []
-    for code, notice in select(release, "SELECT code, notice FROM warnings")[1]:
-        ranked.append((seen[code] > 0, code not in MAY_BE_TOO_HIGH, code in ROUTINE, len(ranked), notice))
+def _ranked(warnings: list[Message]) -> list[Message]:
+    """That it is simulated, then the most serious, and one of each kind before any second one."""
+    seen, ranks = Counter[str](), []
+    for code in (said.code for said in warnings):
+        ranks.append((seen[code] > 0, code != "simulated", code not in MAY_BE_TOO_HIGH, code in ROUTINE))
         seen[code] += 1
-    lines = [Message("cli.warning", warning=Message.load(notice)) for *_, notice in sorted(ranked)]
-    return first_lines(lines, 'drawbar query "SELECT message FROM warnings"')
+    return [said for _, said in sorted(zip(ranks, warnings, strict=True), key=lambda pair: pair[0])]
+
+
+def warning_lines(release: SealedRelease) -> list[Message]:
+    """Its first few new warnings, the first few old ones that bear on safety, and one line for the other old ones."""
+    warnings, command = dated_warnings(release), 'drawbar query "SELECT message FROM warnings"'
+    new = _ranked([own.said for own in warnings if own.is_new])
+    standing = _ranked([own.said for own in warnings if not (own.is_new or own.is_folded)])
+    lines = [
+        *first_lines([Message("cli.warning", warning=said) for said in new], command),
+        *first_lines([Message("summary.still", warning=said) for said in standing], command),
+    ]
+    folded = sum(own.is_folded for own in warnings)
+    return [*lines, Message("summary.folded", count=folded, command=command)] if folded else lines
 
 
 def headline(release: SealedRelease, status: str) -> Message:

@@ -13,6 +13,7 @@ from drawbar.reports.edition import Edition
 from drawbar.reports.excel.workbook import write_workbook
 from drawbar.reports.pages import html
 from drawbar.reports.publish.ownership import BOOK, DISPATCH, INDEX, WORKBOOK, make_room
+from drawbar.reports.trip_places import trips_file
 
 
 def write_reports(
@@ -33,12 +34,13 @@ def write_reports(
     single = file_stem(content.sections[0]) if len(sections) == 1 else None
     if form == "html":
         names = [INDEX, *(f"{file_stem(section)}.html" for section in content.sections)]
+        names += map(trips_file, range(len(content.trips.pages)))
         make_room(out, names if sections else [*names, DISPATCH])
         pages = html.write_sections(content, out, content.sections, dispatch=not sections)
         if not sections:
             pages.append(write_dispatch(content, out))
         index = html.write_index(content, out, dispatch=not sections)
-        return [*pages, index] if single else [index, *pages]
+        return ([*pages, index] if single else [index, *pages]) + html.write_trips(content, out)
     name = f"{single}.{form}" if single else {"pdf": BOOK, "xlsx": WORKBOOK}[form]
     make_room(out, [name])
     return [write_book(content, out / name, whole=not single) if form == "pdf" else write_workbook(content, out / name)]
