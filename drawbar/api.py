@@ -285,6 +285,6 @@ def diff(old: str | None = None, new: str | None = None, *, store: PathLike | No
 
     By default a held release against the one in force, or that against its forerunner.
     """
-    from drawbar.pipeline.store.changes import changes
+    from drawbar.pipeline.compare.notice import changes
 
     return changes(*compared(old, new, store))

@@ -38,9 +38,9 @@ def _beside(opened: SealedRelease, release: str) -> "Release":
 
 @remembered
 def _moved_by(opened: SealedRelease, held: "Release") -> "pd.DataFrame":
-    from drawbar.pipeline.store.changes import changes
+    from drawbar.pipeline.compare.notice import detailed_changes
 
-    return changes(_beside(opened, opened.id), held)
+    return detailed_changes(_beside(opened, opened.id), held)
 
 
 def _held_falls(

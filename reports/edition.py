@@ -6,13 +6,14 @@ from functools import cached_property
 
 import pandas as pd
 
-from drawbar.pipeline.schema.outputs.fields import FIELDS
+from drawbar.pipeline.compare.notice import Notice, detailed_changes, notice_of
+from drawbar.pipeline.compare.ratings import ExplainedChange, explained, lowered
 from drawbar.pipeline.schema.outputs.rated import Allowance
-from drawbar.pipeline.store.changes import ExplainedChange, detailed_changes, explained, lowered
 from drawbar.pipeline.store.integrity import DamageError
 from drawbar.pipeline.store.recovery.stale_state import check_state
 from drawbar.pipeline.store.release import Release
 from drawbar.reports.content import Content, file_stem
+from drawbar.reports.notice import limit_change
 from drawbar.reports.tables import PrintedCell, PrintedTable, cell
 from drawbar.reports.wording import DASH
 
@@ -21,7 +22,11 @@ MOST_FALLS_IN_INDEX = 12
 
 def _fall_pct(fall: ExplainedChange) -> float:
     """A rating that goes altogether falls by 100%."""
-    return fall.change.fall_pct if fall.change.new else 100.0
+    return 100.0 if fall.change.load_pct is None else -fall.change.load_pct
+
+
+def _gravity(fall: ExplainedChange) -> tuple[bool, float]:
+    return fall.change.bottleneck, _fall_pct(fall)
 
 
 @dataclass(frozen=True)
@@ -65,21 +70,12 @@ class Edition(Content):
         return dict(by_section)
 
     @cached_property
-    def _against_previous(self) -> pd.DataFrame | None:
-        """None if the release before is damaged, which must not keep a sound one from having reports."""
+    def notice(self) -> Notice | None:
+        """Against the release before. None if there is none, or it is damaged, which must not stop the reports."""
         try:
-            return detailed_changes(self.release.previous or self.release, self.release)
+            return notice_of(before, self.release) if (before := self.release.previous) else None
         except DamageError:
             return None
-
-    @property
-    def is_compared(self) -> bool:
-        return self._against_previous is not None
-
-    def changes(self, sections: list[str]) -> list[ExplainedChange]:
-        """The ratings of these sections that moved since the release before."""
-        moved = self._against_previous
-        return [] if moved is None else explained(moved[moved["section"].isin(sections)])
 
     def _alert(self, phrase: str, urgent: bool = True, **values: object) -> Alert:
         return Alert(self.say(f"{phrase}_title", **values), self.say(f"{phrase}_text", **values), urgent=urgent)
@@ -120,16 +116,7 @@ class Edition(Content):
 
     def other_limits(self, fall: ExplainedChange) -> list[str]:
         """In words, each change to a limit that is not in adjusted tonnes, unless it is a rise."""
-        return [
-            f"{self.say.title(column)}: {self._limit(column, old)} → {self._limit(column, new)}"
-            for column, old, new in fall.limits
-            if old is None or new is None or new < old
-        ]
-
-    def _limit(self, column: str, value: float | None) -> str:
-        if value is None:
-            return self.say("no_figure")
-        return self.say.number(int(self.say.converted(value, FIELDS[column].unit) + 1e-6))
+        return [limit_change(self.say, own) for own in fall.limits if not own.is_eased]
 
     def _rating_and_k(self, side: Allowance | None) -> tuple[str, str]:
         if not side:
@@ -138,6 +125,10 @@ class Edition(Content):
 
     def _figures(self, fall: ExplainedChange) -> PrintedCell:
         (old, old_k), (new, new_k) = self._rating_and_k(fall.change.old), self._rating_and_k(fall.change.new)
+        if fall.change.new and fall.change.limited_by != "rating" and fall.change.old_cars != fall.change.new_cars:
+            change, mass = fall.change, self.say.quantity(fall.change.car_mass_t, "t")
+            cars = self.say("held_cars", old=change.old_cars, new=change.new_cars, mass=mass)
+            return cell(cars, "" if old == new else f"{old} → {new}", *self.other_limits(fall))
         return cell(
             f"{old} → {new}", f"K {old_k} → {new_k}" if new_k not in ("", old_k) else "", *self.other_limits(fall)
         )
@@ -161,9 +152,9 @@ class Edition(Content):
         )
 
     def _largest_falls(self) -> PrintedTable:
-        """The largest fall of each section."""
+        """The largest fall of each section, those at a bottleneck first."""
         say = self.say
-        deepest = sorted((max(own, key=_fall_pct) for own in self.falls.values()), key=_fall_pct, reverse=True)
+        deepest = sorted((max(own, key=_gravity) for own in self.falls.values()), key=_gravity, reverse=True)
         return PrintedTable(
             text_columns=2,
             head=[cell(say.title("section")), cell(say.title("locomotive")), cell(say("deepest_fall"))],

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from drawbar.cli import ask, check, init, releases, run, study
+from drawbar.cli import ask, check, diff, init, releases, run, study
 from drawbar.cli.console import language_asked, printing_warnings, speaking, warn
 from drawbar.cli.help import Command, CommandGroup, UsageError
 from drawbar.pipeline.messages.message import Message
@@ -40,7 +40,7 @@ for command in (
     ask.export,
     ask.report,
     releases.releases,
-    releases.diff,
+    diff.diff,
     releases.approve,
     releases.rollback,
     releases.withdraw,

@@ -5,10 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from drawbar import api, issuing
+from drawbar import issuing
 from drawbar.cli.console import say, say_warnings, warn
 from drawbar.cli.options import Draft, Format, FormatOption, MaxRaise, NoReport, Note, StoreOption
-from drawbar.cli.output import print_frame, print_rows
+from drawbar.cli.output import print_rows
 from drawbar.cli.progress import PlainProgress, progress, working
 from drawbar.cli.run import conclude, say_pages
 from drawbar.pipeline.messages.message import Message
@@ -20,30 +20,6 @@ def releases(store: StoreOption = None, form: FormatOption = Format.table) -> No
     rows, said = issuing.listed_releases(store)
     print_rows(issuing.RELEASE_COLUMNS, rows, form)
     say_warnings(said)
-
-
-def diff(
-    old: Annotated[str | None, Argument(help="Default: the release that NEW replaced, or would replace.")] = None,
-    new: Annotated[str | None, Argument(help="Default: the release in force; with no OLD, the held one.")] = None,
-    store: StoreOption = None,
-    form: FormatOption = Format.table,
-) -> None:
-    """Show which ratings moved between two releases, and why."""
-    from drawbar.pipeline.store.changes import lowered
-
-    before, after = api.compared(old, new, store)
-    moved = api.diff(before.id, after.id, store=store)
-    moved["urgent"] = lowered(moved) & (after.id == after.store.state().held)
-    warn(Message("diff.moved", old=before.id, new=after.id, count=len(moved)))
-    moved = moved.sort_values("urgent", ascending=False, kind="stable")
-    if len(moved) or form != Format.table:
-        print_frame(
-            moved.drop(columns=["rise_pct", "fall_pct", "old_max_gross_t", "new_max_gross_t"])
-            if form == Format.table
-            else moved,
-            form,
-            routes_of=after,
-        )
 
 
 def approve(

@@ -2,10 +2,12 @@
 
 from typing import cast
 
+from drawbar.pipeline.compare.loads import LOAD_VIEWS
+from drawbar.pipeline.compare.ratings import largest_rise_pct
+from drawbar.pipeline.compare.snapshot import Snapshot
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.stages.job import Work
 from drawbar.pipeline.stages.results import Calibrated, Ingested
-from drawbar.pipeline.store.changes import largest_rise_pct
 from drawbar.pipeline.store.documents import Provenance, StoredSettings
 from drawbar.pipeline.store.integrity import DamageError
 from drawbar.pipeline.store.lake import read_tables
@@ -72,8 +74,9 @@ def _reason_to_hold(work: Work, state: State, calibrated: Calibrated) -> str:
     limit = _most_rise_pct(work, state, calibrated)
     if limit is None or not state.current:
         return ""
-    ratings = read_tables(work.release, "ratings")["ratings"]
-    rise = largest_rise_pct(Release(work.store), ratings, calibrated.settings.band_edges)
+    rise = largest_rise_pct(
+        Snapshot.of(Release(work.store)), Snapshot(read_tables(work.release, *LOAD_VIEWS), calibrated.settings)
+    )
     return f"a rating rises {rise:.1f}%, past {limit:g}%" if rise > limit else ""
 
 

@@ -16,6 +16,7 @@ from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t
 from drawbar.pipeline.store.authorship import write_ours
 from drawbar.reports.book.cover import COVER_TEMPLATE, cover_of
 from drawbar.reports.book.font_warning import MissingFontWarning
+from drawbar.reports.book.notice import notice_part
 from drawbar.reports.book.parts import BookPart
 from drawbar.reports.charts.profiles import heights
 from drawbar.reports.content import Content
@@ -117,7 +118,7 @@ def _sketch(content: Content, section: str) -> dict[str, object] | None:
 
 def _front_parts(content: Edition) -> Iterator[BookPart]:
     """What stands between the cover and the drivers' tables: the change notice, and then the journeys."""
-    yield from ()
+    yield from notice_part(content)
 
 
 def _warnings(content: Edition) -> Iterator[str]:

@@ -73,7 +73,7 @@ class Styles:
         return {"id": self.text, "text": self.text, "date": self.date}.get(column.kind, others)
 
 
-def _english_heading(column: Column) -> str:
+def english_heading(column: Column) -> str:
     return re.sub(r" c$", " C", column.stem.replace("_", " ").replace("pct", "%").capitalize())
 
 
@@ -104,7 +104,7 @@ class FormWording(Wording):
         return self._readable(unit.symbol, (text for text, own in spellings(column.kind).items() if own == unit))
 
     def heading(self, column: Column) -> str:
-        name = self._readable(_english_heading(column), column.aliases.split("|"))
+        name = self._readable(english_heading(column), column.aliases.split("|"))
         return f"{name} ({self.symbol(column)})" if column.unit else name
 
     def flag(self, value: bool) -> str:

@@ -9,12 +9,13 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from drawbar.pipeline.compare.ratings import ExplainedChange
 from drawbar.pipeline.physics.tonnage import round_upper_end
 from drawbar.pipeline.schema.outputs.fields import FIELDS
 from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.store.authorship import write_ours
-from drawbar.pipeline.store.changes import ExplainedChange
 from drawbar.reports.edition import Edition
+from drawbar.reports.excel.notice import write_notice
 from drawbar.reports.excel.stamp import stamp_sheets
 from drawbar.reports.pages.replay import replay_counts
 from drawbar.reports.wording import Wording, blank
@@ -217,6 +218,7 @@ def write_workbook(content: Edition, path: Path) -> Path:
         book.set_properties({"title": f"{say('ratings_title')} · {content.release_line}"})
         for view, frame in frames.items():
             _write_view(book, say, view, frame)
+        write_notice(book, content, _sheet_name(say, "notice"))
         _write_notes(book, content)
         written = [frame for view, frame in frames.items() if len(frame) or view == "ratings"]
         _write_meanings(book, content, (column for frame in written for column in frame))

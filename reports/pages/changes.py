@@ -1,52 +1,45 @@
-"""What moved since the release before."""
+"""What moved since the release before: the change notice, and one section's part of it. Also the railway's verdicts."""
 
-import math
-
-from drawbar.pipeline.schema.outputs.rated import Allowance
-from drawbar.pipeline.store.changes import ExplainedChange
+from drawbar.pipeline.compare.judgements import standing_judgements
+from drawbar.pipeline.compare.ratings import gravest_first
+from drawbar.pipeline.compare.snapshot import Snapshot
 from drawbar.reports.edition import Edition
-from drawbar.reports.tables import PrintedCell, PrintedTable, cell
-from drawbar.reports.wording import DASH, Wording
+from drawbar.reports.notice import NoticePassage, judgement_lines, notice_passages, route_table
+from drawbar.reports.tables import PrintedTable
 
 MOST_CHANGES = 12
-_TITLES = (("locomotive", None), ("cause", None), ("old_t", "t"), ("new_t", "t"), ("change_pct", "%"))
+MOST_VERDICTS = 40
 
 
-def _size(moved: ExplainedChange) -> float:
-    """The percent by which a load rose or fell. A rating that appeared or went outranks any other."""
-    change = moved.change
-    return math.inf if change.change_pct is None else max(change.rise_pct, change.fall_pct)
+def _why_no_notice(content: Edition) -> str:
+    previous = content.release.manifest["previous"]
+    return content.say("uncompared", release=previous) if previous else content.say("first_release")
 
 
-def _side(say: Wording, side: Allowance | None) -> PrintedCell:
-    if not side:
-        return cell(DASH)
-    k = f"K {say.number(say.factor(side.k_t), 1)}"
-    return cell(say.number(say.load(side.adjusted_t)), k, say.gross_limit(side.max_gross_t))
+def change_notice(content: Edition, whole: bool = False) -> list[NoticePassage]:
+    """The notice against the release before, led by a sentence that names it. It is of the whole railway."""
+    if not (notice := content.notice):
+        return [NoticePassage(table=PrintedTable(lead=_why_no_notice(content)))]
+    say, releases = content.say, {"old": content.release.manifest["previous"], "new": content.release.id}
+    lead = NoticePassage(table=PrintedTable(lead=say("notice_lead", **releases)))
+    return [lead, *notice_passages(say, notice, whole, say("notice_in_workbook", **releases))]
 
 
-def _row(say: Wording, moved: ExplainedChange) -> list[PrintedCell]:
-    change = moved.change
-    way = say.way(change.section, change.direction)
-    return [
-        cell(change.locomotive, " · ".join([change.section, way, change.band, say(change.rail)])),
-        cell(", ".join(say.notice(cause.said) for cause in moved.causes)),
-        _side(say, change.old),
-        _side(say, change.new),
-        cell(say.number(change.change_pct, 1)),
-    ]
+def change_table(content: Edition, section: str) -> PrintedTable:
+    """The largest change of each locomotive on each of a section's routes."""
+    if not content.notice:
+        return PrintedTable(lead=_why_no_notice(content))
+    say, previous, moved = content.say, content.release.manifest["previous"], content.notice.ratings
+    if (own := moved[moved["section"] == section]).empty:
+        return PrintedTable(lead=say("unchanged", release=previous))
+    largest = gravest_first(own, "locomotive")
+    lead = say("moved", count=len(own), release=previous)
+    return route_table(say, largest[:MOST_CHANGES], lead, max(len(largest) - MOST_CHANGES, 0))
 
 
-def change_table(content: Edition, sections: list[str]) -> PrintedTable:
-    """The largest change of each locomotive on each route of these sections."""
-    say, previous, moved = content.say, content.release.manifest["previous"], content.changes(sections)
-    if not previous:
-        return PrintedTable(lead=say("first_release"))
-    if not moved:
-        return PrintedTable(lead=say("unchanged" if content.is_compared else "uncompared", release=previous))
-    largest: dict[tuple[str, str, str], ExplainedChange] = {}
-    for own in sorted(moved, key=_size, reverse=True):
-        largest.setdefault((own.change.section, own.change.direction, own.change.locomotive), own)
-    rows = [_row(say, own) for own in list(largest.values())[:MOST_CHANGES]]
-    lead = say("moved", count=len(moved), release=previous)
-    return PrintedTable([cell(say.title(*title)) for title in _TITLES], rows, 2, lead, more=len(largest) - len(rows))
+def verdicts(content: Edition) -> NoticePassage:
+    """Every run, trial and test that stands excluded or kept, with its reason. The latest are shown."""
+    say, shown = content.say, {None, *content.sections}
+    lines = judgement_lines([own for own in standing_judgements(Snapshot.of(content.release)) if own.section in shown])
+    more = say("more_rows", count=len(lines) - MOST_VERDICTS) if len(lines) > MOST_VERDICTS else ""
+    return NoticePassage(say("verdicts"), items=[say.notice(line) for line in lines[-MOST_VERDICTS:]], note=more)

@@ -12,9 +12,10 @@ from drawbar.reports.charts.trends import TrendFigures, trend_figures
 from drawbar.reports.content import Content, file_stem
 from drawbar.reports.edition import Edition
 from drawbar.reports.loads import CarLoad, LineLoads, bottleneck, loads_by_line
+from drawbar.reports.notice import NoticePassage
 from drawbar.reports.pages import evidence
 from drawbar.reports.pages.advice import advice
-from drawbar.reports.pages.changes import change_table
+from drawbar.reports.pages.changes import change_notice, verdicts
 from drawbar.reports.pages.replay import replay_table
 from drawbar.reports.pages.warning_list import WarningList, warning_list
 from drawbar.reports.tables import PrintedCell, PrintedTable, bounded, cell, titles
@@ -41,7 +42,8 @@ class Overview:
     effort: PrintedTable
     trends: TrendFigures
     waybills: PrintedTable
-    changes: PrintedTable
+    notice: list[NoticePassage]
+    verdicts: NoticePassage
     advice: list[str]
     inputs: PrintedTable
 
@@ -144,7 +146,8 @@ def overview(content: Edition) -> Overview:
         trends=trend_figures(content),
         waybills=evidence.waybills(content),
         official=evidence.official_table(content.say, content.shown_rows(OfficialDifference)),
-        changes=change_table(content, content.sections),
+        notice=change_notice(content),
+        verdicts=verdicts(content),
         advice=advice(content.say, content.shown_rows(NextTest)[:MOST_ADVICE]),
         inputs=evidence.inputs(content),
     )

@@ -109,7 +109,7 @@ class SectionPages:
             curves_drawn=charts.MOST_CURVES if len(drawn) > charts.MOST_CURVES else None,
             runs=evidence.runs(content, runs),
             traces=self._logs.figures(runs),
-            changes=change_table(content, [section]),
+            changes=change_table(content, section),
             advice=advice(say, content.rows(NextTest, section)),
             inputs=evidence.inputs(content, runs),
         )

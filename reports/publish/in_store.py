@@ -91,7 +91,8 @@ def owed(store: Store, lang: str | None) -> dict[str, str]:
 
 def _lowering(store: Store) -> str | None:
     """The held release, if it would lower a rating or cannot be compared."""
-    from drawbar.pipeline.store.changes import changes, lowered
+    from drawbar.pipeline.compare.notice import changes
+    from drawbar.pipeline.compare.ratings import lowered
     from drawbar.pipeline.store.release import Release
 
     held = store.state().held

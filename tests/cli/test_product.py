@@ -20,10 +20,11 @@ MAY_IMPORT = {
     "pipeline/reduce": "reduce railway physics schema",
     "pipeline/calibrate": "calibrate reduce railway physics schema",
     "pipeline/rate": "rate railway physics schema",
+    "pipeline/compare": "compare rate store railway physics schema",
     "pipeline/studies": "studies physics schema",
     "pipeline/simulate": "simulate physics",
-    "pipeline/stages": "stages ingest merge reduce calibrate rate studies store railway physics schema",
-    "reports": "reports store rate railway physics schema",
+    "pipeline/stages": "stages ingest merge reduce calibrate rate compare studies store railway physics schema",
+    "reports": "reports compare store rate railway physics schema",
     "flows": "flows prefect reports stages store schema",
 }
 

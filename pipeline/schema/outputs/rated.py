@@ -261,7 +261,13 @@ class InputFile(Record, view="input_files"):
 
 @dataclass(frozen=True, kw_only=True)
 class Change(Record, view="changes"):
-    """A rating that moved. One that appeared has no old figures, and one that went has no new ones."""
+    """A rating that moved. One that appeared has no old figures, and one that went has no new ones.
+
+    `change_pct` is of adjusted tonnes. `rise_pct` and `fall_pct` are the most that this, or the load allowed in 20 t,
+    80 t or the catalogue's cars, rose and fell. `load_pct` is of the load that may go after every limit, in the car
+    for which it fell most, or else rose most; the columns after it are of that car. A `bottleneck` decides a journey
+    whose train is shorter.
+    """
 
     section: str
     direction: Direction
@@ -279,6 +285,15 @@ class Change(Record, view="changes"):
     other_limits: str
     old_max_gross_t: float | None = None
     new_max_gross_t: float | None = None
+    load_pct: float | None = None
+    car_mass_t: float
+    car_type: str | None = None
+    old_cars: int | None = None
+    new_cars: int | None = None
+    old_load_t: float | None = None
+    new_load_t: float | None = None
+    limited_by: str
+    bottleneck: bool = False
 
     @property
     def old(self) -> "Allowance | None":

@@ -7,8 +7,8 @@ reports says which was in force last. Where these do not show that a rise was al
 from collections.abc import Sequence
 from contextlib import suppress
 
+from drawbar.pipeline.schema.outputs.views import RATING_KEY
 from drawbar.pipeline.store.campaigns import campaign_folders, campaign_index, files_by_campaign
-from drawbar.pipeline.store.changes import largest_rise_pct
 from drawbar.pipeline.store.documents import CampaignEntry, Event, Manifest
 from drawbar.pipeline.store.files import fingerprint, sha256_of
 from drawbar.pipeline.store.integrity import DamageError
@@ -37,7 +37,10 @@ def _may_raise(store: Store, manifest: Manifest, previous: Manifest | None) -> b
         return True
     try:
         before, after = Release(store, manifest=previous), Release(store, manifest=manifest)
-        return largest_rise_pct(before, after["ratings"], after.settings.band_edges) > 0
+        both = before["ratings"].merge(after["ratings"], on=RATING_KEY, suffixes=("", "_new"))
+        lifted = both["max_gross_t_new"].fillna(float("inf")) > both["max_gross_t"]
+        rises = (both["adjusted_t_new"] > both["adjusted_t"]) | (both["k_t_new"] < both["k_t"]) | lifted
+        return bool(rises.any()) or before.settings.band_edges != after.settings.band_edges
     except DamageError:
         return True
 

@@ -1,0 +1,1 @@
+"""Two ratings of one railway set side by side: what changed in the inputs, and what that does to the loads."""
