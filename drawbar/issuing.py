@@ -33,6 +33,12 @@ def _runner(progress: Progress, parts_done: PartsDone) -> "Runner":
     return Runner(lambda message: progress(message.text()), parts_done)
 
 
+def _tell(runner: "Runner", lines: list[Message]) -> None:
+    """What has been committed is said at once, since it stands even if the reports then fail."""
+    for line in lines:
+        runner.say(Message("decided", line=line))
+
+
 def listed_releases(store: PathLike | None) -> tuple[list[list[object]], list[str]]:
     """The rows of `releases` and its warnings, with no need of pandas."""
     from drawbar.cautions import store_warnings
@@ -49,8 +55,7 @@ def listed_releases(store: PathLike | None) -> tuple[list[list[object]], list[st
         created, campaigns = (manifest["created"], ", ".join(manifest["campaigns"])) if manifest else ("", "")
         rows.append({"release": release, "created": created, "status": "not in state.json", "campaigns": campaigns})
     rows.sort(key=lambda row: str(row["release"]).zfill(10))
-    said = [one.text() for one in store_warnings(checked)]
-    return [[row.get(name) for name in RELEASE_COLUMNS] for row in rows], [*said]
+    return [[row.get(name) for name in RELEASE_COLUMNS] for row in rows], _texts(*store_warnings(checked))
 
 
 def releases(*, store: PathLike | None = None) -> "pd.DataFrame":
@@ -92,8 +97,7 @@ def _decide(decide: "Callable[[Store], Decision]", store: PathLike | None, repor
     with writing(opened, runner.say), order.warning_of_stale_reports(opened, runner.say):
         job = Job(str(opened.root), report=report, lang=language_of(opened))
         decision = decide(opened)
-        for line in decision.lines:
-            runner.say(Message("decided", line=line))
+        _tell(runner, decision.lines)
         return replace(order.run_as_writer(job, runner), status=decision.status, release=decision.release)
 
 
@@ -208,12 +212,15 @@ def _repair(store: "Store", runner: "Runner") -> list[Message]:
         raise DrawbarError(Message("repair.no_releases", root=store.root))
     with locked(store, runner.say):
         done = repair(store)
+        _tell(runner, done.lines)
         behind = bool(in_store.faults(store))
-        if not done.rebuilt and not behind:
+        if done.rebuilt or behind:
+            job = Job(str(store.root), report=behind, lang=in_store.language_of(store))
+            if (page := order.run_as_writer(job, runner).report) and behind:
+                _tell(runner, [Message("cli.report", page=page)])
+        else:
             current.refresh(store, runner.say)
-            return done.lines
-        page = order.run_as_writer(Job(str(store.root), report=behind, lang=in_store.language_of(store)), runner).report
-    return [*done.lines, Message("cli.report", page=page)] if page and behind else done.lines
+    return done.lines
 
 
 def _check_current(store: "Store") -> tuple[dict[str, str], list[Message]]:

@@ -47,9 +47,14 @@ class Edition(Content):
 
     @cached_property
     def held(self) -> str | None:
-        """The held release, if this is the one that it would replace."""
+        """The release that is held, or else waits for its day, if this is the one that it would replace."""
         state = self.release.store.state()
-        return state.held if state.current == self.release.id else None
+        return state.waiting if state.current == self.release.id else None
+
+    @cached_property
+    def _is_approved(self) -> bool:
+        """Whether that one only waits for its day."""
+        return not self.release.store.state().held
 
     @cached_property
     def _against_held(self) -> pd.DataFrame | None:
@@ -100,6 +105,8 @@ class Edition(Content):
             return [self._falls_alert([section], "held_here", self._falls_by_band(section))]
         if section is None and self.falls:
             return [self._falls_alert(list(self.falls), "held_anywhere", self._largest_falls())]
+        if self._is_approved:
+            return []  # It has a banner already.
         if self._against_held is None:
             return [self._alert("held_damaged", held=self.held, current=self.release.id)]
         return [self._alert("held_no_fall", urgent=False, held=self.held, current=self.release.id)]
@@ -110,9 +117,10 @@ class Edition(Content):
 
     def _falls_alert(self, sections: list[str], phrase: str, table: PrintedTable) -> Alert:
         say, count = self.say, sum(len(self.falls[section]) for section in sections)
-        text = say(phrase, held=self.held, current=self.release.id, count=count, unit=say.unit("t"))
+        title, words = ("coming_title", "coming_falls") if self._is_approved else ("held_title", phrase)
+        text = say(words, held=self.held, current=self.release.id, count=count, unit=say.unit("t"))
         links = [cell(section, link=f"{file_stem(section)}.html") for section in sections]
-        return Alert(say("held_title", held=self.held), text, table, links if phrase == "held_anywhere" else [])
+        return Alert(say(title, held=self.held), text, table, links if phrase == "held_anywhere" else [])
 
     def other_limits(self, fall: ExplainedChange) -> list[str]:
         """In words, each change to a limit that is not in adjusted tonnes, unless it is a rise."""

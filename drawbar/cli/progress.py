@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 class PlainProgress:
     """A line for each step or remark. A step is a message whose code starts with `step.`.
 
-    What was `decided` is a result, and goes to standard output at once, since it stands whatever fails after it.
+    What was `decided` is a result, and goes to standard output.
     """
 
     def say(self, line: Message | str) -> None:

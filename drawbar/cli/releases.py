@@ -91,11 +91,8 @@ def verify(
     with progress() if repair else working(Message("step.check")) as shown:
         heard = shown or PlainProgress()
         found = issuing.verify(store=store, repair=repair, progress=heard.say, parts_done=heard.count)
-    for line in (
-        *found.repairs,
-        *(Message("verify.fault", file=name, fault=own) for name, own in found.faults.items()),
-    ):
-        say(line)
+    for name, fault in found.faults.items():
+        say(Message("verify.fault", file=name, fault=fault))
     for remark in found.warnings:
         warn(remark)
     if not found.sound:

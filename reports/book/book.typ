@@ -9,7 +9,9 @@
   if book.alerts.len() > 0 { block(above: 0pt, below: 6pt, strong(book.alerts.map(alert => alert.title).join(" · "))) }
   grid(columns: (1fr, auto), gutter: 8pt, [#words.book_title · #book.release], [#words.page #counter(page).display("1 / 1", both: true)])
 }
-#set page(paper: book.paper, margin: (x: 18mm, top: 19mm, bottom: if book.alerts.len() > 0 { 34mm } else { 29mm }), header-ascent: 3mm, footer-descent: 3mm)
+// The foot needs a line more where a railway's name and a signer's make the release's line wrap, and for each alert.
+#let foot-lines = int(book.release.len() / 100) + book.alerts.len()
+#set page(paper: book.paper, margin: (x: 18mm, top: 19mm, bottom: 29mm + 4.5mm * foot-lines), header-ascent: 3mm, footer-descent: 3mm)
 #set page(foreground: stamp(book.cover))
 // Pages that each say at their head what they are.
 #let sheet(part, subject, notes, body) = page(footer: foot(notes), header: {

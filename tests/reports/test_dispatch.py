@@ -147,3 +147,15 @@ def test_the_slip_covers_the_track_between_the_caps_and_the_types(browser, railw
     for words in ("5\xa0km between S and T", "Cars of type log car resist", "That was counted", "air brakes"):
         assert words in page.inner_text("#slip")
     assert "(<b>weak bridge)" in Asked(["S"], "reverse", "L + L", 20, "dry").on(page, "Gross (t)\n50")[1]
+
+
+def test_it_warns_by_its_own_clock_once_its_successor_is_due(browser, railway, campaign, tmp_path):
+    built = railway()
+    built.add(campaign(base=False, toml="margin_pct = 5"), draft=True)
+    drawbar.approve(effective="2099-03-01", store=built.store, report=False)
+    page = open_desk(browser, built.store, tmp_path / "out")
+    assert "approved release r0002 will lower ratings" in page.inner_text("header")
+    for now, overdue in (("2099-02-28T23:59", False), ("2099-03-01T00:00", True)):
+        page.clock.set_fixed_time(page.evaluate("(now) => new Date(now).toISOString()", now))
+        page.fill("#temperature", now[8:10])
+        assert ("OUT OF DATE" in page.text_content("#slip")) == overdue

@@ -8,11 +8,14 @@ import pypdf
 import pytest
 
 import drawbar
+from drawbar.api import open_release
 from drawbar.flows.inbox import poll_inbox
 from drawbar.flows.order import Runner
 from drawbar.pipeline.stages.job import Job
 from drawbar.pipeline.store import approvals
 from drawbar.pipeline.store.recovery.stale_state import StaleStateWarning
+from drawbar.reports.book.cover import cover_of
+from drawbar.reports.content import Content
 from tests.pages import page_text
 from tests.support import Railway, write_campaign
 
@@ -207,7 +210,7 @@ def test_a_login_is_no_signature_and_a_release_in_force_can_be_signed(drafted, c
     assert drawbar.releases()["approved_by"].isna().all()
     assert cli("approve").status == cli("approve", "--by", "A", "--effective", DAY).status == 2
     assert [drawbar.approve(by="A", report=False).status for _ in range(2)] == ["signed", "unchanged"]
-    cover = pypdf.PdfReader(drawbar.report("out", format="pdf")[0]).pages[0].extract_text()
+    cover = str(cover_of(Content(open_release(None, None))))
     assert ("13 January 2020" in cover, "has answered from" in cover, "login" in cover) == (True, True, False)
 
 
