@@ -17,6 +17,7 @@ _EXAMPLES = {
     "curve_kgf_per_t_per_degree": "0.5",
     "instruments": "{ cell-1 = { gain_sd_pct = 0.5 } }",
     "hot_band": "{ above_c = 30, max_c = 45 }",
+    "railway": '"Ferrocarril del Valle"',
     "since": "2026-01-01",
     "ton": '"metric"',
     "decimal": '","',
