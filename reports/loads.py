@@ -1,12 +1,10 @@
-"""How many cars of one weight a rating allows, and the least on each line."""
+"""How many cars of one weight a rating allows."""
 
 import math
-from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from drawbar.pipeline.physics.tonnage import gross_allowed_t, round_rating
 from drawbar.pipeline.schema.outputs.rated import Rating
-from drawbar.pipeline.schema.terms import Direction
 from drawbar.reports.content import Content
 from drawbar.reports.wording import Wording
 
@@ -51,24 +49,3 @@ def car_load(content: Content, rating: Rating, car: float) -> CarLoad:
     }
     limit = min(cars, key=cars.__getitem__)
     return CarLoad(rating, car, cars[limit], limit)
-
-
-def bottleneck(loads: list[CarLoad]) -> CarLoad:
-    return min(loads, key=lambda load: load.part_cars)
-
-
-LineLoads = dict[tuple[str | None, Direction], list[CarLoad]]
-
-
-def loads_by_line(content: Content, ratings: list[Rating]) -> LineLoads:
-    """By line and direction, for the locomotive rated on most sections.
-
-    They are in medium cars, because adjusted tonnes at different K cannot be compared.
-    """
-    counts, car = Counter(row.locomotive for row in ratings), content.car_classes()["medium"]
-    by_line = defaultdict(list)
-    usual = max(counts, key=counts.__getitem__, default=None)
-    for rating in ratings:
-        if rating.locomotive == usual:
-            by_line[content.routes[rating.key].details.line, rating.direction].append(car_load(content, rating, car))
-    return dict(by_line)

@@ -105,7 +105,7 @@ def _merged_records(campaigns: Iterable[StatedTables], ledger: Ledger) -> Stated
     sections, fleet = MergedRows[SectionRow](SECTIONS, ledger), MergedRows[LocomotiveRow](LOCOMOTIVES, ledger)
     effort, sets, charts, lines = MergedEffort(ledger), MergedSets(ledger), MergedCharts(ledger), LineNames(ledger)
     cars, stations = MergedRows[CarTypeRow](CAR_TYPES, ledger), StationNames(ledger)
-    cars, journeys = MergedRows[CarTypeRow](CAR_TYPES, ledger), MergedRows[JourneyRow](JOURNEYS, ledger)
+    journeys = MergedRows[JourneyRow](JOURNEYS, ledger)
     tables = [_numbered(campaign, order) for order, campaign in enumerate(campaigns)]
     for own in tables:
         lines.fill_in(own, sections.by_id)

@@ -147,7 +147,7 @@
 }
 
 #for part in book.front {
-  sheet(part.title, "", (words.brakes_note,), { heading(part.title); part.passages.map(passage).join() })
+  sheet(part.title, "", if part.foot.len() > 0 { part.foot } else { (words.brakes_note,) }, { heading(part.title); part.passages.map(passage).join() })
 }
 
 #if book.whole {

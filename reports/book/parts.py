@@ -25,3 +25,5 @@ class BookPart:
 
     title: str
     passages: list[BookPassage]
+    foot: tuple[str, ...] = ()
+    """At the foot of each page, in place of the note on brakes."""

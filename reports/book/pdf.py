@@ -21,6 +21,7 @@ from drawbar.reports.book.parts import BookPart
 from drawbar.reports.charts.profiles import heights
 from drawbar.reports.content import Content
 from drawbar.reports.edition import Edition
+from drawbar.reports.journeys import journeys_parts
 from drawbar.reports.loads import car_load
 from drawbar.reports.pages.driver_table import DriverTables
 from drawbar.reports.pages.rating_table import rating_table
@@ -119,6 +120,7 @@ def _sketch(content: Content, section: str) -> dict[str, object] | None:
 def _front_parts(content: Edition) -> Iterator[BookPart]:
     """What stands between the cover and the drivers' tables: the change notice, and then the journeys."""
     yield from notice_part(content)
+    yield from journeys_parts(content)
 
 
 def _warnings(content: Edition) -> Iterator[str]:

@@ -15,6 +15,7 @@ from drawbar.pipeline.schema.outputs.fields import FIELDS
 from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.store.authorship import write_ours
 from drawbar.reports.edition import Edition
+from drawbar.reports.excel.journeys import write_journeys
 from drawbar.reports.excel.notice import write_notice
 from drawbar.reports.excel.stamp import stamp_sheets
 from drawbar.reports.pages.replay import replay_counts
@@ -27,6 +28,7 @@ SHEETS = (
     "ratings",
     "car_counts",
     "rating_limits",
+    "loads_by_speed",
     "unrated",
     "official_differences",
     "coefficients",
@@ -40,8 +42,16 @@ SHEETS = (
     "warnings",
     "input_files",
 )
-_RATINGS = ("adjusted_t", "adjusted_low", "momentum_adjusted_t", "dynamic_brake_t", "max_gross_t", "official_t")
-_WORDS = ("rail", "governed_by", "limit_name")
+_RATINGS = (
+    "adjusted_t",
+    "adjusted_low",
+    "momentum_adjusted_t",
+    "dynamic_brake_t",
+    "max_gross_t",
+    "official_t",
+    "gross_t",
+)
+_WORDS = ("rail", "governed_by", "gross_governed_by", "limit_name")
 _MOST_ROWS = 1_000_000
 _FORMATS = {"t": "#,##0.00", "kgf": "#,##0.0", "kgf/t": "0.000", "km": "0.00", "m": "#,##0", "‰": "0.00", "": "0.000"}
 
@@ -52,7 +62,7 @@ def _sheet_name(say: Wording, sheet: str) -> str:
 
 
 def _is_rating(view: str, column: str) -> bool:
-    return view in ("ratings", "rating_limits") and column in (*_RATINGS, "adjusted_high")
+    return view in ("ratings", "rating_limits", "loads_by_speed") and column in (*_RATINGS, "adjusted_high")
 
 
 def _converter(say: Wording, view: str, column: str) -> Callable[[Any], Any]:
@@ -60,7 +70,7 @@ def _converter(say: Wording, view: str, column: str) -> Callable[[Any], Any]:
     unit = FIELDS[column].unit
     if _is_rating(view, column):
         return say.load if column in _RATINGS else lambda value: round_upper_end(say.converted(value, "t"))
-    if view == "ratings" and column == "k_t":
+    if view in ("ratings", "loads_by_speed") and column == "k_t":
         return say.factor
     if column == "rating_t":
         return say.load
@@ -183,13 +193,16 @@ def _fall_row(content: Edition, fall: ExplainedChange) -> list[str | float]:
 
 
 def _write_alerts(book: xlsxwriter.Workbook, content: Edition) -> None:
-    """A sheet that opens first. It is added last, so that a script which reads the first sheet gets the ratings."""
+    """A sheet that opens first if it is urgent. It is added last, so that the ratings stay the first sheet."""
     say, alerts = content.say, content.alerts()
     for other in book.worksheets():
         other.set_header("&C&B" + " · ".join(alert.title for alert in alerts))
     name, colour = ("urgent", _RED) if alerts[0].urgent else ("read_first", _BLUE)
     sheet = book.add_worksheet(_sheet_name(say, name))
-    sheet.activate()
+    if alerts[0].urgent:
+        for other in book.worksheets():
+            other.selected = 0  # Two that are selected would be edited as one.
+        sheet.activate()
     sheet.set_tab_color(colour)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
@@ -218,6 +231,10 @@ def write_workbook(content: Edition, path: Path) -> Path:
         book.set_properties({"title": f"{say('ratings_title')} · {content.release_line}"})
         for view, frame in frames.items():
             _write_view(book, say, view, frame)
+            if view == "ratings":  # It opens first, but a script that reads the first sheet still gets the ratings.
+                cautions = [f"{alert.title}. {alert.text}" for alert in content.alerts()]
+                cautions += [say("simulated_line")] if content.is_simulated else []
+                write_journeys(book, content, _sheet_name(say, "journeys"), cautions)
         write_notice(book, content, _sheet_name(say, "notice"))
         _write_notes(book, content)
         written = [frame for view, frame in frames.items() if len(frame) or view == "ratings"]

@@ -11,7 +11,7 @@ from drawbar.reports.charts.lines import LineFigures, line_figures
 from drawbar.reports.charts.trends import TrendFigures, trend_figures
 from drawbar.reports.content import Content, file_stem
 from drawbar.reports.edition import Edition
-from drawbar.reports.loads import CarLoad, LineLoads, bottleneck, loads_by_line
+from drawbar.reports.journeys import MOST_ON_PAGE, CarSheet, JourneySheet
 from drawbar.reports.notice import NoticePassage
 from drawbar.reports.pages import evidence
 from drawbar.reports.pages.advice import advice
@@ -22,7 +22,6 @@ from drawbar.reports.tables import PrintedCell, PrintedTable, bounded, cell, tit
 from drawbar.reports.wording import DASH, Wording
 
 MOST_LOCOMOTIVES = 6
-MOST_BOTTLENECKS = 12
 MOST_ADVICE = 5
 
 
@@ -33,7 +32,9 @@ class Overview:
     warnings: WarningList
     replay: PrintedTable
     lines: LineFigures
-    bottlenecks: PrintedTable
+    journeys: list[CarSheet]
+    journeys_left_out: str
+    journey_key: list[str]
     untested: list[PrintedCell]
     network: PrintedTable
     prediction: PrintedTable
@@ -50,24 +51,6 @@ class Overview:
 
 def _link(section: str, *small: str | None) -> PrintedCell:
     return cell(section, " · ".join(filter(None, small)), link=f"{file_stem(section)}.html")
-
-
-def _bottleneck_row(content: Content, load: CarLoad) -> list[PrintedCell]:
-    say, rating = content.say, load.rating
-    return [
-        _link(rating.section, content.routes[rating.key].details.line, say.way(rating.section, rating.direction)),
-        cell(*load.governed_by(say)),
-        cell(say.number(load.cars), say.mass(load.gross)),
-    ]
-
-
-def _bottlenecks(content: Content, by_line: LineLoads) -> PrintedTable:
-    if not by_line:
-        return PrintedTable()
-    say, least = content.say, sorted(map(bottleneck, by_line.values()), key=lambda load: load.part_cars)
-    rows = [_bottleneck_row(content, load) for load in least[:MOST_BOTTLENECKS]]
-    lead = f"{say('bottleneck_note', locomotive=least[0].rating.locomotive)} {say('through_note')}"
-    return PrintedTable(titles(say, "section governed_by cars"), rows, 2, lead, more=len(least) - len(rows))
 
 
 def _rating_cell(say: Wording, rating: Rating | None) -> PrintedCell:
@@ -132,12 +115,15 @@ def _untested(content: Content, lines: list[ResistanceLine]) -> list[PrintedCell
 
 def overview(content: Edition) -> Overview:
     ratings, lines = content.shown_rows(Rating, band=content.warm_band, rail="dry"), content.shown_rows(ResistanceLine)
-    by_line = loads_by_line(content, ratings)
+    sheet = JourneySheet(content)
+    journeys, left_out = sheet.sheets(MOST_ON_PAGE)
     return Overview(
         warnings=warning_list(content),
         replay=replay_table(content, content.shown_rows(EvidenceCheck)),
-        lines=line_figures(content, by_line),
-        bottlenecks=_bottlenecks(content, by_line),
+        lines=line_figures(content),
+        journeys=journeys,
+        journeys_left_out=left_out,
+        journey_key=sheet.key,
         untested=_untested(content, lines),
         network=_network(content, lines, ratings),
         prediction=_prediction(content),

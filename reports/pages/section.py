@@ -17,6 +17,7 @@ from drawbar.reports.pages.changes import change_table
 from drawbar.reports.pages.driver_table import DriverTable, DriverTables
 from drawbar.reports.pages.rating_table import RatingTable, rating_table
 from drawbar.reports.pages.replay import replay_table
+from drawbar.reports.pages.speeds import speed_tables
 from drawbar.reports.pages.warning_list import WarningList, warning_list
 from drawbar.reports.tables import PrintedTable
 
@@ -32,6 +33,7 @@ class SectionPage:
     tables: list[RatingTable]
     warnings: WarningList
     loads: PrintedTable
+    speeds: dict[str, PrintedTable]
     official: PrintedTable
     replay: PrintedTable
     uncertainty: PrintedTable
@@ -92,6 +94,7 @@ class SectionPages:
             tables=[rating_table(content, route) for route in routes],
             warnings=warning_list(content, section),
             loads=evidence.loads(content, section),
+            speeds=speed_tables(content, section),
             official=evidence.official_table(say, content.rows(OfficialDifference, section)),
             replay=replay_table(content, content.rows(EvidenceCheck, section)),
             uncertainty=evidence.uncertainty(content, section),

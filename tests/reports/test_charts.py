@@ -1,11 +1,13 @@
 """The charts, and the lines on the first page."""
 
 import datetime
+import json
 import re
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -69,17 +71,28 @@ def test_a_line_is_to_scale_and_broken_where_a_value_is_missing():
 
 
 def test_the_first_page_draws_the_demos_line_as_through_rates_it(demo):
-    height, _, forward, _, reverse, *_ = charts_of(demo.store / "reports" / "index.html")
-    assert {"tunnel", "Height (m)", "Position (km)"} <= set(words(height))
-    for direction, chart in (("forward", forward), ("reverse", reverse)):
-        sections = [f"S0{number}" for number in range(1, 7)]
-        asked = {"locomotive": "D-1800", "car_mass_t": 45, "direction": direction, "store": demo.store}
-        asked |= {"car_type": "Hopper", "car_length_m": 15}
-        loads = pd.concat(drawbar.through(section=section, **asked) for section in sections)
-        tips = sorted(tip.text.partition("\xa0")[0] for tip in chart.iter("title"))
-        assert tips == [f"{row.section}: {row.gross_t:,.0f}" for row in loads.itertuples()]
-        least = loads.sort_values("gross_t").iloc[0]
-        assert f"Bottleneck {least.section}: {least.gross_t:.0f}\xa0t, set by effort" in chart.get("aria-label")
+    index = demo.store / "reports" / "index.html"
+    assert {"tunnel", "Height (m)", "Position (km)"} <= set(words(charts_of(index)[0]))
+    page, line = index.read_text(encoding="utf-8"), {"origin": "Puerto", "destination": "Mina", "store": demo.store}
+    loads = drawbar.through(locomotive="D-1800", car_type="Hopper", **line)
+    bars = re.findall(r'class="(\w*)" title="(S0\d): ([\d,]+)', page)[:6]
+    assert [bar[1:] for bar in bars] == [(row.section, f"{row.gross_t:,.0f}") for row in loads.itertuples()]
+    assert [bar[0] == "tight" for bar in bars] == loads["sets_rating"].tolist()
+
+    data = json.loads(re.findall(r"^followChoice\((.*)\);", page, re.MULTILINE)[0])
+    loads = drawbar.through(locomotive="D-1200", car_type="Van", rail="wet", **line)
+    least, *run = data["runs"][data["ways"][0][np.ravel_multi_index((1, 1, 4), data["shape"])]]
+    assert (run[::3], least) == (loads["cars"].tolist(), loads["sets_rating"].argmax())
+
+
+def test_the_first_page_and_the_workbook_open_on_the_journeys(demo):
+    load = demo.view("journey_loads").iloc[0]
+    text = page_text(demo.store / "reports" / "index.html")
+    assert text.index("Up to the mine · Puerto → Mina") < text.index("Bottleneck")
+    assert re.search(rf"{load.gross_t:,.0f}†? \({load.cars}\)\s+{load.section}", text)
+    sheet = openpyxl.load_workbook(demo.store / "reports" / "ratings.xlsx", read_only=True).active
+    first = next(row for row in sheet.values if row[2] == load.locomotive)
+    assert (sheet.title, *first[3:6]) == ("Journeys", "dry", load.gross_t, load.cars)
 
 
 @pytest.mark.parametrize(

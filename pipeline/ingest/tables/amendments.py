@@ -12,6 +12,7 @@ from drawbar.pipeline.ingest.tables.reader import read_records
 from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.schema.inputs.columns import Table
 from drawbar.pipeline.schema.inputs.fleet import EFFORT, LOCOMOTIVES
+from drawbar.pipeline.schema.inputs.journeys import JOURNEYS
 from drawbar.pipeline.schema.inputs.line import CURVES, PROFILE, TUNNELS
 from drawbar.pipeline.schema.inputs.tables import OFFICIAL_LOADS, RUNS, SECTIONS
 from drawbar.pipeline.schema.settings import Reading
@@ -19,7 +20,7 @@ from drawbar.pipeline.schema.settings import Reading
 _NEEDING_ONLY_IDS = {
     table: replace(table, columns=tuple(replace(c, required=c.required and c.kind == "id") for c in table.columns))
     for table in (SECTIONS, LOCOMOTIVES, EFFORT)
-}
+} | {JOURNEYS: replace(JOURNEYS, columns=tuple(replace(c, required=c.name == "journey") for c in JOURNEYS.columns))}
 _IN_PLACE_OF_A_SECTION = {RUNS: "line", OFFICIAL_LOADS: "to_station"}
 _ON_SECTIONS = {
     table: replace(table, columns=tuple(c.needed() if c.name == "section" else c for c in table.columns))

@@ -30,7 +30,7 @@ from drawbar.pipeline.schema.settings import Settings
 
 _PLAIN_CARS_T = (REFERENCE_CAR_T, 80.0, 20.0)
 """Medium, heavy and light, for a railway with no catalogue."""
-_NOT_OF_A_RATING = ("length", "descent", "official", "brakes")
+NOT_OF_A_RATING = ("length", "descent", "official", "brakes")
 """Limits that the railway states or its brakes set, so that the rating's `limit_source` says nothing of them."""
 
 
@@ -230,7 +230,7 @@ def _columns(loads: PowerLoads, journey: PrintedJourney, way: Way, allowed: Allo
         "governed_by": limit,
         "source": at(loads.column("source")[way.places]),
         "limit_source": np.where(
-            np.isin(limit, _NOT_OF_A_RATING), np.array(None), at(loads.column("limit_source")[way.places])
+            np.isin(limit, NOT_OF_A_RATING), np.array(None), at(loads.column("limit_source")[way.places])
         ),
         "next_section": np.where(np.isnan(next_cars), np.array(None), at(sections, following)),
         "next_gross_t": next_cars * alike.mass_t,

@@ -82,6 +82,11 @@ class JourneyLoad(Record, view="journey_loads"):
     reason: str | None = None
     notice: str | None = None
 
+    @property
+    def remarks(self) -> list[Message]:
+        """What was taken for the train's brakes, sentence by sentence."""
+        return Message.load(self.notice).parts() if self.notice else []
+
 
 @dataclass(frozen=True, kw_only=True)
 class SpeedRating(Record, view="loads_by_speed"):
