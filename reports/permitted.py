@@ -73,6 +73,23 @@ class PermittedLoads:
         weights = [TableCar(car / per_t, length_m, int(axles)) for car in dict.fromkeys([lightest, *heavier])]
         return weights + sorted(typed, key=lambda car: car.mass_t) if by_type else weights
 
+    @property
+    def by_type(self) -> bool:
+        """Whether each type has a row. The one row by weight is then for cars of the hardest type."""
+        return self.cars[-1].listed is not None
+
+    def _counts(self, route: Route, car: TableCar) -> dict[str, float]:
+        """By locomotive, what each car counts for if it is harder than those that the ratings are for."""
+        counted = self._content.rows(CarCount, route.section, direction=route.direction) if self.by_type else []
+        if car.listed:
+            return {row.locomotive: row.counts_as or math.inf for row in counted if row.car_type == car.listed.car_type}
+        return {row.locomotive: row.counts_as or 1 for row in sorted(counted, key=lambda row: row.counts_as or 1)}
+
+    def types_left_out(self, route: Route) -> list[str]:
+        """The harder types for which the rows by weight do not hold."""
+        counted = self._content.rows(CarCount, route.section, direction=route.direction)
+        return list(dict.fromkeys(row.car_type for row in counted if not (self.by_type and row.counts_as)))
+
     @cached_property
     def _later_limits_t(self) -> dict[str, Array]:
         """By locomotive, then (route, rail), the gross limits that `check` applies to a release from before them."""
@@ -110,16 +127,14 @@ class PermittedLoads:
         """For each of a route's `ratings`: the least of the rating, the siding, the gross limit and the brake table.
 
         The rating has the couplers in it, and the gross limit the descent and any cap. Only a listed type's brakes
-        are known, and only its harder running is counted. A gross limit is given as it is; all else in whole cars.
+        are known. A gross limit is given as it is, and every other in whole cars.
         """
         content, (lightest_t, heaviest_t) = self._content, self._settings.cars_t
         worth = float(formula_of(self._settings).counts_as(car.axles, route.speed_kmh)) * max(
             car.mass_t / heaviest_t, 1
         )
-        counts, rules = dict[str, float](), tuple[BrakeRule, ...]()
+        counts, rules = self._counts(route, car), tuple[BrakeRule, ...]()
         if car.listed and ratings:
-            counted = content.rows(CarCount, route.section, direction=route.direction, car_type=car.listed.car_type)
-            counts = {row.locomotive: row.counts_as or math.inf for row in counted}
             rules = tuple(rules_for(content.brake_rules, ratings[0].braking_fall_permille or 0))
 
         def load(rating: Rating) -> PermittedLoad:

@@ -9,12 +9,16 @@
   if book.alerts.len() > 0 { block(above: 0pt, below: 6pt, strong(book.alerts.map(alert => alert.title).join(" · "))) }
   grid(columns: (1fr, auto), gutter: 8pt, [#words.book_title · #book.release], [#words.page #counter(page).display("1 / 1", both: true)])
 }
-// The foot needs a line more where a railway's name and a signer's make the release's line wrap, and for each alert.
-#let foot-lines = int(book.release.len() / 100) + book.alerts.len()
-#set page(paper: book.paper, margin: (x: 18mm, top: 19mm, bottom: 29mm + 4.5mm * foot-lines), header-ascent: 3mm, footer-descent: 3mm)
+#set page(paper: book.paper, margin: (x: 18mm, top: 19mm, bottom: 29mm), header-ascent: 3mm, footer-descent: 3mm)
 #set page(foreground: stamp(book.cover))
+// Room for the foot's lines, of which each holds at least so many letters.
+#let LETTERS_ACROSS = 125
+#let foot-height(notes) = {
+  let texts = (notes.join(" "), book.simulated, book.alerts.map(alert => alert.title).join(" · ", default: ""), words.book_title + book.release)
+  13mm + 3.8mm * texts.map(line => calc.ceil(line.clusters().len() / LETTERS_ACROSS)).sum()
+}
 // Pages that each say at their head what they are.
-#let sheet(part, subject, notes, body) = page(footer: foot(notes), header: {
+#let sheet(part, subject, notes, body) = page(footer: foot(notes), margin: (bottom: foot-height(notes)), header: {
   set text(size: 8.5pt)
   block(stroke: (bottom: 0.4pt), inset: (bottom: 3pt), width: 100%, grid(columns: (1fr, auto), gutter: 8pt, align: bottom, strong(subject), part))
 }, body)
@@ -129,17 +133,19 @@
   }
 })
 
-#let sketch(drawn) = block(above: 8pt, layout(size => {
+// The profile as the train meets it, from left to right.
+#let sketch(drawn, reverse) = block(above: 8pt, layout(size => {
   let tall = 11mm
-  box(width: size.width, height: tall + 1mm, {
+  scale(x: if reverse { -100% } else { 100% }, box(width: size.width, height: tall + 1mm, {
     let points = drawn.points.map(((x, y)) => (x * size.width, (1 - y) * tall))
     place(polygon(fill: luma(236), stroke: none, (0pt, tall + 1mm), ..points, (size.width, tall + 1mm)))
     place(curve(stroke: 0.9pt, curve.move(points.first()), ..points.map(curve.line)))
     for (start, end) in drawn.tunnels {
       place(dx: start * size.width, dy: tall, rect(width: (end - start) * size.width, height: 1.2mm, fill: black))
     }
-  })
-  block(above: 3pt, text(size: 8pt)[#drawn.start #h(1fr) #drawn.caption #h(1fr) #drawn.end])
+  }))
+  let (start, end) = if reverse { (drawn.end, drawn.start) } else { (drawn.start, drawn.end) }
+  block(above: 3pt, text(size: 8pt)[#start #h(1fr) #drawn.caption #h(1fr) #end])
 }))
 
 #if book.whole {
@@ -178,7 +184,7 @@
       for said in section.alerts.filter(said => said.urgent) {  // The footer has the others.
         block(above: 8pt, width: 100%, stroke: ink(said) + 2pt, inset: 6pt, text(weight: "bold", fill: ink(said), said.title))
       }
-      if section.sketch != none { sketch(section.sketch) }
+      if section.sketch != none { sketch(section.sketch, way == 1) }
       for part in tables { loads(part) }
     })
   }

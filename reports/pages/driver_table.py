@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.railway.routes import Route
-from drawbar.pipeline.schema.outputs.rated import SHORT_AT_OWN_LENGTH, CarCount, Rating, Unrated
+from drawbar.pipeline.schema.outputs.rated import SHORT_AT_OWN_LENGTH, Rating, Unrated
 from drawbar.reports.content import Content
 from drawbar.reports.pages.rating_table import band_heads, by_locomotives, grades_said, limit_notes, straddling
 from drawbar.reports.permitted import PermittedLoad, PermittedLoads, TableCar
@@ -92,7 +92,7 @@ class DriverTables:
         key = [
             self._content.brakes_note,
             say("driver_key", length=say.quantity(any_car.length_m, "m", 1), axles=any_car.axles),
-            say("driver_key_types") if self._permitted.cars[-1].listed else "",
+            say("driver_key_types") if self._permitted.by_type else "",
             say("colder", temperature=say.quantity(self._content.settings.bands[-1].min_c, "°C", None)),
             say("driver_mark", mark=_TEXTBOOK_MARK),
         ]
@@ -105,8 +105,8 @@ class DriverTables:
         )
         for climb in straddling(content, route):
             yield say("driver_straddles", before=climb.values["before"], section=climb.values["section"])
-        if harder := dict.fromkeys(row.car_type for row in content.rows(CarCount, route.section, **way)):
-            yield say("driver_harder", types=list(harder))
+        if harder := self._permitted.types_left_out(route):
+            yield say("driver_harder", types=harder)
         if unrated := [row.locomotive for row in content.rows(Unrated, route.section, **way)]:
             yield say("driver_unrated", locomotives=unrated)
         yield from limit_notes(content, route, ratings)

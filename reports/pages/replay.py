@@ -60,6 +60,12 @@ def _why(say: Wording, train: EvidenceCheck) -> PrintedCell:
     return cell(limit, reason)
 
 
+def answer_and_why(say: Wording, train: EvidenceCheck) -> PrintedCell:
+    """What the book says of a train, over the limit that decides it."""
+    why = _why(say, train)
+    return cell(say(_ANSWERS[train.go]), why.text, *why.small)
+
+
 def _row(content: Content, train: EvidenceCheck) -> list[PrintedCell]:
     say, link = content.say, content.trips.link(train.campaign, train.train) if train.kind == "trip" else ""
     weather = " · ".join(filter(None, [train.band, train.rail and say(train.rail)]))

@@ -14,7 +14,7 @@ from drawbar.reports.charts.course import course_charts
 from drawbar.reports.charts.evidence import LogTraces
 from drawbar.reports.content import Content
 from drawbar.reports.pages.evidence import term_row
-from drawbar.reports.pages.replay import trains_table
+from drawbar.reports.pages.replay import answer_and_why, trains_table
 from drawbar.reports.tables import PrintedCell, PrintedTable, cell, titles
 from drawbar.reports.trip_places import Outing, anchor
 from drawbar.reports.wording import DASH
@@ -73,6 +73,8 @@ class TripReports:
         yield say("trip_outcome"), self._outcome(pieces)
         if run.reason:
             yield say("trip_reason"), cell(run.reason)
+        if verdict := self._verdicts.get(run.outing):
+            yield say("replay_answer"), answer_and_why(say, verdict)
         yield say("trip_mass"), self._masses(run, pieces)
         if source := next((piece.effort_source for piece in pieces if piece.effort_source), None):
             unbraked = say("no_braking_logged") if any(piece.brakes_logged is False for piece in pieces) else ""

@@ -69,6 +69,13 @@ def test_a_types_row_allows_for_its_axles_length_bearings_and_brakes(railway):
     assert {"brakes", "length"} < limits
 
 
+def test_the_row_for_any_cars_holds_for_the_hardest_type_when_empty(railway):
+    built = railway(car_types=CARS)
+    for car, rating, load in (own for own in loads_of(built) if not own[0].listed):
+        through = drawbar.through(car_type="Old", car_mass_t=car.mass_t, **asked(built, rating))
+        assert 0 < load.gross_t <= through["gross_t"][0]
+
+
 @pytest.fixture
 def eight_classes(railway):
     return railway(
