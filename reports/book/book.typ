@@ -40,6 +40,13 @@
   block(above: 5pt, text(size: 9.5pt, line))
 }
 
+// A locomotive's rows share their cells, which keeps a large book small. So each line has one height, and none may wrap.
+#let lines(texts, ..style) = text(top-edge: 7pt, bottom-edge: -0.5pt, ..style, texts.join("\n"))
+#let labels(texts, width) = {
+  let size = calc.min(8.5pt, 2 * (width - 4pt) / calc.max(..texts.map(line => line.clusters().len())))
+  block(width: 1000%, lines(texts.map(line => line.replace(regex("\\s"), " ")), size: size))
+}
+
 #let MOST_ACROSS = 12
 #let loads(part) = {
   let bands = part.bands.len()
@@ -49,10 +56,15 @@
     let count = bands * shown.len()
     let starts(x) = x >= 2 and calc.rem(x - 2, bands) == 0
     let size = if count > 8 { 8.5pt } else { 10.5pt }
+    let widths = if count > 8 { (19mm, 22mm) } else { (26mm, 32mm) }
+    // Stated heights save measuring every cell. A long name needs a line for each few letters.
+    let heights = part.rows.pairs().map(((name, rows)) => 3pt + 13pt * calc.max(rows.len(), calc.ceil(name.clusters().len() / 8)))
+    set par(leading: 5.5pt)
     block(above: 8pt, table(
-      columns: (if count > 8 { (19mm, 22mm) } else { (26mm, 32mm) }) + (1fr,) * count,
+      columns: widths + (1fr,) * count,
+      rows: (auto,) * 3 + heights + (auto,),
       align: (x, _) => if x < 2 { left + horizon } else { right + horizon },
-      inset: (x: if count > 8 { 1.5pt } else { 3pt }, y: 3pt),
+      inset: (x: if count > 8 { 1.5pt } else { 3pt }, y: 4pt),
       fill: (_, y) => if y <= 2 { shade },
       stroke: (x, _) => (top: thin, left: if starts(x) { 0.7pt }),
       table.header(
@@ -64,8 +76,9 @@
       ),
       ..part.rows.pairs().map(((name, rows)) => (
         table.hline(stroke: 0.7pt),
-        table.cell(rowspan: rows.len(), breakable: false, text(size: 9.5pt, strong(name))),
-        rows.map(row => (text(size: 8.5pt, row.cars), shown.map(rail => row.figures.at(rail).map(figure => text(size: size, weight: "bold", figure))))),
+        text(size: 9.5pt, strong(name)),
+        labels(rows.map(row => row.cars), widths.last()),
+        shown.map(rail => range(bands).map(band => lines(rows.map(row => row.figures.at(rail).at(band)), size: size, weight: "bold"))),
       )).flatten(),
       table.footer(table.hline(stroke: 0.7pt), across(count + 2, text(size: 9pt, part.notes.join(" ")))),
     ))

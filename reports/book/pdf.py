@@ -46,6 +46,8 @@ _PHRASES = (
 )
 """Those that `book.typ` sets as they are."""
 _MOST_NAMED = 5
+_MOST_TAGGED_SECTIONS = 50
+"""Tags for screen readers make a book several times as large, so a longer one goes without."""
 _UNCOMMON = r"[^\x00-\u017f\u2010-\u2030←→↳−≤▬′]"
 """Neither a Latin letter, which typst's own fonts have, nor one of the book's own signs."""
 _UNCOMMON_WORDS = re.compile(rf"\w*{_UNCOMMON}(?:\w| ?{_UNCOMMON})*")
@@ -172,6 +174,8 @@ def write_book(content: Edition, path: Path, whole: bool) -> Path:
     }
     template = Path(__file__).with_name("book.typ").read_bytes()
     text = json.dumps(book, ensure_ascii=False, default=vars)
-    written = write_ours(path, typst.compile(COVER_TEMPLATE.read_bytes() + template, sys_inputs={"book": text}))
+    tagged = len(content.sections) <= _MOST_TAGGED_SECTIONS
+    pdf = typst.compile(COVER_TEMPLATE.read_bytes() + template, sys_inputs={"book": text}, pdf_tags=tagged)
+    written = write_ours(path, pdf)
     _warn_of_missing_fonts(text, path.name)
     return written
