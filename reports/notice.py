@@ -38,6 +38,8 @@ class NoticePassage:
     table: PrintedTable = field(default_factory=PrintedTable)
     items: list[str] = field(default_factory=list)
     note: str = ""
+    said: Sequence[Message] = ()
+    """The `items` before they were worded, where they name runs that a page may link to."""
 
 
 def _in_units(say: Wording, value: Any) -> Any:
@@ -188,7 +190,12 @@ def judgement_lines(judgements: Sequence[Judgement], whole: bool = True) -> list
 def _judgements(say: Wording, notice: Notice, most: int | None, where: str) -> Iterator[NoticePassage]:
     if lines := judgement_lines(notice.judgements, whole=most is None):
         items = [say.notice(line) for line in lines[:most]]
-        yield NoticePassage(say("notice_judgements"), items=items, note=_left_out(say, len(lines) - len(items), where))
+        yield NoticePassage(
+            say("notice_judgements"),
+            items=items,
+            note=_left_out(say, len(lines) - len(items), where),
+            said=lines[:most],
+        )
 
 
 def limit_change(say: Wording, limit: LimitChange) -> str:

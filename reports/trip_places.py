@@ -3,6 +3,7 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from drawbar.pipeline.messages.message import Message
 from drawbar.reports.tables import PrintedCell, cell
@@ -15,7 +16,10 @@ TRIPS_PER_PAGE = 50
 """Two thousand trips are then forty files, none too large for a phone."""
 _MOST_NAMESAKES = 3
 _FENCE = "\0"
-"""Marks off a trip's name while its warning is being worded."""
+"""Marks off a trip's name while its message is being worded."""
+_NAMING_VALUES = ("run", "runs")
+_RUNS_JUDGED = "notice.named_run"
+"""This message has its runs under `names`."""
 
 
 def trips_file(number: int) -> str:
@@ -68,15 +72,30 @@ class TripPlaces:
         for own in campaigns[-_MOST_NAMESAKES:] if len(campaigns) > 1 else ():
             yield from (cell(" "), cell(f"[{own}]", link=self.link(own, run)))
 
+    def _marked(self, value: Any, campaigns: dict[str, str], names_runs: bool = False, campaign: str = "") -> Any:
+        """A message, or one of its values, with its runs marked off. Their `campaigns` are noted, where it has them."""
+        if isinstance(value, Message):
+            naming = ("names",) if value.code == _RUNS_JUDGED else _NAMING_VALUES
+            campaign = value.values.get("campaign", campaign)
+            values = {
+                key: self._marked(own, campaigns, names_runs or key in naming, campaign)
+                for key, own in value.values.items()
+            }
+            return Message(value.code, **values)
+        if isinstance(value, list):
+            return [self._marked(own, campaigns, names_runs, campaign) for own in value]
+        if not (names_runs and isinstance(value, str)):
+            return value
+        fenced = self._fenced(value)
+        campaigns |= dict.fromkeys(fenced.split(_FENCE)[1::2], campaign)
+        return fenced
+
     def linked(self, say: Wording, said: Message) -> list[PrintedCell]:
-        """A warning in words, as pieces to be run together, of which each trip's name is a link."""
-        named = {key: value for key in ("run", "runs") if isinstance(value := said.values.get(key), str)}
-        if not (named and self.pages):
-            return [cell(say.notice(said))]
-        fenced = {key: self._fenced(value) for key, value in named.items()}
-        pieces = say.notice(Message(said.code, **said.values | fenced)).split(_FENCE)
+        """A message in words, as pieces to be run together, of which each trip's name is a link."""
+        campaigns: dict[str, str] = {}
+        pieces = say.notice(self._marked(said, campaigns) if self.pages else said).split(_FENCE)
         return [
             part
             for place, piece in enumerate(pieces)
-            for part in (self._named(piece, said.values.get("campaign")) if place % 2 else [cell(piece)])
+            for part in (self._named(piece, campaigns.get(piece)) if place % 2 else [cell(piece)])
         ]

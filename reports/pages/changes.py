@@ -42,4 +42,9 @@ def verdicts(content: Edition) -> NoticePassage:
     say, shown = content.say, {None, *content.sections}
     lines = judgement_lines([own for own in standing_judgements(Snapshot.of(content.release)) if own.section in shown])
     more = say("more_rows", count=len(lines) - MOST_VERDICTS) if len(lines) > MOST_VERDICTS else ""
-    return NoticePassage(say("verdicts"), items=[say.notice(line) for line in lines[-MOST_VERDICTS:]], note=more)
+    return NoticePassage(
+        say("verdicts"),
+        items=[say.notice(line) for line in lines[-MOST_VERDICTS:]],
+        note=more,
+        said=lines[-MOST_VERDICTS:],
+    )

@@ -70,8 +70,9 @@ class TripReports:
 
     def _facts(self, run: Run, pieces: list[RunResult]) -> Iterator[tuple[str, PrintedCell]]:
         say, name = self._say, run.instrument_name
-        yield say("trip_outcome"), self._outcome(pieces)
-        if run.reason:
+        outcome = self._outcome(pieces)
+        yield say("trip_outcome"), outcome
+        if run.reason and run.reason not in "".join(outcome.small):
             yield say("trip_reason"), cell(run.reason)
         if verdict := self._verdicts.get(run.outing):
             yield say("replay_answer"), answer_and_why(say, verdict)

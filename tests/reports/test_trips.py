@@ -5,7 +5,9 @@ import re
 import pytest
 
 import drawbar
+from drawbar.pipeline.compare.judgements import Judgement
 from drawbar.pipeline.messages.message import Message
+from drawbar.reports.notice import judgement_lines
 from drawbar.reports.trip_places import TripPlaces
 from drawbar.reports.wording import Wording
 from tests.pages import page_text
@@ -32,6 +34,12 @@ def test_a_warning_links_each_trip_that_it_names_and_no_other_word():
     assert links(places, said) == (said.text(), {ODD: places.link("a", ODD), "2": places.link("a", "2")})
     assert links(places, Message("set_aside", run="T", campaign="b", why="x"))[1] == {"T": places.link("b", "T")}
     assert list(links(places, Message("set_aside", run="T", why="x"))[1]) == ["[a]", "[b]"]
+
+
+def test_a_verdict_on_a_trip_links_it():
+    places = TripPlaces([("a", "T"), ("b", "T")])
+    (said,) = judgement_lines([Judgement("run", "a", "T", None, "excluded", "T was wet", "b")])
+    assert links(places, said) == (said.text(), {"T": places.link("a", "T")})
 
 
 @pytest.fixture(scope="module")
