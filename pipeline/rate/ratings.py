@@ -15,6 +15,7 @@ from drawbar.pipeline.railway.journeys import journeys_of
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.railway.stations import Stations
 from drawbar.pipeline.rate import speeds
+from drawbar.pipeline.rate.advice.journey_gains import Legs
 from drawbar.pipeline.rate.advice.next_tests import next_tests
 from drawbar.pipeline.rate.advice.sensitivity import Sensitivity
 from drawbar.pipeline.rate.brake_table import rules_for
@@ -237,10 +238,11 @@ def rate(
         ),
         **CarCount.as_table(_car_counts(rated, CarTypes(tables, settings))),
         **Unrated.as_table(row for own in rated for row in own.unrated),
-        **NextTest.as_table(next_tests(tables, [own.sensitivity for own in rated], next_runs)),
     }
-    haulage = Haulage(tables, network, result["ratings"])
-    result["journey_loads"] = journey_rows(haulage, journeys_of(tables, network.routes))
+    haulage, journeys = Haulage(tables, network, result["ratings"]), journeys_of(tables, network.routes)
+    result["journey_loads"] = journey_rows(haulage, journeys)
+    sensitivities = [own.sensitivity for own in rated]
+    result |= NextTest.as_table(next_tests(tables, sensitivities, next_runs, Legs(haulage, journeys)))
     at_speeds = (loads_by_speed(own.effort, own.ratings) for own in rated)
     result["loads_by_speed"] = pd.concat(at_speeds).sort_index(kind="stable")
     by_speed = speeds.speed_tables([(own.effort, own.ratings) for own in rated])

@@ -16,6 +16,7 @@ from drawbar.pipeline.stages.results import Calibrated, Ingested
 from drawbar.pipeline.store.campaigns import campaign_index
 from drawbar.pipeline.store.documents import InputEntry
 from drawbar.pipeline.store.lake import read_tables, write_tables
+from drawbar.pipeline.store.state import Store
 
 _FOR_RATING = (
     "coefficients",
@@ -31,8 +32,8 @@ _FOR_RATING = (
 )
 
 
-def fit_network(folder: str) -> None:
-    """Lay the campaigns over one another, and calibrate the railway that they make."""
+def fit_network(folder: str, beneath: Store | None = None) -> None:
+    """Lay the campaigns over one another, and calibrate the railway that they make. `beneath` is as for `LakeLogs`."""
     work = Work(folder)
     ingested = Ingested.load(work)
     homes = [work.store.campaigns / entry["key"] for entry in ingested.entries]
@@ -43,7 +44,7 @@ def fit_network(folder: str) -> None:
 
     settings, inputs = network.settings, as_tables(network.records)
     history = history_of(layers, inputs, settings)
-    fitted = calibrate(inputs, history, LakeLogs(work.store), settings)
+    fitted = calibrate(inputs, history, LakeLogs(work.store, beneath), settings)
 
     files = [
         InputEntry(campaign=index["name"], file=file, sha256=sha256)

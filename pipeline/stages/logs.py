@@ -127,18 +127,29 @@ def _stored_blocks(path: Path) -> Iterator[Samples]:
 
 @dataclass(frozen=True)
 class LakeLogs:
-    """What was made of each log: as kept if that is sound, or else made again from the lake."""
+    """What was made of each log: as kept if that is sound, or else made again from the lake.
+
+    A log that `store` lacks is sought in the store `beneath` it, to which nothing is written.
+    """
 
     store: Store
+    beneath: Store | None = None
+
+    def _home(self, log: str) -> Store:
+        return self.beneath if self.beneath and not (self.store.logs / f"{log}.parquet").exists() else self.store
+
+    def _made(self, log: str, kind: type[Kept], source: str = "") -> Kept | None:
+        own = _kept(self.store, log, kind, source)
+        return _kept(self.beneath, log, kind, source) if own is None and self.beneath else own
 
     def bins(self, log: str) -> Bins:
-        if (bins := _kept(self.store, log, Bins)) is None:
-            bins = screening.screen_all(_stored_blocks(self.store.logs / f"{log}.parquet"))
+        if (bins := self._made(log, Bins)) is None:
+            bins = screening.screen_all(_stored_blocks(self._home(log).logs / f"{log}.parquet"))
             _keep(self.store, log, bins)
         return bins
 
     def fixes(self, log: str, bins: Bins, centreline: Centreline) -> Fixes:
-        if (fixes := _kept(self.store, log, Fixes, centreline.fingerprint)) is None:
+        if (fixes := self._made(log, Fixes, centreline.fingerprint)) is None:
             fixes = centreline.place(bins.latitude, bins.longitude)
             _keep(self.store, log, fixes, centreline.fingerprint)
         return fixes

@@ -31,9 +31,14 @@ def _line(say: Wording, test: NextTest) -> str:
     )
     if test.gain_t is None:
         return what
-    return say("advice_stake", tonnes=say.quantity(test.gain_t, "t"), locomotive=test.locomotive, what=what)
+    stake = {"tonnes": say.quantity(test.journey_gain_t or test.gain_t, "t"), "locomotive": test.locomotive}
+    if test.journey:
+        return say(
+            "advice_journey", journey=test.journey, car=say.quantity(test.journey_car_t, "t"), what=what, **stake
+        )
+    return say("advice_stake" if test.journey_gain_t is None else "advice_no_journey", what=what, **stake)
 
 
 def advice(say: Wording, tests: Sequence[NextTest]) -> list[str]:
-    """A line for each test: the tonnes at stake, what to do, and where."""
+    """A line for each test: the tonnes at stake and on which journey, what to do, and where."""
     return [_line(say, test) for test in tests]

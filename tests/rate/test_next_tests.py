@@ -18,7 +18,7 @@ def test_an_unmeasured_adhesion_that_governs_comes_before_any_run(book):
     assert built.rating().governed_by == "adhesion"
     assert (tests["kind"][0], tests["locomotive"][0], tests["section"][0]) == ("adhesion", "L", "S")
     assert set(tests[tests["kind"] == "adhesion"]["rail"]) == {"dry", "wet"}
-    assert tests["gain_t"].is_monotonic_decreasing and list(tests["rank"]) == list(range(1, len(tests) + 1))
+    assert tests["journey_gain_t"].is_monotonic_decreasing and list(tests["rank"]) == list(range(1, len(tests) + 1))
     assert "trial" not in set(tests["kind"])
 
 
@@ -82,3 +82,58 @@ def test_tonnes_that_no_siding_holds_are_not_at_stake(book):
     short = rows("section,speed_kmh,ruling_grade_permille,siding_length_m", ("S", 16, 10, 60))
     assert len(ranked(book(effort=BASE["effort"]))) > 0
     assert ranked(book(sections=short)).empty
+
+
+def on_a_climb(book, second_permille, siding_m="", **tables):
+    """The sections Low and High, of which the first climbs at 10‰."""
+    sections = rows(
+        "section,line,from_km,to_km,speed_kmh,from_station,to_station,siding_length_m",
+        ("Low", "M", 0, 4, 16, "Port", "Hill", ""),
+        ("High", "M", 5, 9, 16, "Hill", "Mine", siding_m),
+    )
+    profile = f"line,from_km,to_km,grade_permille\nM,0,3,10\nM,3,6,2\nM,6,9,{second_permille}"
+    return book(sections=sections, profile=profile, toml="lightest_car_t = 45\nheaviest_car_t = 45", **tables)
+
+
+def run_on(built, section, direction="forward"):
+    return built.one("next_tests", kind="run", section=section, direction=direction)
+
+
+def gross_t(built, section):
+    rating = built.rating(section=section)
+    return rating.adjusted_t * 45 / (45 + rating.k_t)
+
+
+def test_only_the_section_that_decides_the_hard_way_gains_on_a_journey(book):
+    built = on_a_climb(book, 5)
+    low, high, back = run_on(built, "Low"), run_on(built, "High"), run_on(built, "Low", "reverse")
+    assert (low.journey, low.journey_car_t) == ("Port → Mine", 45)
+    assert low.journey_gain_t == pytest.approx(low.gain_t * 45 / (45 + built.rating(section="Low").k_t), abs=0.5)
+    assert min(high.gain_t, back.gain_t) > low.gain_t and high.journey_gain_t == back.journey_gain_t == 0
+    assert low["rank"] < min(high["rank"], back["rank"])
+
+
+def test_a_gain_stops_at_the_next_bottleneck(book):
+    built = on_a_climb(book, 9.8)
+    room_t = gross_t(built, "High") - gross_t(built, "Low")
+    assert run_on(built, "Low").journey_gain_t == pytest.approx(room_t, abs=1.5)
+    assert 0 < room_t < run_on(built, "Low").gain_t / 2
+
+
+@pytest.mark.parametrize(
+    "limit",
+    [
+        {"siding_m": 200},
+        {"official_loads": "section,locomotive,gross_t,cap,reason\nHigh,L,600,yes,bridge"},
+        {"brake_rules": "fall_permille,speed_kmh,t_per_brake\n20,30,40"},
+    ],
+    ids=["siding", "cap", "brakes"],
+)
+def test_a_journey_that_another_limit_decides_gains_nothing(book, limit):
+    assert run_on(on_a_climb(book, 5, **limit), "Low").journey_gain_t == 0
+
+
+def test_the_easy_way_counts_where_it_is_the_only_journey(book):
+    built = on_a_climb(book, 5, journeys="journey,from,to\nOre,Mine,Port")
+    assert (ranked(built)["journey"][0], ranked(built)["direction"][0]) == ("Ore", "reverse")
+    assert run_on(built, "Low").journey_gain_t == 0

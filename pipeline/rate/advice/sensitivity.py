@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.intervals import End
 from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t
@@ -31,7 +32,8 @@ UNSTATED_HEIGHT = Air(height_m=3000.0)
 class Sensitivity:
     """Each method gives the adjusted tonnes by which one input could move a rating; 0 if another limit holds it.
 
-    Answers are by route unless they say otherwise. Those that speak of a class are for a locomotive alone.
+    Answers are by (route, rail) in warm weather unless they say otherwise, and a loss is negative. Those that speak of
+    a class are for a locomotive alone.
     """
 
     def __init__(self, limits: Limits, max_gross_t: Array) -> None:
@@ -58,19 +60,25 @@ class Sensitivity:
         within_gross = adjusted_tonnage_t(gross_t, gross_t / light_t, by_route(self.network.line.k_t.value))
         return np.where(by_route(self.effort.rated), np.fmin(within_gross, self._fits_siding_t), 0)
 
+    @cached_property
+    def _usable_t(self) -> Array:
+        return np.asarray(np.fmin(self._share * self.limits.lowest_t, self._most_usable_t))
+
+    def in_band(self, band: int) -> list[Array]:
+        """By (route, rail): the rating, what can be used of it, and the gross limit. A route with no rating has 0."""
+        rating_t = np.where(by_route(self.effort.rated), self._share * self.limits.lowest_t, 0)
+        figures = rating_t, self._usable_t, self._max_gross_t
+        return [np.broadcast_to(own, self.limits.shape)[:, band] for own in figures]
+
     def _change_t(self, case: Case) -> Array:
-        """How far that case moves the usable rating, up or down, by (route, band, rail)."""
-        now, then = (
-            np.fmin(self._share * tonnes, self._most_usable_t)
-            for tonnes in (self.limits.lowest_t, self.limits.lowest_in(case))
-        )
-        return np.asarray(np.abs(then - now))
+        """How far that case moves the usable rating, by (route, band, rail)."""
+        return np.asarray(np.fmin(self._share * self.limits.lowest_in(case), self._most_usable_t) - self._usable_t)
 
     def _warm_change_t(self, case: Case, applies: Array | bool) -> Array:
-        """`_change_t` in warm weather, on the rail where it is most; 0 on routes where it does not apply."""
+        """`_change_t` in warm weather; 0 on routes where it does not apply."""
         if not np.any(applies):
-            return np.zeros(len(self.network.keys))
-        return np.where(applies, self._change_t(case)[:, 0].max(axis=1), 0)
+            return np.zeros(self.limits.shape)[:, 0]
+        return np.where(np.reshape(applies, (-1, 1)), self._change_t(case)[:, 0], 0)
 
     @cached_property
     def _governing(self) -> Array:
@@ -78,19 +86,16 @@ class Sensitivity:
         return np.broadcast_to(self.limits.governing_at_usual_length, self.limits.shape)[:, 0]
 
     def resistance_t(self, level_share: Array) -> Array:
-        """Tonnes moved by a factor on level resistance, by (route, band) on dry rail.
+        """Tonnes moved by a factor on level resistance, by (route, band, rail). None on wet rail.
 
-        None in warm weather where there were trials, whose loads already hold their cars' resistance.
+        Nor in warm weather where there were trials, whose loads already hold their cars' resistance.
         """
         share = level_share.copy()
         share[self.effort.tried, 0] = 1
-        return self._change_t(Case(level_share=share))[:, :, 0]
+        return np.where(np.equal(RAILS, "dry"), self._change_t(Case(level_share=share)), 0)
 
     def adhesion_t(self, tunnel: bool) -> Array:
-        """Tonnes gained if tests, in a tunnel or in the open, found the best plausible adhesion.
-
-        By (route, rail), warm.
-        """
+        """Tonnes gained if tests, in a tunnel or in the open, found the best plausible adhesion."""
         present = np.isfinite(self.network.climbs.where(tunnel).usual.permille)
         if not present.any():
             return np.zeros(self._governing.shape)
@@ -116,7 +121,7 @@ class Sensitivity:
         return self._whole_rating_t(~self.effort.rated & np.isnan(self.unit.speed_range_kmh[0]))
 
     def _whole_rating_t(self, applies: Array) -> Array:
-        return np.where(applies, np.fmin(self._share * self.limits.lowest_t, self._fits_siding_t)[:, 0, 0], 0)
+        return np.where(applies[:, None], np.fmin(self._share * self.limits.lowest_t, self._fits_siding_t)[:, 0], 0)
 
     def coupler_limit_t(self) -> Array:
         """Tonnes lost, where no coupler limit is stated, if the couplers were of the weakest kind."""

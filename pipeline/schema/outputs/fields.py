@@ -166,6 +166,10 @@ FIELDS: dict[str, Field] = {
     "after_pct": Field("The same after one such run.", "%"),
     "kind": Field("Adhesion, run, trip, cold_run, trial or figure."),
     "gain_t": Field("How far the rating could move, up or down, once that is known.", "t"),
+    "journey_gain_t": Field(
+        "How far a journey's gross load could move, up or down, before another section or limit decides it.", "t"
+    ),
+    "journey_car_t": Field("The mass of car in which that is most.", "t"),
     "figure": Field("The input that is missing."),
     "code": Field("The kind of warning."),
     "message": Field("The warning."),

@@ -304,9 +304,9 @@ class CampaignResidual(Record, view="campaign_residuals"):
 
 @dataclass(frozen=True, kw_only=True)
 class NextTest(Record, view="next_tests"):
-    """What to test or find out next, by the tonnes at stake. One that serves many sections is listed once.
+    """What to test next, by the tonnes at stake on a journey. One that serves many sections is listed once.
 
-    Older releases hold only runs, with no `kind` and no `gain_t`.
+    Older releases hold only runs, with no `kind` and no `gain_t`; or have no `journey_gain_t`.
     """
 
     rank: int
@@ -323,6 +323,9 @@ class NextTest(Record, view="next_tests"):
     sand: bool | None = None
     tunnel: bool | None = None
     figure: str | None = None
+    journey_gain_t: float | None = None
+    journey: str | None = None
+    journey_car_t: float | None = None
 
 
 @dataclass(frozen=True)
