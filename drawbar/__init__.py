@@ -17,7 +17,20 @@ from drawbar.pipeline.messages.problems import DrawbarError, InputError
 from drawbar.pipeline.schema.versions import PRODUCT_VERSION as __version__
 
 if TYPE_CHECKING:
-    from drawbar.api import check, check_trains, diff, example, export, query, ratings, report, run, through, validate
+    from drawbar.api import (
+        check,
+        check_trains,
+        diff,
+        example,
+        export,
+        query,
+        ratings,
+        report,
+        run,
+        through,
+        validate,
+        what_if,
+    )
     from drawbar.issuing import approve, cancel_approval, releases, rollback, verify, withdraw
     from drawbar.studies import study_locomotive, study_routes, study_steep, study_tunnel
 
@@ -45,6 +58,7 @@ __all__ = [
     "through",
     "validate",
     "verify",
+    "what_if",
     "withdraw",
 ]
 _OF_RELEASES = ("approve", "cancel_approval", "releases", "rollback", "verify", "withdraw")

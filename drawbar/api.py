@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from drawbar.pipeline.stages.job import Outcome
     from drawbar.pipeline.store.release import Release
     from drawbar.pipeline.store.sealed import SealedRelease
+    from drawbar.scenario import WhatIf
 
 PathLike = str | os.PathLike[str]
 Names = str | Sequence[str] | None
@@ -108,6 +109,28 @@ def validate(campaign: PathLike, *, store: PathLike | None = None) -> list[str]:
     from drawbar.pipeline.store.state import Store
 
     return [problem.said.text() for problem in validate_campaign(Path(campaign), Store(store)).problems]
+
+
+def what_if(
+    campaigns: PathLike | Sequence[PathLike],
+    *,
+    store: PathLike | None = None,
+    out: PathLike | None = None,
+    lang: str = "en",
+    units: str = "metric",
+    progress: Callable[[str], None] = lambda _: None,
+) -> "WhatIf":
+    """Rate campaigns on top of the store, which is only read, and publish nothing.
+
+    The result has the frames `journeys` (cars and tonnes gained, and the next bottleneck) and `ratings` (as `diff`),
+    the lists `inputs`, `basis` and `warnings`, and `as_dict()`. With `out`, a page is written in that folder.
+    """
+    from drawbar.pipeline.store.state import Store
+    from drawbar.scenario import try_campaigns
+
+    paths = [Path(os.path.abspath(path)) for path in as_list(campaigns)]  # noqa: PTH100 (a link keeps its own name)
+    folder = None if out is None else Path(out)
+    return try_campaigns(paths, Store(store), folder, lang, units, lambda said: progress(said.text()))
 
 
 def query(sql: str, *, store: PathLike | None = None, release: str | None = None) -> "pd.DataFrame":

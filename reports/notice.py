@@ -76,11 +76,12 @@ def in_turn(items: Sequence[T], group: Callable[[T], Hashable], most: int | None
     return [items[place] for place in sorted(sorted(range(len(items)), key=turns.__getitem__)[:most])]
 
 
-def _left_out(say: Wording, count: int, where: str) -> str:
+def left_out(say: Wording, count: int, where: str) -> str:
+    """A note that `where` has so many more rows; or nothing."""
     return say("notice_more", count=count, where=where) if count else ""
 
 
-def _cars_of(say: Wording, car_type: str | None, mass_t: float) -> str:
+def cars_of(say: Wording, car_type: str | None, mass_t: float) -> str:
     mass = say.quantity(mass_t, "t")
     return say("notice_typed_cars", type=car_type, mass=mass) if car_type else say("notice_cars", mass=mass)
 
@@ -94,7 +95,7 @@ def _tonnes(say: Wording, old_t: float | None, new_t: float | None) -> str:
     return _before_and_after(say, old, new)
 
 
-def _signed(say: Wording, value: float, digits: int = 0) -> str:
+def signed(say: Wording, value: float, digits: int = 0) -> str:
     return ("+" if value > 0 else "") + say.number(value, digits)
 
 
@@ -103,7 +104,8 @@ def largest_moves(journeys: pd.DataFrame) -> list[JourneyChange]:
     return JourneyChange.rows_of(journeys.drop_duplicates(["journey", "locomotive"]))
 
 
-def _deciding(say: Wording, move: JourneyChange) -> PrintedCell:
+def deciding(say: Wording, move: JourneyChange) -> PrintedCell:
+    """The section and limit that decide a train, with the one that did and the next bottleneck."""
     if not move.section:
         return cell(say("no_rating"))
     was = say("notice_was", section=move.old_section) if move.old_section not in (None, move.section) else ""
@@ -115,15 +117,15 @@ def _deciding(say: Wording, move: JourneyChange) -> PrintedCell:
 
 
 def _journey_row(say: Wording, move: JourneyChange) -> list[PrintedCell]:
-    case = f"{say('notice_weather', band=move.band, rail=move.rail)} · {_cars_of(say, move.car_type, move.car_mass_t)}"
+    case = f"{say('notice_weather', band=move.band, rail=move.rail)} · {cars_of(say, move.car_type, move.car_mass_t)}"
     gained_t = say.load(move.new_gross_t or 0) - say.load(move.old_gross_t or 0)
-    gained = [_signed(say, own) for own in ((move.new_cars or 0) - (move.old_cars or 0), gained_t)]
+    gained = [signed(say, own) for own in ((move.new_cars or 0) - (move.old_cars or 0), gained_t)]
     if move.old_cars is None:
         gained = [say("notice_new"), ""]
     return [
         cell(f"▼\xa0{move.journey}" if move.falls else move.journey),
         cell(move.locomotive, case),
-        _deciding(say, move),
+        deciding(say, move),
         cell(_before_and_after(say, move.old_cars, move.new_cars), gained[0]),
         cell(_tonnes(say, move.old_gross_t, move.new_gross_t), gained[1]),
     ]
@@ -153,7 +155,7 @@ def _journeys(say: Wording, journeys: pd.DataFrame, most: int | None, where: str
     head = [*map(cell, titles), cell(say("notice_gross", unit=say.unit("t")))]
     rows = [_journey_row(say, move) for move in shown]
     table = PrintedTable(head, rows, 3, f"{lead} {say('notice_journeys_key')}" if rows else lead)
-    return NoticePassage(say("notice_journeys"), table, note=_left_out(say, len(moves) - len(rows), where))
+    return NoticePassage(say("notice_journeys"), table, note=left_out(say, len(moves) - len(rows), where))
 
 
 def _inputs(say: Wording, notice: Notice, most: int | None, where: str) -> NoticePassage:
@@ -162,7 +164,7 @@ def _inputs(say: Wording, notice: Notice, most: int | None, where: str) -> Notic
         say("notice_inputs"),
         PrintedTable(lead="" if shown else say("notice_same_inputs")),
         [worded(say, change.said) for change in shown],
-        _left_out(say, len(notice.inputs) - len(shown), where),
+        left_out(say, len(notice.inputs) - len(shown), where),
     )
 
 
@@ -193,7 +195,7 @@ def _judgements(say: Wording, notice: Notice, most: int | None, where: str) -> I
         yield NoticePassage(
             say("notice_judgements"),
             items=items,
-            note=_left_out(say, len(lines) - len(items), where),
+            note=left_out(say, len(lines) - len(items), where),
             said=lines[:most],
         )
 
@@ -215,10 +217,10 @@ def _route_row(say: Wording, moved: ExplainedChange) -> list[PrintedCell]:
     adjusted = say("notice_adjusted", change=_tonnes(say, change.old_t, change.new_t))
     return [
         cell(change.section, say.way(change.section, change.direction)),
-        cell(change.locomotive, f"{weather} · {_cars_of(say, change.car_type, change.car_mass_t)}"),
+        cell(change.locomotive, f"{weather} · {cars_of(say, change.car_type, change.car_mass_t)}"),
         cell(", ".join(say.notice(cause.said) for cause in moved.causes), *limits),
         cell(_tonnes(say, change.old_load_t, change.new_load_t), adjusted if change.old_t != change.new_t else ""),
-        cell(DASH if change.load_pct is None else _signed(say, change.load_pct, 1)),
+        cell(DASH if change.load_pct is None else signed(say, change.load_pct, 1)),
     ]
 
 
@@ -249,7 +251,7 @@ def _routes(say: Wording, moved: pd.DataFrame, most: int | None, where: str) -> 
     counts = [say(f"notice_loads_{name}", count=count) for name, count in rating_counts(moved).items() if count]
     lead = say("notice_counts", counts=counts) + (f" {say('notice_sections_key')}" if len(routes) else "")
     table = route_table(say, routes[:most], lead)
-    note = f"{_left_out(say, len(routes) - len(table.rows), where)} {say('notice_every_rating')}"
+    note = f"{left_out(say, len(routes) - len(table.rows), where)} {say('notice_every_rating')}"
     return NoticePassage(say("notice_sections"), table, note=note.strip())
 
 

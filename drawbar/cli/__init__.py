@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from drawbar.cli import ask, check, diff, init, releases, run, study
+from drawbar.cli import ask, check, diff, init, releases, run, study, what_if
 from drawbar.cli.console import language_asked, printing_warnings, speaking, warn
 from drawbar.cli.help import Command, CommandGroup, UsageError
 from drawbar.pipeline.messages.message import Message
@@ -47,6 +47,7 @@ for command in (
     releases.verify,
 ):
     app.command(cls=Command)(command)
+app.command("try", cls=Command)(what_if.try_)
 app.add_typer(study.app, name="study")
 
 

@@ -13,21 +13,15 @@ from drawbar.pipeline.messages.message import Message
 if TYPE_CHECKING:
     import pandas as pd
 
-    from drawbar.pipeline.compare.notice import Notice
-    from drawbar.pipeline.schema.signposts import Signposts
+    from drawbar.reports.notice import NoticePassage
 
 _AS_TYPED = str.maketrans("\xa0−", " -")
 """A page's fixed spaces and minus signs, as someone would type them to search a terminal's output."""
 
 
-def print_notice(
-    notice: "Notice", signposts: "Signposts", units: str = "metric", whole: bool = False, where: str = ""
-) -> None:
-    """In the command's language. Unless `whole` its lists are cut short, and say that `where` has the rest."""
-    from drawbar.reports.notice import notice_passages
-    from drawbar.reports.wording import Wording
-
-    for passage in notice_passages(Wording(spoken().name, units, signposts), notice, whole, where):
+def print_passages(passages: "list[NoticePassage]") -> None:
+    """Those of a change notice."""
+    for passage in passages:
         table = passage.table
         say("", *(line.translate(_AS_TYPED) for line in (passage.title, table.lead) if line))
         if table.rows:
@@ -65,7 +59,9 @@ def diff(
     """Show the change notice between two releases. CSV and JSON give each rating that moved."""
     from drawbar.pipeline.compare.notice import notice_of
     from drawbar.pipeline.store.sql.lookup import signposts_of
+    from drawbar.reports.notice import notice_passages
     from drawbar.reports.publish.comparison import urgent_lines
+    from drawbar.reports.wording import Wording
 
     before, after = api.compared(old, new, store)
     notice, state = notice_of(before, after), after.store.state()
@@ -76,4 +72,4 @@ def diff(
     signposts = signposts_of(after)
     if (before.id, after.id) == (state.current, state.waiting) and (urgent := urgent_lines(notice.ratings, signposts)):
         say(*urgent)
-    print_notice(notice, signposts, units, whole)
+    print_passages(notice_passages(Wording(spoken().name, units, signposts), notice, whole))

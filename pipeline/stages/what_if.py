@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path
 
 from drawbar.pipeline.messages.message import Message
-from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.arrow import Tables
 from drawbar.pipeline.stages.calibrate import fit_network, rate_network
 from drawbar.pipeline.stages.ingest import convert_logs, plan_batches, seal_campaigns
@@ -62,8 +61,6 @@ def without_and_with(
 
     Both are rated afresh, so that nothing but the change sets them apart, whichever version made the store's releases.
     """
-    if not state.campaigns:
-        raise DrawbarError(Message("store.nothing_to_calibrate", root=store.root))
     with tempfile.TemporaryDirectory(prefix="drawbar-") as root:
         scratch = _scratch_store(Path(root), store, state)
         say(Message("step.with_change"))
