@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -22,7 +23,7 @@ from drawbar.reports.notice import (
 )
 from drawbar.reports.pages.html import write_page
 from drawbar.reports.tables import PrintedCell, PrintedTable, cell
-from drawbar.reports.wording import DASH, Wording
+from drawbar.reports.wording import Wording
 
 PAGE = "what-if.html"
 _THE_WHOLE = "`drawbar try --all`"
@@ -50,35 +51,35 @@ def _train(say: Wording, cars: int | None, gross_t: float | None) -> str:
     return say("try_train", count=cars or 0, load=say.mass(say.load(gross_t or 0)))
 
 
-def _row(say: Wording, move: JourneyChange) -> list[PrintedCell]:
-    train = _train(say, move.new_cars, move.new_gross_t)
-    return [cell(move.journey), cell(move.locomotive), deciding(say, move), cell(train)]
+def _row(say: Wording, move: JourneyChange, own: dict[Any, Any]) -> list[PrintedCell]:
+    """`own` is the train's row of `gains`."""
+    source = own["limit_source"] if isinstance(own["limit_source"], str) else ""
+    rests_on = source and say.source(source, of_adhesion=move.governed_by == "adhesion")
+    train = cell(_train(say, move.new_cars, move.new_gross_t), rests_on)
+    cells = [cell(move.journey), cell(move.locomotive), deciding(say, move), train]
+    if not isinstance(own["best_locomotive"], str):
+        return cells
+    gained_t = say.load(own["new_gross_t"]) - say.load(own["best_gross_t"])
+    best = cell(_train(say, own["best_cars"], own["best_gross_t"]), own["best_locomotive"])
+    return [*cells, best, cell(signed(say, own["gained_cars"]), f"{signed(say, gained_t)}\xa0{say.unit('t')}")]
 
 
-def _passage(
-    say: Wording, title: str, moves: list[JourneyChange], more: dict[str, list[PrintedCell]], whole: bool
-) -> NoticePassage:
-    """A table of trains of one car and weather. `more` has further columns, by their headings."""
-    first, titles = moves[0], [say("notice_journey"), say.title("locomotive"), say("notice_deciding"), say("try_load")]
-    shown = in_turn(range(len(moves)), lambda place: moves[place].journey, None if whole else MOST_JOURNEYS)
-    rows = [[*_row(say, moves[place]), *(column[place] for column in more.values())] for place in shown]
+def _passage(say: Wording, title: str, gains: pd.DataFrame, whole: bool) -> NoticePassage:
+    """A table of trains of one car and weather. New locomotives have two more columns."""
+    trains = list(zip(JourneyChange.rows_of(gains), gains.to_dict("records"), strict=True))
+    rows = [_row(say, *own) for own in in_turn(trains, lambda own: own[0].journey, None if whole else MOST_JOURNEYS)]
+    titles = [say("notice_journey"), say.title("locomotive"), say("notice_deciding"), say("try_load")]
+    head = [*map(cell, [*titles, say("try_best"), say("try_gained")])][: len(rows[0])]
+    first = trains[0][0]
     weather = say("notice_weather", band=first.band, rail=first.rail)
     lead = say("try_case", weather=weather, cars=cars_of(say, first.car_type, first.car_mass_t))
-    table = PrintedTable([*map(cell, [*titles, *more])], rows, 3, lead)
-    return NoticePassage(title, table, note=left_out(say, len(moves) - len(rows), _THE_WHOLE))
+    note = left_out(say, len(trains) - len(rows), _THE_WHOLE)
+    return NoticePassage(title, PrintedTable(head, rows, 3, lead), note=note)
 
 
 def _new_locomotives(say: Wording, tried: Tried, whole: bool) -> Iterator[NoticePassage]:
-    rows = tried.in_fair_weather(tried.gains["best_locomotive"].notna())
-    best, gained = [], []
-    for own in rows.to_dict("records"):
-        best.append(cell(_train(say, own["best_cars"], own["best_gross_t"]), own["best_locomotive"]))
-        gained_t = say.load(own["new_gross_t"]) - say.load(own["best_gross_t"])
-        tonnes = f"{signed(say, gained_t)}\xa0{say.unit('t')}"
-        gained.append(cell(signed(say, own["gained_cars"]), tonnes) if own["gained_cars"] else cell(DASH))
-    if best:
-        more = {say("try_best"): best, say("try_gained"): gained}
-        yield _passage(say, say("try_new"), JourneyChange.rows_of(rows), more, whole)
+    if len(rows := tried.in_fair_weather(tried.gains["best_locomotive"].notna())):
+        yield _passage(say, say("try_new"), rows, whole)
 
 
 def _unmoved(say: Wording, tried: Tried, whole: bool) -> Iterator[NoticePassage]:
@@ -86,11 +87,11 @@ def _unmoved(say: Wording, tried: Tried, whole: bool) -> Iterator[NoticePassage]
     rows = tried.in_fair_weather(~tried.gains["journey"].isin(tried.notice.journeys["journey"]))
     strongest = rows.sort_values("new_cars", ascending=False, kind="stable").drop_duplicates("journey").sort_index()
     if len(strongest):
-        yield _passage(say, say("try_unmoved"), JourneyChange.rows_of(strongest), {}, whole)
+        yield _passage(say, say("try_unmoved"), strongest, whole)
 
 
 def what_if_passages(say: Wording, tried: Tried, whole: bool = False) -> list[NoticePassage]:
-    """Those of the change notice, with the further ones on journeys after its own."""
+    """Those of the change notice, with the further ones on journeys beside its own."""
     journeys, *rest = notice_passages(say, tried.notice, whole, _THE_WHOLE)
     return [*_new_locomotives(say, tried, whole), journeys, *_unmoved(say, tried, whole), *rest]
 

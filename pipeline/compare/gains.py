@@ -7,7 +7,9 @@ from drawbar.pipeline.compare.snapshot import Snapshot
 from drawbar.pipeline.schema.arrow import typed
 
 _CASE = ["journey", "band", "rail", "car_type", "car_mass_t"]
+_SOURCES = ["source", "limit_source"]
 GAIN_TYPES = JourneyChange.column_types | {
+    **dict.fromkeys(_SOURCES, "text"),
     "best_locomotive": "text",
     "best_cars": "int",
     "best_gross_t": "float",
@@ -36,7 +38,8 @@ def journey_gains(moved: pd.DataFrame, old: Snapshot, new: Snapshot) -> pd.DataF
     A new class is set against the present classes, and a new set against the present classes and sets. All are rated
     with the change.
     """
-    rows = _with_unmoved(moved, new["journey_loads"])
+    loads, key = new["journey_loads"], [*_CASE, "locomotive"]
+    rows = _with_unmoved(moved, loads).merge(loads[[*key, *_SOURCES]], "left", key)
     classes, sets = set(old["locomotives"]["locomotive"]), set(old["sets"]["set"])
     is_new, is_set = ~rows["locomotive"].isin(classes | sets), rows["locomotive"].isin(new["sets"]["set"])
     names = {"locomotive": "best_locomotive", "new_cars": "best_cars", "new_gross_t": "best_gross_t"}

@@ -58,7 +58,7 @@ class StationNames:
 
     def directed(self, row: Directed, table: str) -> Directed:
         """The row with forward or reverse in place of a direction such as "toward Puerto"."""
-        if (words := row.get("direction", "forward")) in DIRECTIONS or row.get("faulty"):
+        if (words := str(row.get("direction", "forward"))) in DIRECTIONS or row.get("faulty"):
             return row
         over = self._over(row)
         if not over and "section" in row:

@@ -61,12 +61,13 @@ def test_a_new_class_and_new_logs_rate_as_they_would_be_published(railway, campa
     )
     log = LOG.assign(drawbar_kgf=LOG["drawbar_kgf"] / 2)
     tests = campaign(base=False, runs="run,section,cars,train_mass_t\nQ,Low,10,380", logs={"Q.csv": log})
-    answer = drawbar.what_if([weak, tests], store=built.store)
+    answer = drawbar.what_if([weak, tests], store=built.store, out="pages")
     built.add([weak, tests])
     pd.testing.assert_frame_equal(answer.ratings, drawbar.diff(store=built.store))
     new = fair(answer.journeys, locomotive="W")
     cars = fair(built.view("journey_loads"), locomotive="W").cars
     assert (new.best_locomotive, new.best_cars, new.new_cars, new.gained_cars) == ("L", 9, cars, cars - 9)
+    assert "9 cars, 270\xa0t <small>L</small>" in answer.page.read_text()
     assert cars < 9 and any("W" in warning for warning in answer.warnings)
 
 
