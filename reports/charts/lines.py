@@ -18,7 +18,7 @@ from drawbar.pipeline.physics.track import Track
 from drawbar.pipeline.railway.journeys import roads_of
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.rate.network import Network
-from drawbar.pipeline.rate.train.journeys import NOT_OF_A_RATING, Haulage, PowerLoads
+from drawbar.pipeline.rate.train.journeys import NOT_OF_A_RATING, Haulage, PowerLoads, Weather
 from drawbar.reports.charts.profiles import height_chart
 from drawbar.reports.content import Content, file_stem
 from drawbar.reports.journeys import TEXTBOOK_MARK, band_titles, car_title
@@ -221,7 +221,7 @@ def line_figures(content: Content) -> LineFigures:
     haulage, data, bands = diagram.haulage, diagram.script_data(), band_titles(content)
     chosen = {
         "locomotive": int(np.argmax(diagram.rated)),
-        "weather": haulage.weathers.index((content.warm_band, "dry")),
+        "weather": haulage.weathers.index(Weather(content.warm_band, "dry")),
         "car": 0,
     }
     choice = int(np.ravel_multi_index(tuple(chosen.values()), diagram.shape))

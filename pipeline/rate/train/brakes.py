@@ -190,7 +190,7 @@ class Braking:
 
     def _allowed(self, car: Car, most: int) -> Array:
         """By (route, count of such cars from 0 to `most`): whether the train meets some row."""
-        none, one, counts = TrainBrakes.of(self.power, []), TrainBrakes.of(self.power, [car]), np.arange(most + 1)
+        none, one, counts = TrainBrakes.of(self.power, []), TrainBrakes.of(self.power, [car]), np.arange(most + 1.0)
         weight_t, cars_t = none.weight_t + counts * (one.weight_t - none.weight_t), counts * one.cars_t
         allowed = np.zeros((len(self._rows), most + 1), bool)
         for rows, routes in self._alike.items():

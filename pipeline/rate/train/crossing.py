@@ -193,7 +193,7 @@ class Crossing:
         None if no route lies before it.
         """
         approach = Approach.to(self.network.routes[index], self.network.routes)
-        return approach and self.entering_by(approach, index, trains)
+        return self.entering_by(approach, index, trains) if approach else None
 
     def entering_by(self, approach: Approach, index: int, trains: Trains) -> Room:
         """The same over a given approach.

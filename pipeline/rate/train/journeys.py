@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from drawbar.pipeline.messages.message import sentences
+from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.physics.arrays import Array, either
 from drawbar.pipeline.physics.power import Power
@@ -23,6 +23,7 @@ from drawbar.pipeline.rate.train.boundaries import Approach
 from drawbar.pipeline.rate.train.brakes import Braking, TrainBrakes, falls_on_the_way
 from drawbar.pipeline.rate.train.car_types import CarTypes
 from drawbar.pipeline.rate.train.crossing import Crossing, GradesFelt
+from drawbar.pipeline.rate.train.itinerary import way_warnings
 from drawbar.pipeline.schema.arrow import TableSource, typed
 from drawbar.pipeline.schema.inputs.consist import Car
 from drawbar.pipeline.schema.outputs.rated import JourneyLoad
@@ -63,6 +64,8 @@ class Way:
     places: list[int]
     approaches: list[Approach | None]
     falls_permille: list[float]
+    warnings: list[Message]
+    """Of reversals, and of track that no section speaks for, as `through` gives them."""
 
 
 class Haulage:
@@ -86,7 +89,8 @@ class Haulage:
             found = (Approach.to(route, key) for route in key)
             approaches = [own and self._approaches.setdefault((own.route, *own.before), own) for own in found]
             places = [self._places[route] for route in key]
-            self._ways[key] = Way(places, approaches, falls_on_the_way(self.network, places, approaches))
+            warnings = list(way_warnings(key, {route.key for route in key}, self.stations))
+            self._ways[key] = Way(places, approaches, falls_on_the_way(self.network, places, approaches), warnings)
         return self._ways[key]
 
 
@@ -119,7 +123,7 @@ class PowerLoads:
         found = dict(zip(zip(*keys, strict=True), own.tolist(), strict=True))
         rows = np.array([[found.get((*key, *weather), -1) for weather in weathers] for key in self.network.keys])
         names = ("adjusted_t", "k_t", "max_length_m", "max_gross_t", "governed_by", "source", "limit_source")
-        return {name: np.append(ratings[name].to_numpy(object), None)[rows][:, :, None] for name in names}
+        return {name: np.append(ratings[name].to_numpy(object), np.array(None))[rows][:, :, None] for name in names}
 
     def column(self, name: str) -> Array:
         """Of `ratings`, by (route, weather, 1). None where there is no rating."""
@@ -189,14 +193,15 @@ class PowerLoads:
         return np.broadcast_to(round_rating(lowest.max(axis=(0, 1))) + 1, (len(way.places), lowest.shape[2]))
 
 
-def _of_the_brakes(braking: Braking, cars: Sequence[Car], most: Array) -> dict[str, Array]:
-    """By (weather, car): the speed that the table allows each train all the way, and what was taken for its brakes."""
+def _speeds_and_remarks(way: Way, braking: Braking, cars: Sequence[Car], most: Array) -> dict[str, Array]:
+    """By (weather, car): the speed that the brake table allows each train, and what must be said of it and its way."""
     speed_kmh, (reason, notice) = np.full(most.shape, np.nan), np.full((2, len(cars)), None, object)
-    for place, car in enumerate(cars) if braking else ():
-        for count in np.unique(most[:, place]).tolist():
+    for place, car in enumerate(cars):
+        for count in np.unique(most[:, place]).tolist() if braking else ():
             speed = count and braking.lowest_speed_kmh(TrainBrakes.of(braking.power, [car], count))
             speed_kmh[most[:, place] == count, place] = speed or np.nan
-        if said := list(braking.warnings_for_alike(car, int(most[:, place].max()))):
+        of_brakes = braking.warnings_for_alike(car, int(most[:, place].max())) if braking else ()
+        if said := [*way.warnings, *of_brakes]:
             reason[place], notice[place] = sentences(*said).text(), sentences(*said).dump()
     return {"max_speed_kmh": speed_kmh, "reason": reason, "notice": notice}
 
@@ -234,7 +239,7 @@ def _columns(loads: PowerLoads, journey: PrintedJourney, way: Way, allowed: Allo
         ),
         "next_section": np.where(np.isnan(next_cars), np.array(None), at(sections, following)),
         "next_gross_t": next_cars * alike.mass_t,
-        **_of_the_brakes(braking, alike.cars, cars),
+        **_speeds_and_remarks(way, braking, alike.cars, cars),
     }
 
 

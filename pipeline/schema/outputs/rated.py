@@ -84,7 +84,7 @@ class JourneyLoad(Record, view="journey_loads"):
 
     @property
     def remarks(self) -> list[Message]:
-        """What was taken for the train's brakes, sentence by sentence."""
+        """What must be said of its way and of its brakes, sentence by sentence."""
         return Message.load(self.notice).parts() if self.notice else []
 
 

@@ -87,6 +87,7 @@ def test_each_load_is_that_of_through_and_may_go(book, seed):
     pd.testing.assert_frame_equal(journey_loads(built, built.settings), built.table("journey_loads"))
     air_c = {band.name: band.min_c + 0.5 for band in built.settings.bands} | {"Hot": 45}
     assert loads["journey"].nunique() == 6
+    assert loads[loads["journey"] == "Alba → Puerto"]["reason"].str.contains("reverse").all()
     for load in loads.sample(8, random_state=seed).itertuples():
         asked = {"locomotive": "L", "temperature_c": air_c[load.band], "rail": load.rail}
         asked |= {"origin": load.from_station, "destination": load.to_station}
