@@ -20,12 +20,7 @@ _CAR_TYPES = (("Hopper", 4, 14, 17, 85, 48), ("Flat", 4, 15, 16, 70, 36), ("Van"
 _BRAKE_PCTS = {10: (25, 35, 50), 15: (30, 45, 60), 20: (40, 55, 70), 25: (50, 65)}
 """By fall, what the invented rule book asks at each of `_BRAKE_SPEEDS_KMH`."""
 _BRAKE_SPEEDS_KMH = (25, 40, 60)
-_JOURNEYS = (
-    ("Up to the mine", "Puerto", "Mina"),
-    ("Down from the mine", "Mina", "Puerto"),
-    ("Up to the quarry", "Puerto", "Cantera"),
-    ("Down from the quarry", "Cantera", "Puerto"),
-)
+_JOURNEYS = (("Puerto", "Mina"), ("Mina", "Puerto"), ("Puerto", "Cantera"), ("Cantera", "Puerto"))
 _VANS_DRAG, _VAN_RUNS_T = 1.3, (25, 58)
 _TRIAL_CARS_T = (22, 30, 45, 60, 78)
 _TRIAL_CAR_M, _LOCOMOTIVE_M = 15, 20
@@ -120,7 +115,7 @@ def demo_railway() -> SimulatedRailway:
     ]
     _add_branch_and_stations(tables)
     _add_cars_and_brakes(tables)
-    tables["journeys"] = [dict(zip(("journey", "from", "to"), row, strict=True)) for row in _JOURNEYS]
+    tables["journeys"] = [{"journey": f"{start} → {end}", "from": start, "to": end} for start, end in _JOURNEYS]
     return railway
 
 
