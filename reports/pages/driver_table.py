@@ -14,7 +14,7 @@ from drawbar.reports.permitted import PermittedLoad, PermittedLoads, TableCar
 from drawbar.reports.tables import PrintedCell
 from drawbar.reports.wording import DASH, Wording
 
-_TEXTBOOK_MARK = "†"
+_TEXTBOOK_MARK = "*"
 _FOR_THE_ENGINEER = frozenset(
     [
         SHORT_AT_OWN_LENGTH,

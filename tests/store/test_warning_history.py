@@ -57,7 +57,7 @@ def test_an_old_warning_is_folded_unless_it_bears_on_safety(railway, campaign, t
     assert "as before: Campaign" in lines[1]
     assert lines[-1].startswith("1 more warning was already")
     page = drawbar.report(tmp_path / "out", store=built.store)[0].read_text(encoding="utf-8")
-    shown, folded = page.split("</details>")[0].split("<details>")
+    shown, folded = page.split("<h2>Warnings</h2>")[1].split("</details>")[0].split("<details>")
     assert "New</b> M has no adhesive mass" in shown
     assert "is simulated" in shown
     assert "textbook resistance" in folded
