@@ -6,8 +6,10 @@ from functools import cached_property
 
 import pandas as pd
 
+from drawbar.pipeline.compare.judgements import Judgement, standing_judgements
 from drawbar.pipeline.compare.notice import Notice, detailed_changes, notice_of
 from drawbar.pipeline.compare.ratings import ExplainedChange, explained, lowered
+from drawbar.pipeline.compare.snapshot import Snapshot
 from drawbar.pipeline.schema.outputs.rated import Allowance
 from drawbar.pipeline.store.integrity import DamageError
 from drawbar.pipeline.store.recovery.stale_state import check_state
@@ -81,6 +83,11 @@ class Edition(Content):
             return notice_of(before, self.release) if (before := self.release.previous) else None
         except DamageError:
             return None
+
+    @cached_property
+    def judgements(self) -> list[Judgement]:
+        """Every run, trial and adhesion test that stands excluded or kept."""
+        return standing_judgements(Snapshot.of(self.release))
 
     def _alert(self, phrase: str, urgent: bool = True, **values: object) -> Alert:
         return Alert(self.say(f"{phrase}_title", **values), self.say(f"{phrase}_text", **values), urgent=urgent)

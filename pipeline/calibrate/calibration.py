@@ -19,7 +19,7 @@ from drawbar.pipeline.railway.history import History, in_use
 from drawbar.pipeline.railway.measured_grades import errors_rated
 from drawbar.pipeline.railway.routes import Routes, curve_scale, tracks_of
 from drawbar.pipeline.reduce.reducer import LogSource
-from drawbar.pipeline.reduce.reduction import ReducedRun, traces_frame
+from drawbar.pipeline.reduce.reduction import DOUBTS, ReducedRun, traces_frame
 from drawbar.pipeline.reduce.runs import (
     braking_unseen,
     grades_assumed,
@@ -66,6 +66,23 @@ def _unknown_instruments(runs: Sequence[ReducedRun], settings: Settings) -> list
 def _unknown_gauges(inputs: Tables, settings: Settings) -> list[Message]:
     lines = set(map(id_key, inputs["profile"]["line"].unique()))
     return [Message("unknown_gauge", line=line) for line in settings.gauges_m if id_key(line) not in lines]
+
+
+def _set_aside_unasked(
+    runs: Sequence[ReducedRun], tried: Sequence[Trial], tests: Sequence[AdhesionTest], warnings: Sequence[Message]
+) -> list[Message]:
+    """One warning for all that the fit set aside though it says `exclude = no`, since `keep` may have been meant."""
+    used = {reduced.run.outing for reduced in runs if not reduced.fault}
+    doubted = [own.run for own in runs if own.fault and own.fault.code in (*DOUBTS, "implausible")]
+    trials = {said.values["trial"] for said in warnings if said.code == "trial_outlier"}
+    slips = {said.values["test"] for said in warnings if said.code == "test_outlier"}
+    records: list[tuple[str, Run | Trial | AdhesionTest]] = [
+        *((run.run, run) for run in doubted if run.outing not in used),
+        *((trial.trial, trial) for trial in tried if trial.trial in trials),
+        *((test.test, test) for test in tests if test.test in slips),
+    ]
+    names = dict.fromkeys(name for name, record in records if record.exclude is False and not record.keep)
+    return [Message("not_excluded", count=len(names), names=named_few(names))] if names else []
 
 
 def _exclusions(runs: Sequence[ReducedRun]) -> Iterator[fitted.RunExclusion]:
@@ -170,6 +187,7 @@ def calibrate(inputs: Tables, history: History, logs: LogSource, settings: Setti
         *trials.warnings,
         *failed.warnings,
         *adhesion.warnings,
+        *_set_aside_unasked(runs, tried, tests, [*trials.warnings, *adhesion.warnings]),
     ]
     repeats = [reduced.run.outing for reduced in runs if reduced.fault and reduced.fault.code == "repeat"]
     return Calibration(

@@ -88,6 +88,8 @@ class Differences:
 
     def causes(self, section: str, locomotive: str, limits: Collection[str]) -> list[Cause]:
         """Of a rating that moved. `limits` govern it or its load on either side, or are columns that moved with it."""
+        if self.method_corrected and self.old.files == self.new.files:
+            return [Cause("method corrections")]
         trials, cars = self._named("trials", "section"), any(self["car_types"])
         found = {
             "runs": section in self._tested,

@@ -30,7 +30,7 @@ def _by_record(railway: Snapshot) -> dict[tuple[str, str, str], Judgement]:
             verdict: Literal["excluded", "kept", "restored"] = (
                 "excluded" if row["exclude"] else "kept" if row["keep"] else "restored"
             )
-            found[record] = Judgement(*record, row.get("section"), verdict, row["reason"], row.get("judged_in"))
+            found[record] = Judgement(*record, row.get("section"), verdict, row["reason"], row["judged_in"])
     return found
 
 

@@ -11,6 +11,7 @@ from drawbar.pipeline.schema.arrow import TableSource, to_arrow
 from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.schema.records import ORIGIN
 from drawbar.pipeline.schema.settings import Settings
+from drawbar.pipeline.store.documents import InputEntry
 from drawbar.pipeline.store.release import Release
 
 Cells = dict[str, Any]
@@ -26,10 +27,12 @@ class Snapshot:
     campaigns: Sequence[str] = ()
     corrections_lacking: Collection[str] = field(default_factory=set)
     """The later versions of Drawbar that corrected how a rating is found."""
+    files: Sequence[InputEntry] = ()
 
     @classmethod
     def of(cls, release: Release) -> "Snapshot":
-        return cls(release, release.settings, release.manifest["campaigns"], release.corrections_lacking)
+        manifest = release.manifest
+        return cls(release, release.settings, manifest["campaigns"], release.corrections_lacking, manifest["inputs"])
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         return self.tables[name]

@@ -20,7 +20,15 @@ from drawbar.pipeline.ingest.files.railtoolkit import railtoolkit_grids
 from drawbar.pipeline.ingest.findings import Findings, listed
 from drawbar.pipeline.ingest.logs import LogReader, is_log
 from drawbar.pipeline.ingest.logs.windows import Window
-from drawbar.pipeline.ingest.rows import RunRow, StatedTables, by_name, grouped, problem_at
+from drawbar.pipeline.ingest.rows import (
+    RunRow,
+    StatedTables,
+    by_name,
+    gives_verdict,
+    grouped,
+    is_incomplete,
+    problem_at,
+)
 from drawbar.pipeline.ingest.settings import is_settings_sheet, read_settings, read_settings_sheet
 from drawbar.pipeline.ingest.sources import is_ignored, stem_of, table_in, table_sheets
 from drawbar.pipeline.ingest.tables.amendments import read_stated
@@ -326,6 +334,8 @@ def _pair_logs(campaign: Campaign) -> None:
                 campaign.findings.notices.append(
                     Message("log_name_unused", run=run["run"], name=fault.fault.values["cell"])
                 )
+        elif is_incomplete(CAMPAIGN_TABLES["runs"], run) or (gives_verdict(run) and not has_logs):
+            run.setdefault("lacking", [fault or _missing_log(run, campaign)])  # Unless it names an earlier run.
         elif has_logs:
             run["log"] = f"logs/{run['run']}"
             campaign.log_faults[run["log"]] = [fault or _missing_log(run, campaign)]

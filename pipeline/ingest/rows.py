@@ -16,6 +16,7 @@ from drawbar.pipeline.ingest.findings import Origin, origin_of
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.arrow import Tables, typed
+from drawbar.pipeline.schema.inputs.columns import Table
 from drawbar.pipeline.schema.names import id_key
 from drawbar.pipeline.schema.records import INPUT_TYPES, INPUT_VIEWS, check_fields
 from drawbar.pipeline.schema.terms import Direction
@@ -299,6 +300,20 @@ def grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
         if column in row:
             groups[id_key(cell_of(row, column))].append(row)
     return groups
+
+
+VERDICT = ("exclude", "keep", "reason")
+"""The columns in which the railway judges a run, a trial or an adhesion test."""
+
+
+def gives_verdict(row: StatedRow) -> bool:
+    return not row.keys().isdisjoint(VERDICT)
+
+
+def is_incomplete(table: Table, row: StatedRow) -> bool:
+    """Whether a run, a trial or an adhesion test lacks a cell that it needs, and so can only name an earlier one."""
+    nowhere = table.name == "runs" and row.keys().isdisjoint(("section", "line")) and gives_verdict(row)
+    return nowhere or any(column.required and column.name not in row for column in table.columns)
 
 
 def has_extent(row: Extent) -> bool:

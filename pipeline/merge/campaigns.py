@@ -19,12 +19,13 @@ from drawbar.pipeline.merge.ledger import Ledger, Replacement, shown
 from drawbar.pipeline.merge.official import official_loads
 from drawbar.pipeline.merge.rows import MergedRows, MergedSets
 from drawbar.pipeline.merge.track import LineNames, MergedCharts
+from drawbar.pipeline.merge.verdicts import judged
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.inputs.cars import CAR_TYPES
 from drawbar.pipeline.schema.inputs.fleet import LOCOMOTIVES, MOTORS, NOTCH_EFFORT
 from drawbar.pipeline.schema.inputs.journeys import JOURNEYS
-from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES, SECTIONS
+from drawbar.pipeline.schema.inputs.tables import ADHESION, CAMPAIGN_TABLES, RUNS, SECTIONS, TRIALS
 from drawbar.pipeline.schema.settings import Settings
 
 
@@ -129,10 +130,10 @@ def _merged_records(campaigns: Iterable[StatedTables], ledger: Ledger) -> Stated
         "overhauls": [row for own in tables for row in own["overhauls"]],
         "brake_rules": latest_brake_table((own["brake_rules"] for own in tables), ledger),
         "car_types": cars.finish(),
-        "runs": list(stations.runs(row for own in tables for row in own["runs"])),
-        "trials": [stations.directed(row, "trials") for own in tables for row in own["trials"]],
+        "runs": judged(stations.runs(row for own in tables for row in own["runs"]), RUNS, ledger),
+        "trials": judged((stations.directed(row, "trials") for own in tables for row in own["trials"]), TRIALS, ledger),
         "journeys": journeys.finish(),
-        "adhesion": [row for own in tables for row in own["adhesion"]],
+        "adhesion": judged((row for own in tables for row in own["adhesion"]), ADHESION, ledger),
     }
     merged["official_loads"] = official_loads(
         [row for own in tables for row in own["official_loads"]], merged, stations

@@ -16,7 +16,7 @@ _OF_LOGS = "log_rows_missing"
 _OF_RUNS = (
     "line_implausible section_implausible formula_too_low "
     "ageing.cars_harder ageing.few_harder ageing.gain_rose ageing.gain_fell "
-    "few_worse curves_unplaced kept_in_doubt left_out_harder left_out_weaker left_out_slipped"
+    "few_worse curves_unplaced kept_in_doubt left_out_harder left_out_weaker left_out_slipped not_excluded"
 )
 
 MAY_BE_TOO_HIGH = frozenset(f"{_OF_THE_LINE} {_OF_LOCOMOTIVES} {_OF_CARS} {_OF_TYPES} {_OF_LOGS} {_OF_RUNS}".split())

@@ -20,16 +20,10 @@ Observation = TypeVar("Observation", Trial, AdhesionTest)
 
 
 def without_repeats(rows: Iterable[Observation]) -> list[Observation]:
-    """A row that comes again keeps the campaign of its day, and takes the latest `exclude` or `keep` with its reason.
-
-    So a later campaign can exclude an old record by repeating it. Repeating it with neither changes nothing.
-    """
+    """A row that comes again counts once, in the campaign of its day. The merge has given all copies one verdict."""
     by_facts: dict[Observation, Observation] = {}
     for row in rows:
-        facts = replace(row, campaign="", exclude=False, keep=False, reason=None)
-        first = by_facts.setdefault(facts, row)
-        if row.exclude or row.keep:
-            by_facts[facts] = replace(row, campaign=first.campaign)
+        by_facts.setdefault(replace(row, campaign=""), row)
     return list(by_facts.values())
 
 

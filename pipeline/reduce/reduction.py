@@ -66,7 +66,7 @@ _SAME_GRADE_PERMILLE = 0.25
 """A grade on a run sheet is the chart's if it is this near."""
 _CURVES_THAT_MATTER = 0.3
 """In kgf/t: a tenth or so of a car's level resistance."""
-_DOUBTS = ("outlier", "mass", "misplaced", "misplaced_trip", "impossible")
+DOUBTS = ("outlier", "mass", "misplaced", "misplaced_trip", "impossible")
 """The faults that only doubt what a run measured, which `keep` overrules. With any other it measured nothing."""
 
 
@@ -154,7 +154,7 @@ class ReducedRun:
         if not fault or self.fault:
             return self
         resists = self.point and (fault.code != "impossible" or self.point.level_kgf_per_car > 0)
-        if self.run.keep and fault.code in _DOUBTS and resists:
+        if self.run.keep and fault.code in DOUBTS and resists:
             return self.warned(Message("kept_in_doubt", run=self.run.run, section=self.run.section, why=fault))
         return replace(self, fault=fault)
 

@@ -19,11 +19,14 @@ INPUT_VIEWS = {name: "adhesion_tests" if name == "adhesion" else name for name i
 ORIGIN = {"campaign": "text", "file": "text", "row": "int"}
 """The columns that say where an input row came from."""
 _ADDED = {
-    "runs": {"log_file": "text", "log_fault": "text", "car_mix": "text"},
+    "runs": {"log_file": "text", "log_fault": "text", "car_mix": "text", "judged_in": "text"},
+    "trials": {"judged_in": "text"},
+    "adhesion": {"judged_in": "text"},
     "profile": {"shift_km": "float"},
     "centreline": {"shift_km": "float"},
 }
-"""A log's file, and why it is not in the lake; a mix of types as it was read; and what equations add to kilometres."""
+"""A log's file, and why it is not in the lake; a mix of types as it was read; the later campaign that excluded, kept
+or restored a record; and what equations add to kilometres."""
 INPUT_TYPES = {view: CAMPAIGN_TABLES[name].types | ORIGIN | _ADDED.get(name, {}) for name, view in INPUT_VIEWS.items()}
 """The columns of each input table as a release holds it, with their types."""
 

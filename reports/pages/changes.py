@@ -1,8 +1,6 @@
 """What moved since the release before: the change notice, and one section's part of it. Also the railway's verdicts."""
 
-from drawbar.pipeline.compare.judgements import standing_judgements
 from drawbar.pipeline.compare.ratings import gravest_first
-from drawbar.pipeline.compare.snapshot import Snapshot
 from drawbar.reports.edition import Edition
 from drawbar.reports.notice import NoticePassage, judgement_lines, notice_passages, route_table
 from drawbar.reports.tables import PrintedTable
@@ -37,10 +35,10 @@ def change_table(content: Edition, section: str) -> PrintedTable:
     return route_table(say, largest[:MOST_CHANGES], lead, max(len(largest) - MOST_CHANGES, 0))
 
 
-def verdicts(content: Edition) -> NoticePassage:
-    """Every run, trial and test that stands excluded or kept, with its reason. The latest are shown."""
-    say, shown = content.say, {None, *content.sections}
-    lines = judgement_lines([own for own in standing_judgements(Snapshot.of(content.release)) if own.section in shown])
+def verdicts(content: Edition, section: str | None = None) -> NoticePassage:
+    """Every run, trial and test that stands excluded or kept, with its reason; or those made on one section."""
+    say, shown = content.say, {section} if section else {None, *content.sections}
+    lines = judgement_lines([own for own in content.judgements if own.section in shown])
     more = say("more_rows", count=len(lines) - MOST_VERDICTS) if len(lines) > MOST_VERDICTS else ""
     return NoticePassage(
         say("verdicts"),

@@ -107,7 +107,7 @@ def waybills(content: Content) -> PrintedTable:
     """The latest trips whose logs contradict the mass on their waybills."""
     say, results = content.say, content.release["run_results"]
     weighed = results.dropna(subset=["measured_mass_t", "notice"])
-    wrong = weighed.loc[[Message.load(notice).code == "mass" for notice in weighed["notice"]]]
+    wrong = weighed.loc[[Message.load(notice).parts()[0].code == "mass" for notice in weighed["notice"]]]
     wrong = wrong.drop_duplicates(["campaign", "run"])
     rows = [
         [

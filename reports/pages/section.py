@@ -11,9 +11,10 @@ from drawbar.reports.charts import evidence as charts
 from drawbar.reports.charts.evidence import LogFigures, LogTraces
 from drawbar.reports.charts.profiles import measured_grades, section_profile
 from drawbar.reports.edition import Edition
+from drawbar.reports.notice import NoticePassage
 from drawbar.reports.pages import evidence
 from drawbar.reports.pages.advice import advice
-from drawbar.reports.pages.changes import change_table
+from drawbar.reports.pages.changes import change_table, verdicts
 from drawbar.reports.pages.driver_table import DriverTable, DriverTables
 from drawbar.reports.pages.rating_table import RatingTable, rating_table
 from drawbar.reports.pages.replay import replay_table
@@ -52,6 +53,7 @@ class SectionPage:
     """Set if some locomotives were left off the chart of effort."""
     runs: PrintedTable
     traces: LogFigures
+    verdicts: NoticePassage
     changes: PrintedTable
     advice: list[str]
     inputs: PrintedTable
@@ -112,6 +114,7 @@ class SectionPages:
             curves_drawn=charts.MOST_CURVES if len(drawn) > charts.MOST_CURVES else None,
             runs=evidence.runs(content, runs),
             traces=self._logs.figures(runs),
+            verdicts=verdicts(content, section),
             changes=change_table(content, section),
             advice=advice(say, content.rows(NextTest, section)),
             inputs=evidence.inputs(content, runs),

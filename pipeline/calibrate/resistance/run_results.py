@@ -38,10 +38,10 @@ def _misses(model: NetworkModel | None) -> dict[Run, _Miss]:
 
 
 def _why(reduced: ReducedRun) -> Message | None:
-    """Why it is set aside, or else that it is kept on request; and then the run sheet's own reason for either."""
+    """Why it is set aside, or else that it is kept on request; and then the railway's own reason for its verdict."""
     run = reduced.run
     said = reduced.fault or (Message("kept") if run.keep else None)
-    if said and run.reason and said.code in ("excluded", "kept"):
+    if run.reason and (run.keep or run.exclude is not None):
         return sentences(said, Message("reason_given", reason=run.reason))
     return said
 

@@ -27,6 +27,7 @@ from drawbar.pipeline.ingest.rows import (
     TrialRow,
     cell_of,
     grouped,
+    is_incomplete,
     problem_at,
 )
 from drawbar.pipeline.ingest.tables.reader import other_unit_hint
@@ -34,6 +35,7 @@ from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import Problem
 from drawbar.pipeline.schema.inputs.columns import CAR_AXLES, CAR_MASS_RANGE_T, SHARPEST_RADIUS_M, TRAIN_MASS
 from drawbar.pipeline.schema.inputs.fleet import STEAM_DIMENSIONS
+from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 from drawbar.pipeline.schema.names import id_key
 
 _LIGHTEST_AXLE_T, _HEAVIEST_AXLE_T = 1.0, 45.0
@@ -184,7 +186,7 @@ def _car_mass(row: Observation) -> Faults:
         yield Fault("train_mass_t", Message("row.car_mass", mass=mass, count=cars, each=each, limit=limit, hint=hint))
 
 
-def _exclusion(row: Observation) -> Faults:
+def verdict_faults(row: Observation) -> Faults:
     if row.get("exclude") and row.get("keep"):
         yield Fault("keep", Message("row.kept_and_excluded"), "exclude")
     if row.get("exclude") and row.get("outcome") in ("stalled", "slipped", "slip") and "reason" not in row:
@@ -194,7 +196,7 @@ def _exclusion(row: Observation) -> Faults:
 def _trial(row: TrialRow) -> Faults:
     yield from _car_axles(row)
     yield from _car_mass(row)
-    yield from _exclusion(row)
+    yield from verdict_faults(row)
     if row.get("speed_kmh") == 0 and row.get("outcome", "hauled") == "hauled":
         yield Fault("speed_kmh", Message("row.hauled_at_rest"))
 
@@ -220,7 +222,7 @@ def _run(row: RunRow) -> Faults:
     yield from _window(row)
     yield from _car_axles(row)
     yield from _car_mass(row)
-    yield from _exclusion(row)
+    yield from verdict_faults(row)
     if not row.keys() & {"section", "line"}:
         yield Fault("section", Message("row.no_section_or_line"))
     elif "section" not in row and "drawbar_kgf" in row:
@@ -240,7 +242,7 @@ def _adhesion_test(row: AdhesionRow) -> Faults:
         yield Fault("tractive_kgf", Message("row.no_effort_or_load"))
     if {"train_mass_t", "cars"} <= row.keys():
         yield from _car_mass(row)
-    yield from _exclusion(row)
+    yield from verdict_faults(row)
 
 
 def _official_load(row: OfficialLoadRow) -> Faults:
@@ -315,6 +317,8 @@ def _motor_curves(motors: Iterable[MotorRow]) -> Iterator[Problem]:
 def row_problems(table: str, rows: Sequence[StatedRow]) -> Iterator[Problem]:
     """The faults of one campaign's rows of a table. A `faulty` row has been reported already, and is skipped."""
     sound = [row for row in rows if not row.get("faulty")]
+    if table in ("runs", "trials", "adhesion"):
+        sound = [row for row in sound if not is_incomplete(CAMPAIGN_TABLES[table], row)]  # The merge judges those.
     if table == "effort":
         yield from _mixed_efforts(sound)
     elif table == "motors":

@@ -6,7 +6,7 @@ from dataclasses import replace
 from drawbar.pipeline.ingest.chart.forms import read_chart
 from drawbar.pipeline.ingest.files.grid import Grid
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.ingest.rows import StatedRow, stated_rows
+from drawbar.pipeline.ingest.rows import VERDICT, StatedRow, gives_verdict, is_incomplete, stated_rows
 from drawbar.pipeline.ingest.tables.headers import HEADER_WITHIN, match, near_miss
 from drawbar.pipeline.ingest.tables.reader import read_records
 from drawbar.pipeline.messages.problems import InputError, Problem
@@ -28,9 +28,21 @@ _ON_SECTIONS = {
 }
 
 
-def _may_lack_sections(grid: Grid, table: Table, reading: Reading) -> bool:
+def _has_column(grid: Grid, table: Table, reading: Reading, *names: str) -> bool:
     headers = (match(cell, table, reading) for _, cells in grid.rows[:HEADER_WITHIN] for cell in cells)
-    return any(found and found.column.name == _IN_PLACE_OF_A_SECTION[table] for found in headers)
+    return any(found and found.column.name in names for found in headers)
+
+
+def _for_verdicts(grid: Grid, table: Table, reading: Reading, findings: Findings) -> Table | None:
+    """The table of runs, trials or adhesion tests needing only its id, if some row only judges an earlier record."""
+    if "keep" not in table.types or not _has_column(grid, table, reading, *VERDICT):
+        return None
+    loose = replace(table, columns=tuple(replace(c, required=c.name in table.key) for c in table.columns))
+    try:
+        rows = stated_rows(read_records(grid, loose, reading, Findings(marks=findings.marks)))
+    except InputError:
+        return None
+    return loose if any(gives_verdict(row) and is_incomplete(table, row) for row in rows) else None
 
 
 def _misspelt(missing: Problem, grid: Grid, table: Table, reading: Reading) -> bool:
@@ -61,12 +73,12 @@ def read_stated(grid: Grid, table: Table, reading: Reading, findings: Findings) 
     """A campaign's table. Whether a row may lack a required cell shows only once it is laid over earlier ones."""
     if table in (PROFILE, CURVES, TUNNELS):
         return read_chart(grid, table, reading, findings)
-    if table in _ON_SECTIONS and not _may_lack_sections(grid, table, reading):
+    if table in _ON_SECTIONS and not _has_column(grid, table, reading, _IN_PLACE_OF_A_SECTION[table]):
         table = _ON_SECTIONS[table]
-    if table not in _NEEDING_ONLY_IDS:
+    if not (loose := _NEEDING_ONLY_IDS.get(table) or _for_verdicts(grid, table, reading, findings)):
         return stated_rows(read_records(grid, table, reading, findings))
     try:
-        records = stated_rows(read_records(grid, _NEEDING_ONLY_IDS[table], reading, findings))
+        records = stated_rows(read_records(grid, loose, reading, findings))
     except InputError:
         return stated_rows(read_records(grid, table, reading, findings))  # Refuses, naming all that it needs.
     required = [column.name for column in table.columns if column.required]

@@ -91,6 +91,8 @@ def _concluded(row: EvidenceCheck, record: Trial | Run | AdhesionTest, why: list
         why = [Message("was_excluded", reason=record.reason) if record.reason else Message("was_excluded_only")]
     elif row.go and row.outcome != "hauled":
         why = [Message("admits_failed", train=row.train)]
+    if record.keep:
+        why = [*why, Message("was_kept"), *([Message("reason_given", reason=record.reason)] if record.reason else [])]
     said = sentences(*why) if why else None
     return replace(row, agrees=agrees, reason=said.text() if said else None, notice=said.dump() if said else None)
 

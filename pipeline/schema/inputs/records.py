@@ -170,7 +170,7 @@ class Run(Record, view="runs"):
     temperature_c: float | None = None
     train_length_m: float | None = None
     minutes_since_stop: float | None = None
-    exclude: bool = False
+    exclude: bool | None = None
     keep: bool = False
     reason: str | None = None
     log: str | None = None
@@ -232,7 +232,7 @@ class Trial(Record, view="trials"):
     outcome: str = "hauled"
     speed_kmh: float | None = None
     axles: float | None = None
-    exclude: bool = False
+    exclude: bool | None = None
     keep: bool = False
     reason: str | None = None
 
@@ -262,7 +262,7 @@ class AdhesionTest(Record, view="adhesion_tests"):
     speed_kmh: float | None = None
     date: datetime.date | None = None
     cars: int | None = None
-    exclude: bool = False
+    exclude: bool | None = None
     keep: bool = False
     reason: str | None = None
 

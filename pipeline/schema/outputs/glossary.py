@@ -25,6 +25,7 @@ _ADDED = {
     "file": Field("The file that gave the row."),
     "row": Field("The row's number in that file."),
     "log": Field("The hash that names the run's log in the lake."),
+    "judged_in": Field("The later campaign that excluded, kept or restored it."),
     "log_file": Field("The file that the run's log was read from."),
     "car_mix": Field("For a run of several types of car: each one's share of its cars, as JSON."),
     "log_fault": Field("Why the run's log could not be read, as JSON. run_results has it in words."),
