@@ -14,7 +14,14 @@ from drawbar.pipeline.compare.inputs import few_names
 from drawbar.pipeline.compare.journeys import JourneyChange
 from drawbar.pipeline.compare.judgements import Judgement
 from drawbar.pipeline.compare.notice import Notice
-from drawbar.pipeline.compare.ratings import ExplainedChange, LimitChange, explained, gravest_first, lowered
+from drawbar.pipeline.compare.ratings import (
+    BRAKE_DEMANDS,
+    ExplainedChange,
+    LimitChange,
+    explained,
+    gravest_first,
+    lowered,
+)
 from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.schema.inputs.tables import CAMPAIGN_TABLES
 from drawbar.pipeline.schema.outputs.fields import FIELDS
@@ -26,6 +33,8 @@ T = TypeVar("T")
 
 MOST_JOURNEYS, MOST_INPUTS, MOST_JUDGEMENTS, MOST_ROUTES = 12, 14, 6, 6
 """Together they fill two pages of the book."""
+_BINDING = ("max_gross_t", "max_length_m", *BRAKE_DEMANDS)
+"""Of a rating's other limits, those that a train must meet. The rest are for the engineer to know."""
 _LONGEST_REASON = 200
 """In letters. The lists that are whole have all of it."""
 
@@ -213,13 +222,17 @@ def limit_change(say: Wording, limit: LimitChange) -> str:
 def _route_row(say: Wording, moved: ExplainedChange) -> list[PrintedCell]:
     change = moved.change
     weather = say("notice_weather", band=change.band, rail=change.rail)
-    limits = [limit_change(say, own) for own in moved.limits if own.column != "momentum_adjusted_t"]
+    limits = [limit_change(say, own) for own in moved.limits if own.column in _BINDING]
+    gained_t, pct = (change.new_load_t or 0) - (change.old_load_t or 0), change.load_pct or 0
+    loads = _tonnes(say, change.old_load_t, change.new_load_t)
+    if change.limited_by == "brakes" and pct and gained_t * pct <= 0:
+        loads = say("notice_more_brakes" if pct < 0 else "notice_fewer_brakes")
     adjusted = say("notice_adjusted", change=_tonnes(say, change.old_t, change.new_t))
     return [
         cell(change.section, say.way(change.section, change.direction)),
         cell(change.locomotive, f"{weather} · {cars_of(say, change.car_type, change.car_mass_t)}"),
         cell(", ".join(say.notice(cause.said) for cause in moved.causes), *limits),
-        cell(_tonnes(say, change.old_load_t, change.new_load_t), adjusted if change.old_t != change.new_t else ""),
+        cell(loads, adjusted if change.old_t != change.new_t else ""),
         cell(DASH if change.load_pct is None else signed(say, change.load_pct, 1)),
     ]
 

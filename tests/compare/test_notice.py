@@ -68,7 +68,7 @@ def test_a_shorter_siding_is_an_urgent_fall_and_a_longer_one_a_rise(sides):
 
 
 def test_a_rating_that_falls_above_what_its_siding_holds_is_not_urgent(sides):
-    notice = notice_between(*sides({"sections": SIDING.format(400)}, toml="margin_pct = 5"))
+    notice = notice_between(*sides({"sections": SIDING.format(200)}, toml="margin_pct = 5"))
     assert len(notice.ratings) == 8 and notice.journeys.empty
     assert urgent_lines(notice.ratings, Signposts()) == []
 
