@@ -20,12 +20,12 @@ from drawbar.reports.book.notice import notice_part
 from drawbar.reports.book.parts import BookPart
 from drawbar.reports.charts.profiles import heights
 from drawbar.reports.content import Content
+from drawbar.reports.driver_table import DriverTables
 from drawbar.reports.edition import Edition
 from drawbar.reports.journeys import journeys_parts
 from drawbar.reports.loads import car_load
-from drawbar.reports.pages.driver_table import DriverTables
-from drawbar.reports.pages.rating_table import rating_table
 from drawbar.reports.pages.replay import replay_counts
+from drawbar.reports.rating_table import rating_table
 
 _PHRASES = (
     "book_title",

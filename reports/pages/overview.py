@@ -17,8 +17,8 @@ from drawbar.reports.pages import evidence
 from drawbar.reports.pages.advice import advice
 from drawbar.reports.pages.changes import change_notice, verdicts
 from drawbar.reports.pages.replay import replay_table
-from drawbar.reports.pages.warning_list import WarningList, warning_list
 from drawbar.reports.tables import PrintedCell, PrintedTable, bounded, cell, titles
+from drawbar.reports.warning_list import WarningList, warning_list
 from drawbar.reports.wording import DASH, Wording
 
 MOST_LOCOMOTIVES = 6

@@ -10,17 +10,17 @@ from drawbar.pipeline.schema.outputs.rated import EvidenceCheck, OfficialDiffere
 from drawbar.reports.charts import evidence as charts
 from drawbar.reports.charts.evidence import LogFigures, LogTraces
 from drawbar.reports.charts.profiles import measured_grades, section_profile
+from drawbar.reports.driver_table import DriverTable, DriverTables
 from drawbar.reports.edition import Edition
 from drawbar.reports.notice import NoticePassage
 from drawbar.reports.pages import evidence
 from drawbar.reports.pages.advice import advice
 from drawbar.reports.pages.changes import change_table, verdicts
-from drawbar.reports.pages.driver_table import DriverTable, DriverTables
-from drawbar.reports.pages.rating_table import RatingTable, rating_table
 from drawbar.reports.pages.replay import replay_table
 from drawbar.reports.pages.speeds import speed_tables
-from drawbar.reports.pages.warning_list import WarningList, warning_list
+from drawbar.reports.rating_table import RatingTable, rating_table
 from drawbar.reports.tables import PrintedTable
+from drawbar.reports.warning_list import WarningList, warning_list
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from drawbar.pipeline.messages.problems import DrawbarError, InputError
 from drawbar.pipeline.schema.catalogue import Catalogue
 from drawbar.pipeline.schema.inputs.records import CarType
 from drawbar.reports.content import Content
-from drawbar.reports.pages.rating_table import rating_table
+from drawbar.reports.rating_table import rating_table
 from tests.books import Book
 from tests.support import SOUND_INSTRUMENTS, rows, typed_runs
 

@@ -9,8 +9,8 @@ from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.schema.outputs.rated import SHORT_AT_OWN_LENGTH, Rating, Unrated
 from drawbar.reports.content import Content
-from drawbar.reports.pages.rating_table import band_heads, by_locomotives, grades_said, limit_notes, straddling
 from drawbar.reports.permitted import PermittedLoad, PermittedLoads, TableCar
+from drawbar.reports.rating_table import band_heads, by_locomotives, grades_said, limit_notes, straddling
 from drawbar.reports.tables import PrintedCell
 from drawbar.reports.wording import DASH, Wording
 
