@@ -104,9 +104,13 @@ def _how_it_stands(store: Store, state: State, release: str, before: Snapshot) -
 
 
 def _as_taken(names: Sequence[str], state: State, after: Unpublished) -> Iterator[Message]:
-    """For each campaign that has a stored one's name: that it corrects it, or is the same."""
+    """For each campaign that has a stored one's name or repeats its runs, how the two were put together."""
     for name in filter(state.campaign, names):
         yield Message("try.corrects" if name in after.corrected else "try.already_stored", campaign=name)
+    repeating = {campaign for campaign, _ in after.calibrated.repeats}
+    yield from (
+        Message("try.laid_over", campaign=name) for name in names if name in repeating and not state.campaign(name)
+    )
 
 
 def _new_warnings(before: Unpublished, after: Unpublished) -> list[Message]:

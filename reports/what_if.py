@@ -26,7 +26,7 @@ from drawbar.reports.tables import PrintedCell, PrintedTable, cell
 from drawbar.reports.wording import Wording
 
 PAGE = "what-if.html"
-_THE_WHOLE = "`drawbar try --all`"
+THE_WHOLE = "`drawbar try --all`"
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,7 @@ def _passage(say: Wording, title: str, gains: pd.DataFrame, whole: bool) -> Noti
     first = trains[0][0]
     weather = say("notice_weather", band=first.band, rail=first.rail)
     lead = say("try_case", weather=weather, cars=cars_of(say, first.car_type, first.car_mass_t))
-    note = left_out(say, len(trains) - len(rows), _THE_WHOLE)
+    note = left_out(say, len(trains) - len(rows), THE_WHOLE)
     return NoticePassage(title, PrintedTable(head, rows, 3, lead), note=note)
 
 
@@ -92,7 +92,7 @@ def _unmoved(say: Wording, tried: Tried, whole: bool) -> Iterator[NoticePassage]
 
 def what_if_passages(say: Wording, tried: Tried, whole: bool = False) -> list[NoticePassage]:
     """Those of the change notice, with the further ones on journeys beside its own."""
-    journeys, *rest = notice_passages(say, tried.notice, whole, _THE_WHOLE)
+    journeys, *rest = notice_passages(say, tried.notice, whole, THE_WHOLE)
     return [*_new_locomotives(say, tried, whole), journeys, *_unmoved(say, tried, whole), *rest]
 
 

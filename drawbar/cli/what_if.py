@@ -13,6 +13,9 @@ from drawbar.cli.output import print_json, print_rows
 from drawbar.cli.progress import progress
 from drawbar.pipeline.messages.message import Message
 
+_MOST_WARNINGS = 10
+"""As after a run. Each kind has one before any has two."""
+
 
 def try_(
     campaigns: Annotated[list[Path], Argument(metavar="CAMPAIGN...", help="Folders, workbooks or zip files.")],
@@ -23,7 +26,8 @@ def try_(
     units: Annotated[str, Option(metavar="metric|us", help="The units of the notice.")] = "metric",
 ) -> None:
     """Show what a change would gain on each journey, and publish nothing."""
-    from drawbar.reports.what_if import what_if_passages
+    from drawbar.reports.notice import in_turn
+    from drawbar.reports.what_if import THE_WHOLE, what_if_passages
     from drawbar.reports.wording import Wording
 
     with progress() as shown:
@@ -37,7 +41,10 @@ def try_(
         print_rows([*answer.journeys.columns, "compared_with", "published"], rows, form)
     else:
         print_passages(what_if_passages(Wording(spoken().name, units, tried.signposts), tried, whole))
-    for warning in tried.warnings:
+    told = in_turn(tried.warnings, lambda said: said.code, None if whole else _MOST_WARNINGS)
+    for warning in told:
         warn(Message("cli.warning", warning=warning))
+    if more := len(tried.warnings) - len(told):
+        warn(Message("page.notice_more", count=more, where=THE_WHOLE))
     if answer.page:
         tell(Message("cli.report", page=answer.page))

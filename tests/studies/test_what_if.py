@@ -82,6 +82,12 @@ def test_an_edited_copy_is_measured_against_a_held_release_and_says_so(railway, 
     assert "r0002 (held)" in against and "r0001" in in_force and "correction" in corrects
 
 
+def test_a_copy_under_another_name_gains_nothing_by_its_repeated_runs(railway, campaign, cli):
+    answer = cli("try", campaign("copy", **LINE), "--store", railway(**LINE).store, "--lang", "es")
+    assert "copy repite ensayos guardados" in answer.out and "Recorridos que no ganan nada" in answer.out
+    assert "9 carros, 270 t" in answer.out and "14 carros, 420 t" in answer.out
+
+
 def test_a_newer_method_is_no_gain_of_the_change(campaign, tmp_path):
     with zipfile.ZipFile(ROOT / "tests/store/format-1.zip") as archive:
         archive.extractall(tmp_path / "old")
