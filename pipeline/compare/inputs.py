@@ -258,7 +258,7 @@ def _curves(differences: Differences, view: str, column: str, title: Message) ->
         before, after = (_curve(side, view, column, name) for side in (differences.old, differences.new))
         speeds = np.union1d(before[0], after[0])
         old, new = (
-            np.interp(speeds, *own, left=np.nan, right=np.nan).round() if own.size else speeds * np.nan
+            np.interp(speeds, own[0], own[1], left=np.nan, right=np.nan).round() if own.size else speeds * np.nan
             for own in (before, after)
         )
         sizes = np.nan_to_num(np.abs(new - old) / np.maximum(np.fmax(old, new), 1))

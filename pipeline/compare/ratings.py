@@ -98,8 +98,8 @@ def _load_columns(both: pd.DataFrame, old: Snapshot, new: Snapshot) -> dict[str,
 
 def _joined(old: Snapshot, new: Snapshot) -> pd.DataFrame:
     """Every rating of either side, with its `_load_columns`."""
-    sides = (side["ratings"][_COMPARED].rename(columns={"adjusted_t": "t"}) for side in (old, new))
-    both = side_by_side(*sides, key=_KEY, pairs=band_pairs(old.settings, new.settings))
+    before, after = (side["ratings"][_COMPARED].rename(columns={"adjusted_t": "t"}) for side in (old, new))
+    both = side_by_side(before, after, _KEY, band_pairs(old.settings, new.settings))
     return pd.concat([both, pd.DataFrame(_load_columns(both, old, new))], axis=1)
 
 
