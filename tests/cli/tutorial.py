@@ -22,6 +22,8 @@ from drawbar.cli import main
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 PAGES = {"en": DOCS / "tutorial.md", "es": DOCS / "inicio.md"}
+_PAGES_SHOWN = (1, 2, 5)
+"""Of the book: its cover, its change notice and a driver's table."""
 LEFT_OUT = "[…]"
 STEP = re.compile(
     r"^\*\w+ `(?P<sheet>[^`]+)` \w+ `(?P<workbook>[^`]+)`\*\n\n(?P<table>(?:\|[^\n]*\n)+)"
@@ -100,9 +102,8 @@ def _open(tab, name):
 def _rewrite(lang, tab):
     """Follows a page, and takes each of its pictures at the step where it stands."""
     parts = re.split(r"(?<=\.png\)\n)", PAGES[lang].read_text(encoding="utf-8"))
-    tables = {step["sheet"]: _cells(step["table"]) for step in STEP.finditer("".join(parts)) if step["table"]}
-    sections, *_, consist = tables.values()
-    first, last = (row[0] for row in sections[1:])
+    sections, *_, consist, _ = (_cells(step["table"]) for step in STEP.finditer("".join(parts)) if step["table"])
+    origin, destination, last = sections[1][-2], sections[-1][-1], sections[-1][0]
 
     def line():
         return _open(tab, "index.html").locator("figure.line").screenshot()
@@ -111,12 +112,19 @@ def _rewrite(lang, tab):
         return _open(tab, f"section-{last}.html").locator(".pair > figure").first.screenshot()
 
     def book():
-        last_page = ["-f", "4", "-l", "4", "-r", "100", "-H", "700"]
-        return subprocess.check_output(["pdftoppm", "-png", *last_page, *Path("drawbar-report").glob("*.pdf")])
+        from PIL import Image
+
+        subprocess.check_call(["pdftoppm", "-png", "-r", "70", "drawbar-store/reports/tonnage-book.pdf", "page"])
+        pages = [Image.open(path) for path in sorted(Path().glob("page-*.png"))]
+        spread, out = Image.new("RGB", (3 * pages[0].width + 8, pages[0].height), "grey"), io.BytesIO()
+        for place, number in enumerate(_PAGES_SHOWN):
+            spread.paste(pages[number - 1], (place * (pages[0].width + 4), 0))
+        spread.save(out, "png")
+        return out.getvalue()
 
     def dispatch():
         _open(tab, "dispatch.html")
-        for field, value in {"from": first, "to": last, "direction": "forward", "rail": "wet"}.items():
+        for field, value in {"origin": origin, "destination": destination, "rail": "wet"}.items():
             tab.select_option(f"#{field}", value)
         tab.fill("#temperature", "12")
         tab.fill("#consist", "\n".join(map("\t".join, consist)))
@@ -124,7 +132,7 @@ def _rewrite(lang, tab):
         return tab.locator(".desk").screenshot()
 
     followed = []
-    for part, picture in zip(parts, [line, runs, book, dispatch, None], strict=True):
+    for part, picture in zip(parts, [line, runs, dispatch, book, None], strict=True):
         followed.append(follow(part))
         if picture:
             _save(picture(), f"pictures/{picture.__name__}-{lang}.png")

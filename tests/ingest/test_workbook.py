@@ -279,3 +279,11 @@ def test_faults_are_told_in_the_workbooks_own_headings_and_units(cli):
     assert "Se indicó como 15 %." in said.err
     assert "fila 2, Peso adherente (toneladas cortas): " in said.err
     assert "margin_pct → 2.5" in said.out
+
+
+def test_the_spanish_form_has_no_english_sheet_or_heading():
+    english, spanish = FormWording("en"), FormWording("es")
+    for table in CAMPAIGN_TABLES.values():
+        assert spanish.sheet(table) != english.sheet(table)
+        shown = [*layout.usual_columns(table), *layout.rare_columns(table)]
+        assert [own.name for own in shown if spanish.heading(own) == english.heading(own)] == []

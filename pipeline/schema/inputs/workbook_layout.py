@@ -28,7 +28,7 @@ LISTED_IN = {"section": "sections", "locomotive": "locomotives", "line": "sectio
 
 _NEXT_TABLES = ("profile", "runs", "adhesion", "trials", "sets", "official_loads")
 _USUAL = {
-    "sections": "name ruling_grade line from to siding_length coupler_limit",
+    "sections": "name ruling_grade line from to from_station to_station siding_length coupler_limit",
     "locomotives": "adhesive_mass axles drive sanders starting_effort min_speed max_speed power",
     "profile": "line from to grade curve_radius tunnel",
     "runs": "section direction date locomotive temperature drawbar speed grade",
