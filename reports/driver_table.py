@@ -9,12 +9,12 @@ from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.railway.routes import Route
 from drawbar.pipeline.schema.outputs.rated import SHORT_AT_OWN_LENGTH, Rating, Unrated
 from drawbar.reports.content import Content
+from drawbar.reports.journeys import TEXTBOOK_MARK
 from drawbar.reports.permitted import PermittedLoad, PermittedLoads, TableCar
 from drawbar.reports.rating_table import band_heads, by_locomotives, grades_said, limit_notes, straddling
 from drawbar.reports.tables import PrintedCell
 from drawbar.reports.wording import DASH, Wording
 
-_TEXTBOOK_MARK = "*"
 _FOR_THE_ENGINEER = frozenset(
     [
         SHORT_AT_OWN_LENGTH,
@@ -70,7 +70,7 @@ def _instruction(say: Wording, remark: Message) -> str:
 def _figure(say: Wording, load: PermittedLoad | None) -> str:
     if load is None:
         return DASH
-    return say.number(say.load(load.gross_t)) + (_TEXTBOOK_MARK if load.by_textbook else "")
+    return say.number(say.load(load.gross_t)) + (TEXTBOOK_MARK if load.by_textbook else "")
 
 
 class DriverTables:
@@ -94,7 +94,7 @@ class DriverTables:
             say("driver_key", length=say.quantity(any_car.length_m, "m", 1), axles=any_car.axles),
             say("driver_key_types") if self._permitted.by_type else "",
             say("colder", temperature=say.quantity(self._content.settings.bands[-1].min_c, "°C", None)),
-            say("driver_mark", mark=_TEXTBOOK_MARK),
+            say("driver_mark", mark=TEXTBOOK_MARK),
         ]
         return list(filter(None, key))
 

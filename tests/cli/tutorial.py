@@ -106,7 +106,7 @@ def _rewrite(lang, tab):
     origin, destination, last = sections[1][-2], sections[-1][-1], sections[-1][0]
 
     def line():
-        return _open(tab, "index.html").locator("figure.line").screenshot()
+        return _open(tab, "index.html").locator("figure.line").first.screenshot()
 
     def runs():
         return _open(tab, f"section-{last}.html").locator(".pair > figure").first.screenshot()
@@ -151,7 +151,7 @@ def rewrite_all():
                 _rewrite(lang, tab)
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
             _output_of("demo --direct")
-            _save(_open(tab, "index.html").locator("figure.line").screenshot(), "line.png")
+            _save(_open(tab, "index.html").locator("figure.line").first.screenshot(), "line.png")
 
 
 if __name__ == "__main__":
