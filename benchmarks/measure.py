@@ -11,11 +11,13 @@ from dataclasses import dataclass
 class Cost:
     seconds: float
     peak_mb: float
+    cpu_seconds: float
+    """User and system time, with that of the processes that it started and waited for."""
 
 
 _LAUNCHER = (
     "import os, sys; _, status, used = os.wait4(os.spawnv(os.P_NOWAIT, sys.executable, sys.argv[1:]), 0); "
-    "print(used.ru_maxrss); sys.exit(status != 0)"
+    "print(used.ru_maxrss, used.ru_utime + used.ru_stime); sys.exit(status != 0)"
 )
 
 
@@ -28,9 +30,9 @@ def python(*arguments: object) -> Cost:
     )
     if done.returncode:
         raise SystemExit(done.stderr)
-    return Cost(
-        time.perf_counter() - start, int(done.stdout.split()[-1]) / (2**20 if sys.platform == "darwin" else 2**10)
-    )
+    seconds = time.perf_counter() - start
+    peak, cpu_seconds = map(float, done.stdout.split()[-2:])
+    return Cost(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), cpu_seconds)
 
 
 def drawbar(*arguments: object) -> Cost:
