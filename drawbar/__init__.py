@@ -31,7 +31,7 @@ if TYPE_CHECKING:
         validate,
         what_if,
     )
-    from drawbar.issuing import approve, cancel_approval, releases, rollback, verify, withdraw
+    from drawbar.issuing import approve, cancel_approval, prune, releases, rollback, verify, withdraw
     from drawbar.studies import study_locomotive, study_routes, study_steep, study_tunnel
 
 __all__ = [
@@ -45,6 +45,7 @@ __all__ = [
     "diff",
     "example",
     "export",
+    "prune",
     "query",
     "ratings",
     "releases",
@@ -61,7 +62,7 @@ __all__ = [
     "what_if",
     "withdraw",
 ]
-_OF_RELEASES = ("approve", "cancel_approval", "releases", "rollback", "verify", "withdraw")
+_OF_RELEASES = ("approve", "cancel_approval", "prune", "releases", "rollback", "verify", "withdraw")
 
 
 def __getattr__(name: str) -> Any:

@@ -1,11 +1,12 @@
-"""The Python API for releases: listing, approving, rolling back, withdrawing and verifying.
+"""The Python API for releases: listing, approving, rolling back, withdrawing, pruning and verifying.
 
 Each function imports what it needs when called. `progress` and `parts_done` are as for `run`.
 """
 
 import datetime
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -177,6 +178,49 @@ def withdraw(
     opened.state()
     job = order.job_for([], store, max_raise_pct=max_raise_pct, report=report, lang=language_of(opened), draft=draft)
     return order.run(replace(job, withdraw=[campaign]), _runner(progress, parts_done))
+
+
+@dataclass(frozen=True)
+class Pruning:
+    """What `prune` would remove, or did if it is `done`."""
+
+    releases: list[str]
+    kept: dict[str, str]
+    """Why each of the other releases stays."""
+    files: int
+    bytes: int
+    done: bool
+    left: list[str]
+    """Files that could not be deleted, by their paths in the store. The next `prune` tries them again."""
+
+
+def prune(
+    *,
+    keep: int = 1,
+    yes: bool = False,
+    only: Collection[str] | None = None,
+    store: PathLike | None = None,
+    progress: Progress = lambda _: None,
+) -> Pruning:
+    """Plan to remove superseded releases that nobody signed or approved, and what only they used. `yes` does it.
+
+    The latest `keep` releases stay. Give an earlier plan's `releases` as `only`, and no other goes, whatever has been
+    published since. The result has `releases`, `kept`, `files`, `bytes`, `done` and `left`.
+    """
+    from drawbar.pipeline.store.pruning import carry_out, plan_pruning
+    from drawbar.pipeline.store.state import Store
+    from drawbar.pipeline.store.writer import writing
+
+    if not isinstance(keep, int) or keep < 0:
+        raise DrawbarError(Message("prune.bad_keep", keep=str(keep)))
+    opened = Store(store)
+    opened.state()
+    with writing(opened, lambda message: progress(message.text())) if yes else nullcontext():
+        plan = plan_pruning(opened, keep, only)
+        left = carry_out(opened, plan) if yes else []
+    size = sum(plan.sizes.values()) - sum(plan.sizes[path] for path in left)
+    names = [path.relative_to(opened.root).as_posix() for path in left]
+    return Pruning(plan.releases, plan.kept, len(plan.sizes) - len(left), size, yes, names)
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,7 @@ for command in (
     releases.rollback,
     releases.withdraw,
     releases.verify,
+    releases.prune,
 ):
     app.command(cls=Command)(command)
 app.command("try", cls=Command)(what_if.try_)

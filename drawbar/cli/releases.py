@@ -1,6 +1,8 @@
 """Commands for the history of a store, and for what is in force."""
 
+import sys
 from functools import partial
+from itertools import groupby
 from typing import Annotated
 
 from typer import Argument, Option
@@ -13,6 +15,7 @@ from drawbar.cli.progress import PlainProgress, progress, working
 from drawbar.cli.run import conclude, say_pages
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
+from drawbar.pipeline.store.state import number_of
 
 
 def releases(store: StoreOption = None, form: FormatOption = Format.table) -> None:
@@ -79,6 +82,49 @@ def withdraw(
             parts_done=shown.count,
         )
     conclude(outcome, store)
+
+
+def _spans(releases: list[str]) -> list[str]:
+    """Such as r0001–r0040, for those that follow one another."""
+    runs = groupby(enumerate(releases), lambda pair: number_of(pair[1]) - pair[0])
+    spans = ([release for _, release in run] for _, run in runs)
+    return [span[0] if len(span) == 1 else f"{span[0]}–{span[-1]}" for span in spans]
+
+
+def _say_plan(plan: issuing.Pruning) -> None:
+    for reason in dict.fromkeys(plan.kept.values()):
+        kept = [release for release, why in plan.kept.items() if why == reason]
+        say(Message("prune.keeps", releases=_spans(kept), reason=reason))
+    if plan.releases:
+        say(Message("prune.releases", count=len(plan.releases), releases=_spans(plan.releases)))
+    if plan.files:
+        say(Message("prune.files", count=plan.files, mb=plan.bytes / 1e6))
+
+
+def _is_confirmed() -> bool:
+    if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
+        return False
+    say(Message("prune.ask"))
+    return sys.stdin.readline().strip().lower() in ("y", "yes", "s", "si", "sí")
+
+
+def prune(
+    keep: Annotated[int, Option(metavar="N", min=0, help="Also keep the latest so many releases.")] = 1,
+    yes: Annotated[bool, Option("--yes", help="Remove them without asking.")] = False,
+    store: StoreOption = None,
+) -> None:
+    """Remove old releases that nobody signed. It shows its plan first."""
+    plan = issuing.prune(keep=keep, store=store)
+    _say_plan(plan)
+    if not plan.releases and not plan.files:
+        say(Message("prune.nothing"))
+    elif yes or _is_confirmed():
+        done = issuing.prune(keep=keep, yes=True, only=plan.releases, store=store, progress=warn)
+        say(Message("prune.done", count=done.files, mb=done.bytes / 1e6))
+        if done.left:
+            raise DrawbarError(Message("prune.left", count=len(done.left), file=done.left[0]))
+    else:
+        say(Message("prune.only_a_plan"))
 
 
 def verify(

@@ -31,7 +31,7 @@ class Snapshot:
 
     @classmethod
     def of(cls, release: Release) -> "Snapshot":
-        manifest = release.manifest
+        manifest = release.whole_manifest
         return cls(release, release.settings, manifest["campaigns"], release.corrections_lacking, manifest["inputs"])
 
     def __getitem__(self, name: str) -> pd.DataFrame:

@@ -1,9 +1,9 @@
 """The product's version, and the version of what it stores."""
 
-PRODUCT_VERSION = "0.2.0"
-FORMAT_VERSION = 2
+PRODUCT_VERSION = "0.3.0"
+FORMAT_VERSION = 3
 
-_CORRECTING_VERSIONS = ("0.2.0",)
+_CORRECTING_VERSIONS = ("0.2.0", "0.3.0")
 """Those that rate the same inputs otherwise than the one before."""
 
 

@@ -59,7 +59,7 @@ def fit_network(folder: str, beneath: Store | None = None) -> None:
         *fitted.warnings,
         *(Message.of(stored) for index in indexes for stored in index["notices"]),
     ]
-    logs = sorted({key for index in indexes for key in index["logs"]})
+    logs = list(dict.fromkeys(key for index in indexes for key in index["logs"]))
     names = [layer.name for layer in layers]
     Calibrated(
         campaigns=names,

@@ -20,10 +20,11 @@ from drawbar.pipeline.stages.job import Work
 from drawbar.pipeline.stages.logs import convert_log
 from drawbar.pipeline.stages.prepare import within
 from drawbar.pipeline.stages.results import Batch, Centrelines, Converted, Ingested, LogFile, Plan, PlannedCampaign
-from drawbar.pipeline.store.campaigns import INDEX, put_in_lake
+from drawbar.pipeline.store.campaigns import put_in_lake
 from drawbar.pipeline.store.documents import CampaignEntry, CampaignIndex, LogEntry, StoredNotice
-from drawbar.pipeline.store.files import fingerprint, sha256_of, synced_hashes, write_json
+from drawbar.pipeline.store.files import fingerprint, sha256_of
 from drawbar.pipeline.store.lake import read_arrow, read_tables, write_tables
+from drawbar.pipeline.store.pieces import store_tables
 
 _BATCH_BYTES = 24 * MB
 _BATCH_LOGS = 16
@@ -110,14 +111,13 @@ def _seal(work: Work, number: int, plan: PlannedCampaign, converted: Converted) 
         settings=plan.settings,
         cleared=plan.cleared,
         files=plan.files | converted.hashes | {files[label]: log["sha256"] for label, log in logs.items()},
-        logs=sorted({log["key"] for log in logs.values()}),
+        logs=list(dict.fromkeys(log["key"] for log in logs.values())),
         notices=_stored(once_each(notices)),
-        tables=synced_hashes(folder),
+        tables=store_tables(work.store.shared, folder),
     )
     if plan.log_format.reading.ton:
         index["ton"] = plan.log_format.reading.ton
-    write_json(folder / INDEX, index)
-    key = put_in_lake(work.store, folder)
+    key = put_in_lake(work.store, folder, index)
     locked = any(own.fault.code == "file.cannot_open" for faults in converted.faults.values() for own in faults)
     stamp = "" if locked else plan.stamp  # A file can be freed without changing, so the next run must try it again.
     return CampaignEntry(name=plan.name, key=key, content=fingerprint(index["files"]), stamp=stamp, logs=logs)

@@ -11,6 +11,7 @@ from drawbar.pipeline.stages.results import Calibrated, Ingested
 from drawbar.pipeline.store.documents import Provenance, StoredSettings
 from drawbar.pipeline.store.integrity import DamageError
 from drawbar.pipeline.store.lake import read_tables
+from drawbar.pipeline.store.recovery.leftovers import PUBLISHED_NOTE
 from drawbar.pipeline.store.recovery.stale_state import check_state
 from drawbar.pipeline.store.release import Release
 from drawbar.pipeline.store.sealed import SealedRelease, seal
@@ -93,6 +94,7 @@ def _publish(work: Work, state: State, calibrated: Calibrated, reason_to_hold: s
     else:
         state.record("publish", release)
     work.store.commit(state, claim)
+    (work.folder / PUBLISHED_NOTE).touch()
     return release
 
 

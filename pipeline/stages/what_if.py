@@ -15,7 +15,7 @@ from drawbar.pipeline.stages.ingest import convert_logs, plan_batches, seal_camp
 from drawbar.pipeline.stages.job import Job, Work
 from drawbar.pipeline.stages.prepare import prepare
 from drawbar.pipeline.stages.results import Calibrated, Ingested
-from drawbar.pipeline.store.campaigns import require_sound_campaign
+from drawbar.pipeline.store.campaigns import campaign_files, require_sound_campaign
 from drawbar.pipeline.store.files import cores
 from drawbar.pipeline.store.lake import read_tables
 from drawbar.pipeline.store.state import State, Store
@@ -35,9 +35,9 @@ def _scratch_store(root: Path, store: Store, state: State) -> Store:
     scratch = Store(root)
     for entry in state.campaigns:
         require_sound_campaign(store, entry)
-        (home := scratch.campaigns / entry["key"]).mkdir(parents=True)
-        for path in (store.campaigns / entry["key"]).iterdir():
-            shutil.copyfile(path, home / path.name)
+        for path, _ in campaign_files(store.campaigns / entry["key"]):
+            (copy := scratch.root / path.relative_to(store.root)).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, copy)
     scratch.commit(State(campaigns=state.campaigns, settled=state.settled))
     return scratch
 

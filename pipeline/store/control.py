@@ -4,6 +4,7 @@ Whoever calls a function that decides anything must be the store's writer. Each 
 """
 
 import datetime
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -14,14 +15,16 @@ from drawbar.pipeline.store import approvals
 from drawbar.pipeline.store.approvals import Approval
 from drawbar.pipeline.store.campaigns import INDEX
 from drawbar.pipeline.store.files import read_json
-from drawbar.pipeline.store.integrity import fault_of
+from drawbar.pipeline.store.integrity import RELEASE_ADVICE, DamageError, PrunedError, fault_of
 from drawbar.pipeline.store.recovery.stale_state import check_state
+from drawbar.pipeline.store.shared import files_of, unseen_items
 from drawbar.pipeline.store.state import State, Store
 
 
 def verify(store: Store, release: str | None = None) -> dict[str, str]:
     """Each file of the store, or of one release, by its path: "missing", "damaged", or "" for sound."""
-    state, found = store.state(), dict[Path, str]()
+    checked, found, lists_read = check_state(store), dict[Path, str](), set[str]()
+    state, pruned = checked.state, checked.pruned
 
     def check(path: Path, sha256: str) -> bool:
         if path not in found:
@@ -31,16 +34,17 @@ def verify(store: Store, release: str | None = None) -> dict[str, str]:
     indexes = [
         (store.releases / entry["release"] / "manifest.json", entry["manifest_sha256"])
         for entry in state.releases
-        if release in (None, entry["release"])
+        if release in (None, entry["release"]) and entry["release"] not in pruned
     ]
     indexes += [(store.campaigns / entry["key"] / INDEX, entry["key"]) for entry in state.campaigns if not release]
     for path, sha256 in indexes:
         if check(path, sha256):
             index = read_json(path)
-            for name, table_sha256 in index["tables"].items():
-                check(path.parent / name, table_sha256)
-            for key in () if release else index["logs"]:
-                check(store.logs / f"{key}.parquet", key)
+            for file in files_of(path.parent, index):
+                check(*file)
+            with suppress(DamageError):  # A damaged piece of the list has just been named.
+                for key in () if release else unseen_items(path.parent, index, "logs", lists_read, RELEASE_ADVICE):
+                    check(store.logs / f"{key}.parquet", key)
     return {path.relative_to(store.root).as_posix(): fault for path, fault in found.items()}
 
 
@@ -62,6 +66,9 @@ class Decision(NamedTuple):
 
 
 def _require_sound(store: Store, release: str) -> None:
+    checked = check_state(store)
+    if checked.state.resolve(release) in checked.pruned:
+        raise PrunedError(Message("store.pruned", release=release))
     if damaged := [name for name, fault in verify(store, release).items() if fault]:
         raise DrawbarError(Message("store.switch_to_damaged", release=release, file=damaged[0]))
 

@@ -6,6 +6,10 @@ from typing_extensions import TypedDict  # Before Python 3.12, pydantic takes on
 
 Hashes = dict[str, str]
 """The SHA-256 of each file, by its name."""
+StoredTable = str | list[list[str]]
+"""The hash of a table's file in the same folder; or, from format 3, those of its shared pieces, by group of columns."""
+Lists = dict[str, list[str]]
+"""From format 3: the hashes of the shared pieces of each long list, whose own key is then left out."""
 StatedSettings = dict[str, object]
 """The settings that one campaign gives, where None takes an earlier one away. Laid together they make `Settings`."""
 Cleared = dict[str, dict[str, list[int]]]
@@ -52,10 +56,13 @@ class CampaignIndex(TypedDict):
     files: Hashes
     logs: list[str]
     notices: list[StoredNotice]
-    tables: Hashes
+    tables: dict[str, StoredTable]
+    lists: NotRequired[Lists]
 
 
 class ReleaseEntry(TypedDict):
+    """On disk, from format 3, `campaigns_added` stands for `campaigns` where that only adds to the entry before."""
+
     release: str
     created: str
     product_version: str
@@ -119,4 +126,5 @@ class Manifest(Provenance):
     draft: NotRequired[bool]
     lake: NotRequired[list[LakeEntry]]
     settled: NotRequired[str]
-    tables: Hashes
+    tables: dict[str, StoredTable]
+    lists: NotRequired[Lists]

@@ -60,14 +60,6 @@ def sync(path: Path) -> None:
         os.close(descriptor)
 
 
-def synced_hashes(folder: Path) -> dict[str, str]:
-    """The hash of each table in a folder, once it has reached the disk."""
-    tables = sorted(folder.glob("*.parquet"))
-    for path in tables:
-        sync(path)
-    return {path.name: sha256_of(path) for path in tables}
-
-
 def move(source: Path, target: Path) -> None:
     """In one step, over any file that is there."""
     with_retries(lambda: source.replace(target))

@@ -20,6 +20,10 @@ class DamageError(DrawbarError):
     """A file of the store is missing, or is not as it was written."""
 
 
+class PrunedError(DamageError):
+    """A release was removed on purpose. Whatever can do without a damaged release can do without this one."""
+
+
 def fault_of(path: Path, sha256: str) -> str:
     """One of "missing" and "damaged", or "" for a sound file."""
     if not path.is_file():

@@ -11,8 +11,10 @@ from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.schema.arrow import Tables, empty_table, to_arrow, to_frame
 from drawbar.pipeline.schema.outputs.views import TYPES
-from drawbar.pipeline.store.campaigns import campaign_index
+from drawbar.pipeline.store.campaigns import short_index
+from drawbar.pipeline.store.documents import StoredTable
 from drawbar.pipeline.store.integrity import LAKE_ADVICE, sound_bytes
+from drawbar.pipeline.store.shared import Hashed, table_files
 
 
 def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
@@ -22,21 +24,27 @@ def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
             pq.write_table(to_arrow(frame, TYPES[name]), file, compression="zstd")
 
 
-def checked_table(folder: Path, hashes: Mapping[str, str], name: str, advice: Message) -> pa.Table:
+def _checked_piece(file: Hashed, advice: Message) -> pa.Table:
+    return pq.ParquetFile(pa.BufferReader(sound_bytes(*file, advice))).read(use_threads=False)
+
+
+def checked_table(folder: Path, tables: Mapping[str, StoredTable], name: str, advice: Message) -> pa.Table:
     """A sealed table as it is declared today: a column that it lacks is null, and one never written is empty."""
     file = f"{name}.parquet"
-    if file not in hashes:
+    if not tables.get(file):
         return empty_table(TYPES[name])
-    content = sound_bytes(folder / file, hashes[file], advice)
-    stored = pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+    groups = [
+        pa.concat_tables(_checked_piece(piece, advice) for piece in group)
+        for group in table_files(folder, file, tables[file])
+    ]
+    stored = {column: group[column] for group in groups for column in group.column_names}
     declared = empty_table(TYPES.get(name, {})).schema
-    columns = {field.name: pa.nulls(stored.num_rows, field.type) for field in declared}
-    return pa.table(columns | dict(zip(stored.column_names, stored.columns, strict=True)))
+    return pa.table({field.name: pa.nulls(groups[0].num_rows, field.type) for field in declared} | stored)
 
 
 def campaign_table(folder: Path, name: str) -> pa.Table:
     """A table of a campaign in the lake, checked against its hash."""
-    return checked_table(folder, campaign_index(folder)["tables"], name, LAKE_ADVICE)
+    return checked_table(folder, short_index(folder)["tables"], name, LAKE_ADVICE)
 
 
 def read_arrow(path: Path) -> pa.Table:

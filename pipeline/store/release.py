@@ -4,9 +4,10 @@ from functools import cached_property
 
 import pandas as pd
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.arrow import to_frame
 from drawbar.pipeline.schema.settings import Settings
-from drawbar.pipeline.store.integrity import RELEASE_ADVICE
+from drawbar.pipeline.store.integrity import RELEASE_ADVICE, DamageError
 from drawbar.pipeline.store.lake import checked_table
 from drawbar.pipeline.store.sealed import SealedRelease
 
@@ -30,5 +31,8 @@ class Release(SealedRelease):
     @cached_property
     def previous(self) -> "Release | None":
         """The release that this one took the place of, or would."""
-        before = self.store.state().replaced_by(self.id, self.manifest["previous"])
+        state = self.store.state()
+        before = state.replaced_by(self.id, self.manifest["previous"])
+        if before and all(entry["release"] != before for entry in state.releases):  # As in a state that was rebuilt.
+            raise DamageError(Message("store.no_release", release=before, offer=""))
         return Release(self.store, before) if before else None

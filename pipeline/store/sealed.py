@@ -6,12 +6,24 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.versions import FORMAT_VERSION, PRODUCT_VERSION, corrections_since
 from drawbar.pipeline.store.documents import LakeEntry, Manifest, Provenance, ReleaseEntry
-from drawbar.pipeline.store.files import move, sha256_of, sync, synced_hashes, write_json
-from drawbar.pipeline.store.integrity import RELEASE_ADVICE, require_sound, sound_bytes, with_checksum
+from drawbar.pipeline.store.files import move, sha256_of, sync, write_json
+from drawbar.pipeline.store.integrity import RELEASE_ADVICE, PrunedError, require_sound, sound_bytes, with_checksum
 from drawbar.pipeline.store.recovery.stale_state import check_state, claim_of, state_or_warn
+from drawbar.pipeline.store.shared import (
+    ColumnGroups,
+    Hashed,
+    files_of,
+    table_files,
+    with_lists_shared,
+    with_lists_whole,
+)
 from drawbar.pipeline.store.state import State, Store, now, number_of, require_format
+
+_OWN_TABLES = ("ratings", "coefficients", "warnings")
+"""These lie in each release's own folder, where any tool can read them and no damage to one release is another's."""
 
 
 class Sealed(NamedTuple):
@@ -42,6 +54,8 @@ def _next_id(store: Store, state: State) -> str:
 
 def seal(store: Store, state: State, folder: Path, provenance: Provenance, held: bool, draft: bool) -> Sealed:
     """Put the release in its place, and list it in `state`. Nothing sees it until that is committed."""
+    from drawbar.pipeline.store.pieces import store_tables
+
     release = _next_id(store, state)
     manifest: Manifest = {
         "release": release,
@@ -56,9 +70,9 @@ def seal(store: Store, state: State, folder: Path, provenance: Provenance, held:
             LakeEntry(name=entry["name"], key=entry["key"], content=entry["content"]) for entry in state.campaigns
         ],
         "settled": state.settled,
-        "tables": synced_hashes(folder),
+        "tables": store_tables(store.shared, folder, _OWN_TABLES),
     }
-    write_json(folder / "manifest.json", with_checksum(manifest))
+    write_json(folder / "manifest.json", with_checksum(with_lists_shared(store.shared, manifest)))
     sync(folder)
     sha256 = sha256_of(folder / "manifest.json")
     claim = claim_of(store, release, sha256)
@@ -69,11 +83,6 @@ def seal(store: Store, state: State, folder: Path, provenance: Provenance, held:
     sync(store.releases)
     state.releases.append(listing_of(manifest, sha256))
     return Sealed(release, claim)
-
-
-class Hashed(NamedTuple):
-    path: Path
-    sha256: str
 
 
 class SealedRelease:
@@ -91,17 +100,23 @@ class SealedRelease:
 
     def check(self) -> None:
         """Every table at once, for work that should not stop half done."""
-        for path, sha256 in self.stored.values():
-            require_sound(path, sha256, RELEASE_ADVICE)
+        for file in files_of(self.folder, self.manifest):
+            require_sound(*file, RELEASE_ADVICE)
 
     @cached_property
-    def stored(self) -> dict[str, Hashed]:
-        """The tables that it has files for."""
-        return {Path(name).stem: Hashed(self.folder / name, sha256) for name, sha256 in self.manifest["tables"].items()}
+    def stored(self) -> dict[str, ColumnGroups]:
+        """The files of each table that it was made with."""
+        tables = self.manifest["tables"]
+        return {Path(name).stem: table_files(self.folder, name, stored) for name, stored in tables.items()}
+
+    @cached_property
+    def whole_manifest(self) -> Manifest:
+        """With its `inputs`, `logs` and `lake`, which `manifest` lacks where they are long."""
+        return with_lists_whole(self.folder, self.manifest, RELEASE_ADVICE)
 
     @cached_property
     def logs(self) -> list[Hashed]:
-        return [Hashed(self.store.logs / f"{key}.parquet", key) for key in self.manifest["logs"]]
+        return [Hashed(self.store.logs / f"{key}.parquet", key) for key in self.whole_manifest["logs"]]
 
     @property
     def corrections_lacking(self) -> set[str]:
@@ -113,5 +128,8 @@ def _listed_manifest(store: Store, release: str | None) -> Manifest:
     state = state_or_warn(store)
     name = state.resolve(release)
     sha256 = next((entry["manifest_sha256"] for entry in state.releases if entry["release"] == name), "")
-    manifest: Manifest = json.loads(sound_bytes(store.releases / name / "manifest.json", sha256, RELEASE_ADVICE))
+    path = store.releases / name / "manifest.json"
+    if not path.exists() and name in check_state(store, state).pruned:  # A restored state does not know of it.
+        raise PrunedError(Message("store.pruned", release=name))
+    manifest: Manifest = json.loads(sound_bytes(path, sha256, RELEASE_ADVICE))
     return manifest

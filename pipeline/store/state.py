@@ -6,7 +6,7 @@ import os
 import re
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError, nearest
@@ -15,11 +15,31 @@ from drawbar.pipeline.store import journal
 from drawbar.pipeline.store.approvals import Approval, approval_of, coming_in, local_day
 from drawbar.pipeline.store.documents import CampaignEntry, Event, ReleaseEntry, Terms
 from drawbar.pipeline.store.files import move, named_like, read_json, sync, write_json
-from drawbar.pipeline.store.integrity import DamageError, with_checksum, without_checksum
+from drawbar.pipeline.store.integrity import DamageError, PrunedError, with_checksum, without_checksum
 from drawbar.pipeline.store.journal import PUT_IN_FORCE, replay
 
 DEFAULT_STORE = "drawbar-store"
 _RELEASE = re.compile(r"r\d{4,}")
+
+
+def _abridged(releases: list[ReleaseEntry]) -> list[dict[str, object]]:
+    """Where each night is a campaign, naming them all for every release would grow as the square of the nights."""
+    entries, before = [], ""
+    for release in releases:
+        entries.append(dict(release))
+        if before and release["campaigns"].startswith(before):
+            entries[-1]["campaigns_added"] = str(entries[-1].pop("campaigns")).removeprefix(before)
+        before = release["campaigns"]
+    return entries
+
+
+def _spelt_out(abridged: list[dict[str, Any]]) -> list[ReleaseEntry]:
+    entries, before = [dict(entry) for entry in abridged], ""
+    for entry in entries:
+        if "campaigns_added" in entry:
+            entry["campaigns"] = before + entry.pop("campaigns_added")
+        before = entry["campaigns"]
+    return cast(list[ReleaseEntry], entries)
 
 
 @dataclass
@@ -43,9 +63,18 @@ class State:
         """Format 1 has the same fields and no checksum, so its history alone bears out what it says is in force."""
         require_format(content["format_version"], source)
         state = cls(**content)
+        state.releases = _spelt_out(content["releases"])
         if replay(state.history) != (state.current, state.held):
             raise ValueError("history")
         return state
+
+    def as_stored(self) -> dict[str, Any]:
+        return vars(self) | {"releases": _abridged(self.releases)}
+
+    @property
+    def pruned(self) -> set[str]:
+        """The releases whose files were removed. They stay listed, so their numbers are never used again."""
+        return {step["release"] for step in self.history if step["release"] and step["action"] == "prune"}
 
     @property
     def needs_migration(self) -> bool:
@@ -64,6 +93,8 @@ class State:
     def status(self, release: str) -> str:
         if release in (self.current, self.held):
             return "in force" if release == self.current else "held"
+        if self._has("prune", release):
+            return "pruned"
         if release in self.ever_in_force:
             return "superseded"
         if self.coming and release == self.coming.release:
@@ -124,6 +155,8 @@ class State:
         known = [entry["release"] for entry in self.releases]
         number = re.fullmatch(r"[rR]?(\d{1,9})", release.strip())
         name = f"r{int(number[1]):04d}" if number else release
+        if name in self.pruned:
+            raise PrunedError(Message("store.pruned", release=name))
         if name not in known:
             raise DrawbarError(Message("store.no_release", release=release, offer=nearest(name, known)))
         return name
@@ -159,6 +192,7 @@ class Store:
         self.logs = self.root / "lake" / "logs"
         self.reduced = self.root / "lake" / "reduced"
         self.campaigns = self.root / "lake" / "campaigns"
+        self.shared = self.root / "lake" / "shared"
         self.releases = self.root / "releases"
         self.reports = self.root / "reports"
         self.draft = self.root / "draft"
@@ -205,7 +239,7 @@ class Store:
     def commit(self, state: State, claim: Path | None = None) -> None:
         """Always in today's format, which migrates an older store. A new release's `claim` is used up by it."""
         state.format_version = FORMAT_VERSION
-        content = asdict(state)
+        content = state.as_stored()
         write_json(claim or self.state_file, with_checksum(content))
         if claim:
             move(claim, self.state_file)

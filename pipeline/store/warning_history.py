@@ -99,9 +99,9 @@ def _warnings_of(release: SealedRelease) -> list[Message]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    if not (stored := release.stored.get("warnings")):
+    if not (groups := release.stored.get("warnings")):
         return []
-    file = pq.ParquetFile(pa.BufferReader(sound_bytes(*stored, RELEASE_ADVICE)))
+    file = pq.ParquetFile(pa.BufferReader(sound_bytes(*groups[0][0], RELEASE_ADVICE)))
     return list(map(Message.load, file.read(["notice"], use_threads=False)["notice"].to_pylist()))
 
 

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
 
 from filelock import FileLock, Timeout
 
@@ -43,7 +42,7 @@ def _begin(store: Store) -> None:
     if not store.state_file.exists():
         store.commit(state)
     elif not state.needs_migration:
-        journal.keep(store.journal, asdict(state))  # A kill may have come between the state and its copy.
+        journal.keep(store.journal, state.as_stored())  # A kill may have come between the state and its copy.
 
 
 def _undo_if_unused(store: Store) -> None:

@@ -8,7 +8,7 @@ from drawbar.pipeline.messages.language import ENGLISH, Language, codes
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.railway.routes import span_of
 from drawbar.pipeline.schema.inputs.columns import CARS
-from drawbar.pipeline.store.campaigns import campaign_index
+from drawbar.pipeline.store.campaigns import short_index
 from drawbar.pipeline.store.integrity import DamageError
 from drawbar.pipeline.store.release import Release
 from drawbar.reports.dispatch.consist import ConsistRules, consist_rules, name_key
@@ -87,7 +87,8 @@ def _reader(say: Wording, railway: Figures) -> dict[str, object]:
 def _ton(release: Release) -> str | None:
     """The `ton` setting of the release's campaigns, unless none of them has one or they differ."""
     try:
-        indexes = [campaign_index(release.store.campaigns / entry["key"]) for entry in release.manifest.get("lake", [])]
+        lake = release.whole_manifest.get("lake", [])
+        indexes = [short_index(release.store.campaigns / entry["key"]) for entry in lake]
     except DamageError:
         return None
     stated = {index["ton"] for index in indexes if "ton" in index}

@@ -279,7 +279,7 @@ def runs(content: Content, results: Sequence[RunResult]) -> PrintedTable:
 
 def inputs(content: Content, results: Sequence[RunResult] = ()) -> PrintedTable:
     """The checksum of every input table, and of the logs of these runs."""
-    files, own = content.release.manifest["inputs"], {(run.campaign, id_key(run.run)) for run in results}
+    files, own = content.release.whole_manifest["inputs"], {(run.campaign, id_key(run.run)) for run in results}
     rows = [
         [cell(f"{entry['campaign']}/{entry['file']}"), cell(entry["sha256"][:16])]
         for entry in files

@@ -1,6 +1,7 @@
 """No answer comes from a file that is not as it was written."""
 
 import random
+import re
 import shutil
 from contextlib import contextmanager, suppress
 
@@ -9,6 +10,9 @@ import pytest
 
 import drawbar
 from drawbar.pipeline.schema.inputs import logs
+from drawbar.pipeline.store.sealed import SealedRelease
+from drawbar.pipeline.store.shared import files_of
+from drawbar.pipeline.store.state import Store
 from tests.support import LOG, Railway
 
 RUNS = "run,section,cars,train_mass_t\nA,S,20,750\nB,S,20,760"
@@ -46,14 +50,16 @@ def test_a_flipped_bit_anywhere_gives_the_right_answer_or_a_refusal(logged, camp
     ]
     right, chance, refused = [ask() for ask in questions], random.Random(11), set()
     files = sorted(path for path in logged.store.rglob("*.*") if path.stat().st_size and path.is_file())
-    read = [path for path in files if not {"r0002", "campaigns", "current"} & set(path.parts)]
+    in_force = {file.path for file in files_of(Store().releases / "r0001", SealedRelease(Store()).manifest)}
+    apart = {"r0002", "campaigns", "shared", "current"}
+    read = [path for path in files if path in in_force or not apart & set(path.parts)]
     for path in [*read, *chance.sample(files, 5), *(logged.store / "state.json" for _ in range(20))]:
         with flipped(path, chance):
             for ask, answer in zip(questions, right, strict=True):
                 try:
                     assert ask() == answer, path
                 except drawbar.DrawbarError:
-                    refused.add(path.name)
+                    refused.add(re.sub(r"\.[0-9a-f]{64}", "", path.name))
     assert {"state.json", "manifest.json", "ratings.parquet", "runs.parquet"} <= refused
 
 
@@ -122,13 +128,13 @@ def test_damage_stops_only_the_queries_that_read_it(logged):
     assert {"ratings", "samples"} <= set(logged.sql("SHOW TABLES")["name"])
     columns = logged.sql("FROM information_schema.columns WHERE table_name = 'sam' || 'ples'")
     assert set(columns["column_name"]) > {"run", *logs.LOG.types}
-    flip(logged.store / "releases" / "r0001" / "traces.parquet")
+    flip(next(logged.store.glob("lake/shared/traces.*")))
     assert len(drawbar.ratings()) == 8
 
 
 def test_a_recalibration_never_rests_on_a_damaged_lake(logged, tmp_path):
     right, chance = logged.view("ratings").to_csv(), random.Random(5)
-    for number, pattern in enumerate(["campaigns/*/effort.parquet", "campaigns/*/*.json", "reduced/*", "logs/*"]):
+    for number, pattern in enumerate(["shared/effort.*", "campaigns/*/*.json", "reduced/*", "logs/*"]):
         copy = Railway(shutil.copytree(logged.store, tmp_path / f"copy{number}"))
         path = sorted(copy.store.glob(f"lake/{pattern}"))[0]
         flip(path, chance.randrange(8 * path.stat().st_size))

@@ -60,7 +60,7 @@ def test_the_manifest_names_its_inputs(built, tmp_path):
     digest = hashlib.sha256((tmp_path / "base" / "effort.csv").read_bytes()).hexdigest()
     assert {"campaign": "base", "file": "effort.csv", "sha256": digest} in manifest["inputs"]
     assert (manifest["format_version"], manifest["product_version"], manifest["settings"]["c_kgf"]) == (
-        2,
+        3,
         drawbar.__version__,
         50.8,
     )
@@ -186,7 +186,7 @@ def test_verify_names_each_damaged_file_and_force_mends(campaign, cli):
 
 def test_a_newer_format_is_refused(built, campaign, cli):
     state = built.store / "state.json"
-    state.write_text(state.read_text().replace('"format_version": 2', '"format_version": 3'))
+    state.write_text(state.read_text().replace('"format_version": 3', '"format_version": 4'))
     for arguments in (["ratings"], ["run", campaign(), "--direct"]):
         assert "from a newer Drawbar" in cli(*arguments).err
 

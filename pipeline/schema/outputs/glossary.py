@@ -41,7 +41,7 @@ _OF_AN_APPROVAL = {
 _RELEASE = {
     "release": Field("The release."),
     "created": Field("When it was made, in UTC."),
-    "status": Field("In force, held, approved, cancelled, superseded or never approved, when this file was written."),
+    "status": Field("In force, held, approved, cancelled, superseded, never approved or pruned, when written."),
     "campaigns": Field("The campaigns that it was made from."),
     "product_version": Field("The version of Drawbar that made it."),
     **_OF_AN_APPROVAL,

@@ -11,10 +11,11 @@ from drawbar.pipeline.schema.outputs.views import RATING_KEY
 from drawbar.pipeline.store.campaigns import campaign_folders, campaign_index, files_by_campaign
 from drawbar.pipeline.store.documents import CampaignEntry, Event, Manifest
 from drawbar.pipeline.store.files import fingerprint, sha256_of
-from drawbar.pipeline.store.integrity import DamageError
+from drawbar.pipeline.store.integrity import RELEASE_ADVICE, DamageError
 from drawbar.pipeline.store.journal import replay
 from drawbar.pipeline.store.release import Release
 from drawbar.pipeline.store.sealed import listing_of
+from drawbar.pipeline.store.shared import with_lists_whole
 from drawbar.pipeline.store.state import State, Store
 
 NOT_IN_THE_LAKE = "unknown"
@@ -58,6 +59,7 @@ def _was_published(store: Store, manifest: Manifest, every: dict[str, Manifest],
 
 def _campaigns(store: Store, manifest: Manifest) -> list[CampaignEntry]:
     """With no stamps, so the files are read again if they are ever named."""
+    manifest = with_lists_whole(store.releases / manifest["release"], manifest, RELEASE_ADVICE)
     if "lake" in manifest:
         return [CampaignEntry(**entry, stamp="", logs={}) for entry in manifest["lake"]]
     keys = {}

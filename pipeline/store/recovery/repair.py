@@ -128,7 +128,7 @@ def _unreadable_lines(releases: Sequence[str], every: dict[str, Manifest]) -> li
 def _disagreement_lines(store: Store, state: State) -> list[Message]:
     """Format 1 has no journal, so only its reports can show that an approval or a rollback was lost."""
     marker = read_marker(store.reports)
-    if not state.needs_migration or not marker or marker.release == state.current:
+    if state.format_version > 1 or not marker or marker.release == state.current:
         return []
     return [Message("repair.reports_disagree", current=state.current, release=marker.release)]
 

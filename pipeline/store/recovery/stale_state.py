@@ -48,6 +48,11 @@ class StateCheck:
     """The journal's copies that have events which the state lacks."""
 
     @property
+    def pruned(self) -> set[str]:
+        """The releases that were pruned, whether or not the state knows of it."""
+        return self.state.pruned.union(*(later.pruned for later in self.later_states))
+
+    @property
     def notice(self) -> Message | None:
         """The warning for the user, unless the state is up to date."""
         if not self.unlisted and not self.later_states:

@@ -49,8 +49,8 @@ def write_database(release: SealedRelease, path: Path) -> None:
     try:
         with _as_os_error(path), _connected(str(path), **_PORTABLE) as connection:
             connection.begin()
-            for view, sql in (views_of(release) | {ABOUT: about(release)}).items():
-                connection.execute(f'CREATE TABLE "{view}" AS {sql}')
+            for view, sql in (views_of(release) | {ABOUT: lambda: about(release)}).items():
+                connection.execute(f'CREATE TABLE "{view}" AS {sql()}')
                 if view in GLOSSARY:
                     _comment(connection, view, GLOSSARY[view])
             connection.execute(BALANCING_SPEED)

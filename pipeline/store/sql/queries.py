@@ -4,7 +4,7 @@ DuckDB is let open only files whose hashes have been checked, so no way of namin
 """
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,8 @@ from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.store.campaigns import LOG_FILE
 from drawbar.pipeline.store.files import named_like
 from drawbar.pipeline.store.integrity import LAKE_ADVICE, RELEASE_ADVICE, require_sound
-from drawbar.pipeline.store.sealed import Hashed, SealedRelease
+from drawbar.pipeline.store.sealed import SealedRelease
+from drawbar.pipeline.store.shared import Hashed
 from drawbar.pipeline.store.sql.views import BALANCING_SPEED, OFFLINE, file_literal, literal, views_of
 
 _WRITING_WORD = re.compile(r"copy|insert|update|delete|merge|truncate", re.IGNORECASE)
@@ -103,7 +104,7 @@ def _words(sql: str) -> set[str]:
 
 def _checked_files(release: SealedRelease, sql: str, views: Collection[str]) -> list[Path]:
     """Those of the views. The logs may be large, so a mere list of the views does not have them checked."""
-    tables = [file for name, file in release.stored.items() if name in views]
+    tables = [file for name in views for group in release.stored.get(name, []) for file in group]
     logs = release.logs if "samples" in _words(sql) else []
     _check(tables, RELEASE_ADVICE)
     _check(logs, LAKE_ADVICE)
@@ -131,7 +132,9 @@ def _confine(connection: duckdb.DuckDBPyConnection, files: Collection[Path], fol
 
 
 @contextmanager
-def _executed(release: SealedRelease, sql: str, views: dict[str, str]) -> Iterator[duckdb.DuckDBPyConnection]:
+def _executed(
+    release: SealedRelease, sql: str, views: dict[str, Callable[[], str]]
+) -> Iterator[duckdb.DuckDBPyConnection]:
     meant, folders = _views_meant(sql, views), list[Path]()
     files = _checked_files(release, sql, meant)
     while True:
@@ -139,7 +142,7 @@ def _executed(release: SealedRelease, sql: str, views: dict[str, str]) -> Iterat
             query = checked_query(connection, sql)
             connection.execute("SET temp_directory = ''; SET enable_progress_bar = false")
             for name in meant:
-                connection.execute(f"CREATE VIEW {name} AS {views[name]}")
+                connection.execute(f"CREATE VIEW {name} AS {views[name]()}")
             if "balancing_speed" in _words(sql):
                 connection.execute(BALANCING_SPEED)
             _confine(connection, files, folders)

@@ -1,13 +1,15 @@
 """The SQL of each view of a release. Whatever is declared, and an old release lacks, is null or empty."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from drawbar.pipeline.schema.inputs.logs import SAMPLE_TYPES
 from drawbar.pipeline.schema.outputs.views import TYPES
 from drawbar.pipeline.store.sealed import SealedRelease
+from drawbar.pipeline.store.shared import Hashed
 from drawbar.pipeline.store.state import State
 
 _SQL_TYPES = {"text": "VARCHAR", "int": "BIGINT", "float": "DOUBLE", "bool": "BOOLEAN", "date": "DATE"}
@@ -57,10 +59,14 @@ def _no_rows(types: Mapping[str, str]) -> str:
     return f"SELECT {columns} WHERE false"
 
 
+def _scan(files: Sequence[Hashed]) -> str:
+    return f"read_parquet([{', '.join(file_literal(file.path) for file in files)}], hive_partitioning = false)"
+
+
 def table_view(release: SealedRelease, name: str) -> str:
     parts = [_no_rows(TYPES[name])] if name in TYPES else []
-    if name in release.stored:
-        parts.append(f"FROM read_parquet({file_literal(release.stored[name].path)}, hive_partitioning = false)")
+    if groups := release.stored.get(name):
+        parts.append(f"FROM {' POSITIONAL JOIN '.join(map(_scan, groups))}")
     return " UNION ALL BY NAME ".join(parts)
 
 
@@ -93,15 +99,20 @@ def about(release: SealedRelease) -> str:
     return f"FROM releases WHERE release = {literal(release.id)}"
 
 
-def views_of(release: SealedRelease) -> dict[str, str]:
-    """Each after those that it rests on."""
-    state = release.store.state()
+def _history(state: State) -> str:
     text = "VARCHAR"
-    return {name: table_view(release, name) for name in (*TYPES, *release.stored)} | {
-        "releases": _rows(release_rows(state), _RELEASE_COLUMNS),
-        "history": _rows(
-            [{**event, "time": event["at"], "approved_by": event.get("by") or None} for event in state.history],
-            {"time": "TIMESTAMP", "who": text, "action": text, "release": text, "detail": text, **_OF_AN_APPROVAL},
-        ),
-        "samples": _samples(release),
+    return _rows(
+        [{**event, "time": event["at"], "approved_by": event.get("by") or None} for event in state.history],
+        {"time": "TIMESTAMP", "who": text, "action": text, "release": text, "detail": text, **_OF_AN_APPROVAL},
+    )
+
+
+def views_of(release: SealedRelease) -> dict[str, Callable[[], str]]:
+    """What makes each view's SQL, after those that it rests on. Some grow with the store, so they wait to be asked."""
+    names = [*TYPES, *(name for name, groups in release.stored.items() if groups)]
+    return {
+        **{name: partial(table_view, release, name) for name in names},
+        "releases": lambda: _rows(release_rows(release.store.state()), _RELEASE_COLUMNS),
+        "history": lambda: _history(release.store.state()),
+        "samples": lambda: _samples(release),
     }
