@@ -38,11 +38,10 @@ class Balance:
         """The same balance where `applies` is true. Elsewhere the force at hand is NaN, and so is every answer."""
         return replace(self, at_hand_kgf=np.where(applies, self.at_hand_kgf, np.nan))
 
-    def harder(self, at_rest: bool, drag: Floats, stiffer_kgf_per_t: Floats) -> "Balance":
+    def harder(self, at_rest: bool | Array, drag: Floats, stiffer_kgf_per_t: Floats) -> "Balance":
         """The same for cars that resist `drag` times as much under way, and so much more a tonne `at_rest`."""
-        if at_rest:
-            return replace(self, f_kgf_per_t=self.f_kgf_per_t + stiffer_kgf_per_t)
-        return replace(self, f_kgf_per_t=self.f_kgf_per_t * drag, c_kgf=self.c_kgf * drag)
+        times, more = np.where(at_rest, 1.0, drag), np.where(at_rest, stiffer_kgf_per_t, 0.0)
+        return replace(self, f_kgf_per_t=self.f_kgf_per_t * times + more, c_kgf=self.c_kgf * times)
 
     @property
     def shape(self) -> tuple[int, ...]:

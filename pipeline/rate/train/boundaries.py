@@ -63,10 +63,17 @@ def previous_routes(way: tuple[Route, ...]) -> dict[Route, Route]:
     That is one which arrives at its station, or else the last before it on its line. A ring begins at the first named.
     """
     previous: dict[Route, Route] = {}
+    starts, ends, lines = np.array([(route.start_m, route.end_m, 0) for route in way]).reshape(-1, 3).T
+    on_line, bound_for = dict[int, int](), defaultdict[str | None, list[int]](list)
+    for place, route in enumerate(way):
+        lines[place] = on_line.setdefault(id(route.line), place)
+        bound_for[route.toward].append(place)
     for place, route in reversed(list(enumerate(way))):
-        nearest_first = (*way[:place][::-1], *way[place + 1 :]) if route.origin else ()
-        arriving = [other for other in nearest_first if other.toward == route.origin]
-        before = _last_on_line(route, way)
+        others = set(bound_for[route.origin] if route.origin else ()) - {place}
+        arriving = [way[other] for other in sorted(others, key=lambda other: (other > place, abs(other - place)))]
+        leading = np.flatnonzero((lines == lines[place]) & (starts < starts[place]) & (ends < ends[place]))
+        reach_m = np.minimum(ends[leading], starts[place])
+        before = _last_on_line(route, (way[other] for other in leading[reach_m == reach_m.max(initial=-np.inf)]))
         if arriving and not _leads_to(arriving[0], route):
             before = max((own for own in arriving if own.road == arriving[0].road), key=lambda own: own.length_m)
         if before and route not in leading_up_to(before, previous):

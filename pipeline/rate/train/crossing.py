@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drawbar.pipeline.physics.adhesion import RAILS
 from drawbar.pipeline.physics.arrays import Array, Floats
 from drawbar.pipeline.physics.balance import Balance
 from drawbar.pipeline.physics.grades import GradeSearch, TrainGrade
@@ -20,6 +21,9 @@ from drawbar.pipeline.rate.official import Caps
 from drawbar.pipeline.rate.train.boundaries import Approach
 from drawbar.pipeline.schema.outputs.rated import Rating
 from drawbar.pipeline.schema.terms import LimitName
+
+_SAME_ROOM_T = 1e-6
+"""A smaller difference is only rounding."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ class Room:
 
     def or_less(self, other: "Room") -> "Room":
         """Train by train, whichever is the smaller."""
-        less = other.spare_t < self.spare_t - 1e-6
+        less = other.spare_t < self.spare_t - _SAME_ROOM_T
         if not less.any():
             return self
         spare, limit, grade, at_km = (
@@ -129,23 +133,45 @@ class Crossing:
         felt = self._felt[place].worst(np.concatenate([usual, trains.length_m, trains.length_m + self.power.length_m]))
         return reduce(TrainGrade.or_worse, map(TrainGrade, felt.permille.reshape(3, -1), felt.at_km.reshape(3, -1)))
 
-    def _at(self, balance: Balance, index: int) -> Balance:
-        return balance.at(index, self.band, self.rail)
-
-    def _room(self, limit: str, balance: Balance, felt: TrainGrade, trains: Trains) -> Room:
-        most = balance.most_gross_t(felt.permille, trains.cars)
+    def _spare_t(self, balance: Balance, grade_permille: Array, trains: Trains) -> Array:
+        most = balance.most_gross_t(grade_permille, trains.cars)
         spare = most * (1 - self.network.settings.margin_pct / 100) - trains.gross_t
-        spare = np.where(np.isnan(spare), np.inf, np.maximum(spare, -trains.gross_t))
-        return Room(spare, np.broadcast_to(np.array(limit, object), spare.shape), felt)
+        return np.where(np.isnan(spare), np.inf, np.maximum(spare, -trains.gross_t))
 
-    def _pulling(self, condition: Condition, index: int, felt: TrainGrade, trains: Trains) -> Room:
-        climb = np.zeros(len(trains.cars)) if condition.level else np.maximum(felt.permille, 0)
-        balance = self._at(condition.balance, index).harder(condition.at_rest, trains.drag, trains.stiffer_kgf_per_t)
-        return self._room(condition.limit, balance, TrainGrade(climb, felt.at_km), trains)
+    @cached_property
+    def _forces(self) -> Array:
+        """The force at hand, f and C, each by (condition, route), then by weather if there are several, then 1."""
+        balances = [condition.balance for condition in self.conditions]
+        parts = [part for own in balances for part in (own.at_hand_kgf, own.f_kgf_per_t, own.c_kgf)]
+        shape = len(self.network.routes), len(self.network.settings.bands), len(RAILS)
+        forces = np.array([np.broadcast_to(part, shape) for part in parts])[:, :, self.band, self.rail]
+        return forces.reshape(len(balances), 3, shape[0], *np.shape(self.band)[:1], 1).swapaxes(0, 1)
+
+    def _pulling(self, tests: list[tuple[int, int, TrainGrade]], trains: Trains) -> Room:
+        """The least room under some tests, each a condition's place, a route's place and the grade that is felt.
+
+        They are worked out together, along a first axis. Of two that leave the same room, the first is named.
+        """
+        places, sides, felt = zip(*tests, strict=True)
+        conditions, (at_hand, f, c) = [self.conditions[place] for place in places], self._forces[:, places, sides]
+        by_test = (len(tests), *(1,) * (f.ndim - 2), -1)
+        traits = np.array([(own.level, own.at_rest, own.balance.lifted_t) for own in conditions], float)
+        level, at_rest, lifted_t = (trait.reshape(by_test) for trait in traits.T)
+        climb = np.where(level, 0.0, np.maximum(np.array([own.permille for own in felt]).reshape(by_test), 0))
+        balance = Balance(at_hand, lifted_t, f, c).harder(at_rest, trains.drag, trains.stiffer_kgf_per_t)
+        spare = self._spare_t(balance, climb, trains)
+        least, first = spare[0], np.zeros(spare.shape[1:], int)
+        for place, own in enumerate(spare[1:], 1):
+            less = own < least - _SAME_ROOM_T
+            least, first[less] = np.where(less, own, least), place
+        train, limits = np.arange(len(trains.cars)), np.array([own.limit for own in conditions], object)
+        at_km = np.array([own.at_km for own in felt])
+        return Room(least, limits[first], TrainGrade(climb.reshape(at_km.shape)[first, train], at_km[first, train]))
 
     def _holding(self, index: int, felt: Callable[[bool], TrainGrade], trains: Trains) -> Iterator[Room]:
         for limit, balance, tunnel in self._holds:
-            yield self._room(limit, self._at(balance, index), felt(tunnel), trains)
+            spare_t = self._spare_t(balance.at(index, self.band, self.rail), felt(tunnel).permille, trains)
+            yield Room(spare_t, np.broadcast_to(np.array(limit, object), spare_t.shape), felt(tunnel))
 
     def _down_between(self, sides: list[int], felt: Callable[[bool], TrainGrade], trains: Trains) -> Iterator[Room]:
         """The room on a descent across a boundary. A steep one on neither route counts as one with no stated limit."""
@@ -164,10 +190,10 @@ class Crossing:
         else:
             yield from self._holding(min(braked, key=lambda side: routes[side].speed_kmh), felt, trains)
 
-    def _met_on(self, track: Track | None) -> list[Condition]:
-        """The conditions, less those of tunnels where there is none."""
+    def _met_on(self, track: Track | None) -> list[tuple[int, Condition]]:
+        """The conditions with their places, less those of tunnels where there is none."""
         has_tunnel = bool(track and track.tunnel.any())
-        return [condition for condition in self.conditions if has_tunnel or not condition.tunnel]
+        return [(place, own) for place, own in enumerate(self.conditions) if has_tunnel or not own.tunnel]
 
     def within(self, index: int, trains: Trains) -> Room:
         """The room that each train has while it is wholly inside one route."""
@@ -181,8 +207,7 @@ class Crossing:
             grade = -route.ruling_permille if falling else route.ruling_permille
             return TrainGrade(np.full(count, np.nan if tunnel else grade), np.full(count, np.nan))
 
-        conditions = self._met_on(route.track)
-        rooms = [self._pulling(condition, index, felt(condition.tunnel), trains) for condition in conditions]
+        rooms = [self._pulling([(place, index, felt(own.tunnel)) for place, own in self._met_on(route.track)], trains)]
         if self.descents.on_the_brake[index]:
             rooms += self._holding(index, lambda tunnel: felt(tunnel, True), trains)
         return reduce(Room.or_less, rooms)
@@ -214,9 +239,10 @@ class Crossing:
 
         sides = [routes.index(approach.before[0]), index]
         slowest = [side for side in sides if routes[side].speed_kmh == min(routes[s].speed_kmh for s in sides)]
-        rooms = [
-            self._pulling(condition, side, felt(condition.tunnel, at_rest=condition.at_rest and not restarts), trains)
-            for condition in self._met_on(approach.track)
+        tests = [
+            (place, side, felt(condition.tunnel, at_rest=condition.at_rest and not restarts))
+            for place, condition in self._met_on(approach.track)
             for side in ([index] if condition.at_rest or condition.limit == "coupler" else slowest)
         ]
-        return reduce(Room.or_less, [*rooms, *self._down_between(sides, lambda tunnel: felt(tunnel, True), trains)])
+        downhill = self._down_between(sides, lambda tunnel: felt(tunnel, True), trains)
+        return reduce(Room.or_less, downhill, self._pulling(tests, trains))
