@@ -17,7 +17,7 @@ from drawbar.pipeline.physics.tonnage import REFERENCE_CAR_T
 from drawbar.pipeline.railway.fleet import Fleet, fleet_of
 from drawbar.pipeline.railway.routes import Route, Routes, routes_of
 from drawbar.pipeline.rate.official import OfficialBook
-from drawbar.pipeline.schema.arrow import to_arrow
+from drawbar.pipeline.schema.arrow import empty_table, to_arrow
 from drawbar.pipeline.schema.inputs.records import BrakeRule, OfficialLoad, Section
 from drawbar.pipeline.schema.names import resolve, words
 from drawbar.pipeline.schema.outputs.fitted import Adhesion, ColdReduction
@@ -41,8 +41,8 @@ class GroupedRows(Generic[R]):
 
     def __init__(self, kind: type[R], frame: pd.DataFrame, by: str | list[str]) -> None:
         types = {name: own for name, own in kind.column_types.items() if name in frame}
-        self._kind, self._table = kind, to_arrow(frame[list(types)], types).combine_chunks()
-        self._places = frame.groupby(by).indices
+        self._kind, self._places = kind, frame.groupby(by).indices if len(frame) else {}
+        self._table = to_arrow(frame[list(types)], types).combine_chunks() if len(frame) else empty_table(types)
 
     def at(self, key: Hashable, **equal: str | bool) -> list[R]:
         """Those with that key, and with the given values in other columns."""
@@ -89,6 +89,8 @@ class Content:
     def shown_rows(self, kind: type[R], **equal: str | bool) -> list[R]:
         """The same for all the sections that are shown, with any rows that name no section."""
         rows = self.release[kind.view]
+        if rows.empty:
+            return []
         rows = rows[rows["section"].isin(self.sections) | rows["section"].isna()]
         for column, value in equal.items():
             rows = rows[rows[column] == value]

@@ -20,6 +20,7 @@ from drawbar.pipeline.compare.ratings import (
     LimitChange,
     explained,
     gravest_first,
+    is_of_brake_demand,
     lowered,
 )
 from drawbar.pipeline.messages.message import Message, sentences
@@ -223,17 +224,19 @@ def _route_row(say: Wording, moved: ExplainedChange) -> list[PrintedCell]:
     change = moved.change
     weather = say("notice_weather", band=change.band, rail=change.rail)
     limits = [limit_change(say, own) for own in moved.limits if own.column in _BINDING]
-    gained_t, pct = (change.new_load_t or 0) - (change.old_load_t or 0), change.load_pct or 0
+    pct = DASH if change.load_pct is None else signed(say, change.load_pct, 1)
     loads = _tonnes(say, change.old_load_t, change.new_load_t)
-    if change.limited_by == "brakes" and pct and gained_t * pct <= 0:
-        loads = say("notice_more_brakes" if pct < 0 else "notice_fewer_brakes")
+    if is_of_brake_demand(change):  # Its percentage never stands beside tonnes, which did not move by that.
+        brakes = say("notice_more_brakes" if (change.load_pct or 0) < 0 else "notice_fewer_brakes")
+        same_tonnes = (change.old_load_t, change.old_t) == (change.new_load_t, change.new_t)
+        loads, pct = (brakes, pct) if same_tonnes else (loads, brakes)
     adjusted = say("notice_adjusted", change=_tonnes(say, change.old_t, change.new_t))
     return [
         cell(change.section, say.way(change.section, change.direction)),
         cell(change.locomotive, f"{weather} · {cars_of(say, change.car_type, change.car_mass_t)}"),
         cell(", ".join(say.notice(cause.said) for cause in moved.causes), *limits),
         cell(loads, adjusted if change.old_t != change.new_t else ""),
-        cell(DASH if change.load_pct is None else signed(say, change.load_pct, 1)),
+        cell(pct),
     ]
 
 

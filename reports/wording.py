@@ -25,6 +25,8 @@ _US = {
     "°C": ("°F", 1.8, 32),
 }
 """For each metric unit: the US unit, then the factor and the offset that convert to it."""
+_OF_CAPS = ("capped", "cap_for_cars", "cap_for_one_mass")
+"""Remarks that a release keeps in tonnes, and that the pages also have for any unit."""
 
 
 def blank(value: object) -> bool:
@@ -43,9 +45,14 @@ class Wording:
             raise DrawbarError(Message("report.no_units", units=units))
         self.language, self.us = language(lang).typeset(), units.lower() == "us"
         self.lang, self.signposts = self.language.name, signposts or Signposts()
+        self._phrases: dict[str, str] = {}
 
     def __call__(self, key: str, **values: object) -> str:
-        return self.language.word(Message(f"page.{key}", **values))
+        if values:
+            return self.language.word(Message(f"page.{key}", **values))
+        if key not in self._phrases:  # Tables ask for the same few words in every cell.
+            self._phrases[key] = self.language.word(Message(f"page.{key}"))
+        return self._phrases[key]
 
     def unit(self, metric: str) -> str:
         name = _US[metric][0] if self.us and metric in _US else metric
@@ -120,7 +127,12 @@ class Wording:
 
     def notice(self, stored: str | Message) -> str:
         """A message in words. It may be given as the JSON that a release keeps."""
-        return self.language.word(Message.load(stored) if isinstance(stored, str) else stored)
+        said = Message.load(stored) if isinstance(stored, str) else stored
+        if self.us and said.code in _OF_CAPS:
+            values = said.values
+            load, car = self.mass(self.load(values.get("tonnes", 0))), self.quantity(values.get("car"), "t", 1)
+            return self(said.code, load=load, car=car, reason=values.get("reason"))
+        return self.language.word(said)
 
     def source(self, source: str, of_adhesion: bool = False) -> str:
         """What a figure rests on. Adhesion is borrowed from other locomotives, and resistance from other sections."""

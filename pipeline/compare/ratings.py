@@ -152,6 +152,15 @@ def explained(moved: pd.DataFrame) -> list[ExplainedChange]:
     return list(map(ExplainedChange, Change.rows_of(moved), moved["causes"], moved["limit_changes"]))
 
 
+def is_of_brake_demand(change: Change) -> bool:
+    """Whether its `load_pct` is that by which the brake table's demand moved, and not that of its tonnes."""
+    if change.limited_by != "brakes" or not change.load_pct:
+        return False
+    old_t, new_t, ratio = max(change.old_load_t or 0, 1), max(change.new_load_t or 0, 1), 1 + change.load_pct / 100
+    rounding_t = 1 + ratio + old_t * (1 - _LEAST_RATIO)
+    return (new_t - old_t) * change.load_pct <= 0 or abs(new_t - old_t * ratio) > rounding_t
+
+
 def lowered(moved: pd.DataFrame) -> pd.Series:
     """Which rows allow some train less load than before, or none."""
     return (moved["load_pct"] < 0) | moved["new_t"].isna()

@@ -1,20 +1,25 @@
+#import "cover.typ": cover, stamp
 #let book = json(bytes(sys.inputs.book))
 #let words = book.words
 #set document(title: words.book_title + " · " + book.release, date: none)
 #set text(lang: book.lang, size: 10.5pt, number-width: "tabular")
-#let foot(notes) = context {
+// A long book is set in pieces, and none knows a page's number. Each leaves a blank, which `numbers.typ` fills.
+#let mark(..values) = place([#metadata(values.named())<mark>])
+#let blank(lead, room, ..values) = context block({ mark(lead: lead, size: text.size.pt(), ..values); hide(lead + room) })
+#let folio = if book.in_pieces { blank(words.page + " ", "0000 / 0000", kind: "folio") } else [#words.page #context counter(page).display("1 / 1", both: true)]
+#let foot(notes) = {
   set text(size: 8pt)
   block(below: 6pt, notes.join(" "))
-  if book.simulated != "" { block(above: 0pt, below: 6pt, strong(book.simulated)) }
+  if book.cover.simulated != "" { block(above: 0pt, below: 6pt, strong(book.cover.simulated)) }
   if book.alerts.len() > 0 { block(above: 0pt, below: 6pt, strong(book.alerts.map(alert => alert.title).join(" · "))) }
-  grid(columns: (1fr, auto), gutter: 8pt, [#words.book_title · #book.release], [#words.page #counter(page).display("1 / 1", both: true)])
+  grid(columns: (1fr, auto), gutter: 8pt, [#words.book_title · #book.release], folio)
 }
 #set page(paper: book.paper, margin: (x: 18mm, top: 19mm, bottom: 29mm), header-ascent: 3mm, footer-descent: 3mm)
 #set page(foreground: stamp(book.cover))
 // Room for the foot's lines, of which each holds at least so many letters.
 #let LETTERS_ACROSS = 125
 #let foot-height(notes) = {
-  let texts = (notes.join(" "), book.simulated, book.alerts.map(alert => alert.title).join(" · ", default: ""), words.book_title + book.release)
+  let texts = (notes.join(" "), book.cover.simulated, book.alerts.map(alert => alert.title).join(" · ", default: ""), words.book_title + book.release)
   13mm + 3.8mm * texts.map(line => calc.ceil(line.clusters().len() / LETTERS_ACROSS)).sum()
 }
 // Pages that each say at their head what they are.
@@ -161,22 +166,24 @@
   block(above: 3pt, text(size: 8pt)[#start #h(1fr) #drawn.caption #h(1fr) #end])
 }))
 
-#if book.whole {
-  cover(book.cover, book.alerts.map(alert).join())
+#let front(part) = sheet(part.title, "", if part.foot.len() > 0 { part.foot } else { (words.brakes_note,) }, {
+  if part.opens { heading(part.title) }
+  part.passages.map(passage).join()
+})
+
+#let contents(entries) = for (number, (level, title)) in entries.enumerate() {
+  let leader = [#title #box(width: 1fr, repeat(gap: 0.15em)[.])]
+  block(spacing: 0.65em, inset: (left: (level - 1) * 1.2em), grid(columns: (1fr, auto), align: bottom, leader, blank("", "0000", kind: "entry", to: number)))
 }
 
-#for part in book.front {
-  sheet(part.title, "", if part.foot.len() > 0 { part.foot } else { (words.brakes_note,) }, { heading(part.title); part.passages.map(passage).join() })
-}
-
-#if book.whole {
+#let drivers-lead(lead) = {
   sheet(words.drivers_title, "", (words.brakes_note,), {
     heading(words.drivers_title)
     caption(words.how_to)
-    enum(..book.driver_steps)
+    enum(..lead.steps)
     par(book.driver_key.join(" "))
     caption(words.contents)
-    outline(title: none)
+    if book.in_pieces { contents(lead.contents) } else { outline(title: none) }
   })
 }
 
@@ -184,16 +191,18 @@
 #let SHORT_ROWS = 8
 #let by-sheet(tables, rows-of) = if tables.all(part => rows-of(part) <= SHORT_ROWS) { (tables,) } else { tables.map(part => (part,)) }
 #let subject(section, tables) = section.title + " · " + tables.map(part => part.title).join(" | ")
-#let engineers-label(number, way) = label("engineer-" + str(number) + "-" + str(way))
+#let engineers-name(section, way) = "engineer-" + str(section.number) + "-" + str(way)
+#let anchor(name) = if book.in_pieces { mark(kind: "anchor", name: name) } else [#metadata(none)#label(name)]
+#let pointer(name) = if book.in_pieces { blank(words.mixed_page + " ", "0000", kind: "pointer", to: name) } else {
+  context link(label(name), words.mixed_page + " " + str(counter(page).at(label(name)).first()))
+}
 
-#for (number, section) in book.sections.enumerate() {
+#let drivers(section) = {
   let rows-of(part) = part.rows.values().map(array.len).sum(default: 0) * if 2 * part.bands.len() > MOST_ACROSS { 3 } else { 1 }
   for (way, tables) in by-sheet(section.drivers, rows-of).enumerate() {
     sheet(words.drivers_title, subject(section, tables), book.driver_key, {
       heading(level: 2, outlined: way == 0, section.title)
-      let there = engineers-label(number, way)
-      let pointer = context link(there, words.mixed_page + " " + str(counter(page).at(there).first()))
-      block(above: 6pt, text(size: 9.5pt, grid(columns: (1fr, auto), gutter: 8pt, section.subtitle, pointer)))
+      block(above: 6pt, text(size: 9.5pt, grid(columns: (1fr, auto), gutter: 8pt, section.subtitle, pointer(engineers-name(section, way)))))
       for said in section.alerts.filter(said => said.urgent) {  // The footer has the others.
         block(above: 8pt, width: 100%, stroke: ink(said) + 2pt, inset: 6pt, text(weight: "bold", fill: ink(said), said.title))
       }
@@ -203,33 +212,33 @@
   }
 }
 
-#if book.whole {
+#let engineers-lead(lead) = {
   sheet(words.engineers_title, "", (words.brakes_note,), {
     heading(words.engineers_title)
     caption(words.mixed_title)
     par(words.how_why)
-    enum(..book.steps)
-    if book.example != "" {
+    enum(..lead.steps)
+    if lead.example != "" {
       caption(words.example)
-      block(stroke: 0.7pt, inset: 9pt, width: 100%, book.example)
+      block(stroke: 0.7pt, inset: 9pt, width: 100%, lead.example)
     }
-    if book.replay != "" {
+    if lead.replay != "" {
       caption(words.replay_title)
-      par(book.replay)
+      par(lead.replay)
     }
-    if book.warnings.len() > 0 {
+    if lead.warnings.len() > 0 {
       caption(words.warnings)
-      list(..book.warnings)
+      list(..lead.warnings)
     }
   })
 }
 
-#for (number, section) in book.sections.enumerate() {
+#let engineers(section) = {
   let sheets = by-sheet(section.tables, part => part.rows.len())
   for (way, tables) in sheets.enumerate() {
     sheet(words.engineers_title, subject(section, tables), book.notes, {
       heading(level: 2, outlined: false, section.title)
-      for own in if sheets.len() > 1 { (way,) } else { (0, 1) } [#metadata(none)#engineers-label(number, own)]
+      for own in if sheets.len() > 1 { (way,) } else { (0, 1) } { anchor(engineers-name(section, own)) }
       block(above: 6pt, text(size: 9.5pt, section.subtitle))
       if way == 0 { section.alerts.filter(said => said.urgent).map(alert).join() }
       if way == 0 and not book.whole { for warning in section.warnings { block(above: 5pt, emph(warning)) } }
@@ -237,3 +246,13 @@
     })
   }
 }
+
+#let setters = (
+  cover: _ => cover(book.cover, book.alerts.map(alert).join()),
+  front: front,
+  drivers_lead: drivers-lead,
+  drivers: drivers,
+  engineers_lead: engineers-lead,
+  engineers: engineers,
+)
+#for (kind, data) in json(bytes(sys.inputs.chapters)) { setters.at(kind)(data) }

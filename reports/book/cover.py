@@ -1,11 +1,7 @@
 """The book's cover, which `cover.typ` sets: whose book it is, from what day, and who signs for it."""
 
-from pathlib import Path
-
 from drawbar.pipeline.store.approvals import local_day
 from drawbar.reports.content import Content
-
-COVER_TEMPLATE = Path(__file__).with_name("cover.typ")
 
 
 def cover_of(content: Content) -> dict[str, object]:
@@ -23,6 +19,7 @@ def cover_of(content: Content) -> dict[str, object]:
         "release": standing.name,
         "validity": standing.validity,
         "stamp": standing.stamp,
+        "simulated": say("simulated_line") if content.is_simulated else "",
         "remarks": standing.remarks,
         "made_by": content.made_by,
         "lines": [] if standing.stamp else lines,

@@ -14,6 +14,7 @@
     block(text(size: 20pt, weight: "bold", fill: ink, said.validity))
   }
   line(length: 100%, stroke: 0.6pt)
+  if said.simulated != "" { block(text(size: 14pt, weight: "bold", fill: rgb("#a3203c"), said.simulated)) }
   for remark in said.remarks { block(text(size: 12pt, remark)) }
   alerts
   v(2fr)

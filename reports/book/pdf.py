@@ -14,10 +14,11 @@ import typst
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.physics.tonnage import adjusted_tonnage_t
 from drawbar.pipeline.store.authorship import write_ours
-from drawbar.reports.book.cover import COVER_TEMPLATE, cover_of
+from drawbar.reports.book.cover import cover_of
 from drawbar.reports.book.font_warning import MissingFontWarning
 from drawbar.reports.book.notice import notice_part
 from drawbar.reports.book.parts import BookPart
+from drawbar.reports.book.typesetting import MOST_IN_ONE, batches, set_in_pieces, set_whole
 from drawbar.reports.charts.profiles import heights
 from drawbar.reports.content import Content
 from drawbar.reports.driver_table import DriverTables
@@ -46,8 +47,6 @@ _PHRASES = (
 )
 """Those that `book.typ` sets as they are."""
 _MOST_NAMED = 5
-_MOST_TAGGED_SECTIONS = 50
-"""Tags for screen readers make a book several times as large, so a longer one goes without."""
 _UNCOMMON = r"[^\x00-\u017f\u2010-\u2030←→↳−≤▬′]"
 """Neither a Latin letter, which typst's own fonts have, nor one of the book's own signs."""
 _UNCOMMON_WORDS = re.compile(rf"\w*{_UNCOMMON}(?:\w| ?{_UNCOMMON})*")
@@ -62,8 +61,9 @@ def _can_print(text: str, fonts: typst.Fonts) -> bool:
     return True
 
 
-def _warn_of_missing_fonts(text: str, file_name: str) -> None:
-    if not (words := list(dict.fromkeys(_UNCOMMON_WORDS.findall(text)))):
+def _warn_of_missing_fonts(texts: list[str], file_name: str) -> None:
+    unusual = (text for text in texts if re.search(_UNCOMMON, text))  # Far quicker than the search for whole words.
+    if not (words := list(dict.fromkeys(word for text in unusual for word in _UNCOMMON_WORDS.findall(text)))):
         return
     fonts = typst.Fonts()
     if _can_print(" ".join(words), fonts):
@@ -135,15 +135,59 @@ def _warnings(content: Edition) -> Iterator[str]:
         yield say("warnings_folded", count=folded)
 
 
-def _section(content: Edition, drivers: DriverTables, section: str) -> dict[str, object]:
+def _json(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False, default=vars)
+
+
+def _chapter(kind: str, **data: object) -> str:
+    """Pages that `book.typ` can set apart from all others. They are kept as JSON, which takes least memory."""
+    return _json([kind, data])
+
+
+def _front_chapters(part: BookPart) -> Iterator[str]:
+    """One, unless the part is too long for a piece."""
+    for place, passages in enumerate(batches(part.passages, lambda passage: len(_json(passage)))):
+        yield _chapter("front", title=part.title, foot=part.foot, passages=passages, opens=not place)
+
+
+def _section_chapters(content: Edition, drivers: DriverTables, number: int) -> tuple[str, str]:
+    """A section's pages for the driver, and those for the engineer."""
+    section = content.sections[number]
     routes = content.ways(section)
-    return asdict(content.heading(section)) | {
-        "drivers": [drivers.table(route) for route in routes],
-        "tables": [rating_table(content, route) for route in routes],
-        "sketch": _sketch(content, section),
-        "warnings": content.warnings(section),
-        "alerts": content.alerts(section),
-    }
+    both = asdict(content.heading(section)) | {"number": number, "alerts": content.alerts(section)}
+    tables = [rating_table(content, route) for route in routes]
+    return (
+        _chapter("drivers", drivers=list(map(drivers.table, routes)), sketch=_sketch(content, section), **both),
+        _chapter("engineers", tables=tables, warnings=content.warnings(section), **both),
+    )
+
+
+def _chapters(content: Edition, drivers: DriverTables, whole: bool) -> list[str]:
+    say, sections = content.say, [_section_chapters(content, drivers, own) for own in range(len(content.sections))]
+    for_drivers, for_engineers = ([pair[side] for pair in sections] for side in (0, 1))
+    if not whole:
+        return [*for_drivers, *for_engineers]
+    front = list(_front_parts(content))
+    contents = [
+        *((1, part.title) for part in front),
+        (1, say("drivers_title")),
+        *((2, content.heading(section).title) for section in content.sections),
+        (1, say("engineers_title")),
+    ]
+    return [
+        _chapter("cover"),
+        *(chapter for part in front for chapter in _front_chapters(part)),
+        _chapter("drivers_lead", steps=[say(f"driver_step_{step}") for step in range(1, 5)], contents=contents),
+        *for_drivers,
+        _chapter(
+            "engineers_lead",
+            steps=[say(f"how_{step}") for step in range(1, 5)],
+            example=_example(content),
+            replay=replay_counts(content),
+            warnings=list(_warnings(content)),
+        ),
+        *for_engineers,
+    ]
 
 
 def write_book(content: Edition, path: Path, whole: bool) -> Path:
@@ -152,30 +196,21 @@ def write_book(content: Edition, path: Path, whole: bool) -> Path:
     Unless `whole`, it has only the sections' own pages.
     """
     say, drivers = content.say, DriverTables(content)
+    chapters = _chapters(content, drivers, whole)
+    in_pieces = sum(map(len, chapters)) > MOST_IN_ONE
     book = {
         "lang": say.language.locale.language,
         "paper": "us-letter" if say.us else "a4",
         "whole": whole,
+        "in_pieces": in_pieces,
         "words": {name: say(name) for name in _PHRASES} | {"brakes_note": content.brakes_note},
         "release": content.release_line,
         "cover": cover_of(content),
         "notes": content.table_notes,
-        "simulated": say("simulated_line") if content.is_simulated else "",
-        "front": list(_front_parts(content)) if whole else [],
         "driver_unit": say("driver_unit", unit=say.unit("t")),
         "driver_key": drivers.key,
-        "driver_steps": [say(f"driver_step_{step}") for step in range(1, 5)],
-        "steps": [say(f"how_{step}") for step in range(1, 5)],
-        "example": _example(content),
-        "replay": replay_counts(content),
-        "warnings": list(_warnings(content)),
         "alerts": [asdict(alert) for alert in content.alerts()],
-        "sections": [_section(content, drivers, section) for section in content.sections],
     }
-    template = Path(__file__).with_name("book.typ").read_bytes()
-    text = json.dumps(book, ensure_ascii=False, default=vars)
-    tagged = len(content.sections) <= _MOST_TAGGED_SECTIONS
-    pdf = typst.compile(COVER_TEMPLATE.read_bytes() + template, sys_inputs={"book": text}, pdf_tags=tagged)
-    written = write_ours(path, pdf)
-    _warn_of_missing_fonts(text, path.name)
+    written = write_ours(path, (set_in_pieces if in_pieces else set_whole)(_json(book), chapters))
+    _warn_of_missing_fonts([_json(book), *chapters], path.name)
     return written

@@ -2,12 +2,16 @@
 
 import io
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
 from drawbar.pipeline.compare.ratings import ExplainedChange
 from drawbar.pipeline.physics.tonnage import round_upper_end
@@ -53,6 +57,8 @@ _RATINGS = (
 )
 _WORDS = ("rail", "governed_by", "gross_governed_by", "limit_name")
 _MOST_ROWS = 1_000_000
+_MOST_CELLS_HELD = 200_000
+"""A cell in memory takes about 200 bytes until the workbook is closed."""
 _FORMATS = {"t": "#,##0.00", "kgf": "#,##0.0", "kgf/t": "0.000", "km": "0.00", "m": "#,##0", "‰": "0.00", "": "0.000"}
 
 
@@ -108,12 +114,15 @@ def _write_sheet(
             book.add_format({"num_format": form, "indent": int(form == "@")}),
         )
         sheet.write_string(0, index, title, header)
-        for row, value in enumerate(values, 1):
+    sheet.set_row(0, 46)
+    for row, cells in enumerate(zip(*columns, strict=True), 1):
+        for index, value in enumerate(cells):
             if isinstance(value, str):
                 sheet.write_string(row, index, value)
+            elif isinstance(value, float):
+                sheet.write_number(row, index, value)
             elif value is not None:
                 sheet.write(row, index, value)
-    sheet.set_row(0, 46)
     sheet.freeze_panes(1, frozen)
     sheet.autofilter(0, 0, len(columns[0]), len(titles) - 1)
     sheet.repeat_rows(0)
@@ -127,9 +136,9 @@ def _shown_frame(content: Edition, view: str) -> pd.DataFrame:
     if "section" in frame:
         frame = frame[frame["section"].isin(content.sections) | frame["section"].isna()]
     if "direction" in frame:
-        keys = list(zip(frame["section"], frame["direction"], strict=True))
-        ways = {key: content.say.way(*key) for key in set(keys) if isinstance(key[1], str)}
-        frame = frame.assign(direction=[ways.get(key) for key in keys])
+        way = cache(content.say.way)
+        keys = zip(frame["section"].tolist(), frame["direction"].tolist(), strict=True)
+        frame = frame.assign(direction=[way(*key) if isinstance(key[1], str) else None for key in keys])
     if view == "official_differences":
         return frame
     worded = {name: frame["notice"] for name in ("reason", "message") if name in frame and "notice" in frame}
@@ -224,10 +233,29 @@ def _write_alerts(book: xlsxwriter.Workbook, content: Edition) -> None:
             write(row, column, value)
 
 
+@contextmanager
+def _workbook(packed: io.BytesIO, cells: int) -> Iterator[xlsxwriter.Workbook]:
+    """A large one keeps each finished row in a temporary file. So every sheet must be written from the top down."""
+    options = {"default_date_format": "yyyy-mm-dd"}
+    if cells <= _MOST_CELLS_HELD:
+        with xlsxwriter.Workbook(packed, options | {"in_memory": True}) as book:
+            yield book
+        return
+    try:
+        with (
+            TemporaryDirectory(prefix="drawbar-", ignore_cleanup_errors=True) as scratch,
+            xlsxwriter.Workbook(packed, options | {"constant_memory": True, "tmpdir": scratch}) as book,
+        ):
+            yield book
+    except FileCreateError as error:
+        raise error.args[0] from None  # The system's own error, such as a full disk.
+
+
 def write_workbook(content: Edition, path: Path) -> Path:
     """Write the release's workbook, and return its path."""
-    say, packed, frames = content.say, io.BytesIO(), {view: _shown_frame(content, view) for view in SHEETS}
-    with xlsxwriter.Workbook(packed, {"in_memory": True, "default_date_format": "yyyy-mm-dd"}) as book:
+    say, packed = content.say, io.BytesIO()
+    frames = {view: _shown_frame(content, view) for view in SHEETS if view == "ratings" or len(content.release[view])}
+    with _workbook(packed, sum(frame.size for frame in (*frames.values(), content.release["journey_loads"]))) as book:
         book.set_properties({"title": f"{say('ratings_title')} · {content.release_line}"})
         for view, frame in frames.items():
             _write_view(book, say, view, frame)

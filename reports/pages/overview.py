@@ -12,6 +12,7 @@ from drawbar.reports.charts.trends import TrendFigures, trend_figures
 from drawbar.reports.content import Content, file_stem
 from drawbar.reports.edition import Edition
 from drawbar.reports.journeys import MOST_ON_PAGE, CarSheet, JourneySheet
+from drawbar.reports.loads import CarLoad, car_load
 from drawbar.reports.notice import NoticePassage
 from drawbar.reports.pages import evidence
 from drawbar.reports.pages.advice import advice
@@ -53,15 +54,22 @@ def _link(section: str, *small: str | None) -> PrintedCell:
     return cell(section, " · ".join(filter(None, small)), link=f"{file_stem(section)}.html")
 
 
-def _rating_cell(say: Wording, rating: Rating | None) -> PrintedCell:
-    if not rating:
+def _rating_cell(say: Wording, load: CarLoad | None) -> PrintedCell:
+    """The rating; or the gross load that may go, where another limit keeps a train from reaching it."""
+    if not load:
         return cell(DASH)
-    set_by = say.limit(rating), say.failing_train(rating.notice)
-    return cell(say.number(say.load(rating.adjusted_t)), *set_by, say.gross_limit(rating.max_gross_t))
+    rating, set_by = load.rating, say.limit(load.rating)
+    adjusted, at_most = say.number(say.load(rating.adjusted_t)), say.gross_limit(rating.max_gross_t)
+    brakes = say("by_brake_table") if any(own.code == "descent_by_table" for own in rating.remarks) else ""
+    if load.limit == "rating":
+        return cell(adjusted, set_by, say.failing_train(rating.notice), at_most, brakes)
+    gross = say("network_gross", load=say.number(int(load.gross)))
+    return cell(gross, say(load.limit), at_most, brakes, say("network_adjusted", load=adjusted))
 
 
 def _network(content: Content, lines: list[ResistanceLine], ratings: list[Rating]) -> PrintedTable:
-    say, by_key = content.say, {(rating.key, rating.locomotive): rating for rating in ratings}
+    say, car = content.say, content.car_classes()["medium"]
+    by_key = {(rating.key, rating.locomotive): car_load(content, rating, car) for rating in ratings}
     fleet, factors = list(dict.fromkeys(r.locomotive for r in ratings)), {r.key: r.k_t for r in ratings}
     rows = [
         [
@@ -74,6 +82,8 @@ def _network(content: Content, lines: list[ResistanceLine], ratings: list[Rating
         for line in lines
     ]
     lead = say("network_note", unit=say.unit("t"))
+    if any(load.limit != "rating" for load in by_key.values()):
+        lead += f" {say('network_gross_note', car=say.mass(car))}"
     if len(fleet) > MOST_LOCOMOTIVES:
         lead += f" {say('more_locomotives')}"
     head = [*titles(say, "section source ruling_grade_permille k_t"), *map(cell, fleet[:MOST_LOCOMOTIVES])]

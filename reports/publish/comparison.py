@@ -3,7 +3,14 @@
 import pandas as pd
 
 from drawbar.pipeline.compare.notice import Notice, notice_of
-from drawbar.pipeline.compare.ratings import BRAKE_DEMANDS, ExplainedChange, explained, gravest_first, lowered
+from drawbar.pipeline.compare.ratings import (
+    BRAKE_DEMANDS,
+    ExplainedChange,
+    explained,
+    gravest_first,
+    is_of_brake_demand,
+    lowered,
+)
 from drawbar.pipeline.messages.message import Message, sentences
 from drawbar.pipeline.schema.outputs.rated import Allowance, Change
 from drawbar.pipeline.schema.signposts import Signposts
@@ -69,14 +76,16 @@ def _largest(moved: pd.DataFrame, signposts: Signposts, code: str, column: str) 
     """A line on the rating that has most in that column, if any has more than 0."""
     lines = []
     for top, causes, _ in explained(moved[moved[column] > 0].nlargest(1, column)):
+        pct = moved[column].max()
+        of_demand = is_of_brake_demand(top) and (column != "rise_pct" or pct == top.load_pct)
         if top.old_t != top.new_t and top.limited_by == "rating":
             how = Message("change.in_rating", old_t=top.old_t, new_t=top.new_t)
-        elif top.old_load_t != top.new_load_t:
+        elif top.old_load_t != top.new_load_t and not of_demand:
             how = Message("change.in_load", old_t=top.old_load_t, new_t=top.new_load_t, cars=_cars(top))
         else:
             how = Message("change.in_limits", limits=top.other_limits)
         said = [cause.said for cause in causes]
-        lines.append(Message(code, rating=_named(top, signposts), how=how, pct=moved[column].max(), causes=said))
+        lines.append(Message(code, rating=_named(top, signposts), how=how, pct=pct, causes=said))
     return lines
 
 

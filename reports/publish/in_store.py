@@ -8,10 +8,12 @@ changed is set aside, not deleted. This is the report stage, so it loads its lib
 pages to write.
 """
 
+import gc
 import os
 import re
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,6 +28,7 @@ from drawbar.reports.publish.ownership import BOOK, DISPATCH, INDEX, WORKBOOK, i
 
 if TYPE_CHECKING:
     from drawbar.pipeline.store.release import Release
+    from drawbar.reports.edition import Edition
 
 SECTIONS_PER_PART = 25
 _WAITING = "new-"
@@ -230,15 +233,32 @@ def parts(folder: str) -> list[str]:
     return [*map(str, range(0, count, SECTIONS_PER_PART)), "dispatch", "index", "pdf", "xlsx"]
 
 
+@lru_cache(maxsize=1)
+def _edition(folder: str, draft: str, lang: str) -> "Edition":
+    """The parts of one `draft` share its tables and its change notice. No draft's name is used twice."""
+    from drawbar.reports.edition import Edition
+
+    return Edition(_release_in(folder), lang)
+
+
+def _free_memory() -> None:
+    """What one large part leaves behind would otherwise lie under the next one's peak."""
+    import pyarrow as pa
+
+    gc.collect()
+    pa.default_memory_pool().release_unused()
+
+
 def write_part(folder: str, draft: str, lang: str, part: str) -> None:
     """Write one of the `parts` of a `folder`'s reports aside, in the folder `draft`."""
     from drawbar.reports.book.pdf import write_book
     from drawbar.reports.dispatch.page import write_dispatch
-    from drawbar.reports.edition import Edition
     from drawbar.reports.excel.workbook import write_workbook
     from drawbar.reports.pages import html
 
-    content, out = Edition(_release_in(folder), lang), Path(draft)
+    content, out = _edition(folder, draft, lang), Path(draft)
+    if len(content.sections) > SECTIONS_PER_PART and not part.isdigit():
+        _free_memory()
     if part == "index":
         html.write_index(content, out, downloads=True)
         html.write_trips(content, out)
@@ -254,6 +274,7 @@ def write_part(folder: str, draft: str, lang: str, part: str) -> None:
 
 def switch_reports(target: str, draft: str, lang: str) -> list[Message]:
     """Move the new pages in one by one, and then the marker. Returns what the user should hear."""
+    _edition.cache_clear()
     folder, store = Path(target), Store(Path(target).parent)
     state = store.state()
     if state.needs_migration:

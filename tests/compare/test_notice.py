@@ -138,3 +138,11 @@ def test_it_is_in_the_book_the_first_page_the_workbook_and_diff(railway, campaig
         "urgent",
         "load_pct",
     ]
+
+
+def test_the_percentage_of_a_brake_demand_stands_beside_no_tonnes(sides):
+    eased = "section,speed_kmh,ruling_grade_permille\nS,16,5"
+    notice = notice_between(*sides({"brake_rules": BRAKES.format(50)}, brake_rules=BRAKES.format(60), sections=eased))
+    assert set(notice.ratings["load_pct"]) == {-16.67}
+    *_, loads, change = notice_passages(Wording(), notice)[-1].table.rows[0]
+    assert "→" in loads.text and change.text == "needs more brakes"

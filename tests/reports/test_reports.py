@@ -212,3 +212,21 @@ def test_a_section_gives_no_verdict_and_leads_to_the_dispatchers_page(browser, r
 def test_every_column_of_the_workbook_has_its_title():
     columns = {column for view in SHEETS for column in TYPES[view]} - {"notice", "code"}
     assert {f"column.{name}" for name in columns if not name.endswith(("_low", "_high"))} <= codes().keys()
+
+
+def test_the_cover_of_a_simulated_book_says_so(demo):
+    assert "SIMULATED" in pypdf.PdfReader(demo.store / "reports" / "tonnage-book.pdf").pages[0].extract_text()
+
+
+def test_a_descent_and_a_cap_are_given_as_the_load_that_may_go(railway, tmp_path):
+    """500 t are 551 short tons, or 11 cars of 50; and 300 t are 330."""
+    built = railway(
+        sections="section,speed_kmh,ruling_grade_permille\nS,16,10\nT,16,-25",
+        official_loads="section,direction,locomotive,gross_t,cap,reason\nS,forward,L,300,yes,bridge",
+        toml="descent_limit_t = 500",
+    )
+    index = drawbar.report(tmp_path / "out", units="us", store=built.store)[0]
+    assert re.search(r"550 gross\s+descent\s+gross\s≤\s551\s+adjusted", page_text(index))
+    assert re.search(
+        r"at most 330\\u00a0short tons gross \(bridge\)", index.with_name("dispatch.html").read_text("utf-8")
+    )
