@@ -115,7 +115,7 @@ def demo_railway() -> SimulatedRailway:
     ]
     _add_branch_and_stations(tables)
     _add_cars_and_brakes(tables)
-    tables["journeys"] = [{"journey": f"{start} → {end}", "from": start, "to": end} for start, end in _JOURNEYS]
+    tables["journeys"] = [{"journey": f"{start} – {end}", "from": start, "to": end} for start, end in _JOURNEYS]
     return railway
 
 

@@ -196,12 +196,12 @@ def test_the_settings_sheet_is_read_like_the_file():
 @pytest.mark.parametrize(
     ("rows", "expected"),
     [
-        ([("car_axles", 4)], "row 10, car_axles: drawbar.toml or another workbook of this campaign gives it another"),
-        ([("margin_ptc", 5)], "row 10, margin_ptc: there is no such setting. Did you mean 'margin_pct'"),
-        ([("margin_pct", 80)], "row 10, margin_pct: it must be at most 50"),
+        ([("car_axles", 4)], "row 12, car_axles: drawbar.toml or another workbook of this campaign gives it another"),
+        ([("margin_ptc", 5)], "row 12, margin_ptc: there is no such setting. Did you mean 'margin_pct'"),
+        ([("margin_pct", 80)], "row 12, margin_pct: it must be at most 50"),
         ([("descent_limit_t", "2,500")], "'2,500' cannot be read"),
         ([("margin_pct", "#REF!")], "it holds the error #REF!"),
-        ([("margin_pct", 2), ("Margin pct", 3)], "row 11, margin_pct: it is given in row 10 too"),
+        ([("margin_pct", 2), ("Margin pct", 3)], "row 13, margin_pct: it is given in row 12 too"),
         ([(None, 2)], "this value has no setting"),
         ([("ignore.sheets", "runs")], "Move it to drawbar.toml"),
     ],

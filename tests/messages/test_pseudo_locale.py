@@ -19,7 +19,7 @@ from tests.support import ON_LINE, noisy_runs
 LANG = "bg"
 """A locale whose dates and lists have no Latin letter either."""
 CYRILLIC = str.maketrans("abcdefghijklmnopqrstuvwxyz", "абцдефгхийклмнопярстувшжыз")
-UNTRANSLATED = {"Drawbar", "drawbar", "kgf", "utf", "HTML", "en", "km", LANG}
+UNTRANSLATED = {"Drawbar", "drawbar", "kgf", "utf", "HTML", "en", "km", "approval", LANG}
 """Our name, units, formats, and the names of languages."""
 ROUTE = ("--section", "S", "--locomotive", "L")
 
