@@ -4,6 +4,7 @@ import json
 import shutil
 
 import duckdb
+import pandas as pd
 import pytest
 
 import drawbar
@@ -31,13 +32,14 @@ def test_it_opens_whole_and_untouched(archived, tmp_path, cli):
     assert (archived.rating().adjusted_t, archived.sql("SELECT count(*) FROM samples").iloc[0, 0]) == (1157, 200)
     for form in ("html", "pdf", "xlsx"):
         assert drawbar.report(tmp_path / "out", format=form)[0].stat().st_size > 5000
-    assert drawbar.check([70] * 15, section="S", locomotive="L").go
+    assert drawbar.check(pd.DataFrame({"mass_t": [70] * 15, "brake_weight_t": 35}), section="S", locomotive="L").go
     assert snapshot(archived.store) == before
 
 
 def test_the_first_write_migrates_the_state_alone(archived, campaign, cli):
     release = snapshot(archived.store / "releases" / "r0001")
-    assert archived.add(campaign(base=False, effort=STRONGER)).release == "r0002"
+    following = f"r{len(drawbar.releases()) + 1:04d}"
+    assert archived.add(campaign(base=False, effort=STRONGER)).release == following
     assert json.loads((archived.store / "state.json").read_text())["format_version"] == FORMAT_VERSION
     assert snapshot(archived.store / "releases" / "r0001") == release
     assert all("locomotive" in cause for cause in drawbar.diff()["cause"])
@@ -45,7 +47,7 @@ def test_the_first_write_migrates_the_state_alone(archived, campaign, cli):
 
 
 def test_writing_only_the_reports_migrates_it_too(archived):
-    assert drawbar.run([], direct=True).status == "unchanged"
+    assert drawbar.run([], direct=True).status == ("held" if Store().state().held else "unchanged")
     assert json.loads((archived.store / "state.json").read_text())["format_version"] == FORMAT_VERSION
 
 
@@ -54,8 +56,9 @@ def test_it_recalibrates_from_the_lake_alone(archived, cli, lost):
     if lost:
         (archived.store / "state.json").unlink()
         assert cli("verify", "--repair").status == 0
-    assert cli("run", "--force", "--direct", "--no-report").status == 0
-    assert list(archived.view("releases")["status"]) == ["superseded", "in force"]
+    if archived.add([], force=True).status == "held":  # It follows a draft.
+        drawbar.approve(report=False)
+    assert list(archived.view("releases")["status"].iloc[[0, -1]]) == ["superseded", "in force"]
     assert archived.sql("SELECT count(*) FROM samples").iloc[0, 0] == 200
 
 
@@ -70,8 +73,21 @@ def test_what_was_declared_later_is_null_or_empty(archived, monkeypatch):
     release = Release(Store())
     assert (release["ratings"]["later_t"].dtype, release["ratings"]["later_t"].count()) == ("float64", 0)
     assert (list(release["later"]), len(release["later"])) == (["section", "count"], 0)
-    (folder,) = Store().campaigns.iterdir()
+    folder = Store().campaigns / Store().state().campaigns[0]["key"]
     assert campaign_table(folder, "sections")["later_flag"].to_pylist() == [None]
+
+
+def test_format_3_keeps_its_signature_draft_and_pieces(tmp_path):
+    """Its runs are made up, and its lists were cut short on purpose, so that a small store has them in pieces."""
+    shutil.unpack_archive(ROOT / "tests" / "store" / "format-3.zip", tmp_path / "kept")
+    kept = Railway(tmp_path / "kept")
+    listed = kept.view("releases")
+    assert list(listed["status"]) == ["in force", "pruned", "held"]
+    assert (listed["approved_by"][0], listed["campaigns"][2]) == ("Chief engineer", "base, margin")
+    assert Store(kept.store).state().was_draft("r0003")
+    assert [len(kept.view(name)) for name in ("run_results", "car_types", "brake_rules")] == [261, 2, 2]
+    assert kept.one("sections")["to_station"] == "Cruce"
+    assert len(Release(Store(kept.store)).whole_manifest["inputs"]) == len(kept.view("input_files"))
 
 
 def test_run_needs_a_campaign_or_a_lake(cli, tmp_path):

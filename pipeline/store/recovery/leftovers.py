@@ -50,8 +50,7 @@ def _clear_lake(store: Store, checked: StateCheck) -> None:
         discard(unused := unused_in_lake(store, checked))
         for folder in {path.parent for path in unused} | set(campaign_folders(store)):
             remove_if_empty(folder)
-    for folder in (store.logs, store.reduced, store.shared):
-        discard(named_like(folder, PART))
+    discard(named_like(store.shared, PART))
 
 
 def _is_job(folder: Path) -> bool:
@@ -85,8 +84,8 @@ def clear_leftovers(store: Store) -> None:
         _clear_lake(store, checked)
     for job in ours:
         _clear_job(job)
-    folders = [*jobs, store.work, store.campaigns, store.releases]
+    folders = [*jobs, store.work, store.logs, store.reduced, store.campaigns, store.releases]
     for folder in (store.root, store.journal, *store.report_folders, store.current, *folders):
         discard(named_like(folder, PART))
-    for folder in (*folders, store.logs, store.reduced, store.shared, store.logs.parent):
+    for folder in (*folders, store.shared, store.logs.parent):
         remove_if_empty(folder)
