@@ -58,3 +58,25 @@ def test_the_sparse_variances_are_the_dense_ones(crossed, monkeypatch, shared):
     monkeypatch.setattr("drawbar.pipeline.calibrate.resistance.mixed_model._SHARED_EFFECTS", shared)
     solution = Solution(design, np.full(120, 9.0), np.repeat([6.0, 4.0], [8, 10]))
     assert solution.left_out(np.arange(120))[1] == approx(81 / (9 - solution.covariance(design.rows)[:, 0, 0]))
+
+
+def test_the_slopes_of_the_deviance_are_those_found_by_moving_each_variance(crossed):
+    _, design = crossed
+    logs = np.random.default_rng(1).normal(2.5, 0.5, 138)
+
+    def solved(logs):
+        return Solution(design, np.exp(logs[:120]), np.exp(logs[120:] / 2))
+
+    places = [0, 57, 119, 120, 129, 137]
+    moved = [
+        (solved(logs + step).deviance - solved(logs - step).deviance) / 2e-4 for step in 1e-4 * np.eye(138)[places]
+    ]
+    assert solved(logs).deviance_slopes()[places] == approx(moved, abs=1e-5)
+
+
+def test_a_design_takes_nothing_from_an_earlier_one_that_has_other_cells(crossed):
+    _, design = crossed
+    noise, sd, prior = np.full(120, 9.0), np.repeat([6.0, 4.0], [8, 10]), (np.zeros(2), np.full(2, 1e5))
+    for z in (2 * design.rows.z, design.rows.z[::-1]):
+        alone, after = (Design(design.y, Rows(design.rows.x, z), *prior, like) for like in (None, design))
+        assert Solution(after, noise, sd).deviance == Solution(alone, noise, sd).deviance

@@ -268,11 +268,18 @@ class ResistanceEquation:
         """The part of each reading's level resistance on which cold does not act."""
         return np.asarray((1 - estimate.theta[self.terms[Term.COLD_ON_SPEED]]) * (self._faster_x @ estimate.theta))
 
+    def _columns_of(self, effect: Effect) -> Array:
+        """For each reading, the place of the effect of that kind which its run has."""
+        return np.asarray(self.effects[effect].start + self.levels[effect].of[self._run])
+
     def _sparse(self, columns: Mapping[Effect, Array]) -> sparse.csr_array:
         """Each reading's coefficient, put in the column of the effect that its run has."""
-        places = np.concatenate([self.effects[name].start + self.levels[name].of[self._run] for name in columns])
-        rows, shape = np.tile(np.arange(len(self._run)), len(columns)), (len(self._run), self.effect_count)
-        z = sparse.csr_array((np.concatenate(list(columns.values())), (rows, places)), shape)
+        names = [name for name in self.levels if name in columns]
+        values, places = (
+            np.column_stack(list(map(of, names))).ravel() for of in (columns.__getitem__, self._columns_of)
+        )
+        starts = np.arange(len(self._run) + 1) * len(names)
+        z = sparse.csr_array((values, places, starts), (len(self._run), self.effect_count))
         z.eliminate_zeros()
         return z
 
@@ -294,11 +301,12 @@ class ResistanceEquation:
     def warm_kgf(self, estimate: Parameters, with_effects: bool = True) -> Array:
         """Each reading's level resistance in warm weather."""
         fleet = self._fleet_kgf(estimate)
-        moved = self._sparse(self._level_columns(fleet)) @ estimate.effects if with_effects else 0
+        columns = self._level_columns(fleet) if with_effects else {}
+        moved = sum(values * estimate.effects[self._columns_of(effect)] for effect, values in columns.items())
         return np.asarray(fleet * self._type_shares(estimate) + moved)
 
-    def linear_about(self, estimate: Parameters) -> Design:
-        """The linear model for one Gauss–Newton step from `estimate`.
+    def linear_about(self, estimate: Parameters, like: Design | None = None) -> Design:
+        """The linear model for one Gauss–Newton step from `estimate`. `like` is that of the step before.
 
         The gain's slope leaves the random effects out, or a higher gain would be favoured for making them smaller.
         """
@@ -345,4 +353,4 @@ class ResistanceEquation:
         expected = (
             self.offsets_kgf(as_stated)[instrument] * columns[Effect.OFFSET] + self.gains(as_stated)[instrument] * pull
         )
-        return Design(readings.force - expected + x @ theta, Rows(x, self._sparse(columns)), *self.prior)
+        return Design(readings.force - expected + x @ theta, Rows(x, self._sparse(columns)), *self.prior, like)

@@ -1,5 +1,6 @@
 """The usable runs as arrays, with what each shares with others: cars, an instrument, a campaign, a track."""
 
+import datetime
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -64,7 +65,8 @@ class Evidence:
         return len(self.points)
 
     def only(self, which: Array) -> "Evidence":
-        return replace(self, points=[self.points[index] for index in which])
+        """The runs at those places, which must rise."""
+        return self if len(which) == len(self) else replace(self, points=[self.points[index] for index in which])
 
     def sample(self, count: int) -> "Evidence":
         """About `count` runs, as whole trips on a subset of the sections, so that both can still be compared. It is
@@ -230,8 +232,12 @@ class Evidence:
         return np.array([[mix.get(name, 0.0) for name in self.car_types] for mix in (run.mix for run in self.runs)])
 
     @cached_property
+    def last_days(self) -> dict[str, datetime.date]:
+        """By campaign, the day of its last run, if any has a date."""
+        return {campaign: day for day, campaign in sorted({(run.date, run.campaign) for run in self.runs if run.date})}
+
+    @cached_property
     def campaigns_in_order(self) -> list[str]:
         """The earliest first: by the day of each one's last run if all have dates, or else as they were ingested."""
-        dated = sorted((run.date, run.campaign) for run in self.runs if run.date)
-        last_day, names = {campaign: day for day, campaign in dated}, self.campaigns.names
+        last_day, names = self.last_days, self.campaigns.names
         return sorted(names, key=last_day.__getitem__) if len(last_day) == len(names) else names

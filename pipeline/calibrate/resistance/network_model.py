@@ -158,20 +158,23 @@ class NetworkModel:
         shares = spreads[Spread.RUN] ** 2 + (spreads[Spread.COLD] * 0.02 * self.evidence.cold_c) ** 2
         return np.asarray(shares * self._level_kgf**2 + self.evidence.readings.error[self.evidence.means] ** 2)
 
-    def solve(self, spreads: Spreads, known: Collection[Effect] = ()) -> Solution:
-        """The posterior of the model, as it is now linearised, at these spreads."""
+    def _noise(self, spreads: Spreads) -> Array:
         noise, means = (spreads[Spread.STRETCH] * self.evidence.readings.error) ** 2, self.evidence.means
         noise[means] = self._mean_noise(spreads)
         if self.options.held_out is not None:
             noise[means[self.options.held_out]] *= _HELD_OUT
-        return Solution(self._design, noise, self.effect_sd(spreads, known))
+        return noise
+
+    def solve(self, spreads: Spreads, known: Collection[Effect] = ()) -> Solution:
+        """The posterior of the model, as it is now linearised, at these spreads."""
+        return Solution(self._design, self._noise(spreads), self.effect_sd(spreads, known))
 
     def _step(self) -> float:
         """One Gauss–Newton step. Returns the largest change of any run's expected resistance, as a share."""
         evidence, equation, before = self.evidence, self.equation, self.estimate
         fleet = np.maximum(equation.warm_kgf(before, with_effects=False)[evidence.means], self._least_kgf)
         self._level_kgf = fleet * equation.cold(before, evidence.cold_c, evidence.after_stop)
-        self._design: Design = equation.linear_about(before)
+        self._design: Design = equation.linear_about(before, getattr(self, "_design", None))
         self.solution = self.solve(self.spreads)
         self.estimate = Parameters(self.solution.theta, self.solution.effects)
         moved = (equation.warm_kgf(self.estimate) - equation.warm_kgf(before))[evidence.means]
@@ -192,10 +195,18 @@ class NetworkModel:
         share = self._share_of_real_errors(spreads)
         return np.array([spreads[name] / (share if name in _OF_REAL_RUNS else 1) for name in self.fitted_spreads])
 
+    def _every_variance(self, values: Array) -> Array:
+        spreads = self.spreads_of(values)
+        return np.append(self._noise(spreads), self.effect_sd(spreads) ** 2)
+
     @property
     def _variances(self) -> VarianceComponents:
+        """Among few runs a solve is so quick that finite differences cost less than the exact gradient."""
+        variances = self._every_variance if len(self.evidence) >= _FEW_RUNS else None
         log_sd = np.array([spread.log_sd for spread in self.fitted_spreads])
-        return VarianceComponents(lambda values: self.solve(self.spreads_of(values)), self._values(USUAL), log_sd)
+        return VarianceComponents(
+            lambda values: self.solve(self.spreads_of(values)), self._values(USUAL), log_sd, variances
+        )
 
     def _widen_tails(self) -> float:
         """Reweight the priors of outlying effects, and return the largest change.

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +27,13 @@ class _Miss(NamedTuple):
     textbook_pct: float
 
 
+class _Standard(NamedTuple):
+    """A run with its instrument and the curves allowed for, carried to the section's speed and the fleet's axles."""
+
+    warm_kgf: float
+    cold_multiplier: float | None
+
+
 def _misses(model: NetworkModel | None) -> dict[Run, _Miss]:
     if not model or len(evidence := model.evidence) < 3:
         return {}
@@ -46,8 +52,10 @@ def _why(reduced: ReducedRun) -> Message | None:
     return said
 
 
-def _as_stated(reduced: ReducedRun) -> RunResult:
-    run, why = reduced.run, _why(reduced)
+def _result(reduced: ReducedRun, standard: _Standard | None, miss: _Miss | None) -> RunResult:
+    """As it was measured, or else as it was stated."""
+    run, point, why = reduced.run, reduced.point, _why(reduced)
+    figures = point or run
     return RunResult(
         campaign=run.campaign,
         run=run.run,
@@ -58,33 +66,21 @@ def _as_stated(reduced: ReducedRun) -> RunResult:
         train_mass_t=run.train_mass_t,
         car_mass_t=run.car_mass_t,
         temperature_c=run.temperature_c,
-        speed_kmh=run.speed_kmh,
-        grade_permille=run.grade_permille,
-        distance_m=run.distance_m,
+        speed_kmh=figures.speed_kmh,
+        grade_permille=figures.grade_permille,
+        distance_m=figures.distance_m,
+        level_kgf_per_car=point.level_kgf_per_car if point else None,
+        measured_mass_t=point.measured_mass_t if point else None,
+        warm_kgf_per_car=standard.warm_kgf if standard else None,
+        cold_multiplier=standard.cold_multiplier if standard else None,
+        error_pct=miss.model_pct if miss else None,
+        textbook_error_pct=miss.textbook_pct if miss else None,
         used=not reduced.fault,
         reason=why.text() if why else None,
         notice=why.dump() if why else None,
         effort_source=reduced.source,
         brakes_logged=reduced.brakes_logged,
     )
-
-
-def _as_measured(result: RunResult, point: RunPoint) -> RunResult:
-    return replace(
-        result,
-        speed_kmh=point.speed_kmh,
-        grade_permille=point.grade_permille,
-        distance_m=point.distance_m,
-        level_kgf_per_car=point.level_kgf_per_car,
-        measured_mass_t=point.measured_mass_t,
-    )
-
-
-class _Standard(NamedTuple):
-    """A run with its instrument and the curves allowed for, carried to the section's speed and the fleet's axles."""
-
-    warm_kgf: float
-    cold_multiplier: float | None
 
 
 def _in_standard_conditions(
@@ -109,18 +105,9 @@ def _in_standard_conditions(
 
 
 def run_results(runs: Sequence[ReducedRun], lines: RouteResistances, settings: Settings) -> list[RunResult]:
-    misses, results = _misses(lines.model), []
+    misses = _misses(lines.model)
     standard = _in_standard_conditions([reduced.point for reduced in runs if reduced.point], lines, settings)
-    for reduced in runs:
-        result = _as_stated(reduced)
-        if reduced.point:
-            result = _as_measured(result, reduced.point)
-        if own := standard.get(reduced.run):
-            result = replace(result, warm_kgf_per_car=own.warm_kgf, cold_multiplier=own.cold_multiplier)
-        if miss := misses.get(reduced.run):
-            result = replace(result, error_pct=miss.model_pct, textbook_error_pct=miss.textbook_pct)
-        results.append(result)
-    return results
+    return [_result(reduced, standard.get(reduced.run), misses.get(reduced.run)) for reduced in runs]
 
 
 def _rms(values: Sequence[float | None]) -> float:
@@ -149,18 +136,18 @@ def campaign_residuals(lines: RouteResistances) -> list[CampaignResidual]:
     """Against the network's common line, so that a section's own effect cannot hide a campaign's drift."""
     if not (model := lines.model):
         return []
-    evidence, corrections, runs, rows = model.evidence, Corrections.of(model), model.evidence.runs, []
+    evidence, corrections, rows = model.evidence, Corrections.of(model), []
     cold = model.equation.cold(model.estimate, evidence.cold_c, evidence.after_stop)
     common = cold * model.equation.warm_kgf(model.estimate, with_effects=False)[evidence.means]
     common -= (cold - 1) * model.equation.unchilled_kgf(model.estimate)[evidence.means]
     residuals = 100 * (np.array([corrections.level_kgf(point) for point in evidence.points]) / common - 1)
-    for campaign in dict.fromkeys(run.campaign for run in runs):
-        own = residuals[[run.campaign == campaign for run in runs]]
+    for place, campaign in enumerate(evidence.campaigns.names):
+        own = residuals[evidence.campaigns.of == place]
         half = Z95 * own.std(ddof=1) / np.sqrt(len(own)) if len(own) > 2 else np.nan
         rows.append(
             CampaignResidual(
                 campaign=campaign,
-                date=max((run.date for run in runs if run.campaign == campaign and run.date), default=None),
+                date=evidence.last_days.get(campaign),
                 n_runs=len(own),
                 mean_residual_pct=own.mean(),
                 mean_residual_low=own.mean() - half,
