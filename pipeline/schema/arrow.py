@@ -1,6 +1,6 @@
 """Tables between pandas and Arrow, held to their declared columns and types."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any, Protocol
 
@@ -17,7 +17,7 @@ class TableSource(Protocol):
     def __getitem__(self, name: str, /) -> pd.DataFrame: ...
 
 
-def _column(values: pd.Series | None, kind: pa.DataType, length: int) -> pa.Array:
+def _column(values: pd.Series | list[Any] | None, kind: pa.DataType, length: int) -> pa.Array:
     array = None if values is None else pa.array(values, from_pandas=True)
     if array is None or array.null_count == length:
         return pa.nulls(length, kind)
@@ -43,6 +43,12 @@ def to_arrow(frame: pd.DataFrame, types: Mapping[str, str]) -> pa.Table:
     return pa.table(
         [_column(given.get(name), ARROW_TYPES[kind], length) for name, kind in types.items()], names=list(types)
     )
+
+
+def rows_to_arrow(rows: Sequence[Mapping[str, Any]], types: Mapping[str, str]) -> pa.Table:
+    """Those columns of some rows as a typed table, without the cost of a frame."""
+    cells = {name: [row.get(name) for row in rows] for name in types}
+    return pa.table({name: _column(cells[name], ARROW_TYPES[kind], len(rows)) for name, kind in types.items()})
 
 
 @cache

@@ -1,6 +1,6 @@
 """The railway as it stood when each campaign's tests were made."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from drawbar.pipeline.ingest.rows import as_tables, by_name, stated_tables
 from drawbar.pipeline.merge.campaigns import Layer
@@ -27,18 +27,30 @@ def _dated_settings(today: Tables, settings: Settings) -> tuple[str, ...]:
     return (*_OF_TRAINS, *_OF_INSTRUMENTS, *(() if curves_measured else _OF_CURVES))
 
 
-def _may_change_the_railway(layer: Layer, dated: Sequence[str]) -> bool:
-    describes = any(layer.records.get(table) for table in (*_DESCRIPTIONS, *_LAID_OVER))
-    return describes or any(name in layer.settings for name in dated)
+def _description(layer: Layer, dated: Sequence[str]) -> dict[str, object]:
+    """What a campaign says of the railway, by table or setting, whatever the campaign is called."""
+    tables = {table: rows for table in (*_DESCRIPTIONS, *_LAID_OVER) if (rows := by_name(layer.records).get(table))}
+    said: dict[str, object] = {table: [{**row, "campaign": ""} for row in rows] for table, rows in tables.items()}
+    return said | {name: layer.settings[name] for name in dated if name in layer.settings}
+
+
+def _may_change_the_railway(layers: Sequence[Layer], dated: Sequence[str]) -> Iterator[bool]:
+    """For each campaign. One that only repeats the last description does not, as a night's copy of it would."""
+    last: dict[str, object] = {}
+    for layer in layers:
+        said = _description(layer, dated)
+        yield bool(said) and said != last
+        last = said or last
 
 
 def history_of(layers: Sequence[Layer], today: Tables, settings: Settings) -> History:
     """A campaign's tests go with the first whole railway that it and those before it, or else after it, describe."""
     earlier, waiting, dated = dict[str, Railway](), list[str](), _dated_settings(today, settings)
-    for count, (layer, following) in enumerate(zip(layers, layers[1:], strict=False), 1):
+    changes = list(_may_change_the_railway(layers, dated))
+    for count, layer in enumerate(layers[:-1], 1):
         if earlier or any(layer.records.get(table) for table in _TESTS):
             waiting.append(layer.name)
-        if not waiting or not _may_change_the_railway(following, dated):
+        if not waiting or not changes[count]:
             continue
         network = network_of(list(layers[:count]))
         if not network.problems:

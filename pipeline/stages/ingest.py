@@ -1,6 +1,7 @@
 """The ingest stage: logs converted in batches, then each campaign sealed in the lake."""
 
-from collections.abc import Iterator, Sequence
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
 from pathlib import Path
@@ -23,7 +24,7 @@ from drawbar.pipeline.stages.results import Batch, Centrelines, Converted, Inges
 from drawbar.pipeline.store.campaigns import put_in_lake
 from drawbar.pipeline.store.documents import CampaignEntry, CampaignIndex, LogEntry, StoredNotice
 from drawbar.pipeline.store.files import fingerprint, sha256_of
-from drawbar.pipeline.store.lake import read_arrow, read_tables, write_tables
+from drawbar.pipeline.store.lake import read_arrow, write_arrow
 from drawbar.pipeline.store.pieces import store_tables
 
 _BATCH_BYTES = 24 * MB
@@ -96,15 +97,25 @@ def _refusal(work: Work, number: int, converted: Converted) -> list[Problem]:
     return within(converted.campaign, campaign_faults(runs, converted.faults))
 
 
+def _copy_tables(planned: Path, sealed: Path, of_logs: Mapping[str, Mapping[str, str]]) -> None:
+    """`of_logs` has, for some columns of `runs`, the cell that goes with each log's label."""
+    shutil.copytree(planned, sealed, ignore=shutil.ignore_patterns("runs.parquet"), dirs_exist_ok=True)
+    runs = read_arrow(planned / "runs.parquet")
+    labels = runs["log"].to_pylist()
+    for name, by_label in of_logs.items():
+        cells = pa.array([by_label.get(label) for label in labels], pa.string())
+        runs = runs.set_column(runs.schema.get_field_index(name), name, cells)
+    write_arrow(sealed, "runs", runs)
+
+
 def _seal(work: Work, number: int, plan: PlannedCampaign, converted: Converted) -> CampaignEntry:
     """Its runs are pointed at their logs in the lake, and an index is written that has the hash of each table."""
     files = {label: log.label for log in plan.logs for label in log.labels}
     logs = {label: converted.logs[label] for label in files if label in converted.logs}
-    folder, tables = work.sealed(number), read_tables(work.planned(number))
+    folder = work.sealed(number)
     reasons = {label: reason_of(within(plan.name, faults)).dump() for label, faults in converted.faults.items()}
-    tables["runs"]["log_fault"] = tables["runs"]["log"].map(reasons)
-    tables["runs"]["log"] = tables["runs"]["log"].map({label: log["key"] for label, log in logs.items()})
-    write_tables(folder, tables)
+    keys = {label: log["key"] for label, log in logs.items()}
+    _copy_tables(work.planned(number), folder, {"log": keys, "log_fault": reasons})
     notices = plan.notices + [Message.of(notice) for log in logs.values() for notice in log["notices"]]
     index = CampaignIndex(
         name=plan.name,

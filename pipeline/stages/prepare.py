@@ -12,20 +12,21 @@ from drawbar.pipeline.ingest.checks.network import link
 from drawbar.pipeline.ingest.files.folder import file_stamp, stamp
 from drawbar.pipeline.ingest.files.limits import MB
 from drawbar.pipeline.ingest.findings import Findings
-from drawbar.pipeline.ingest.rows import StatedTables, as_tables, by_name, cell_of, stated_tables
+from drawbar.pipeline.ingest.rows import StatedTables, by_name, cell_of, stated_tables
 from drawbar.pipeline.ingest.tables.values import cleared_by
 from drawbar.pipeline.merge.campaigns import Layer, Overlay, overlay
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.reduce.bad_logs import campaign_faults, reason_of
-from drawbar.pipeline.schema.records import INPUT_VIEWS
+from drawbar.pipeline.schema.arrow import rows_to_arrow
+from drawbar.pipeline.schema.records import INPUT_TYPES, INPUT_VIEWS
 from drawbar.pipeline.stages.job import Work
 from drawbar.pipeline.stages.journeys import journey_problems
 from drawbar.pipeline.stages.results import Centrelines, LogFile, LogFormat, Plan, PlannedCampaign
 from drawbar.pipeline.store.campaigns import campaign_index
 from drawbar.pipeline.store.documents import Cleared
 from drawbar.pipeline.store.files import cores, fingerprint
-from drawbar.pipeline.store.lake import campaign_table, write_tables
+from drawbar.pipeline.store.lake import campaign_table, write_arrow
 from drawbar.pipeline.store.state import Store
 
 QUICK_LOG_BYTES = 30 * MB
@@ -44,13 +45,17 @@ def cleared_cells(records: StatedTables) -> Cleared:
 
 def stored_layer(folder: Path) -> Layer:
     """A campaign of the lake. One of format 1 clears nothing."""
-    records = {table: campaign_table(folder, view).to_pylist() for table, view in INPUT_VIEWS.items()}
     index = campaign_index(folder)
+    records = {
+        table: campaign_table(folder, view).to_pylist()
+        for table, view in INPUT_VIEWS.items()
+        if f"{view}.parquet" in index["tables"]
+    }
     for table, columns in index.get("cleared", {}).items():
         for column, places in columns.items():
             for row in (records[table][place] for place in places):
                 row["cleared"] = " ".join([*cleared_by(row), column])
-    return Layer(index["name"], stated_tables(records), index["settings"])
+    return Layer(index["name"], stated_tables(dict.fromkeys(INPUT_VIEWS, ()) | records), index["settings"])
 
 
 def layers_of(store: Store | None, campaigns: Sequence[Campaign], without: Sequence[str] = ()) -> list[Layer]:
@@ -187,6 +192,15 @@ def _check_new_logs(campaigns: Sequence[Campaign], plans: Sequence[PlannedCampai
         read_logs(replace(campaign, logs={log.label: Path(log.path) for log in plan.unread}))
 
 
+def _write_stated(folder: Path, campaign: Campaign) -> None:
+    """The tables and columns that have cells, and those that the logs are entered in. Any other is read as blank."""
+    for table, view in INPUT_VIEWS.items():
+        if (rows := by_name(campaign.records).get(table, [])) or table == "runs":
+            filled = {"log", "log_fault"}.union(*rows)
+            types = {name: kind for name, kind in INPUT_TYPES[view].items() if name in filled}
+            write_arrow(folder, view, rows_to_arrow(rows, types))
+
+
 def prepare(folder: str, check_small_logs: bool) -> None:
     """Read and check the campaigns' tables. Raises InputError with every problem.
 
@@ -209,7 +223,7 @@ def prepare(folder: str, check_small_logs: bool) -> None:
         unread = [name for campaign in campaigns for name in campaign.findings.unread]
         raise InputError(as_headed(problems + between, campaigns), unread)
     for number, campaign in enumerate(campaigns):
-        write_tables(work.planned(number), as_tables(campaign.records))
+        _write_stated(work.planned(number), campaign)
     if points := network.records["centreline"]:
         names = ("line", "position_km", "shift_km", "latitude", "longitude")
         Centrelines(columns={name: [cell_of(point, name) for point in points] for name in names}).save(work)

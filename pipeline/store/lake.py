@@ -17,11 +17,15 @@ from drawbar.pipeline.store.integrity import LAKE_ADVICE, sound_bytes
 from drawbar.pipeline.store.shared import Hashed, table_files
 
 
-def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
+def write_arrow(folder: Path, name: str, table: pa.Table) -> None:
     folder.mkdir(parents=True, exist_ok=True)
+    with (folder / f"{name}.parquet").open("wb") as file:
+        pq.write_table(table, file, compression="zstd")
+
+
+def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
     for name, frame in tables.items():
-        with (folder / f"{name}.parquet").open("wb") as file:
-            pq.write_table(to_arrow(frame, TYPES[name]), file, compression="zstd")
+        write_arrow(folder, name, to_arrow(frame, TYPES[name]))
 
 
 def _checked_piece(file: Hashed, advice: Message) -> pa.Table:
