@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from drawbar.pipeline.calibrate import cold, failures, survey
+from drawbar.pipeline.calibrate import cold, failures, survey, survey_findings
 from drawbar.pipeline.calibrate.adhesion import AdhesionModel, with_service
 from drawbar.pipeline.calibrate.resistance import run_results
 from drawbar.pipeline.calibrate.resistance.left_out import adverse_left_out
@@ -18,6 +18,7 @@ from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.railway.history import History, in_use
 from drawbar.pipeline.railway.measured_grades import errors_rated
 from drawbar.pipeline.railway.routes import Routes, curve_scale, tracks_of
+from drawbar.pipeline.reduce.kept import KeptReductions
 from drawbar.pipeline.reduce.reducer import LogSource
 from drawbar.pipeline.reduce.reduction import DOUBTS, ReducedRun, traces_frame
 from drawbar.pipeline.reduce.runs import (
@@ -115,31 +116,29 @@ def _easiest_line(lines: RouteResistances, settings: Settings) -> LevelLine:
     return LevelLine(line.level_f_kgf_per_t, line.c_kgf)
 
 
-def _survey_warnings(surveyed: survey.Survey, charted: History, scale: float) -> Iterator[Message]:
-    if surveyed.errors:
-        on_chart, as_found = (charted.as_measured(errors, scale).today for errors in ((), surveyed.errors))
-        yield from survey.grade_warnings(on_chart.routes, as_found.routes, on_chart.settings.raise_from_service)
-    yield from surveyed.offset_warnings()
-
-
-def calibrate(inputs: Tables, history: History, logs: LogSource, settings: Settings) -> Calibration:
+def calibrate(
+    inputs: Tables, history: History, logs: LogSource, settings: Settings, kept: KeptReductions | None = None
+) -> Calibration:
     """Logs measure the track, and are read again if the chart was wrong.
 
     Runs then give the lines; trials the pull, and K where there are no runs; slip tests the adhesion.
 
     Trains that failed then set ceilings on the pull and on the adhesion.
+
+    Logs whose reductions are `kept` are not read again, and the others' are added to those.
     """
-    charted, runs = history, reduce_runs(Run.all_in(inputs), history, logs, settings)
+    charted, stated = history, Run.all_in(inputs)
+    runs = reduce_runs(stated, history, logs, settings, kept=kept)
     surveyed = survey.survey_lines(runs)
     if surveyed.errors or surveyed.offsets_m:
-        runs = reduce_runs(Run.all_in(inputs), history.as_measured(surveyed.errors), logs, settings, surveyed.offsets_m)
+        runs = reduce_runs(stated, history.as_measured(surveyed.errors), logs, settings, surveyed.offsets_m, kept)
     profile = surveyed.profile(tracks_of(inputs), settings.raise_from_service) if surveyed.findings else []
 
     fit = fit_network([run.point for run in runs if run.point and not run.fault], settings)
     runs = [reduced.set_aside(fit.faults.get(reduced.run)) for reduced in runs]
     history = history.as_measured(errors_rated(profile), scale := curve_scale(fit.terms))
     routes = history.today.routes
-    by_runs = lines_of(fit, routes, settings, survey.ruling_variances(routes, profile))
+    by_runs = lines_of(fit, routes, settings, survey_findings.ruling_variances(routes, profile))
 
     tried, tests = in_use(Trial.all_in(inputs)), in_use(AdhesionTest.all_in(inputs))
     trials = fit_trials(tried, by_runs, history, settings)
@@ -169,8 +168,9 @@ def calibrate(inputs: Tables, history: History, logs: LogSource, settings: Setti
         **_run_tables(runs, by_runs, settings),
     }
     warnings = [
-        *_survey_warnings(surveyed, charted, scale),
-        *survey.artefact_warnings(profile),
+        *survey_findings.grade_warnings(replace(charted.today, curve_scale=scale), surveyed.errors),
+        *surveyed.offset_warnings(),
+        *survey_findings.artefact_warnings(profile),
         *fit.warnings,
         *formula_warnings(usual_kmh, settings),
         *_unknown_instruments(runs, settings),

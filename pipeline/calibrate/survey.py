@@ -22,11 +22,9 @@ from drawbar.pipeline.physics.arrays import Array
 from drawbar.pipeline.physics.intervals import Z95
 from drawbar.pipeline.physics.track import Track
 from drawbar.pipeline.railway.measured_grades import GradeError, mean_grades, still_charted
-from drawbar.pipeline.railway.routes import Route, Routes
 from drawbar.pipeline.reduce.placing import Passage
 from drawbar.pipeline.reduce.reduction import ReducedRun
 from drawbar.pipeline.reduce.stretches import LAG_SD_S, SHIFT_SD_M, STRETCH_S
-from drawbar.pipeline.schema.inputs.records import RouteKey
 from drawbar.pipeline.schema.outputs.fitted import MeasuredGrade
 
 CELL_M, _SHORTEST_CELL_M = 250.0, 100.0
@@ -59,7 +57,6 @@ _WRONG_BY_PERMILLE, _SURELY = 0.3, 3.5
 """A chart stands unless some cell is off by this much, and by so many standard errors."""
 _OFFSETS_M, _LEAST_OFFSET_M = np.arange(-400.0, 401, 20), 15.0
 _LOGS_FOR_AN_OFFSET = 30
-_WORTH_SAYING_PERMILLE, _NOT_THERE_PERMILLE = 0.2, 1.5
 
 
 class _Cell(NamedTuple):
@@ -126,14 +123,21 @@ class _Rows:
         return self.mean(np.column_stack([self.passage.pull_per_s[self._which], (ahead - behind) / _SLOPE_M]))
 
     def under_train(self, starts_m: Array, ends_m: Array) -> Array:
-        """By row and cell, the share of the train's mass that is on the cell, with the sign of its direction."""
-        sign, shares = self.passage.line.sign, np.zeros((len(self.head_m), len(starts_m)))
+        """By row and cell, the share of the train's mass that is on the cell, with the sign of its direction.
+
+        The cells must be in order, so that only the few under the train in each bin are looked at.
+        """
+        sign, shares = self.passage.line.sign, np.zeros((len(self._starts), len(starts_m)))
+        row = np.repeat(np.arange(len(self._starts)), np.diff(self._starts, append=len(self.head_m)))
         for share, behind_m, length_m in self.passage.parts:
             low, high = np.sort(sign * (self.head_m[:, None] - [behind_m, behind_m + length_m]), axis=1).T
-            shares += (
-                share * (np.minimum(high[:, None], ends_m) - np.maximum(low[:, None], starts_m)).clip(0) / length_m
-            )
-        return sign * self.mean(shares)
+            first = ends_m.searchsorted(low)
+            counts = np.maximum(starts_m.searchsorted(high) - first, 0)
+            at = np.repeat(np.arange(len(low)), counts)
+            cell = (first + counts - counts.cumsum())[at] + np.arange(len(at))
+            on_m = np.minimum(high[at], ends_m[cell]) - np.maximum(low[at], starts_m[cell])
+            np.add.at(shares, (row[at], cell), share * on_m / length_m * self._metres[at])
+        return np.asarray(sign * shares / self.lengths_m[:, None])
 
 
 def _misfits(passage: Passage) -> Array:
@@ -161,15 +165,16 @@ def _offset_m(passages: Sequence[Passage]) -> float:
 class _LogEquations:
     """One log's rows in a window: `columns` of the unknowns times `design` is `shortfall`, but for its own terms."""
 
-    def __init__(self, rows: _Rows, cells: Sequence[_Cell], places: Mapping[_Cell, int]) -> None:
+    def __init__(self, rows: _Rows, bounds_m: Array, places: Array) -> None:
+        """For each cell of the log's chart, `bounds_m` has its two ends, and `places` its place in the window."""
         self.shortfall, curves = rows.shortfall(rows.head_m)
-        shares = rows.under_train(*np.array([cell[:2] for cell in cells]).T)
+        shares = rows.under_train(*bounds_m.T)
         met, faster = np.abs(shares).max(axis=0) > 0, rows.speed - 40
         temperature_c, line = rows.passage.temperature_c, np.array([1, rows.passage.cars_per_t])
         cold = 0 if temperature_c is None else max(_WARM_C - temperature_c, 0)
         level = np.kron(np.column_stack(np.broadcast_arrays(1, cold, faster, faster**2)), line)
         self.design = np.column_stack([curves, rows.pull, rows.out_of_step, level, shares[:, met]])
-        self.columns = np.append(range(len(_SHARED_SD)), len(_SHARED_SD) + np.array([places[c] for c in cells])[met])
+        self.columns = np.append(range(len(_SHARED_SD)), len(_SHARED_SD) + places[met])
         self.crossed = self.columns[len(_SHARED_SD) :][np.abs(shares[:, met]).max(axis=0) > 0.05] - len(_SHARED_SD)
         self._own, self._weights = np.hstack([rows.own_terms, rows.out_of_step]), np.ones(len(faster))
         self._length_shares = np.minimum(rows.lengths_m / np.median(rows.lengths_m), 1)
@@ -224,10 +229,16 @@ def _solved(normal: Array, grade_of: Array) -> tuple[Array, Array]:
     return basis @ mean, ((basis @ covariance) * basis).sum(axis=1)
 
 
-def _fit_window(line: str, logs: Sequence[tuple[_Rows, list[_Cell]]]) -> Iterator[_Finding]:
-    cells = sorted({cell for _, own in logs for cell in own})
+def _fit_window(line: str, logs: Sequence[_Rows], near: Mapping[Track, list[_Cell]]) -> Iterator[_Finding]:
+    """`near` has the cells in and about the window, on each chart."""
+    charts = {rows.passage.line: near[rows.passage.line] for rows in logs}
+    cells = sorted({cell for own in charts.values() for cell in own})
     places, shared = {cell: place for place, cell in enumerate(cells)}, len(_SHARED_SD)
-    equations = [_LogEquations(rows, own, places) for rows, own in logs]
+    laid = {
+        chart: (np.array([cell[:2] for cell in own]), np.array([places[cell] for cell in own]))
+        for chart, own in charts.items()
+    }
+    equations = [_LogEquations(rows, *laid[rows.passage.line]) for rows in logs]
     grade_of = np.unique([(cell.grade, cell.chart_permille) for cell in cells], axis=0, return_inverse=True)[1]
     unknowns = np.zeros(shared + len(cells))
     for outlying in _OUTLYING:
@@ -265,9 +276,9 @@ def _fit_line(line: str, passages: Sequence[Passage], offsets_m: Mapping[str, fl
             inside = np.abs(passage.line.sign * passage.head_m - (low + high) / 2) < _WINDOW_M / 2 + _MARGIN_M
             rows = _Rows(passage, np.flatnonzero(inside), offsets_m.get(passage.centreline, 0))
             if len(rows.pull) >= _FEWEST_ROWS:
-                logs.append((rows, near[passage.line]))
+                logs.append(rows)
         if len(logs) >= FEWEST_LOGS:
-            yield from (found for found in _fit_window(line, logs) if low <= found.error.start_m < high)
+            yield from (found for found in _fit_window(line, logs, near) if low <= found.error.start_m < high)
 
 
 @dataclass(frozen=True)
@@ -325,53 +336,3 @@ def survey_lines(runs: Sequence[ReducedRun]) -> Survey:
     offsets_m = {key: offset for key, own in by_centreline.items() if key and (offset := _offset_m(own))}
     findings = [found for line, own in by_line.items() for found in _fit_line(line, own, offsets_m)]
     return Survey(findings, offsets_m, {key: by_centreline[key][0].name for key in offsets_m})
-
-
-def _under_ruling_train(route: Route, rows: Sequence[MeasuredGrade]) -> list[MeasuredGrade]:
-    """The measured cells under a train on the route's ruling grade. None unless they are most of its length."""
-    if not route.track:
-        return []
-    head_m, length_m = route.track.ruling_head_m(route.train_length_m), min(route.train_length_m, route.length_m)
-    low, high = sorted(route.track.sign * np.array([head_m - length_m, head_m]) / 1000)
-    spans = {row: min(row.to_km + row.shift_km, high) - max(row.from_km + row.shift_km, low) for row in rows}
-    under = {row: span for row, span in spans.items() if span > 0}
-    return list(under) if sum(under.values()) > 0.8 * (high - low) else []
-
-
-def ruling_variances(routes: Routes, profile: Sequence[MeasuredGrade]) -> dict[RouteKey, float]:
-    """By route, the variance of its ruling grade where trains measured it. An error that is not used counts in full."""
-    by_line, found = defaultdict[str | None, list[MeasuredGrade]](list), {}
-    for row in profile:
-        by_line[row.line].append(row)
-    for route in routes.values():
-        if route.ruling_permille > 0 and (under := _under_ruling_train(route, by_line[route.details.line])):
-            doubt = np.mean([row.measured_high - row.measured_permille for row in under]) / Z95
-            unused = np.mean([0 if row.used else row.measured_permille - row.chart_permille for row in under])
-            found[route.key] = float(doubt**2 + unused**2)
-    return found
-
-
-def grade_warnings(charted: Routes, measured: Routes, may_ease: bool) -> Iterator[Message]:
-    """Where the ruling grade that trains measured is not the chart's."""
-    for key, route in measured.items():
-        chart, found = charted[key].ruling_permille, route.ruling_permille
-        if max(chart, found) <= 0 or abs(found - chart) < _WORTH_SAYING_PERMILLE:
-            continue
-        code = "survey.steeper" if found > chart else "survey.eased" if may_ease else "survey.easier"
-        worst = route if found > chart else charted[key]
-        assert worst.track, "only a profile is measured"
-        head_m = worst.track.ruling_head_m(worst.train_length_m)
-        first, last = sorted(worst.track.km(np.array([max(head_m - worst.train_length_m, worst.start_m), head_m])))
-        place = {"section": route.section, "way": route.way, "from_km": first, "to_km": last}
-        yield Message(code, **place, chart=chart, measured=found)
-
-
-def artefact_warnings(profile: Sequence[MeasuredGrade]) -> Iterator[Message]:
-    """For each line, the cells in which the chart has a step or a dip that the trains did not meet."""
-    places = defaultdict[str, list[float]](list)
-    for row in profile:
-        nearest = max(abs(row.measured_low), abs(row.measured_high))
-        if abs(row.chart_permille) - nearest > _NOT_THERE_PERMILLE:
-            places[row.line].append(round((row.from_km + row.to_km) / 2, 2))
-    for line, kms in places.items():
-        yield Message("survey.not_there", line=line, count=len(kms), kms=kms[:12])

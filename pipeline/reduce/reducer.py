@@ -17,6 +17,8 @@ from drawbar.pipeline.railway.routes import Route, Routes
 from drawbar.pipeline.railway.textbook import formula_of
 from drawbar.pipeline.reduce.bad_logs import reason_of
 from drawbar.pipeline.reduce.bins import Bins, shows_braking
+from drawbar.pipeline.reduce.kept import KeptReductions, ReductionKeys
+from drawbar.pipeline.reduce.packing import packed, unpacked
 from drawbar.pipeline.reduce.reduction import ReducedRun, RunPoint, Trip, reduce_log, reduce_summary, span_of
 from drawbar.pipeline.reduce.traction import effort_source, with_lead_effort, with_whole_force, without_unseen_braking
 from drawbar.pipeline.reduce.trips import TripLine, TripTrain, reduce_trip
@@ -122,7 +124,11 @@ def _unwanted(run: Run, settings: Settings) -> Message | None:
 
 
 class Reducer:
-    """Reads each run with the track, the settings and the locomotives of its own campaign."""
+    """Reads each run with the track, the settings and the locomotives of its own campaign.
+
+    A log is not read if its reduction is among those `kept`. `offsets_m` are given once the lines have been surveyed.
+    That last reading then needs no passages, and is not kept, since the next trips will move the measured grades.
+    """
 
     def __init__(
         self,
@@ -130,10 +136,12 @@ class Reducer:
         logs: LogSource,
         settings: Settings,
         traced: Container[tuple[str, str]],
-        offsets_m: Mapping[str, float],
+        offsets_m: Mapping[str, float] | None = None,
+        kept: KeptReductions | None = None,
     ) -> None:
         self.history, self.logs, self.settings, self.traced = history, logs, settings, traced
-        self._offsets_m = offsets_m
+        self._surveying, self._offsets_m = offsets_m is None, offsets_m or {}
+        self._kept, self._keys = kept, ReductionKeys(history, self._offsets_m)
         level_f, c = formula_of(settings).line(_SLOW_KMH)
         self._slow_line = max(float(level_f), settings.level_f_kgf_per_t), max(float(c), settings.c_kgf)
         self._trip_lines: dict[tuple[Railway, str, str | None], TripLine | None] = {}
@@ -204,7 +212,8 @@ class Reducer:
         if run.section and not fixes and not bins.at_wheel:
             return [self._on_section(run, bins, locomotives, routes[run.key])]
         cars_m = run.train_length_m or run.cars * self.history.at(run.campaign).settings.car_length_m
-        pieces = reduce_trip(bins, fixes, TripTrain(run, locomotives, cars_m, run.outing in self.traced), trip_line)
+        train = TripTrain(run, locomotives, cars_m, run.outing in self.traced, self._surveying)
+        pieces = reduce_trip(bins, fixes, train, trip_line)
         if not (fixes and (centreline := self._centreline(run, trip_line.name)) and (passage := pieces[0].passage)):
             return pieces
         passage = replace(passage, centreline=centreline.fingerprint)
@@ -261,12 +270,25 @@ class Reducer:
             for piece in self._as_log(run, bins, locomotives, trip_line)
         ]
 
+    def _kept_pieces(self, run: Run) -> list[ReducedRun]:
+        """As `_pieces`. What is to be kept is unpacked at once, so that tonight's result is just what tomorrow's is."""
+        if not (self._kept and run.log):
+            return self._pieces(run)
+        content = self._kept.get(key := self._keys.of(run, run.outing in self.traced))
+        if not (content or self._surveying):
+            return self._pieces(run)
+        content = content or packed(self._pieces(run))
+        self._kept.used[key] = content
+        trip_line = self._trip_line(run)
+        lines = trip_line.lines if trip_line else {}
+        return unpacked(content, run, lines, lambda: self.history.power_at(run.campaign, run.locomotive or ""))
+
     def _pieces_or_fault(self, run: Run) -> list[ReducedRun]:
         """A run is set aside if its log was not read, or lacks what the run needs of it."""
         fault = Message.load(run.log_fault) if run.log_fault else None
         try:
             if not fault:
-                return self._pieces(run)
+                return self._kept_pieces(run)
         except InputError as error:
             if not run.log:
                 raise

@@ -10,6 +10,7 @@ from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import InputError, Problem
 from drawbar.pipeline.railway.history import History, Railway
 from drawbar.pipeline.reduce.bad_logs import if_most_fail
+from drawbar.pipeline.reduce.kept import KeptReductions
 from drawbar.pipeline.reduce.reducer import LogSource, Reducer, problem_in
 from drawbar.pipeline.reduce.reduction import ReducedRun, RunPoint
 from drawbar.pipeline.reduce.trips import with_waybills_checked
@@ -86,10 +87,11 @@ def grades_assumed(runs: Iterable[ReducedRun]) -> list[Message]:
 
 
 def _wrong_units(campaign: Sequence[ReducedRun]) -> Iterator[Problem]:
-    """One absurd run is a slip of the pen. When most of a campaign's are, a whole column is in another unit."""
+    """One absurd run or trip is a slip of the pen. When most of a campaign's are, a column is in another unit."""
     codes = [reduced.fault.code if reduced.fault else "" for reduced in campaign]
     for code, refusal in _UNIT_FAULTS.items():
-        if codes.count(code) >= 2 and codes.count(code) > (len(codes) - codes.count("excluded")) / 2:
+        outings = {reduced.run.outing for reduced, own in zip(campaign, codes, strict=True) if own == code}
+        if len(outings) >= 2 and codes.count(code) > (len(codes) - codes.count("excluded")) / 2:
             first = campaign[codes.index(code)]
             level, mass = (first.point.level_kgf_per_car, first.point.measured_mass_t) if first.point else (None, None)
             yield problem_in(first.run, "run", Message(refusal, level=level, mass=mass))
@@ -209,13 +211,15 @@ def reduce_runs(
     logs: LogSource,
     settings: Settings,
     offsets_m: Mapping[str, float] | None = None,
+    kept: KeptReductions | None = None,
 ) -> list[ReducedRun]:
     """What each run measured, or why it is set aside. A trip gives a result for each of its pieces.
 
-    `offsets_m` are added to the distances of the centrelines that have those fingerprints.
+    `offsets_m` are added to the distances of the centrelines that have those fingerprints. They and `kept` are as for
+    a `Reducer`.
     Raises InputError for a fault that most of a campaign's runs share, such as a wrong unit.
     """
-    reducer = Reducer(history, logs, settings, {run.outing for run in runs[-MOST_TRIPS_TRACED:]}, offsets_m or {})
+    reducer = Reducer(history, logs, settings, {run.outing for run in runs[-MOST_TRIPS_TRACED:]}, offsets_m, kept)
     reduced = _with_a_gain_for_each_source(list(_each_once(runs, reducer)), history)
     reduced = with_waybills_checked(_with_certificates(reduced, history) if history.earlier else reduced)
     by_campaign = defaultdict(list)

@@ -71,6 +71,8 @@ class TripTrain:
     locomotives: Power | None
     cars_m: float
     traced: bool
+    surveying: bool = True
+    """Whether its passage is wanted, to measure the track."""
 
     @property
     def parts(self) -> TrainParts:
@@ -150,9 +152,10 @@ def _lost_in(bins: Bins, where: Array) -> dict[str, float]:
 def _places(course: Course, trip_line: TripLine) -> Iterator[tuple[Route, Array]]:
     """The routes that the trip ran over, in the order met, each with a mask of its bins."""
     place_m, lengths, found = 1000 * course.heading * course.bins.position_km, course.bins.length_m, []
-    for route in trip_line.routes:
-        where = (course.heading == SIGNS[route.direction]) & (place_m >= route.start_m) & (place_m < route.end_m)
-        if where @ lengths >= LEAST_USABLE_M:
+    going = {sign: own for sign in trip_line.lines if (own := course.heading == sign).any()}
+    for route in (route for route in trip_line.routes if SIGNS[route.direction] in going):
+        where = going[SIGNS[route.direction]] & (place_m >= route.start_m) & (place_m < route.end_m)
+        if lengths[where].sum() >= LEAST_USABLE_M:
             found.append((route, where))
     return iter(sorted(found, key=lambda place: place[1].argmax()))
 
@@ -247,7 +250,7 @@ def reduce_trip(bins: Bins, fixes: Fixes | None, train: TripTrain, trip_line: Tr
         fault = Message("misplaced_trip")
     pieces = _cut(log, places, train.traced)
     passage = None
-    if len(course.legs) == 1:
+    if train.surveying and len(course.legs) == 1:
         line = trip_line.lines[SIGNS[places[0][0].direction]]
         passage = Passage.of(placed, trip_line.name, line, course.bins.position_km, train.cars_m)
     return [
@@ -297,15 +300,21 @@ def with_waybills_checked(runs: Sequence[ReducedRun]) -> list[ReducedRun]:
         first = max(min(list(own).index(trip) - _TRIPS_OF_ITS_DAY // 2, len(own) - _TRIPS_OF_ITS_DAY), 0)
         return _usual_ratios(list(own.values())[first : first + _TRIPS_OF_ITS_DAY]).get(name, 1)
 
-    def checked(reduced: ReducedRun) -> ReducedRun:
-        run, trip = reduced.run, reduced.trip
-        if not trip or not trip.mass_ratio:
-            return reduced
+    def weighed(run: Run, trip: Trip) -> tuple[float, Message | None]:
+        assert trip.mass_ratio
         ratio = trip.mass_ratio.of_cars(gains.get(run.instrument_name, 1), trip.cars_share)
         if trip in dated[run.instrument_name] and log_faults.wrong_mass(run, ratio):
             then = trip.mass_ratio.of_cars(gain_about(trip, run.instrument_name), trip.cars_share)
             ratio = then if abs(ratio.value - 1) - abs(then.value - 1) > _GAIN_MOVED else ratio
-        point = reduced.point and replace(reduced.point, measured_mass_t=run.train_mass_t * ratio.value)
-        return replace(reduced, point=point).set_aside(log_faults.wrong_mass(run, ratio))
+        return run.train_mass_t * ratio.value, log_faults.wrong_mass(run, ratio)
+
+    trips = {(one.trip, one.run.instrument_name): one.run for one in runs if one.trip and one.trip.mass_ratio}
+    verdicts = {(trip, name): weighed(run, trip) for (trip, name), run in trips.items()}
+
+    def checked(reduced: ReducedRun) -> ReducedRun:
+        if not reduced.trip or not reduced.trip.mass_ratio:
+            return reduced
+        mass_t, fault = verdicts[reduced.trip, reduced.run.instrument_name]
+        return replace(reduced, point=reduced.point and replace(reduced.point, measured_mass_t=mass_t)).set_aside(fault)
 
     return list(map(checked, runs))

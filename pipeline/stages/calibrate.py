@@ -12,6 +12,7 @@ from drawbar.pipeline.stages.history import history_of
 from drawbar.pipeline.stages.job import Work
 from drawbar.pipeline.stages.logs import LakeLogs
 from drawbar.pipeline.stages.prepare import network_of, stored_layer
+from drawbar.pipeline.stages.reductions import LakeReductions
 from drawbar.pipeline.stages.results import Calibrated, Ingested
 from drawbar.pipeline.store.campaigns import campaign_index
 from drawbar.pipeline.store.documents import InputEntry
@@ -44,7 +45,9 @@ def fit_network(folder: str, beneath: Store | None = None) -> None:
 
     settings, inputs = network.settings, as_tables(network.records)
     history = history_of(layers, inputs, settings)
-    fitted = calibrate(inputs, history, LakeLogs(work.store, beneath), settings)
+    reductions = LakeReductions(work.store, beneath, afresh=work.job.force)
+    fitted = calibrate(inputs, history, LakeLogs(work.store, beneath), settings, reductions.kept)
+    reductions.save()
 
     files = [
         InputEntry(campaign=index["name"], file=file, sha256=sha256)
