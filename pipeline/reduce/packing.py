@@ -83,7 +83,8 @@ def _trip(cells: Cells, locomotives: Callable[[], Power]) -> Trip:
     if duty := cells["duty"]:
         grips = {name: duty[name] and AdhesionUsed(*duty[name]) for name in ("slip", "held")}
         cells["duty"] = Duty(**duty | grips | {"unit": locomotives().units[0]})
-    return Trip(**cells | {"mass_ratio": cells["mass_ratio"] and MassRatio(*cells["mass_ratio"])})
+    cells["mass_ratio"] = cells["mass_ratio"] and MassRatio(*cells["mass_ratio"])
+    return Trip(**cells)
 
 
 def _piece(cells: Cells, whole: Run, trip: Trip | None, passage: Passage | None) -> ReducedRun:

@@ -353,4 +353,5 @@ class ResistanceEquation:
         expected = (
             self.offsets_kgf(as_stated)[instrument] * columns[Effect.OFFSET] + self.gains(as_stated)[instrument] * pull
         )
-        return Design(readings.force - expected + x @ theta, Rows(x, self._sparse(columns)), *self.prior, like)
+        means, sds = self.prior
+        return Design(readings.force - expected + x @ theta, Rows(x, self._sparse(columns)), means, sds, like)
