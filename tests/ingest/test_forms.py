@@ -169,3 +169,10 @@ def test_a_real_summit_is_not_taken_for_a_spike(book):
     built = book(profile=rows("line,km,elevation_m", *points))
     assert list(built.view("profile")["grade_permille"]) == approx([20] * 4 + [-20] * 4)
     assert not {"survey_spike", "survey_step", "survey_dip"} & built.warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"), [("Puerto – Mina", "cp1252"), ("Puerto–Mina", "cp1252"), ("Cañete", "mac_roman")]
+)
+def test_a_dash_from_windows_is_not_a_letter_from_a_macintosh(text, encoding):
+    assert decode(f"name\n{text}\n".encode(encoding), "sections.csv", None) == (f"name\n{text}\n", encoding)

@@ -17,6 +17,8 @@ _BOMS = (
 _EXCEL_CODE_PAGES = ("cp1252", "cp850", "mac_roman")
 _MOST_USUAL = set("áéíóúñü°‰")
 _USUAL = _MOST_USUAL | set("ÁÉÍÓÚÑÜºª²àèâêôãõçäöÄÖßåøæ–—‘’“”\xa0")
+_BETWEEN_WORDS = re.compile(rb"[\x96\x97](?:(?<= .)(?= )|(?<=[a-z].)(?=[A-Z]))")
+"""Where these stand as in "Puerto – Mina" they are Windows' dashes, and not the Macintosh's ñ and ó."""
 
 
 def encoding_of(head: bytes, label: str, setting: str | None) -> str:
@@ -56,7 +58,13 @@ def _code_page(head: bytes) -> str:
     """Detectors guess badly on a few accents, so the code pages that Excel writes in the West are tried first."""
     high = re.sub(rb"[\x00-\x7f]", b"", head[: 2**20])
     texts = {name: high.decode(name, "replace") for name in _EXCEL_CODE_PAGES}
-    best = max(texts, key=lambda name: sum((char in _USUAL) + (char in _MOST_USUAL) for char in texts[name]))
+    between_words = b"".join(_BETWEEN_WORDS.findall(head[: 2**20]))
+
+    def likelihood(name: str) -> int:
+        misplaced = sum(map(str.isalpha, between_words.decode(name, "replace")))
+        return sum((char in _USUAL) + (char in _MOST_USUAL) for char in texts[name]) - 2 * misplaced
+
+    best = max(texts, key=likelihood)
     if sum(char in _USUAL for char in texts[best]) >= 0.7 * len(high) and not re.search(rb"[\x80-\xff]{4}", head):
         return best
     guess = from_bytes(head, cp_isolation=[f"cp125{digit}" for digit in (2, 0, 1, 3, 4, 7)]).best()
