@@ -15,20 +15,21 @@ import threading
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import BinaryIO
 
-from drawbar.flows.order import Runner
+from drawbar.flows.order import Runner, import_fitting
 from drawbar.flows.server import (
     STOP_SECONDS,
     Server,
     connected,
     find_server,
     find_settings,
+    is_migrated,
     require_dask_extra,
-    running,
+    starting,
     stop,
 )
 from drawbar.pipeline.messages.message import Message
@@ -38,6 +39,7 @@ from drawbar.pipeline.store.recovery.stale_state import StaleStateWarning
 
 Reply = Message | tuple[int, int] | Outcome | Exception
 """A pair is how many parts of the latest step are done, of how many."""
+_LOGS_STEP = Message("step.logs")
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,20 @@ class Request:
     url: str
 
 
+@dataclass(frozen=True)
+class _Started:
+    """A child and its server, which may both be loading still."""
+
+    child: "subprocess.Popen[bytes]"
+    server: Server
+    wait_for_server: Callable[[], None]
+
+
 class ChildRunner(Runner):
-    """Reads the tables here, so that bad input and an unchanged campaign start nothing."""
+    """Reads the tables here, so that bad input and an unchanged campaign never wait for Prefect.
+
+    While Drawbar's own server starts, it reads the logs too. Their tasks then find them done.
+    """
 
     checks_small_logs = True
 
@@ -60,27 +74,60 @@ class ChildRunner(Runner):
         require_dask_extra(dask)
         self.dask = dask
         self.settings = find_settings(profile)
+        self._processes = ExitStack()
+        self._started: _Started | None = None
+
+    def lasting(self) -> ExitStack:
+        self._started = None
+        return self._processes
+
+    def _start(self) -> _Started:
+        if not self._started:
+            server = find_server(self.settings)
+            wait = self._processes.enter_context(starting(server))
+            self._started = _Started(self._processes.enter_context(_child(server)), server, wait)
+        return self._started
+
+    def prepare(self, work: str) -> None:
+        if self.settings.url or is_migrated(self.settings):  # Bad tables must not cut a migration short.
+            self._start()
+        super().prepare(work)
+
+    def _read_logs(self, work: str) -> bool:
+        """Returns whether there were any, and all were read."""
+        from drawbar.pipeline.stages.ingest import plan_batches
+        from drawbar.pipeline.stages.readers import convert_batches
+
+        with suppress(OSError):  # The tasks take up what is left, and try again after a passing fault.
+            if batches := plan_batches(work):
+                self.say(_LOGS_STEP)
+                convert_batches(work, batches, self.count)
+                return True
+        return False
 
     def finish(self, job: Job, work: str | None) -> Outcome:
         self.say(Message("step.prefect"))
-        server = find_server(self.settings)
-        with _child(server) as child, running(server):  # The child loads its libraries while the server starts.
-            try:
-                return self._follow(child, Request(job, work, self.dask, server.url))
-            finally:
-                stop(child)  # Before the server, so that an interrupted run can record its end.
+        started = self._start()
+        logs_read = bool(work and started.server.own_port and not self.dask and self._read_logs(work))
+        started.wait_for_server()
+        try:
+            return self._follow(started.child, Request(job, work, self.dask, started.server.url), logs_read)
+        finally:
+            stop(started.child)  # Before the server, so that an interrupted run can record its end.
 
-    def _follow(self, child: "subprocess.Popen[bytes]", request: Request) -> Outcome:
+    def _follow(self, child: "subprocess.Popen[bytes]", request: Request, logs_read: bool) -> Outcome:
         assert child.stdin and child.stdout
+        told_already = False
         try:
             with suppress(OSError):  # If the child is gone, reading will say so.
                 child.stdin.write(pickle.dumps(request))
                 child.stdin.flush()
             while isinstance(reply := pickle.load(child.stdout), Message | tuple):
-                if isinstance(reply, tuple):
+                if isinstance(reply, Message):
+                    if not (told_already := logs_read and reply.code == _LOGS_STEP.code):
+                        self.say(reply)
+                elif not told_already:
                     self.count(*reply)
-                else:
-                    self.say(reply)
         except (EOFError, pickle.UnpicklingError):
             stop(child)
             raise DrawbarError(Message("prefect.child_ended", status=child.returncode)) from None
@@ -96,7 +143,7 @@ def _child(server: Server) -> Iterator["subprocess.Popen[bytes]"]:
     """In a session of its own, so that Ctrl-C reaches it once, through `stop`."""
     child = subprocess.Popen(
         [sys.executable, "-m", "drawbar.flows.child"],
-        env=server.client_environment,
+        env={"OPENBLAS_NUM_THREADS": "1"} | server.client_environment,
         cwd=server.settings.folder,
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
@@ -105,7 +152,7 @@ def _child(server: Server) -> Iterator["subprocess.Popen[bytes]"]:
     try:
         yield child
     finally:
-        stop(child)
+        child.kill()  # One that was given work has been stopped already.
         child.communicate()  # Closes the pipes.
 
 
@@ -150,6 +197,7 @@ def _for_parent(error: Exception) -> Exception:
 def _answer(requests: BinaryIO, replies: BinaryIO) -> Reply:
     from drawbar.flows import tasks  # Only now that the pipes are out of reach.
 
+    import_fitting()
     request: Request = pickle.load(requests)
     threading.Thread(target=_end_with_parent, args=[os.dup(requests.fileno())], daemon=True).start()
     tasks.listener.set(partial(_send, replies))
@@ -159,6 +207,7 @@ def _answer(requests: BinaryIO, replies: BinaryIO) -> Reply:
 
 def main() -> None:
     requests, replies = _take_pipes()
+    gc.set_threshold(50_000)  # Imports make many objects and little garbage.
     atexit.register(gc.freeze)  # Spares a last sweep of every imported object.
     warnings.simplefilter("ignore", StaleStateWarning)  # The parent has given it.
     with requests, suppress(KeyboardInterrupt, BrokenPipeError), replies:

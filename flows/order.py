@@ -7,8 +7,7 @@ import importlib
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import ParamSpec, TypeVar
 
@@ -17,7 +16,6 @@ from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.messages.problems import DrawbarError
 from drawbar.pipeline.stages.job import Job, Outcome
 from drawbar.pipeline.store import control, current
-from drawbar.pipeline.store.files import cores
 from drawbar.pipeline.store.recovery.leftovers import DRAFT, clear_leftovers
 from drawbar.pipeline.store.recovery.stale_state import state_or_warn
 from drawbar.pipeline.store.state import Store
@@ -59,7 +57,7 @@ def job_for(
     )
 
 
-def _import_fitting() -> None:
+def import_fitting() -> None:
     """Importing the later stages keeps only one core busy, so it is done while the others read logs."""
     importlib.import_module("drawbar.pipeline.stages.calibrate")
 
@@ -81,12 +79,14 @@ class Runner:
     def do(self, task: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
         return task(*args, **kwargs)
 
-    def do_batches(self, task: Callable[[str, int], None], work: str, batches: int) -> None:
-        with ThreadPoolExecutor(cores() + 1) as pool:
-            if batches:
-                pool.submit(_import_fitting)
-            for done, _ in enumerate(pool.map(task, [work] * batches, range(batches)), 1):
-                self.count(done, batches)
+    def convert_batches(self, work: str, batches: int) -> None:
+        from drawbar.pipeline.stages.readers import convert_batches
+
+        convert_batches(work, batches, self.count, meanwhile=import_fitting)
+
+    def lasting(self) -> AbstractContextManager[object]:
+        """Around `prepare` and `finish`. Whatever they start has stopped when it ends."""
+        return nullcontext()
 
     def prepare(self, work: str) -> None:
         from drawbar.pipeline.stages.prepare import prepare
@@ -99,11 +99,11 @@ class Runner:
 
     def ingest(self, work: str) -> bool:
         """Returns whether the inputs differ from those last calibrated."""
-        from drawbar.pipeline.stages.ingest import convert_logs, plan_batches, seal_campaigns
+        from drawbar.pipeline.stages.ingest import plan_batches, seal_campaigns
 
         if batches := plan_batches(work):
             self.say(Message("step.logs"))
-        self.do_batches(convert_logs, work, batches)
+        self.convert_batches(work, batches)
         return self.do(seal_campaigns, work, batches)
 
     def calibrate(self, work: str) -> None:
@@ -190,12 +190,13 @@ def run_as_writer(job: Job, runner: Runner) -> Outcome:
     clear_leftovers(store)
     try:
         took_effect = _take_effect(job, runner)
-        if job.changed_campaigns() or job.withdraw or job.force:
-            job.check_lake()
-            runner.say(Message("step.tables"))
-            work = job.begin()
-            runner.prepare(work)
-        outcome = runner.finish(job, work) if work or _reports_owed(job) else all_stages(runner, job, None)
+        with runner.lasting():
+            if job.changed_campaigns() or job.withdraw or job.force:
+                job.check_lake()
+                runner.say(Message("step.tables"))
+                work = job.begin()
+                runner.prepare(work)
+            outcome = runner.finish(job, work) if work or _reports_owed(job) else all_stages(runner, job, None)
         if job.draft:
             _keep_as_draft(store)
         return _outcome(job, True) if took_effect else outcome

@@ -3,17 +3,19 @@
 Drawbar's own is never left running. Prefect reads its settings as it is imported, so only `connected` imports it.
 """
 
+import importlib.metadata
 import importlib.util
 import json
 import os
 import socket
+import sqlite3
 import subprocess
 import sys
 import time
 import tomllib
 import urllib.request
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -49,6 +51,19 @@ sys.stdin.read()
 try: os.kill(int(sys.argv[1]), signal.SIGTERM)
 except OSError: pass
 """
+_UVICORN = """
+import atexit, gc, uvicorn
+gc.set_threshold(200_000)
+atexit.register(gc.freeze)
+uvicorn.main()
+"""
+"""Prefect's imports make many objects and little garbage, so sweeps are made rare, and the last is spared."""
+_FOR_ONE_RUN = {
+    "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
+    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
+}
+"""A run uses no blocks and no automations. The memo of blocks would import every integration that is installed."""
+_MIGRATED = "drawbar-migrated.json"
 _DRAIN_SECONDS = 10
 
 
@@ -126,7 +141,8 @@ class Server:
 
     @property
     def client_environment(self) -> dict[str, str]:
-        return self.settings.environment | {"PREFECT_API_URL": self.url}
+        same_version = {"PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED": "false"} if self.own_port else {}
+        return same_version | self.settings.environment | {"PREFECT_API_URL": self.url}
 
 
 def find_server(settings: PrefectSettings, *, persistent: bool = False, port: int | None = None) -> Server:
@@ -138,16 +154,67 @@ def find_server(settings: PrefectSettings, *, persistent: bool = False, port: in
     return Server(settings, f"http://127.0.0.1:{port}/api", port, persistent)
 
 
+def _database_stamp(settings: PrefectSettings) -> str | None:
+    """Prefect's version, and the revision of the database in its home. None if there is none, or another is named."""
+    if any(name.upper().startswith("PREFECT") and "DATABASE" in name.upper() for name in settings.environment):
+        return None
+    address = f"{(settings.home / 'prefect.db').as_uri()}?mode=rw"
+    with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as database:
+        revisions = database.execute("SELECT version_num FROM alembic_version").fetchall()
+        return json.dumps([importlib.metadata.version("prefect"), revisions])
+    return None
+
+
+def is_migrated(settings: PrefectSettings) -> bool:
+    """Whether this version of Prefect has started on the database as it now is, and so need not check it."""
+    with suppress(OSError, ValueError):
+        return (settings.home / _MIGRATED).read_text(encoding="utf-8") == _database_stamp(settings)
+    return False
+
+
+def note_migrated(settings: PrefectSettings) -> None:
+    """Once a server that checked the database has answered."""
+    if stamp := _database_stamp(settings):
+        (settings.home / _MIGRATED).write_text(stamp, encoding="utf-8")
+
+
+@contextmanager
+def starting(server: Server) -> Iterator[Callable[[], None]]:
+    """Start Drawbar's own server, give a function that waits until it answers, and stop it afterwards.
+
+    The user's is left as it is.
+    """
+    if not server.own_port:
+        yield lambda: None
+        return
+    with ExitStack() as stack:
+        migrating = stack.enter_context(ExitStack())
+        if not (migrated := is_migrated(server.settings)):  # Two first starts would race to create the database.
+            migrating.enter_context(FileLock(server.settings.home / "start.lock"))
+        process, used = _start(server, migrated), False
+
+        def wait() -> None:
+            nonlocal used
+            _wait_for(server, process)
+            used = True
+            if not migrated:
+                note_migrated(server.settings)
+            migrating.close()
+
+        stack.callback(stop, process)
+        stack.enter_context(_watched(process.pid))
+        try:
+            yield wait
+        finally:
+            if migrated and not used:  # It has nothing to save, and is slow to heed a request while it starts.
+                process.kill()
+
+
 @contextmanager
 def running(server: Server) -> Iterator[None]:
-    """Start Drawbar's own server, and stop it afterwards. The user's is left as it is."""
-    with ExitStack() as stack:
-        if server.own_port:
-            with FileLock(server.settings.home / "start.lock"):  # Two first starts would race to create the database.
-                process = _start(server)
-                stack.callback(stop, process)
-                stack.enter_context(_watched(process.pid))
-                _wait_for(server, process)
+    """As `starting`, once the server answers."""
+    with starting(server) as wait:
+        wait()
         yield
 
 
@@ -170,9 +237,9 @@ def _free_port(candidates: list[int]) -> int:
     raise DrawbarError(Message("prefect.port_in_use", port=candidates[0]))
 
 
-def _start(server: Server) -> "subprocess.Popen[bytes]":
+def _start(server: Server, migrated: bool) -> "subprocess.Popen[bytes]":
     home = server.settings.home
-    command = [sys.executable, "-m", "uvicorn", "--factory", "prefect.server.api.server:create_app"]
+    command = [sys.executable, "-c", _UVICORN, "--factory", "prefect.server.api.server:create_app"]
     command += ["--host", "127.0.0.1", "--port", str(server.own_port)]
     command += ["--log-level", "error", "--timeout-graceful-shutdown", "3"]
     environment = server.client_environment | {
@@ -181,8 +248,10 @@ def _start(server: Server) -> "subprocess.Popen[bytes]":
         "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": server.url.removesuffix("/api"),
     }
+    if migrated:
+        environment["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] = "false"
     if not server.persistent:  # As Prefect starts its embedded server.
-        environment |= {"PREFECT_UI_ENABLED": "0", "PREFECT__SERVER_EPHEMERAL": "1", "PREFECT__SERVER_FINAL": "1"}
+        environment = _FOR_ONE_RUN | environment | {"PREFECT_UI_ENABLED": "0", "PREFECT__SERVER_EPHEMERAL": "1"}
     with (home / "server.log").open("wb") as log:
         return subprocess.Popen(
             command, env=environment, cwd=server.settings.folder, stdout=log, stderr=log, start_new_session=True

@@ -92,9 +92,11 @@ class WorkAsTasks(Runner):
     def do(self, task: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
         return _task(task)(*args, **kwargs)
 
-    def do_batches(self, task: Callable[[str, int], None], work: str, batches: int) -> None:
+    def convert_batches(self, work: str, batches: int) -> None:
         """All end before any fault is raised, so that none writes to the store after its lock is released."""
-        submit = _task(task).submit
+        from drawbar.pipeline.stages.ingest import convert_logs
+
+        submit = _task(convert_logs).submit
         futures = [submit(work, batch) for batch in range(batches)]
         for done, future in enumerate(futures, 1):
             future.wait()

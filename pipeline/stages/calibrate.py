@@ -14,6 +14,7 @@ from drawbar.pipeline.stages.logs import LakeLogs
 from drawbar.pipeline.stages.prepare import network_of, stored_layer
 from drawbar.pipeline.stages.reductions import LakeReductions
 from drawbar.pipeline.stages.results import Calibrated, Ingested
+from drawbar.pipeline.stages.threads import one_blas_thread
 from drawbar.pipeline.store.campaigns import campaign_index
 from drawbar.pipeline.store.documents import InputEntry
 from drawbar.pipeline.store.lake import read_tables, write_tables
@@ -33,6 +34,7 @@ _FOR_RATING = (
 )
 
 
+@one_blas_thread()
 def fit_network(folder: str, beneath: Store | None = None) -> None:
     """Lay the campaigns over one another, and calibrate the railway that they make. `beneath` is as for `LakeLogs`."""
     work = Work(folder)
@@ -75,6 +77,7 @@ def fit_network(folder: str, beneath: Store | None = None) -> None:
     ).save(work)
 
 
+@one_blas_thread()
 def rate_network(folder: str) -> None:
     """Rate every locomotive on every route, and put the observed trains to those ratings."""
     work = Work(folder)

@@ -61,8 +61,10 @@ def _centrelines(folder: str) -> dict[str, Centreline]:
 
 
 def convert_logs(folder: str, number: int) -> None:
-    """Convert, screen and match one batch. Faults are noted, not raised, so that they can be judged together."""
+    """Convert, screen and match one batch, unless that is done. Faults are noted, to be judged together."""
     work = Work(folder)
+    if Converted.is_saved(work, number):
+        return
     batch = Batch.load(work, number)
     form = batch.log_format
     done = Converted(campaign=form.campaign, logs={}, faults={}, hashes={})

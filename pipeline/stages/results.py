@@ -31,6 +31,10 @@ class StageResult(BaseModel):
         write_json(self._path(work, number), self.model_dump(), durable=False)
 
     @classmethod
+    def is_saved(cls, work: Work, number: int = 0) -> bool:
+        return cls._path(work, number).exists()
+
+    @classmethod
     def load(cls, work: Work, number: int = 0) -> Self:
         return cls.model_validate(read_json(cls._path(work, number)))
 

@@ -3,20 +3,18 @@
 import shutil
 import tempfile
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 from drawbar.pipeline.messages.message import Message
 from drawbar.pipeline.schema.arrow import Tables
 from drawbar.pipeline.stages.calibrate import fit_network, rate_network
-from drawbar.pipeline.stages.ingest import convert_logs, plan_batches, seal_campaigns
+from drawbar.pipeline.stages.ingest import plan_batches, seal_campaigns
 from drawbar.pipeline.stages.job import Job, Work
 from drawbar.pipeline.stages.prepare import prepare
+from drawbar.pipeline.stages.readers import convert_batches
 from drawbar.pipeline.stages.results import Calibrated, Ingested
 from drawbar.pipeline.store.campaigns import campaign_files, require_sound_campaign
-from drawbar.pipeline.store.files import cores
 from drawbar.pipeline.store.lake import read_tables
 from drawbar.pipeline.store.state import State, Store
 
@@ -45,8 +43,7 @@ def _scratch_store(root: Path, store: Store, state: State) -> Store:
 def _rated(scratch: Store, store: Store, campaigns: Sequence[Path]) -> Unpublished:
     folder = Job(str(scratch.root), [str(path) for path in campaigns]).begin()
     prepare(folder, check_small_logs=False)
-    with ThreadPoolExecutor(cores()) as pool:
-        batches = len(list(pool.map(partial(convert_logs, folder), range(plan_batches(folder)))))
+    convert_batches(folder, batches := plan_batches(folder))
     seal_campaigns(folder, batches)
     fit_network(folder, beneath=store)
     rate_network(folder)

@@ -89,7 +89,7 @@ class LogText:
         self._blocks = self._cut_at_lines(raw)
         self._first = next(self._blocks)
         self.head = self._first.content[:HEAD_BYTES]
-        if self._first.last and not self._first.content.strip():
+        if self._first.last and (not self.head or self._first.content.isspace()):
             raise refusal(source.label, Message("log.empty"))
 
     def _cut_at_lines(self, raw: Iterator[bytes]) -> Iterator[TextBlock]:

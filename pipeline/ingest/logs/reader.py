@@ -267,7 +267,8 @@ class LogReader:
                 peaks.note(block)
                 for name in FLAGS & block.keys():
                     block[name] = flags.of(name, block[name])
-                block.setdefault("speed_kmh", np.full(len(block[TIME]), np.nan))
+                if "speed_kmh" not in block:
+                    block["speed_kmh"] = np.full(len(block[TIME]), np.nan)
                 yield Samples(**block)
         except (*UNPACKING_ERRORS, UnicodeError, pa.ArrowInvalid) as error:
             raise refusal(self.label, Message("log.damaged", error=str(error))) from None
