@@ -17,7 +17,7 @@ import pandas as pd
 
 import drawbar
 from benchmarks.accuracy import FLEETS, KEY
-from benchmarks.ingest import compare, run_campaign
+from benchmarks.ingest import compare
 from drawbar.pipeline.simulate.service import ServicePlan, SimulatedService
 
 WORLDS = {
@@ -142,21 +142,21 @@ def accuracy(worlds: list[str], seeds: range, kept: Path | None, processes: int 
             show(f"{world}, {len(seeds)} lines", list(pool.map(partial(measure, world, kept), seeds)))
 
 
-def scale(trips: int, pairs: int) -> None:
-    """Trips of about three hours, over seven sections."""
-    with tempfile.TemporaryDirectory() as scratch:
-        plan = ServicePlan(seed=1, sections=7, section_km=18, trips=trips + _ADDED, units=30)
-        folder, store = SimulatedService(plan).write(Path(scratch) / "line"), Path(scratch) / "store"
-        runs, later = pd.read_csv(folder / "runs.csv"), Path(scratch) / "later"
-        later.mkdir()
-        for run in runs["run"][trips:]:
-            (folder / "logs" / f"{run}.csv").rename(later / f"{run}.csv")
-        runs[:trips].to_csv(folder / "runs.csv", index=False)
-        compare(f"{trips} trips", folder, store, pairs)
-        shutil.copytree(later, folder / "logs", dirs_exist_ok=True)
+def scale(trips: int, pairs: int, kept: Path | None) -> None:
+    """Trips of about three hours, over seven sections. A night's more are simulated, and left out."""
+    with tempfile.TemporaryDirectory(dir=kept.parent if kept else None) as name:
+        scratch = Path(name)
+        if not (whole := (kept or scratch) / f"trips{trips + _ADDED}").exists():
+            SimulatedService(ServicePlan(seed=1, sections=7, section_km=18, trips=trips + _ADDED, units=30)).write(
+                whole
+            )
+        folder, runs = scratch / "line", pd.read_csv(whole / "runs.csv")[:trips]
+        shutil.copytree(whole, folder, ignore=shutil.ignore_patterns("logs", "runs.csv"))
         runs.to_csv(folder / "runs.csv", index=False)
-        cost = run_campaign(folder, store)
-        print(f"{_ADDED} more in the same folder: {cost.seconds:.1f} s, {cost.peak_mb:.0f} MB")
+        (folder / "logs").mkdir()
+        for run in runs["run"]:
+            (folder / "logs" / f"{run}.csv").hardlink_to(whole / "logs" / f"{run}.csv")
+        compare(f"{trips} trips", folder, scratch / "store", pairs)
 
 
 def main() -> None:
@@ -171,7 +171,7 @@ def main() -> None:
     parser.add_argument("--processes", type=int, help="by default, one for each core")
     asked = parser.parse_args()
     if asked.scale:
-        scale(asked.trips, asked.pairs)
+        scale(asked.trips, asked.pairs, asked.keep)
     else:
         accuracy(asked.worlds, range(asked.seed, asked.seed + asked.lines), asked.keep, asked.processes)
 
