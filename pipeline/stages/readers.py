@@ -21,9 +21,9 @@ from drawbar.pipeline.stages.results import Plan
 from drawbar.pipeline.store.files import cores
 
 SMALL_LOG_BYTES, MANY_LOGS = MB, 500
-"""It takes about this many small logs to repay the second that a process spends on its imports."""
-_MOST_PROCESSES = 4
-"""Each holds its own libraries in memory."""
+"""It takes about this many small logs to repay the time that a process spends on its imports."""
+_MOST_PROCESSES = 3
+"""Beside this one. Each holds its own libraries in memory."""
 _DONE = b"done"
 
 
@@ -51,10 +51,10 @@ class ReaderProcess:
 
 
 def _processes_worth_starting(work: str, batches: int) -> int:
-    if cores() < 2 or batches < 2:
+    if batches < 2:
         return 0
     small = sum(log.size < SMALL_LOG_BYTES for own in Plan.load(Work(work)).campaigns for log in own.unread)
-    return min(cores(), _MOST_PROCESSES) if small >= MANY_LOGS else 0
+    return min(cores() - 1, _MOST_PROCESSES) if small >= MANY_LOGS else 0
 
 
 @contextmanager

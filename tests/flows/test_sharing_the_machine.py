@@ -88,7 +88,7 @@ def test_the_batch_of_a_process_that_dies_is_done_all_the_same(planned, monkeypa
 
     monkeypatch.setattr(readers.ReaderProcess, "converts", dies)
     monkeypatch.setattr(readers, "MANY_LOGS", 2)
-    monkeypatch.setattr(readers, "cores", lambda: 2)
+    monkeypatch.setattr(readers, "cores", lambda: 3)
     readers.convert_batches(work, batches)
     assert [process.returncode is not None for process in killed] == [True, True]
     assert all(Converted.load(Work(work), batch).logs for batch in range(batches))
