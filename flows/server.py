@@ -45,12 +45,19 @@ STOP_SECONDS = 10
 USUAL_PORT = 4200
 _ANY_PORT = 0
 _WATCHDOG = """
-import os, signal, sys
+import os, signal, sys, time
 signal.signal(signal.SIGINT, signal.SIG_IGN)
 sys.stdin.read()
-try: os.kill(int(sys.argv[1]), signal.SIGTERM)
+try:
+    os.kill(pid := int(sys.argv[1]), signal.SIGTERM)
+    if os.name == "posix":
+        for _ in range(10 * int(sys.argv[2])):
+            time.sleep(0.1)
+            os.kill(pid, 0)
+        os.kill(pid, signal.SIGKILL)
 except OSError: pass
 """
+"""It does as `stop` does: a server that is asked to stop just as it has started may never do so."""
 _UVICORN = """
 import atexit, gc, uvicorn
 gc.set_threshold(200_000)
@@ -279,7 +286,7 @@ def _answers(url: str) -> bool:
 @contextmanager
 def _watched(pid: int) -> Iterator[None]:
     """Should this process be killed outright, a small one notices and stops the server."""
-    command = [sys.executable, "-I", "-c", _WATCHDOG, str(pid)]
+    command = [sys.executable, "-I", "-c", _WATCHDOG, str(pid), str(STOP_SECONDS)]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as dog:
         try:
             yield
