@@ -5,6 +5,7 @@ import datetime
 import pytest
 from pytest import approx
 
+from drawbar.pipeline.ingest.files.text import decode
 from tests.support import rows
 
 SPANISH = "Locomotora;Velocidad (km/h);Esfuerzo en el enganche (kgf)\nÑandú;16,5;13.925\n"
