@@ -75,7 +75,8 @@ def test_it_frees_what_it_said_and_the_rest_answers_as_before(nights, cli, campa
     assert cli("prune", "--yes").status == 0
     assert size - size_of(nights.store) == plan.bytes
     assert {path.name for path in (nights.store / "lake").iterdir()} <= {"campaigns", "shared", "reduced"}
-    assert [len(list(nights.store.glob(own))) for own in ("releases/*", "lake/campaigns/*", "*/*/effort.*")] == [3] * 3
+    for one_a_release in ("releases/*", "lake/campaigns/*", "lake/shared/rating_limits.*"):
+        assert len(list(nights.store.glob(one_a_release))) == 3
     assert not list(nights.store.glob("lake/reduced/*.bins"))
     assert list(nights.view("history", action="prune")["release"]) == GOING
     assert [release for release, status in statuses().items() if status == "pruned"] == GOING
