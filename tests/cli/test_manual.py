@@ -36,8 +36,9 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_every_example_runs(page, demo, cli, tmp_path):
+def test_every_example_runs(page, demo, cli, tmp_path, prefect_home, monkeypatch):
     """Drawbar's own commands run in this process, and any other line in a shell."""
+    monkeypatch.setenv("PREFECT_HOME", str(prefect_home))
     shutil.copytree(demo.store, tmp_path / "drawbar-store")
     (tmp_path / "data").symlink_to(ROOT / "data")
     blocks = re.findall(r"```(sh|python)\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
