@@ -15,7 +15,8 @@ from drawbar.reports.content import Content, GroupedRows
 from drawbar.reports.tables import PrintedCell, PrintedTable, cell
 from drawbar.reports.wording import DASH, Wording
 
-TEXTBOOK_MARK = "†"
+TEXTBOOK_MARK = "*"
+"""Beside a figure, a dagger would pass for one more digit."""
 MOST_ON_PAGE, MOST_IN_BOOK = 4000, 12_000
 """The figures that each prints. The workbook has them all."""
 

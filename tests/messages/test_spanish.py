@@ -54,7 +54,7 @@ def test_warnings_of_old_releases_read_in_both_languages(archive, tmp_path):
     ("arguments", "expected"),
     [
         ([], "Falta la orden."),
-        (["rn"], "No existe la orden 'rn'. ¿Quiso decir 'run'?"),
+        (["chek"], "No existe la orden 'chek'. ¿Quiso decir 'check'?"),
         (["query"], "Falta el argumento 'SQL'."),
         (["study", "steep"], "Falta la opción '--grade'."),
         (["run", "--foce"], "No existe la opción --foce (podría ser: --force"),

@@ -89,7 +89,7 @@ def test_the_first_page_and_the_workbook_open_on_the_journeys(demo):
     load = demo.view("journey_loads").iloc[0]
     text = page_text(demo.store / "reports" / "index.html")
     assert text.index("Puerto – Mina") < text.index("Bottleneck")
-    assert re.search(rf"{load.gross_t:,.0f}†? \({load.cars}\)\s+{load.section}", text)
+    assert re.search(rf"{load.gross_t:,.0f}\*? \({load.cars}\)\s+{load.section}", text)
     sheet = openpyxl.load_workbook(demo.store / "reports" / "ratings.xlsx", read_only=True).active
     first = next(row for row in sheet.values if row[2] == load.locomotive)
     assert (sheet.title, *first[3:6]) == ("Journeys", "dry", load.gross_t, load.cars)

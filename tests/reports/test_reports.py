@@ -148,7 +148,7 @@ def test_cars_stop_at_the_siding_as_in_through(railway, tmp_path):
     assert [(load.cars[0], load.governed_by[0]) for load in loads] == [(20, "length"), (20, "length"), (13, "effort")]
     index, page, _ = map(page_text, drawbar.report(tmp_path / "out", store=built.store))
     assert re.search(r"20 cars\s+400.t\s+set by the siding\s+20 cars\s+900.t\s+set by the siding\s+13 cars", page)
-    assert re.search(r"siding length\s+900†?\s+20 cars", index)
+    assert re.search(r"siding length\s+900\*?\s+20 cars", index)
     assert "to take 19 cars" in pdf_text(drawbar.report(tmp_path / "out", format="pdf", store=built.store)[0])
 
 

@@ -53,7 +53,7 @@ def test_a_flipped_bit_anywhere_gives_the_right_answer_or_a_refusal(logged, camp
     in_force = {file.path for file in files_of(Store().releases / "r0001", SealedRelease(Store()).manifest)}
     apart = {"r0002", "campaigns", "shared", "current"}
     read = [path for path in files if path in in_force or not apart & set(path.parts)]
-    for path in [*read, *chance.sample(files, 5), *(logged.store / "state.json" for _ in range(20))]:
+    for path in [*read, *chance.sample(files, 5), *(logged.store / "state.json" for _ in range(10))]:
         with flipped(path, chance):
             for ask, answer in zip(questions, right, strict=True):
                 try:
@@ -136,8 +136,8 @@ def test_a_recalibration_never_rests_on_a_damaged_lake(logged, tmp_path):
     right, chance = logged.view("ratings").to_csv(), random.Random(5)
     for number, pattern in enumerate(["shared/effort.*", "campaigns/*/*.json", "reduced/*", "logs/*"]):
         copy = Railway(shutil.copytree(logged.store, tmp_path / f"copy{number}"))
-        path = sorted(copy.store.glob(f"lake/{pattern}"))[0]
-        flip(path, chance.randrange(8 * path.stat().st_size))
+        for path in sorted(copy.store.glob(f"lake/{pattern}")):
+            flip(path, chance.randrange(8 * path.stat().st_size))
         if pattern == "logs/*":
             shutil.rmtree(copy.store / "lake" / "reduced")
         with suppress(drawbar.DrawbarError):

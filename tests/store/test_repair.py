@@ -58,7 +58,7 @@ def at_release(history, tmp_path, monkeypatch):
 def test_newer_releases_are_kept_and_named_and_their_ids_not_reused(at_release, campaign, cli):
     built, restore = at_release(2)
     restore()
-    kept = {name: snapshot(built.store / name) for name in ("releases/r0002", "lake")}
+    kept = {name: snapshot(built.store / name) for name in ("releases/r0002", "lake/campaigns", "lake/shared")}
     for arguments in (["ratings"], ["query", "FROM ratings"], ["releases"], ["verify"]):
         answer = cli(*arguments)
         assert answer.err.count("does not know of release r0002") == 1

@@ -6,6 +6,7 @@ A format's reader gives times of day, and `calendar_of` their dates. `Clock` the
 import datetime
 import re
 from collections.abc import Callable, Collection
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -52,20 +53,17 @@ def calendar_of(clock_s: Floats, day_at: Callable[[int], Day]) -> Channels:
     """
     calendar, timed = np.full((len(CALENDAR), len(clock_s)), np.nan, np.float32), ~np.isnan(clock_s)
     rows = np.flatnonzero(timed)
-
-    def fill(first: int, last: int, early: Day, late: Day) -> None:
+    steps = np.diff(clock_s if timed.all() else clock_s[rows])
+    starts = [0, *np.flatnonzero(steps < -_AT_MIDNIGHT_S) + 1, len(rows)] if len(rows) else []
+    spells = [(first, end - 1, day_at(rows[first]), day_at(rows[end - 1])) for first, end in pairwise(starts)]
+    while spells:  # A function that called itself would hold each block in a cycle, until the collector came.
+        first, last, early, late = spells.pop()
         if early != late and last - first > 1:
             between = day_at(rows[middle := (first + last) // 2])
-            fill(first, middle, early, between)
-            fill(middle, last, between, late)
+            spells += [(first, middle, early, between), (middle, last, between, late)]
         else:
             calendar[:, rows[first] : rows[last]] = np.array(early, float)[:, None]
             calendar[:, rows[last]] = np.array(late, float)
-
-    steps = np.diff(clock_s if timed.all() else clock_s[rows])
-    starts = [0, *np.flatnonzero(steps < -_AT_MIDNIGHT_S) + 1, len(rows)] if len(rows) else []
-    for first, end in zip(starts, starts[1:], strict=False):
-        fill(first, end - 1, day_at(rows[first]), day_at(rows[end - 1]))
     return dict(zip(CALENDAR, calendar, strict=True))
 
 
