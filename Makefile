@@ -7,9 +7,8 @@ READY := .venv/.ready
 demo: $(READY)
 	$(BIN)/drawbar demo
 
-# One worker more than there are cores, since some tests only wait for a server.
 test: $(READY)
-	$(BIN)/pytest -n $$($(BIN)/python -c 'import os; print(min(os.cpu_count() + 1, 4))')
+	$(BIN)/pytest -n auto --maxprocesses 4
 
 lint: $(READY)
 	$(BIN)/ruff check .
