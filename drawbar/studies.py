@@ -80,8 +80,8 @@ def study_routes(
     The speed and the train's length are by default the store's, or else 20 km/h and 400 m. The entry speed, for
     momentum, is by default 20 km/h above the speed.
     """
-    from drawbar.pipeline.physics.costs import Prices
     from drawbar.pipeline.stages import studying
+    from drawbar.pipeline.studies.costs import Prices
     from drawbar.pipeline.studies.routes import Terms, compare_routes
 
     known, chosen = [item.name for item in fields(Prices)], dict[str, float]()

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 
 from drawbar.pipeline.messages.message import Message
-from drawbar.pipeline.physics.costs import Prices, cheapest_by_traffic, return_pct
 from drawbar.pipeline.schema.inputs.records import RouteCosts
 from drawbar.pipeline.schema.outputs.study import StudyRow
+from drawbar.pipeline.studies.costs import Prices, cheapest_by_traffic, return_pct
 
 
 def _operating_costs(row: StudyRow, given: RouteCosts, prices: Prices, flags: list[Message]) -> StudyRow:

@@ -7,9 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from drawbar.pipeline.messages.message import Message, sentences
-from drawbar.pipeline.physics import virtual_length
 from drawbar.pipeline.physics.arrays import true_spans
-from drawbar.pipeline.physics.costs import Prices
 from drawbar.pipeline.physics.locomotive import Locomotive
 from drawbar.pipeline.physics.power import Power
 from drawbar.pipeline.physics.tonnage import cars_allowed
@@ -17,6 +15,8 @@ from drawbar.pipeline.physics.track import SIGNS, Track
 from drawbar.pipeline.schema.inputs.records import RouteCosts
 from drawbar.pipeline.schema.outputs.rated import Rating
 from drawbar.pipeline.schema.outputs.study import Basis, Plot, Study, StudyRow
+from drawbar.pipeline.studies import virtual_length
+from drawbar.pipeline.studies.costs import Prices
 from drawbar.pipeline.studies.economy import add_costs
 
 METHODS = ("american", "italian", "baum", "work")

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from drawbar.pipeline.physics import costs, virtual_length
 from drawbar.pipeline.physics.steep import Climber
 from drawbar.pipeline.physics.track import Track, uniform_track
+from drawbar.pipeline.studies import costs, virtual_length
 
 
 @pytest.mark.parametrize(
